@@ -1,0 +1,56 @@
+"""The ranks of one run, and how they agree that something has gone wrong."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from mpi4py import MPI
+from numpy.typing import ArrayLike
+
+from pariim.arrays import Floats
+from pariim.errors import PariimError
+
+
+class Team:
+    """A communicator whose ranks fail together."""
+
+    def __init__(self, comm: MPI.Intracomm) -> None:
+        self.comm = comm
+        self.rank, self.size = comm.rank, comm.size
+        self._pending: PariimError | None = None
+
+    def sum(self, values: ArrayLike) -> Floats:
+        return self._reduce(values, MPI.SUM)
+
+    def max(self, values: ArrayLike) -> Floats:
+        return self._reduce(values, MPI.MAX)
+
+    def any(self, flag: bool | np.bool_) -> bool:
+        return bool(self.max(float(flag)))
+
+    def _reduce(self, values: ArrayLike, operation: MPI.Op) -> Floats:
+        result = np.array(values, dtype=float, order="C")
+        if self.size > 1:
+            self.comm.Allreduce(MPI.IN_PLACE, result, operation)
+        return result
+
+    @contextmanager
+    def deferring(self) -> Iterator[None]:
+        """Hold back this rank's error until the next `agree`. The block must not communicate."""
+        try:
+            yield
+        except PariimError as error:
+            self._pending = self._pending or error
+
+    def agree(self) -> None:
+        """Raise, on every rank, the first error that any rank holds."""
+        if self.any(self._pending is not None):
+            errors, self._pending = self.comm.allgather(self._pending), None
+            raise next(error for error in errors if error is not None)
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Run a block that may fail on some ranks only, and fail on all. The block must not communicate."""
+        with self.deferring():
+            yield
+        self.agree()
