@@ -1,0 +1,43 @@
+"""TOML and formulas to a typed, frozen case. Knows neither MPI nor PETSc."""
+
+from pariim.case.bodies import Arc, BodySpec, Circle, Ellipse, LevelSet, Naca, Outline, Plate, Rectangle, Solid, Star
+from pariim.case.domain import Boundary, Domain, Side
+from pariim.case.formulas.formula import Formula
+from pariim.case.loading import load
+from pariim.case.model import Case
+from pariim.case.overrides import parse_override
+from pariim.case.settings import Exact, Fluid, Heat, Initial, Output, Pressure, Probe, Reference, Scheme, Time
+from pariim.case.writing import bundle, dumps
+
+__all__ = [
+    "Arc",
+    "BodySpec",
+    "Boundary",
+    "Case",
+    "Circle",
+    "Domain",
+    "Ellipse",
+    "Exact",
+    "Fluid",
+    "Formula",
+    "Heat",
+    "Initial",
+    "LevelSet",
+    "Naca",
+    "Outline",
+    "Output",
+    "Plate",
+    "Pressure",
+    "Probe",
+    "Rectangle",
+    "Reference",
+    "Scheme",
+    "Side",
+    "Solid",
+    "Star",
+    "Time",
+    "bundle",
+    "dumps",
+    "load",
+    "parse_override",
+]

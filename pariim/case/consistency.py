@@ -1,0 +1,112 @@
+"""Checks across tables that need no geometry. A key that could have no effect is refused, not ignored."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pariim.case.bodies import THERMAL_KEYS, Body
+from pariim.case.domain import SIDE_NAMES, Side
+from pariim.case.reading import refuse
+from pariim.case.settings import Heat
+
+if TYPE_CHECKING:
+    from pariim.case.model import Case
+
+MOST_INTERVALS = 1e12
+
+
+def check_consistency(case: "Case") -> None:
+    _check_names(case)
+    _check_probes(case)
+    _check_intervals(case)
+    if case.heat is None:
+        _check_without_heat(case)
+    else:
+        _check_heat(case, case.heat)
+    if case.fluid.velocity is None:
+        _check_solved_flow(case)
+    else:
+        _check_prescribed_flow(case)
+
+
+def _walls(case: "Case") -> Iterator[tuple[str, Side | Body]]:
+    yield from ((f"boundary.{side.name}", side) for side in case.boundary.sides)
+    yield from ((f"body.{body.name}", body) for body in case.bodies)
+
+
+def _check_names(case: "Case") -> None:
+    owners: dict[str, str] = {}
+    named = [("body", body.name) for body in case.bodies] + [("probe", probe.name) for probe in case.probes]
+    for kind, name in named:
+        if name in owners:
+            refuse(f"a {owners[name]} already has the name {name!r}. Give each its own name.", f"{kind}.{name}")
+        if kind == "body" and name in SIDE_NAMES and case.heat is not None:
+            refuse(f"the column {name}.heat_flow belongs to the box's side. Choose another name.", f"body.{name}")
+        owners[name] = kind
+
+
+def _check_probes(case: "Case") -> None:
+    domain = case.domain
+    slack = 1e-9 * domain.spacing
+    for probe in case.probes:
+        if not all(
+            low - slack <= at <= high + slack for low, at, high in zip(domain.lower, probe.position, domain.upper)
+        ):
+            refuse(
+                f"{list(probe.position)} is outside the domain. "
+                f"Move the probe to between {list(domain.lower)} and {list(domain.upper)}.",
+                f"probe.{probe.name}.position",
+            )
+
+
+def _check_intervals(case: "Case") -> None:
+    intervals = {
+        f"output.{kind}_every": getattr(case.output, f"{kind}_every") for kind in ("fields", "history", "checkpoint")
+    }
+    for key, interval in (intervals | {"time.step": case.time.step}).items():
+        # With `steady`, a huge end only means "as long as it takes".
+        if interval is not None and case.time.steady is None and case.time.end > MOST_INTERVALS * interval:
+            refuse(f"{interval:g} is lost in the round-off of time.end = {case.time.end:g}. Make it longer.", key)
+
+
+def _check_without_heat(case: "Case") -> None:
+    if case.fluid.velocity is not None:
+        refuse(
+            "prescribes the flow, so without [heat] nothing is left to solve. "
+            "Add [heat], or use initial.velocity to start a flow.",
+            "fluid.velocity",
+        )
+    for prefix, table in [*_walls(case), ("initial", case.initial), ("exact", case.exact)]:
+        for key in (*THERMAL_KEYS, "solid_temperature"):
+            if table.has(key):
+                refuse("needs a [heat] table. Add one with a diffusivity, or remove this key.", f"{prefix}.{key}")
+
+
+def _check_heat(case: "Case", heat: Heat) -> None:
+    if case.exact.solid_temperature is not None and all(body.solid is None for body in case.bodies):
+        refuse("no body conducts heat. Give one a `solid` table, or remove this key.", "exact.solid_temperature")
+    if heat.diffusivity > 0 and heat.conductivity > 0:
+        return
+    zero = "heat.diffusivity" if heat.diffusivity == 0 else "heat.conductivity"
+    message = f"needs a fluid that conducts, but {zero} is 0. Make that positive, or remove this key."
+    for prefix, wall in _walls(case):
+        if wall.has("solid"):
+            refuse(message, f"{prefix}.solid")
+        if wall.heat_flux is not None and not wall.heat_flux.is_zero:
+            refuse(message, f"{prefix}.heat_flux")
+
+
+def _check_solved_flow(case: "Case") -> None:
+    for side in case.boundary.sides:
+        if side.type == "inflow" and not side.has("velocity"):
+            refuse('is missing. Write { type = "inflow", velocity = [1, 0] }.', f"boundary.{side.name}.velocity")
+
+
+def _check_prescribed_flow(case: "Case") -> None:
+    acts_on_the_flow = {
+        "fluid.force": not all(component.is_zero for component in case.fluid.force or ()),
+        "initial.velocity": not all(component.is_zero for component in case.initial.velocity),
+        "heat.buoyancy": case.heat is not None and any(case.heat.buoyancy),
+    }
+    for key, acts in acts_on_the_flow.items():
+        if acts:
+            refuse("has no effect, because fluid.velocity prescribes the flow. Remove one of the two.", key)

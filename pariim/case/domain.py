@@ -1,0 +1,115 @@
+"""The box: its extent, its cells and its sides."""
+
+import math
+from fractions import Fraction
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PrivateAttr
+
+from pariim.case import limits
+from pariim.case.reading import refuse
+from pariim.case.table import Table, default
+from pariim.case.values import AXES, Counts, ScalarField, Vector, VectorField, one_of
+
+SIDE_NAMES = ("left", "right", "bottom", "top")
+SQUARE_TOLERANCE = 1e-9
+
+
+class Domain(Table):
+    lower: Vector
+    upper: Vector
+    cells: Counts
+
+    @property
+    def lengths(self) -> tuple[float, ...]:
+        return tuple(upper - lower for lower, upper in zip(self.lower, self.upper))
+
+    @property
+    def spacing(self) -> float:
+        """The side of a cell."""
+        return self.lengths[0] / self.cells[0]
+
+    def check(self) -> None:
+        if min(self.lengths) <= 0:
+            refuse(f"{list(self.upper)} must exceed domain.lower = {list(self.lower)} on every axis.", "upper")
+        self._check_counts()
+        spacings = [length / count for length, count in zip(self.lengths, self.cells)]
+        if not math.isclose(min(spacings), max(spacings), rel_tol=SQUARE_TOLERANCE):
+            sizes = " by ".join(f"{spacing:.10g}" for spacing in spacings)
+            refuse(f"cells must be square, but {list(self.cells)} makes them {sizes}. {self._square_advice()}", "cells")
+        if max(map(abs, self.lower + self.upper)) > 1e9 * self.spacing:
+            refuse("the box is so far from the origin that round-off blurs its cells. Move it nearer.", "lower")
+
+    def _check_counts(self) -> None:
+        if min(self.cells) < limits.FEWEST_CELLS_PER_AXIS:
+            refuse(f"{list(self.cells)} is too few. Use at least {limits.FEWEST_CELLS_PER_AXIS} on each axis.", "cells")
+        if max(self.cells) > limits.MOST_CELLS_PER_AXIS or math.prod(self.cells) > limits.MOST_CELLS:
+            refuse(
+                f"{' by '.join(f'{count:g}' for count in self.cells)} cells would need too much memory. The limits "
+                f"are {limits.MOST_CELLS_PER_AXIS:,} on an axis and {limits.MOST_CELLS:,} in all: use fewer.",
+                "cells",
+            )
+
+    def _square_advice(self) -> str:
+        aspect = self.lengths[1] / self.lengths[0]
+        ratio = Fraction(aspect).limit_denominator(4 * max(self.cells))
+        stretch = f"set the upper y to {self.lower[1] + self.cells[1] * self.spacing:.12g}"
+        if not math.isclose(ratio, aspect, rel_tol=SQUARE_TOLERANCE) or ratio > limits.MOST_CELLS_PER_AXIS:
+            return f"No nearby counts fit this box: {stretch}, or choose sides in a simple ratio."
+        steps = (ratio.denominator, ratio.numerator)
+        fewest = math.ceil(limits.FEWEST_CELLS_PER_AXIS / min(steps))
+        multiples = sorted({max(fewest, round(count / step)) for count, step in zip(self.cells, steps)})
+        return f"Use {' or '.join(str([multiple * step for step in steps]) for multiple in multiples)}, or {stretch}."
+
+
+class Side(Table):
+    type: Annotated[str, one_of("periodic", "wall", "inflow", "outflow", "slip")]
+    velocity: VectorField = default((0, 0))
+    temperature: ScalarField | None = None
+    heat_flux: ScalarField | None = None
+    _name: str = PrivateAttr("")
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def check(self) -> None:
+        if self.has("velocity") and self.type not in ("wall", "inflow"):
+            refuse(f'a side of type "{self.type}" takes none. Remove it, or use "wall" or "inflow".', "velocity")
+        if self.temperature is not None and self.heat_flux is not None:
+            refuse("has both temperature and heat_flux. A side takes one thermal condition: remove the other.")
+        for key in ("temperature", "heat_flux"):
+            if self.has(key) and self.type == "periodic":
+                refuse("a periodic side takes no thermal condition. Remove it, or change the type.", key)
+
+
+def _as_table(given: Any) -> Any:
+    return {"type": given} if isinstance(given, str) else given
+
+
+SideOrType = Annotated[Side, BeforeValidator(_as_table)]
+
+
+class Boundary(Table):
+    left: SideOrType
+    right: SideOrType
+    bottom: SideOrType
+    top: SideOrType
+
+    @property
+    def sides(self) -> tuple[Side, ...]:
+        """The lower and then the upper side of each axis in turn."""
+        return (self.left, self.right, self.bottom, self.top)
+
+    def model_post_init(self, context: Any) -> None:
+        for name, side in zip(SIDE_NAMES, self.sides):
+            side._name = name
+
+    def check(self) -> None:
+        for axis in range(len(AXES)):
+            low, high = self.sides[2 * axis : 2 * axis + 2]
+            if (low.type == "periodic") != (high.type == "periodic"):
+                refuse(
+                    f'boundary.{low.name} is "{low.type}" but boundary.{high.name} is "{high.type}". '
+                    "Periodic sides come in opposite pairs: make both periodic, or neither."
+                )

@@ -1,0 +1,1 @@
+"""Formulas: text is parsed to a graph of known operations, which can be evaluated and differentiated."""

@@ -1,0 +1,57 @@
+"""The whole case."""
+
+import copy
+from typing import Annotated, Any
+
+from pydantic import Field, PrivateAttr
+
+from pariim.case.bodies import BodySpec, read_body
+from pariim.case.consistency import check_consistency
+from pariim.case.domain import Boundary, Domain
+from pariim.case.settings import Exact, Fluid, Heat, Initial, Output, Pressure, Probe, Scheme, Time
+from pariim.case.table import Table, default, named_tables
+from pariim.case.values import Title, read_by
+
+
+class Case(Table):
+    """Attributes mirror the keys of the file, with defaults filled in and every number worked out."""
+
+    title: Title = ""
+    constants: Annotated[tuple[str, ...], read_by(tuple)] = ()  # their names: the values are already in the formulas
+    domain: Domain
+    fluid: Fluid
+    scheme: Scheme = default({})
+    time: Time
+    initial: Initial = default({})
+    boundary: Boundary
+    bodies: Annotated[tuple[BodySpec, ...], read_by(named_tables, read_body)] = Field(default=(), alias="body")
+    probes: Annotated[tuple[Probe, ...], read_by(named_tables, Probe.model_validate)] = Field(default=(), alias="probe")
+    heat: Heat | None = None
+    pressure: Pressure = default({})
+    exact: Exact = default({})
+    output: Output = default({})
+    _name: str = PrivateAttr("case")
+    _source: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @classmethod
+    def from_source(cls, source: dict[str, Any], name: str) -> "Case":
+        case = cls.model_validate(source)
+        case._source, case._name = source, name
+        return case
+
+    @property
+    def name(self) -> str:
+        """The stem of the case's file."""
+        return self._name
+
+    @property
+    def source(self) -> dict[str, Any]:
+        """A copy of the case as written, with the overrides applied."""
+        return copy.deepcopy(self._source)
+
+    @property
+    def periodic(self) -> tuple[bool, ...]:
+        return tuple(side.type == "periodic" for side in self.boundary.sides[::2])
+
+    def check(self) -> None:
+        check_consistency(self)

@@ -1,0 +1,1 @@
+"""Outline files: rows of numbers, and the polygon that they describe."""

@@ -1,0 +1,97 @@
+"""From the points of an outline file to a simple, counter-clockwise polygon."""
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.case import limits
+from pariim.case.files import decode
+from pariim.case.outlines.rows import read_points
+from pariim.errors import CaseError
+
+# Points nearer than this, relative to the outline's size, are one point written twice.
+SAME_POINT = 1e-9
+EDGES_AT_ONCE = 128
+
+
+def read_outline(content: bytes, label: str) -> Floats:
+    """The vertices (axis, point), from the rightmost on, so that the file's start and direction do not matter."""
+    points, lines = read_points(decode(content, label), label)
+    order = _order_along_the_wall(points, lines, label)
+    points, lines = points[:, order], lines[order]
+    unit = (points - points.min(axis=1, keepdims=True)) / (np.ptp(points, axis=1).max() or 1.0)
+    distinct = np.hypot(*(unit - np.roll(unit, 1, axis=1))) > SAME_POINT
+    points, unit, lines = points[:, distinct], unit[:, distinct], lines[distinct]
+    if not 3 <= len(lines) <= limits.OUTLINE_POINTS:
+        raise CaseError(f"{label} has {len(lines)} distinct points. An outline needs 3 to {limits.OUTLINE_POINTS:,}.")
+    _check_simple(unit, lines, label)
+    if _cross(unit, np.roll(unit, -1, axis=1)).sum() < 0:
+        points = points[:, ::-1]
+    return np.roll(points, -np.lexsort(points[::-1])[-1], axis=1) + 0.0
+
+
+def _order_along_the_wall(points: Floats, lines: Ints, label: str) -> Ints:
+    """Lednicer's order is two counts, and then each surface from nose to tail. Other files go round."""
+    counts, rest = points[:, 0], points[:, 1:]
+    as_written = np.arange(len(lines))
+    if rest.shape[1] < 4 or counts.min() < 2 or np.any(counts % 1):
+        return as_written
+    upper, size = int(counts[0]), np.ptp(rest, axis=1).max()
+    far_above = counts[1] > rest[1].max() + size
+    if counts.sum() == rest.shape[1]:
+        same_nose = np.hypot(*(rest[:, 0] - rest[:, upper])) <= SAME_POINT * size
+        if same_nose or (far_above and abs(rest[0, 0] - rest[0, upper]) < 0.1 * size):
+            return np.concatenate([as_written[upper:0:-1], as_written[upper + 1 :]])
+    if far_above and np.any(np.diff(rest[0]) < -0.9 * size) and rest.shape[1] > 8:
+        raise CaseError(
+            f"{label}, line {lines[0]}: this looks like the counts of a Lednicer file, {counts[0]:g} and "
+            f"{counts[1]:g}, but the {rest.shape[1]} points that follow do not match them. Correct the counts."
+        )
+    return as_written
+
+
+def _cross(first: Floats, second: Floats) -> Floats:
+    return first[0] * second[1] - first[1] * second[0]
+
+
+def _check_simple(points: Floats, lines: Ints, label: str) -> None:
+    advice = "List the points in order, once round a single shape."
+    edges = np.roll(points, -1, axis=1) - points
+    before = np.roll(edges, 1, axis=1)
+    turns_back = np.abs(np.arctan2(_cross(before, edges), (before * edges).sum(axis=0))) > np.pi - SAME_POINT
+    if turns_back.any():
+        raise CaseError(f"{label}, line {lines[turns_back][0]}: the outline turns back on itself. {advice}")
+    if crossing := _first_crossing(points):
+        first, second = (f"from line {lines[edge]} to line {lines[(edge + 1) % len(lines)]}" for edge in crossing)
+        raise CaseError(f"{label}: the outline crosses itself: the edge {first} meets the edge {second}. {advice}")
+
+
+def _first_crossing(starts: Floats) -> tuple[int, int] | None:
+    """Two edges, not neighbours, that cross or touch. Only those whose boxes overlap are compared."""
+    count = starts.shape[1]
+    ends = np.roll(starts, -1, axis=1)
+    low, high = np.minimum(starts, ends), np.maximum(starts, ends)
+    for begin in range(0, count, EDGES_AT_ONCE):
+        block = slice(begin, begin + EDGES_AT_ONCE)
+        box = low[:, block].min(axis=1, keepdims=True), high[:, block].max(axis=1, keepdims=True)
+        near = begin + np.flatnonzero(_overlap(*box, low[:, begin:], high[:, begin:]))
+        first, second = np.nonzero(
+            _overlap(low[:, block, None], high[:, block, None], low[:, None, near], high[:, None, near])
+        )
+        first, second = first + begin, near[second]
+        apart = (second - first > 1) & (second - first < count - 1)
+        first, second = first[apart], second[apart]
+        one, other = (starts[:, first], ends[:, first]), (starts[:, second], ends[:, second])
+        meeting = np.flatnonzero(_straddles(*one, *other) & _straddles(*other, *one))
+        if meeting.size:
+            return int(first[meeting[0]]), int(second[meeting[0]])
+    return None
+
+
+def _overlap(low: Floats, high: Floats, other_low: Floats, other_high: Floats) -> Bools:
+    return np.asarray(((low <= other_high) & (other_low <= high)).all(axis=0))
+
+
+def _straddles(start: Floats, end: Floats, other_start: Floats, other_end: Floats) -> Bools:
+    """Whether the other edge reaches the line through this one."""
+    along = end - start
+    return np.sign(_cross(along, other_start - start)) * np.sign(_cross(along, other_end - start)) <= 0

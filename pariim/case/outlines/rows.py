@@ -1,0 +1,118 @@
+"""The numbers in an outline file, whatever separates them and whichever decimal mark they use."""
+
+import re
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from pariim.arrays import Floats, Ints
+from pariim.case import limits
+from pariim.case.wording import quoted
+from pariim.errors import CaseError
+
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][+-]?[0-9]+)?")
+_NOT_A_VALUE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none|-|\?", re.IGNORECASE)
+_PLAIN = str.maketrans({"−": "-", "–": "-", "\u200b": None})
+_LONGEST_LINE = 1000
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    line: int
+    text: str
+    fields: list[str]
+
+    @property
+    def is_numeric(self) -> bool:
+        return len(self.fields) > 1 and all(_NUMBER.fullmatch(field) for field in self.fields)
+
+    def refuse(self, reason: str) -> NoReturn:
+        raise CaseError(f"{self.label}, line {self.line}: {quoted(self.text)} {reason}")
+
+
+def read_points(text: str, label: str) -> tuple[Floats, Ints]:
+    """The points (axis, point) in the file's order, and the line of each."""
+    rows = _rows(text, label)
+    start = next((index for index, row in enumerate(rows) if not _is_heading(row)), len(rows))
+    headings, rows = rows[:start], rows[start:]
+    if not rows:
+        raise CaseError(f"{label} holds no points. Write one point on each line, as x and y.")
+    for row in rows:
+        if not row.is_numeric:
+            row.refuse("is not a point. Write two numbers, x and y, or start the line with # to skip it.")
+    _check_decimal_marks(rows)
+    points = np.array([_point(row, rows[0]) for row in rows]).T
+    if headings and [re.split(r"[\W_]", field.lower())[0] for field in headings[-1].fields[:2]] == ["y", "x"]:
+        points = points[::-1]
+    return points, np.array([row.line for row in rows])
+
+
+def _rows(text: str, label: str) -> list[Row]:
+    rows = []
+    for number, line in enumerate(text.translate(_PLAIN).split("\n"), 1):
+        # A spreadsheet's #N/A or #DIV/0! is a lost point, not a comment.
+        line = re.split(r"#(?!N/A|[A-Z/0]+[!?])|^\s*(?:[!%]|//)", line, maxsplit=1)[0].strip()
+        if line.strip(",;|\"' \t"):
+            rows.append(Row(label, number, line, _fields(line) if len(line) <= _LONGEST_LINE else [line]))
+        if len(rows) > limits.OUTLINE_POINTS + 100:
+            raise CaseError(f"{label} has more than the limit of {limits.OUTLINE_POINTS:,} points. Thin it out.")
+    return rows
+
+
+def _fields(line: str) -> list[str]:
+    """A comma separates only where nothing else does."""
+    line = line.strip(";| \t").rstrip(", \t")
+    if re.search("[;|]", line):
+        fields = re.split("[;|]", line)
+    elif re.search("[\"']", line):
+        fields = re.findall(r"\"[^\"]*\"|'[^']*'|[^,\s]+", line)
+    elif re.search(r",\s|\s,(?![0-9])", line):
+        fields = re.split(r",\s|\s,", line)
+    elif re.search(r"\s", line):
+        fields = line.split()
+    else:
+        fields = line.lstrip(",").split(",")
+    return [field.strip().strip("\"'").strip() for field in fields]
+
+
+def _is_heading(row: Row) -> bool:
+    """A title, column names or a count. A damaged first point must not pass for one."""
+    if row.is_numeric:
+        return False
+    if row.text.strip(",; \t").isdigit():
+        return True
+    numeric = [bool(_NUMBER.fullmatch(field) or _NOT_A_VALUE.fullmatch(field)) for field in row.fields]
+    wordy = re.search(r"(?<!#)\b[^\W\d]{2}|\ufffd", row.text) and not all(numeric)
+    if wordy:
+        return not (len(row.fields) == 2 and any(numeric) and re.search(r"[0-9][.,][0-9]", row.text) and numeric[0])
+    return not any(numeric) and not re.match(r"[-+.(\[]*[0-9]", row.text)
+
+
+def _check_decimal_marks(rows: list[Row]) -> None:
+    with_point = next((row for row in rows if any("." in field for field in row.fields)), None)
+    with_comma = next((row for row in rows if any("," in field for field in row.fields)), None)
+    if with_point and with_comma:
+        with_comma.refuse(
+            f"has a comma in a number, and line {with_point.line} has a decimal point. "
+            "Use one decimal mark, and no separator of thousands."
+        )
+    for row in rows:
+        if not with_point and len(row.fields) > 2 and re.fullmatch(r"[^\s;|\"']+", row.text):
+            row.refuse("is ambiguous: a comma may mark decimals or columns. Separate x and y by a semicolon or space.")
+
+
+def _point(row: Row, first: Row) -> list[float]:
+    numbers = [_value(field) for field in row.fields]
+    # Drawing programs add a z that is the same throughout.
+    is_flat = len(numbers) == len(first.fields) == 3 and numbers[2] == _value(first.fields[2])
+    if len(numbers) != 2 and not is_flat:
+        row.refuse(f"has {len(numbers)} numbers. Keep two columns, x and y.")
+    if max(map(abs, numbers)) > limits.LARGEST_NUMBER:
+        row.refuse(f"holds a number beyond the limit of {limits.LARGEST_NUMBER:g}. Correct it.")
+    return numbers[:2]
+
+
+def _value(field: str) -> float:
+    return float(field.lower().replace("d", "e").replace(",", "."))

@@ -1,0 +1,103 @@
+"""Change single keys of a case before it is read: `--set KEY=VALUE`."""
+
+import re
+import tomllib
+from typing import Any
+
+from pariim.case.wording import quoted, suggestion
+from pariim.errors import CaseError
+
+_NAMED_LISTS = ("body", "probe")
+_PART = re.compile(r"([^.\[\]]+)(?:\[([0-9]{1,6})\])?")
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """The key and value of KEY=VALUE. Words and formulas need no quotes, and `none` removes the key."""
+    found = re.fullmatch(r"((?:\"[^\"]*\"|[^=\"])+|[^=]+)=(.*)", text, re.DOTALL)
+    if not found or not found[1].strip() or not found[2].strip():
+        raise CaseError(f"--set {quoted(text)}: expected KEY=VALUE, like constants.Re=40, or KEY=none to remove a key.")
+    key, value = found[1].strip(), found[2].strip()
+    return key, None if value.lower() == "none" else _value(value)
+
+
+def _value(text: str, in_list: bool = False) -> Any:
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        if text.startswith("[") and text.endswith("]") and not in_list:  # the shell has eaten the quotes
+            return [_value(item.strip(), in_list=True) for item in _items(text[1:-1])]
+        return text
+    # TOML would drop the end of "Run #2", and take 2000-10-10 for a date.
+    is_cut_short = "#" in text and isinstance(value, int | float)
+    return value if isinstance(value, str | int | float | list | dict) and not is_cut_short else text
+
+
+def _items(text: str) -> list[str]:
+    """Split at the commas outside round brackets."""
+    items, depth, start = [], 0, 0
+    for index, character in enumerate(text):
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth == 0:
+            items.append(text[start:index])
+            start = index + 1
+    return [*items, text[start:]]
+
+
+def apply_override(source: dict[str, Any], key: str, value: Any) -> None:
+    """Set a key in place, or remove it if the value is None."""
+    *parents, last = _path(source, key)
+    holder: Any = source
+    for depth, step in enumerate(parents):
+        _check_step(holder, step, key)
+        if isinstance(step, str) and step not in holder:
+            if value is None:
+                return
+            holder[step] = {}
+        if depth == 1 and parents[0] == "boundary" and isinstance(holder[step], str):
+            holder[step] = {"type": holder[step]}
+        holder = holder[step]
+    _check_step(holder, last, key)
+    if value is None:
+        if isinstance(last, int) or last in holder:
+            del holder[last]
+    elif (
+        len(parents) == 1 and parents[0] in _NAMED_LISTS and isinstance(value, dict) and isinstance(holder[last], dict)
+    ):
+        holder[last] = {"name": holder[last].get("name", "")} | value
+    else:
+        holder[last] = value
+
+
+def _check_step(holder: Any, step: str | int, key: str) -> None:
+    if isinstance(step, str) and not isinstance(holder, dict):
+        raise CaseError(f"{key}: cannot set {step!r} inside {quoted(holder)}, which is not a table. Set it as a whole.")
+    if isinstance(step, int) and not (isinstance(holder, list) and step < len(holder)):
+        raise CaseError(f"{key}: the case has no entry [{step}] there. Count from 0, or set the whole list.")
+
+
+def _path(source: dict[str, Any], key: str) -> list[str | int]:
+    path: list[str | int] = []
+    table, _, rest = key.partition(".")
+    if table in _NAMED_LISTS and rest:
+        index, rest = _find_named(source.get(table), table, rest)
+        path, parts = [table, index], rest.split(".") if rest else []
+    else:
+        parts = key.split(".")
+    for part in parts:
+        found = _PART.fullmatch(part)
+        if not found:
+            raise CaseError(f"{quoted(key)} is not a key. Write it like time.end or body.cylinder.center[0].")
+        path += [found[1].strip('"')] + ([int(found[2])] if found[2] else [])
+    return path
+
+
+def _find_named(entries: Any, table: str, rest: str) -> tuple[int, str]:
+    """The entry whose name starts `rest`, and what follows the name. A name may itself hold dots."""
+    listed = enumerate(entries if isinstance(entries, list) else [])
+    names = {str(entry["name"]): index for index, entry in listed if isinstance(entry, dict) and "name" in entry}
+    for name in sorted(names, key=len, reverse=True):
+        for spelling in (name, f'"{name}"'):
+            if f"{rest}.".startswith(f"{spelling}."):
+                return names[name], rest[len(spelling) + 1 :]
+    wanted = rest.partition(".")[0]
+    raise CaseError(f"{table}.{rest}: the case has no {table} named {quoted(wanted)}. {suggestion(wanted, names)}")

@@ -1,0 +1,53 @@
+"""What a validator needs to know beyond its value: the key it is reading, the constants, the case's folder."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NoReturn
+
+from pariim.case.formulas.graph import Node
+from pariim.errors import CaseError
+
+
+@dataclass(frozen=True)
+class Reading:
+    key: str = ""
+    constants: dict[str, Node] = field(default_factory=dict)
+    folder: Path = Path()
+
+
+_current: ContextVar[Reading | None] = ContextVar("reading", default=None)
+
+
+def current() -> Reading:
+    return _current.get() or Reading()
+
+
+@contextmanager
+def changed(**changes: Any) -> Iterator[None]:
+    token = _current.set(replace(current(), **changes))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def key_of(part: str | int) -> str:
+    """The full key of an entry of the table or list being read."""
+    key = current().key
+    if isinstance(part, int):
+        return f"{key}[{part}]"
+    return ".".join(filter(None, [key, part if part.isprintable() else repr(part)]))
+
+
+@contextmanager
+def inside(part: str | int) -> Iterator[None]:
+    with changed(key=key_of(part)):
+        yield
+
+
+def refuse(message: str, part: str = "") -> NoReturn:
+    """Blame the value being read, or one of its entries."""
+    raise CaseError(f"{key_of(part) or 'case'}: {message}")

@@ -1,0 +1,106 @@
+"""The tables that set the physics, the numerics and the output."""
+
+from typing import Annotated, Any
+
+from pariim.case import reading, values
+from pariim.case.reading import refuse
+from pariim.case.table import Table, default
+from pariim.case.values import Counts, Name, NotNegative, Number, Positive, ScalarField, Vector, VectorField, one_of
+
+DEFAULT_INTEGRATORS = {(5, 4): "rk3", (3, 4): "rk3", (3, 2): "rk2"}
+
+
+class Fluid(Table):
+    viscosity: NotNegative
+    density: Positive = 1.0
+    force: VectorField | None = None
+    velocity: VectorField | None = None
+
+    @classmethod
+    def complete(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return {"viscosity": 0} | given if "velocity" in given else given
+
+
+class Scheme(Table):
+    order: Counts = (5, 4)
+    integrator: Annotated[str, one_of("rk2", "rk3", "rk4")]
+    variant: Annotated[str, one_of("robust", "published")] = "robust"
+    pressure_condition: Annotated[str, one_of("high-order", "first-order")] = "high-order"
+    first_stage_ratio: Number | None = None
+
+    @classmethod
+    def complete(cls, given: dict[str, Any]) -> dict[str, Any]:
+        with reading.inside("order"):
+            order: Any = values.pair(values.count, given.get("order", (5, 4)))
+            if order not in DEFAULT_INTEGRATORS:
+                refuse(f"{list(order)} is not one of {', '.join(str(list(known)) for known in DEFAULT_INTEGRATORS)}.")
+        return {"integrator": DEFAULT_INTEGRATORS[order]} | given
+
+    def check(self) -> None:
+        if self.variant == "published":
+            return
+        # The robust variant's pressure condition is of high order, so saying so does no harm.
+        if self.pressure_condition != "high-order" or self.first_stage_ratio is not None:
+            key = "pressure_condition" if self.first_stage_ratio is None else "first_stage_ratio"
+            refuse('belongs to the published variant. Remove it, or set scheme.variant = "published".', key)
+
+
+class Time(Table):
+    end: Positive
+    cfl: Positive | None = None
+    step: Positive | None = None
+    steady: Positive | None = None
+
+    def check(self) -> None:
+        if self.cfl is not None and self.step is not None:
+            refuse("time.cfl and time.step exclude each other. Remove one, for example with --set time.cfl=none.")
+
+
+class Initial(Table):
+    velocity: VectorField = default((0, 0))
+    temperature: ScalarField = default(0)
+
+
+class Heat(Table):
+    diffusivity: NotNegative
+    conductivity: NotNegative
+    buoyancy: Vector = (0.0, 0.0)
+    source: ScalarField = default(0)
+
+    @classmethod
+    def complete(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return {"conductivity": given.get("diffusivity")} | given
+
+
+class Pressure(Table):
+    solver: Annotated[str, one_of("amg", "fft", "direct")] = "amg"
+    tolerance: Positive | None = None
+
+    def check(self) -> None:
+        if self.tolerance is not None and self.tolerance >= 1:
+            refuse(f"is a relative residual, so it must be below 1, not {self.tolerance:g}. Try 1e-8.", "tolerance")
+
+
+class Exact(Table):
+    velocity: VectorField | None = None
+    pressure: ScalarField | None = None
+    temperature: ScalarField | None = None
+    solid_temperature: ScalarField | None = None
+
+
+class Reference(Table):
+    length: Positive
+    speed: Positive
+
+
+class Output(Table):
+    fields_every: Positive | None = None
+    history_every: Positive | None = None
+    checkpoint_every: Positive | None = None
+    reference: Reference | None = None
+    statistics_from: NotNegative | None = None
+
+
+class Probe(Table):
+    name: Name
+    position: Vector

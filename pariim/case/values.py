@@ -1,0 +1,135 @@
+"""The kinds of value that a key can take, as annotations for the tables."""
+
+import math
+import re
+from collections.abc import Callable
+from functools import partial
+from numbers import Real
+from typing import Annotated, Any, TypeVar
+
+from pydantic import PlainValidator
+
+from pariim.case import limits, reading
+from pariim.case.formulas.formula import Formula
+from pariim.case.reading import refuse
+from pariim.case.wording import quoted, suggestion
+
+AXES = ("x", "y")
+T = TypeVar("T")
+
+
+def formula(value: Any, allowed: str = "xyt") -> Formula:
+    key = reading.current().key
+    if isinstance(value, str):
+        value = Formula.parse(value, key, reading.current().constants)
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        value = Formula.constant(_as_float(value), key)
+    elif not isinstance(value, Formula):
+        refuse(f"expected a number or a formula in quotes, not {quoted(value)}.")
+    if extra := sorted(value.variables - set(allowed)):
+        rule = f"may depend only on {' and '.join(allowed)}" if allowed else "must be one fixed number"
+        refuse(f"{rule}, but {quoted(value.text)} depends on {' and '.join(extra)}.")
+    return value
+
+
+def _as_float(value: Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
+def number(value: Any) -> float:
+    result = formula(value, allowed="").at(0.0)
+    if result and not 1 / limits.LARGEST_NUMBER <= abs(result) <= limits.LARGEST_NUMBER:
+        span = f"{1 / limits.LARGEST_NUMBER:g} to {limits.LARGEST_NUMBER:g}"
+        refuse(f"{result:g} is outside the range of sizes {span}. Choose other units.")
+    return result
+
+
+def positive(value: Any) -> float:
+    if (result := number(value)) <= 0:
+        refuse(f"must be greater than zero, not {result:g}.")
+    return result
+
+
+def not_negative(value: Any) -> float:
+    if (result := number(value)) < 0:
+        refuse(f"must not be negative, but is {result:g}. Give zero or more.")
+    return result
+
+
+def count(value: Any) -> int:
+    result = positive(value)
+    if not math.isclose(result, round(result), rel_tol=1e-12):  # 2.2/0.005 misses 440 by round-off
+        refuse(f"must be a whole number, not {result:.12g}.")
+    return round(result)
+
+
+def pair(read: Callable[[Any], T], value: Any) -> tuple[T, ...]:
+    if not isinstance(value, list | tuple) or len(value) != len(AXES):
+        advice = " Write decimals with a point." if isinstance(value, list) and len(value) > len(AXES) else ""
+        refuse(f"expected a list of {len(AXES)} values, like [1, 2], not {quoted(value)}.{advice}")
+    components = []
+    for index, component in enumerate(value):
+        with reading.inside(index):
+            components.append(read(component))
+    return tuple(components)
+
+
+def text(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        refuse(f"expected text in quotes, not {quoted(value)}.")
+    return str(value)
+
+
+def name(value: Any) -> str:
+    result = text(value)
+    if not result.strip() or not result.isprintable() or len(result) > limits.NAME_CHARACTERS:
+        refuse(f"{quoted(result)} cannot be a name. Use 1 to {limits.NAME_CHARACTERS} printable characters.")
+    return result
+
+
+def title(value: Any) -> str:
+    result = text(value)
+    if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", result):
+        refuse(f"{quoted(result)} holds a control character. To keep a backslash, put the text in 'single quotes'.")
+    return result
+
+
+def choose(options: tuple[str, ...], value: Any) -> str:
+    """One of the options, whatever its letter case and whichever of space, - or _ joins its words."""
+
+    def bare(word: str) -> str:
+        return re.sub(r"[\s_-]", "", word).casefold()
+
+    for option in options:
+        if isinstance(value, str) and bare(value) == bare(option):
+            return option
+    advice = suggestion(str(value), options)
+    refuse(f"{quoted(value)} is not one of {', '.join(options)}.{f' {advice}' if advice.endswith('?') else ''}")
+
+
+def read_by(read: Callable[..., Any], *arguments: Any) -> PlainValidator:
+    return PlainValidator(lambda value: read(*arguments, value))
+
+
+def one_of(*options: str) -> PlainValidator:
+    return read_by(choose, options)
+
+
+Text = Annotated[str, read_by(text)]
+Title = Annotated[str, read_by(title)]
+Name = Annotated[str, read_by(name)]
+Number = Annotated[float, read_by(number)]
+Positive = Annotated[float, read_by(positive)]
+NotNegative = Annotated[float, read_by(not_negative)]
+Count = Annotated[int, read_by(count)]
+Vector = Annotated[tuple[float, ...], read_by(pair, number)]
+Sizes = Annotated[tuple[float, ...], read_by(pair, positive)]
+Counts = Annotated[tuple[int, ...], read_by(pair, count)]
+ScalarField = Annotated[Formula, read_by(formula)]
+VectorField = Annotated[tuple[Formula, ...], read_by(pair, formula)]
+ScalarInSpace = Annotated[Formula, read_by(partial(formula, allowed="xy"))]
+ScalarInTime = Annotated[Formula, read_by(partial(formula, allowed="t"))]
+VectorInTime = Annotated[tuple[Formula, ...], read_by(pair, partial(formula, allowed="t"))]

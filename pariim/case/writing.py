@@ -1,0 +1,26 @@
+"""A case back to TOML, so that results carry what made them."""
+
+import hashlib
+from collections.abc import Mapping
+
+from pariim.case.bodies import Outline
+from pariim.case.model import Case
+
+
+def dumps(case: Case, outline_files: Mapping[str, str] | None = None) -> str:
+    """The case as run. `outline_files` maps a body's name to the path to write as its `file`."""
+    import tomli_w
+
+    source = case.source
+    for table, body in zip(source.get("body", []), case.bodies):
+        if outline_files and body.name in outline_files:
+            table["file"] = outline_files[body.name]
+    return tomli_w.dumps(source)
+
+
+def bundle(case: Case) -> dict[str, bytes]:
+    """`case.toml` and its outline files, by file name. Written side by side, they run from anywhere."""
+    outlines = [body for body in case.bodies if isinstance(body, Outline)]
+    # Named by content, a copy never replaces another outline, and keeps its name when the stored case runs again.
+    names = {body.name: f"outline-{hashlib.sha256(body.content).hexdigest()[:12]}.dat" for body in outlines}
+    return {names[body.name]: body.content for body in outlines} | {"case.toml": dumps(case, names).encode()}
