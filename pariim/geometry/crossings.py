@@ -1,0 +1,59 @@
+"""Crossings: the points where a grid line leaves a node's material."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.geometry.sweep import Transitions
+
+
+@dataclass(frozen=True)
+class Crossings:
+    owner: Ints  # (axis, crossing): the last node before the wall
+    direction: Ints  # from the owner to the wall: 2 * axis, plus 1 if towards larger indices
+    gap: Floats  # from the owner to the wall, in cells
+    normal: Floats  # (axis, crossing), into the owner's material
+    curvature: Floats  # per cell, positive where the wall bulges towards the owner
+    near: Ints  # the owner's material
+    far: Ints  # the material beyond the wall
+
+    def __len__(self) -> int:
+        return len(self.gap)
+
+    @cached_property
+    def step(self) -> Ints:
+        """(axis, crossing): one cell from the owner towards the wall."""
+        return (np.arange(len(self.owner))[:, None] == self.direction // 2) * (2 * (self.direction % 2) - 1)
+
+    @cached_property
+    def point(self) -> Floats:
+        """In node indices."""
+        return self.owner + self.gap * self.step
+
+    def where(self, keep: Bools | Ints) -> "Crossings":
+        return Crossings(*(getattr(self, column.name)[..., keep] for column in fields(self)))
+
+
+def joined(*parts: Crossings) -> Crossings:
+    return Crossings(*(np.concatenate([getattr(p, column.name) for p in parts], -1) for column in fields(Crossings)))
+
+
+def crossings_along(found: Transitions, axis: int) -> Crossings:
+    """Each edge's first transition as its lower node meets it, and its last as its upper node does."""
+    edge = np.floor(found.position).astype(np.int64)
+    opens = np.ones(len(edge), bool)
+    opens[1:] = (found.line[1:] != found.line[:-1]) | (edge[1:] != edge[:-1])
+    closes = np.roll(opens, -1)
+
+    def seen_from(node: Ints, sign: int, near: Ints, far: Ints) -> Crossings:
+        owner = np.array([found.line, node] if axis else [node, found.line])
+        direction = np.full(len(node), 2 * axis + (sign > 0))
+        gap = sign * (found.position - node)
+        return Crossings(owner, direction, gap, sign * found.normal, sign * found.curvature, near, far)
+
+    return joined(
+        seen_from(edge, 1, found.before, found.after).where(opens),
+        seen_from(edge + 1, -1, found.after, found.before).where(closes),
+    )

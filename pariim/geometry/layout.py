@@ -1,0 +1,113 @@
+"""The material of each node in a window, the edges that walls block, and the crossings there."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from pariim.arrays import Floats, Ints
+from pariim.case import Case
+from pariim.geometry.body import Body
+from pariim.geometry.crossings import Crossings, crossings_along, joined
+from pariim.geometry.sweep import FLUID, Outlines, far_material, paint, sweep, without_grazes
+from pariim.geometry.window import Window
+
+SIDES = 4  # walls are numbered left, right, bottom, top, and then the bodies
+_ALL_BLOCKED = 2**SIDES - 1
+
+
+@dataclass(frozen=True)
+class Layout:
+    window: Window
+    material: Ints  # FLUID or a wall's number, [j, i]
+    blocked: Ints  # bit d is set if a wall cuts the node's edge in direction d
+    fixed: Crossings
+    moving: Crossings
+    changed: list[Window]  # all that the moving bodies have touched
+
+
+class Surveyor:
+    """Lays the walls on a window: the fixed ones once, the moving ones at any time."""
+
+    def __init__(self, case: Case, bodies: list[Body], window: Window) -> None:
+        self.case, self.bodies, self.window = case, bodies, window
+        self._material = np.full(window.shape, FLUID, np.int16)
+        self._blocked = np.zeros(window.shape, np.uint8)
+        self._fixed = self._lay(self._material, self._blocked, [*self._sides(), *self._copies(False, 0.0)], False)
+        start = self.at(0.0)  # a moving container hides, for good, the fixed walls outside it
+        self._fixed = self._fixed.where(start.material.ravel()[window.flat(self._fixed.owner)] == self._fixed.near)
+
+    def at(self, t: float) -> Layout:
+        if not any(body.moves for body in self.bodies):
+            return Layout(self.window, self._material, self._blocked, self._fixed, self._fixed.where(np.arange(0)), [])
+        material, blocked, loops = self._material.copy(), self._blocked.copy(), list(self._copies(True, t))
+        moving = self._lay(material, blocked, loops, True)
+        changed = [_bounds(coefficients) for _, coefficients, _ in loops]
+        if any(body.moves and body.fluid_inside for body in self.bodies):
+            changed = [self.window]
+        return Layout(self.window, material, blocked, self._fixed, moving, changed)
+
+    def _lay(self, material: Ints, blocked: Ints, loops: list[tuple[int, Floats, Ints]], moving: bool) -> Crossings:
+        outlines, window = self._outlines(loops, moving), self.window
+        lines = [sweep(outlines, window, axis) for axis in range(2)]
+        paint(material, window.first, lines[0].line, lines[0].position, lines[0].after, far_material(outlines))
+        found = joined(*(crossings_along(without_grazes(lines[axis]), axis) for axis in range(2)))
+        found = found.where(window.holds(found.owner))
+        found = found.where(material.ravel()[window.flat(found.owner)] == found.near)
+        owners = window.flat(found.owner)
+        np.bitwise_or.at(blocked.ravel(), owners, (1 << found.direction).astype(np.uint8))
+        # A fluid node walled in on every side, in the cusp between two bodies say, holds no flow.
+        walled_in = (blocked.ravel()[owners] == _ALL_BLOCKED) & (found.near == FLUID)
+        material.ravel()[owners[walled_in]] = 0
+        return found.where(~walled_in)
+
+    def _outlines(self, loops: list[tuple[int, Floats, Ints]], moving: bool) -> Outlines:
+        loops = [(0, np.zeros((0, 2, 8)), np.zeros(0, np.int64)), *loops]
+        starts = np.cumsum([0, *(len(successor) for _, _, successor in loops)])
+        depth = [0] * SIDES + [body.fluid_inside and body.moves == moving for body in self.bodies]
+        return Outlines(
+            np.concatenate([coefficients for _, coefficients, _ in loops]),
+            np.concatenate([successor + start for (_, _, successor), start in zip(loops, starts)]),
+            np.repeat([wall for wall, _, _ in loops], np.diff(starts)),
+            np.array(depth, np.int64),
+        )
+
+    def _sides(self) -> Iterator[tuple[int, Floats, Ints]]:
+        """What lies beyond each side of the box, as a rectangle of solid."""
+        cells = np.array(self.case.domain.cells)
+        for side in range(SIDES):
+            axis, upper = divmod(side, 2)
+            if not self.case.periodic[axis]:
+                low, high = np.full(2, -100.5), cells + 99.5
+                low[axis], high[axis] = (cells[axis] - 0.5, high[axis]) if upper else (low[axis], -0.5)
+                corners = np.array([low, (high[0], low[1]), high, (low[0], high[1])])
+                coefficients = np.zeros((4, 2, 8))
+                coefficients[..., 0], coefficients[..., 1] = corners, np.roll(corners, -1, 0) - corners
+                yield side, coefficients, np.array([1, 2, 3, 0])
+
+    def _copies(self, moving: bool, t: float) -> Iterator[tuple[int, Floats, Ints]]:
+        """The bodies and their periodic copies that reach the window, in node indices."""
+        domain = self.case.domain
+        for wall, body in enumerate(self.bodies, SIDES):
+            if body.moves == moving:
+                coefficients = body.segments(t) / domain.spacing
+                coefficients[..., 0] -= np.array(domain.lower) / domain.spacing + 0.5
+                for shift in self._shifts(_bounds(coefficients)):
+                    copy = coefficients.copy()
+                    copy[..., 0] += shift
+                    yield wall, copy, body.curve.successor
+
+    def _shifts(self, bounds: Window) -> Iterator[tuple[int, ...]]:
+        least, most = self.window.first - bounds.end, self.window.end - bounds.first
+        return product(
+            *(
+                range(-(-a // count) * count, b + 1, count) if wraps else range(int(a <= 0 <= b))
+                for a, b, count, wraps in zip(least, most, self.case.domain.cells, self.case.periodic)
+            )
+        )
+
+
+def _bounds(coefficients: Floats) -> Window:
+    vertices = coefficients[..., 0]
+    return Window(np.floor(vertices.min(0)).astype(np.int64) - 2, np.ceil(vertices.max(0)).astype(np.int64) + 3)

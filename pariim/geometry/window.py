@@ -1,0 +1,49 @@
+"""A rectangle of grid nodes, which may reach beyond the box."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Window:
+    """The nodes from `first` up to but not including `end`. Arrays over it are laid out [j, i]."""
+
+    first: Ints
+    end: Ints
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(int(count) for count in (self.end - self.first)[::-1])
+
+    @cached_property
+    def size(self) -> int:
+        return int(np.prod(self.shape))
+
+    @cached_property
+    def strides(self) -> tuple[int, ...]:
+        """The distance in a flat array between neighbours along each axis."""
+        return tuple(int(stride) for stride in np.cumprod([1, *self.shape[:0:-1]]))
+
+    def grown(self, margin: int) -> "Window":
+        return Window(self.first - margin, self.end + margin)
+
+    def overlap(self, other: "Window") -> "Window":
+        first = np.maximum(self.first, other.first)
+        return Window(first, np.maximum(first, np.minimum(self.end, other.end)))
+
+    def holds(self, nodes: Ints | Floats) -> Bools:
+        return ((nodes >= self.first[:, None]) & (nodes < self.end[:, None])).all(0)
+
+    def flat(self, nodes: Ints) -> Ints:
+        return np.array(self.strides) @ (nodes - self.first[:, None])
+
+    def nodes(self, flat: Ints) -> Ints:
+        return np.array(np.unravel_index(flat, self.shape))[::-1] + self.first[:, None]
+
+    def slices(self, inner: "Window") -> tuple[slice, ...]:
+        """Where a window that lies within this one is found in this one's arrays."""
+        return tuple(slice(a, b) for a, b in zip(inner.first - self.first, inner.end - self.first))[::-1]

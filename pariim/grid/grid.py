@@ -1,0 +1,131 @@
+"""The distributed Cartesian grid: who owns which cells, their global numbers, and halo exchange.
+
+Nodes are named by their index along each axis, (i, j), and arrays are laid out [j, i]. A rank stores its block with a
+halo around it, and the parallel vectors are those padded blocks end to end, so that stencil kernels, parallel
+matrices and the Krylov solver all work on the same memory.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.case import Case
+from pariim.geometry.window import Window
+from pariim.grid.partition import HALO, rank_counts
+from pariim.grid.petsc import library
+from pariim.grid.team import Team
+
+
+class Field:
+    """One value per node of this rank's padded block, seen as an array and as a PETSc vector."""
+
+    def __init__(self, grid: "Grid") -> None:
+        self.flat = np.zeros(grid.size)
+        self.padded = self.flat.reshape(grid.block.shape)
+        self.owned = self.padded[grid.interior]
+        self.vector = library().Vec().createWithArray(self.flat, (grid.size, grid.global_size), comm=grid.team.comm)
+
+
+Vector = tuple[Field, ...]
+
+
+class Grid:
+    def __init__(self, case: Case, team: Team) -> None:
+        self.team = team
+        self.cells, self.periodic = tuple(case.domain.cells), tuple(case.periodic)
+        self.lower, self.spacing = np.array(case.domain.lower), case.domain.spacing
+        self.ndim = len(self.cells)
+        self._fields: list[Field] = []
+        self._distribute()
+        self._exchange = self._halo_exchange()
+
+    def _distribute(self) -> None:
+        self.dmda = library().DMDA().create(
+            sizes=self.cells,
+            proc_sizes=rank_counts(self.cells, self.team.size),
+            boundary_type=["periodic" if wraps else "ghosted" for wraps in self.periodic],
+            stencil_type="star",
+            stencil_width=HALO,
+            comm=self.team.comm,
+        )
+        first, end = np.array(self.dmda.getRanges()).T
+        self.own = Window(first, end)
+        self.block = self.own.grown(HALO)
+        self.owned = tuple(slice(int(a), int(b)) for a, b in zip(first, end))[::-1]
+        self.interior = (slice(HALO, -HALO),) * self.ndim
+        self.size = self.block.size
+        self.strides = self.block.strides
+        shares = [np.array(share, dtype=np.int64) for share in self.dmda.getOwnershipRanges()]
+        self.cuts = [np.r_[0, np.cumsum(share)] for share in shares]
+        sizes = np.outer(shares[1] + 2 * HALO, shares[0] + 2 * HALO).ravel()
+        self._starts = np.r_[0, np.cumsum(sizes)]
+        self.start, self.global_size = int(self._starts[self.team.rank]), int(self._starts[-1])
+
+    def numbers(self, nodes: Ints) -> Ints:
+        """Where each node lies in a parallel vector: in its owner's block, through periodic sides."""
+        rank, local, rank_stride, stride = 0, 0, 1, 1
+        for index, count, cuts in zip(nodes, self.cells, self.cuts):
+            wrapped = index % count
+            part = np.searchsorted(cuts, wrapped, side="right") - 1
+            rank, rank_stride = rank + part * rank_stride, rank_stride * (len(cuts) - 1)
+            local, stride = local + (wrapped - cuts[part] + HALO) * stride, stride * (np.diff(cuts)[part] + 2 * HALO)
+        return self._starts[rank] + local
+
+    @cached_property
+    def is_owned(self) -> Bools:
+        owned = np.zeros(self.block.shape, bool)
+        owned[self.interior] = True
+        return owned.ravel()
+
+    def _halo_exchange(self) -> Any:
+        nodes = self.block.nodes(np.flatnonzero(~self.is_owned))
+        beyond = (nodes < self.own.first[:, None]) | (nodes >= self.own.end[:, None])
+        exists = ((nodes >= 0) & (nodes < np.array(self.cells)[:, None])) | np.array(self.periodic)[:, None]
+        nodes = nodes[:, exists.all(0) & (beyond.sum(0) == 1)]  # stencils run along the axes: no corners
+        petsc, vector = library(), self.field().vector
+        ends = self.numbers(nodes), self.start + self.block.flat(nodes)
+        source, target = (petsc.IS().createGeneral(end.astype(petsc.IntType), comm=self.team.comm) for end in ends)
+        exchange = petsc.Scatter().create(vector, source, vector, target)
+        for used in (source, target, self._fields.pop().vector):
+            used.destroy()
+        return exchange
+
+    def field(self) -> Field:
+        self._fields.append(Field(self))
+        return self._fields[-1]
+
+    def vector(self) -> Vector:
+        return tuple(self.field() for _ in range(self.ndim))
+
+    def share(self, *fields: Field) -> None:
+        """Fill the fields' halos, with all their messages under way at once."""
+        for field in fields:
+            self._exchange.begin(field.vector, field.vector)
+        for field in fields:
+            self._exchange.end(field.vector, field.vector)
+
+    def centres(self, axis: int) -> Floats:
+        return self.lower[axis] + (np.arange(self.cells[axis]) + 0.5) * self.spacing
+
+    def position(self, nodes: Floats | Ints) -> Floats:
+        """Lab coordinates of points given in node indices, brought into the box along periodic axes."""
+        wrapped = [(i + 0.5) % count if wraps else i + 0.5 for i, count, wraps in zip(nodes, self.cells, self.periodic)]
+        return self.lower[:, None] + np.array(wrapped) * self.spacing
+
+    def index(self, points: Floats) -> Floats:
+        """Lab coordinates in node indices."""
+        return (points - self.lower[:, None]) / self.spacing - 0.5
+
+    def owns(self, points: Floats) -> Bools:
+        """Whether this rank answers for each point, given in node indices."""
+        cell = np.clip(np.floor(points + 0.5), 0, np.array(self.cells)[:, None] - 1)
+        return self.own.holds(cell)
+
+    def destroy(self) -> None:
+        for field in self._fields:
+            field.vector.destroy()
+        self._fields.clear()
+        self._exchange.destroy()
+        self.dmda.destroy()

@@ -1,0 +1,47 @@
+"""PETSc's start-up, and parallel matrices from each rank's own rows."""
+
+from typing import Any
+
+import petsc4py
+from scipy import sparse
+
+
+def initialise(argv: list[str]) -> None:
+    """Start PETSc with the user's options. Only the first call counts."""
+    petsc4py.init(["pariim", *argv])
+
+
+def library() -> Any:
+    """The PETSc module, started without options if nobody has started it."""
+    from petsc4py import PETSc
+
+    return PETSc
+
+
+def unused_options() -> list[str]:
+    """The options that nothing in PETSc has asked for so far."""
+    import ctypes
+
+    options = library().Options()
+    if hasattr(options, "used"):
+        return [f"-{name}" for name in options.getAll() if not options.used(name)]
+    # Older petsc4py does not wrap the call, but the library that it has loaded has it.
+    was_used = ctypes.CDLL(library().__file__).PetscOptionsUsed
+    unused = []
+    for name in options.getAll():
+        flag = ctypes.c_int()
+        was_used(None, name.encode(), ctypes.byref(flag))
+        if not flag.value:
+            unused.append(f"-{name}")
+    return unused
+
+
+def parallel_matrix(rows: sparse.csr_array, own_columns: int, comm: Any) -> Any:
+    """Stack every rank's `rows`, whose columns are numbered globally, into one PETSc matrix."""
+    petsc = library()
+    rows.sum_duplicates()
+    csr = rows.indptr.astype(petsc.IntType), rows.indices.astype(petsc.IntType), rows.data
+    sizes = (rows.shape[0], None), (own_columns, rows.shape[1])
+    matrix = petsc.Mat().createAIJ(sizes, csr=csr, comm=comm)
+    matrix.assemble()
+    return matrix

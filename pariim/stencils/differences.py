@@ -1,0 +1,42 @@
+"""Finite differences on nine points, from four cells below a node to four above, for unit spacing."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import factorial, prod
+
+import numpy as np
+
+from pariim.arrays import Floats
+
+REACH = 4
+
+
+def difference(first: int, last: int, derivative: int) -> Floats:
+    """The weights of the most accurate difference on the nodes from `first` to `last`."""
+    weights = np.zeros(2 * REACH + 1)
+    for node in range(first, last + 1):
+        others = [other for other in range(first, last + 1) if other != node]
+        coefficient = round(np.poly(others)[::-1][derivative]) * factorial(derivative)
+        weights[REACH + node] = Fraction(coefficient, prod(node - other for other in others))
+    return weights
+
+
+@dataclass(frozen=True)
+class Differences:
+    """The stencils of scheme (advection order, order of the rest). Upwind ones are for a positive velocity."""
+
+    first: Floats
+    second: Floats
+    upwind: Floats
+    upwind_near_wall: Floats
+    fit_order: int
+    advection_fit_order: int
+
+    @classmethod
+    def of(cls, order: tuple[int, ...]) -> "Differences":
+        advection, central = order
+        behind, half = (advection + 1) // 2, central // 2
+        upwind = difference(-behind, behind - 1, 1)
+        # With a wall's ghosts the usual fifth-order stencil is unstable, and the one leaning a cell further is not.
+        near_wall = difference(-4, 1, 1) if advection == 5 else upwind
+        return cls(difference(-half, half, 1), difference(-half, half, 2), upwind, near_wall, central + 2, advection + 1)

@@ -1,0 +1,125 @@
+"""Polynomial fits at points on a wall, as weights on nearby nodes and on the wall's own value."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import exact
+from pariim.stencils.least_squares import MOST_NODES, solve_fit
+from pariim.stencils.support import half_ellipse, line_of_nodes
+
+
+class Row(IntEnum):
+    """What a fit can be asked for. Ghost k lies k steps from the anchor; slopes are per cell."""
+
+    GHOST_1 = 0
+    GHOST_2 = 1
+    GHOST_3 = 2
+    GHOST_4 = 3
+    VALUE = 4
+    NORMAL_SLOPE = 5
+    SLOPE_X = 6
+    SLOPE_Y = 7
+
+
+GHOSTS = (Row.GHOST_1, Row.GHOST_2, Row.GHOST_3, Row.GHOST_4)
+SLOPES = (Row.SLOPE_X, Row.SLOPE_Y)
+
+
+class Kind(NamedTuple):
+    order: int  # one more than the polynomial's degree
+    with_wall: bool  # the wall's value is one of the data; otherwise the fit is free
+    decay: float = 0.0  # residuals are scaled by distance ** -decay
+    for_stencils: bool = True  # its ghosts feed back into the solution, so that it must be stable
+
+
+class Sites(NamedTuple):
+    """Points on a wall, each with the node from which its fit spreads."""
+
+    anchor: Ints  # (axis, site), counted from the window's first node
+    offset: Floats  # from the anchor to the point
+    normal: Floats  # into the anchor's material
+    step: Floats  # from the anchor to the first ghost
+    along_line: Bools  # fit on the grid line alone, as suits a side of the box
+
+
+class Weights(NamedTuple):
+    """Row r of site s is `on_nodes[r, span] @ field[nodes[span]] + on_wall[r, s] * wall value`."""
+
+    starts: Ints  # site s spans starts[s] to starts[s + 1]
+    nodes: Ints  # flat, in the window
+    on_nodes: Floats
+    on_wall: Floats
+    order: Ints  # as reached: less than asked where the fluid is too narrow
+
+
+# How far a fit of each order may magnify its data. Walls that the grid resolves stay below these.
+_MOST_GAIN = np.array([0.0, np.inf, 5.0, 12.0, 30.0, 70.0, 200.0])
+_WIDER = 1.3
+
+
+def fit(sites: Sites, material: Ints, blocked: Ints, kind: Kind) -> Weights:
+    anchor, offset, normal, step = (np.ascontiguousarray(np.transpose(column), float) for column in sites[:4])
+    limits = _MOST_GAIN * (4 if kind.decay else 1)
+    options = kind.order, kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, limits
+    starts, nodes, on_nodes, on_wall, order = _fit_all(
+        anchor.astype(np.int64), offset, normal, step, np.array(sites.along_line), material, blocked, *options
+    )
+    return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[: starts[-1]].T.copy(), on_wall.T.copy(), order)
+
+
+@exact
+def _fit_all(
+    anchor: Ints,
+    offset: Floats,
+    normal: Floats,
+    step: Floats,
+    along_line: Bools,
+    material: Ints,
+    blocked: Ints,
+    wanted: int,
+    with_wall: bool,
+    decay: float,
+    skip_anchor: bool,
+    most_gain: Floats,
+) -> tuple[Ints, Ints, Floats, Floats, Ints]:
+    count = len(anchor)
+    starts, reached, on_wall = np.zeros(count + 1, np.int64), np.ones(count, np.int64), np.zeros((count, 8))
+    nodes, on_nodes = np.empty(count * MOST_NODES, np.int64), np.empty((count * MOST_NODES, 8))
+    support, weights = np.zeros((MOST_NODES, 2), np.int64), np.zeros((8, MOST_NODES + 1))
+    for s in range(count):
+        size = 0
+        for attempt in range(2 * wanted - 2):
+            # Next to a second wall, reach further before giving up an order.
+            order, scale = wanted - attempt // 2, _WIDER if attempt % 2 else 1.0
+            if along_line[s]:
+                size = line_of_nodes(blocked, anchor[s], step[s], order - with_wall, support)
+            else:
+                size = half_ellipse(material, blocked, anchor[s], offset[s], normal[s], order, scale, skip_anchor, support)
+            gain = solve_fit(support[:size], offset[s], normal[s], step[s], order, along_line[s], with_wall, decay, weights)
+            if gain < (np.inf if along_line[s] else most_gain[order]):
+                reached[s] = order
+                break
+        if reached[s] == 1:
+            size = _constant_fit(normal[s], with_wall, support, weights)
+        starts[s + 1] = starts[s] + size
+        for row in range(8):
+            on_wall[s, row] = weights[row, size] if with_wall else 0.0
+            for k in range(size):
+                on_nodes[starts[s] + k, row] = weights[row, k]
+        for k in range(size):
+            nodes[starts[s] + k] = (anchor[s, 1] + support[k, 1]) * material.shape[1] + anchor[s, 0] + support[k, 0]
+    return starts, nodes, on_nodes, on_wall, reached
+
+
+@exact
+def _constant_fit(normal: Floats, with_wall: bool, support: Ints, weights: Floats) -> int:
+    """The last resort: the wall's value if there is one, else the anchor's, which counts as one cell away."""
+    support[0, 0] = support[0, 1] = 0
+    for row in range(5):
+        weights[row, 0], weights[row, 1] = (0.0, 1.0) if with_wall else (1.0, 0.0)
+    for row, share in ((5, 1.0), (6, normal[0]), (7, normal[1])):
+        weights[row, 0], weights[row, 1] = share * with_wall, -share
+    return 1
