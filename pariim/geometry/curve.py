@@ -1,0 +1,68 @@
+"""A body's wall: closed loops of polynomial segments, with the solid on their left."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pariim.arrays import Floats, Ints
+from pariim.geometry.pieces import Loop, Resolution, divide
+from pariim.geometry.polynomials import NODES, cross, dot, evaluate, gauss_rule, interpolate, lengths, norm, normals
+
+INFLATION = 1e-8  # cells: a node exactly on a wall is solid, and bodies that touch overlap
+_LONGEST_MITRE = 4.0  # inflations
+_NEGLIGIBLE = 1e-6  # cells: a shorter segment, such as the flat of a fully rounded rectangle, is left out
+
+
+@dataclass(frozen=True)
+class Curve:
+    coefficients: Floats  # (segment, axis, power), in the body's own frame
+    successor: Ints  # the segments of one loop are stored together and in order
+
+    @cached_property
+    def vertices(self) -> Floats:
+        """(axis, segment): where each segment starts."""
+        return np.ascontiguousarray(self.coefficients[..., 0].T)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return lengths(self.coefficients)
+
+    @cached_property
+    def loops(self) -> list[Ints]:
+        """The segments of each loop."""
+        segments = np.arange(len(self.successor))
+        return np.split(segments, np.flatnonzero(self.successor <= segments)[:-1] + 1)
+
+    @cached_property
+    def area(self) -> float:
+        """Of the solid; negative if the solid lies all round the loops."""
+        tau, weights = gauss_rule(7)
+        return float((cross(evaluate(self.coefficients, tau), evaluate(self.coefficients, tau, 1)) @ weights).sum() / 2)
+
+
+def build_curve(loops: list[Loop], resolution: Resolution, offset: Floats, fluid_inside: bool) -> Curve:
+    parts = [_loop_segments(loop, resolution, fluid_inside) for loop in loops]
+    coefficients, counts = np.concatenate(parts), np.array([len(part) for part in parts])
+    coefficients[..., 0] += offset
+    successor = np.arange(len(coefficients)) + 1
+    successor[np.cumsum(counts) - 1] -= counts
+    return Curve(coefficients, successor)
+
+
+def _loop_segments(loop: Loop, resolution: Resolution, reverse: bool) -> Floats:
+    values = np.concatenate([divide(piece, resolution) for piece in loop], 1)
+    chords = norm(values[..., -1] - values[..., 0])
+    values = values[:, chords >= min(_NEGLIGIBLE * resolution.spacing, chords.max() / 100)]
+    return interpolate(_inflated(values[:, ::-1, ::-1] if reverse else values, INFLATION * resolution.spacing))
+
+
+def _inflated(values: Floats, distance: float) -> Floats:
+    """The nodes of one loop moved into the fluid, each segment ending exactly where the next begins."""
+    normal = normals(interpolate(values), NODES)
+    before, after = np.roll(normal[..., -1], 1, 1), normal[..., 0]
+    mitre = (before + after) / np.maximum(1 + dot(before, after), 1e-12)
+    starts = values[..., 0] + distance * mitre / np.maximum(1, norm(mitre) / _LONGEST_MITRE)
+    moved = values + distance * normal
+    first, last = starts - moved[..., 0], np.roll(starts, -1, 1) - moved[..., -1]
+    return moved + first[..., None] * (1 - NODES) + last[..., None] * NODES

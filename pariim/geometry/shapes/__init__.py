@@ -1,0 +1,17 @@
+"""The shapes. To add one, give it a table in pariim.case.bodies and a function here that returns its loops."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pariim.geometry.pieces import Loop
+from pariim.geometry.shapes import simple
+from pariim.geometry.shapes.site import Site
+
+SHAPES: dict[str, Callable[[Any, Site], list[Loop]]] = {
+    "circle": simple.circle,
+    "ellipse": simple.ellipse,
+    "star": simple.star,
+    "rectangle": simple.rectangle,
+    "plate": simple.plate,
+    "arc": simple.arc,
+}

@@ -1,0 +1,64 @@
+"""Shapes given by a few lengths. Each is divided at its lines of symmetry, so that its segments share them."""
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.case.bodies import Arc, Circle, Ellipse, Plate, Rectangle, Star
+from pariim.geometry.pieces import Loop, Piece, bend, line
+from pariim.geometry.shapes.site import Site
+
+_QUARTER = np.pi / 2
+_ORIGIN = np.zeros(2)
+
+
+def circle(spec: Circle, site: Site) -> list[Loop]:
+    return [[Piece(lambda theta: spec.radius * _heading(theta), _QUARTER * np.arange(5))]]
+
+
+def ellipse(spec: Ellipse, site: Site) -> list[Loop]:
+    a, b = spec.semi_axes
+    return [[Piece(lambda theta: np.array([a * np.cos(theta), b * np.sin(theta)]), _QUARTER * np.arange(5))]]
+
+
+def star(spec: Star, site: Site) -> list[Loop]:
+    def trace(theta: Floats) -> Floats:
+        return (spec.radius + spec.amplitude * np.cos(spec.points * theta)) * _heading(theta)
+
+    return [[Piece(trace, np.linspace(0, 2 * np.pi, 4 * spec.points + 1))]]
+
+
+def rectangle(spec: Rectangle, site: Site) -> list[Loop]:
+    return [_rounded_rectangle(np.array(spec.size), spec.corner_radius, site)]
+
+
+def plate(spec: Plate, site: Site) -> list[Loop]:
+    return [_rounded_rectangle(np.array([spec.chord, spec.thickness]), spec.thickness / 2, site)]
+
+
+def arc(spec: Arc, site: Site) -> list[Loop]:
+    first, last = _QUARTER - spec.opening / 2, _QUARTER + spec.opening / 2
+    middle, cap = (spec.outer_radius + spec.inner_radius) / 2, (spec.outer_radius - spec.inner_radius) / 2
+    outer, inner = bend(_ORIGIN, spec.outer_radius, first, last), bend(_ORIGIN, spec.inner_radius, last, first)
+    left = bend(middle * _heading(last), cap, last, last + np.pi)
+    right = bend(middle * _heading(first), cap, first - np.pi, first)
+    return [[outer, left, inner, right]]
+
+
+def _heading(theta: Floats | float) -> Floats:
+    return np.array([np.cos(theta), np.sin(theta)])
+
+
+def _rounded_rectangle(size: Floats, radius: float, site: Site) -> Loop:
+    centers = (_without_spare_periods(size, radius, site) / 2 - radius) * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
+    loop = []
+    for side, outward in enumerate(radius * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])):
+        loop.append(line(centers[side - 1] + outward, centers[side] + outward))
+        loop.append(bend(centers[side], radius, side * _QUARTER, (side + 1) * _QUARTER))
+    return loop
+
+
+def _without_spare_periods(size: Floats, radius: float, site: Site) -> Floats:
+    """A fixed slab that lies along a periodic axis covers the same ground once it overlaps its own copies."""
+    along = (np.abs(site.rotation) > 0.5) & (np.abs(site.rotation).min() < 1e-14) & (not site.moves)
+    enough = 1.25 * site.box.lengths + 2 * radius
+    return np.minimum(size, np.where(along & site.box.periodic[:, None], enough[:, None], np.inf).min(0))
