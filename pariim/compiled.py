@@ -35,8 +35,8 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 
 def _cached(function: Callable[..., Any], **options: Any) -> Any:
-    kernel = numba.njit(error_model="numpy", **options)(function)
-    if is_jitted(kernel):
+    kernel: Any = numba.njit(error_model="numpy", **options)(function)
+    if hasattr(kernel, "enable_caching"):  # not with NUMBA_DISABLE_JIT
         with suppress(RuntimeError):  # nowhere is writable: compile in every run
             kernel.enable_caching()
             kernel._cache._cache_file = _KernelStore(function, Path(kernel._cache.cache_path))

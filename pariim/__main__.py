@@ -1,0 +1,5 @@
+import sys
+
+from pariim.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,49 @@
+"""Start MPI and PETSc, carry out a command on all ranks, and report its failure once."""
+
+import sys
+from argparse import Namespace
+from importlib import import_module
+
+from mpi4py import MPI
+
+from pariim.cli import console
+from pariim.errors import PariimError
+from pariim.grid.petsc import initialise
+from pariim.running import signals
+from pariim.running.abort import RollCall, abort_on_uncaught_exceptions
+from pariim.running.launcher import check_launcher
+
+
+def on_all_ranks(arguments: Namespace) -> int:
+    world = MPI.COMM_WORLD
+    check_launcher(world.size, MPI.Get_library_version())
+    abort_on_uncaught_exceptions()
+    console.configure(speaks=world.rank == 0, quiet=arguments.quiet)
+    roll_call = RollCall(world)
+    try:
+        _start_petsc(arguments)
+        import_module(f"pariim.cli.{arguments.command}").carry_out(arguments, world)
+    except PariimError as error:
+        _report(error, roll_call)
+        return error.exit_status
+    except KeyboardInterrupt:
+        if world.size > 1:
+            world.Abort(1)
+        raise
+    return 0
+
+
+def _start_petsc(arguments: Namespace) -> None:
+    # PETSc's own handlers would abort on SIGTERM, and on a closed pipe to the log.
+    initialise(["-no_signal_handler", *arguments.petsc])
+    if not arguments.check:
+        signals.catch()  # MPI's start-up may have replaced the handlers
+
+
+def _report(error: PariimError, roll_call: RollCall) -> None:
+    if roll_call.all_here():
+        console.complain(error)
+        MPI.COMM_WORLD.Barrier()  # a launcher kills the others as soon as one rank has failed
+    else:
+        print(f"pariim: error on rank {MPI.COMM_WORLD.rank}: {error}", file=sys.stderr, flush=True)
+        MPI.COMM_WORLD.Abort(error.exit_status)

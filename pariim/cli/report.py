@@ -1,0 +1,46 @@
+"""What is printed before and after a run."""
+
+from typing import Any
+
+from pariim.case import Case
+from pariim.cli.console import table
+from pariim.cli.progress import clock_time
+
+_MOST_ROWS = 24
+
+
+def heading(case: Case, ranks: int) -> str:
+    cells = " x ".join(map(str, case.domain.cells))
+    return f"{case.title or case.name}: {cells} cells on {ranks} rank{'s' * (ranks > 1)}"
+
+
+def outcome(case: Case, summary: dict[str, Any]) -> str:
+    seconds = sum(summary["seconds"].get(part, 0.0) for part in ("setup", "stepping", "measuring", "writing"))
+    lines = [f"{summary['message']} {summary['steps']} steps took {clock_time(seconds)}.", _values(case, summary)]
+    if errors := summary["errors"]:
+        rows = [[name, _number(error["max"], ".3e"), _number(error["rms"], ".3e")] for name, error in errors.items()]
+        lines.append(table([["error", "max", "rms"], *rows]))
+    return "\n".join(lines)
+
+
+def main_columns(case: Case, row: dict[str, Any]) -> list[str]:
+    """The history's columns that a user is most likely after."""
+    forces = ("cd", "cl") if case.output.reference else ("fx", "fy")
+    wanted = (*forces, "torque", "heat_flow", "mean_temperature", "u", "v", "p", "temperature")
+    named = [name for name in row if "." in name and name.rpartition(".")[2] in wanted]
+    return named + [name for name in ("energy", "enstrophy") if name in row]
+
+
+def _values(case: Case, summary: dict[str, Any]) -> str:
+    statistics, names = summary["statistics"], main_columns(case, summary["last"])
+    kinds = ["mean", "min", "max", "frequency"] if statistics else []
+    rows = [
+        [name, _number(summary["last"][name]), *(_number(statistics.get(name, {}).get(kind)) for kind in kinds)]
+        for name in names[:_MOST_ROWS]
+    ]
+    more = f"\n  and {len(names) - _MOST_ROWS} more in summary.json" if len(names) > _MOST_ROWS else ""
+    return table([["", "last", *kinds], *rows]) + more
+
+
+def _number(value: float | None, form: str = ".7g") -> str:
+    return "-" if value is None else format(value, form)

@@ -1,0 +1,103 @@
+"""history.csv: one row per recorded step, whole up to its last line break whenever the run is killed."""
+
+import csv
+import io
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.errors import CaseError
+from pariim.output.files import sync, write_whole, writing
+
+Row = Mapping[str, float]
+Columns = dict[str, Floats]
+
+_COUNTS = ("step", "pressure_iterations")
+
+
+class HistoryFile:
+    """Appends rows. Numbers are written with every digit, so they read back exactly."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._columns: list[str] = []
+
+    def append(self, row: Row) -> None:
+        if not self._columns:
+            self._rewrite(list(row), [])
+        line = _line(row.get(name, math.nan) for name in self._columns).encode()
+        with writing(self.path), self.path.open("ab", buffering=0) as file:
+            size = file.tell()
+            try:
+                while line:
+                    line = line[file.write(line) :]
+            except OSError:
+                with suppress(OSError):
+                    os.truncate(self.path, size)
+                raise
+
+    def sync(self) -> None:
+        if self._columns:
+            with writing(self.path):
+                sync(self.path)
+
+    def rewind(self, step: int, columns: Sequence[str]) -> Row | None:
+        """Drop the rows after `step` and return the last one kept. Columns that came or went are filled with NaN."""
+        old, lines = _split(self.path) if self.path.exists() else ([], [])
+        while lines and not _is_row_up_to(lines[-1], len(old), step):
+            lines.pop()
+        names = list(dict.fromkeys([*columns, *old]))
+        if names != old:
+            rows = (dict(zip(old, line.split(","))) for line in lines)
+            lines = [",".join(row.get(name, "nan") for name in names) for row in rows]
+        self._rewrite(names, lines)
+        return last_row(_parse(names, lines[-1:], self.path))
+
+    def _rewrite(self, columns: list[str], lines: list[str]) -> None:
+        header = io.StringIO()
+        csv.writer(header, lineterminator="\n").writerow(columns)
+        write_whole(self.path, header.getvalue() + "".join(f"{line}\n" for line in lines))
+        self._columns = columns
+
+
+def read_history(path: Path) -> Columns:
+    """Each column by name. A row that is still being written is left out."""
+    return _parse(*_split(path), path)
+
+
+def as_columns(rows: Sequence[Row]) -> Columns:
+    return {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
+
+
+def last_row(columns: Columns) -> Row | None:
+    return {name: values[-1].item() for name, values in columns.items() if len(values)} or None
+
+
+def _line(values: Iterable[float]) -> str:
+    return (
+        ",".join(str(value) if isinstance(value, int | np.integer) else repr(float(value)) for value in values) + "\n"
+    )
+
+
+def _split(path: Path) -> tuple[list[str], list[str]]:
+    stream = io.StringIO(path.read_text(encoding="utf-8-sig", errors="replace"))
+    return next(csv.reader(stream), []), stream.read().split("\n")[:-1]
+
+
+def _is_row_up_to(line: str, width: int, step: int) -> bool:
+    first = line.partition(",")[0]
+    return line.count(",") == width - 1 and "\0" not in line and first.isdecimal() and int(first) <= step
+
+
+def _parse(names: list[str], lines: list[str], path: Path) -> Columns:
+    try:
+        table = np.loadtxt(lines, delimiter=",", ndmin=2) if lines else np.empty((0, len(names)))
+        columns = dict(zip(names, np.ascontiguousarray(table.T), strict=True))
+    except ValueError as error:
+        raise CaseError(f"{path} is not as pariim wrote it: {error}") from error
+    return {name: values.astype(int) if name in _COUNTS else values for name, values in columns.items()}

@@ -1,0 +1,88 @@
+"""Where a run's results go: into a folder, or only into memory."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pariim.arrays import Floats
+from pariim.output import xdmf
+from pariim.output.blocks import Blocks, Fields, on_first
+from pariim.output.checkpoints import Header, write_checkpoint
+from pariim.output.files import discard, numbered_files, write_whole
+from pariim.output.folder import CASE_HEADING, Folder
+from pariim.output.history import Columns, HistoryFile, Row, as_columns, read_history
+from pariim.output.snapshots import Snapshot, SurfacePart, read_snapshot, write_snapshot
+from pariim.output.summary import write_summary
+
+
+class MemoryStore:
+    """Keeps the history, on every rank, and nothing else."""
+
+    def __init__(self) -> None:
+        self._rows: list[Row] = []
+
+    def add_row(self, row: Row) -> None:
+        self._rows.append(row)
+
+    def history(self) -> Columns:
+        return as_columns(self._rows)
+
+
+class FolderStore:
+    """Writes into a claimed folder. Every method but `history` is collective, and fails on all ranks or none."""
+
+    def __init__(self, folder: Folder, blocks: Blocks, centres: list[Floats], title: str) -> None:
+        self.folder, self.blocks, self._centres, self._title = folder, blocks, centres, title
+        self.snapshots, self.snapshot_step = 0, -1
+        self._history = HistoryFile(folder.history)
+        self._grids: list[str] = []  # the XDMF of each snapshot, on the first rank
+
+    def add_case(self, files: Mapping[str, bytes]) -> None:
+        def write() -> None:
+            for name, content in files.items():
+                path = self.folder.path / name
+                write_whole(path, CASE_HEADING.encode() + content if path == self.folder.case else content)
+
+        on_first(self.blocks.team, write)
+
+    def add_row(self, row: Row) -> None:
+        with self.blocks.team.together():
+            if self.blocks.team.rank == 0:
+                self._history.append(row)
+
+    def history(self) -> Columns:
+        return read_history(self.folder.history) if self.folder.history.exists() else {}
+
+    def add_snapshot(self, time: float, step: int, fields: Fields, surfaces: Mapping[str, SurfacePart]) -> None:
+        path = self.folder.fields / f"{self.snapshots:06d}.h5"
+        attributes = {"time": time, "step": step, "title": self._title}
+        write_snapshot(path, self.blocks, self._centres, fields, surfaces, attributes)
+        self.snapshots, self.snapshot_step = self.snapshots + 1, step
+        on_first(self.blocks.team, lambda: self._list([read_snapshot(path)]))
+
+    def add_checkpoint(self, header: Header, fields: Fields) -> Path:
+        on_first(self.blocks.team, self._history.sync)  # a checkpoint must never be ahead of the history on the disk
+        return write_checkpoint(self.folder.checkpoints, self.blocks, header, fields)
+
+    def add_summary(self, summary: Mapping[str, Any]) -> None:
+        on_first(self.blocks.team, lambda: write_summary(self.folder.summary, summary))
+
+    def rewind(self, header: Header, columns: list[str]) -> Row | None:
+        """Drop what was written after a checkpoint, and return the last history row that is left."""
+        self.snapshots = header.snapshots
+        self.snapshot_step = on_first(self.blocks.team, self._rewind_snapshots)
+        row: Row | None = on_first(self.blocks.team, lambda: self._history.rewind(header.step, columns))
+        return row
+
+    def _rewind_snapshots(self) -> int:
+        paths = numbered_files(self.folder.fields)
+        kept = [read_snapshot(path) for path in paths if int(path.stem) < self.snapshots]
+        self._list(kept)
+        for path in paths[len(kept) :]:
+            discard(path)
+        self.folder.remove_partial_files()
+        return kept[-1].step if kept else -1
+
+    def _list(self, snapshots: list[Snapshot]) -> None:
+        self._grids += map(xdmf.grid, snapshots)
+        write_whole(self.folder.xdmf, xdmf.series(self._title, self._grids))

@@ -1,0 +1,100 @@
+"""How a case differs from the one that wrote a checkpoint, and whether the run can go on regardless."""
+
+import tomllib
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+from pariim.case import BodySpec, Case, Circle, Formula, Outline, bundle, load
+from pariim.case.table import Table
+from pariim.errors import CaseError
+
+_WALL_DATA = ("wall_velocity", "temperature", "heat_flux")  # a body's keys that leave its place alone
+
+
+def stored(case: Case) -> str:
+    """The case as a checkpoint holds it. An outline's file is named after its content."""
+    return bundle(case)["case.toml"].decode()
+
+
+def check_changes(earlier: str, case: Case) -> dict[str, str]:
+    """Refuse a change of grid or geometry, and describe every other by its key."""
+    before = _reloaded(earlier, case)
+    old, new = dict(_settings(before)), dict(_settings(case))
+    fixed = {*_fixed_keys(before), *_fixed_keys(case)}
+    changes = {
+        key: _change(old.get(key), new.get(key))
+        for key in old | new
+        if _meaning(old.get(key)) != _meaning(new.get(key))
+    }
+    for key, change in changes.items():
+        if key in fixed:
+            _refuse(key, change)
+    for old_body in before.bodies:
+        if (old_body.solid is None) != (next(body for body in case.bodies if body.name == old_body.name).solid is None):
+            _refuse(f"body.{old_body.name}.solid", "was added or removed, which changes where heat is solved")
+    return changes
+
+
+def _refuse(key: str, change: str) -> NoReturn:
+    raise CaseError(
+        f"{key}: {change}. A run cannot resume with another grid or geometry. "
+        "Change it back, or start a new run with --output or --overwrite."
+    )
+
+
+def _reloaded(earlier: str, case: Case) -> Case:
+    """Both cases go through today's reader, so that they compare by meaning and not by spelling."""
+    source = tomllib.loads(earlier)
+    files = {table["name"]: table.get("file") for table in tomllib.loads(stored(case)).get("body", [])}
+    paths = {body.name: body.path for body in case.bodies if isinstance(body, Outline)}
+    for table in source.get("body", []):
+        if "file" in table:
+            if table["file"] != files.get(table["name"]):
+                _refuse(f"body.{table['name']}.file", f"no longer holds the outline stored as {table['file']}")
+            table["file"] = paths[str(table["name"])]
+    return load(source)
+
+
+def _settings(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every dotted key with its value. Constants show in the values that use them."""
+    for name, field in type(table).model_fields.items():
+        key, value = prefix + (field.alias or name), getattr(table, name)
+        if name in ("bodies", "probes"):
+            for entry in value:
+                yield from _settings(entry, f"{key}.{entry.name}.")
+        elif isinstance(value, Table):
+            yield from _settings(value, f"{key}.")
+        elif name not in ("constants", "name", "file"):
+            yield key, value
+
+
+def _fixed_keys(case: Case) -> Iterator[str]:
+    yield from ("domain.lower", "domain.upper", "domain.cells")
+    yield from (f"boundary.{side.name}.type" for side in case.boundary.sides if side.type == "periodic")
+    for body in case.bodies:
+        yield from (f"body.{body.name}.{name}" for name in type(body).model_fields if _places_wall(body, name))
+
+
+def _places_wall(body: BodySpec, name: str) -> bool:
+    only_spins = name == "angle" and isinstance(body, Circle) and not any(body.offset)
+    return name not in _WALL_DATA and not only_spins
+
+
+def _meaning(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_meaning(entry) for entry in value]
+    return value.node if isinstance(value, Formula) else value
+
+
+def _change(old: Any, new: Any) -> str:
+    if _shown(old) == _shown(new):
+        return f"is still {_shown(new)}, but with other constants"
+    return f"was {_shown(old)} and is now {_shown(new)}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_shown, value))}]"
+    if isinstance(value, Formula):
+        return f'"{value.text}"' if value.variables else f"{value.at(0):.15g}"
+    return "absent" if value is None else f"{value:.15g}" if isinstance(value, float) else repr(value)

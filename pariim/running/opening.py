@@ -1,0 +1,74 @@
+"""Bring a model and its results folder to the point where stepping starts: afresh, or from a checkpoint.
+
+Nothing in the folder changes until the model has started, so a faulty case costs no earlier results.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pariim.case import Case, bundle
+from pariim.grid.team import Team
+from pariim.model import Model
+from pariim.output.blocks import Blocks, on_first
+from pariim.output.folder import Folder
+from pariim.output.store import FolderStore
+from pariim.running.clock import Clock
+from pariim.running.recorder import Recorder
+from pariim.running.resuming import Checkpoint, newest_checkpoint, retire_newer
+
+_BOOKKEEPING = ("title", "time.end", "time.steady", "output.", "probe.", "exact.")
+
+
+@dataclass
+class Opening:
+    case: Case
+    team: Team
+    folder: Folder | None
+    resume: bool
+    overwrite: bool
+    notify: Callable[[str], None]
+
+    def claim_if_there(self) -> None:
+        """Refuse a folder that is taken before the set-up, which can be long."""
+        if self.folder and on_first(self.team, self.folder.path.exists):
+            self._claim(self.folder)
+
+    def open(self, model: Model, blocks: Blocks, clock: Clock) -> Recorder:
+        if self.folder is None:
+            model.start()
+            return Recorder(self.case, model, blocks, clock, None)
+        centres = [model.grid.centres(axis) for axis in range(len(blocks.shape))]
+        store = FolderStore(self.folder, blocks, centres, self.case.title)
+        recorder = Recorder(self.case, model, blocks, clock, store)
+        if self.resume and (checkpoint := newest_checkpoint(self.folder, blocks, self.case, self.notify)):
+            self._go_on(checkpoint, model, store, recorder)
+        else:
+            model.start()
+            self._claim(self.folder)
+            self._empty(self.folder)
+        store.add_case(bundle(self.case))
+        return recorder
+
+    def _claim(self, folder: Folder) -> None:
+        for warning in on_first(self.team, lambda: folder.claim(reuse=self.resume or self.overwrite)):
+            self.notify(f"Warning: {warning}")
+
+    def _empty(self, folder: Folder) -> None:
+        if self.resume:
+            aside = on_first(self.team, lambda: folder.set_aside() if folder.holds_results() else None)
+            moved = f" What the folder held is now in {aside}." if aside else ""
+            self.notify(f"No checkpoint to resume from in {folder.path}: starting afresh.{moved}")
+        on_first(self.team, folder.clear)
+
+    def _go_on(self, checkpoint: Checkpoint, model: Model, store: FolderStore, recorder: Recorder) -> None:
+        header = checkpoint.header
+        model.restore(checkpoint.state)
+        columns = list(model.measure())
+        on_first(self.team, lambda: retire_newer(checkpoint))
+        recorder.go_on_from(checkpoint.path, header, store.rewind(header, columns))
+        if any(not key.startswith(_BOOKKEEPING) for key in checkpoint.changes):
+            recorder.change_rate = math.inf  # what was steady need not be so now
+        changes = (f"Changed since the checkpoint: {key} {change}." for key, change in checkpoint.changes.items())
+        for message in (f"Resuming from {checkpoint.path} at t = {header.time:.10g}.", *changes):
+            self.notify(message)

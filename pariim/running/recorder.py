@@ -1,0 +1,107 @@
+"""Decides what a run records after each step, and takes it from the model."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pariim.case import Case
+from pariim.errors import SolverError
+from pariim.model import Model
+from pariim.output.blocks import Blocks, on_first
+from pariim.output.checkpoints import Header
+from pariim.output.history import Row
+from pariim.output.statistics import statistics
+from pariim.output.store import FolderStore, MemoryStore
+from pariim.running.changes import stored
+from pariim.running.clock import Clock
+from pariim.running.schedule import is_due
+from pariim.version import __version__
+
+
+class Recorder:
+    """Every method is collective. Asked twice in one step for the same record, it writes one."""
+
+    def __init__(self, case: Case, model: Model, blocks: Blocks, clock: Clock, folder: FolderStore | None) -> None:
+        self._case, self._model, self._blocks, self._clock, self._folder = case, model, blocks, clock, folder
+        self.store = folder or MemoryStore()
+        self.last: Row = {}
+        self.summary: dict[str, Any] = {}
+        self.checkpoint_path: Path | None = None
+        self.change_rate = math.inf
+        self._checkpoint_step = -1
+        self._earlier_seconds: dict[str, float] = {}
+
+    def go_on_from(self, path: Path, header: Header, last: Row | None) -> None:
+        self.checkpoint_path, self._checkpoint_step = path, header.step
+        self.last, self._earlier_seconds = last or {}, header.seconds
+        self.change_rate = math.inf if header.change_rate is None else header.change_rate
+
+    def record(self, everything: bool) -> None:
+        """Write the history row and the snapshot if they are due, or in any case."""
+        time, output = self._model.time, self._case.output
+        if everything or output.history_every is None or is_due(time, output.history_every):
+            self._row()
+        if everything or is_due(time, output.fields_every):
+            self._snapshot()
+
+    def _row(self) -> None:
+        if self.last.get("step") != self._model.steps:
+            with self._clock.timing("measuring"):
+                row = self._model.measure()
+            with self._clock.timing("writing"):
+                self.store.add_row(row)
+            self.last = row
+
+    def _snapshot(self) -> None:
+        model = self._model
+        if self._folder and self._folder.snapshot_step != model.steps:
+            with self._clock.timing("writing", kind="fields"):
+                self._folder.add_snapshot(model.time, model.steps, model.fields(), model.surfaces())
+            self._checkpoint_step = -1  # an earlier checkpoint of this step does not count the snapshot
+
+    def checkpoint(self) -> None:
+        if self._folder and self._checkpoint_step != self._model.steps:
+            with self._clock.timing("writing", kind="fields"):
+                self.checkpoint_path = self._write_checkpoint(self._folder)
+            self._checkpoint_step = self._model.steps
+        self._clock.note_checkpoint()
+
+    def _write_checkpoint(self, folder: FolderStore) -> Path:
+        state, rate = self._model.state(), self.change_rate
+        if self._blocks.team.any(not all(np.isfinite(block).all() for block in state.fields.values())):
+            raise SolverError(f"The solution is not finite at t = {state.time:.6g}. Try a smaller step or more cells.")
+        header = Header(state.time, state.step, dict(state.scalars), stored(self._case), folder.snapshots)
+        header.change_rate, header.seconds = rate if math.isfinite(rate) else None, self._seconds()
+        return folder.add_checkpoint(header, state.fields)
+
+    def summarise(self, status: str, message: str) -> None:
+        model, start = self._model, self._case.output.statistics_from
+        at_rest = status in ("finished", "stopped")
+        self.summary = {
+            "status": status,
+            "message": message,
+            "title": self._case.title,
+            "time": model.time,
+            "steps": model.steps,
+            "ranks": self._blocks.team.size,
+            "cells": list(self._case.domain.cells),
+            "version": __version__,
+            "last": dict(self.last),
+            "errors": model.errors() if at_rest else {},
+            "statistics": self._statistics(start) if at_rest and start is not None else {},
+            "seconds": self._seconds(),
+        }
+        if self._folder:
+            self._folder.add_summary(self.summary)
+
+    def _statistics(self, start: float) -> Any:
+        return on_first(self._blocks.team, lambda: statistics(self.store.history(), start))
+
+    def _seconds(self) -> dict[str, float]:
+        """Over all the run's jobs. Of each part, the slowest rank's."""
+        parts = {"setup": 0.0, "stepping": 0.0, **self._model.seconds, **self._clock.seconds}
+        names = self._blocks.team.comm.bcast(list(self._earlier_seconds | parts))
+        slowest = self._blocks.team.max([parts.get(name, 0.0) for name in names])
+        return {name: float(seconds) + self._earlier_seconds.get(name, 0.0) for name, seconds in zip(names, slowest)}

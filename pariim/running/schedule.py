@@ -1,0 +1,27 @@
+"""The simulated times that a run must land on."""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal
+
+_ROUNDING = 1e-11  # times closer than this, relatively, are one time
+
+
+def same_time(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_ROUNDING)
+
+
+def is_due(time: float, interval: float | None) -> bool:
+    """Whether `time` is a whole multiple of `interval`."""
+    return interval is not None and same_time(time, round(time / interval) * interval)
+
+
+def next_stop(time: float, end: float, intervals: Iterable[float | None]) -> float:
+    """The first multiple of any interval after `time`, or the end. It depends on nothing else, so resuming keeps it."""
+    stop = min((_next_multiple(time, interval) for interval in intervals if interval is not None), default=end)
+    return end if stop > end or same_time(stop, end) else stop
+
+
+def _next_multiple(time: float, interval: float) -> float:
+    count = math.floor(time * (1 + 2 * _ROUNDING) / interval) + 1
+    return float(count * Decimal(repr(float(interval))))  # in decimals, three times 0.1 is 0.3

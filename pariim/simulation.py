@@ -1,0 +1,211 @@
+"""A case being solved: builds the parts and runs the loop."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import Any, Self
+
+from mpi4py import MPI
+from numpy.typing import NDArray
+
+from pariim.case import Case
+from pariim.errors import CaseError, PariimError, SolverError
+from pariim.grid.team import Team
+from pariim.model import Model
+from pariim.output.blocks import Blocks
+from pariim.output.folder import Folder
+from pariim.output.history import Columns, Row
+from pariim.running import signals
+from pariim.running.abort import RollCall, abort_on_uncaught_exceptions
+from pariim.running.clock import Clock
+from pariim.running.launcher import check_launcher
+from pariim.running.opening import Opening
+from pariim.running.schedule import is_due, next_stop, same_time
+
+
+def _to_standard_error(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+class Simulation:
+    """Methods are collective on `comm`; properties are not, and are the same on every rank.
+
+    Results go into the folder `output`, or nowhere if it is None. `notify` gets notes and warnings, on the first rank.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        comm: MPI.Intracomm | None = None,
+        output: str | Path | None = None,
+        *,
+        resume: bool = False,
+        overwrite: bool = False,
+        notify: Callable[[str], None] = _to_standard_error,
+    ) -> None:
+        if resume and (overwrite or output is None):
+            raise CaseError("resume needs an output folder, and excludes overwrite.")
+        if comm is None:
+            check_launcher(MPI.COMM_WORLD.size, MPI.Get_library_version())
+        abort_on_uncaught_exceptions()
+        self.case, self._team = case, Team(MPI.COMM_WORLD if comm is None else comm)
+        self._notify = notify if self._team.rank == 0 else lambda message: None
+        self._folder = None if output is None else Folder(output)
+        self._clock, self._roll_call = Clock(), RollCall(self._team.comm)
+        self._closed = False
+        with self._closing_on_failure():
+            self._open(Opening(case, self._team, self._folder, resume, overwrite, self._notify))
+
+    def _open(self, opening: Opening) -> None:
+        with self._clock.timing("setup"):
+            opening.claim_if_there()
+            self.model = Model(self.case, self._team.comm)
+            self._blocks = Blocks(self._team, tuple(self.case.domain.cells[::-1]), self.model.grid.owned)
+            self._recorder = opening.open(self.model, self._blocks, self._clock)
+        self._recorder.summarise("running", "")
+        self._record()
+
+    @property
+    def time(self) -> float:
+        return self.model.time
+
+    @property
+    def steps(self) -> int:
+        return self.model.steps
+
+    @property
+    def finished(self) -> bool:
+        """Whether the end time or a steady state has been reached."""
+        end = self.case.time.end
+        return self.time > end or same_time(self.time, end) or self._is_steady
+
+    @property
+    def _is_steady(self) -> bool:
+        return self.case.time.steady is not None and self._recorder.change_rate < self.case.time.steady
+
+    @property
+    def _is_saved(self) -> bool:
+        return self.summary.get("status") in ("finished", "stopped") and self.summary["steps"] == self.steps
+
+    @property
+    def last(self) -> Row:
+        """The last history row."""
+        return self._recorder.last
+
+    @property
+    def history(self) -> Columns:
+        """The history so far: an array per column."""
+        return self._recorder.store.history()
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """As in summary.json. It is complete once the run has finished or stopped."""
+        return self._recorder.summary
+
+    def step(self) -> None:
+        """Take one step and record what is due. Does nothing once the run has finished."""
+        if self._closed:
+            raise CaseError("This simulation is closed. Start another, with resume=True to go on.")
+        if self.finished:
+            return
+        output = self.case.output
+        intervals = (output.fields_every, output.history_every, output.checkpoint_every)
+        with self._closing_on_failure():
+            with self._clock.timing("stepping"):
+                self.model.advance(next_stop(self.time, self.case.time.end, intervals))
+            if self.case.time.steady is not None:
+                self._recorder.change_rate = self.model.change_rate
+            self._record()
+
+    def run(self, wall_time: float | None = None, after_step: Callable[[Self], None] | None = None) -> dict[str, Any]:
+        """Step to the end and return the summary.
+
+        On a signal, or before `wall_time` seconds have passed, write a checkpoint and raise `Stopped`.
+        """
+        self._clock.allow(wall_time)
+        with signals.catching() if self._folder else nullcontext():
+            while not self.finished:
+                self.step()  # before any check, so that even the shortest job makes progress
+                if after_step:
+                    after_step(self)
+                self._stop_if_asked()
+        return self.summary
+
+    def gather(self, name: str) -> NDArray[Any] | None:
+        """A whole field as (ny, nx) on the first rank, None on the others."""
+        fields = self.model.fields()
+        if name not in fields:
+            raise CaseError(f"This run has no field {name!r}. Choose one of {', '.join(fields)}.")
+        return self._blocks.gather(fields[name])
+
+    def _record(self) -> None:
+        recorder = self._recorder
+        recorder.record(everything=self.finished or self.steps == 0)
+        for warning in self.model.take_warnings():
+            self._notify(f"Warning: {warning}")
+        if self.finished:
+            self._save("finished", f"{'Steady' if self._is_steady else 'Reached the end'} at t = {self.time:.10g}.")
+        elif self._folder and self.steps > 0 and self._checkpoint_due():
+            self._save("running", "")
+
+    def _checkpoint_due(self) -> bool:
+        return is_due(self.time, self.case.output.checkpoint_every) or self._team.any(self._clock.checkpoint_due())
+
+    def _save(self, status: str, message: str) -> None:
+        self._recorder.checkpoint()
+        self._recorder.summarise(status, message)
+
+    def _stop_if_asked(self) -> None:
+        number, out_of_time = self._team.max([signals.received(), self._clock.out_of_time()])
+        if (number or out_of_time) and not self.finished:
+            cause = signal.Signals(int(number)).name if number else "the wall time"
+            message = f"Stopped by {cause} at t = {self.time:.10g}."
+            with self._closing_on_failure():
+                self._save("stopped", message)
+            saved = f" Go on from {self._recorder.checkpoint_path} with --resume." if self._folder else ""
+            raise signals.Stopped(message + saved)
+
+    def close(self) -> None:
+        """Free the folder and PETSc's objects. An unfinished run gets a checkpoint first."""
+        if self._closed:
+            return
+        with self._closing_on_failure():
+            if not self._is_saved:
+                self._save("stopped", f"Closed at t = {self.time:.10g}.")
+        self._release(together=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None or isinstance(error, signals.Stopped):
+            self.close()
+        elif not self._closed:
+            self._fail(error)
+
+    @contextmanager
+    def _closing_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            self._fail(error)
+            raise
+
+    def _fail(self, error: BaseException) -> None:
+        """Close without a checkpoint. Collective calls would hang unless every rank has met the error."""
+        together = self._team.size == 1 or (isinstance(error, PariimError) and self._roll_call.all_here())
+        if together and hasattr(self, "_recorder") and (isinstance(error, SolverError) or not self._is_saved):
+            with suppress(PariimError):
+                self._recorder.summarise("diverged" if isinstance(error, SolverError) else "failed", str(error))
+        self._release(together)
+
+    def _release(self, together: bool) -> None:
+        self._closed = True
+        if self._folder:
+            self._folder.release()
+        if together:
+            self._roll_call.close()
+            if hasattr(self, "model"):
+                self.model.close()
