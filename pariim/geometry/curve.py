@@ -8,6 +8,7 @@ import numpy as np
 from pariim.arrays import Floats, Ints
 from pariim.geometry.pieces import Loop, Resolution, divide
 from pariim.geometry.polynomials import NODES, cross, dot, evaluate, gauss_rule, interpolate, lengths, norm, normals
+from pariim.geometry.proximity import Proximity
 
 INFLATION = 1e-8  # cells: a node exactly on a wall is solid, and bodies that touch overlap
 _LONGEST_MITRE = 4.0  # inflations
@@ -35,10 +36,42 @@ class Curve:
         return np.split(segments, np.flatnonzero(self.successor <= segments)[:-1] + 1)
 
     @cached_property
-    def area(self) -> float:
-        """Of the solid; negative if the solid lies all round the loops."""
+    def senses(self) -> Floats:
+        """For each segment, +1 if its loop runs counter-clockwise and -1 otherwise."""
         tau, weights = gauss_rule(7)
-        return float((cross(evaluate(self.coefficients, tau), evaluate(self.coefficients, tau, 1)) @ weights).sum() / 2)
+        levers = evaluate(self.coefficients, tau) - self.vertices[:, :1, None]
+        swept = cross(levers, evaluate(self.coefficients, tau, 1)) @ weights
+        return np.concatenate([np.full(len(loop), np.sign(swept[loop].sum())) for loop in self.loops])
+
+    @cached_property
+    def samples(self) -> Floats:
+        """(axis, point): the vertices, and the points halfway between them."""
+        return evaluate(self.coefficients, np.array([0.0, 0.5])).reshape(2, -1)
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The middle and the half sizes of a rectangle that holds the curve."""
+        bulge = 0.03 * np.repeat(self.lengths, 2)  # the most that a segment strays from its samples' chords
+        low, high = (self.samples - bulge).min(1), (self.samples + bulge).max(1)
+        return np.array([high + low, high - low]) / 2
+
+    @cached_property
+    def _proximity(self) -> Proximity:
+        return Proximity(self.coefficients)
+
+    @cached_property
+    def _vertex_normals(self) -> Floats:
+        """Not of unit length. At a corner they halve the angle, and so tell inside from outside."""
+        starts, ends = np.moveaxis(normals(self.coefficients, NODES[[0, -1]]), -1, 0)
+        return starts + ends[:, np.argsort(self.successor)]
+
+    def signed_distance(self, points: Floats) -> Floats:
+        """Of points in the body's own frame: negative in the solid."""
+        segment, tau, distance = self._proximity.nearest(points)
+        coefficients = self.coefficients[segment]
+        vertex_normal = self._vertex_normals[:, np.where(tau > 0.5, self.successor[segment], segment)]
+        normal = np.where(np.abs(tau - 0.5) > 0.5 - 1e-11, vertex_normal, normals(coefficients, tau[:, None])[..., 0])
+        return np.copysign(distance, dot(points - evaluate(coefficients, tau[:, None])[..., 0], normal))
 
 
 def build_curve(loops: list[Loop], resolution: Resolution, offset: Floats, fluid_inside: bool) -> Curve:

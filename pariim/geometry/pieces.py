@@ -14,7 +14,8 @@ _SHORTEST = 1e-5  # cells: whatever is still rough at this length is a corner
 _TOLERANCE = 5e-12  # cells
 _CHECKS = (NODES[1:] + NODES[:-1]) / 2
 _MOST_PARTS = 8  # at a time, so that only what lies near the box is divided finely
-_MOST_SEGMENTS = 1_000_000
+_MOST_SEGMENTS = 500_000
+_MOST_ROUNDS = 60
 
 
 class TooIntricate(Exception):
@@ -52,12 +53,14 @@ def bend(center: Floats, radius: float, first: float, last: float) -> Piece:
 def divide(piece: Piece, resolution: Resolution) -> Floats:
     """Points at the nodes of each segment, (axis, segment, node)."""
     breaks = piece.breaks
-    while len(breaks) < _MOST_SEGMENTS:
+    for _ in range(_MOST_ROUNDS):
         start, width = breaks[:-1, None], np.diff(breaks)[:, None]
         values = piece.trace(start + width * NODES)
         parts = _parts(values, piece.trace(start + width * _CHECKS), resolution)
         if parts.max() == 1:
             return values
+        if parts.sum() > _MOST_SEGMENTS:
+            break
         parent = np.repeat(np.arange(len(parts)), parts)
         place = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
         breaks = np.append(start[parent, 0] + width[parent, 0] * place / parts[parent], breaks[-1])

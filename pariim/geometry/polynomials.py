@@ -1,5 +1,7 @@
 """Segments of a plane curve as polynomials in tau from 0 to 1, laid out (segment, axis, power)."""
 
+from functools import cache
+
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
@@ -55,6 +57,7 @@ def curvatures(coefficients: Floats, tau: Floats) -> Floats:
     return cross(slope, evaluate(coefficients, tau, 2)) / norm(slope) ** 3
 
 
+@cache
 def gauss_rule(count: int) -> tuple[Floats, Floats]:
     """Nodes and weights on [0, 1]."""
     nodes, weights = leggauss(count)

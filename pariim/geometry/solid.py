@@ -1,0 +1,76 @@
+"""A curve in motion: where it is, and which points it covers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.geometry.box import Box
+from pariim.geometry.curve import Curve
+from pariim.geometry.motion import Motion
+from pariim.geometry.polynomials import norm
+
+
+@dataclass(frozen=True, eq=False)
+class Solid:
+    curve: Curve
+    motion: Motion
+    moves: bool  # whether the wall changes place: that of a circle spinning about its middle does not
+    fluid_inside: bool
+
+    def pose_time(self, t: float) -> float:
+        """The time whose pose places the curve at time t."""
+        return t if self.moves else 0.0
+
+    def segments(self, t: float) -> Floats:
+        """The curve's coefficients in the lab, in a new array, not wrapped through periodic sides."""
+        coefficients = self.motion.rotation(self.pose_time(t)) @ self.curve.coefficients
+        coefficients[..., 0] += self.motion.center(self.pose_time(t))
+        return coefficients
+
+    def wall_speed(self, t: float) -> float:
+        """The largest rigid speed among the wall's vertices and the points halfway between them."""
+        return float(norm(self.motion.velocity(self.motion.place(self.curve.samples, t), t)).max())
+
+    def bounds(self, t: float) -> Floats:
+        """The middle and the half sizes of a lab rectangle that holds the wall."""
+        return self._bounds_at(t) if self.moves else self._fixed_bounds
+
+    @cached_property
+    def _fixed_bounds(self) -> Floats:
+        return self._bounds_at(0.0)
+
+    def _bounds_at(self, t: float) -> Floats:
+        middle, half = self.curve.bounds
+        return np.array([self.motion.place(middle, t), np.abs(self.motion.rotation(t)) @ half])
+
+    def outside(self, points: Floats, t: float, reach: float) -> Floats:
+        """The signed distance of lab points from the shape, up to `reach`, whichever side of it the fluid is on."""
+        middle, half = self.bounds(t)
+        near, distance = (np.abs(points.T - middle) < half + reach).all(1), np.full(points.shape[1], reach)
+        if near.any():
+            into_fluid = self.curve.signed_distance(self.motion.locate(points[:, near], self.pose_time(t)))
+            distance[near] = np.minimum(-into_fluid if self.fluid_inside else into_fluid, reach)
+        return distance
+
+    def clearance(self, points: Floats, t: float, box: Box, reach: float) -> Floats:
+        """Like `outside`, but counting periodic copies, and negative in the solid."""
+        distance = np.full(points.shape[1], reach)
+        for shift in self.shifts_towards(points, t, box, reach):
+            distance = np.minimum(distance, self.outside((points.T - shift).T, t, reach))
+        return -distance if self.fluid_inside else distance
+
+    def shifts_towards(self, points: Floats, t: float, box: Box, reach: Floats | float) -> list[Floats]:
+        """The translations to those periodic copies, itself included, that may come within reach of the points."""
+        middle, half = self.bounds(t)
+        if not points.size:
+            return []
+        return box.shifts(points.min(1) - middle - half - reach, points.max(1) - middle + half + reach)
+
+
+def gaps(bounds: Floats, other: Floats, box: Box) -> Floats:
+    """The distances from several rectangles, as `Solid.bounds` gives them, to the nearest copy of another."""
+    apart = bounds[:, 0] - other[0]
+    apart -= np.round(apart / box.lengths) * box.lengths * box.periodic
+    return norm(np.maximum(np.abs(apart) - bounds[:, 1] - other[1], 0).T)
