@@ -1,10 +1,12 @@
 """Checks across tables that need no geometry. A key that could have no effect is refused, not ignored."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from pariim.case.bodies import THERMAL_KEYS, Body
 from pariim.case.domain import SIDE_NAMES, Side
+from pariim.case.flow_balance import check_flow_balance
 from pariim.case.reading import refuse
 from pariim.case.settings import Heat
 
@@ -34,14 +36,13 @@ def _walls(case: "Case") -> Iterator[tuple[str, Side | Body]]:
 
 
 def _check_names(case: "Case") -> None:
-    owners: dict[str, str] = {}
-    named = [("body", body.name) for body in case.bodies] + [("probe", probe.name) for probe in case.probes]
-    for kind, name in named:
-        if name in owners:
-            refuse(f"a {owners[name]} already has the name {name!r}. Give each its own name.", f"{kind}.{name}")
-        if kind == "body" and name in SIDE_NAMES and case.heat is not None:
+    keys = Counter([f"body.{body.name}" for body in case.bodies] + [f"probe.{probe.name}" for probe in case.probes])
+    for key, count in keys.items():
+        if count > 1:
+            refuse(f"{count} tables have this name. Give each its own.", key)
+    for name in SIDE_NAMES:
+        if f"body.{name}" in keys and case.heat is not None:
             refuse(f"the column {name}.heat_flow belongs to the box's side. Choose another name.", f"body.{name}")
-        owners[name] = kind
 
 
 def _check_probes(case: "Case") -> None:
@@ -99,12 +100,14 @@ def _check_solved_flow(case: "Case") -> None:
     for side in case.boundary.sides:
         if side.type == "inflow" and not side.has("velocity"):
             refuse('is missing. Write { type = "inflow", velocity = [1, 0] }.', f"boundary.{side.name}.velocity")
+    check_flow_balance(case)
 
 
 def _check_prescribed_flow(case: "Case") -> None:
+    starts = zip(case.initial.velocity, case.fluid.velocity or ())
     acts_on_the_flow = {
         "fluid.force": not all(component.is_zero for component in case.fluid.force or ()),
-        "initial.velocity": not all(component.is_zero for component in case.initial.velocity),
+        "initial.velocity": not all(start.is_zero or start.node is flow.node for start, flow in starts),
         "heat.buoyancy": case.heat is not None and any(case.heat.buoyancy),
     }
     for key, acts in acts_on_the_flow.items():

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import stat
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,12 @@ _MARKS = {
 # Western, Central European and Cyrillic Windows agree on these, the degree and micro signs among them.
 _AGREED = {letter.encode("cp1252")[0]: letter for letter in "\xa0°±µ·§©®«»–—‘’“”„…"}
 UNKNOWN_LETTER = "\ufffd"
+# What text pasted from a web page or a PDF brings along.
+_PLAIN_SPACES = str.maketrans(dict.fromkeys("\xa0\u2009\u202f\u3000", " ") | {"\u200b": ""})
+# The TOML parser's memory grows with the square of a dotted key's length.
+_ENDLESS_KEY = re.compile(r"""(?m)(?:^|[\[{,])(?:[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.){100}""")
 _TOML_ADVICE = {
+    r"^[^=\[]*$|^[^=]*:": "Write key = value, or start a comment with #.",
     r"=\s*[-+]?\d+,\d": "Write decimals with a point.",
     r"\d[dD][-+]?\d|(?<![\w\"])\.\d|\d\.(?![\d\"])": 'Write numbers like 0.5, 2.0 or 1e-3, or put them in "quotes".',
     r"[“”‘’„]": 'Use straight "quotes".',
@@ -31,6 +37,8 @@ _TOML_ADVICE = {
 
 def read_bytes(path: Path) -> bytes:
     try:
+        if not stat.S_ISREG(path.stat().st_mode):  # reading a pipe or a terminal could wait for ever
+            raise CaseError(f"{str(path)!r} is a folder, a pipe or a device. Give the path of a file.")
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
@@ -72,7 +80,9 @@ def _encoding(content: bytes) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path), str(path)).replace("\xa0", " ")
+    text = decode(read_bytes(path), str(path))
+    if _ENDLESS_KEY.search(text):
+        raise CaseError(f"{path} holds a key of a hundred parts or more. Is it a case file?")
     tables = _parse_toml(text, path)
     if UNKNOWN_LETTER in text:
         _refuse_unknown_letters(text, tables, path)
@@ -83,6 +93,8 @@ def _parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
+        if (plain := text.translate(_PLAIN_SPACES)) != text:
+            return _parse_toml(plain, path)
         place = re.search(r"at line (\d+)", str(error))
         line = (text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]).strip()
         advice = next((advice for sign, advice in _TOML_ADVICE.items() if re.search(sign, line[:300])), "")

@@ -4,6 +4,8 @@ import re
 import tomllib
 from typing import Any
 
+from pariim.case import limits
+from pariim.case.table import Table
 from pariim.case.wording import quoted, suggestion
 from pariim.errors import CaseError
 
@@ -13,7 +15,7 @@ _PART = re.compile(r"([^.\[\]]+)(?:\[([0-9]{1,6})\])?")
 
 def parse_override(text: str) -> tuple[str, Any]:
     """The key and value of KEY=VALUE. Words and formulas need no quotes, and `none` removes the key."""
-    found = re.fullmatch(r"((?:\"[^\"]*\"|[^=\"])+|[^=]+)=(.*)", text, re.DOTALL)
+    found = re.fullmatch(r'((?:"[^"]*+"|[^="])++|[^=]+)=(.*)', text, re.DOTALL)
     if not found or not found[1].strip() or not found[2].strip():
         raise CaseError(f"--set {quoted(text)}: expected KEY=VALUE, like constants.Re=40, or KEY=none to remove a key.")
     key, value = found[1].strip(), found[2].strip()
@@ -45,27 +47,46 @@ def _items(text: str) -> list[str]:
 
 def apply_override(source: dict[str, Any], key: str, value: Any) -> None:
     """Set a key in place, or remove it if the value is None."""
-    *parents, last = _path(source, key)
-    holder: Any = source
-    for depth, step in enumerate(parents):
-        _check_step(holder, step, key)
-        if isinstance(step, str) and step not in holder:
-            if value is None:
-                return
-            holder[step] = {}
-        if depth == 1 and parents[0] == "boundary" and isinstance(holder[step], str):
-            holder[step] = {"type": holder[step]}
-        holder = holder[step]
-    _check_step(holder, last, key)
+    path = _path(source, key)
     if value is None:
-        if isinstance(last, int) or last in holder:
-            del holder[last]
-    elif (
-        len(parents) == 1 and parents[0] in _NAMED_LISTS and isinstance(value, dict) and isinstance(holder[last], dict)
-    ):
-        holder[last] = {"name": holder[last].get("name", "")} | value
-    else:
-        holder[last] = value
+        _remove(source, path, key)
+        return
+    holder, last = _holder(source, path, key), path[-1]
+    if len(path) == 2 and path[0] in _NAMED_LISTS and isinstance(value, dict) and isinstance(holder[last], dict):
+        value = {"name": holder[last].get("name", "")} | value
+    holder[last] = value
+
+
+def _holder(source: dict[str, Any], path: list[str | int], key: str) -> Any:
+    """The table or list in which the path ends. Missing tables are made on the way."""
+    holder: Any = source
+    for depth, step in enumerate(path[:-1]):
+        _check_step(holder, step, key)
+        inner = holder.setdefault(step, {}) if isinstance(step, str) else holder[step]
+        if depth == 1 and path[0] == "boundary" and isinstance(inner, str):
+            inner = holder[step] = {"type": inner}
+        holder = inner
+    _check_step(holder, path[-1], key)
+    return holder
+
+
+def _remove(source: dict[str, Any], path: list[str | int], key: str) -> None:
+    holder: Any = source
+    for step in path:
+        if isinstance(step, str) and not (isinstance(holder, dict) and step in holder):
+            _check_absent(holder, path, key)
+            return
+        _check_step(holder, step, key)
+        parent, holder = holder, holder[step]
+    del parent[path[-1]]
+
+
+def _check_absent(holder: Any, path: list[str | int], key: str) -> None:
+    """Removing a key that is not set does no harm, unless it is a misspelling of one that is."""
+    for step in path:
+        if isinstance(step, str) and step not in Table.all_keys():
+            known = holder if isinstance(holder, dict) else Table.all_keys()
+            raise CaseError(f"{key}: the case has no such key to remove. {suggestion(step, sorted(known))}")
 
 
 def _check_step(holder: Any, step: str | int, key: str) -> None:
@@ -76,6 +97,8 @@ def _check_step(holder: Any, step: str | int, key: str) -> None:
 
 
 def _path(source: dict[str, Any], key: str) -> list[str | int]:
+    if not key.isprintable():
+        raise CaseError(f"{quoted(key)} is not a key. Remove the characters that cannot be printed.")
     path: list[str | int] = []
     table, _, rest = key.partition(".")
     if table in _NAMED_LISTS and rest:
@@ -88,6 +111,8 @@ def _path(source: dict[str, Any], key: str) -> list[str | int]:
         if not found:
             raise CaseError(f"{quoted(key)} is not a key. Write it like time.end or body.cylinder.center[0].")
         path += [found[1].strip('"')] + ([int(found[2])] if found[2] else [])
+    if len(path) > limits.TABLE_NESTING:
+        raise CaseError(f"{quoted(key)} is not a key: it has more than {limits.TABLE_NESTING} parts.")
     return path
 
 

@@ -29,6 +29,12 @@ class Table(BaseModel):
     def check(self) -> None:
         """Refuse values that do not go together."""
 
+    @classmethod
+    def all_keys(cls) -> set[str]:
+        """The keys of this kind of table and of every kind derived from it."""
+        own = {field.alias or name for name, field in cls.model_fields.items()}
+        return own.union(*(kind.all_keys() for kind in cls.__subclasses__()))
+
     def has(self, key: str) -> bool:
         """Whether the case sets this key, rather than leaving it to its default."""
         return key in self.model_fields_set

@@ -24,7 +24,7 @@ def formula(value: Any, allowed: str = "xyt") -> Formula:
         value = Formula.parse(value, key, reading.current().constants)
     elif isinstance(value, Real) and not isinstance(value, bool):
         value = Formula.constant(_as_float(value), key)
-    elif not isinstance(value, Formula):
+    else:
         refuse(f"expected a number or a formula in quotes, not {quoted(value)}.")
     if extra := sorted(value.variables - set(allowed)):
         rule = f"may depend only on {' and '.join(allowed)}" if allowed else "must be one fixed number"

@@ -1,11 +1,9 @@
 """Exact derivatives of a graph, and the places where it may jump.
 
 The chain rule runs on the graph, so shared parts stay shared and the cost is linear in its size.
-SymPy supplies the derivative of each smooth function, and never sees a user's text.
 """
 
 import math
-from functools import cache
 
 from pariim.case.formulas.graph import ONE, ZERO, Node, apply, in_order, number
 from pariim.case.formulas.operations import TESTS
@@ -13,6 +11,35 @@ from pariim.case.formulas.parser import parse
 
 _STEPS = {*TESTS, "sign", "floor", "ceil"}
 _MAY_BE_STEEP = {"pow", "sqrt", "hypot", "asin", "acos", "acosh"}
+# The derivatives of f = function(a) or f = function(a, b) by each argument. A Bessel function's order is fixed.
+_PARTIAL_DERIVATIVES = {
+    "sin": ["cos(a)"],
+    "cos": ["-sin(a)"],
+    "tan": ["1 + f**2"],
+    "sinh": ["cosh(a)"],
+    "cosh": ["sinh(a)"],
+    "tanh": ["1 - f**2"],
+    "asin": ["1/sqrt(1 - a**2)"],
+    "acos": ["-1/sqrt(1 - a**2)"],
+    "atan": ["1/(1 + a**2)"],
+    "asinh": ["1/sqrt(a**2 + 1)"],
+    "acosh": ["1/sqrt(a**2 - 1)"],
+    "atanh": ["1/(1 - a**2)"],
+    "exp": ["f"],
+    "log": ["1/a"],
+    "log10": ["1/log(10)/a"],
+    "log2": ["1/log(2)/a"],
+    "sqrt": ["0.5/f"],
+    "erf": ["2/sqrt(pi)*exp(-a**2)"],
+    "erfc": ["-2/sqrt(pi)*exp(-a**2)"],
+    "atan2": ["b/(a**2 + b**2)", "-a/(a**2 + b**2)"],
+    "hypot": ["a/f", "b/f"],
+    "pow": ["b*a**(b - 1)", "f*log(a)"],
+    "besselj": ["0", "(besselj(a - 1, b) - besselj(a + 1, b))/2"],
+    "bessely": ["0", "(bessely(a - 1, b) - bessely(a + 1, b))/2"],
+    "besseli": ["0", "(besseli(a - 1, b) + besseli(a + 1, b))/2"],
+    "besselk": ["0", "-(besselk(a - 1, b) + besselk(a + 1, b))/2"],
+}
 
 
 def differentiate(root: Node, name: str) -> Node:
@@ -62,29 +89,12 @@ def _kink(lead: Node, first: Node, second: Node, tie_break: str | None) -> Node:
 
 def _chain_rule(node: Node, slopes: list[Node]) -> Node:
     product = "chain" if node.operation in _MAY_BE_STEEP else "multiply"
+    names = dict(zip("fab", (node, *node.operands)))
     total = ZERO
-    for index, slope in enumerate(slopes):
+    for outer, slope in zip(_PARTIAL_DERIVATIVES[node.operation], slopes):
         if slope is not ZERO:
-            outer = parse(_partial_derivative(node.operation, len(slopes), index), dict(zip("ab", node.operands)))
-            total = apply("add", total, apply(product, outer, slope))
+            total = apply("add", total, apply(product, parse(outer, names), slope))
     return total
-
-
-@cache
-def _partial_derivative(function: str, count: int, index: int) -> str:
-    """The derivative of function(a) or function(a, b) by one argument, as a formula in a and b."""
-    import sympy
-
-    spelled_otherwise = {
-        "pow": sympy.Pow,
-        "hypot": lambda a, b: sympy.sqrt(a**2 + b**2),
-        "log10": lambda a: sympy.log(a, 10),
-        "log2": lambda a: sympy.log(a, 2),
-    }
-    arguments = sympy.symbols("a b")[:count]
-    expression = (spelled_otherwise.get(function) or getattr(sympy, function))(*arguments)
-    # Merging powers turns b*a**b/a, which is undefined at a = 0, into b*a**(b - 1).
-    return str(sympy.powsimp(expression.diff(arguments[index])))
 
 
 def switches(root: Node) -> list[Node]:

@@ -33,7 +33,7 @@ class Formula:
         except FormulaError as error:
             reason = str(error) if str(error)[-1] in ".?" else f"{error}."
             raise CaseError(f"{key}: cannot read the formula {quoted(text)}: {reason}") from None
-        if graph.holds_non_finite_number(node):
+        if node.is_spoilt:
             raise CaseError(f"{key}: {quoted(text)} is not finite. {_NOT_FINITE_ADVICE}")
         return cls(key, text, node)
 
@@ -56,10 +56,10 @@ class Formula:
         """Values at points shaped (axis, ...), in a new array. All of them are finite."""
         values = self.unchecked(points, t)
         finite = np.isfinite(values)
-        if not finite.all():
+        if np.count_nonzero(finite) < values.size:
             first = int(np.argmin(finite))
             x, y = np.reshape(points, (-1, values.size))[:, first]
-            self._refuse(values.flat[first], f"x = {x:.6g}, y = {y:.6g}, t = {t:.6g}")
+            self._refuse(float(values.flat[first]), f"x = {x:.6g}, y = {y:.6g}, t = {t:.6g}")
         return values
 
     def unchecked(self, points: ArrayLike, t: float = 0.0) -> Floats:
@@ -68,7 +68,7 @@ class Formula:
 
     def at(self, t: float) -> float:
         """The value of a formula that holds neither x nor y."""
-        if self.variables - {"t"}:
+        if "x" in self.variables or "y" in self.variables:
             raise ValueError(f"{self.key} varies in space, so it needs points")
         value = self._program.at(t) if self.node.value is None else self.node.value
         if not math.isfinite(value):

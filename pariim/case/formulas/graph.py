@@ -1,5 +1,6 @@
 """Expressions as a graph in which equal parts are one node, so each is computed and derived once."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
@@ -20,6 +21,8 @@ class Node:
     operands: tuple["Node", ...] = ()
     value: float | None = None
     variables: frozenset[str] = frozenset()
+    # Whether an infinite or undefined number enters it, other than through a branch that may not be taken.
+    is_spoilt: bool = False
 
 
 _nodes: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
@@ -27,7 +30,7 @@ _nodes: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
 
 def number(value: float) -> Node:
     value = float(value) + 0.0  # no negative zero
-    return _nodes.setdefault(("number", value.hex()), Node("number", value=value))
+    return _nodes.setdefault(("number", value.hex()), Node("number", value=value, is_spoilt=not math.isfinite(value)))
 
 
 def variable(name: str) -> Node:
@@ -39,37 +42,50 @@ ZERO, ONE = number(0), number(1)
 
 def apply(operation: str, *operands: Node) -> Node:
     """The node for an operation, worked out at once as far as its operands are numbers."""
-    if all(operand.value is not None for operand in operands):
+    variables = frozenset[str]().union(*[operand.variables for operand in operands])
+    if not variables:
         with np.errstate(all="ignore"):
-            return number(OPERATIONS[operation](*(np.float64(operand.value) for operand in operands)))
-    simpler = _simplified(operation, *operands)
-    if simpler is not None:
-        return simpler
-    variables = frozenset[str]().union(*(operand.variables for operand in operands))
-    return _nodes.setdefault((operation, *map(id, operands)), Node(operation, operands, None, variables))
+            return number(OPERATIONS[operation](*[np.float64(operand.value) for operand in operands]))
+    known = _nodes.get((operation, *map(id, operands)))
+    return known or _simplified(operation, *operands) or _new(operation, operands, variables)
+
+
+def _new(operation: str, operands: tuple[Node, ...], variables: frozenset[str]) -> Node:
+    is_spoilt = any(operand.is_spoilt for operand in (operands[:1] if operation == "where" else operands))
+    return _nodes.setdefault((operation, *map(id, operands)), Node(operation, operands, None, variables, is_spoilt))
 
 
 def _simplified(operation: str, *operands: Node) -> Node | None:
-    match operation, *operands:
-        case ("add", Node(value=0), other) | ("add" | "subtract", other, Node(value=0)):
-            return other
-        case ("multiply", Node(value=1), other) | ("multiply" | "divide" | "pow" | "chain", other, Node(value=1)):
-            return other
-        case ("multiply" | "chain", _, Node(value=0)) | ("multiply", Node(value=0), _):
+    first, last = operands[0], operands[-1]
+    match operation, first.value, last.value:
+        case ("add", 0, _) | ("multiply", 1, _):
+            return last
+        case ("add" | "subtract", _, 0) | ("multiply" | "divide" | "pow", _, 1):
+            return first
+        case ("multiply" | "chain", _, 0) | ("multiply", 0, _):
             return ZERO
-        case "subtract", Node(value=0), other:
-            return apply("negate", other)
-        case "pow", _, Node(value=0):
-            return ONE
-        case "pow", base, Node(value=float(power)) if power.is_integer() and 1 < power <= LARGEST_MULTIPLIED_POWER:
-            # Products are many times faster than a general power.
-            half = int(power) // 2
-            return apply("multiply", apply("pow", base, number(power - half)), apply("pow", base, number(half)))
-        case "where", Node(value=float(condition)), if_true, if_false if np.isfinite(condition):
-            return if_true if condition else if_false
-        case "where", _, Node(value=0), Node(value=0):
+        case "subtract", 0, _:
+            return apply("negate", last)
+        case "chain", _, float():
+            return apply("multiply", first, last)
+        case "pow", _, float(power):
+            return _cheaper_power(first, power)
+        case "where", float(condition), _ if math.isfinite(condition):
+            return operands[1] if condition else last
+        case "where", _, 0 if operands[1] is ZERO:
             return ZERO
     return None
+
+
+def _cheaper_power(base: Node, power: float) -> Node | None:
+    """Products and roots are many times faster than a general power."""
+    if power == 0.5:
+        return apply("sqrt", base)
+    if not power.is_integer() or abs(power) > LARGEST_MULTIPLIED_POWER:
+        return None
+    if power <= 0:
+        return apply("divide", ONE, apply("pow", base, number(-power))) if power else ONE
+    return apply("multiply", apply("pow", base, number(power - power // 2)), apply("pow", base, number(power // 2)))
 
 
 def in_order(root: Node, operands_of: Callable[[Node], Iterable[Node]] = lambda node: node.operands) -> list[Node]:
@@ -86,12 +102,6 @@ def in_order(root: Node, operands_of: Callable[[Node], Iterable[Node]] = lambda 
             seen.add(operand)
             stack.append((operand, iter(operands_of(operand))))
     return ordered
-
-
-def holds_non_finite_number(root: Node) -> bool:
-    """Whether an infinity or NaN enters the result, other than through a branch that may not be taken."""
-    always_used = in_order(root, lambda node: node.operands[:1] if node.operation == "where" else node.operands)
-    return any(node.value is not None and not np.isfinite(node.value) for node in always_used)
 
 
 Row = tuple[str, float | None, tuple[int, ...]]

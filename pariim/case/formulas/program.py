@@ -1,5 +1,6 @@
 """A graph laid out as a straight list of array operations."""
 
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -9,48 +10,74 @@ from pariim.case.formulas.graph import VARIABLES, Node, in_order, variable
 from pariim.case.formulas.operations import OPERATIONS
 
 # Intermediate arrays of this many points stay in the cache, and a long formula stays small in memory.
-BLOCK = 8192
+BLOCK = 12_000
 
 
 class Program:
-    """Evaluates one graph. Intermediate results are dropped after their last use."""
+    """Evaluates one graph, each shared part once."""
 
     def __init__(self, root: Node) -> None:
         nodes = list(dict.fromkeys([*map(variable, VARIABLES), *in_order(root)]))
-        slot = {node: index for index, node in enumerate(nodes)}
-        last_user = {operand: node for node in nodes for operand in node.operands}
-        self._numbers = [None if node.value is None else np.float64(node.value) for node in nodes[len(VARIABLES) :]]
-        self._result = slot[root]
+        slots = _slots(nodes)
+        numbers = {slots[node]: np.float64(node.value) for node in nodes if node.value is not None}
+        self._start = [numbers.get(slot) for slot in range(len(VARIABLES), max(slots.values()) + 1)]
+        self._result = slots[root]
         self._varies_in_space = bool(root.variables - {"t"})
         self._steps = [
-            (
-                slot[node],
-                OPERATIONS[node.operation],
-                [slot[operand] for operand in node.operands],
-                [slot[operand] for operand in node.operands if last_user[operand] is node],
-            )
+            (slots[node], OPERATIONS[node.operation], _getter([slots[operand] for operand in node.operands]))
             for node in nodes
             if node.operands
         ]
 
     def on(self, points: Floats, time: float) -> Floats:
         """Values at points shaped (axis, ...), in a new array."""
-        if not self._varies_in_space:
-            return np.full(points.shape[1:], self.at(time))
         values = np.empty(points.shape[1:])
-        flat_points, flat_values = points.reshape(len(points), values.size), values.reshape(-1)
-        for start in range(0, values.size, BLOCK):
-            flat_values[start : start + BLOCK] = self._run(*flat_points[:, start : start + BLOCK], np.float64(time))
+        if not self._varies_in_space:
+            values.fill(self.at(time))
+        elif values.size <= BLOCK:
+            values[...] = self._run(points[0], points[1], time)
+        else:
+            self._fill_in_blocks(values, points, time)
         return values
 
     def at(self, time: float) -> float:
-        return float(self._run(None, None, np.float64(time)))
+        return float(self._run(None, None, time))
 
-    def _run(self, *variables: Any) -> Any:
-        values = [*variables, *self._numbers]
+    def _fill_in_blocks(self, values: Floats, points: Floats, time: float) -> None:
+        rows = max(1, BLOCK * len(values) // values.size)
+        for start in range(0, len(values), rows):
+            x, y = map(_without_repeats, points[:, start : start + rows])
+            values[start : start + rows] = self._run(x, y, time)
+
+    def _run(self, x: Floats | None, y: Floats | None, time: float) -> Any:
+        values = [x, y, np.float64(time), *self._start]
         with np.errstate(all="ignore"):
-            for target, operation, operands, finished in self._steps:
-                values[target] = operation(*[values[operand] for operand in operands])
-                for operand in finished:
-                    values[operand] = None
+            for target, operation, operands_from in self._steps:
+                values[target] = operation(*operands_from(values))
         return values[self._result]
+
+
+def _slots(nodes: list[Node]) -> dict[Node, int]:
+    """Where each value is kept. A result takes over the slot of a spent one, which frees that array."""
+    slots = {leaf: slot for slot, leaf in enumerate(node for node in nodes if not node.operands)}
+    last_user = {operand: node for node in nodes for operand in node.operands}
+    spent: list[int] = []
+    for node in nodes:
+        if node.operands:
+            spent += [slots[part] for part in dict.fromkeys(node.operands) if part.operands and last_user[part] is node]
+            slots[node] = spent.pop() if spent else len(slots)
+    return slots
+
+
+def _getter(slots: list[int]) -> itemgetter:
+    """Fetches the operands as a sequence, also when there is only one."""
+    return itemgetter(*slots) if len(slots) > 1 else itemgetter(slice(slots[0], slots[0] + 1))
+
+
+def _without_repeats(coordinate: Floats) -> Floats:
+    """One row or column of a grid's coordinate, so that sin(x) is taken once per column rather than per cell."""
+    if coordinate.ndim == 2:
+        for line in (coordinate[:1], coordinate[:, :1]):
+            if line[-1, -1] == coordinate[-1, -1] and (coordinate == line).all():
+                return line
+    return coordinate

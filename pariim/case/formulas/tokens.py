@@ -33,13 +33,18 @@ def tokenize(text: str) -> list[str]:
     tokens = [_SPELLINGS.get(token) or _TYPESET.get(token, token) for token in _TOKEN.findall(text)]
     if not tokens:
         raise FormulaError("it is empty. Write a number or a formula")
-    for token in tokens:
-        if token not in _SIGNS and not is_value(token) and token not in LOGIC:
-            remedy = _REMEDIES.get(token, "use numbers, names, functions, comparisons and + - * / **")
-            raise FormulaError(f"{quoted(token)} has no meaning in a formula: {remedy}")
+    for token in dict.fromkeys(tokens):
+        _check_token(token)
     _check_brackets(tokens)
-    _check_neighbours(tokens)
     return tokens
+
+
+def _check_token(token: str) -> None:
+    if set(token) & set("⁰¹²³⁴⁵⁶⁷⁸⁹"):
+        raise FormulaError(f"write the power in {quoted(token)} with ** or ^")
+    if token not in _SIGNS and not is_value(token) and token not in LOGIC:
+        remedy = _REMEDIES.get(token, "use numbers, names, functions, comparisons and + - * / **")
+        raise FormulaError(f"{quoted(token)} has no meaning in a formula: {remedy}")
 
 
 def is_value(token: str) -> bool:
@@ -49,20 +54,6 @@ def is_value(token: str) -> bool:
 def plain_name(name: str) -> str:
     """One spelling for letters that look alike, such as the micro sign and mu."""
     return unicodedata.normalize("NFKC", name)
-
-
-def terms(tokens: list[str]) -> list[list[str]]:
-    """The signed terms of the outermost sum. Python's parser cannot take thousands of them at once."""
-    found: list[list[str]] = [[]]
-    depth = 0
-    for previous, token in zip(["(", *tokens], tokens):
-        depth += (token == "(") - (token == ")")
-        if depth == 0 and (token in LOGIC or token[0] in "<>=!"):
-            return [tokens]
-        if depth == 0 and token in ("+", "-") and (previous == ")" or is_value(previous)):
-            found.append([])
-        found[-1].append(token)
-    return found
 
 
 def _check_brackets(tokens: list[str]) -> None:
@@ -75,14 +66,5 @@ def _check_brackets(tokens: list[str]) -> None:
             raise FormulaError(
                 f"its brackets are nested more than {limits.FORMULA_NESTING} deep. Move parts into [constants]"
             )
-        if depth == 0 and token == ",":
-            raise FormulaError("it has a comma outside a function. Write decimals with a point, and a vector as a list")
     if depth:
         raise FormulaError("a '(' is never closed")
-
-
-def _check_neighbours(tokens: list[str]) -> None:
-    for left, right in zip(tokens, tokens[1:]):  # noqa: RUF007
-        ends_value = left == ")" or bool(NUMBER.fullmatch(left))
-        if (is_value(right) and (ends_value or is_value(left))) or (right == "(" and ends_value):
-            raise FormulaError(f"an operator such as * is missing between {quoted(left)} and {quoted(right)}")

@@ -11,6 +11,9 @@ from pariim.errors import CaseError
 # Points nearer than this, relative to the outline's size, are one point written twice.
 SAME_POINT = 1e-9
 EDGES_AT_ONCE = 128
+# One point that alone makes an outline this many times larger is taken for a mistake.
+STRAY_DISTANCE = 10
+FEWEST_TO_JUDGE_STRAYS = 10
 
 
 def read_outline(content: bytes, label: str) -> Floats:
@@ -18,6 +21,7 @@ def read_outline(content: bytes, label: str) -> Floats:
     points, lines = read_points(decode(content, label), label)
     order = _order_along_the_wall(points, lines, label)
     points, lines = points[:, order], lines[order]
+    _check_strays(points, lines, label)
     unit = (points - points.min(axis=1, keepdims=True)) / (np.ptp(points, axis=1).max() or 1.0)
     distinct = np.hypot(*(unit - np.roll(unit, 1, axis=1))) > SAME_POINT
     points, unit, lines = points[:, distinct], unit[:, distinct], lines[distinct]
@@ -39,7 +43,7 @@ def _order_along_the_wall(points: Floats, lines: Ints, label: str) -> Ints:
     far_above = counts[1] > rest[1].max() + size
     if counts.sum() == rest.shape[1]:
         same_nose = np.hypot(*(rest[:, 0] - rest[:, upper])) <= SAME_POINT * size
-        if same_nose or (far_above and abs(rest[0, 0] - rest[0, upper]) < 0.1 * size):
+        if same_nose or (far_above and rest[0, upper - 1] - rest[0, upper] > size / 2):
             return np.concatenate([as_written[upper:0:-1], as_written[upper + 1 :]])
     if far_above and np.any(np.diff(rest[0]) < -0.9 * size) and rest.shape[1] > 8:
         raise CaseError(
@@ -47,6 +51,19 @@ def _order_along_the_wall(points: Floats, lines: Ints, label: str) -> Ints:
             f"{counts[1]:g}, but the {rest.shape[1]} points that follow do not match them. Correct the counts."
         )
     return as_written
+
+
+def _check_strays(points: Floats, lines: Ints, label: str) -> None:
+    """A title made of numbers, or a lost decimal mark, would pass for a long spike."""
+    if len(lines) < FEWEST_TO_JUDGE_STRAYS:
+        return
+    farthest = int(np.abs(points - np.median(points, axis=1, keepdims=True)).max(axis=0).argmax())
+    size_of_the_rest = np.ptp(np.delete(points, farthest, axis=1), axis=1).max()
+    if np.ptp(points, axis=1).max() > STRAY_DISTANCE * size_of_the_rest > 0:
+        raise CaseError(
+            f"{label}, line {lines[farthest]}: the point {points[:, farthest].tolist()} lies far from all the others. "
+            "Correct it, or start the line with # if it is no point. For a true spike, add a point halfway along."
+        )
 
 
 def _cross(first: Floats, second: Floats) -> Floats:

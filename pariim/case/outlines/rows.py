@@ -13,6 +13,12 @@ from pariim.errors import CaseError
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 _NOT_A_VALUE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none|-|\?", re.IGNORECASE)
+_GAP = r"""[\s,;|"']++"""
+_DECIMAL = r"[+-]?[0-9]*+[.,][0-9]++(?:[eEdD][+-]?[0-9]++)?"
+_STARTS_AS_POINT = re.compile(rf"""["']?(?:{_DECIMAL}|[+-]?[0-9]++\.?){_GAP}[+-]?[.,]?[0-9]""")
+_ENDS_AS_POINT = re.compile(rf"""{_DECIMAL}{_GAP}{_DECIMAL}["']?$""")
+# In Fortran's fixed columns a minus sign may take the place of the space.
+_RUN_TOGETHER = re.compile(r"(\.[0-9]+(?:[eEdD][+-]?[0-9]+)?)(?=-[0-9]*\.)")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u200b": None})
 _LONGEST_LINE = 1000
 
@@ -35,14 +41,15 @@ class Row:
 def read_points(text: str, label: str) -> tuple[Floats, Ints]:
     """The points (axis, point) in the file's order, and the line of each."""
     rows = _rows(text, label)
-    start = next((index for index, row in enumerate(rows) if not _is_heading(row)), len(rows))
+    start = next((index for index, row in enumerate(rows) if not _is_heading(row, is_first=index == 0)), len(rows))
     headings, rows = rows[:start], rows[start:]
     if not rows:
         raise CaseError(f"{label} holds no points. Write one point on each line, as x and y.")
     for row in rows:
         if not row.is_numeric:
-            row.refuse("is not a point. Write two numbers, x and y, or start the line with # to skip it.")
+            row.refuse("is not a point. Write two plain numbers, x and y, or start the line with # to skip it.")
     _check_decimal_marks(rows)
+    _check_column_numbers(rows)
     points = np.array([_point(row, rows[0]) for row in rows]).T
     if headings and [re.split(r"[\W_]", field.lower())[0] for field in headings[-1].fields[:2]] == ["y", "x"]:
         points = points[::-1]
@@ -63,7 +70,7 @@ def _rows(text: str, label: str) -> list[Row]:
 
 def _fields(line: str) -> list[str]:
     """A comma separates only where nothing else does."""
-    line = line.strip(";| \t").rstrip(", \t")
+    line = _RUN_TOGETHER.sub(r"\1 ", line.strip(";| \t").rstrip(", \t"))
     if re.search("[;|]", line):
         fields = re.split("[;|]", line)
     elif re.search("[\"']", line):
@@ -77,16 +84,17 @@ def _fields(line: str) -> list[str]:
     return [field.strip().strip("\"'").strip() for field in fields]
 
 
-def _is_heading(row: Row) -> bool:
-    """A title, column names or a count. A damaged first point must not pass for one."""
+def _is_heading(row: Row, is_first: bool) -> bool:
+    """A title, column names or a count. A damaged or annotated first point must not pass for one."""
     if row.is_numeric:
         return False
     if row.text.strip(",; \t").isdigit():
         return True
+    if _STARTS_AS_POINT.match(row.text) or (not is_first and _ENDS_AS_POINT.search(row.text[-_LONGEST_LINE:])):
+        return False
     numeric = [bool(_NUMBER.fullmatch(field) or _NOT_A_VALUE.fullmatch(field)) for field in row.fields]
-    wordy = re.search(r"(?<!#)\b[^\W\d]{2}|\ufffd", row.text) and not all(numeric)
-    if wordy:
-        return not (len(row.fields) == 2 and any(numeric) and re.search(r"[0-9][.,][0-9]", row.text) and numeric[0])
+    if re.search(r"(?<!#)\b[^\W\d]{2}|\ufffd", row.text) and not all(numeric):  # it has words
+        return not (len(numeric) == 2 and numeric[0] and re.search(r"[0-9][.,][0-9]", row.text))
     return not any(numeric) and not re.match(r"[-+.(\[]*[0-9]", row.text)
 
 
@@ -101,6 +109,13 @@ def _check_decimal_marks(rows: list[Row]) -> None:
     for row in rows:
         if not with_point and len(row.fields) > 2 and re.fullmatch(r"[^\s;|\"']+", row.text):
             row.refuse("is ambiguous: a comma may mark decimals or columns. Separate x and y by a semicolon or space.")
+
+
+def _check_column_numbers(rows: list[Row]) -> None:
+    """Data-frame libraries head unnamed columns with their numbers."""
+    whole = [row for row in rows if all(field.lstrip("+-").isdigit() for field in row.fields)]
+    if rows[0].fields == ["0", "1"] and whole == rows[:1] and not any(_point(row, row) == [0, 1] for row in rows[1:]):
+        rows[0].refuse("may be a point or the numbers of the columns. Write 0.0 and 1.0, or remove the line.")
 
 
 def _point(row: Row, first: Row) -> list[float]:

@@ -1,0 +1,78 @@
+"""In a box without an outflow, the sides must let out what they let in."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.case.domain import Domain, Side
+from pariim.case.reading import refuse
+
+if TYPE_CHECKING:
+    from pariim.case.model import Case
+
+SAMPLES_ALONG_SIDE = 2000
+SAMPLES_IN_TIME = 7
+# Sampling cannot tell a finer imbalance from the edge of a jet.
+LARGEST_IMBALANCE = 0.02
+ROUND_OFF = 1e-9
+
+
+def check_flow_balance(case: "Case") -> None:
+    if any(side.type == "outflow" for side in case.boundary.sides):
+        return
+    if any(body.wall_velocity is not None or body.fluid == "inside" for body in case.bodies):
+        return
+    for time in _times(case):
+        inward = {side.name: flow for side, flow in _inward_flows(case, time)}
+        if inward and _is_unbalanced(case, np.concatenate(list(inward.values())), time):
+            _refuse({name: float(flow.mean()) for name, flow in inward.items()}, time)
+
+
+def _times(case: "Case") -> Floats:
+    varies = any("t" in part.variables for side in case.boundary.sides for part in side.velocity)
+    # Multiples of the golden ratio do not all fall on the zeros of a periodic inflow.
+    fractions = np.arange(SAMPLES_IN_TIME if varies else 1) * (np.sqrt(5) - 1) / 2 % 1
+    return case.time.end * np.sort(fractions)
+
+
+def _inward_flows(case: "Case", time: float) -> Iterator[tuple[Side, Floats]]:
+    """Samples along each open side, whose mean is the volume that enters there per unit time."""
+    for index, side in enumerate(case.boundary.sides):
+        axis, is_upper = divmod(index, 2)
+        if not side.velocity[axis].is_zero:
+            points = _along_the_diagonal(case.domain)
+            points[axis] = (case.domain.upper if is_upper else case.domain.lower)[axis]
+            speed = side.velocity[axis].unchecked(points, time) * (-1 if is_upper else 1)
+            yield side, speed * case.domain.lengths[1 - axis]
+
+
+def _along_the_diagonal(domain: Domain) -> Floats:
+    fractions = (np.arange(SAMPLES_ALONG_SIDE) + 0.5) / SAMPLES_ALONG_SIDE
+    return np.array(domain.lower)[:, None] + np.outer(domain.lengths, fractions)
+
+
+def _is_unbalanced(case: "Case", inward: Floats, time: float) -> bool:
+    """Bodies may cover any part of a side, so with them only a flow that is all one way is surely wrong."""
+    if not np.isfinite(inward).all():  # reported with its place, if the fluid ever meets it
+        return False
+    share = 1 - ROUND_OFF if case.bodies else LARGEST_IMBALANCE
+    return bool(abs(inward.mean()) > max(share * np.abs(inward).mean(), ROUND_OFF * _typical_flow(case, time)))
+
+
+def _typical_flow(case: "Case", time: float) -> float:
+    """Taken across the box, since on the side itself a formula such as sin(pi*x) is nothing but round-off."""
+    points = _along_the_diagonal(case.domain)
+    speeds = np.abs([part.unchecked(points, time) for side in case.boundary.sides for part in side.velocity])
+    return float(np.median(np.nan_to_num(speeds, posinf=0), axis=1).max()) * max(case.domain.lengths)
+
+
+def _refuse(inward: dict[str, float], time: float) -> None:
+    net = sum(inward.values())
+    fault = "enters the box and has nowhere to go" if net > 0 else "leaves the box and nothing replaces it"
+    refuse(
+        f"a net flow of {abs(net):.4g}{f' at t = {time:.4g}' if time else ''} {fault}. "
+        'Make another side "outflow", or give velocities that let out as much as they let in.',
+        f"boundary.{max(inward, key=lambda name: inward[name] * net)}",
+    )
