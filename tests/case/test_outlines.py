@@ -83,6 +83,7 @@ FAULTY = {
     "crosses itself": "0 0\n2 0\n2 2\n1 0\n0 2\n",
     "turns back on itself": "0 0\n1 0\n2 0\n",
     "line 1: '0,5,0,25' is ambiguous": "0,5,0,25\n1,0\n0,1\n",
+    "line 2: '1.250;0' is ambiguous": "0;0\n1.250;0\n750;400\n",
     "line 2: '1,000 2' has a comma": "0.5 1\n1,000 2\n3 0\n",
     "line 1: '0,1' may be a point or the numbers of the columns": "0,1\n" + rows(form="{},{}"),
     "line 1: the point [63.0, 215.0] lies far": "63 215\n" + rows(),

@@ -49,6 +49,7 @@ def read_points(text: str, label: str) -> tuple[Floats, Ints]:
         if not row.is_numeric:
             row.refuse("is not a point. Write two plain numbers, x and y, or start the line with # to skip it.")
     _check_decimal_marks(rows)
+    _check_thousands(rows)
     _check_column_numbers(rows)
     points = np.array([_point(row, rows[0]) for row in rows]).T
     if headings and [re.split(r"[\W_]", field.lower())[0] for field in headings[-1].fields[:2]] == ["y", "x"]:
@@ -109,6 +110,15 @@ def _check_decimal_marks(rows: list[Row]) -> None:
     for row in rows:
         if not with_point and len(row.fields) > 2 and re.fullmatch(r"[^\s;|\"']+", row.text):
             row.refuse("is ambiguous: a comma may mark decimals or columns. Separate x and y by a semicolon or space.")
+
+
+def _check_thousands(rows: list[Row]) -> None:
+    """Among whole numbers such as 750, a 1,250 or 1.250 may well be a whole number too."""
+    sizes = [(row, field.lstrip("+-")) for row in rows for field in row.fields]
+    marked = [(row, size) for row, size in sizes if not size.isdigit()]
+    has_hundreds = any(size.isdigit() and len(size) == 3 for _, size in sizes)
+    if marked and has_hundreds and all(re.fullmatch(r"[1-9][0-9]?[.,][0-9]{3}", size) for _, size in marked):
+        marked[0][0].refuse("is ambiguous: the mark may be for decimals or thousands. Remove it, or add a decimal 0.")
 
 
 def _check_column_numbers(rows: list[Row]) -> None:
