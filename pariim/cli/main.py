@@ -24,6 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Until MPI starts, the first of a launcher's processes speaks for all, with its exit status too:
     # a launcher kills the rest, before they have printed, as soon as one fails.
     is_first = launched()[2] == 0
+    console.configure(speaks=is_first, quiet=False)
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv, silent=not is_first)
         arguments.started = started

@@ -1,5 +1,6 @@
 """What is printed before and after a run."""
 
+import math
 from typing import Any
 
 from pariim.case import Case
@@ -18,7 +19,7 @@ def outcome(case: Case, summary: dict[str, Any]) -> str:
     seconds = sum(summary["seconds"].get(part, 0.0) for part in ("setup", "stepping", "measuring", "writing"))
     lines = [f"{summary['message']} {summary['steps']} steps took {clock_time(seconds)}.", _values(case, summary)]
     if errors := summary["errors"]:
-        rows = [[name, _number(error["max"], ".3e"), _number(error["rms"], ".3e")] for name, error in errors.items()]
+        rows = [[name, number(error["max"], ".3e"), number(error["rms"], ".3e")] for name, error in errors.items()]
         lines.append(table([["error", "max", "rms"], *rows]))
     return "\n".join(lines)
 
@@ -35,12 +36,12 @@ def _values(case: Case, summary: dict[str, Any]) -> str:
     statistics, names = summary["statistics"], main_columns(case, summary["last"])
     kinds = ["mean", "min", "max", "frequency"] if statistics else []
     rows = [
-        [name, _number(summary["last"][name]), *(_number(statistics.get(name, {}).get(kind)) for kind in kinds)]
+        [name, number(summary["last"][name]), *(number(statistics.get(name, {}).get(kind)) for kind in kinds)]
         for name in names[:_MOST_ROWS]
     ]
     more = f"\n  and {len(names) - _MOST_ROWS} more in summary.json" if len(names) > _MOST_ROWS else ""
     return table([["", "last", *kinds], *rows]) + more
 
 
-def _number(value: float | None, form: str = ".7g") -> str:
-    return "-" if value is None else format(value, form)
+def number(value: float | None, form: str = ".7g") -> str:
+    return "-" if value is None or math.isnan(value) else format(value, form)

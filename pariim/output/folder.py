@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pariim.errors import CaseError
-from pariim.output.files import discard, numbered_files, writing
+from pariim.output.files import OutputError, discard, numbered_files, writing
 
 CASE_HEADING = "# The case as pariim ran it, with overrides applied.\n"
 
@@ -27,6 +27,7 @@ class Folder:
         self.fields = self.path / "fields"
         self.checkpoints = self.path / "checkpoints"
         self.plots = self.path / "plots"
+        self._drawn = self.plots / ".drawn"  # lists our own pictures, beside which users keep theirs
         self._lock: int | None = None
 
     def holds_results(self) -> bool:
@@ -41,12 +42,16 @@ class Folder:
             warnings = self._take_lock() if self._lock is None else []
             if self.case.exists() and not self.case.read_bytes().startswith(CASE_HEADING.encode()):
                 raise CaseError(f"The results would replace your own {self.case}. Choose another folder with --output.")
-        if self.holds_results() and not reuse:
+        if not reuse:
+            self.refuse_results()
+        return warnings
+
+    def refuse_results(self) -> None:
+        if self.holds_results():
             raise CaseError(
                 f"{self.path} already holds results. Go on with --resume, replace them with --overwrite, "
                 "or choose another folder with --output."
             )
-        return warnings
 
     def release(self) -> None:
         if self._lock is not None:
@@ -59,9 +64,21 @@ class Folder:
             for path in self._results():
                 path.unlink(missing_ok=True)
             with suppress(OSError):
-                for name in (self.plots / ".drawn").read_text().splitlines():
+                for name in self._drawn.read_text().splitlines():
                     discard(self.plots / Path(name).name)
         self.remove_partial_files()
+
+    def new_plot(self, name: str) -> Path:
+        """Where to put a picture, which `clear` will remove with the results that it shows."""
+        try:
+            self.plots.mkdir(exist_ok=True)
+            with self._drawn.open("a") as names:
+                print(name, file=names)
+        except OSError as error:
+            raise OutputError(
+                f"Cannot write into {self.plots}: {error.strerror}. Plot a copy of the folder."
+            ) from error
+        return self.plots / name
 
     def set_aside(self) -> Path:
         """Move the results into a new subfolder."""

@@ -92,6 +92,11 @@ class Snapshot:
         with open_hdf5(self.path) as file:
             return file[name][()].astype(bool) if name == "fluid" else file[name][()]
 
+    @property
+    def spacing(self) -> float:
+        """The side of a cell."""
+        return float(self.x[1] - self.x[0])
+
     @cached_property
     def surfaces(self) -> dict[str, dict[str, Floats]]:
         """Per body, its values in order along the wall."""

@@ -1,0 +1,63 @@
+"""Kill a run with SIGKILL at 30 random moments, resume it each time, and compare it with an unbroken one.
+
+Every other kill waits until a file is half written. Ranks vary from job to job. A few minutes on 2 cores:
+
+    python runs/resilience/kills.py
+"""
+
+import random
+import tempfile
+import time
+from pathlib import Path
+
+from compare import largest_difference
+from launching import CASE, finish, kill, run, start
+
+KILLS = 30
+OPTIONS = ("--set", "output.checkpoint_every=0.015", "--set", "output.fields_every=0.01", "--quiet")
+
+
+def wait_for(condition, process):
+    while process.poll() is None and not condition():
+        time.sleep(0.0005)
+
+
+def modified(path):
+    return path.exists() and path.stat().st_mtime_ns
+
+
+def run_and_kill(folder, chance, during):
+    """Return False if the run finished before the kill."""
+    summary = folder / "summary.json"
+    before = modified(summary)
+    process = start(CASE, "--output", folder, "--resume", *OPTIONS, ranks=chance.choice([1, 2, 3]))
+    if during:
+        wait_for(lambda: modified(summary) not in (before, False), process)
+        time.sleep(chance.uniform(0, 0.5))
+        wait_for(lambda: any(folder.glob(f"{during}/.*.partial")), process)
+    else:
+        time.sleep(chance.uniform(0, 4))
+    if process.poll() is not None:
+        finish(process)
+        return False
+    kill(process)
+    return True
+
+
+def main(scratch):
+    chance, unbroken = random.Random(1), scratch / "unbroken"
+    run(CASE, "--output", unbroken, *OPTIONS)
+    kills, torn, differences = 0, 0, []
+    while kills < KILLS:
+        folder = scratch / f"killed-{len(differences)}"
+        while kills < KILLS and run_and_kill(folder, chance, (None, "checkpoints", None, "fields")[kills % 4]):
+            kills, torn = kills + 1, torn + any(folder.glob("**/.*.partial"))
+        run(CASE, "--output", folder, "--resume", *OPTIONS)
+        differences.append(largest_difference(unbroken, folder))
+    print(f"{kills} kills in {len(differences)} runs, {torn} with a half-written file left behind.")
+    print(f"Every run equals the unbroken one to {max(differences):.1e}.")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        main(Path(name))

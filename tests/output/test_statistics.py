@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+from pariim.output.statistics import frequency, statistics
+
+UNEVEN = 10 * np.linspace(0, 1, 4001) ** 1.5
+
+
+def test_the_mean_weighs_rows_by_time_and_leaves_out_the_start():
+    values = np.where(UNEVEN < 1.9, 100, 3 + np.sin(2 * np.pi * UNEVEN) + UNEVEN - 6)
+    result = statistics({"time": UNEVEN, "lift": values}, start=2)["lift"]
+    assert result["mean"] == pytest.approx(3, abs=3e-3)
+    assert result["max"] < 8
+
+
+@pytest.mark.parametrize("cycles", [4.3, 7.5, 40.1])
+def test_the_frequency_is_sharp_without_a_whole_number_of_cycles(cycles):
+    phase = 2 * np.pi * cycles * UNEVEN / 10
+    assert frequency(UNEVEN, 5 + np.sin(phase + 1) + 0.2 * np.sin(3 * phase)) == pytest.approx(cycles / 10, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [np.ones_like(UNEVEN), np.exp(-UNEVEN), np.sin(0.4 * UNEVEN), np.random.default_rng(0).normal(size=UNEVEN.size)],
+    ids=["constant", "decay", "less than a cycle", "noise"],
+)
+def test_what_does_not_oscillate_has_no_frequency(values):
+    assert frequency(UNEVEN, values) is None
