@@ -36,16 +36,16 @@ def build_bodies(case: Case) -> list[Body]:
     box = Box.of(case)
     solids = [_solid(spec, box) for spec in case.bodies]
     return [
-        Body(solid.curve, solid.motion, solid.moves, solid.fluid_inside, spec, wetted)
+        Body(solid.curve, solid.motion, solid.is_round, solid.fluid_inside, spec, wetted)
         for spec, solid, wetted in zip(case.bodies, solids, wetted_parts(solids, box))
     ]
 
 
 def _solid(spec: BodySpec, box: Box) -> Solid:
     motion, offset, fluid_inside = Motion(spec.center, spec.angle), np.array(spec.offset, float), spec.fluid == "inside"
-    moves = motion.translates or not (motion.is_still or (spec.shape == "circle" and not offset.any()))
-    site = Site(box, motion.place(offset, 0.0), motion.rotation(0.0), moves)
-    resolution = Resolution(box.spacing, site.remoteness)
+    is_round = spec.shape == "circle" and not offset.any()
+    site = Site(box, motion.place(offset, 0.0), motion.rotation(0.0), motion.displaces(is_round))
+    resolution = Resolution(box.spacing, float(np.abs(site.middle).max()), site.remoteness)
     try:
         curve = build_curve(SHAPES[spec.shape](spec, site), resolution, offset, fluid_inside)
     except TooIntricate:
@@ -53,4 +53,4 @@ def _solid(spec: BodySpec, box: Box) -> Solid:
             f"body.{spec.name}: its wall is far too long or too intricate for cells of size {box.spacing:.6g}. "
             "Check its sizes against the domain's."
         ) from None
-    return Solid(curve, motion, moves, fluid_inside)
+    return Solid(curve, motion, is_round, fluid_inside)

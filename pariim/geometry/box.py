@@ -1,6 +1,7 @@
 """The domain as the walls see it: a box whose sides may wrap."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -21,13 +22,17 @@ class Box:
         domain = case.domain
         return cls(np.array(domain.lower), np.array(domain.upper), np.array(case.periodic), domain.spacing)
 
-    @property
+    @cached_property
     def lengths(self) -> Floats:
         return self.upper - self.lower
 
     def wrap(self, points: Floats) -> Floats:
         """The periodic images, inside the box, of points (axis, point)."""
         return points - (np.floor((points.T - self.lower) / self.lengths) * self.lengths * self.periodic).T
+
+    def shortest(self, vectors: Floats) -> Floats:
+        """Vectors (..., axis) less the whole periods in them."""
+        return vectors - np.rint(vectors / self.lengths) * self.lengths * self.periodic
 
     def beyond(self, points: Floats) -> Floats:
         """How far points lie past the sides that do not wrap: negative inside."""

@@ -28,6 +28,10 @@ class Motion:
         values.flags.writeable = False
         return values
 
+    def displaces(self, is_round: bool) -> bool:
+        """Whether a wall changes place, given whether it is a circle about the centre."""
+        return self.translates or not (self.is_still or is_round)
+
     def center(self, t: float) -> Floats:
         return self.coordinates(t, 0)[:-1]
 

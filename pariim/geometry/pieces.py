@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pariim.arrays import Floats, Ints
-from pariim.geometry.polynomials import NODES, cross, dot, evaluate, interpolate, norm
+from pariim.geometry.polynomials import NODES, dot, evaluate, interpolate, norm, normals, turning
 
 LONGEST = 1.4999  # cells; not a round number, so that round-off never treats mirror images differently
 LARGEST_TURN = 0.1999
-_SHORTEST = 1e-5  # cells: whatever is still rough at this length is a corner
+_SHORTEST = 1e-5  # cells
+_NARROWEST = 1e-12  # of the parameter
 _TOLERANCE = 5e-12  # cells
 _CHECKS = (NODES[1:] + NODES[:-1]) / 2
 _MOST_PARTS = 8  # at a time, so that only what lies near the box is divided finely
@@ -36,6 +37,7 @@ Loop = list[Piece]  # end to end, with the inside of the shape on their left
 @dataclass(frozen=True)
 class Resolution:
     spacing: float
+    magnitude: float  # of the lab coordinates, whose round-off a trace may carry
     remoteness: Callable[[Floats], Floats]  # of points (axis, point): how far they stay from any node, or 0
 
 
@@ -57,8 +59,12 @@ def divide(piece: Piece, resolution: Resolution) -> Floats:
         start, width = breaks[:-1, None], np.diff(breaks)[:, None]
         values = piece.trace(start + width * NODES)
         parts = _parts(values, piece.trace(start + width * _CHECKS), resolution)
+        # What is still rough on so short a stretch is a corner or a gap in the trace: a straight segment bridges it.
+        short = norm(np.diff(values)).sum(-1) < _SHORTEST * resolution.spacing
+        bridged = (parts > 1) & (short | (np.abs(width[:, 0]) < _NARROWEST * np.abs(breaks).max()))
+        parts[bridged] = 1
         if parts.max() == 1:
-            return values
+            return np.where(bridged[:, None], values[..., :1] * (1 - NODES) + values[..., -1:] * NODES, values)
         if parts.sum() > _MOST_SEGMENTS:
             break
         parent = np.repeat(np.arange(len(parts)), parts)
@@ -71,10 +77,9 @@ def _parts(values: Floats, checks: Floats, resolution: Resolution) -> Ints:
     """Into how many equal parts each segment should be cut."""
     coefficients, spacing = interpolate(values), resolution.spacing
     length, slopes = norm(np.diff(values)).sum(-1), evaluate(coefficients, NODES, 1)
-    turn = np.abs(np.arctan2(cross(slopes[..., :-1], slopes[..., 1:]), dot(slopes[..., :-1], slopes[..., 1:]))).sum(-1)
+    turn = np.abs(turning(slopes[..., :-1], slopes[..., 1:])).sum(-1)
     remoteness = resolution.remoteness(values.reshape(2, -1)).reshape(values.shape[1:]).min(-1)
-    error = norm(evaluate(coefficients, _CHECKS) - checks).max(-1)
-    tolerance = np.maximum(_TOLERANCE * spacing, 1e-14 * np.abs(values).max())
+    error = np.abs(dot(evaluate(coefficients, _CHECKS) - checks, normals(coefficients, _CHECKS))).max(-1)
+    tolerance = np.maximum(_TOLERANCE * spacing, 1e-14 * (np.abs(values).max() + resolution.magnitude))
     excess = [length / np.maximum(LONGEST * spacing, remoteness / 2), turn / LARGEST_TURN, 1 + (error > tolerance)]
-    parts = np.minimum(np.ceil(np.max(excess, 0)), _MOST_PARTS).astype(np.int64)
-    return np.where(length > _SHORTEST * spacing, parts, 1)
+    return np.minimum(np.ceil(np.max(excess, 0)), _MOST_PARTS).astype(np.int64)

@@ -45,10 +45,15 @@ def norm(vectors: Floats) -> Floats:
     return np.sqrt(dot(vectors, vectors))
 
 
+def turning(before: Floats, after: Floats) -> Floats:
+    """The angle from one direction to another, positive to the left."""
+    return np.arctan2(cross(before, after), dot(before, after))
+
+
 def normals(coefficients: Floats, tau: Floats) -> Floats:
     """Unit vectors to the right of the direction of travel."""
     slope = evaluate(coefficients, tau, 1)
-    return np.array([slope[1], -slope[0]]) / norm(slope)
+    return np.array([slope[1], -slope[0]]) / np.maximum(norm(slope), 1e-300)
 
 
 def curvatures(coefficients: Floats, tau: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """A curve in motion: where it is, and which points it covers."""
 
+import cmath
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,8 +17,12 @@ from pariim.geometry.polynomials import norm
 class Solid:
     curve: Curve
     motion: Motion
-    moves: bool  # whether the wall changes place: that of a circle spinning about its middle does not
+    is_round: bool  # a circle about its centre, whose wall stays in place as it spins
     fluid_inside: bool
+
+    @property
+    def moves(self) -> bool:
+        return self.motion.displaces(self.is_round)
 
     def pose_time(self, t: float) -> float:
         """The time whose pose places the curve at time t."""
@@ -31,7 +36,17 @@ class Solid:
 
     def wall_speed(self, t: float) -> float:
         """The largest rigid speed among the wall's vertices and the points halfway between them."""
-        return float(norm(self.motion.velocity(self.motion.place(self.curve.samples, t), t)).max())
+        return self.furthest(self.motion.coordinates(t, 1)[:2], 1j * self.motion.spin(t), t)
+
+    def furthest(self, shift: Floats, twist: complex, t: float) -> float:
+        """The largest |shift + twist * lever| over the wall, with lab vectors taken as complex numbers."""
+        if not twist:
+            return abs(complex(*shift))
+        return float(np.abs(complex(*shift) + twist * cmath.rect(1, self.motion.angle(t)) * self._levers).max())
+
+    @cached_property
+    def _levers(self) -> np.ndarray:
+        return np.array([1, 1j]) @ self.curve.samples
 
     def bounds(self, t: float) -> Floats:
         """The middle and the half sizes of a lab rectangle that holds the wall."""
@@ -71,6 +86,5 @@ class Solid:
 
 def gaps(bounds: Floats, other: Floats, box: Box) -> Floats:
     """The distances from several rectangles, as `Solid.bounds` gives them, to the nearest copy of another."""
-    apart = bounds[:, 0] - other[0]
-    apart -= np.round(apart / box.lengths) * box.lengths * box.periodic
+    apart = box.shortest(bounds[:, 0] - other[0])
     return norm(np.maximum(np.abs(apart) - bounds[:, 1] - other[1], 0).T)

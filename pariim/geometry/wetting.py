@@ -9,12 +9,13 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.box import Box
 from pariim.geometry.curve import INFLATION
-from pariim.geometry.polynomials import NODES, evaluate, interpolate, norm
+from pariim.geometry.polynomials import NODES, evaluate, interpolate
 from pariim.geometry.proximity import Proximity
 from pariim.geometry.solid import Solid, gaps
 
 _COINCIDENT = 0.3 * INFLATION  # cells: faces this close are one face, while those that only touch overlap by more
 _SLIVER = 1e-6  # cells
+_UNEVEN = np.array([1e-7, 0.7e-7])  # cells: settles which of two places equally far from the middle is nearer
 _REACH = 2.0  # cells: more than half of any segment near the box
 _SAMPLES = np.linspace(0, 1, 65)
 _NARROWINGS = 6
@@ -64,7 +65,7 @@ def _exposure(solid: Solid, others: list[tuple[Solid, bool]], box: Box, own: Flo
     middle, half = solid.bounds(0.0)
     for shift in box.shifts(-2 * half - reach, 2 * half + reach):
         if shift.any():
-            nearer = norm((points.T - shift - middle).T) < norm((points.T - middle).T)
+            nearer = (points.T - middle) @ shift > shift @ (shift / 2 + _UNEVEN * box.spacing)
             outside = solid.outside((points.T - shift).T, 0.0, reach)
             exposure = np.minimum(exposure, outside - np.where(nearer, tie, -tie))
     return exposure

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pariim.geometry.pieces import Loop
-from pariim.geometry.shapes import simple
+from pariim.geometry.shapes import level_set, naca, outline, simple
 from pariim.geometry.shapes.site import Site
 
 SHAPES: dict[str, Callable[[Any, Site], list[Loop]]] = {
@@ -14,4 +14,7 @@ SHAPES: dict[str, Callable[[Any, Site], list[Loop]]] = {
     "rectangle": simple.rectangle,
     "plate": simple.plate,
     "arc": simple.arc,
+    "naca": naca.naca,
+    "outline": outline.outline,
+    "level_set": level_set.level_set,
 }

@@ -1,0 +1,54 @@
+"""How far a moving wall goes in a stretch of time."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from pariim.case.formulas.formula import Formula
+from pariim.errors import CaseError
+from pariim.geometry.body import Body
+from pariim.geometry.box import Box
+
+_FRACTIONS = (0.0, 0.382, 0.707, 1.0)  # of a step; uneven, so that no oscillation hides between them all
+_JUMP = 1e-4  # cells
+_BISECTIONS = 60
+
+
+def top_speed(body: Body, t: float, dt: float) -> float:
+    """The highest speed at which the wall changes place during a step."""
+    return max(_speed(body, t + fraction * dt) for fraction in _FRACTIONS)
+
+
+def _speed(body: Body, t: float) -> float:
+    return body.furthest(body.motion.coordinates(t, 1)[:2], 0, t) if body.is_round else body.wall_speed(t)
+
+
+def displacement(body: Body, box: Box, start: float, end: float) -> float:
+    """The furthest that any of the wall's samples lies from where it was. Whole periods and turns do not count."""
+    change = body.motion.coordinates(end, 0) - body.motion.coordinates(start, 0)
+    return body.furthest(box.shortest(change[:2]), 0 if body.is_round else np.expm1(1j * change[2]), start)
+
+
+def refuse_jumps(body: Body, box: Box, t: float, dt: float) -> None:
+    for formula in body.motion.formulas:
+        for switch in formula.switches:
+            for start, end in pairwise(t + fraction * dt for fraction in _FRACTIONS):
+                if np.sign(switch.at(start)) != np.sign(switch.at(end)):
+                    _refuse_jump_at(body, box, formula, _switching_time(switch, start, end), 1e-13 * (t + dt))
+
+
+def _switching_time(switch: Formula, start: float, end: float) -> float:
+    sign = np.sign(switch.at(start))
+    for _ in range(_BISECTIONS):
+        middle = (start + end) / 2
+        start, end = (middle, end) if np.sign(switch.at(middle)) == sign else (start, middle)
+    return start
+
+
+def _refuse_jump_at(body: Body, box: Box, formula: Formula, t: float, blur: float) -> None:
+    before, after = max(t - blur, 0.0), t + blur
+    if displacement(body, box, before, after) > _JUMP * box.spacing:
+        raise CaseError(
+            f"{formula.key}: jumps from {formula.at(before):.6g} to {formula.at(after):.6g} at t = {t:.6g}. "
+            "A body cannot leap: make the formula continuous, with a ramp such as tanh in place of the jump."
+        )
