@@ -8,6 +8,8 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.sweep import Transitions
 
+SIDES = 4  # walls are numbered left, right, bottom, top, and then the bodies
+
 
 @dataclass(frozen=True)
 class Crossings:
@@ -31,6 +33,18 @@ class Crossings:
     def point(self) -> Floats:
         """In node indices."""
         return self.owner + self.gap * self.step
+
+    @cached_property
+    def on_side(self) -> Bools:
+        return (self.far >= 0) & (self.far < SIDES)
+
+    @cached_property
+    def end_weights(self) -> tuple[Floats, Floats]:
+        """The weights of an integrand's value and inward slope that complete a sum over nodes."""
+        cosine = np.abs((self.normal * self.step).sum(0))
+        first, second = self.gap - 1 / 2, (self.gap**2 - self.gap + 1 / 6) / 2
+        turning = 2 * np.clip(self.curvature, -1, 1) * cosine * (1 - cosine**2)
+        return first * cosine**2 + second * turning, second * cosine**2
 
     def where(self, keep: Bools | Ints) -> "Crossings":
         return Crossings(*(getattr(self, column.name)[..., keep] for column in fields(self)))

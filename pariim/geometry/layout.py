@@ -1,19 +1,18 @@
 """The material of each node in a window, the edges that walls block, and the crossings there."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
 from pariim.geometry.body import Body
-from pariim.geometry.crossings import Crossings, crossings_along, joined
+from pariim.geometry.crossings import SIDES, Crossings, crossings_along, joined
 from pariim.geometry.sweep import FLUID, Outlines, far_material, paint, sweep, without_grazes
 from pariim.geometry.window import Window
 
-SIDES = 4  # walls are numbered left, right, bottom, top, and then the bodies
 _ALL_BLOCKED = 2**SIDES - 1
 
 
@@ -26,27 +25,38 @@ class Layout:
     moving: Crossings
     changed: list[Window]  # all that the moving bodies have touched
 
+    def material_at(self, nodes: Ints) -> Ints:
+        return self.material.ravel()[self.window.flat(nodes)]
+
+    def is_near_change(self, nodes: Ints, margin: int) -> Bools:
+        near = np.zeros(nodes.shape[1], bool)
+        for changed in self.changed:
+            near |= changed.grown(margin).holds(nodes)
+        return near
+
 
 class Surveyor:
     """Lays the walls on a window: the fixed ones once, the moving ones at any time."""
 
     def __init__(self, case: Case, bodies: list[Body], window: Window) -> None:
         self.case, self.bodies, self.window = case, bodies, window
-        self._material = np.full(window.shape, FLUID, np.int16)
-        self._blocked = np.zeros(window.shape, np.uint8)
-        self._fixed = self._lay(self._material, self._blocked, [*self._sides(), *self._copies(False, 0.0)], False)
-        start = self.at(0.0)  # a moving container hides, for good, the fixed walls outside it
-        self._fixed = self._fixed.where(start.material.ravel()[window.flat(self._fixed.owner)] == self._fixed.near)
+        self.moves = any(body.moves for body in bodies)
+        material, blocked = np.full(window.shape, FLUID, np.int16), np.zeros(window.shape, np.uint8)
+        fixed = self._lay(material, blocked, [*self._sides(), *self._copies(False, 0.0)], False)
+        self.still = Layout(window, material, blocked, fixed, fixed.where(np.arange(0)), [])
+        # A moving container hides, for good, the fixed walls outside it.
+        wetted = self.at(0.0).material_at(fixed.owner) == fixed.near
+        self.still = replace(self.still, fixed=fixed.where(wetted))
 
     def at(self, t: float) -> Layout:
-        if not any(body.moves for body in self.bodies):
-            return Layout(self.window, self._material, self._blocked, self._fixed, self._fixed.where(np.arange(0)), [])
-        material, blocked, loops = self._material.copy(), self._blocked.copy(), list(self._copies(True, t))
+        if not self.moves:
+            return self.still
+        material, blocked, loops = self.still.material.copy(), self.still.blocked.copy(), list(self._copies(True, t))
         moving = self._lay(material, blocked, loops, True)
         changed = [_bounds(coefficients) for _, coefficients, _ in loops]
         if any(body.moves and body.fluid_inside for body in self.bodies):
             changed = [self.window]
-        return Layout(self.window, material, blocked, self._fixed, moving, changed)
+        return Layout(self.window, material, blocked, self.still.fixed, moving, changed)
 
     def _lay(self, material: Ints, blocked: Ints, loops: list[tuple[int, Floats, Ints]], moving: bool) -> Crossings:
         outlines, window = self._outlines(loops, moving), self.window

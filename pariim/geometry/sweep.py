@@ -152,7 +152,9 @@ def _hits(coefficients: Floats, successor: Ints, axis: int, first_line: int, end
                 speed = np.hypot(dx, dy)
                 entering = 1.0 if (b > a) == (axis == 1) else -1.0
                 curvature = (dx * ddy - dy * ddx) / speed**3
-                rows.append((float(line), y if axis else x, float(segment), entering, dy / speed, -dx / speed, curvature))
+                rows.append(
+                    (float(line), y if axis else x, float(segment), entering, dy / speed, -dx / speed, curvature)
+                )
     found = np.empty((len(rows), 7))
     for k in range(len(rows)):
         for column in range(7):

@@ -47,3 +47,7 @@ class Window:
     def slices(self, inner: "Window") -> tuple[slice, ...]:
         """Where a window that lies within this one is found in this one's arrays."""
         return tuple(slice(a, b) for a, b in zip(inner.first - self.first, inner.end - self.first))[::-1]
+
+    def cut(self, values: np.ndarray, inner: "Window") -> np.ndarray:
+        """A view of the part that lies in `inner` of an array over this window."""
+        return values.reshape(self.shape)[self.slices(inner)]

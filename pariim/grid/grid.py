@@ -16,16 +16,22 @@ from pariim.geometry.window import Window
 from pariim.grid.partition import HALO, rank_counts
 from pariim.grid.petsc import library
 from pariim.grid.team import Team
+from pariim.grid.timers import Timers
+from pariim.stencils.support import FIT_REACH
 
 
 class Field:
     """One value per node of this rank's padded block, seen as an array and as a PETSc vector."""
 
     def __init__(self, grid: "Grid") -> None:
-        self.flat = np.zeros(grid.size)
+        self.grid, self.flat = grid, np.zeros(grid.size)
         self.padded = self.flat.reshape(grid.block.shape)
         self.owned = self.padded[grid.interior]
         self.vector = library().Vec().createWithArray(self.flat, (grid.size, grid.global_size), comm=grid.team.comm)
+
+    def norm(self) -> float:
+        """Over all ranks, halos included. PETSc would reuse a norm from before the array was written to."""
+        return float(np.sqrt(self.grid.team.sum(np.dot(self.flat, self.flat))))
 
 
 Vector = tuple[Field, ...]
@@ -33,26 +39,31 @@ Vector = tuple[Field, ...]
 
 class Grid:
     def __init__(self, case: Case, team: Team) -> None:
-        self.team = team
+        self.team, self.timers = team, Timers()
         self.cells, self.periodic = tuple(case.domain.cells), tuple(case.periodic)
         self.lower, self.spacing = np.array(case.domain.lower), case.domain.spacing
         self.ndim = len(self.cells)
         self._fields: list[Field] = []
         self._distribute()
-        self._exchange = self._halo_exchange()
+        self._exchanges = [self._halo_exchange() for _ in range(self.ndim)]  # each carries one field at a time
 
     def _distribute(self) -> None:
-        self.dmda = library().DMDA().create(
-            sizes=self.cells,
-            proc_sizes=rank_counts(self.cells, self.team.size),
-            boundary_type=["periodic" if wraps else "ghosted" for wraps in self.periodic],
-            stencil_type="star",
-            stencil_width=HALO,
-            comm=self.team.comm,
+        self.dmda = (
+            library()
+            .DMDA()
+            .create(
+                sizes=self.cells,
+                proc_sizes=rank_counts(self.cells, self.team.size),
+                boundary_type=["periodic" if wraps else "ghosted" for wraps in self.periodic],
+                stencil_type="star",
+                stencil_width=HALO,
+                comm=self.team.comm,
+            )
         )
         first, end = np.array(self.dmda.getRanges()).T
         self.own = Window(first, end)
         self.block = self.own.grown(HALO)
+        self.window = self.own.grown(HALO + FIT_REACH + 1)  # all that the fits for this rank's rows can see
         self.owned = tuple(slice(int(a), int(b)) for a, b in zip(first, end))[::-1]
         self.interior = (slice(HALO, -HALO),) * self.ndim
         self.size = self.block.size
@@ -63,7 +74,7 @@ class Grid:
         self._starts = np.r_[0, np.cumsum(sizes)]
         self.start, self.global_size = int(self._starts[self.team.rank]), int(self._starts[-1])
 
-    def numbers(self, nodes: Ints) -> Ints:
+    def numbers(self, nodes: Ints | tuple[Ints, ...]) -> Ints:
         """Where each node lies in a parallel vector: in its owner's block, through periodic sides."""
         rank, local, rank_stride, stride = 0, 0, 1, 1
         for index, count, cuts in zip(nodes, self.cells, self.cuts):
@@ -72,6 +83,21 @@ class Grid:
             rank, rank_stride = rank + part * rank_stride, rank_stride * (len(cuts) - 1)
             local, stride = local + (wrapped - cuts[part] + HALO) * stride, stride * (np.diff(cuts)[part] + 2 * HALO)
         return self._starts[rank] + local
+
+    @cached_property
+    def window_numbers(self) -> Ints:
+        """`numbers` for every node of the window."""
+        i, j = (np.arange(first, end) for first, end in zip(self.window.first, self.window.end))
+        return self.numbers((i, j[:, None])).ravel().astype(library().IntType)
+
+    @cached_property
+    def block_numbers(self) -> Ints:
+        return self.window.cut(self.window_numbers, self.block).ravel()
+
+    @cached_property
+    def points(self) -> Floats:
+        """The lab coordinates of every node of the block."""
+        return self.position(self.block.nodes(np.arange(self.size)))
 
     @cached_property
     def is_owned(self) -> Bools:
@@ -100,11 +126,11 @@ class Grid:
         return tuple(self.field() for _ in range(self.ndim))
 
     def share(self, *fields: Field) -> None:
-        """Fill the fields' halos, with all their messages under way at once."""
-        for field in fields:
-            self._exchange.begin(field.vector, field.vector)
-        for field in fields:
-            self._exchange.end(field.vector, field.vector)
+        """Fill the halos of a scalar or of a vector's components, with all their messages under way at once."""
+        for index, field in enumerate(fields):
+            self._exchanges[index].begin(field.vector, field.vector)
+        for exchange, field in zip(self._exchanges, fields):
+            exchange.end(field.vector, field.vector)
 
     def centres(self, axis: int) -> Floats:
         return self.lower[axis] + (np.arange(self.cells[axis]) + 0.5) * self.spacing
@@ -127,5 +153,5 @@ class Grid:
         for field in self._fields:
             field.vector.destroy()
         self._fields.clear()
-        self._exchange.destroy()
-        self.dmda.destroy()
+        for held in (*self._exchanges, self.dmda):
+            held.destroy()

@@ -1,5 +1,7 @@
 """PETSc's start-up, and parallel matrices from each rank's own rows."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import petsc4py
@@ -34,6 +36,20 @@ def unused_options() -> list[str]:
         if not flag.value:
             unused.append(f"-{name}")
     return unused
+
+
+@contextmanager
+def default_options(prefix: str, defaults: dict[str, Any]) -> Iterator[None]:
+    """Set, for the block, those options that the user has not."""
+    options = library().Options(prefix)
+    added = [name for name in defaults if not options.hasName(name)]
+    for name in added:
+        options[name] = defaults[name]
+    try:
+        yield
+    finally:
+        for name in added:
+            del options[name]
 
 
 def parallel_matrix(rows: sparse.csr_array, own_columns: int, comm: Any) -> Any:

@@ -1,7 +1,8 @@
 """Finite differences on nine points, from four cells below a node to four above, for unit spacing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from math import factorial, prod
 
 import numpy as np
@@ -21,7 +22,7 @@ def difference(first: int, last: int, derivative: int) -> Floats:
     return weights
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Differences:
     """The stencils of scheme (advection order, order of the rest). Upwind ones are for a positive velocity."""
 
@@ -39,4 +40,20 @@ class Differences:
         upwind = difference(-behind, behind - 1, 1)
         # With a wall's ghosts the usual fifth-order stencil is unstable, and the one leaning a cell further is not.
         near_wall = difference(-4, 1, 1) if advection == 5 else upwind
-        return cls(difference(-half, half, 1), difference(-half, half, 2), upwind, near_wall, central + 2, advection + 1)
+        return cls(
+            difference(-half, half, 1), difference(-half, half, 2), upwind, near_wall, central + 2, advection + 1
+        )
+
+    def scaled(self, spacing: float) -> "Differences":
+        slopes = {name: getattr(self, name) / spacing for name in ("first", "upwind", "upwind_near_wall")}
+        return replace(self, second=self.second / spacing**2, **slopes)
+
+    @cached_property
+    def transport(self) -> Floats:
+        return np.array([self.second, self.upwind, self.upwind_near_wall])
+
+    @cached_property
+    def halves(self) -> tuple[tuple[float, ...], ...]:
+        """From the middle outwards: the second difference, and the upwind one's odd and even parts."""
+        parts = self.second, (self.upwind - self.upwind[::-1]) / 2, (self.upwind + self.upwind[::-1]) / 2
+        return tuple(tuple(part[REACH:-1].tolist()) for part in parts)

@@ -38,11 +38,21 @@ class Kind(NamedTuple):
 class Sites(NamedTuple):
     """Points on a wall, each with the node from which its fit spreads."""
 
-    anchor: Ints  # (axis, site), counted from the window's first node
+    anchor: Ints  # (axis, site)
     offset: Floats  # from the anchor to the point
     normal: Floats  # into the anchor's material
     step: Floats  # from the anchor to the first ghost
     along_line: Bools  # fit on the grid line alone, as suits a side of the box
+
+    @property
+    def count(self) -> int:  # type: ignore[override]
+        return len(self.along_line)
+
+    def where(self, keep: Bools | Ints) -> "Sites":
+        return Sites._make(column[..., keep] for column in self)
+
+    def joined(self, other: "Sites") -> "Sites":
+        return Sites._make(np.concatenate(columns, -1) for columns in zip(self, other))
 
 
 class Weights(NamedTuple):
@@ -61,6 +71,7 @@ _WIDER = 1.3
 
 
 def fit(sites: Sites, material: Ints, blocked: Ints, kind: Kind) -> Weights:
+    """Anchors are counted from the first node of `material`."""
     anchor, offset, normal, step = (np.ascontiguousarray(np.transpose(column), float) for column in sites[:4])
     limits = _MOST_GAIN * (4 if kind.decay else 1)
     options = kind.order, kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, limits
@@ -97,8 +108,13 @@ def _fit_all(
             if along_line[s]:
                 size = line_of_nodes(blocked, anchor[s], step[s], order - with_wall, support)
             else:
-                size = half_ellipse(material, blocked, anchor[s], offset[s], normal[s], order, scale, skip_anchor, support)
-            gain = solve_fit(support[:size], offset[s], normal[s], step[s], order, along_line[s], with_wall, decay, weights)
+                size = half_ellipse(
+                    material, blocked, anchor[s], offset[s], normal[s], order, scale, skip_anchor, support
+                )
+            _sort(support[:size])
+            gain = solve_fit(
+                support[:size], offset[s], normal[s], step[s], order, along_line[s], with_wall, decay, weights
+            )
             if gain < (np.inf if along_line[s] else most_gain[order]):
                 reached[s] = order
                 break
@@ -123,3 +139,14 @@ def _constant_fit(normal: Floats, with_wall: bool, support: Ints, weights: Float
     for row, share in ((5, 1.0), (6, normal[0]), (7, normal[1])):
         weights[row, 0], weights[row, 1] = share * with_wall, -share
     return 1
+
+
+@exact
+def _sort(support: Ints) -> None:
+    """Into the order of memory, in which sparse matrices want their columns."""
+    for k in range(1, len(support)):
+        i, j, place = support[k, 0], support[k, 1], k
+        while place > 0 and (support[place - 1, 1], support[place - 1, 0]) > (j, i):
+            support[place, 0], support[place, 1] = support[place - 1, 0], support[place - 1, 1]
+            place -= 1
+        support[place, 0], support[place, 1] = i, j

@@ -1,0 +1,22 @@
+"""Fits at points that are not crossings need a node to spread from."""
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.geometry.layout import Layout
+from pariim.stencils.fits import Sites
+
+_AROUND = np.indices((5, 5)).reshape(2, 1, -1) - 2
+_CLEAR = 0.75  # cells: the node nearest to a point this far from a wall is on the same side of it
+
+
+def sites_at(layout: Layout, points: Floats, normal: Floats, material: Ints | int) -> tuple[Sites, Bools]:
+    """Sites for points in node indices, and whether a node of the wanted material was found for each."""
+    aim = (points + _CLEAR * normal)[..., None]
+    candidates = np.rint(aim).astype(np.int64) + _AROUND
+    behind = ((candidates - points[..., None]) * normal[..., None]).sum(0) < 0
+    suits = layout.material_at(candidates.reshape(2, -1)).reshape(behind.shape) == np.reshape(material, (-1, 1))
+    best = np.argmin(np.round(((candidates - aim) ** 2).sum(0), 9) + 100 * behind + 1000 * ~suits, 1)
+    site = np.arange(len(best))
+    anchor = candidates[:, site, best]
+    return Sites(anchor, points - anchor, normal, np.zeros_like(normal), np.zeros(len(best), bool)), suits[site, best]

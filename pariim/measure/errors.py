@@ -1,0 +1,48 @@
+"""The differences from an exact solution."""
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats
+from pariim.case import Case, Formula
+from pariim.grid.grid import Field
+from pariim.grid.team import Team
+from pariim.measure.surface import Surfaces
+from pariim.physics.flow import Flow
+from pariim.physics.heat import Heat
+from pariim.physics.navier_stokes import NavierStokes
+
+
+def errors(
+    case: Case, flow: Flow, heat: Heat | None, p: Field | None, divergence: Field, surfaces: Surfaces | None, t: float
+) -> dict[str, dict[str, float]]:
+    exact, fluid, team = case.exact, flow.region.inside, flow.grid.team
+
+    def expected(formula: Formula, points: Floats) -> Floats:
+        values = np.zeros(points.shape[1])
+        with team.together():
+            values = formula(points, t)
+        return values
+
+    def difference(field: Field, formula: Formula, where: Bools, factor: float = 1.0) -> Floats:
+        return factor * field.flat[where] - expected(formula, flow.grid.points[:, where])
+
+    found = {name: difference(u, formula, fluid) for name, u, formula in zip("uv", flow.velocity, exact.velocity or ())}
+    if exact.pressure and p and isinstance(flow, NavierStokes):
+        pools, nodes = flow.solver.current.pools, np.flatnonzero(fluid)
+        found["p"] = difference(p, exact.pressure, fluid, case.fluid.density)
+        levels = pools.add_up(nodes, found["p"]) / pools.sizes
+        found["p"] -= levels[pools.of(nodes)]
+        if surfaces and pools.count == 1:
+            at_walls = surfaces.values["p"] - expected(exact.pressure, surfaces.patches.patch.position) - levels[0]
+            found["wall_p"] = at_walls[surfaces.patches.wetted]
+    if exact.temperature and heat:
+        parts = (exact.temperature, fluid), (exact.solid_temperature or exact.temperature, heat.region.inside & ~fluid)
+        found["temperature"] = np.concatenate([difference(heat.temperature, *part) for part in parts])
+    if exact.velocity:
+        found["divergence"] = divergence.flat[fluid]
+    return {name: _norms(values, team) for name, values in found.items()}
+
+
+def _norms(values: Floats, team: Team) -> dict[str, float]:
+    squares, count = team.sum([np.dot(values, values), len(values)])
+    return {"max": float(team.max(np.abs(values).max(initial=0.0))), "rms": float(np.sqrt(squares / max(count, 1)))}

@@ -1,0 +1,88 @@
+"""This rank's share of the quadrature stations on the bodies' walls, with fits at each."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.geometry.crossings import SIDES
+from pariim.geometry.layout import Layout
+from pariim.geometry.stations import Stations
+from pariim.geometry.sweep import FLUID
+from pariim.grid.grid import Grid
+from pariim.measure.anchors import sites_at
+from pariim.operators.sampling import Batch, Fits
+from pariim.stencils.fits import Sites
+
+
+@dataclass(frozen=True)
+class Patch:
+    body: Ints
+    index: Ints  # among the body's stations
+    weight: Floats
+    arc: Floats
+    position: Floats
+    normal: Floats
+    lever: Floats
+    tangent: Floats
+
+    @classmethod
+    def joined(cls, parts: list["Patch"]) -> "Patch":
+        none = cls(*[np.zeros(0, np.int64)] * 2, *[np.zeros(0)] * 2, *[np.zeros((2, 0))] * 4)
+        return cls(*(np.concatenate([getattr(p, f.name) for p in (none, *parts)], -1) for f in fields(cls)))
+
+
+class Patches:
+    """Follows the moving bodies. As for crossings, the fixed stations come first and keep their fits."""
+
+    def __init__(self, stations: list[Stations], grid: Grid, still: Layout) -> None:
+        self.stations, self.grid = stations, grid
+        self._fixed = self._share(False, 0.0)
+        self._fixed_sides = self._sides(self._fixed, still)
+        self._kept = [Batch(grid, still, sites) for sites, _ in self._fixed_sides]
+        self._layout: Layout | None = None
+        self._fits: list[Fits] = []
+
+    def follow(self, layout: Layout, t: float) -> bool:
+        """Returns whether anything has changed."""
+        if layout is self._layout:
+            return False
+        self._destroy_fits()
+        moving = self._share(True, t)
+        sides, moves = self._sides(moving, layout), layout is not self._kept[0].layout
+        self._layout, self.patch = layout, Patch.joined([self._fixed, moving])
+        self._fits = [Fits(kept, layout, sites if moves else None) for kept, (sites, _) in zip(self._kept, sides)]
+        self.wetted, self.filled = (np.r_[kept[1], new[1]] for kept, new in zip(self._fixed_sides, sides))
+        self.fits, self.beyond = self._fits
+        return True
+
+    def _share(self, moving: bool, t: float) -> Patch:
+        parts = []
+        for body, stations in enumerate(self.stations):
+            if stations.body.moves == moving:
+                placed = stations.at(t)
+                own = np.flatnonzero(self.grid.owns(self.grid.index(placed.position)))
+                columns = (column[..., own] for column in (stations.weight, stations.arc, *placed))
+                parts.append(Patch(np.full(len(own), body), own, *columns))
+        return Patch.joined(parts)
+
+    def _sides(self, patch: Patch, layout: Layout) -> list[tuple[Sites, Bools]]:
+        points = self.grid.index(patch.position)
+        return [
+            sites_at(layout, points, patch.normal, FLUID),
+            sites_at(layout, points, -patch.normal, patch.body + SIDES),
+        ]
+
+    def integrals(self, densities: Floats) -> Floats:
+        """(quantity, body), over all ranks. A station in a gap that holds no node adds nothing."""
+        weighted = np.where(self.wetted, densities * self.patch.weight, 0.0)
+        return self.grid.team.sum([np.bincount(self.patch.body, row, len(self.stations)) for row in weighted])
+
+    def _destroy_fits(self) -> None:
+        for fits in self._fits:
+            fits.destroy()
+
+    def destroy(self) -> None:
+        self._destroy_fits()
+        for batch in self._kept:
+            batch.destroy()

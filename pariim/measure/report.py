@@ -1,0 +1,97 @@
+"""All that is reported of the solution at one time. The pressure and the surface values are found once, if asked for."""
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.case import Case
+from pariim.geometry.body import Body
+from pariim.geometry.crossings import SIDES
+from pariim.measure.errors import errors
+from pariim.measure.probes import Probes
+from pariim.measure.sides import side_heat_flows
+from pariim.measure.surface import Surface, Surfaces
+from pariim.operators import bulk, calculus
+from pariim.operators.quadrature import integral_of_square
+from pariim.physics.flow import Flow
+from pariim.physics.heat import Heat
+from pariim.physics.navier_stokes import NavierStokes
+
+
+class Report:
+    def __init__(self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None) -> None:
+        self.case, self._flow, self._heat, self._grid = case, flow, heat, flow.grid
+        self._surfaces = Surfaces(case, bodies, flow, heat) if bodies else None
+        self._probes = Probes(case, bodies, flow) if case.probes else None
+        self._vorticity = self._grid.field()
+        self._divergence = flow.divergence if isinstance(flow, NavierStokes) else self._grid.field()
+        self._time: float | None = None
+
+    def _update(self, t: float) -> None:
+        if t != self._time:
+            self._time, self._p = t, self._flow.pressure()
+            self._flow.vorticity(self._vorticity)
+            if self._p is None:
+                calculus.divergence(self._divergence, self._flow.region, self._flow.velocity)
+            if self._surfaces:
+                self._surfaces.update(self._p, t)
+                self._grid.team.agree()
+
+    def totals(self, t: float) -> dict[str, float]:
+        self._update(t)
+        region, team = self._flow.region, self._grid.team
+        squares = team.sum([integral_of_square(region, field) for field in (*self._flow.velocity, self._vorticity)])
+        divergence = team.max(bulk.largest_magnitude(self._divergence.flat, None, region.inside))
+        return {"divergence": float(divergence), "energy": squares[:-1].sum() / 2, "enstrophy": squares[-1] / 2}
+
+    def named_columns(self, t: float) -> dict[str, float]:
+        """Those of the bodies, the probes and the sides."""
+        self._update(t)
+        case, heat, row = self.case, self._heat, {}
+        bodies = [body.name for body in case.bodies]
+        if self._surfaces:
+            row |= _columns(bodies, self._surfaces.loads())
+        if self._probes:
+            row |= _columns([p.name for p in case.probes], self._probes.columns(self._p, heat and heat.temperature, t))
+        if heat and self._surfaces:
+            row |= _columns(bodies, self._surfaces.heat_flows())
+        if heat:
+            flows = zip(case.boundary.sides, side_heat_flows(heat))
+            row |= {f"{side.name}.heat_flow": float(flow) for side, flow in flows if side.type != "periodic"}
+        return row
+
+    def fields(self, t: float) -> dict[str, Floats]:
+        self._update(t)
+        fluid, fields = self._flow.region.inside, dict(zip("uv", self._velocity_with_bodies(t)))
+        if self._p is not None:
+            fields["p"] = np.where(fluid, self.case.fluid.density * self._p.flat, np.nan)
+        fields["vorticity"] = np.where(fluid, self._vorticity.flat, np.nan)
+        if self._heat:
+            fields["temperature"] = np.where(self._heat.region.inside, self._heat.temperature.flat, np.nan)
+        fields["fluid"] = fluid
+        return {name: self._grid.block.cut(values, self._grid.own).copy() for name, values in fields.items()}
+
+    def _velocity_with_bodies(self, t: float) -> list[Floats]:
+        flow, region = self._flow, self._flow.region
+        components = [np.where(region.inside, component.flat, 0.0) for component in flow.velocity]
+        for wall in range(SIDES, SIDES + len(self.case.bodies)):
+            for values, walls in zip(components, flow.walls):
+                if not (rigid := walls.conditions.rigid(wall)).is_zero:
+                    values[region.material == wall] = rigid(self._grid.points[:, region.material == wall], t)
+        return components
+
+    def surfaces(self, t: float) -> dict[str, Surface]:
+        self._update(t)
+        return self._surfaces.of_bodies() if self._surfaces else {}
+
+    def errors(self, t: float) -> dict[str, dict[str, float]]:
+        self._update(t)
+        return errors(self.case, self._flow, self._heat, self._p, self._divergence, self._surfaces, t)
+
+    def destroy(self) -> None:
+        for part in (self._surfaces and self._surfaces.patches, self._probes):
+            if part:
+                part.destroy()
+
+
+def _columns(names: list[str], quantities: dict[str, Floats]) -> dict[str, float]:
+    return {f"{name}.{quantity}": float(v[i]) for i, name in enumerate(names) for quantity, v in quantities.items()}

@@ -1,0 +1,177 @@
+"""A case's equations on the distributed grid: builds the parts, steps them, and reports on them."""
+
+from math import prod
+
+import numpy as np
+from mpi4py import MPI
+
+from pariim.arrays import Floats
+from pariim.case import Case
+from pariim.geometry.body import build_bodies
+from pariim.geometry.clearance import Clearance
+from pariim.geometry.layout import Surveyor
+from pariim.grid.grid import Grid
+from pariim.grid.team import Team
+from pariim.measure.report import Report
+from pariim.measure.surface import Surface
+from pariim.operators import bulk
+from pariim.operators.region import Regions
+from pariim.physics import vetting
+from pariim.physics.flow import Flow, PrescribedFlow
+from pariim.physics.heat import Heat, conducting_walls
+from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.published import PublishedFlow
+from pariim.physics.robust import FixedWallFlow, MovingWallFlow
+from pariim.physics.state import State
+from pariim.physics.stepper import Stepper
+
+
+class Model:
+    """Every method is collective. Call `start` or `restore` first."""
+
+    def __init__(self, case: Case, comm: MPI.Intracomm) -> None:
+        self.case, self.team = case, Team(comm)
+        vetting.check_memory(case, self.team)
+        self.bodies = build_bodies(case)
+        self.grid = Grid(case, self.team)
+        self.steps, self.change_rate = 0, np.inf
+        self._dt, self._iterations_before = 0.0, 0
+        self._warnings: list[str] = []
+        self._warned: set[str] = set()
+        self._held: list[Regions | Report | Flow] = []
+
+    def start(self) -> None:
+        self._build(0.0)
+        self.flow.start()
+        if self.heat:
+            self.heat.start()
+        self._prepare()
+
+    def restore(self, state: State) -> None:
+        self._build(state.time)
+        self.flow.restore(state)
+        if self.heat:
+            self.heat.restore(state)
+        self.steps, self._dt = state.step, state.scalars.get("dt", 0.0)
+        self._prepare()
+
+    def _build(self, t: float) -> None:
+        case, surveyor = self.case, Surveyor(self.case, self.bodies, self.grid.window)
+        layout = surveyor.at(t)
+        fluid = thermal = Regions(self.grid, case.scheme, surveyor.still, surveyor.moves)
+        if solids := conducting_walls(case):
+            thermal = Regions(self.grid, case.scheme, surveyor.still, surveyor.moves, solids)
+        self._held += [fluid, thermal]
+        self._clearance = Clearance(self.bodies, case)
+        self._clearance.check(t)
+        self._warnings += vetting.check_bodies(self.bodies, fluid.at(layout))
+        self.flow = _kind_of_flow(case, surveyor.moves)(case, self.bodies, fluid.at(layout))
+        self.heat = Heat(case, self.bodies, self.flow, thermal.at(layout)) if case.heat else None
+        self._report = Report(case, self.bodies, self.flow, self.heat)
+        self._held += [self.flow, self._report]
+        self._stepper = Stepper(case, surveyor, self._clearance, self.flow, self.heat, t)
+        if isinstance(self.flow, NavierStokes):
+            self.flow.temperature = self.heat.temperature if self.heat and self.heat.is_buoyant else None
+            vetting.check_balance(case, self.flow, t)
+        self.team.agree()
+
+    def _prepare(self) -> None:
+        self._stepper.prepare()
+        self._rate = self._largest_rate()
+        if self.case.scheme.integrator == "rk2" and self.case.scheme.order[0] == 5:
+            self._warnings.append('rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
+        self._look_for_trouble()
+        self.grid.timers.seconds.clear()
+
+    @property
+    def time(self) -> float:
+        return self._stepper.time
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        return dict(self.grid.timers.seconds)
+
+    def advance(self, until: float) -> None:
+        """One step, which does not pass `until` and lands on it exactly in the end."""
+        self._iterations_before = self.flow.iterations
+        self._dt = self._stepper.step(until)
+        self.steps += 1
+        earlier, self._rate = self._rate, self._largest_rate()
+        self.change_rate = max(earlier, self._rate)
+        self._look_for_trouble()
+
+    def _largest_rate(self) -> float:
+        if self.case.time.steady is None:
+            return np.inf
+        rates = [self.flow.change_rate()]
+        if self.heat:
+            rates.append(bulk.largest_magnitude(self.heat.unknown.rate.flat, None, self.heat.region.inside))
+        return float(self.team.max(max(rates)))
+
+    def _look_for_trouble(self) -> None:
+        pace, region = self._stepper.pace, (self.heat or self.flow).region
+        if "order" not in self._warned and (region.series.moves or "looked" not in self._warned):
+            self._warned.add("looked")
+            self._warn_once("order", vetting.lowered_order(region))
+        if pace.nominal > 1.3 * pace.stable_step:
+            self._warn_once(
+                "step", f"time.step is above the stable step, {pace.stable_step:.3g} at t = {self.time:.4g}."
+            )
+
+    def _warn_once(self, topic: str, warning: str | None) -> None:
+        if warning and topic not in self._warned:
+            self._warned.add(topic)
+            self._warnings.append(warning)
+
+    def take_warnings(self) -> list[str]:
+        warnings, self._warnings = self._warnings, []
+        return warnings
+
+    def measure(self) -> dict[str, float]:
+        """The history's row. `dt` and the iterations are those of the step that led here."""
+        with self.grid.timers("measure"):
+            row = {"step": self.steps, "time": self.time, "dt": self._dt, "max_speed": self._stepper.pace.speed}
+            row |= self._report.totals(self.time)
+            row["pressure_iterations"] = self.flow.iterations - self._iterations_before
+            row |= self._report.named_columns(self.time)
+        return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
+
+    def fields(self) -> dict[str, Floats]:
+        return self._report.fields(self.time)
+
+    def surfaces(self) -> dict[str, Surface]:
+        return self._report.surfaces(self.time)
+
+    def errors(self) -> dict[str, dict[str, float]]:
+        return self._report.errors(self.time)
+
+    def state(self) -> State:
+        state = State(self.time, self.steps, {}, {"dt": self._dt})
+        self.flow.save(state)
+        if self.heat:
+            self.heat.unknown.save(state)
+        return state._replace(fields={name: values.copy() for name, values in state.fields.items()})
+
+    def describe(self) -> list[str]:
+        """What `--check` prints. Fails if it foresees a collision."""
+        self._clearance.foresee()
+        grid, step = self.grid, self._stepper.pace.nominal
+        return [
+            f"cells: {grid.cells[0]} x {grid.cells[1]} = {prod(grid.cells):,}, of size {grid.spacing:.6g}",
+            f"step: {step:.4g} at the start, so about {self.case.time.end / step:,.0f} steps",
+            *(f"body {body.name}: {body.describe(grid.spacing)}" for body in self.bodies),
+            f"memory: about {vetting.memory_per_rank(self.case, self.team.size) / 1e6:,.0f} MB per rank",
+        ]
+
+    def close(self) -> None:
+        while self._held:
+            self._held.pop().destroy()
+        self.grid.destroy()
+
+
+def _kind_of_flow(case: Case, moves: bool) -> type[Flow]:
+    if case.fluid.velocity:
+        return PrescribedFlow
+    if case.scheme.variant == "published":
+        return PublishedFlow
+    return MovingWallFlow if moves else FixedWallFlow

@@ -1,0 +1,86 @@
+"""Derivatives on a region: a bulk kernel everywhere, corrected with ghosts in the rows near walls.
+
+Arguments that are differentiated must have their halos filled.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats
+from pariim.grid.grid import Field, Vector
+from pariim.operators import bulk, near
+from pariim.operators.closure import Closure
+from pariim.operators.region import Region
+from pariim.stencils.differences import REACH
+from pariim.stencils.fits import GHOSTS, Row
+
+CLOSED_ROWS = (*GHOSTS, Row.NORMAL_SLOPE)
+FREE_ROWS = (Row.GHOST_1, Row.GHOST_2, Row.VALUE)
+
+
+def free_fit(region: Region, field: Field) -> Floats:
+    """Two ghosts and the wall's value, from the field alone."""
+    return region.fits.sample(region.kinds.free, FREE_ROWS, field)
+
+
+def transport(
+    out: Field,
+    region: Region,
+    field: Field,
+    velocity: Vector,
+    diffusivity: float | Floats,
+    closure: Closure,
+    data: Floats,
+    entering: Bools,
+) -> Floats:
+    """κ Δf − u·∇f. Advection takes the wall's value only where the flow is `entering`. Returns the closed ghosts."""
+    diffused, wall = closure.evaluate(field, CLOSED_ROWS, data)
+    kinds, rows, stencils = region.kinds, region.near, region.differences
+    inflow = diffused[:REACH]
+    if kinds.inflow != kinds.dirichlet:
+        inflow = region.fits.sample(kinds.inflow, GHOSTS, field) + region.fits.on_wall(kinds.inflow)[:REACH] * wall
+    advected = np.where(entering, inflow, region.fits.sample(kinds.outflow, GHOSTS, field)).ravel()
+
+    if isinstance(diffusivity, np.ndarray):
+        uniform, varying, at_rows = 0.0, diffusivity, diffusivity[rows.nodes]
+    else:
+        uniform, varying, at_rows = diffusivity, None, np.full(len(rows.nodes), diffusivity)
+    u, v = (component.flat for component in velocity)
+    bulk.transport(out.flat, field.flat, u, v, uniform, varying, region.inside, region.grid.strides, *stencils.halves)
+    total = np.zeros(len(rows.nodes))
+    for sources, speed in zip(rows.sources, (u, v)):
+        near.add_transport(
+            total, rows.nodes, sources, field.flat, speed, at_rows, diffused.ravel(), advected, stencils.transport
+        )
+    out.flat[rows.nodes] = total
+    return diffused
+
+
+def divergence(out: Field, region: Region, vector: Vector) -> Floats:
+    """∇·v with free ghosts. Returns v·n at the crossings."""
+    fitted = [free_fit(region, component) for component in vector]
+    _slopes_added(out, region, vector, fitted, 1.0)
+    return sum(normal * fit[-1] for normal, fit in zip(region.crossings.normal, fitted))
+
+
+def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -> None:
+    _slopes_added(out, region, vector[::-1], ghosts[::-1], -1.0)
+
+
+def add_gradient(out: Vector, region: Region, field: Field, factor: float, ghosts: Floats | None = None) -> None:
+    """out += factor ∇f, with free ghosts unless others are given."""
+    ghosts = free_fit(region, field) if ghosts is None else ghosts
+    rows, first = region.near, factor * region.differences.first
+    for axis, component in enumerate(out):
+        corrected = component.flat[rows.nodes] + near.central(rows.sources[axis], field.flat, ghosts.ravel(), first)
+        bulk.add_slope(component.flat, field.flat, region.inside, region.grid.strides, axis, *first[REACH + 1 : -2])
+        component.flat[rows.nodes] = corrected
+
+
+def _slopes_added(out: Field, region: Region, fields: Vector, ghosts: Sequence[Floats], sign: float) -> None:
+    rows, first = region.near, region.differences.first
+    f, g = (field.flat for field in fields)
+    bulk.slopes_added(out.flat, f, g, sign, region.inside, region.grid.strides, *first[REACH + 1 : -2])
+    along_x, along_y = (near.central(s, h, ghost.ravel(), first) for s, h, ghost in zip(rows.sources, (f, g), ghosts))
+    out.flat[rows.nodes] = along_x + sign * along_y

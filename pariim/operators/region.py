@@ -1,0 +1,129 @@
+"""The nodes on which a field lives at one time, with the crossings that bound them."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.case import Scheme
+from pariim.geometry.crossings import Crossings, joined
+from pariim.geometry.layout import Layout
+from pariim.geometry.sweep import FLUID
+from pariim.grid.grid import Grid
+from pariim.operators.near import NearRows, near_rows
+from pariim.operators.sampling import Batch, Fits
+from pariim.stencils.differences import REACH, Differences
+from pariim.stencils.fits import Kind, Sites
+
+_PUBLISHED_DECAY = 5.0
+
+
+class Kinds(NamedTuple):
+    dirichlet: Kind
+    free: Kind
+    inflow: Kind
+    outflow: Kind
+
+
+class Region:
+    """Crossings are listed fixed ones first, and reach as far beyond the rank's own nodes as its stencils do."""
+
+    def __init__(self, series: "Regions", layout: Layout) -> None:
+        self.grid, self.differences, self.kinds = series.grid, series.differences, series.kinds
+        self.series, self.layout, self.fixed_count = series, layout, len(series.fixed)
+        moving = series.relevant(layout.moving)
+        self.crossings = joined(series.fixed, moving)
+        moved = layout is not series.kept.layout
+        self.fits = Fits(series.kept, layout, _sites(moving) if moved else None)
+        self.beyond = (
+            Fits(series.kept_beyond, layout, _sites_beyond(moving) if moved else None) if series.solids else None
+        )
+        self.inside = series.inside(layout)
+
+    @cached_property
+    def near(self) -> NearRows:
+        return near_rows(self.grid, self.layout, self.crossings)
+
+    @cached_property
+    def points(self) -> Floats:
+        """The crossings in lab coordinates."""
+        return self.grid.position(self.crossings.point)
+
+    @cached_property
+    def owners(self) -> Ints:
+        """Each crossing's node in the rank's block. Those outside its halo's arms are never asked for."""
+        return self.grid.block.flat(self.crossings.owner)
+
+    @cached_property
+    def counted(self) -> Bools:
+        """The crossings that this rank adds to a sum over all ranks."""
+        return self.grid.own.holds(self.crossings.owner)
+
+    @cached_property
+    def material(self) -> Ints:
+        """Of each node in the rank's block."""
+        return self.layout.window.cut(self.layout.material, self.grid.block).ravel()
+
+    @cached_property
+    def blocked(self) -> Ints:
+        return self.layout.window.cut(self.layout.blocked, self.grid.block).ravel()
+
+    def destroy(self) -> None:
+        self.fits.destroy()
+        if self.beyond is not None:
+            self.beyond.destroy()
+
+
+class Regions:
+    """The fluid and the conducting `solids`, layout after layout. What belongs to the fixed walls is made once."""
+
+    def __init__(self, grid: Grid, scheme: Scheme, still: Layout, moves: bool, solids: tuple[int, ...] = ()) -> None:
+        self.grid, self.moves, self.solids = grid, moves, solids
+        self.differences = Differences.of(scheme.order).scaled(grid.spacing)
+        order, advection = self.differences.fit_order, self.differences.advection_fit_order
+        decay = _PUBLISHED_DECAY if scheme.variant == "published" else 0.0
+        self.kinds = Kinds(*(Kind(o, wall, d) for o, d in ((order, 0.0), (advection, decay)) for wall in (True, False)))
+        self.fixed = self.relevant(still.fixed)
+        self.kept = Batch(grid, still, _sites(self.fixed))
+        self.kept_beyond = Batch(grid, still, _sites_beyond(self.fixed))
+        self._inside = np.zeros(grid.block.shape, bool)
+        self._inside[grid.interior] = self.holds(still.window.cut(still.material, grid.own))
+        self._recent: list[Region] = []
+
+    def holds(self, material: Ints) -> Bools:
+        return np.isin(material, (FLUID, *self.solids)) if self.solids else material == FLUID
+
+    def relevant(self, crossings: Crossings) -> Crossings:
+        return crossings.where(self.holds(crossings.near) & self.grid.own.grown(REACH - 1).holds(crossings.owner))
+
+    def inside(self, layout: Layout) -> Bools:
+        """Whether each node of the rank's block is owned and in the region."""
+        inside = self._inside.copy()
+        for changed in layout.changed:
+            patch = self.grid.own.overlap(changed)
+            inside[self.grid.block.slices(patch)] = self.holds(layout.window.cut(layout.material, patch))
+        return inside.ravel()
+
+    def at(self, layout: Layout) -> Region:
+        """The region stays usable until two newer ones have been asked for."""
+        if not self._recent or self._recent[-1].layout is not layout:
+            self._recent.append(Region(self, layout))
+            if len(self._recent) > 2:
+                self._recent.pop(0).destroy()
+        return self._recent[-1]
+
+    def destroy(self) -> None:
+        for part in (*self._recent, self.kept, self.kept_beyond):
+            part.destroy()
+        self._recent.clear()
+
+
+def _sites(crossings: Crossings) -> Sites:
+    return Sites(crossings.owner, crossings.gap * crossings.step, crossings.normal, crossings.step, crossings.on_side)
+
+
+def _sites_beyond(crossings: Crossings) -> Sites:
+    """The same points as the far side of the wall sees them."""
+    step, scattered = crossings.step, np.zeros(len(crossings), bool)
+    return Sites(crossings.owner + step, (crossings.gap - 1) * step, -crossings.normal, -step, scattered)

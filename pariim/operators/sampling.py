@@ -1,0 +1,122 @@
+"""Fits at points on walls, assembled into parallel matrices that fetch the far values."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pariim.arrays import Floats, Ints
+from pariim.geometry.layout import Layout
+from pariim.grid.grid import Field, Grid
+from pariim.grid.petsc import parallel_matrix
+from pariim.stencils.fits import Kind, Row, Sites, Weights, fit
+from pariim.stencils.support import FIT_REACH
+
+
+class Product:
+    """A parallel matrix, from each rank's rows with global columns, and the place for its product with a field."""
+
+    def __init__(self, grid: Grid, rows: sparse.csr_array) -> None:
+        self._matrix = parallel_matrix(rows, grid.size, grid.team.comm)
+        self._vector = self._matrix.createVecLeft()
+        self._result = self._vector.array
+
+    def __call__(self, field: Field) -> Floats:
+        """Valid until the next call."""
+        self._matrix.mult(field.vector, self._vector)
+        return self._result
+
+    def destroy(self) -> None:
+        self._matrix.destroy()
+        self._vector.destroy()
+
+
+class Batch:
+    """This rank's sites on one layout. Weights and matrices are made on first use, by all ranks together."""
+
+    def __init__(self, grid: Grid, layout: Layout, sites: Sites) -> None:
+        self.grid, self.layout, self.sites = grid, layout, sites
+        self._weights: dict[Kind, Weights] = {}
+        self._products: dict[tuple[Kind, tuple[Row, ...]], Product] = {}
+
+    def weights(self, kind: Kind) -> Weights:
+        if kind not in self._weights:
+            sites = self.sites._replace(anchor=self.sites.anchor - self.layout.window.first[:, None])
+            with self.grid.timers("geometry"):
+                self._weights[kind] = fit(sites, self.layout.material, self.layout.blocked, kind)
+        return self._weights[kind]
+
+    def _rows(self, kind: Kind, rows: tuple[Row, ...]) -> sparse.csr_array:
+        """The weights on nodes, numbered globally: the first row of every site, then the second, and so on."""
+        weights = self.weights(kind)
+        starts = np.append(weights.starts[:-1] + len(weights.nodes) * np.arange(len(rows))[:, None], 0)
+        starts[-1] = len(weights.nodes) * len(rows)
+        columns = np.tile(self.grid.window_numbers[weights.nodes], len(rows))
+        shape = len(starts) - 1, self.grid.global_size
+        return sparse.csr_array((weights.on_nodes[list(rows)].ravel(), columns, starts), shape=shape)
+
+    def sample(self, kind: Kind, rows: tuple[Row, ...], field: Field) -> Floats:
+        if (kind, rows) not in self._products:
+            with self.grid.timers("geometry"):
+                self._products[kind, rows] = Product(self.grid, self._rows(kind, rows))
+        return self._products[kind, rows](field).reshape(len(rows), -1)
+
+    def destroy(self) -> None:
+        for product in self._products.values():
+            product.destroy()
+        self._products.clear()
+
+
+class Fits:
+    """Fits at fixed sites and then moving ones. Only those that a moving wall can affect are made anew."""
+
+    def __init__(self, kept: Batch, layout: Layout, moving: Sites | None) -> None:
+        self.grid, self._kept, self._kept_count = kept.grid, kept, kept.sites.count
+        self._renewed: Batch | None = None
+        self._on_wall: dict[Kind, Floats] = {}
+        self.count = self._kept_count
+        if moving is not None:
+            disturbed = np.flatnonzero(layout.is_near_change(kept.sites.anchor, FIT_REACH))
+            self.count += moving.count
+            self._places = np.r_[disturbed, self._kept_count : self.count]
+            self._renewed = Batch(kept.grid, layout, kept.sites.where(disturbed).joined(moving))
+
+    def sample(self, kind: Kind, rows: tuple[Row, ...], field: Field) -> Floats:
+        """(row, site): the part of each fit that comes from the field's nodes."""
+        return self._merged(lambda batch: batch.sample(kind, rows, field))
+
+    def on_wall(self, kind: Kind) -> Floats:
+        """(every row, site): the weight of the wall's own value."""
+        if kind not in self._on_wall:
+            self._on_wall[kind] = self._merged(lambda batch: batch.weights(kind).on_wall)
+        return self._on_wall[kind]
+
+    def order(self, kind: Kind) -> Ints:
+        return self._merged(lambda batch: batch.weights(kind).order)
+
+    def entries(self, kind: Kind, sites: Ints) -> tuple[Ints, Ints, Floats]:
+        """The weights of the listed sites end to end: where each begins, their global nodes, and (row, entry)."""
+        batches = [batch.weights(kind) for batch in (self._kept, self._renewed) if batch is not None]
+        offsets = iter([0, len(batches[0].nodes)])
+        first, end = self._merged(lambda batch: _spans(batch.weights(kind).starts) + next(offsets))[:, sites]
+        starts = np.r_[0, np.cumsum(end - first)]
+        places = np.repeat(first - starts[:-1], end - first) + np.arange(starts[-1])
+        nodes = np.concatenate([weights.nodes for weights in batches])[places]
+        on_nodes = np.concatenate([weights.on_nodes[: Row.NORMAL_SLOPE + 1] for weights in batches], 1)
+        return starts, self._kept.grid.window_numbers[nodes], on_nodes.take(places, 1)
+
+    def _merged(self, of_batch: Any) -> Any:
+        kept = of_batch(self._kept)
+        merged = np.empty((*kept.shape[:-1], self.count), kept.dtype)
+        merged[..., : self._kept_count] = kept
+        if self._renewed is not None:
+            merged[..., self._places] = of_batch(self._renewed)
+        return merged
+
+    def destroy(self) -> None:
+        if self._renewed is not None:
+            self._renewed.destroy()
+
+
+def _spans(starts: Ints) -> Ints:
+    return np.array([starts[:-1], starts[1:]])

@@ -1,0 +1,78 @@
+"""The condition that each wall sets for velocity and for temperature."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Ints
+from pariim.case import BodySpec, Case, Side
+from pariim.geometry.body import Body
+from pariim.geometry.box import Box
+from pariim.geometry.crossings import SIDES
+from pariim.geometry.sweep import FLUID
+from pariim.physics.sources import ZERO, Negated, Rigid, Source
+
+
+class Rule(NamedTuple):
+    """The data of a `Closure`."""
+
+    given: bool = False
+    jump: Source = ZERO
+    flux: Source = ZERO
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Rules for the walls as the fluid meets them, followed by those for the bodies as their own insides do."""
+
+    rules: list[Rule]
+    key: Callable[[Ints, Ints], Ints]  # from the materials on the near and the far side to a rule
+    conductivity: np.ndarray | None = None  # by material, the fluid last; zero where nothing conducts
+
+    def rigid(self, wall: int) -> Source:
+        """Of velocity conditions: the motion of a body's inside."""
+        return self.rules[self.key(np.array(wall), np.array(FLUID))].jump
+
+    @property
+    def is_steady(self) -> bool:
+        return not any("t" in source.variables and not source.is_zero for rule in self.rules for source in rule[1:])
+
+
+def velocity_conditions(case: Case, bodies: list[Body], axis: int) -> Conditions:
+    rigid = [Rule(True, Rigid(body, Box.of(case), axis)) for body in bodies]
+    walls = [_side_velocity(side, wall // 2 == axis, axis) for wall, side in enumerate(case.boundary.sides)]
+    for spec, rule in zip(case.bodies, rigid):
+        walls.append(Rule(True, spec.wall_velocity[axis]) if spec.wall_velocity else rule)
+    if case.fluid.velocity:
+        walls = [Rule(True, case.fluid.velocity[axis])] * len(walls)
+    return Conditions(walls + rigid, lambda near, far: np.where(near == FLUID, far, near + len(bodies)))
+
+
+def _side_velocity(side: Side, is_normal: bool, axis: int) -> Rule:
+    if side.type in ("wall", "inflow"):
+        return Rule(True, side.velocity[axis])
+    return Rule(given=side.type == "slip" and is_normal)
+
+
+def thermal_conditions(case: Case) -> Conditions:
+    assert case.heat
+    walls = [_thermal_wall(wall) for wall in (*case.boundary.sides, *case.bodies)]
+    insides = [Rule(False, Negated(rule.jump), rule.flux) for rule in walls[SIDES:]]
+    solids = [body.solid.conductivity if body.solid else 0.0 for body in case.bodies]
+    conductivity = np.array([0.0] * SIDES + solids + [case.heat.conductivity])
+
+    def key(near: Ints, far: Ints) -> Ints:
+        from_solid = np.where(far == FLUID, near + len(solids), len(walls) + len(insides))
+        return np.where((near != FLUID) & ((far == FLUID) | (conductivity[far] > 0)), from_solid, far)
+
+    return Conditions([*walls, *insides, Rule()], key, conductivity)
+
+
+def _thermal_wall(wall: Side | BodySpec) -> Rule:
+    if not isinstance(wall, Side) and wall.solid:
+        return Rule(False, wall.solid.jump, wall.solid.flux_jump)
+    if wall.temperature is not None:
+        return Rule(True, wall.temperature)
+    return Rule(flux=Negated(wall.heat_flux or ZERO))

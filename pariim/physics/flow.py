@@ -1,0 +1,118 @@
+"""What every kind of flow has, and the flow that a formula prescribes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats
+from pariim.case import Case
+from pariim.geometry.body import Body
+from pariim.geometry.layout import Layout
+from pariim.grid.grid import Field, Vector
+from pariim.operators import bulk, calculus
+from pariim.operators.region import Region
+from pariim.physics.conditions import velocity_conditions
+from pariim.physics.sources import OnNodes
+from pariim.physics.state import State
+from pariim.physics.unknown import Moment, Unknown
+from pariim.physics.walls import Walls
+
+_TANGENTIAL = 1e-6  # flow along a wall counts as entering, whatever round-off makes of its normal part
+
+
+def entering(walls: Sequence[Walls], velocity: Vector, t: float) -> Bools:
+    """The crossings at which the flow enters the region or runs along its wall."""
+    region = walls[0].region
+    wall = np.array([np.where(w.given, w.at(t)[0], u.flat[region.owners]) for w, u in zip(walls, velocity)])
+    return (wall * region.crossings.normal).sum(0) >= -_TANGENTIAL * np.abs(wall).sum(0)
+
+
+class Flow:
+    """The velocity on the fluid's region. After a first stage's `evaluate`, everything belongs to that time."""
+
+    def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
+        self.case, self.grid, self.region = case, region.grid, region
+        self.components = tuple(
+            Unknown(name, velocity_conditions(case, bodies, axis), region, lags=case.scheme.variant == "robust")
+            for axis, name in enumerate("uv")
+        )
+        self.walls = [component.walls for component in self.components]
+        self.velocity = tuple(component.value for component in self.components)
+        self.acceleration = tuple(component.rate for component in self.components)
+        self.largest_force = 0.0  # on this rank, at the latest stage
+
+    def start(self) -> None:
+        """Set the initial condition."""
+
+    def evaluate(self, moment: Moment) -> None:
+        """Find the stage's rate."""
+
+    def advance(self, moment: Moment, layout: Layout, t: float) -> None:
+        """Finish the stage, which ends at time t on this layout."""
+
+    def pressure(self) -> Field | None:
+        """Per unit density."""
+        return None
+
+    @property
+    def iterations(self) -> int:
+        """Of the pressure solver, so far."""
+        return 0
+
+    def destroy(self) -> None:
+        """Free PETSc's objects."""
+
+    def change_rate(self) -> float:
+        """The largest |∂u/∂t| on this rank."""
+        return bulk.largest_magnitude(*(rate.flat for rate in self.acceleration), self.region.inside)
+
+    def save(self, state: State) -> None:
+        for component in self.components:
+            component.save(state)
+
+    def restore(self, state: State) -> None:
+        for component in self.components:
+            component.restore(state)
+        self.grid.share(*self.velocity)
+
+    def speed(self) -> float:
+        """The largest on this rank."""
+        return bulk.largest_magnitude(*(u.flat for u in self.velocity), self.region.inside)
+
+    def wall_speed(self, t: float) -> float:
+        """The largest on this rank, at the crossings as they now lie."""
+        return float(np.hypot(*(walls.at(t)[0] for walls in self.walls)).max(initial=0.0))
+
+    def ghosts(self) -> list[Floats]:
+        return [c.ghosts for c in self.components]
+
+    def vorticity(self, out: Field) -> None:
+        calculus.curl(out, self.region, self.velocity, self.ghosts())
+
+
+class PrescribedFlow(Flow):
+    def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
+        super().__init__(case, bodies, region)
+        self._formulas = [OnNodes(formula, self.grid) for formula in case.fluid.velocity or ()]
+        self._is_steady = all(walls.is_steady for walls in self.walls) and not region.series.moves
+
+    def start(self) -> None:
+        self._set(0.0)
+
+    def restore(self, state: State) -> None:
+        self._set(state.time)
+
+    def advance(self, moment: Moment, layout: Layout, t: float) -> None:
+        self.region = self.region.series.at(layout)
+        if not self._is_steady:
+            self._set(t)
+
+    def _set(self, t: float) -> None:
+        for formula, component in zip(self._formulas, self.components):
+            component.walls.follow(self.region)
+            component.value.flat[:] = 0
+            formula.add_to(component.value, self.region.inside, t)
+        self.grid.share(*self.velocity)
+
+    def ghosts(self) -> list[Floats]:
+        return [calculus.free_fit(self.region, u) for u in self.velocity]

@@ -1,0 +1,94 @@
+"""Watches the solution's size from step to step, and chooses the step from it."""
+
+import numpy as np
+
+from pariim.case import Case
+from pariim.errors import SolverError
+from pariim.geometry.clearance import Clearance
+from pariim.operators import bulk
+from pariim.physics.flow import Flow
+from pariim.physics.heat import Heat
+from pariim.physics.step_size import Limits
+from pariim.physics.watch import Watch
+
+_FEWEST_STEPS = 100  # for data within the fluid that vary in time: at rest, nothing else would tell their pace
+_HOPELESS = 4  # times the stable step
+
+
+class Pace:
+    """Every figure here is the same on all ranks."""
+
+    def __init__(self, case: Case, flow: Flow, heat: Heat | None, clearance: Clearance) -> None:
+        self.case, self._flow, self._heat, self._clearance = case, flow, heat, clearance
+        self._team, self._spacing, self._limits = flow.grid.team, flow.grid.spacing, Limits.of(case.scheme)
+        viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
+        self._diffusivity = max(viscosity, heat.largest_diffusivity if heat else 0.0)
+        self._longest = case.time.end / (_FEWEST_STEPS if _has_unsteady_sources(case) else 1)
+        self._buoyancy = float(np.hypot(*case.heat.buoyancy)) if case.heat else 0.0
+        remedy = "Shorten or remove time.step" if case.time.step else "Set a lower time.cfl, such as 0.3"
+        advice = f"{remedy}, or refine domain.cells if the flow or the walls are too fine for the grid there."
+        self._speed_watch, self._heat_watch = Watch("speed", advice), Watch("temperature", advice)
+        self._heat_range = 0.0
+
+    def nominal_step(self, t: float) -> float:
+        """The step that the solution at time t calls for, once it is known not to have blown up."""
+        flow = self._flow
+        self._team.agree()
+        self.speed, wall_speed = self._team.max([flow.speed(), flow.wall_speed(t)])
+        if not self.case.fluid.velocity:
+            self._speed_watch.check(self.speed, flow.velocity, flow.region, t)
+        if self._heat:
+            self._check_heat(self._heat, t)
+        speed = max(self.speed, wall_speed)
+        self.stable_step = self._limits.step(speed, self._diffusivity, self._spacing)
+        self.nominal = self.case.time.step or self._looking_ahead(speed, t)
+        return self.nominal
+
+    def _check_heat(self, heat: Heat, t: float) -> None:
+        highest, depth = self._team.max(bulk.extremes(heat.temperature.flat, heat.region.inside))
+        self._heat_range = highest + depth
+        self._heat_watch.check(max(highest, depth), (heat.temperature,), heat.region, t)
+
+    def _looking_ahead(self, speed: float, t: float) -> float:
+        step = self._step_for(speed)
+        if not all(walls.is_steady for walls in self._flow.walls):
+            times = np.minimum(t + step * np.array([0.4, 1]), max(t, self.case.time.end))
+            step = self._step_for(max(speed, *self._team.max([self._flow.wall_speed(time) for time in times])))
+        return self._clearance.longest_step(t, step)
+
+    def _step_for(self, speed: float) -> float:
+        steps = [self._longest, self._limits.step(speed, self._diffusivity, self._spacing)]
+        if self.case.time.cfl and speed:
+            steps.append(self.case.time.cfl * self._spacing / speed)
+        if self._buoyancy * self._heat_range:  # the period of the fastest gravity wave that the grid can hold
+            steps.append(np.sqrt(self._spacing / (self._buoyancy * self._heat_range)))
+        return float(min(steps))
+
+    def allowed_step(self, t: float) -> float:
+        """The nominal step, or less while the flow picks up speed from rest."""
+        if self.nominal > _HOPELESS * self.stable_step:
+            raise SolverError(
+                f"The solution diverges at t = {t:.6g}, throughout the fluid: time.step = {self.nominal:.6g} is far "
+                f"above the stable step, now {self.stable_step:.3g}. Shorten it, or remove it to have it chosen."
+            )
+        self._allow_for_data(t)
+        acceleration = 0.0 if self.case.time.step else float(self._team.max(self._flow.change_rate()))
+        return min(self.nominal, 0.5 * np.sqrt(self._spacing / acceleration)) if acceleration else self.nominal
+
+    def _allow_for_data(self, t: float) -> None:
+        flow, heat, dt = self._flow, self._heat, self.nominal
+        end = max(t, min(t + dt, self.case.time.end))
+        sizes = [max(flow.wall_speed(t), flow.wall_speed(end)), flow.largest_force, 0.0, 0.0]
+        if heat:
+            closure, data = heat.unknown.walls.closure, np.abs([heat.unknown.walls.at(time) for time in (t, end)])
+            at_walls = data[:, 0] + data[:, 1] * self._spacing * max(flow.grid.cells) / (closure.near + closure.far)
+            sizes[2:] = at_walls.max(initial=0.0), heat.largest_source
+        wall_speed, force, wall_heat, source = self._team.max(sizes)
+        self._heat_watch.allow(wall_heat, source * dt)
+        self._speed_watch.allow(wall_speed, (force + self._buoyancy * self._heat_watch.scale) * dt)
+
+
+def _has_unsteady_sources(case: Case) -> bool:
+    sources = [*(case.fluid.force or ()), *(case.fluid.velocity or ())]
+    sources += [made.source for made in (case.heat, *(body.solid for body in case.bodies)) if made]
+    return any("t" in source.variables for source in sources)

@@ -1,0 +1,88 @@
+"""The robust variant: every stage's rate is projected, and the drift χ of the step's start is removed along with it.
+
+    Δp = ∇·F,   ∂ₙp = n·(F − ∂u_b/∂t)
+    Δχ = ∇·u⁰,  ∂ₙχ = n·(u⁰ − u_b)
+    rate = F − ∇p − ∇χ/τ
+
+τ is the nominal step rather than the one taken, so a step cut short to land on an output time leaves no spike.
+"""
+
+from pariim.case import Case
+from pariim.geometry.body import Body
+from pariim.geometry.layout import Layout
+from pariim.grid.grid import Field
+from pariim.operators import bulk, calculus
+from pariim.operators.handover import Handover
+from pariim.operators.region import Region
+from pariim.physics.momentum_pressure import MomentumPressure
+from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.unknown import Moment
+
+
+class FixedWallFlow(NavierStokes):
+    """On one geometry a single solve gives p + χ/τ, the acting pressure, which is also the one reported."""
+
+    def evaluate(self, moment: Moment) -> None:
+        if moment.stage.index == 0:
+            self._measure_drift(moment)
+            self._nominal_step = moment.dt
+        self._accelerate(moment)
+        self.grid.share(*self.acceleration)
+        slopes = self._excess(self._source, self.acceleration, self._wall_acceleration(moment.time))
+        bulk.add_multiple(self._source.flat, 1 / self._nominal_step, self.divergence.flat, self.region.inside)
+        self._solve(self._p, slopes + self._leak / self._nominal_step, moment.time, moment.stage.index)
+        calculus.add_gradient(self.acceleration, self.region, self._p, -1.0)
+
+    def advance(self, moment: Moment, layout: Layout, t: float) -> None:
+        for component in self.components:
+            component.integrate(moment, None)
+        self.grid.share(*self.velocity)
+
+    def pressure(self) -> Field:
+        self.solver.current.set_level(self._p)
+        return self._p
+
+
+class MovingWallFlow(NavierStokes):
+    """χ has a solve of its own, on the starting geometry. It jumps as nodes appear, so it is not reported."""
+
+    def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
+        super().__init__(case, bodies, region)
+        self._cleaning, self._momentum_pressure = self.grid.vector(), MomentumPressure(self)
+
+    def evaluate(self, moment: Moment) -> None:
+        if moment.stage.index == 0:
+            self._find_cleaning(moment)
+        self._accelerate(moment)
+        self.grid.share(*self.acceleration)
+        self._slopes = self._excess(self._source, self.acceleration, self._wall_acceleration(moment.time))
+        self._solve(self._p, self._slopes, moment.time, moment.stage.index)
+        calculus.add_gradient(self.acceleration, self.region, self._p, -1.0)
+        for component, cleaning in zip(self.components, self._cleaning):
+            component.note_rate(moment)
+            component.rate.flat += cleaning.flat
+        self._time = moment.time
+
+    def _find_cleaning(self, moment: Moment) -> None:
+        """−∇χ/τ."""
+        self._measure_drift(moment)
+        self._source.flat[:] = self.divergence.flat
+        self._source.flat /= moment.dt
+        self.solver.solve_roughly(self._p, self.region, self._source, self._leak / moment.dt, moment.time)
+        for component in self._cleaning:
+            component.flat[:] = 0
+        calculus.add_gradient(self._cleaning, self.region, self._p, -1.0)
+
+    def advance(self, moment: Moment, layout: Layout, t: float) -> None:
+        handover = Handover(self.region, self.region.series.at(layout))
+        for component in self.components:
+            component.integrate(moment, handover)
+            component.follow(handover)
+        handover.carry(*self._cleaning)
+        self.region = handover.new
+        self.grid.share(*self.velocity)
+
+    def pressure(self) -> Field:
+        self._solve(self._p, self._momentum_pressure.pose(self._source, self._slopes, self._time), self._time, "report")
+        self.solver.current.set_level(self._p)
+        return self._p

@@ -1,0 +1,131 @@
+"""What the case prescribes, evaluated on walls and on nodes.
+
+A formula may fail on one rank's points only, so its error is held back until the ranks next agree.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.case import Formula
+from pariim.geometry.body import Body
+from pariim.geometry.box import Box
+from pariim.grid.grid import Field, Grid
+from pariim.grid.team import Team
+from pariim.operators import bulk
+
+
+class Source(Protocol):
+    @property
+    def is_zero(self) -> bool: ...
+
+    @property
+    def variables(self) -> frozenset[str]: ...
+
+    def __call__(self, points: Floats, t: float) -> Floats: ...
+
+    def derivative(self, variable: str) -> "Source": ...
+
+
+ZERO = Formula.constant(0.0)
+
+
+@dataclass(frozen=True)
+class Negated:
+    source: Source
+
+    @property
+    def is_zero(self) -> bool:
+        return self.source.is_zero
+
+    @property
+    def variables(self) -> frozenset[str]:
+        return self.source.variables
+
+    def __call__(self, points: Floats, t: float) -> Floats:
+        return -self.source(points, t)
+
+    def derivative(self, variable: str) -> Source:
+        return Negated(self.source.derivative(variable))
+
+
+@dataclass(frozen=True)
+class Rigid:
+    """One component of a body's rigid velocity field, or its derivative `by` one variable."""
+
+    body: Body
+    box: Box
+    axis: int
+    by: str = ""
+    variables = frozenset("xyt")
+
+    @property
+    def is_zero(self) -> bool:
+        return self.body.motion.is_still
+
+    def __call__(self, points: Floats, t: float) -> Floats:
+        motion, box = self.body.motion, self.box
+        if self.by in ("x", "y"):
+            return np.full(points.shape[1], motion.spin(t) * (self.axis - "xy".index(self.by)))
+        if box.periodic.any():
+            periods = np.round((points.T - self.body.bounds(t)[0]) / box.lengths) * box.periodic
+            points = points - (periods * box.lengths).T
+        return (motion.velocity_rate if self.by else motion.velocity)(points, t)[self.axis]
+
+    def derivative(self, variable: str) -> Source:
+        return Rigid(self.body, self.box, self.axis, variable)
+
+
+class OnPoints:
+    """Each point takes the source that its key names. What does not depend on time is evaluated once."""
+
+    def __init__(self, sources: Sequence[Source], keys: Ints, points: Floats, team: Team) -> None:
+        self._team, self._steady = team, np.zeros(len(keys))
+        self._unsteady: list[tuple[Source, Ints, Floats]] = []
+        for key in np.flatnonzero(np.bincount(keys)):
+            if not (source := sources[key]).is_zero:
+                places = np.flatnonzero(keys == key)
+                if "t" in source.variables:
+                    self._unsteady.append((source, places, points[:, places]))
+                else:
+                    with team.deferring():
+                        self._steady[places] = source(points[:, places], 0.0)
+
+    def at(self, t: float) -> Floats:
+        values = self._steady.copy()
+        for source, places, points in self._unsteady:
+            with self._team.deferring():
+                values[places] = source(points, t)
+        return values
+
+    def rate(self, t: float) -> Floats:
+        rates = np.zeros(len(self._steady))
+        for source, places, points in self._unsteady:
+            with self._team.deferring():
+                rates[places] = source.derivative("t")(points, t)
+        return rates
+
+
+class OnNodes:
+    """A formula on the rank's block. It need be finite only where it is used."""
+
+    def __init__(self, formula: Formula, grid: Grid) -> None:
+        self.formula, self._grid = formula, grid
+        self._values: Floats | None = None
+
+    def add_to(self, field: Field, where: Bools, t: float) -> float:
+        """Returns the largest magnitude added on this rank."""
+        if self.formula.is_zero:
+            return 0.0
+        if self._values is None or "t" in self.formula.variables:
+            self._values = self.formula.unchecked(self._grid.points.reshape(-1, *self._grid.block.shape), t).ravel()
+        largest = bulk.largest_magnitude(self._values, None, where)
+        if largest < np.inf:
+            bulk.add_multiple(field.flat, 1.0, self._values, where)
+            return largest
+        with self._grid.team.deferring():
+            self.formula(self._grid.points[:, where], t)
+        return 0.0

@@ -1,0 +1,12 @@
+"""All that a run needs in order to go on."""
+
+from typing import NamedTuple
+
+from pariim.arrays import Floats
+
+
+class State(NamedTuple):
+    time: float
+    step: int
+    fields: dict[str, Floats]  # this rank's owned blocks
+    scalars: dict[str, float]

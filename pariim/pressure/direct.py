@@ -1,0 +1,92 @@
+"""MUMPS on the whole bordered matrix: slow, and a check on the other solvers."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pariim.arrays import Floats, Ints
+from pariim.errors import CaseError
+from pariim.grid.grid import Field, Grid
+from pariim.grid.petsc import default_options, library, parallel_matrix
+from pariim.pressure.system import System
+from pariim.stencils.differences import REACH
+
+_PREFIX = "pressure_direct_"
+Entries = tuple[Ints, Ints, Floats]
+
+
+class Direct:
+    """The multipliers follow the last rank's nodes. Their rows set one node of each pool to zero."""
+
+    is_exact = True
+
+    def __init__(self, grid: Grid) -> None:
+        if not library().Sys.hasExternalPackage("mumps"):
+            raise CaseError(
+                'pressure.solver: "direct" needs MUMPS, which this PETSc was built without. '
+                'Use "amg" or "fft", or configure PETSc with --download-mumps.'
+            )
+        self.grid = grid
+        self._held: list[Any] = []
+
+    def update(self, system: System) -> None:
+        self.destroy()
+        rows = _bordered(system)
+        matrix = parallel_matrix(rows, rows.shape[0], self.grid.team.comm)
+        factors = library().PC().create(self.grid.team.comm)
+        factors.setOptionsPrefix(_PREFIX)
+        factors.setOperators(matrix)
+        factors.setType("lu")
+        factors.setFactorSolverType("mumps")
+        with default_options(_PREFIX, {"mat_mumps_icntl_14": 100}):
+            factors.setFromOptions()
+            factors.setUp()
+        self._held = [factors, *matrix.createVecs(), matrix]
+
+    def apply(self, residual: Field, p: Field) -> None:
+        factors, solution, source, _ = self._held
+        source.array[: self.grid.size] = residual.flat
+        factors.apply(source, solution)
+        p.flat[:] = solution.array_r[: self.grid.size]
+
+    def smooth(self, residual: Field, p: Field) -> None:
+        """An exact solve gains nothing from a better start."""
+
+    def destroy(self) -> None:
+        while self._held:
+            self._held.pop().destroy()
+
+
+def _bordered(system: System) -> sparse.csr_array:
+    grid, region, count = system.grid, system.region, system.pools.count
+    near = system.laplacian.near_matrix(np.arange(len(region.near.nodes)))
+    outside, (nodes, pools, column) = np.flatnonzero(~region.inside), system.columns()
+    pins = _pins(system)
+    parts = [
+        *_regular_rows(system),
+        (region.near.nodes[near.row], near.col, near.data),
+        (outside, grid.start + outside, np.ones(len(outside))),
+        (nodes, grid.global_size + pools, column),
+        (grid.size + np.arange(len(pins)), pins, np.full(len(pins), grid.spacing**-2)),
+    ]
+    rows, columns, entries = map(np.concatenate, zip(*parts))
+    return sparse.csr_array((entries, (rows, columns)), shape=(grid.size + len(pins), grid.global_size + count))
+
+
+def _regular_rows(system: System) -> list[Entries]:
+    grid, region = system.grid, system.region
+    nodes = np.setdiff1d(np.flatnonzero(region.inside), region.near.nodes)
+    return [
+        (nodes, grid.block_numbers[nodes + offset * stride], np.full(len(nodes), weight))
+        for stride in grid.strides
+        for offset, weight in enumerate(region.differences.second, -REACH)
+        if weight
+    ]
+
+
+def _pins(system: System) -> Ints:
+    grid, nodes, last = system.grid, np.flatnonzero(system.region.inside), np.zeros(system.pools.count)
+    np.maximum.at(last, system.pools.of(nodes), grid.start + nodes)
+    pins = grid.team.max(last).astype(np.int64)
+    return pins if grid.team.rank == grid.team.size - 1 else pins[:0]

@@ -1,0 +1,68 @@
+"""The Laplacian of the pressure equation, with a given normal slope on every wall."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from pariim.arrays import Floats, Ints
+from pariim.grid.grid import Field
+from pariim.operators import bulk, near
+from pariim.operators.region import Region
+from pariim.stencils.differences import REACH
+from pariim.stencils.fits import Row
+
+_GHOSTS = (Row.GHOST_1, Row.GHOST_2)
+_POINTS = slice(REACH - 2, REACH + 3)
+
+
+class Laplacian:
+    """Δp = `apply`(p) + `of_slopes`(∂ₙp). Rows outside the fluid are zero."""
+
+    def __init__(self, region: Region) -> None:
+        self.region, self.grid = region, region.grid
+        on_wall = region.fits.on_wall(region.kinds.dirichlet)
+        self._per_slope = on_wall[list(_GHOSTS)] / on_wall[Row.NORMAL_SLOPE]
+
+    def apply(self, p: Field, out: Floats) -> None:
+        region = self.region
+        self.grid.share(p)
+        out[: REACH * self.grid.strides[-1]] = out[-REACH * self.grid.strides[-1] :] = 0
+        bulk.laplacian(out, p.flat, region.inside, self.grid.strides, region.differences.halves[0])
+        sampled = region.fits.sample(region.kinds.dirichlet, (*_GHOSTS, Row.NORMAL_SLOPE), p)
+        out[region.near.nodes] = self._near_rows(p.flat, sampled[:-1] - self._per_slope * sampled[-1])
+
+    def of_slopes(self, slopes: Floats) -> Floats:
+        """In the region's near rows."""
+        ghosts = (self._per_slope * slopes * self.grid.spacing).ravel()
+        return self._on_ghosts @ ghosts
+
+    def _near_rows(self, p: Floats, ghosts: Floats) -> Floats:
+        second = self.region.differences.second
+        return sum(near.central(sources, p, ghosts.ravel(), second) for sources in self.region.near.sources)
+
+    @cached_property
+    def _on_ghosts(self) -> sparse.coo_array:
+        rows, sources, weights = self._entries(np.arange(len(self.region.near.nodes)))
+        ghost, shape = sources < 0, (len(self.region.near.nodes), self._per_slope.size)
+        return sparse.coo_array((weights[ghost], (rows[ghost], ~sources[ghost])), shape=shape)
+
+    def _entries(self, chosen: Ints) -> tuple[Ints, Ints, Floats]:
+        sources = self.region.near.sources[:, chosen, _POINTS]
+        rows, weights = np.arange(len(chosen))[:, None], self.region.differences.second[_POINTS]
+        rows, weights = (np.broadcast_to(column, sources.shape).ravel() for column in (rows, weights))
+        return rows, sources.ravel(), weights
+
+    def near_matrix(self, chosen: Ints) -> sparse.coo_array:
+        """The `chosen` ones of the region's near rows, with global columns and repeated entries to be summed."""
+        rows, sources, weights = self._entries(chosen)
+        ghost = sources < 0
+        which, crossing = np.divmod(~sources[ghost], max(len(self.region.crossings), 1))
+        starts, columns, fitted = self.region.fits.entries(self.region.kinds.dirichlet, crossing)
+        counts = np.diff(starts)
+        slope = np.repeat(self._per_slope[which, crossing], counts) * fitted[Row.NORMAL_SLOPE]
+        values = np.where(np.repeat(which, counts), fitted[Row.GHOST_2], fitted[Row.GHOST_1]) - slope
+        entries = np.r_[weights[~ghost], np.repeat(weights[ghost], counts) * values]
+        rows = np.r_[rows[~ghost], np.repeat(rows[ghost], counts)]
+        columns = np.r_[self.grid.block_numbers[sources[~ghost]], columns]
+        return sparse.coo_array((entries, (rows, columns)), shape=(len(chosen), self.grid.global_size))

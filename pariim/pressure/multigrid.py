@@ -1,0 +1,97 @@
+"""BoomerAMG on the five-point Laplacian of the fluid cells, between two exact solves near the walls."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pariim.errors import CaseError
+from pariim.grid.grid import Field, Grid
+from pariim.grid.petsc import default_options, library, parallel_matrix
+from pariim.operators.region import Region
+from pariim.pressure.band import Band
+from pariim.pressure.system import System
+
+_PREFIX = "pressure_amg_"
+_TUNING = {
+    "pc_hypre_boomeramg_coarsen_type": "HMIS",
+    "pc_hypre_boomeramg_interp_type": "ext+i",
+    "pc_hypre_boomeramg_P_max": 4,
+    "pc_hypre_boomeramg_relax_type_down": "l1-Gauss-Seidel",
+    "pc_hypre_boomeramg_relax_type_up": "backward-l1-Gauss-Seidel",
+    "pc_hypre_boomeramg_no_CF": True,
+}
+_SHIFT = 1e-3  # of about the lowest eigenvalue: it makes the matrix regular and costs no iterations
+_STALE = 1.0  # layers of nodes that a moving wall may pass before the hierarchy is built again
+
+
+class Multigrid:
+    is_exact = False
+
+    def __init__(self, grid: Grid) -> None:
+        if not library().Sys.hasExternalPackage("hypre"):
+            raise CaseError(
+                'pressure.solver: "amg" needs hypre, which this PETSc was built without. '
+                'Set pressure.solver = "fft", or configure PETSc with --download-hypre.'
+            )
+        self.grid, self._band, self._residual, self._change = grid, Band(), grid.field(), grid.field()
+        self._cycle: Any = None
+
+    def update(self, system: System) -> None:
+        self._laplacian = system.laplacian
+        self._band.update(system.laplacian)
+        if self._cycle is None or self._is_stale(system.region):
+            self.destroy()
+            self._built_on, self._cycle = system.region.inside, _hierarchy(system.region)
+
+    def _is_stale(self, region: Region) -> bool:
+        changed = np.count_nonzero(region.inside != self._built_on)
+        changed, crossings = self.grid.team.sum([changed, region.counted[region.fixed_count :].sum()])
+        return bool(changed > _STALE * crossings)
+
+    def apply(self, residual: Field, p: Field) -> None:
+        p.flat[:] = 0
+        self._band.add_correction(p.flat, residual.flat)
+        self._cycle.apply(self._remainder(residual, p).vector, self._change.vector)
+        p.flat += self._change.flat
+        self.smooth(residual, p)
+
+    def smooth(self, residual: Field, p: Field) -> None:
+        self._band.add_correction(p.flat, self._remainder(residual, p).flat)
+
+    def _remainder(self, residual: Field, p: Field) -> Field:
+        self._laplacian.apply(p, self._residual.flat)
+        np.subtract(residual.flat, self._residual.flat, out=self._residual.flat)
+        return self._residual
+
+    def destroy(self) -> None:
+        if self._cycle is not None:
+            self._cycle.destroy()
+            self._cycle = None
+
+
+def _hierarchy(region: Region) -> Any:
+    grid = region.grid
+    matrix = parallel_matrix(_five_point(region), grid.size, grid.team.comm)
+    cycle = library().PC().create(grid.team.comm)
+    cycle.setOptionsPrefix(_PREFIX)
+    cycle.setOperators(matrix)
+    cycle.setType("hypre")
+    with default_options(_PREFIX, _TUNING):
+        cycle.setFromOptions()
+    cycle.setUp()
+    matrix.destroy()
+    return cycle
+
+
+def _five_point(region: Region) -> sparse.csr_array:
+    """Rows outside the fluid, halos included, have only a diagonal."""
+    grid, nodes = region.grid, np.arange(region.grid.size)
+    entries, columns = np.empty((grid.size, 2 * grid.ndim + 1)), np.empty((grid.size, 2 * grid.ndim + 1), np.int64)
+    for direction in range(2 * grid.ndim):
+        entries[:, direction] = region.inside & (region.blocked & 1 << direction == 0)
+        columns[:, direction] = np.roll(grid.block_numbers, (1 - 2 * (direction % 2)) * grid.strides[direction // 2])
+    links = entries[:, :-1].sum(1)
+    entries[:, -1], columns[:, -1] = -np.maximum(links, 1) - _SHIFT / max(grid.cells) ** 2, grid.start + nodes
+    used, starts = entries != 0, np.r_[0, np.cumsum(links + 1)].astype(np.int64)
+    return sparse.csr_array((entries[used] / grid.spacing**2, columns[used], starts), (grid.size, grid.global_size))

@@ -1,0 +1,95 @@
+"""The separate pools of fluid. Each has its own pressure level and its own mass balance."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import exact, vectorised
+from pariim.grid.grid import Field
+from pariim.operators.region import Region
+
+
+class Pools:
+    def __init__(self, region: Region, scratch: Field, earlier: "Pools | None" = None) -> None:
+        """Moving walls touch nothing, so an `earlier` single pool is still one."""
+        self.team, self.inside = region.grid.team, region.inside
+        self.count, self._labels = (1, None) if earlier and earlier.count == 1 else _label(region, scratch)
+        self.sizes = self.add_up(np.flatnonzero(self.inside), 1.0) if self.count > 1 else self._size()
+
+    def _size(self) -> Floats:
+        return self.team.sum([np.count_nonzero(self.inside)])
+
+    def of(self, nodes: Ints) -> Ints:
+        """The pool of each owned fluid node."""
+        return np.zeros(len(nodes), np.int64) if self._labels is None else self._labels[nodes]
+
+    def add_up(self, nodes: Ints, values: Floats | float) -> Floats:
+        return self.team.sum(np.bincount(self.of(nodes), np.broadcast_to(values, nodes.shape), self.count))
+
+    def totals(self, f: Floats) -> Floats:
+        totals = np.zeros(self.count)
+        _add_totals(totals, f, self.inside, self._labels)
+        return self.team.sum(totals)
+
+    def subtract(self, f: Floats, levels: Floats) -> None:
+        _subtract(f, levels, self.inside, self._labels)
+
+    def remove_means(self, f: Floats) -> None:
+        self.subtract(f, self.totals(f) / self.sizes)
+
+
+def _label(region: Region, scratch: Field) -> tuple[int, Ints | None]:
+    """Flood each rank's block, then join the patches that meet across the cuts between ranks."""
+    grid, comm = region.grid, region.grid.team.comm
+    labels, count = _flood(region.inside, region.blocked, np.array(grid.strides))
+    counts = comm.allgather(count)
+    scratch.flat[:] = np.where(region.inside, labels + sum(counts[: comm.rank]), -1)
+    grid.share(scratch)
+    patches, links = scratch.flat.astype(np.int64), []
+    for axis, stride in enumerate(grid.strides):
+        nodes = np.flatnonzero(region.inside & ~np.roll(grid.is_owned, -stride) & (region.blocked & 2 << 2 * axis == 0))
+        links.append(np.unique([patches[nodes], patches[nodes + stride]], axis=1))
+    first, second = np.concatenate(comm.allgather(np.concatenate(links, 1)), 1)
+    met = second >= 0
+    graph = sparse.coo_array((np.ones(met.sum()), (first[met], second[met])), shape=(sum(counts) + 1,) * 2)
+    count, pool = connected_components(graph, directed=False)  # the spare last patch stands for the solids
+    scratch.flat[:] = 0
+    return count - 1, None if count == 2 else np.where(region.inside, pool[patches], 0)
+
+
+@exact
+def _flood(inside: Bools, blocked: Ints, strides: Ints) -> tuple[Ints, int]:
+    labels, waiting, count = np.full(len(inside), -1), np.empty(len(inside), np.int64), 0
+    for seed in range(len(inside)):
+        if inside[seed] and labels[seed] < 0:
+            labels[seed], waiting[0], size = count, seed, 1
+            while size:
+                size -= 1
+                node = waiting[size]
+                for direction in range(2 * len(strides)):
+                    other = node + (2 * (direction % 2) - 1) * strides[direction // 2]
+                    if inside[other] and labels[other] < 0 and not blocked[node] >> direction & 1:
+                        labels[other], waiting[size], size = count, other, size + 1
+            count += 1
+    return labels, count
+
+
+@vectorised
+def _add_totals(totals: Floats, f: Floats, inside: Bools, labels: Ints | None) -> None:
+    first = 0.0
+    for i in range(len(f)):
+        value = f[i]
+        if labels is None:
+            first += value if inside[i] else 0.0
+        elif inside[i]:
+            totals[labels[i]] += value
+    totals[0] += first
+
+
+@vectorised
+def _subtract(f: Floats, levels: Floats, inside: Bools, labels: Ints | None) -> None:
+    first = levels[0]
+    for i in range(len(f)):
+        rest = f[i] - (first if labels is None else levels[labels[i]])
+        f[i] = rest if inside[i] else 0.0

@@ -1,0 +1,172 @@
+"""The pressure solve: right-preconditioned GMRES on the augmented system, from a good first guess."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import Any, Protocol
+
+from pariim.arrays import Floats
+from pariim.case import Case
+from pariim.errors import SolverError
+from pariim.grid.grid import Field, Grid
+from pariim.grid.petsc import library
+from pariim.operators.region import Region
+from pariim.pressure.direct import Direct
+from pariim.pressure.guess import Extrapolation, Projection
+from pariim.pressure.multigrid import Multigrid
+from pariim.pressure.pools import Pools
+from pariim.pressure.system import System
+
+_LOOSEST, _TIGHTEST = 1e-4, 1e-11  # residuals relative to the right-hand side, unless the user sets one
+_COLD = 1e-8  # a first solve also founds the later guesses
+_ROUGH = 0.03
+_MOST_ITERATIONS = 300
+
+
+class Preconditioner(Protocol):
+    is_exact: bool  # one application solves the system, so that first guesses are not worth their cost
+
+    def update(self, system: System) -> None:
+        """Follow the walls to a new position."""
+
+    def apply(self, residual: Field, p: Field) -> None:
+        """Set p to about the solution for this right-hand side."""
+
+    def smooth(self, residual: Field, p: Field) -> None:
+        """Mend a guess p near the walls."""
+
+    def destroy(self) -> None: ...
+
+
+def _preconditioner(case: Case, grid: Grid) -> Preconditioner:
+    return Direct(grid) if case.pressure.solver == "direct" else Multigrid(grid)
+
+
+class PressureSolver:
+    def __init__(self, case: Case, grid: Grid) -> None:
+        self.grid, self.iterations = grid, 0
+        self._tolerance = library().Options("pressure_").getReal("ksp_rtol", case.pressure.tolerance or 0.0)
+        self._outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
+        self._preconditioner = _preconditioner(case, grid)
+        self._system: System | None = None
+        self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid))
+        self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid))
+        self._in, self._out, self._change = grid.field(), grid.field(), grid.field()
+        self._create_krylov()
+
+    def _create_krylov(self) -> None:
+        petsc, grid = library(), self.grid
+        self._operator = petsc.Mat().createPython(((grid.size, grid.global_size),) * 2, _Shell(self), grid.team.comm)
+        self._operator.setUp()
+        self._constants = petsc.NullSpace().create(constant=False, comm=grid.team.comm)
+        self._constants.setFunction(lambda _, vector: self.current.pools.remove_means(vector.array))
+        self._operator.setNullSpace(self._constants)
+        self._krylov = petsc.KSP().create(grid.team.comm)
+        self._krylov.setOptionsPrefix("pressure_")
+        self._krylov.setOperators(self._operator)
+        self._krylov.setType("fgmres")
+        self._krylov.setPCSide(petsc.PC.Side.RIGHT)
+        self._krylov.getPC().setType("python")
+        self._krylov.getPC().setPythonContext(_Shell(self))
+        self._krylov.setTolerances(max_it=_MOST_ITERATIONS)
+        self._krylov.setFromOptions()
+
+    @property
+    def current(self) -> System:
+        assert self._system is not None
+        return self._system
+
+    def system(self, region: Region) -> System:
+        if self._system is None or self._system.region is not region:
+            pools = Pools(region, self._in, self._system and self._system.pools)
+            self._system = System(region, pools, self._outflow_sides)
+            self._preconditioner.update(self._system)
+        return self._system
+
+    def solve(
+        self, p: Field, region: Region, source: Field, slopes: Floats, t: float, series: Hashable, enough: float
+    ) -> None:
+        """Δp = source with ∂ₙp = slopes. Overwrites the source, and leaves p with zero mean and its halo filled.
+
+        Earlier solves of the same `series` give the first guess. A residual as small as `enough` does no harm.
+        """
+        with self.grid.timers("pressure"):
+            size = self._pose(region, source, slopes)
+            guessed = self._guess(p, source, t, series)
+            # Even a small residual can hide a smooth error, so by default every solve iterates at least once.
+            default = min((_LOOSEST if guessed else _COLD) * size, max(_TIGHTEST * size, enough), 0.9 * source.norm())
+            self._improve(p, source, self._tolerance * size or default, t)
+            self._remember(p, t, series)
+
+    def solve_roughly(self, p: Field, region: Region, source: Field, slopes: Floats, t: float) -> None:
+        """For a potential that is itself a small correction, and whose error the next one removes."""
+        with self.grid.timers("pressure"):
+            size = self._pose(region, source, slopes)
+            p.flat[:] = 0
+            self._improve(p, source, (self._tolerance or _ROUGH) * size, t)
+
+    def _pose(self, region: Region, source: Field, slopes: Floats) -> float:
+        system = self.system(region)
+        system.move_slopes(source, slopes)
+        system.project(source.flat)
+        size = source.norm()
+        if not size < 1e150:  # blown up: leave it to the time loop, which can say where
+            source.flat[:] = 0
+            return 0.0
+        return size
+
+    def _guess(self, p: Field, residual: Field, t: float, series: Hashable) -> bool:
+        if self._preconditioner.is_exact or series is None:
+            p.flat[:] = 0
+            return False
+        if not self.current.region.series.moves:
+            return self._projections[series].start(residual, p)
+        guessed = self._extrapolations[series].start(t, p)
+        self._preconditioner.smooth(residual, p)
+        self.current.apply(p, self._out.flat)
+        residual.flat -= self._out.flat
+        return guessed
+
+    def _remember(self, p: Field, t: float, series: Hashable) -> None:
+        if self._preconditioner.is_exact or series is None:
+            return
+        if self.current.region.series.moves:
+            self._extrapolations[series].remember(t, p)
+        else:
+            self._projections[series].remember(self.current, p)
+
+    def _improve(self, p: Field, residual: Field, target: float, t: float) -> None:
+        self._krylov.setTolerances(rtol=0.0, atol=max(target, 1e-150))
+        self._krylov.solve(residual.vector, self._change.vector)
+        self.iterations += self._krylov.getIterationNumber()
+        if (reason := self._krylov.getConvergedReason()) < 0:
+            name = next(k for k, v in vars(library().KSP.ConvergedReason).items() if v == reason)
+            raise SolverError(
+                f"The pressure solve failed at t = {t:.6g} ({name} after {self._krylov.getIterationNumber()} "
+                "iterations). Loosen pressure.tolerance, remove any -pressure_ options, refine the grid where walls "
+                'come close, or try pressure.solver = "direct".'
+            )
+        p.flat += self._change.flat
+        self._constants.remove(p.vector)
+        self.grid.share(p)
+
+    def destroy(self) -> None:
+        for held in (self._krylov, self._operator, self._constants, self._preconditioner):
+            held.destroy()
+
+
+class _Shell:
+    """The operator and the preconditioner as PETSc calls them. Its vectors are read-only, and halos need writing."""
+
+    def __init__(self, solver: PressureSolver) -> None:
+        self._solver = solver
+
+    def mult(self, _: Any, x: Any, y: Any) -> None:
+        solver = self._solver
+        solver._in.flat[:] = x.array_r
+        solver.current.apply(solver._in, y.array_w)
+
+    def apply(self, _: Any, x: Any, y: Any) -> None:
+        solver = self._solver
+        solver._in.flat[:] = x.array_r
+        solver._preconditioner.apply(solver._in, solver._out)
+        y.array_w[:] = solver._out.flat
