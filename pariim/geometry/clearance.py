@@ -76,9 +76,9 @@ class Clearance:
         cells = max(dt * top_speed(body, t, dt), displacement(body, self._box, t, t + dt)) / self._box.spacing
         if cells >= REFUSED_TRAVEL - _ROUND_OFF:
             raise CaseError(
-                f"time.step: in the step from t = {t:.6g}, the wall of body.{body.name} moves {cells:.3g} cells, but it "
-                f"must move less than {REFUSED_TRAVEL:g}. Use at most {dt * STEP_TRAVEL / cells:.3g}, or less if the "
-                "wall speeds up later, or remove time.step to have it chosen for you."
+                f"time.step: in the step from t = {t:.6g}, the wall of body.{body.name} moves {cells:.3g} cells. "
+                f"It must move less than {REFUSED_TRAVEL:g}. Use at most {dt * STEP_TRAVEL / cells:.3g}, or less if "
+                "the wall speeds up later, or remove time.step to have it chosen for you."
             )
 
     def _step_within(self, distance: float, t: float, dt: float) -> float:

@@ -18,15 +18,14 @@ class Motion:
         self.translates = any(formula.variables for formula in center)
         self.is_still = not self.translates and not angle.variables
         self.coordinates = lru_cache(_REMEMBERED_TIMES)(self._coordinates)
+        self.rotation = lru_cache(_REMEMBERED_TIMES)(self._rotation)
 
     def _coordinates(self, t: float, derivative: int) -> Floats:
         """The centre followed by the angle, or a time derivative of them."""
         formulas = self.formulas
         for _ in range(derivative):
             formulas = tuple(formula.derivative("t") for formula in formulas)
-        values = np.array([formula.at(t) for formula in formulas], float)
-        values.flags.writeable = False
-        return values
+        return _read_only(np.array([formula.at(t) for formula in formulas], float))
 
     def displaces(self, is_round: bool) -> bool:
         """Whether a wall changes place, given whether it is a circle about the centre."""
@@ -41,10 +40,10 @@ class Motion:
     def spin(self, t: float) -> float:
         return float(self.coordinates(t, 1)[-1])
 
-    def rotation(self, t: float) -> Floats:
+    def _rotation(self, t: float) -> Floats:
         """The matrix from the body's own axes to the lab's."""
         cos, sin = np.cos(self.angle(t)), np.sin(self.angle(t))
-        return np.array([[cos, -sin], [sin, cos]])
+        return _read_only(np.array([[cos, -sin], [sin, cos]]))
 
     def turn(self, vectors: Floats, t: float) -> Floats:
         return (self.rotation(t) @ vectors.reshape(2, -1)).reshape(vectors.shape)
@@ -69,3 +68,8 @@ class Motion:
     def _rigid_field(self, rates: Floats, points: Floats, t: float) -> Floats:
         x, y = self.center(t)
         return np.array([rates[0] - rates[2] * (points[1] - y), rates[1] + rates[2] * (points[0] - x)])
+
+
+def _read_only(values: Floats) -> Floats:
+    values.flags.writeable = False
+    return values

@@ -26,11 +26,8 @@ def evaluate(coefficients: Floats, tau: Floats, derivative: int = 0) -> Floats:
     """(axis, segment, sample), at a `tau` shaped (sample,) or (segment, sample)."""
     for _ in range(derivative):
         coefficients = coefficients[..., 1:] * POWERS[1 : coefficients.shape[-1]]
-    values = np.zeros((2, len(coefficients), tau.shape[-1]))
-    for term in coefficients.T[::-1]:
-        values *= tau
-        values += term[..., None]
-    return values
+    powers = np.vander(tau.ravel(), coefficients.shape[-1], increasing=True).reshape(*tau.shape, coefficients.shape[-1])
+    return (coefficients @ powers.swapaxes(-1, -2)).swapaxes(0, 1)
 
 
 def dot(a: Floats, b: Floats) -> Floats:

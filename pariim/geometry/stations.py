@@ -74,7 +74,7 @@ def _arcs(curve: Curve, middle: Floats, segment: Ints, into_segment: Floats) -> 
 
 
 def _zero_of_arc(curve: Curve, loop: Ints, middle: Floats, before: Floats) -> float:
-    """Where the ray along +x from the middle leaves the loop. If it misses the loop's far half: its rightmost vertex."""
+    """Where the ray along +x from the middle leaves the loop. If it misses the right half: the rightmost vertex."""
     x, y = curve.vertices[:, loop] - middle[:, None]
     rise = np.roll(y, -1) - y
     crossing = np.flatnonzero((y > 0) != (np.roll(y, -1) > 0))

@@ -65,7 +65,7 @@ class Contour:
         last = np.flatnonzero(ends_group)
         if not len(last):
             return Contour(self.field, self.points[:, last], last, self.on_rim[last])
-        group = (np.cumsum(ends_group) - ends_group) % len(last)
+        group = np.searchsorted(last, np.arange(len(ends_group))) % len(last)
         order = np.lexsort((-self.rank, group))
         best = order[np.searchsorted(group[order], np.arange(len(last)))]
         return Contour(self.field, self.points[:, best], self.rank[best], self.on_rim[last])

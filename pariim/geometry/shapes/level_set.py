@@ -38,9 +38,9 @@ def _check(spec: LevelSet, inside: Bools, site: Site) -> None:
         )
     if site.moves and (inside[[0, -1]].any() or inside[:, [0, -1]].any()):
         raise CaseError(
-            f"{spec.formula.key}: a shape that moves must be closed, but this one reaches a side of the domain, or half "
-            'a period from its center. For a container, make the formula negative within it and set fluid = "inside". '
-            "For a wall that slides along itself, keep it still and give it a wall_velocity."
+            f"{spec.formula.key}: a shape that moves must be closed, but this one reaches a side of the domain, or "
+            "half a period from its center. For a container, make the formula negative within it and set "
+            'fluid = "inside". For a wall that slides along itself, keep it still and give it a wall_velocity.'
         )
 
 
@@ -57,7 +57,7 @@ def _polygons(values: Floats) -> list[Floats]:
 
     # Heights kept well away from zero put every vertex clearly between two samples, or else on the rim.
     heights = np.where(values < 0, -1, 1) + values / np.abs(values).max()
-    points, offsets = contour_generator(z=heights, fill_type="ChunkCombinedOffset").filled(-3, 0)
+    points, offsets, *_ = contour_generator(z=heights, fill_type="ChunkCombinedOffset").filled(-3, 0)
     return [closed[:-1].T for closed in np.split(np.asarray(points[0]), np.asarray(offsets[0])[1:-1])]
 
 

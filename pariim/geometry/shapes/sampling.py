@@ -38,7 +38,7 @@ def _periodic_span(field: Field, spans: Floats, axis: int) -> Floats:
     """One period if the formula repeats; else the whole shape if it is bounded; else the period that joins best."""
     box, middle = field.site.box, field.site.middle[axis]
     period, counts = box.lengths[axis], np.minimum(2 * np.diff(spans)[:, 0] / box.spacing, _MOST_TRIAL_LINES)
-    along, across = (np.linspace(*spans[k], int(counts[k])) for k in (axis, 1 - axis))
+    along, across = (np.linspace(spans[k, 0], spans[k, 1], int(counts[k])) for k in (axis, 1 - axis))
 
     def sampled(positions: Floats) -> Floats:
         return field(np.array(np.meshgrid(positions, across, indexing="ij"))[:: -1 if axis else 1])
