@@ -7,7 +7,7 @@ from pariim.errors import CaseError
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.neighbours import nearest_neighbour
-from pariim.geometry.travel import displacement, refuse_jumps, top_speed
+from pariim.geometry.travel import displacement, refuse_jumps, speed, top_speed
 
 LEAST_GAP = 2.0  # cells
 STEP_TRAVEL = 0.4  # cells in one step, if the step is ours to choose
@@ -87,6 +87,7 @@ class Clearance:
         return dt
 
     def _shortened(self, body: Body, distance: float, t: float, dt: float) -> float:
+        dt /= max(1.0, dt * speed(body, t) / distance)
         for _ in range(_MOST_SHORTENINGS):
             ahead = min(dt, self._time.end - t) if t < self._time.end else dt  # formulas need not hold past the end
             by_speed = dt * top_speed(body, t, ahead) / distance
@@ -94,10 +95,10 @@ class Clearance:
             if by_place > max(by_speed, 1.001):  # a burst of speed between the samples, or worse
                 refuse_jumps(body, self._box, t, ahead)
             excess = max(by_speed, by_place)
-            if excess <= 1 + 1e-9 and t + dt > t:
-                return dt
+            if excess < 1.1 and t + dt > t:
+                return dt / max(1.0, excess)
             # From rest the travel grows as the square of the step, so dividing by all the excess would overshoot.
-            dt /= excess if excess < 1.1 else np.sqrt(excess)
+            dt /= excess**0.5
         raise CaseError(
             f"body.{body.name}: its speed grows without bound near t = {t:.6g}. Give it a smooth center and angle."
         )

@@ -16,10 +16,11 @@ _BISECTIONS = 60
 
 def top_speed(body: Body, t: float, dt: float) -> float:
     """The highest speed at which the wall changes place during a step."""
-    return max(_speed(body, t + fraction * dt) for fraction in _FRACTIONS)
+    return max(speed(body, t + fraction * dt) for fraction in _FRACTIONS)
 
 
-def _speed(body: Body, t: float) -> float:
+def speed(body: Body, t: float) -> float:
+    """The spin of a circle does not move its wall."""
     return body.furthest(body.motion.coordinates(t, 1)[:2], 0, t) if body.is_round else body.wall_speed(t)
 
 
