@@ -12,17 +12,16 @@ from numpy.typing import NDArray
 
 from pariim.case import Case
 from pariim.errors import CaseError, PariimError, SolverError
-from pariim.grid.team import Team
 from pariim.model import Model
 from pariim.output.blocks import Blocks
 from pariim.output.folder import Folder
 from pariim.output.history import Columns, Row
 from pariim.running import signals
-from pariim.running.abort import RollCall, abort_on_uncaught_exceptions
+from pariim.running.abort import RollCall
 from pariim.running.clock import Clock
-from pariim.running.launcher import check_launcher
 from pariim.running.opening import Opening
 from pariim.running.schedule import is_due, next_stop, same_time
+from pariim.running.start import start_team
 
 
 def _to_standard_error(message: str) -> None:
@@ -47,10 +46,7 @@ class Simulation:
     ) -> None:
         if resume and (overwrite or output is None):
             raise CaseError("resume needs an output folder, and excludes overwrite.")
-        if comm is None:
-            check_launcher(MPI.COMM_WORLD.size, MPI.Get_library_version())
-        abort_on_uncaught_exceptions()
-        self.case, self._team = case, Team(MPI.COMM_WORLD if comm is None else comm)
+        self.case, self._team = case, start_team(comm)
         self._notify = notify if self._team.rank == 0 else lambda message: None
         self._folder = None if output is None else Folder(output)
         self._clock, self._roll_call = Clock(), RollCall(self._team.comm)

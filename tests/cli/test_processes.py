@@ -85,3 +85,15 @@ print(os.environ["OMP_NUM_THREADS"], os.environ["OPENBLAS_NUM_THREADS"])
 """
     printed = run(program=["-c", script], OMP_NUM_THREADS=asked, OPENBLAS_NUM_THREADS="", MKL_NUM_THREADS="")
     assert printed.splitlines()[-1] == threads
+
+
+def test_one_rank_can_run_a_case_alone_before_all_run_one():
+    script = """
+import pariim
+from mpi4py import MPI
+for comm in [MPI.COMM_SELF, None][MPI.COMM_WORLD.rank:]:
+    with pariim.Simulation(pariim.load("vortices.toml"), comm) as simulation:
+        print(f"{simulation.run()['ranks']} ranks;", flush=True)
+"""
+    printed = finish(start(ranks=2, program=["-c", script]), patience=300)
+    assert (printed.count("1 ranks;"), printed.count("2 ranks;")) == (1, 2)
