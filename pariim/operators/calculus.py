@@ -42,17 +42,13 @@ def transport(
         inflow = region.fits.sample(kinds.inflow, GHOSTS, field) + region.fits.on_wall(kinds.inflow)[:REACH] * wall
     advected = np.where(entering, inflow, region.fits.sample(kinds.outflow, GHOSTS, field)).ravel()
 
-    if isinstance(diffusivity, np.ndarray):
-        uniform, varying, at_rows = 0.0, diffusivity, diffusivity[rows.nodes]
-    else:
-        uniform, varying, at_rows = diffusivity, None, np.full(len(rows.nodes), diffusivity)
+    uniform, varying = (0.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
+    at_rows = uniform if varying is None else varying[rows.nodes]
     u, v = (component.flat for component in velocity)
     bulk.transport(out.flat, field.flat, u, v, uniform, varying, region.inside, region.grid.strides, *stencils.halves)
-    total = np.zeros(len(rows.nodes))
+    total = at_rows * near.second_differences(rows, field.flat, diffused, stencils.second)
     for sources, speed in zip(rows.sources, (u, v)):
-        near.add_transport(
-            total, rows.nodes, sources, field.flat, speed, at_rows, diffused.ravel(), advected, stencils.transport
-        )
+        near.add_advection(total, speed[rows.nodes], sources, field.flat, advected, stencils.upwinds)
     out.flat[rows.nodes] = total
     return diffused
 

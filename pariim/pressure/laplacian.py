@@ -30,16 +30,13 @@ class Laplacian:
         out[: REACH * self.grid.strides[-1]] = out[-REACH * self.grid.strides[-1] :] = 0
         bulk.laplacian(out, p.flat, region.inside, self.grid.strides, region.differences.halves[0])
         sampled = region.fits.sample(region.kinds.dirichlet, (*_GHOSTS, Row.NORMAL_SLOPE), p)
-        out[region.near.nodes] = self._near_rows(p.flat, sampled[:-1] - self._per_slope * sampled[-1])
+        ghosts = sampled[:-1] - self._per_slope * sampled[-1]
+        out[region.near.nodes] = near.second_differences(region.near, p.flat, ghosts, region.differences.second)
 
     def of_slopes(self, slopes: Floats) -> Floats:
         """In the region's near rows."""
         ghosts = (self._per_slope * slopes * self.grid.spacing).ravel()
         return self._on_ghosts @ ghosts
-
-    def _near_rows(self, p: Floats, ghosts: Floats) -> Floats:
-        second = self.region.differences.second
-        return sum(near.central(sources, p, ghosts.ravel(), second) for sources in self.region.near.sources)
 
     @cached_property
     def _on_ghosts(self) -> sparse.coo_array:

@@ -49,8 +49,8 @@ class Differences:
         return replace(self, second=self.second / spacing**2, **slopes)
 
     @cached_property
-    def transport(self) -> Floats:
-        return np.array([self.second, self.upwind, self.upwind_near_wall])
+    def upwinds(self) -> Floats:
+        return np.array([self.upwind, self.upwind_near_wall])
 
     @cached_property
     def halves(self) -> tuple[tuple[float, ...], ...]:

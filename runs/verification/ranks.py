@@ -1,0 +1,71 @@
+"""The same answer, and about as many pressure iterations, on 1, 2, 3, 7 and 16 ranks. Writes ranks.md.
+
+A few minutes on two cores: mpiexec -n 16 python runs/verification/ranks.py [CASE ...]
+"""
+
+import sys
+import time
+from pathlib import Path
+
+from mpi4py import MPI
+from splits import CASES, channel, largest_difference, outcome
+
+import pariim
+
+WORLD = MPI.COMM_WORLD
+COUNTS = [count for count in (1, 2, 3, 7, 16) if count <= WORLD.size]
+AGREEMENT = 1e-8
+MOST_GROWTH = 1.5  # of the iterations, over those on one rank
+
+
+def on_first(count, work, *arguments):
+    """What `work` gives on the first `count` ranks. The others sleep, which leaves them the cores."""
+    comm, result = WORLD.Split(0 if WORLD.rank < count else MPI.UNDEFINED), None
+    if comm != MPI.COMM_NULL:
+        result = work(*arguments, comm)
+        comm.Free()
+    waiting = WORLD.Ibarrier()
+    while not waiting.Test():
+        time.sleep(0.05)
+    return result
+
+
+def iterations(cells, comm):
+    """Of the four solves from nothing that start a cylinder in a channel, to 1e-8: their mean."""
+    case = pariim.load(channel(), {"domain.cells": [cells, cells], "domain.upper": [1, 1], "pressure.tolerance": 1e-8})
+    with pariim.Simulation(case, comm) as simulation:
+        return simulation.last["pressure_iterations"] / 4
+
+
+def differences(name):
+    reference, *others = (on_first(count, outcome, CASES[name]) for count in COUNTS)
+    found = [largest_difference(other, reference) for other in others] if WORLD.rank == 0 else None
+    if found:
+        print(name, *(f"{size:.0e} ({quantity})" for size, quantity in found), flush=True)
+    return [size for size, _ in WORLD.bcast(found)]
+
+
+def table(corner, counts, rows, style):
+    lines = [[corner, *(f"{count} rank{'s' * (count > 1)}" for count in counts)], ["---"] * (len(counts) + 1)]
+    lines += [[name, *(format(value, style) for value in row)] for name, row in rows.items()]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def main(names):
+    agreement = {name: differences(name) for name in names or CASES}
+    sizes = () if names else (64, 256)
+    counts = {f"{n} x {n}": WORLD.bcast([on_first(count, iterations, n) for count in COUNTS]) for n in sizes}
+    if WORLD.rank == 0 and not names:
+        Path(__file__).with_suffix(".md").write_text(
+            f"# Rank counts\n\nWritten by `mpiexec -n {WORLD.size} python runs/verification/ranks.py`.\n\n"
+            "Largest difference from one rank in any field, history column or surface value, for the cases in\n"
+            "`splits.py`, with `pressure.tolerance = 1e-12`:\n\n"
+            f"{table('case', COUNTS[1:], agreement, '.0e')}\n"
+            f"Iterations of an AMG solve from nothing to 1e-8:\n\n{table('cells', COUNTS, counts, '.1f')}"
+        )
+    agrees = all(size < AGREEMENT for row in agreement.values() for size in row)
+    return 0 if agrees and all(max(row) <= MOST_GROWTH * row[0] for row in counts.values()) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
