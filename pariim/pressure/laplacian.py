@@ -36,7 +36,7 @@ class Laplacian:
     def of_slopes(self, slopes: Floats) -> Floats:
         """In the region's near rows."""
         ghosts = (self._per_slope * slopes * self.grid.spacing).ravel()
-        return self._on_ghosts @ ghosts
+        return np.atleast_1d(self._on_ghosts @ ghosts)  # of a single row SciPy makes a scalar
 
     @cached_property
     def _on_ghosts(self) -> sparse.coo_array:
