@@ -38,7 +38,7 @@ class Multigrid:
         self._cycle: Any = None
 
     def update(self, system: System) -> None:
-        self._laplacian = system.laplacian
+        self._system = system
         self._band.update(system.laplacian)
         if self._cycle is None or self._is_stale(system.region):
             self.destroy()
@@ -60,7 +60,7 @@ class Multigrid:
         self._band.add_correction(p.flat, self._remainder(residual, p).flat)
 
     def _remainder(self, residual: Field, p: Field) -> Field:
-        self._laplacian.apply(p, self._residual.flat)
+        self._system.apply(p, self._residual.flat)
         np.subtract(residual.flat, self._residual.flat, out=self._residual.flat)
         return self._residual
 

@@ -38,6 +38,10 @@ class Preconditioner(Protocol):
 
 
 def _preconditioner(case: Case, grid: Grid) -> Preconditioner:
+    if case.pressure.solver == "fft":
+        from pariim.pressure.fft.transform import Transform  # scipy.fft is slow to import
+
+        return Transform(grid, case.scheme.order)
     return Direct(grid) if case.pressure.solver == "direct" else Multigrid(grid)
 
 

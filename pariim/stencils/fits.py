@@ -7,7 +7,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
-from pariim.stencils.least_squares import MOST_NODES, solve_fit
+from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, weigh, workspace
 from pariim.stencils.support import half_ellipse, line_of_nodes
 
 
@@ -68,65 +68,65 @@ class Weights(NamedTuple):
 # How far a fit of each order may magnify its data. Walls that the grid resolves stay below these.
 _MOST_GAIN = np.array([0.0, np.inf, 5.0, 12.0, 30.0, 70.0, 200.0])
 _WIDER = 1.3
+_FIRM = 10.0  # the wall's weight in a second try, for tips so sharp that the nodes beside them outvote the wall
+_LEAST_HOLD = 0.2  # a given slope fixes the wall's value only if a warmer wall means a steeper fall away from it
 
 
 def fit(sites: Sites, material: Ints, blocked: Ints, kind: Kind) -> Weights:
     """Anchors are counted from the first node of `material`."""
-    anchor, offset, normal, step = (np.ascontiguousarray(np.transpose(column), float) for column in sites[:4])
+    anchors = np.ascontiguousarray(sites.anchor.T, np.int64)
+    frames = np.ascontiguousarray(np.concatenate([sites.offset, sites.normal, sites.step]).T, float)
     limits = _MOST_GAIN * (4 if kind.decay else 1)
     options = kind.order, kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, limits
     starts, nodes, on_nodes, on_wall, order = _fit_all(
-        anchor.astype(np.int64), offset, normal, step, np.array(sites.along_line), material, blocked, *options
+        anchors, frames, np.array(sites.along_line), material, blocked, *options
     )
-    return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[: starts[-1]].T.copy(), on_wall.T.copy(), order)
+    return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[:, : starts[-1]].copy(), on_wall, order)
 
 
 @exact
 def _fit_all(
-    anchor: Ints,
-    offset: Floats,
-    normal: Floats,
-    step: Floats,
+    anchors: Ints,
+    frames: Floats,
     along_line: Bools,
     material: Ints,
     blocked: Ints,
-    wanted: int,
+    highest: int,
     with_wall: bool,
     decay: float,
     skip_anchor: bool,
     most_gain: Floats,
 ) -> tuple[Ints, Ints, Floats, Floats, Ints]:
-    count = len(anchor)
-    starts, reached, on_wall = np.zeros(count + 1, np.int64), np.ones(count, np.int64), np.zeros((count, 8))
-    nodes, on_nodes = np.empty(count * MOST_NODES, np.int64), np.empty((count * MOST_NODES, 8))
+    count = len(anchors)
+    starts, reached, on_wall = np.zeros(count + 1, np.int64), np.ones(count, np.int64), np.zeros((8, count))
+    nodes, on_nodes = np.empty(count * MOST_NODES, np.int64), np.empty((8, count * MOST_NODES))
     support, weights = np.zeros((MOST_NODES, 2), np.int64), np.zeros((8, MOST_NODES + 1))
+    basis, wanted = workspace()
     for s in range(count):
-        size = 0
-        for attempt in range(2 * wanted - 2):
-            # Next to a second wall, reach further before giving up an order.
-            order, scale = wanted - attempt // 2, _WIDER if attempt % 2 else 1.0
+        anchor, site, size = anchors[s], frames[s], 0
+        for attempt in range(4 * highest - 4):
+            # Hold the wall firmer, then reach further, before giving up an order.
+            order, scale, wall = highest - attempt // 4, _WIDER if attempt & 2 else 1.0, _FIRM if attempt & 1 else 1.0
             if along_line[s]:
-                size = line_of_nodes(blocked, anchor[s], step[s], order - with_wall, support)
+                size = line_of_nodes(blocked, anchor, site[4:], order - with_wall, support)
             else:
-                size = half_ellipse(
-                    material, blocked, anchor[s], offset[s], normal[s], order, scale, skip_anchor, support
-                )
-            _sort(support[:size])
-            gain = solve_fit(
-                support[:size], offset[s], normal[s], step[s], order, along_line[s], with_wall, decay, weights
-            )
-            if gain < (np.inf if along_line[s] else most_gain[order]):
+                size = half_ellipse(material, blocked, anchor, site, order, scale, skip_anchor, support)
+            place(support, size, site, decay, wall * with_wall, basis, wanted)
+            terms = orthonormalise(size, order, along_line[s], basis, wanted)
+            gain = weigh(size, terms, site, basis, wanted, weights)
+            holds = not with_wall or weights[Row.NORMAL_SLOPE.value, size] < -_LEAST_HOLD
+            if terms and holds and (along_line[s] or gain < most_gain[order]):
                 reached[s] = order
                 break
         if reached[s] == 1:
-            size = _constant_fit(normal[s], with_wall, support, weights)
+            size = _constant_fit(site[2:4], with_wall, support, weights)
         starts[s + 1] = starts[s] + size
         for row in range(8):
-            on_wall[s, row] = weights[row, size] if with_wall else 0.0
+            on_wall[row, s] = weights[row, size] if with_wall else 0.0
             for k in range(size):
-                on_nodes[starts[s] + k, row] = weights[row, k]
+                on_nodes[row, starts[s] + k] = weights[row, k]
         for k in range(size):
-            nodes[starts[s] + k] = (anchor[s, 1] + support[k, 1]) * material.shape[1] + anchor[s, 0] + support[k, 0]
+            nodes[starts[s] + k] = (anchor[1] + support[k, 1]) * material.shape[1] + anchor[0] + support[k, 0]
     return starts, nodes, on_nodes, on_wall, reached
 
 
@@ -139,14 +139,3 @@ def _constant_fit(normal: Floats, with_wall: bool, support: Ints, weights: Float
     for row, share in ((5, 1.0), (6, normal[0]), (7, normal[1])):
         weights[row, 0], weights[row, 1] = share * with_wall, -share
     return 1
-
-
-@exact
-def _sort(support: Ints) -> None:
-    """Into the order of memory, in which sparse matrices want their columns."""
-    for k in range(1, len(support)):
-        i, j, place = support[k, 0], support[k, 1], k
-        while place > 0 and (support[place - 1, 1], support[place - 1, 0]) > (j, i):
-            support[place, 0], support[place, 1] = support[place - 1, 0], support[place - 1, 1]
-            place -= 1
-        support[place, 0], support[place, 1] = i, j

@@ -1,118 +1,120 @@
-"""One least-squares polynomial, solved for the weights that evaluate it."""
+"""One least-squares polynomial, solved for the weights that evaluate it.
+
+The basis is built orthonormal on the data: each member is an earlier one times a coordinate, less its overlaps with
+the others. What is wanted of the fit is carried through the same steps, so no system is left to solve.
+"""
 
 import numpy as np
 
 from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
 
-MOST_NODES = 96
-_MIDDLE, _SCALE = 2.5, 0.25  # the basis is centred on the fit's nodes and of order one there
-_DEPENDENT = 1e-9
+MOST_NODES = 95
+MOST_TERMS = 21
+_LANES = 16  # rows are padded with zeros to whole vectors
+_DEPENDENT = 1e-5
+_VALUE, _INWARD, _BEHIND, _SIDEWAYS = 4, 5, 6, 7  # after the four ghosts; the last two end as the slopes in x and y
+_ALONG, _ACROSS, _SCALING = MOST_TERMS, MOST_TERMS + 1, MOST_TERMS + 2  # rows of the work arrays, after the basis
 
 
 @vectorised
-def solve_fit(
-    support: Ints,
-    offset: Floats,
-    normal: Floats,
-    step: Floats,
-    order: int,
-    along_line: bool,
-    with_wall: bool,
-    decay: float,
-    weights: Floats,
-) -> float:
-    """Fill `weights[row, datum]`, the wall being the last datum. Returns the gain: infinite if there is no fit."""
-    size = len(support) + with_wall
-    terms = order if along_line else order * (order + 1) // 2
-    if size < terms:
-        return np.inf
-    basis, scaling, work = np.empty((terms, size)), np.empty(size), np.empty((3, terms))
-    for k in range(size):
-        x, y = (support[k, 0] - offset[0], support[k, 1] - offset[1]) if k < len(support) else (0.0, 0.0)
-        _monomials(x, y, normal, order, work)
-        scaling[k] = max(np.hypot(x, y), 0.5) ** -decay if decay else 1.0
-        for term in range(terms):
-            basis[term, k] = scaling[k] * work[0, term]
-    triangle = np.empty((terms, terms))
-    if not _orthonormalise(basis, triangle):
-        return np.inf
+def workspace() -> tuple[Floats, Floats]:
+    """The basis on the data, and what is wanted of each of its members."""
+    return np.zeros((MOST_TERMS + 3, MOST_NODES + 1)), np.zeros((MOST_TERMS + 2, 8))
 
-    _monomials(-normal[0], -normal[1], normal, order, work)
-    gain = _weigh(work[0], basis, triangle, scaling, weights[0])
+
+@vectorised
+def place(support: Ints, size: int, site: Floats, decay: float, wall: float, basis: Floats, wanted: Floats) -> None:
+    """Set the coordinates and scalings of the nodes, then of the wall. `site` is (offset, normal, step)."""
+    x, y, normal_x, normal_y = site[0], site[1], site[2], site[3]
+    for k in range(basis.shape[1]):
+        basis[_ALONG, k] = basis[_ACROSS, k] = basis[_SCALING, k] = 0.0
+    for k in range(size):
+        dx, dy = support[k, 0] - x, support[k, 1] - y
+        basis[_ALONG, k], basis[_ACROSS, k] = dx * normal_x + dy * normal_y, dx * normal_y - dy * normal_x
+        basis[_SCALING, k] = 1.0
+    if decay:
+        for k in range(size):
+            basis[_SCALING, k] = max(np.hypot(basis[_ALONG, k], basis[_ACROSS, k]) * 2, 1.0) ** -decay
+    basis[_SCALING, size] = wall
     for ghost in range(4):
-        _monomials((ghost + 1) * step[0] - offset[0], (ghost + 1) * step[1] - offset[1], normal, order, work)
-        ghost_gain = _weigh(work[0], basis, triangle, scaling, weights[ghost])
-        gain = max(gain, ghost_gain) if ghost == 0 else gain
-    _monomials(0.0, 0.0, normal, order, work)
-    _weigh(work[0], basis, triangle, scaling, weights[4])
-    _weigh(work[1], basis, triangle, scaling, weights[5])
-    _weigh(work[2], basis, triangle, scaling, weights[7])
-    for k in range(size):
-        inward, sideways = weights[5, k], weights[7, k]
-        weights[6, k] = inward * normal[0] + sideways * normal[1]
-        weights[7, k] = inward * normal[1] - sideways * normal[0]
-    # A given slope fixes the wall's value only if a warmer wall means a steeper fall away from it.
-    return np.inf if with_wall and weights[5, size - 1] > -0.2 else gain
+        dx, dy = (ghost + 1) * site[4] - x, (ghost + 1) * site[5] - y
+        wanted[_ALONG, ghost], wanted[_ACROSS, ghost] = dx * normal_x + dy * normal_y, dx * normal_y - dy * normal_x
+    wanted[_ALONG, _BEHIND] = -1.0
 
 
 @vectorised
-def _monomials(x: float, y: float, normal: Floats, order: int, out: Floats) -> None:
-    """The basis at a point and its slopes along the normal and the tangent. Powers along the normal come first."""
-    along = (x * normal[0] + y * normal[1] - _MIDDLE) * _SCALE
-    across = (x * normal[1] - y * normal[0]) * _SCALE
-    term, sideways, sideways_slope = 0, 1.0, 0.0
-    for j in range(order):
-        inward, inward_slope = 1.0, 0.0
-        for _ in range(order - j):
-            if term < out.shape[1]:
-                out[0, term] = inward * sideways
-                out[1, term], out[2, term] = inward_slope * sideways, inward * sideways_slope
-            inward, inward_slope = inward * along, inward_slope * along + inward * _SCALE
+def orthonormalise(size: int, order: int, along_line: bool, basis: Floats, wanted: Floats) -> int:
+    """Returns the number of terms, or 0 if the data do not determine them."""
+    padded, term = (size // _LANES + 1) * _LANES, 0
+    for degree in range(order):
+        for power in range(1 if along_line else degree + 1):
+            if degree:
+                sideways = power == degree
+                _multiply(term, term - (1 if along_line else degree + sideways), sideways, padded, basis, wanted)
+            else:
+                for k in range(padded):
+                    basis[0, k] = basis[_SCALING, k]
+                for row in range(8):
+                    wanted[0, row] = row != _INWARD and row != _SIDEWAYS
+            if not _purify(term, padded, basis, wanted):
+                return 0
             term += 1
-        sideways, sideways_slope = sideways * across, sideways_slope * across + sideways * _SCALE
+    return term
 
 
 @vectorised
-def _orthonormalise(basis: Floats, triangle: Floats) -> bool:
-    """QR by Gram-Schmidt, done twice to keep rounding out of the weights. False if the rank is deficient."""
-    terms, size = basis.shape
-    for term in range(terms):
+def _multiply(term: int, parent: int, sideways: bool, padded: int, basis: Floats, wanted: Floats) -> None:
+    coordinate = _ACROSS if sideways else _ALONG
+    for k in range(padded):
+        basis[term, k] = basis[parent, k] * basis[coordinate, k]
+    for row in range(8):
+        wanted[term, row] = wanted[parent, row] * wanted[coordinate, row]
+    wanted[term, _SIDEWAYS if sideways else _INWARD] += wanted[parent, _VALUE]
+
+
+@vectorised
+def _purify(term: int, padded: int, basis: Floats, wanted: Floats) -> bool:
+    for _ in range(2):
         for earlier in range(term):
-            triangle[term, earlier] = 0.0
-        for _ in range(2):
-            for earlier in range(term):
-                overlap = 0.0
-                for k in range(size):
-                    overlap += basis[term, k] * basis[earlier, k]
-                for k in range(size):
-                    basis[term, k] -= overlap * basis[earlier, k]
-                triangle[term, earlier] += overlap
+            overlap = 0.0
+            for k in range(padded):
+                overlap += basis[term, k] * basis[earlier, k]
+            for k in range(padded):
+                basis[term, k] -= overlap * basis[earlier, k]
+            for row in range(8):
+                wanted[term, row] -= overlap * wanted[earlier, row]
         square = 0.0
-        for k in range(size):
+        for k in range(padded):
             square += basis[term, k] ** 2
-        triangle[term, term] = np.sqrt(square)
-        if triangle[term, term] < _DEPENDENT:
+        if square < _DEPENDENT**2:
             return False
-        for k in range(size):
-            basis[term, k] /= triangle[term, term]
+        for k in range(padded):
+            basis[term, k] /= np.sqrt(square)
+        for row in range(8):
+            wanted[term, row] /= np.sqrt(square)
+        if square > 0.01:  # little has cancelled, so rounding has left no overlap worth a second pass
+            break
     return True
 
 
 @vectorised
-def _weigh(wanted: Floats, basis: Floats, triangle: Floats, scaling: Floats, out: Floats) -> float:
-    """The weights that give the functional `wanted` (which is overwritten) of the fit, and the sum of their sizes."""
-    terms, size = basis.shape
-    for k in range(size):
-        out[k] = 0.0
-    for term in range(terms):
-        for earlier in range(term):
-            wanted[term] -= triangle[term, earlier] * wanted[earlier]
-        wanted[term] /= triangle[term, term]
-        for k in range(size):
-            out[k] += wanted[term] * basis[term, k]
-    gain = 0.0
-    for k in range(size):
-        out[k] *= scaling[k]
-        gain += abs(out[k])
-    return gain
+def weigh(size: int, terms: int, site: Floats, basis: Floats, wanted: Floats, weights: Floats) -> float:
+    """Fill `weights[row, datum]`. Returns the gain: how far a value one cell beyond the wall magnifies the data."""
+    padded = (size // _LANES + 1) * _LANES
+    for row in range(8):
+        for k in range(padded):
+            weights[row, k] = 0.0
+        for term in range(terms):
+            share = wanted[term, row]
+            for k in range(padded):
+                weights[row, k] += share * basis[term, k]
+        for k in range(padded):
+            weights[row, k] *= basis[_SCALING, k]
+    ghost = behind = 0.0
+    for k in range(size + 1):
+        ghost, behind = ghost + abs(weights[0, k]), behind + abs(weights[_BEHIND, k])
+        inward, sideways = weights[_INWARD, k], weights[_SIDEWAYS, k]
+        weights[_BEHIND, k] = inward * site[2] + sideways * site[3]
+        weights[_SIDEWAYS, k] = inward * site[3] - sideways * site[2]
+    return max(ghost, behind)

@@ -1,0 +1,24 @@
+"""When a capacitance matrix pays. Costs are rough nanoseconds, of which only the ratios matter."""
+
+from math import prod
+
+from pariim.grid.grid import Grid
+
+_MOST_ROWS = 4000  # 64 MB on every rank
+_SMALL_TABLE = 2**22
+_STEP, _BANDED_ITERATION = 150.0, 30.0  # per cell
+_OVERHEAD = 30_000  # cells that cost as much as the interpreter does
+_SET_UP_STEPS, _ITERATIONS_SAVED = 20, 8
+
+
+def capacitance_pays(grid: Grid, rows: int, moves: bool) -> bool:
+    """With moving walls it is built anew for every solve."""
+    cells = prod(grid.cells) / grid.team.size + _OVERHEAD
+    building = 20.0 * rows**2 + 0.015 * rows**3
+    allowed = cells * (_ITERATIONS_SAVED * _BANDED_ITERATION if moves else _SET_UP_STEPS * _STEP)
+    return rows <= _MOST_ROWS and building <= allowed
+
+
+def table_fits(grid: Grid, entries: int) -> bool:
+    """Whether every rank can afford its table of the Green's function."""
+    return not grid.team.any(entries > max(_SMALL_TABLE, 2 * grid.size))

@@ -1,0 +1,74 @@
+"""The rows in which the Laplacian differs from the empty box's because of a body."""
+
+import numpy as np
+from scipy import sparse
+
+from pariim.arrays import Floats, Ints
+from pariim.grid.grid import Grid
+from pariim.grid.partition import HALO
+from pariim.operators.region import Region
+from pariim.pressure.fft.slabs import Slabs
+from pariim.pressure.laplacian import Laplacian
+
+_CLOSE = 8  # cells from a body within which the sources along the sides cannot be trusted
+
+
+def rows_at_bodies(region: Region) -> Ints:
+    """Of the region's near rows."""
+    return _rows_with_ghosts(region, ~region.crossings.on_side)
+
+
+def with_close_sides(region: Region, at_bodies: Ints) -> Ints:
+    """Those rows, and the rows along the box's sides that are close to any rank's."""
+    grid, at_sides = region.grid, _rows_with_ghosts(region, region.crossings.on_side)
+    bodies, sides = (grid.block.nodes(region.near.nodes[rows]) // _CLOSE for rows in (at_bodies, at_sides))
+    tiles = np.array([1, grid.cells[0] + 2])
+    around = np.add.outer(*np.outer(tiles, [-1, 0, 1])).ravel()
+    close = np.concatenate(grid.team.comm.allgather(np.unique(tiles @ bodies)))[:, None] + around
+    return np.union1d(at_bodies, at_sides[np.isin(tiles @ sides, close)])
+
+
+def _rows_with_ghosts(region: Region, of_crossings: np.ndarray) -> Ints:
+    sources = region.near.sources[..., region.differences.second != 0]
+    _, rows, _ = ghosts = np.nonzero(sources < 0)
+    return np.unique(rows[of_crossings[~sources[ghosts] % max(len(of_crossings), 1)]])
+
+
+class WallRows:
+    """Every rank's chosen rows, in rank order, with those of their columns that lie in this rank's slab."""
+
+    def __init__(self, laplacian: Laplacian, chosen: Ints, slabs: Slabs) -> None:
+        grid = self._grid = laplacian.grid
+        self.own = laplacian.region.near.nodes[chosen]
+        nodes = grid.team.comm.allgather(grid.block.nodes(self.own))
+        self.nodes, self._first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: grid.team.rank])
+        self.count = self.nodes.shape[1]
+        rows, (i, j), entries = self._deal(laplacian.near_matrix(chosen), slabs)
+        used, columns = np.unique(j * grid.cells[0] + i, return_inverse=True)
+        self.targets = np.array(np.divmod(used, grid.cells[0])[::-1])
+        self.matrix = sparse.csc_array((entries * grid.spacing**2, (rows, columns)), shape=(self.count, len(used)))
+
+    def _deal(self, own: sparse.coo_array, slabs: Slabs) -> tuple[Ints, Ints, Floats]:
+        team, nodes = self._grid.team, _nodes_of(self._grid, own.col)
+        holders = np.searchsorted(np.cumsum(slabs.heights), nodes[1], side="right")
+        columns = own.row + self._first, nodes, own.data
+        if team.size == 1:
+            return columns
+        parcels = [[column[..., holders == rank] for column in columns] for rank in range(team.size)]
+        rows, nodes, entries = (np.concatenate(parts, -1) for parts in zip(*team.comm.alltoall(parcels)))
+        return rows, nodes, entries
+
+    def placed(self, own_values: Floats) -> Floats:
+        """One value for each row, zero in those of other ranks."""
+        values = np.zeros(self.count)
+        values[self._first : self._first + len(self.own)] = own_values
+        return values
+
+
+def _nodes_of(grid: Grid, numbers: Ints) -> Ints:
+    """Undo `Grid.numbers`."""
+    firsts = np.array([first.ravel() for first in np.meshgrid(*(cuts[:-1] for cuts in grid.cuts))]) - HALO
+    widths = np.tile(np.diff(grid.cuts[0]) + 2 * HALO, len(grid.cuts[1]) - 1)
+    starts = grid.numbers(firsts + HALO) - HALO * (widths + 1)
+    ranks = np.searchsorted(starts, numbers, side="right") - 1
+    return firsts[:, ranks] + np.divmod(numbers - starts[ranks], widths[ranks])[::-1]
