@@ -3,13 +3,18 @@
 Δp = ∇·f − ∇u:∇uᵀ,   ∂ₙp = n·(f − ν ∇×ω − Du/Dt)
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.geometry.crossings import SIDES
 from pariim.grid.grid import Field
 from pariim.operators import calculus
 from pariim.operators.closure import Closure
 from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.sources import ZERO, OnPoints, Source
+from pariim.physics.walls import Walls
 from pariim.stencils.fits import SLOPES, Row
 
 _ROWS = (*SLOPES, Row.NORMAL_SLOPE)
@@ -50,13 +55,35 @@ class MomentumPressure:
         vorticity = v_x
         vorticity.flat -= u_y.flat
 
-        wall = [walls.at(t) for walls in flow.walls]
-        gradient = np.array([self._slopes(w.closure, u, data) for w, u, data in zip(flow.walls, flow.velocity, wall)])
-        inertia = [w.rate(t)[0] for w in flow.walls] + (gradient * np.array(wall)[:, 0]).sum(1)
+        wall, normal = [walls.at(t) for walls in flow.walls], region.crossings.normal
+        of_wall = self._wall_gradient(t)
+        inward = [self._slopes(w.closure, u, data)[-1] for w, u, data in zip(flow.walls, flow.velocity, wall)]
+        relative = inward - (of_wall * normal).sum(1)
+        at_wall = of_wall[1, 0] - of_wall[0, 1] + normal[0] * relative[1] - normal[1] * relative[0]
         given = Closure(region.fits, region.kinds.dirichlet, flow.grid.spacing, np.ones(len(region.crossings), bool))
-        slope_x, slope_y = self._slopes(given, vorticity, np.tile(gradient[1, 0] - gradient[0, 1], (2, 1)))
-        viscous = flow.case.fluid.viscosity * np.array([-slope_y, slope_x])
-        return ((viscous - inertia) * region.crossings.normal).sum(0)
+        slope_x, slope_y, _ = self._slopes(given, vorticity, np.tile(at_wall, (2, 1)))
+        viscous = flow.case.fluid.viscosity * (normal[1] * slope_x - normal[0] * slope_y)
+        return viscous - self._normal_acceleration(np.array(wall)[:, 0], of_wall, t)
+
+    def _normal_acceleration(self, velocity: Floats, gradient: Floats, t: float) -> Floats:
+        """n·Du/Dt from the wall's data and continuity alone. A fit's error in ∂ₙuₙ would grow with the wall's speed."""
+        walls, normal = self.flow.walls, self.flow.region.crossings.normal
+        own = [self._on_bodies(w.conditions.rigid, t) for w in walls]
+        carried = [w.rate(t)[0] for w in walls] + (gradient * velocity).sum(1)
+        return ((carried - (velocity - own) * np.trace(gradient)) * normal).sum(0)
+
+    def _wall_gradient(self, t: float) -> Floats:
+        """(component, axis, crossing), of the formula for the wall's velocity."""
+
+        def slope(walls: Walls, by: str) -> Floats:
+            return self._on_bodies(lambda wall: walls.conditions.rules[wall].jump.derivative(by), t)
+
+        return np.array([[slope(walls, by) for by in "xy"] for walls in self.flow.walls])
+
+    def _on_bodies(self, source_of: Callable[[int], Source], t: float) -> Floats:
+        region, bodies = self.flow.region, range(SIDES, SIDES + len(self.flow.case.bodies))
+        sources = [ZERO] * SIDES + [source_of(wall) for wall in bodies]
+        return OnPoints(sources, region.crossings.far, region.points, region.grid.team).at(t)
 
     def _slopes(self, closure: Closure, field: Field, data: Floats) -> Floats:
-        return closure.evaluate(field, _ROWS, data)[0][:-1] / closure.spacing
+        return closure.evaluate(field, _ROWS, data)[0] / closure.spacing
