@@ -18,6 +18,7 @@ from pariim.operators.handover import Handover
 from pariim.operators.region import Region
 from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.unknown import Moment
+from pariim.pressure.solver import REPORTED
 
 
 class PublishedFlow(NavierStokes):
@@ -66,7 +67,7 @@ class PublishedFlow(NavierStokes):
         moment, trial = self._moments[0], self._correction
         for out, u, rate in zip(trial, self.velocity, self.acceleration):
             out.flat[:] = u.flat + moment.stage.end * moment.dt * rate.flat
-        self._find_potential(trial, moment, "report")
+        self._find_potential(trial, moment, REPORTED)
         self.solver.current.set_level(self._p)
         return self._p
 

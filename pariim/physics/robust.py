@@ -17,6 +17,7 @@ from pariim.operators.region import Region
 from pariim.physics.momentum_pressure import MomentumPressure
 from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.unknown import Moment
+from pariim.pressure.solver import REPORTED
 
 
 class FixedWallFlow(NavierStokes):
@@ -30,7 +31,7 @@ class FixedWallFlow(NavierStokes):
         self.grid.share(*self.acceleration)
         slopes = self._excess(self._source, self.acceleration, self._wall_acceleration(moment.time))
         bulk.add_multiple(self._source.flat, 1 / self._nominal_step, self.divergence.flat, self.region.inside)
-        self._solve(self._p, slopes + self._leak / self._nominal_step, moment.time, moment.stage.index)
+        self._solve(self._p, slopes + self._leak / self._nominal_step, moment.time, moment.stage.index or REPORTED)
         calculus.add_gradient(self.acceleration, self.region, self._p, -1.0)
 
     def advance(self, moment: Moment, layout: Layout, t: float) -> None:
@@ -83,6 +84,6 @@ class MovingWallFlow(NavierStokes):
         self.grid.share(*self.velocity)
 
     def pressure(self) -> Field:
-        self._solve(self._p, self._momentum_pressure.pose(self._source, self._slopes, self._time), self._time, "report")
+        self._solve(self._p, self._momentum_pressure.pose(self._source, self._slopes, self._time), self._time, REPORTED)
         self.solver.current.set_level(self._p)
         return self._p

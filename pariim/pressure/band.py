@@ -1,13 +1,18 @@
 """Exact solves on the rows near walls, where the Laplacian is least like the one that the bulk solvers invert."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from pariim.arrays import Floats, Ints
+from pariim.grid.grid import Field
 from pariim.operators.region import Region
 from pariim.pressure.laplacian import Laplacian
+from pariim.pressure.system import System
 
+_WIDTH = 5  # cells: enough to hide the staircase of the bulk solvers, even one that a moving wall has left behind
 _SHIFT = 1e-6  # a pool that lies wholly within the band would make it singular
 
 
@@ -17,15 +22,43 @@ class Band:
     def __init__(self) -> None:
         self._parts: list[_Part] = []
 
+    def follow(self, system: System) -> None:
+        if not self._parts:
+            self._remainder, self._change, self._image = (system.grid.field() for _ in range(3))
+        self._system = system
+        self.update(system.laplacian)
+
+    def around(self, solve: Callable[[Field, Field], None], residual: Field, p: Field) -> None:
+        """Set p by a solve on the band, then `solve` on what is left, then the band again."""
+        remainder, change, image = self._remainder, self._change, self._image
+        change.flat[:] = 0
+        self.add_correction(change.flat, residual.flat)
+        self._system.apply(change, remainder.flat)
+        np.subtract(residual.flat, remainder.flat, out=remainder.flat)
+        solve(remainder, p)
+        # Not projected: the errors still left along the walls would pass for a multiplier.
+        self._system.laplacian.apply(p, image.flat)
+        remainder.flat -= image.flat
+        p.flat += change.flat
+        self.add_correction(p.flat, remainder.flat)
+
+    def mend(self, source: Field, p: Field) -> None:
+        """Solve near the moving walls, given p everywhere else."""
+        self._system.laplacian.apply(p, self._image.flat)
+        for part in self._parts[1:]:
+            p.flat[part.nodes] += part.solve(source.flat[part.nodes] - self._image.flat[part.nodes])
+
     def update(self, laplacian: Laplacian) -> None:
         region, series = laplacian.region, laplacian.region.series
         self._inside = region.inside
         if not self._parts:
             still = Laplacian(Region(series, series.kept.layout)) if series.moves else laplacian
-            self._parts = [_Part(still, np.arange(len(still.region.near.nodes)))]
+            self._parts = [_Part(still, _band(still.region))]
         if series.moves:
-            disturbed = region.layout.is_near_change(region.grid.block.nodes(region.near.nodes), 3)
-            self._parts[1:] = [_Part(laplacian, np.flatnonzero(disturbed))]
+            nodes = _band(region)
+            self._parts[1:] = [
+                _Part(laplacian, nodes[region.layout.is_near_change(region.grid.block.nodes(nodes), _WIDTH)])
+            ]
 
     def add_correction(self, p: Floats, residual: Floats) -> None:
         before = [p[part.nodes] for part in self._parts]
@@ -33,14 +66,24 @@ class Band:
             p[part.nodes] = (values + part.solve(residual[part.nodes])) * self._inside[part.nodes]
 
 
+def _band(region: Region) -> Ints:
+    """The near rows and, around bodies, the fluid within a few cells of them."""
+    grid, crossings = region.grid, region.crossings
+    around = np.indices((2 * _WIDTH + 1,) * grid.ndim).reshape(grid.ndim, -1) - _WIDTH
+    around = around[:, (around**2).sum(0) <= _WIDTH**2]
+    owners = np.unique(region.owners[~crossings.on_side & region.counted])
+    nodes = np.unique(np.clip(owners[:, None] + grid.strides @ around, 0, grid.size - 1))
+    return np.union1d(region.near.nodes, nodes[region.inside[nodes]])
+
+
 class _Part:
-    def __init__(self, laplacian: Laplacian, chosen: Ints) -> None:
-        grid, self.nodes = laplacian.grid, laplacian.region.near.nodes[chosen]
+    def __init__(self, laplacian: Laplacian, nodes: Ints) -> None:
+        grid, self.nodes = laplacian.grid, nodes
         self.solve = np.copy
-        if len(chosen):
-            rows = laplacian.near_matrix(chosen)
-            columns = np.minimum(np.searchsorted(self.nodes, rows.col - grid.start), len(chosen) - 1)
+        if len(nodes):
+            rows = laplacian.matrix(nodes)
+            columns = np.minimum(np.searchsorted(self.nodes, rows.col - grid.start), len(nodes) - 1)
             within = self.nodes[columns] == rows.col - grid.start
-            block = sparse.csc_array((rows.data[within], (rows.row[within], columns[within])), shape=(len(chosen),) * 2)
-            block -= _SHIFT / grid.spacing**2 * sparse.eye_array(len(chosen), format="csc")
+            block = sparse.csc_array((rows.data[within], (rows.row[within], columns[within])), shape=(len(nodes),) * 2)
+            block -= _SHIFT / grid.spacing**2 * sparse.eye_array(len(nodes), format="csc")
             self.solve = splu(block, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1).solve

@@ -5,15 +5,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Ints
 from pariim.errors import CaseError
 from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import default_options, library, parallel_matrix
 from pariim.pressure.system import System
-from pariim.stencils.differences import REACH
 
 _PREFIX = "pressure_direct_"
-Entries = tuple[Ints, Ints, Floats]
 
 
 class Direct:
@@ -60,29 +58,18 @@ class Direct:
 
 def _bordered(system: System) -> sparse.csr_array:
     grid, region, count = system.grid, system.region, system.pools.count
-    near = system.laplacian.near_matrix(np.arange(len(region.near.nodes)))
+    fluid = np.flatnonzero(region.inside)
+    laplacian = system.laplacian.matrix(fluid)
     outside, (nodes, pools, column) = np.flatnonzero(~region.inside), system.columns()
     pins = _pins(system)
     parts = [
-        *_regular_rows(system),
-        (region.near.nodes[near.row], near.col, near.data),
+        (fluid[laplacian.row], laplacian.col, laplacian.data),
         (outside, grid.start + outside, np.ones(len(outside))),
         (nodes, grid.global_size + pools, column),
         (grid.size + np.arange(len(pins)), pins, np.full(len(pins), grid.spacing**-2)),
     ]
     rows, columns, entries = map(np.concatenate, zip(*parts))
     return sparse.csr_array((entries, (rows, columns)), shape=(grid.size + len(pins), grid.global_size + count))
-
-
-def _regular_rows(system: System) -> list[Entries]:
-    grid, region = system.grid, system.region
-    nodes = np.setdiff1d(np.flatnonzero(region.inside), region.near.nodes)
-    return [
-        (nodes, grid.block_numbers[nodes + offset * stride], np.full(len(nodes), weight))
-        for stride in grid.strides
-        for offset, weight in enumerate(region.differences.second, -REACH)
-        if weight
-    ]
 
 
 def _pins(system: System) -> Ints:

@@ -40,19 +40,26 @@ class Laplacian:
 
     @cached_property
     def _on_ghosts(self) -> sparse.coo_array:
-        rows, sources, weights = self._entries(np.arange(len(self.region.near.nodes)))
+        rows, sources, weights = self._entries(self.region.near.nodes)
         ghost, shape = sources < 0, (len(self.region.near.nodes), self._per_slope.size)
         return sparse.coo_array((weights[ghost], (rows[ghost], ~sources[ghost])), shape=shape)
 
-    def _entries(self, chosen: Ints) -> tuple[Ints, Ints, Floats]:
-        sources = self.region.near.sources[:, chosen, _POINTS]
-        rows, weights = np.arange(len(chosen))[:, None], self.region.differences.second[_POINTS]
+    def _entries(self, nodes: Ints) -> tuple[Ints, Ints, Floats]:
+        near, offsets = self.region.near, np.outer(self.grid.strides, np.arange(-REACH, REACH + 1)[_POINTS])
+        sources, place = nodes[:, None] + offsets[:, None], np.searchsorted(near.nodes, nodes)
+        is_near = np.append(near.nodes, -1)[place] == nodes
+        sources[:, is_near] = near.sources[:, place[is_near], _POINTS]
+        rows, weights = np.arange(len(nodes))[:, None], self.region.differences.second[_POINTS]
         rows, weights = (np.broadcast_to(column, sources.shape).ravel() for column in (rows, weights))
         return rows, sources.ravel(), weights
 
     def near_matrix(self, chosen: Ints) -> sparse.coo_array:
-        """The `chosen` ones of the region's near rows, with global columns and repeated entries to be summed."""
-        rows, sources, weights = self._entries(chosen)
+        """The `chosen` ones of the region's near rows."""
+        return self.matrix(self.region.near.nodes[chosen])
+
+    def matrix(self, nodes: Ints) -> sparse.coo_array:
+        """The rows of these fluid nodes, with global columns and repeated entries to be summed."""
+        rows, sources, weights = self._entries(nodes)
         ghost = sources < 0
         which, crossing = np.divmod(~sources[ghost], max(len(self.region.crossings), 1))
         starts, columns, fitted = self.region.fits.entries(self.region.kinds.dirichlet, crossing)
@@ -62,4 +69,4 @@ class Laplacian:
         entries = np.r_[weights[~ghost], np.repeat(weights[ghost], counts) * values]
         rows = np.r_[rows[~ghost], np.repeat(rows[ghost], counts)]
         columns = np.r_[self.grid.block_numbers[sources[~ghost]], columns]
-        return sparse.coo_array((entries, (rows, columns)), shape=(len(chosen), self.grid.global_size))
+        return sparse.coo_array((entries, (rows, columns)), shape=(len(nodes), self.grid.global_size))

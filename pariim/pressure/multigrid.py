@@ -34,12 +34,11 @@ class Multigrid:
                 'pressure.solver: "amg" needs hypre, which this PETSc was built without. '
                 'Set pressure.solver = "fft", or configure PETSc with --download-hypre.'
             )
-        self.grid, self._band, self._residual, self._change = grid, Band(), grid.field(), grid.field()
+        self.grid, self._band = grid, Band()
         self._cycle: Any = None
 
     def update(self, system: System) -> None:
-        self._system = system
-        self._band.update(system.laplacian)
+        self._band.follow(system)
         if self._cycle is None or self._is_stale(system.region):
             self.destroy()
             self._built_on, self._cycle = system.region.inside, _hierarchy(system.region)
@@ -50,19 +49,13 @@ class Multigrid:
         return bool(changed > _STALE * crossings)
 
     def apply(self, residual: Field, p: Field) -> None:
-        p.flat[:] = 0
-        self._band.add_correction(p.flat, residual.flat)
-        self._cycle.apply(self._remainder(residual, p).vector, self._change.vector)
-        p.flat += self._change.flat
-        self.smooth(residual, p)
+        self._band.around(self._apply_cycle, residual, p)
+
+    def _apply_cycle(self, residual: Field, p: Field) -> None:
+        self._cycle.apply(residual.vector, p.vector)
 
     def smooth(self, residual: Field, p: Field) -> None:
-        self._band.add_correction(p.flat, self._remainder(residual, p).flat)
-
-    def _remainder(self, residual: Field, p: Field) -> Field:
-        self._system.apply(p, self._residual.flat)
-        np.subtract(residual.flat, self._residual.flat, out=self._residual.flat)
-        return self._residual
+        self._band.mend(residual, p)
 
     def destroy(self) -> None:
         if self._cycle is not None:
