@@ -12,7 +12,7 @@ from numpy.polynomial.polynomial import polyfit
 
 from pariim.arrays import Floats
 from pariim.compiled import vectorised
-from pariim.grid.grid import Field, Grid
+from pariim.grid.grid import Grid
 from pariim.grid.partition import HALO
 from pariim.stencils.differences import REACH
 
@@ -23,7 +23,7 @@ _CHANGED = 2  # layers whose stencils reach past the side
 
 class Sides:
     def __init__(self, grid: Grid, second: Floats, fit_order: int) -> None:
-        self._grid, self._weights = grid, _layer_weights(second, fit_order)
+        self._grid, self._scratch, self._weights = grid, grid.field(), _layer_weights(second, fit_order)
         self._axes = [axis for axis in range(grid.ndim) if not grid.periodic[axis] and grid.cells[axis] >= _DEPTH]
         # The left and right closures are traded for mirrors first, while the bottom and top still have theirs.
         self._along = [_along_side(grid, 1, second, fit_order), _along_side(grid, 0, second, None)]
@@ -34,20 +34,19 @@ class Sides:
             if is_reached
         ]
 
-    def add_sources(self, f: Floats, scratch: Field) -> None:
+    def add_sources(self, f: Floats) -> None:
         """To a right-hand side on the rank's own cells."""
         if not self._axes:
             return
-        for axis, step in self._ends:
-            _layers(scratch.padded, axis, step)[: HALO + _DEPTH] = 0
+        scratch = self._scratch
         for axis, step in self._ends:
             _layers(scratch.owned, axis, step)[:_DEPTH] = _layers(f, axis, step)[:_DEPTH]
         self._grid.share(scratch)
         for axis, step in self._ends:
             near = _layers(scratch.padded, axis, step)[HALO : HALO + _DEPTH]
             sources = _sources(np.ascontiguousarray(near), self._weights, self._along[axis])
-            near[:_CHANGED] += sources
-            _layers(f, axis, step)[:_CHANGED] += sources[:, HALO:-HALO]
+            for values in (f, scratch.owned):
+                _layers(values, axis, step)[:_CHANGED] += sources[:, HALO:-HALO]
 
 
 def _layers(values: Floats, axis: int, step: int) -> Floats:
@@ -56,7 +55,7 @@ def _layers(values: Floats, axis: int, step: int) -> Floats:
 
 
 def _line(count: int, second: Floats, fit_order: int | None) -> Floats:
-    """The second difference on a line with a closure of this order at its start, or a mirror, and a mirror at its end."""
+    """The difference on a line that ends in a mirror, and starts with a closure of this order or else a mirror."""
     extended = np.pad(np.eye(count), ((REACH, REACH), (0, 0)), "symmetric")
     if fit_order:
         powers = np.delete(np.arange(fit_order), 1)  # no slope at the side

@@ -27,12 +27,12 @@ class Transform:
         self.grid, self._box = grid, Box(grid, differences.second)
         self._sides = Sides(grid, differences.second, differences.fit_order)
         self._green, self._band = Green(grid, self._box.waves), Band()
-        self._source, self._residual, self._change = np.empty(grid.own.shape, np.float32), grid.field(), grid.field()
+        self._source = np.empty(grid.own.shape, np.float32)
         self._lumped: Column | None = None
         self._capacitance: Capacitance | None = None
 
     def update(self, system: System) -> None:
-        self._laplacian, self._inside = system.laplacian, system.region.inside
+        self._inside = system.region.inside
         self._lumped = self._lumped or self._lumped_column(system)
         at_bodies = rows_at_bodies(system.region)
         count = int(self.grid.team.sum(len(at_bodies)))
@@ -40,7 +40,7 @@ class Transform:
         self._capacitance = self._new_capacitance(system, at_bodies) if pays else None
         self._is_banded = count > 0 and self._capacitance is None
         if self._is_banded:
-            self._band.update(system.laplacian)
+            self._band.follow(system)
 
     def _new_capacitance(self, system: System, at_bodies: Ints) -> Capacitance | None:
         walls = WallRows(system.laplacian, with_close_sides(system.region, at_bodies), self._box.slabs)
@@ -72,18 +72,14 @@ class Transform:
 
     def _spectrum(self, f: Floats) -> Floats:
         self._source[:] = f.reshape(self.grid.block.shape)[self.grid.interior]
-        self._sides.add_sources(self._source, self._change)
+        self._sides.add_sources(self._source)
         return self._box.analyse(self._source)
 
     def apply(self, residual: Field, p: Field) -> None:
-        if not self._is_banded:
+        if self._is_banded:
+            self._band.around(self._solve, residual, p)
+        else:
             self._solve(residual, p)
-            return
-        p.flat[:] = 0
-        self._band.add_correction(p.flat, residual.flat)
-        self._solve(self._remainder(residual, p), self._change)
-        p.flat += self._change.flat
-        self.smooth(residual, p)
 
     def _solve(self, residual: Field, p: Field) -> None:
         spectrum = self._spectrum(residual.flat)
@@ -95,13 +91,9 @@ class Transform:
         self._box.store(p, self._inside)
 
     def smooth(self, residual: Field, p: Field) -> None:
+        """A capacitance matrix removes errors at the walls so well that mending them first saves nothing."""
         if self._is_banded:
-            self._band.add_correction(p.flat, self._remainder(residual, p).flat)
-
-    def _remainder(self, residual: Field, p: Field) -> Field:
-        self._laplacian.apply(p, self._residual.flat)
-        np.subtract(residual.flat, self._residual.flat, out=self._residual.flat)
-        return self._residual
+            self._band.mend(residual, p)
 
     def destroy(self) -> None:
         self._box.slabs.destroy()

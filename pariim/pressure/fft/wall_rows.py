@@ -43,7 +43,7 @@ class WallRows:
         nodes = grid.team.comm.allgather(grid.block.nodes(self.own))
         self.nodes, self._first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: grid.team.rank])
         self.count = self.nodes.shape[1]
-        rows, (i, j), entries = self._deal(laplacian.near_matrix(chosen), slabs)
+        rows, (i, j), entries = self._deal(laplacian.matrix(self.own).tocsr().tocoo(), slabs)
         used, columns = np.unique(j * grid.cells[0] + i, return_inverse=True)
         self.targets = np.array(np.divmod(used, grid.cells[0])[::-1])
         self.matrix = sparse.csc_array((entries * grid.spacing**2, (rows, columns)), shape=(self.count, len(used)))
