@@ -24,6 +24,7 @@ from pariim.physics.published import PublishedFlow
 from pariim.physics.robust import FixedWallFlow, MovingWallFlow
 from pariim.physics.state import State
 from pariim.physics.stepper import Stepper
+from pariim.pressure.fft.advice import solver_advice
 
 
 class Model:
@@ -155,11 +156,12 @@ class Model:
     def describe(self) -> list[str]:
         """What `--check` prints. Fails if it foresees a collision."""
         self._clearance.foresee()
-        grid, step = self.grid, self._stepper.pace.nominal
+        grid, step, solver = self.grid, self._stepper.pace.nominal, self.case.pressure.solver
         return [
             f"cells: {grid.cells[0]} x {grid.cells[1]} = {prod(grid.cells):,}, of size {grid.spacing:.6g}",
             f"step: {step:.4g} at the start, so about {self.case.time.end / step:,.0f} steps",
             *(f"body {body.name}: {body.describe(grid.spacing)}" for body in self.bodies),
+            *([] if self.case.fluid.velocity else [f"pressure solver: {solver_advice(solver, self.flow.region)}"]),
             f"memory: about {vetting.memory_per_rank(self.case, self.team.size) / 1e6:,.0f} MB per rank",
         ]
 

@@ -1,7 +1,5 @@
 """A p = f − mean f in the empty box, where A is the Laplacian for unit spacing and non-periodic sides are mirrors."""
 
-from math import prod
-
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
@@ -56,7 +54,7 @@ class Box:
         if not self.slabs.are_blocks:
             _store(p.padded, HALO, self.slabs.to_block(self.rows(slice(None)).astype(float)), scale, inside)
             return
-        rows = 8 * (1 + _CHUNK // (8 * prod(self.grid.cells[:-1])))
+        rows = 8 * (1 + _CHUNK // (8 * self.grid.cells[0]))
         for first in range(0, self.slabs.height, rows):
             _store(p.padded, HALO + first, self.rows(slice(first, first + rows)), scale, inside)
 

@@ -6,15 +6,15 @@ from pariim.grid.grid import Grid
 
 _MOST_ROWS = 4000  # 64 MB on every rank
 _SMALL_TABLE = 2**22
-_STEP, _BANDED_ITERATION = 150.0, 30.0  # per cell
+_STEP, _BANDED_ITERATION = 200.0, 30.0  # per cell
 _OVERHEAD = 30_000  # cells that cost as much as the interpreter does
-_SET_UP_STEPS, _ITERATIONS_SAVED = 20, 8
+_SET_UP_STEPS, _ITERATIONS_SAVED = 20, 3
 
 
 def capacitance_pays(grid: Grid, rows: int, moves: bool) -> bool:
     """With moving walls it is built anew for every solve."""
     cells = prod(grid.cells) / grid.team.size + _OVERHEAD
-    building = 20.0 * rows**2 + 0.015 * rows**3
+    building = 25.0 * rows**2 + 0.01 * rows**3
     allowed = cells * (_ITERATIONS_SAVED * _BANDED_ITERATION if moves else _SET_UP_STEPS * _STEP)
     return rows <= _MOST_ROWS and building <= allowed
 

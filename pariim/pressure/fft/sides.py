@@ -24,7 +24,7 @@ _CHANGED = 2  # layers whose stencils reach past the side
 class Sides:
     def __init__(self, grid: Grid, second: Floats, fit_order: int) -> None:
         self._grid, self._scratch, self._weights = grid, grid.field(), _layer_weights(second, fit_order)
-        self._axes = [axis for axis in range(grid.ndim) if not grid.periodic[axis] and grid.cells[axis] >= _DEPTH]
+        self._axes = [axis for axis in range(grid.ndim) if not grid.periodic[axis]]
         # The left and right closures are traded for mirrors first, while the bottom and top still have theirs.
         self._along = [_along_side(grid, 1, second, fit_order), _along_side(grid, 0, second, None)]
         self._ends = [
