@@ -81,7 +81,7 @@ class Blocks:
             _reserve(partial, partial.stat().st_size)
 
     def _write_collectively(self, path: Path, fields: Fields) -> None:
-        partial = partial_of(path)
+        partial = self.team.comm.bcast(partial_of(path))
         with self.team.together(), writing(path):
             partial.open("r+b").close()  # fails on a node that does not share the folder
         with h5py.File(partial, "r+", driver="mpio", comm=self.team.comm) as file:

@@ -14,6 +14,9 @@ from pariim.version import __version__
 # Raise this when an older reader would misread a new file. Every earlier version must stay readable.
 FORMAT_VERSION = 1
 
+# Open MPI names a machine-wide semaphore after each file that it opens. A killed run can leave it taken for good.
+_PROCESS = os.urandom(4).hex()
+
 
 class OutputError(PariimError):
     """A result could not be written."""
@@ -42,8 +45,8 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def partial_of(path: Path) -> Path:
-    """Where `path` is built, hidden from patterns such as *.h5."""
-    return path.with_name(f".{path.name}.partial")
+    """Where this process builds `path`, hidden from patterns such as *.h5."""
+    return path.with_name(f".{path.name}.{_PROCESS}.partial")
 
 
 def discard(path: Path) -> None:

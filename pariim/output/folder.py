@@ -94,7 +94,7 @@ class Folder:
 
     def remove_partial_files(self) -> None:
         for folder in (self.path, self.fields, self.checkpoints):
-            for path in folder.glob(".*.partial"):
+            for path in folder.glob(".*.partial*"):
                 discard(path)
 
     def _results(self) -> list[Path]:

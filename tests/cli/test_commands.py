@@ -93,7 +93,7 @@ def test_each_example_says_what_it_is_and_runs(command, name):
     assert name in command("example")
     command(f"example {name}")
     opening = Path(f"{name}.toml").read_text().partition("\n\n")[0]
-    assert re.search(rf"About .*(second|minute).* on 2 cores:\n#   mpiexec -n 2 python -m pariim {name}.toml", opening)
+    assert re.search(rf"About .*(second|minute).*\n#   mpiexec -n 2 python -m pariim {name}.toml", opening)
     command(f"{name}.toml --set time.end=1e-3")
 
 

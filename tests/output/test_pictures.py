@@ -24,9 +24,12 @@ def test_signed_fields_are_centred_on_zero_and_others_are_not(results):
     assert (scale.low, scale.high) == (300 + drawn.Y[0], 300 + drawn.Y[-1])
 
 
+@pytest.mark.filterwarnings("ignore:Glyph")
 def test_a_field_is_drawn_in_its_place_with_a_round_body(results):
     figure, chart = field_figure(results.snapshots[0], "vorticity", scale_of(results.snapshots, "vorticity"))
-    pixels = np.asarray((canvas := FigureCanvasAgg(figure), canvas.draw())[0].buffer_rgba())[::-1].astype(int)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())[::-1].astype(int)
 
     def colour(x, y):
         column, row = chart.transData.transform((x, y)).astype(int)

@@ -17,7 +17,7 @@ from pariim.output.pictures.walls import draw_bodies
 from pariim.output.snapshots import Snapshot
 
 # The share of cells inside the colour range. Peaks at walls and corners would wash out everything else.
-_COVERAGE = {"vorticity": 0.98, "p": 0.995}
+_COVERAGE = {"vorticity": 0.98, "p": 0.999}
 _LABELS = {"u": "velocity u", "v": "velocity v", "p": "pressure p"}
 
 
