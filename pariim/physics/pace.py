@@ -9,7 +9,7 @@ from pariim.operators import bulk
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
 from pariim.physics.step_size import Limits
-from pariim.physics.watch import Watch
+from pariim.physics.watch import Watch, worst_point
 
 _FEWEST_STEPS = 100  # for data within the fluid that vary in time: at rest, nothing else would tell their pace
 _HOPELESS = 4  # times the stable step
@@ -28,13 +28,15 @@ class Pace:
         remedy = "Shorten or remove time.step" if case.time.step else "Set a lower time.cfl, such as 0.3"
         advice = f"{remedy}, or refine domain.cells if the flow or the walls are too fine for the grid there."
         self._speed_watch, self._heat_watch = Watch("speed", advice), Watch("temperature", advice)
-        self._heat_range = 0.0
+        self._heat_range = self.nominal = 0.0
 
     def nominal_step(self, t: float) -> float:
         """The step that the solution at time t calls for, once it is known not to have blown up."""
         flow = self._flow
         self._team.agree()
-        self.speed, wall_speed = self._team.max([flow.speed(), flow.wall_speed(t)])
+        driving = flow.largest_force, self._heat.largest_source if self._heat else 0.0
+        self.speed, wall_speed, force, source = self._team.max([flow.speed(), flow.wall_speed(t), *driving])
+        self._allow(wall_speed, force, 0.0, source)  # as the last stage met them: they may have just been switched on
         if not self.case.fluid.velocity:
             self._speed_watch.check(self.speed, flow.velocity, flow.region, t)
         if self._heat:
@@ -67,23 +69,28 @@ class Pace:
     def allowed_step(self, t: float) -> float:
         """The nominal step, or less while the flow picks up speed from rest."""
         if self.nominal > _HOPELESS * self.stable_step:
+            x, y = worst_point(self._flow.velocity, self._flow.region)
             raise SolverError(
-                f"The solution diverges at t = {t:.6g}, throughout the fluid: time.step = {self.nominal:.6g} is far "
-                f"above the stable step, now {self.stable_step:.3g}. Shorten it, or remove it to have it chosen."
+                f"The solution diverges at t = {t:.6g}: time.step = {self.nominal:.6g} is far above the stable step, "
+                f"now {self.stable_step:.3g}, with the speed at {self.speed:.3g} near x = {x:.4g}, y = {y:.4g}. "
+                "Shorten the step, or remove it to have it chosen."
             )
         self._allow_for_data(t)
         acceleration = 0.0 if self.case.time.step else float(self._team.max(self._flow.change_rate()))
         return min(self.nominal, 0.5 * np.sqrt(self._spacing / acceleration)) if acceleration else self.nominal
 
     def _allow_for_data(self, t: float) -> None:
-        flow, heat, dt = self._flow, self._heat, self.nominal
-        end = max(t, min(t + dt, self.case.time.end))
+        flow, heat = self._flow, self._heat
+        end = max(t, min(t + self.nominal, self.case.time.end))
         sizes = [max(flow.wall_speed(t), flow.wall_speed(end)), flow.largest_force, 0.0, 0.0]
         if heat:
             closure, data = heat.unknown.walls.closure, np.abs([heat.unknown.walls.at(time) for time in (t, end)])
             at_walls = data[:, 0] + data[:, 1] * self._spacing * max(flow.grid.cells) / (closure.near + closure.far)
             sizes[2:] = at_walls.max(initial=0.0), heat.largest_source
-        wall_speed, force, wall_heat, source = self._team.max(sizes)
+        self._allow(*self._team.max(sizes))
+
+    def _allow(self, wall_speed: float, force: float, wall_heat: float, source: float) -> None:
+        dt = self.nominal
         self._heat_watch.allow(wall_heat, source * dt)
         self._speed_watch.allow(wall_speed, (force + self._buoyancy * self._heat_watch.scale) * dt)
 

@@ -17,6 +17,7 @@ from pariim.operators import bulk, calculus
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
 from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.state import State
 from pariim.physics.unknown import Moment
 from pariim.pressure.solver import REPORTED
 
@@ -27,7 +28,8 @@ class PublishedFlow(NavierStokes):
         ratio = case.scheme.first_stage_ratio
         self._ratio = (2 / 3 if region.series.moves else 0.0) if ratio is None else ratio
         self._correction = self.grid.vector()  # u − u*
-        self._origin, self._change_rate = self.grid.vector(), 0.0
+        self._origin = self.grid.vector()
+        self._change_rate: float | None = None
 
     def evaluate(self, moment: Moment) -> None:
         if moment.stage.index == 0:
@@ -59,8 +61,17 @@ class PublishedFlow(NavierStokes):
             self._change_rate = bulk.largest_magnitude(*changes, self.region.inside) / moment.dt
 
     def change_rate(self) -> float:
-        """Over the last step: the rates themselves are not projected."""
-        return self._change_rate
+        """Over the last step: the rates themselves are not projected, and serve only before the first."""
+        return super().change_rate() if self._change_rate is None else self._change_rate
+
+    def save(self, state: State) -> None:
+        super().save(state)
+        if self._change_rate is not None:
+            state.scalars["change_rate"] = float(self.grid.team.max(self._change_rate))
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._change_rate = state.scalars.get("change_rate")
 
     def pressure(self) -> Field:
         """From the first stage of a nominal step."""

@@ -69,9 +69,12 @@ def check_balance(case: Case, flow: NavierStokes, t: float) -> None:
     for time in times[: 1 if all(walls.is_steady for walls in flow.walls) else None]:
         velocity = np.array([walls.at(time)[0][own] for walls in flow.walls])
         through = (velocity * normal).sum(0) * length
-        parts = through, np.abs(through), np.hypot(*velocity) * length
-        net, gross, scale = (system.pools.add_up(nodes, part) for part in parts)
-        for pool in np.flatnonzero(system.closed & (np.abs(net) > _IMBALANCE * gross + 1e-6 * scale)):
+        along_lines = (velocity * region.crossings.step[:, own]).sum(0) * region.grid.spacing
+        parts = through, along_lines, np.abs(through), np.hypot(*velocity) * length
+        net, second, gross, scale = (system.pools.add_up(nodes, part) for part in parts)
+        # One sum is exact for flow along a wall and the other for a uniform flow through it, corners or not.
+        imbalance = np.minimum(np.abs(net), np.abs(second))
+        for pool in np.flatnonzero(system.closed & (imbalance > _IMBALANCE * gross + 1e-6 * scale)):
             raise CaseError(
                 f"boundary: at t = {time:.4g} a net flow of {abs(net[pool]):.4g} "
                 f"{'enters and has nowhere to go' if net[pool] > 0 else 'leaves with nothing to replace it'}. "

@@ -24,14 +24,14 @@ class Watch:
         if largest < np.inf and largest <= max(_BEYOND_REASON, 4 * max(region.grid.cells)) * self.scale:
             return
         size = "is no longer finite" if largest == np.inf else f"has reached {largest:.3g}"
-        x, y = _worst_point(fields, region)
+        x, y = worst_point(fields, region)
         raise SolverError(
             f"The solution diverged at t = {t:.6g}: the {self._name} {size} near x = {x:.4g}, y = {y:.4g}. "
             + self._advice
         )
 
 
-def _worst_point(fields: tuple[Field, ...], region: Region) -> Floats:
+def worst_point(fields: tuple[Field, ...], region: Region) -> Floats:
     sizes = np.nan_to_num(np.abs([field.flat for field in fields]).max(0), nan=np.inf)
     node = np.argmax(np.where(region.inside, sizes, -1))
     candidates = region.grid.team.comm.allgather((sizes[node] * region.inside[node], *region.grid.points[:, node]))

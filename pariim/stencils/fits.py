@@ -114,7 +114,7 @@ def _fit_all(
             place(support, size, site, decay, wall * with_wall, basis, wanted)
             terms = orthonormalise(size, order, along_line[s], basis, wanted)
             gain = weigh(size, terms, site, basis, wanted, weights)
-            holds = not with_wall or weights[Row.NORMAL_SLOPE.value, size] < -_LEAST_HOLD
+            holds = decay > 0 or not with_wall or weights[Row.NORMAL_SLOPE.value, size] < -_LEAST_HOLD
             if terms and holds and (along_line[s] or gain < most_gain[order]):
                 reached[s] = order
                 break
