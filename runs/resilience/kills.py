@@ -14,12 +14,13 @@ from compare import largest_difference
 from launching import CASE, finish, kill, run, start
 
 KILLS = 30
+MOMENTS = ("stepping", "checkpoints", "start-up", "fields")
 OPTIONS = ("--set", "output.checkpoint_every=0.015", "--set", "output.fields_every=0.01", "--quiet")
 
 
 def wait_for(condition, process):
     while process.poll() is None and not condition():
-        time.sleep(0.0005)
+        time.sleep(0.002)
 
 
 def modified(path):
@@ -31,12 +32,11 @@ def run_and_kill(folder, chance, during):
     summary = folder / "summary.json"
     before = modified(summary)
     process = start(CASE, "--output", folder, "--resume", *OPTIONS, ranks=chance.choice([1, 2, 3]))
-    if during:
+    if during != "start-up":
         wait_for(lambda: modified(summary) not in (before, False), process)
-        time.sleep(chance.uniform(0, 0.5))
+    time.sleep(chance.uniform(0, 3 if during == "start-up" else 1))
+    if during in ("checkpoints", "fields"):
         wait_for(lambda: any(folder.glob(f"{during}/.*.partial")), process)
-    else:
-        time.sleep(chance.uniform(0, 4))
     if process.poll() is not None:
         finish(process)
         return False
@@ -50,7 +50,7 @@ def main(scratch):
     kills, torn, differences = 0, 0, []
     while kills < KILLS:
         folder = scratch / f"killed-{len(differences)}"
-        while kills < KILLS and run_and_kill(folder, chance, (None, "checkpoints", None, "fields")[kills % 4]):
+        while kills < KILLS and run_and_kill(folder, chance, MOMENTS[kills % len(MOMENTS)]):
             kills, torn = kills + 1, torn + any(folder.glob("**/.*.partial"))
         run(CASE, "--output", folder, "--resume", *OPTIONS)
         differences.append(largest_difference(unbroken, folder))

@@ -1,12 +1,14 @@
 import json
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import pariim
 from pariim.cli.arguments import duration, parse
 from pariim.cli.example import examples
+from pariim.grid.petsc import library
 
 
 @pytest.mark.parametrize(
@@ -118,3 +120,18 @@ def test_converge_extrapolates_to_the_exact_energy(command):
     command("converge vortices.toml --set exact=none --set time.step=0.02")
     energy, exact = findings()["energy"], 9.869604401089358 * 0.8187307530779818  # π² exp(−4νt)
     assert abs(energy["limit"] - exact) < 0.3 * abs(energy["values"][-1] - exact)
+
+
+def test_the_manuals_script_runs(command):
+    manual = (Path(__file__).parents[2] / "docs/results.md").read_text()
+    command("example cylinder")
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], names := {})
+    assert names["u"].shape == names["pressure"].shape == (41, 220)
+    assert names["drag"][-1] == names["summary"]["last"]["cylinder.cd"]
+
+
+def test_missing_hypre_is_explained(command, monkeypatch):
+    petsc = library()
+    without = SimpleNamespace(**vars(petsc) | {"Sys": SimpleNamespace(hasExternalPackage=lambda name: name != "hypre")})
+    monkeypatch.setattr("pariim.pressure.multigrid.library", lambda: without)
+    assert "--download-hypre" in command("vortices.toml", status=2)

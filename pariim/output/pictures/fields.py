@@ -16,8 +16,8 @@ from pariim.output.pictures.canvas import new_figure
 from pariim.output.pictures.walls import draw_bodies
 from pariim.output.snapshots import Snapshot
 
-# The share of cells inside the colour range. Peaks at walls and corners would wash out everything else.
-_COVERAGE = {"vorticity": 0.98, "p": 0.999}
+# The share of ∫|field| that the colour range covers. Peaks at walls and corners would wash out everything else.
+_COVERAGE = {"vorticity": 0.85, "p": 0.995}
 _LABELS = {"u": "velocity u", "v": "velocity v", "p": "pressure p"}
 
 
@@ -46,14 +46,21 @@ def scale_of(snapshots: Iterable[Snapshot], name: str) -> Scale:
         values = _values(snapshot, name)
         if (values := values[np.isfinite(values)]).size:
             low, high = min(low, values.min()), max(high, values.max())
-            reach = max(reach, float(np.quantile(np.abs(values), _COVERAGE.get(name, 1.0))))
+            reach = max(reach, _level_covering(values, _COVERAGE.get(name, 1.0)))
     if name == "speed":
         return Scale(0.0, reach or 1.0, "viridis", "neither")
     if name == "temperature" and low < high and min(-low, high) < 0.1 * reach:
         return Scale(low, high, "inferno", "neither")
-    reach = reach or max(-low, high, 0.0) or 1.0
+    reach = reach or 1.0
     ends = ("neither", "min", "max", "both")[int(low < -reach) + 2 * int(high > reach)]
     return Scale(-reach, reach, "RdBu_r", ends)
+
+
+def _level_covering(values: Floats, share: float) -> float:
+    """Unlike a quantile, it does not depend on how much calm fluid the box holds."""
+    sizes = np.sort(np.abs(values))
+    totals = np.cumsum(sizes)
+    return float(sizes[np.searchsorted(totals, share * totals[-1])])
 
 
 def field_figure(snapshot: Snapshot, name: str, scale: Scale) -> tuple[Figure, Axes]:
