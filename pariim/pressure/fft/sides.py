@@ -8,6 +8,7 @@ first few layers, with weights that are fitted by a polynomial in the second dif
 from math import prod
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polyfit
 
 from pariim.arrays import Floats
@@ -61,7 +62,7 @@ def _line(count: int, second: Floats, fit_order: int | None) -> Floats:
         powers = np.delete(np.arange(fit_order), 1)  # no slope at the side
         values = (np.arange(-REACH, len(powers))[:, None] + 0.5) ** powers
         extended[:REACH] = values[:REACH] @ np.linalg.inv(values[REACH:]) @ np.eye(len(powers), count)
-    return sum(weight * extended[offset : offset + count] for offset, weight in enumerate(second))
+    return sliding_window_view(extended, len(second), axis=0) @ second
 
 
 def _layer_weights(second: Floats, fit_order: int) -> Floats:
