@@ -66,6 +66,7 @@ class Model:
         self._clearance = Clearance(self.bodies, case)
         self._clearance.check(t)
         self._warnings += vetting.check_bodies(self.bodies, fluid.at(layout))
+        self._warnings += vetting.thin_conductors(self.bodies, thermal.at(layout))
         self.flow = _kind_of_flow(case, surveyor.moves)(case, self.bodies, fluid.at(layout))
         self.heat = Heat(case, self.bodies, self.flow, thermal.at(layout)) if case.heat else None
         self._report = Report(case, self.bodies, self.flow, self.heat)

@@ -10,11 +10,13 @@ from pariim.case import Case
 from pariim.errors import CaseError
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES, joined
+from pariim.geometry.sweep import FLUID
 from pariim.grid.team import Team
 from pariim.operators.region import Region
 from pariim.physics.navier_stokes import NavierStokes
 
 _SMALLEST, _COARSE = 2, 8  # cells along a body's longer side
+_MOSTLY_THICK = 0.1  # of a solid's crossings may pass it between two nodes, as those at its corners do
 _IMBALANCE = 0.01  # of the flow in and out together: the quadrature's own error stays below this
 _BYTES_PER_CELL = {"amg": 950, "fft": 400, "direct": 3000}
 _BYTES_PER_RANK = 250e6
@@ -57,6 +59,22 @@ def check_bodies(bodies: list[Body], region: Region) -> list[str]:
         if cells < _COARSE - 1e-6:
             warnings.append(f"body.{body.name} is only {cells:.2g} cells across: its forces will be rough. {remedy}")
     return warnings
+
+
+def thin_conductors(bodies: list[Body], region: Region) -> list[str]:
+    """Warnings of conducting solids that mostly lie between the nodes, where they act as the fluid would."""
+    crossings = region.crossings.where(region.counted & (region.crossings.near == FLUID))
+    passed = region.layout.material_at(crossings.owner + crossings.step) == FLUID
+    walls = SIDES + len(bodies)
+    thin, total = region.grid.team.sum(
+        [np.bincount(far, minlength=walls) for far in (crossings.far[passed], crossings.far)]
+    )
+    return [
+        f"body.{bodies[wall - SIDES].name} is a solid thinner than a cell, so heat passes it as it would the fluid. "
+        "Refine domain.cells until it is a few cells thick."
+        for wall in region.series.solids
+        if thin[wall] > _MOSTLY_THICK * total[wall]
+    ]
 
 
 def check_balance(case: Case, flow: NavierStokes, t: float) -> None:

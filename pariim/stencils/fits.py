@@ -69,7 +69,9 @@ class Weights(NamedTuple):
 _MOST_GAIN = np.array([0.0, np.inf, 5.0, 12.0, 30.0, 70.0, 200.0])
 _WIDER = 1.3
 _FIRM = 10.0  # the wall's weight in a second try, for tips so sharp that the nodes beside them outvote the wall
-_LEAST_HOLD = 0.2  # a given slope fixes the wall's value only if a warmer wall means a steeper fall away from it
+# A given slope fixes the wall's value only if a warmer wall means a steeper fall away from it. With less than this
+# per order, about half of what a flat wall has, the projection magnifies the flow at a sharp edge.
+_LEAST_HOLD = 0.117
 
 
 def fit(sites: Sites, material: Ints, blocked: Ints, kind: Kind) -> Weights:
@@ -107,14 +109,15 @@ def _fit_all(
         for attempt in range(4 * highest - 4):
             # Hold the wall firmer, then reach further, before giving up an order.
             order, scale, wall = highest - attempt // 4, _WIDER if attempt & 2 else 1.0, _FIRM if attempt & 1 else 1.0
+            behind = 0.0 if attempt & 1 else 1.0  # nodes round a tip would outvote even a firm wall
             if along_line[s]:
                 size = line_of_nodes(blocked, anchor, site[4:], order - with_wall, support)
             else:
-                size = half_ellipse(material, blocked, anchor, site, order, scale, skip_anchor, support)
+                size = half_ellipse(material, blocked, anchor, site, order, scale, behind, skip_anchor, support)
             place(support, size, site, decay, wall * with_wall, basis, wanted)
             terms = orthonormalise(size, order, along_line[s], basis, wanted)
             gain = weigh(size, terms, site, basis, wanted, weights)
-            holds = decay > 0 or not with_wall or weights[Row.NORMAL_SLOPE.value, size] < -_LEAST_HOLD
+            holds = decay > 0 or not with_wall or weights[Row.NORMAL_SLOPE.value, size] < -_LEAST_HOLD * order
             if terms and holds and (along_line[s] or gain < most_gain[order]):
                 reached[s] = order
                 break

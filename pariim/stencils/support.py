@@ -31,10 +31,14 @@ def half_ellipse(
     site: Floats,
     order: int,
     scale: float,
+    behind: float,
     skip_anchor: bool,
     support: Ints,
 ) -> int:
-    """The nodes in a half ellipse on the wall that the anchor reaches without passing through a wall."""
+    """The nodes in a half ellipse on the wall that the anchor reaches without passing through a wall.
+
+    They may lie up to `behind` cells behind the wall's tangent.
+    """
     x, y, normal_x, normal_y = site[0], site[1], site[2], site[3]
     depth, width = scale * 1.15 * order, scale * (0.5 * order + 0.6)
     # A node behind the wall that faces it lies on the far side of a thin body, reached round the tip.
@@ -51,7 +55,7 @@ def half_ellipse(
             if walled or max(abs(a), abs(b)) > FIT_REACH or taken[b + FIT_REACH] >> a + FIT_REACH & 1:
                 continue
             along, across = (a - x) * normal_x + (b - y) * normal_y, (a - x) * normal_y - (b - y) * normal_x
-            if (along * width) ** 2 + (across * depth) ** 2 > (depth * width) ** 2 or along <= -1:
+            if (along * width) ** 2 + (across * depth) ** 2 > (depth * width) ** 2 or along <= -behind:
                 continue
             if material[anchor[1] + b, anchor[0] + a] != material[anchor[1], anchor[0]] or size == len(support):
                 continue
