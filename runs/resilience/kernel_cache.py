@@ -1,6 +1,6 @@
 """Start 16 ranks at once on an empty kernel cache, and on an installation where nothing can be cached.
 
-All 16 compile at the same time, so this takes many minutes on 2 cores. The read-only part needs `unshare`.
+All 16 compile at the same time, so this takes several minutes on 2 cores. The read-only part needs `unshare`.
 
     python runs/resilience/kernel_cache.py
 """
@@ -17,7 +17,15 @@ from launching import CASE, finish, run, start
 import pariim
 
 RANKS = 16
-OPTIONS = ("--set", "time.end=0.015", "--set", "domain.cells=[72,48]", "--quiet")
+# Without a body or walls there are fewer kernels to compile.
+SETTINGS = [
+    "time.end=0.005",
+    "body=none",
+    "initial.velocity=[sin(2*pi*y), sin(4*pi*x/3)]",
+    "initial.temperature=y*(1 - y)",
+]
+SETTINGS += [f"boundary.{side}=periodic" for side in ("left", "right", "bottom", "top")]
+OPTIONS = (*(f"--set={setting}" for setting in SETTINGS), "--quiet")
 
 
 def read_only(folder):

@@ -27,16 +27,27 @@ def modified(path):
     return path.exists() and path.stat().st_mtime_ns
 
 
+def rows(folder):
+    history = folder / "history.csv"
+    return history.read_bytes().count(b"\n") if history.exists() else 0
+
+
+def partial_files(folder):
+    return set(folder.glob("*/.*.partial"))
+
+
 def run_and_kill(folder, chance, during):
-    """Return False if the run finished before the kill."""
+    """Return False if the run finished before the kill. Moments follow its progress, however fast the machine."""
     summary = folder / "summary.json"
     before = modified(summary)
-    process = start(CASE, "--output", folder, "--resume", *OPTIONS, ranks=chance.choice([1, 2, 3]))
+    process = start(CASE, "--output", folder, "--resume", *OPTIONS, ranks=chance.choice([1, 1, 2, 3]))
     if during != "start-up":
         wait_for(lambda: modified(summary) not in (before, False), process)
-    time.sleep(chance.uniform(0, 3 if during == "start-up" else 1))
+        goal = rows(folder) + chance.randint(1, 4)
+        wait_for(lambda: rows(folder) >= goal, process)
     if during in ("checkpoints", "fields"):
-        wait_for(lambda: any(folder.glob(f"{during}/.*.partial")), process)
+        wait_for(lambda: any(path.parent.name == during for path in partial_files(folder)), process)
+    time.sleep(chance.uniform(0, {"start-up": 3, "stepping": 0.1}.get(during, 0.003)))
     if process.poll() is not None:
         finish(process)
         return False
@@ -47,14 +58,15 @@ def run_and_kill(folder, chance, during):
 def main(scratch):
     chance, unbroken = random.Random(1), scratch / "unbroken"
     run(CASE, "--output", unbroken, *OPTIONS)
-    kills, torn, differences = 0, 0, []
+    kills, torn, differences = 0, set(), []
     while kills < KILLS:
         folder = scratch / f"killed-{len(differences)}"
         while kills < KILLS and run_and_kill(folder, chance, MOMENTS[kills % len(MOMENTS)]):
-            kills, torn = kills + 1, torn + any(folder.glob("**/.*.partial"))
+            kills, torn = kills + 1, torn | partial_files(folder)
+            print(f"kill {kills} at row {rows(folder)}", flush=True)
         run(CASE, "--output", folder, "--resume", *OPTIONS)
         differences.append(largest_difference(unbroken, folder))
-    print(f"{kills} kills in {len(differences)} runs, {torn} with a half-written file left behind.")
+    print(f"{kills} kills in {len(differences)} runs, which left {len(torn)} half-written files.")
     print(f"Every run equals the unbroken one to {max(differences):.1e}.")
 
 
