@@ -10,7 +10,6 @@ import pariim
 SIDES = ("left", "right", "bottom", "top")
 PERIODIC = ("periodic",) * 4
 WALLS = ("wall",) * 4
-ON_ANY_RANKS = (MPI.COMM_SELF, MPI.COMM_WORLD)
 
 
 def box(cells, sides=WALLS, bodies=(), probes=(), viscosity=0.01, end=1e-3, **tables):

@@ -1,0 +1,82 @@
+"""Forces on walls that move, against potential theory and against the same flow seen from the body."""
+
+import numpy as np
+import pytest
+from flows import PERIODIC, box, circle, largest, solve
+
+
+@pytest.mark.parametrize("variant", ["robust", "published"])
+def test_a_cylinder_accelerated_in_a_container_shows_its_added_mass(variant):
+    bodies = circle(0.15, "0.5 + 1.5*t**2", 0.5), circle(0.45, fluid="inside")
+    case = box(64, bodies=bodies, viscosity=1e-6, end=0.01, fluid={"density": 2}, time={"step": 0.002})
+    result = solve(case, {"scheme.variant": variant})
+    added = 2 * np.pi * 0.15**2 * (0.45**2 + 0.15**2) / (0.45**2 - 0.15**2)
+    assert result.history["a.fx"] == pytest.approx(-3 * added, rel=0.01)
+
+
+def test_an_elliptic_container_spun_up_shows_the_inertia_of_potential_flow():
+    a, b = 0.4, 0.25
+    body = {"shape": "ellipse", "semi_axes": [a, b], "center": [0.5, 0.5], "angle": "0.3 + t**2", "fluid": "inside"}
+    inertia = np.pi * a * b * (a**2 - b**2) ** 2 / (4 * (a**2 + b**2))
+    assert solve(box(48, bodies=[body]), steps=0)["a.torque"] == pytest.approx(-2 * inertia, rel=1e-4)
+
+
+def test_a_shaken_container_carries_its_fluid_as_a_solid():
+    body = circle(0.3, "0.5 + 0.1*(1 - cos(4*t))", "0.5 - 0.2*t**2", fluid="inside")
+    result = solve(box(32, bodies=[body], end=0.4, time={"step": 0.01}))
+    t, mass = result.history["time"], np.pi * 0.3**2
+    assert result.history["a.fx"] == pytest.approx(-mass * 1.6 * np.cos(4 * t), abs=1e-3 * mass * 1.6)
+    assert result.history["a.fy"] == pytest.approx(mass * 0.4, rel=1e-3)
+    assert largest(result.fields["u"] - 0.4 * np.sin(1.6)) < 1e-6
+
+
+@pytest.mark.xfail(reason="the momentum pressure leaves the drag 1.7% low")
+def test_a_towed_cylinder_feels_what_a_fixed_one_does_in_a_stream():
+    def difference(cells):
+        settings = {"viscosity": 1 / 120, "end": 0.1}
+        fixed = solve(box(cells, PERIODIC, [circle(1 / 6, 0.1, 0.51)], initial={"velocity": [1, 0]}, **settings))
+        towed = solve(box(cells, PERIODIC, [circle(1 / 6, "0.1 - t", 0.51)], **settings))
+        return abs(towed["a.fx"] / fixed["a.fx"] - 1)
+
+    coarse, fine = difference(48), difference(96)  # 16 and 32 cells across
+    assert fine < min(0.01, coarse)
+
+
+@pytest.mark.parametrize("thickness", [0.1, 0.6, 1.4], ids="{} cells".format)
+def test_a_thin_plate_that_drifts_with_the_stream_disturbs_nothing(thickness):
+    plate = {"shape": "plate", "chord": 0.4, "thickness": thickness / 32, "angle": 0.3}
+    plate["center"] = ["0.5 + 0.3*t", "0.5 + t"]
+    result = solve(box(32, PERIODIC, [plate], end=0.1, initial={"velocity": [0.3, 1]}))
+    assert largest(result.fields["u"] - 0.3) + largest(result.fields["v"] - 1) < 1e-8
+    assert largest(result.history["a.fy"]) < 1e-8
+
+
+@pytest.mark.xfail(reason="the momentum pressure leaves the drag 12 to 18% low")
+@pytest.mark.parametrize("thickness", [0.2, 0.8], ids="{} cells".format)
+def test_a_thin_plate_towed_broadside_feels_about_what_a_fixed_one_does(thickness):
+    """Its edges are singular, so only the mean over the cells that it passes can be compared, and roughly."""
+
+    def mean_drag(y, stream):
+        plate = {"shape": "plate", "chord": 0.4, "thickness": thickness / 48, "center": [0.5, y], "angle": 0.1}
+        history = solve(box(48, PERIODIC, [plate], end=0.2, initial={"velocity": [0, stream]})).history
+        return history["a.fy"][history["time"] > 0.1].mean()
+
+    assert mean_drag("0.5 - t", 0) == pytest.approx(mean_drag(0.5, 1), rel=0.1)
+
+
+def test_the_force_on_a_moving_wall_is_the_same_seen_from_any_frame():
+    """At the start the two flows are one, node for node. The spinning star makes the wall move in both."""
+
+    def forces(drift):
+        star = {"shape": "star", "radius": 0.2, "amplitude": 0.03, "points": 5, "angle": "t"}
+        case = box(32, PERIODIC, [star | {"center": [f"0.5 + {drift}*t", 0.5]}], initial={"velocity": [1 + drift, 0]})
+        result = solve(case, {"pressure.tolerance": 1e-10}, steps=0)
+        return result["a.fx"], result["a.fy"], result["a.torque"]
+
+    assert forces(-1) == pytest.approx(forces(0), abs=1e-6)
+
+
+def test_the_chosen_step_follows_a_wall_that_starts_from_rest():
+    history = solve(box(32, PERIODIC, [circle(0.2, "0.5 + 4*t**3", 0.5)], viscosity=1e-3, end=0.3)).history
+    assert np.diff(4 * history["time"] ** 3).max() < 0.5 / 32
+    assert history["time"][-1] == 0.3

@@ -1,0 +1,78 @@
+"""Errors against exact solutions. The limits are twice those of an independent implementation of the method."""
+
+import manufactured
+import pytest
+from flows import order, refine, solve
+
+PUBLISHED = {"scheme.variant": "published"}
+
+
+def assert_within_twice(errors, velocity, divergence, pressure):
+    assert errors["velocity"] < 2 * velocity
+    assert errors["divergence"] < 2 * divergence
+    assert errors["p"] < 2 * pressure
+
+
+def assert_orders(errors, velocity, pressure):
+    assert order(errors, "velocity") > velocity
+    assert order(errors, "p") > pressure
+    assert order(errors, "wall_p") > pressure
+
+
+def test_vortices_around_a_fixed_star():
+    assert_within_twice(solve(manufactured.star()).errors, 8.9e-6, 1.0e-3, 1.8e-5)
+
+
+def test_vortices_swept_past_a_fixed_star():
+    errors = refine(manufactured.swept(), (48, 96, 192))
+    assert_within_twice(errors[48], 1.5e-5, 2.0e-3, 7.3e-5)
+    assert_within_twice(errors[96], 2.4e-7, 5.4e-5, 4.8e-6)
+    assert_within_twice(errors[192], 1.3e-8, 1.7e-6, 3.0e-7)
+    assert_orders(errors, 3.8, 3.8)
+
+
+def test_a_no_slip_body_that_sways():
+    errors = refine(manufactured.rigid(), (48, 96, 192))
+    assert_within_twice(errors[48], 2.1e-5, 2.3e-3, 7.0e-5)
+    assert_within_twice(errors[96], 1.1e-6, 4.6e-5, 4.4e-6)
+    assert_orders(errors, 3.8, 3.8)
+
+
+def test_a_no_slip_body_that_tumbles():
+    assert_orders(refine(manufactured.tumbling(), (48, 96), {"time.end": 0.025}), 3.8, 3.8)
+
+
+@pytest.mark.parametrize(("scheme", "velocity", "pressure"), [([3, 4], 2.8, 2.8), ([3, 2], 1.8, 1.8)])
+def test_lower_schemes(scheme, velocity, pressure):
+    assert_orders(refine(manufactured.swept(), (48, 96), {"scheme.order": scheme}), velocity, pressure)
+
+
+@pytest.mark.parametrize("case", [manufactured.swept, manufactured.orbiting])
+def test_rk4(case):
+    assert_orders(refine(case(), (48, 96), {"scheme.integrator": "rk4", "time.end": 0.05}), 3.8, 3.8)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "velocity", "pressure"), [([5, 4], 6.2e-6, 1.0e-4), ([3, 4], 4.8e-4, 2.9e-4), ([3, 2], 7.5e-4, 6.6e-3)]
+)
+def test_the_published_variant_around_a_fixed_star(scheme, velocity, pressure):
+    errors = solve(manufactured.star(), PUBLISHED | {"scheme.order": scheme}).errors
+    assert errors["velocity"] < 2 * velocity
+    assert errors["p"] < 2 * pressure
+
+
+@pytest.mark.parametrize(("scheme", "expected"), [([5, 4], 4), ([3, 4], 3), ([3, 2], 2)])
+def test_the_published_variant_around_an_orbiting_star(scheme, expected):
+    errors = refine(manufactured.orbiting(), (48, 96), PUBLISHED | {"scheme.order": scheme, "time.end": 0.05})
+    assert_orders(errors, expected - 0.2, expected - 0.2)
+
+
+@pytest.mark.parametrize(("condition", "least", "most"), [("first-order", 0.7, 1.5), ("high-order", 3.5, 7)])
+def test_pressure_conditions_on_unsteady_sides(condition, least, most):
+    errors = refine(manufactured.box_walls(), (48, 96), PUBLISHED | {"scheme.pressure_condition": condition})
+    assert least < order(errors, "p") < most
+
+
+def test_the_robust_variant_on_unsteady_sides():
+    errors = refine(manufactured.box_walls(), (48, 96))
+    assert min(order(errors, "velocity"), order(errors, "p")) > 3.8

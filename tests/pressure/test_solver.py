@@ -1,0 +1,35 @@
+"""The iterative solve against the direct one, and what it may cost."""
+
+import pytest
+import splits
+from flows import box, circle, inflow, largest, solve
+
+CHANNEL = inflow("4*y*(1 - y)"), "outflow", "wall", "wall"
+
+
+@pytest.mark.parametrize("name", ["channel", "corner", "pools", "moving", "published"])
+def test_multigrid_agrees_with_the_direct_solve(name):
+    iterative, direct = (solve(splits.CASES[name], {"pressure.solver": kind}, steps=1) for kind in ("amg", "direct"))
+    for field in "uvp":
+        assert largest(iterative.fields[field] - direct.fields[field]) < 1e-8
+
+
+@pytest.mark.xfail(reason="single steps differ by 0.6% just after the start, and by 4% if the wall moves")
+@pytest.mark.parametrize("x", [0.4, "0.4 - t"], ids=["fixed", "moving"])
+def test_the_default_tolerance_leaves_the_force_alone(x):
+    case = box(48, CHANNEL, [circle(0.15, x, 0.48)], end=0.06, time={"step": 0.003})
+    default, tight = (solve(case, {"pressure.tolerance": tolerance}).history for tolerance in (None, 1e-10))
+    assert default["a.fx"] == pytest.approx(tight["a.fx"], rel=1e-3)
+
+
+@pytest.mark.parametrize("cells", [64, 256])
+def test_iterations_from_nothing_do_not_grow_with_the_grid(cells):
+    """The start takes four such solves. An independent implementation needed 11 iterations for one."""
+    result = solve(box(cells, CHANNEL, [circle(0.15, 0.4, 0.48)], pressure={"tolerance": 1e-8}), steps=0)
+    assert result["pressure_iterations"] <= 4 * 11
+
+
+@pytest.mark.parametrize(("x", "most"), [(0.4, 6), ("0.4 + 0.3*t", 15)], ids=["fixed", "moving"])
+def test_iterations_in_a_step_of_a_smooth_run(x, most):
+    history = solve(box(48, CHANNEL, [circle(0.15, x, 0.48)], end=1), steps=40).history
+    assert history["pressure_iterations"][-10:].mean() <= most
