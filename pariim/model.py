@@ -59,9 +59,9 @@ class Model:
     def _build(self, t: float) -> None:
         case, surveyor = self.case, Surveyor(self.case, self.bodies, self.grid.window)
         layout = surveyor.at(t)
-        fluid = thermal = Regions(self.grid, case.scheme, surveyor.still, surveyor.moves)
+        fluid = thermal = Regions(self.grid, case, surveyor.still, surveyor.moves)
         if solids := conducting_walls(case):
-            thermal = Regions(self.grid, case.scheme, surveyor.still, surveyor.moves, solids)
+            thermal = Regions(self.grid, case, surveyor.still, surveyor.moves, solids)
         self._held += [fluid, thermal]
         self._clearance = Clearance(self.bodies, case)
         self._clearance.check(t)

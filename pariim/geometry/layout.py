@@ -10,9 +10,11 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES, Crossings, crossings_along, joined
+from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.sweep import FLUID, Outlines, far_material, paint, sweep, without_grazes
 from pariim.geometry.window import Window
 
+_EDGE_REACH = 3.1  # cells
 _ALL_BLOCKED = 2**SIDES - 1
 
 
@@ -24,6 +26,14 @@ class Layout:
     fixed: Crossings
     moving: Crossings
     changed: list[Window]  # all that the moving bodies have touched
+    edges: Floats  # (axis, point) on the sharp edges, in node indices
+
+    def is_at_an_edge(self, points: Floats) -> Bools:
+        if not self.edges.size or not points.size:
+            return np.zeros(points.shape[1], bool)
+        from scipy.spatial import KDTree  # slow to import, and most cases have no edge
+
+        return KDTree(self.edges.T).query(points.T, distance_upper_bound=_EDGE_REACH)[0] < np.inf
 
     def material_at(self, nodes: Ints) -> Ints:
         return self.material.ravel()[self.window.flat(nodes)]
@@ -42,8 +52,12 @@ class Surveyor:
         self.case, self.bodies, self.window = case, bodies, window
         self.moves = any(body.moves for body in bodies)
         material, blocked = np.full(window.shape, FLUID, np.int16), np.zeros(window.shape, np.uint8)
-        fixed = self._lay(material, blocked, [*self._sides(), *self._copies(False, 0.0)], False)
-        self.still = Layout(window, material, blocked, fixed, fixed.where(np.arange(0)), [])
+        self._sharp = [sharp_vertices(body.curve, body.wetted, case.domain.spacing) for body in bodies]
+        loops = list(self._copies(False, 0.0))
+        fixed = self._lay(material, blocked, [*self._sides(), *loops], False)
+        self.still = Layout(
+            window, material, blocked, fixed, fixed.where(np.arange(0)), [], self._edges(np.zeros((2, 0)), loops)
+        )
         # A moving container hides, for good, the fixed walls outside it.
         wetted = self.at(0.0).material_at(fixed.owner) == fixed.near
         self.still = replace(self.still, fixed=fixed.where(wetted))
@@ -56,7 +70,12 @@ class Surveyor:
         changed = [_bounds(coefficients) for _, coefficients, _ in loops]
         if any(body.moves and body.fluid_inside for body in self.bodies):
             changed = [self.window]
-        return Layout(self.window, material, blocked, self.still.fixed, moving, changed)
+        return Layout(
+            self.window, material, blocked, self.still.fixed, moving, changed, self._edges(self.still.edges, loops)
+        )
+
+    def _edges(self, known: Floats, loops: list[tuple[int, Floats, Ints]]) -> Floats:
+        return np.hstack([known, *(curve[self._sharp[wall - SIDES], :, 0].T for wall, curve, _ in loops)])
 
     def _lay(self, material: Ints, blocked: Ints, loops: list[tuple[int, Floats, Ints]], moving: bool) -> Crossings:
         outlines, window = self._outlines(loops, moving), self.window

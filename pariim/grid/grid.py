@@ -63,7 +63,7 @@ class Grid:
         first, end = np.array(self.dmda.getRanges()).T
         self.own = Window(first, end)
         self.block = self.own.grown(HALO)
-        self.window = self.own.grown(HALO + FIT_REACH + 1)  # all that the fits for this rank's rows can see
+        self.window = self.own.grown(2 * FIT_REACH + 1)  # all that the fits for this rank's rows and probes can see
         self.owned = tuple(slice(int(a), int(b)) for a, b in zip(first, end))[::-1]
         self.interior = (slice(HALO, -HALO),) * self.ndim
         self.size = self.block.size

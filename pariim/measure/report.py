@@ -21,7 +21,7 @@ class Report:
     def __init__(self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None) -> None:
         self.case, self._flow, self._heat, self._grid = case, flow, heat, flow.grid
         self._surfaces = Surfaces(case, bodies, flow, heat) if bodies else None
-        self._probes = Probes(case, bodies, flow) if case.probes else None
+        self._probes = Probes(case, bodies, flow, heat) if case.probes else None
         self._vorticity = self._grid.field()
         self._divergence = flow.divergence if isinstance(flow, NavierStokes) else self._grid.field()
         self._time: float | None = None
@@ -51,7 +51,7 @@ class Report:
         if self._surfaces:
             row |= _columns(bodies, self._surfaces.loads())
         if self._probes:
-            row |= _columns([p.name for p in case.probes], self._probes.columns(self._p, heat and heat.temperature, t))
+            row |= _columns([p.name for p in case.probes], self._probes.columns(self._p, t))
         if heat and self._surfaces:
             row |= _columns(bodies, self._surfaces.heat_flows())
         if heat:

@@ -66,7 +66,10 @@ class Surfaces:
             self._thermal = closure_of(conditions, self._thermal_data, (patches.fits, beyond), self._closed, fluid, far)
 
     def _find_stress(self, p: Field, t: float) -> None:
-        """Only ∂ₙu_s comes from a fit: slopes along the wall follow from its velocity, and ∂ₙuₙ from continuity."""
+        """The traction is ν (∇u + ∇uᵀ)·n, of which ∇uᵀ·n follows from the wall's velocity and continuity.
+
+        ∂ₙuₙ would too, but the fitted one is what the scheme's Laplacian acts on, and the pressure errs to match it.
+        """
         fluid, patch = self.case.fluid, self.patches.patch
         normal, along = patch.normal, np.array([-patch.normal[1], patch.normal[0]])
         data = [np.tile(wall.at(t), (2, 1)) for wall in self._velocity]
@@ -74,7 +77,8 @@ class Surfaces:
         sideways = (np.array([[slope.at(t) for slope in row] for row in self._gradient]) * along).sum(1)
         slip, turning = (inward * along).sum(0) / self._no_slip.spacing, (sideways * normal).sum(0)
         stretching = (sideways * along).sum(0)
-        self._viscous = fluid.density * fluid.viscosity * ((slip + turning) * along - 2 * stretching * normal)
+        transposed = turning * along - stretching * normal
+        self._viscous = fluid.density * fluid.viscosity * (np.array(inward) / self._no_slip.spacing + transposed)
         self.values["p"] = fluid.density * self.patches.fits.sample(self._free, (Row.VALUE,), p)[0]
         self.values["shear"] = (self._viscous * patch.tangent).sum(0)
         self.values["vorticity"] = slip - turning

@@ -40,7 +40,10 @@ def transport(
     inflow = diffused[:REACH]
     if kinds.inflow != kinds.dirichlet:
         inflow = region.fits.sample(kinds.inflow, GHOSTS, field) + region.fits.on_wall(kinds.inflow)[:REACH] * wall
-    advected = np.where(entering, inflow, region.fits.sample(kinds.outflow, GHOSTS, field)).ravel()
+    advected = np.where(entering, inflow, region.fits.sample(kinds.outflow, GHOSTS, field))
+    # What flows back in through an outflow has no data, and a polynomial through the nodes would feed on itself.
+    backflow = np.flatnonzero(entering & region.outflow & ~closure.given)
+    advected[:, backflow] = field.flat[region.owners[backflow]]
 
     uniform, varying = (0.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
     at_rows = uniform if varying is None else varying[rows.nodes]
@@ -48,7 +51,7 @@ def transport(
     bulk.transport(out.flat, field.flat, u, v, uniform, varying, region.inside, region.grid.strides, *stencils.halves)
     total = at_rows * near.second_differences(rows, field.flat, diffused, stencils.second)
     for sources, speed in zip(rows.sources, (u, v)):
-        near.add_advection(total, speed[rows.nodes], sources, field.flat, advected, stencils.upwinds)
+        near.add_advection(total, speed[rows.nodes], sources, field.flat, advected.ravel(), stencils.upwinds)
     out.flat[rows.nodes] = total
     return diffused
 

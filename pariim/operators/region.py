@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.case import Scheme
+from pariim.case import Case
 from pariim.geometry.crossings import Crossings, joined
 from pariim.geometry.layout import Layout
 from pariim.geometry.sweep import FLUID
@@ -16,7 +16,8 @@ from pariim.operators.sampling import Batch, Fits
 from pariim.stencils.differences import REACH, Differences
 from pariim.stencils.fits import Kind, Sites
 
-_PUBLISHED_DECAY = 5.0
+# Where fluid is blown through a wall, uniform weights let a slow wave grow on some grids, and steep ones a fast one.
+_INFLOW_DECAY = 1.0
 
 
 class Kinds(NamedTuple):
@@ -61,6 +62,11 @@ class Region:
         return self.grid.own.holds(self.crossings.owner)
 
     @cached_property
+    def outflow(self) -> Bools:
+        """The crossings on an outflow side."""
+        return np.isin(self.crossings.far, self.series.outflow_sides)
+
+    @cached_property
     def material(self) -> Ints:
         """Of each node in the rank's block."""
         return self.layout.window.cut(self.layout.material, self.grid.block).ravel()
@@ -78,12 +84,14 @@ class Region:
 class Regions:
     """The fluid and the conducting `solids`, layout after layout. What belongs to the fixed walls is made once."""
 
-    def __init__(self, grid: Grid, scheme: Scheme, still: Layout, moves: bool, solids: tuple[int, ...] = ()) -> None:
+    def __init__(self, grid: Grid, case: Case, still: Layout, moves: bool, solids: tuple[int, ...] = ()) -> None:
         self.grid, self.moves, self.solids = grid, moves, solids
-        self.differences = Differences.of(scheme.order).scaled(grid.spacing)
+        self.differences = Differences.of(case.scheme.order).scaled(grid.spacing)
         order, advection = self.differences.fit_order, self.differences.advection_fit_order
-        decay = _PUBLISHED_DECAY if scheme.variant == "published" else 0.0
-        self.kinds = Kinds(*(Kind(o, wall, d) for o, d in ((order, 0.0), (advection, decay)) for wall in (True, False)))
+        blows = case.fluid.velocity or any(body.wall_velocity for body in case.bodies)
+        inflow = Kind(advection, True, _INFLOW_DECAY if blows or case.scheme.variant == "published" else 0.0)
+        self.kinds = Kinds(Kind(order, True), Kind(order, False), inflow, Kind(advection, False))
+        self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
         self.fixed = self.relevant(still.fixed)
         self.kept = Batch(grid, still, _sites(self.fixed))
         self.kept_beyond = Batch(grid, still, _sites_beyond(self.fixed))

@@ -1,11 +1,12 @@
 """Fits at points on walls, assembled into parallel matrices that fetch the far values."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import parallel_matrix
@@ -39,11 +40,15 @@ class Batch:
         self._weights: dict[Kind, Weights] = {}
         self._products: dict[tuple[Kind, tuple[Row, ...]], Product] = {}
 
+    @cached_property
+    def _at_an_edge(self) -> Bools:
+        return self.layout.is_at_an_edge(self.sites.anchor + self.sites.offset) & ~self.sites.along_line
+
     def weights(self, kind: Kind) -> Weights:
         if kind not in self._weights:
             sites = self.sites._replace(anchor=self.sites.anchor - self.layout.window.first[:, None])
             with self.grid.timers("geometry"):
-                self._weights[kind] = fit(sites, self.layout.material, self.layout.blocked, kind)
+                self._weights[kind] = fit(sites, self._at_an_edge, self.layout.material, self.layout.blocked, kind)
         return self._weights[kind]
 
     def _rows(self, kind: Kind, rows: tuple[Row, ...]) -> sparse.csr_array:

@@ -118,6 +118,6 @@ def lowered_order(region: Region) -> str | None:
     return (
         f"the order is lowered at {count:.0f} of {total:.0f} wall crossings, most of all (fits of order {lowest} for "
         f"{wanted}) near x = {x:.4g}, y = {y:.4g}. A gap or hollow needs about {wanted + 1} cells across: try "
-        f"{(wanted + 1) / lowest:.2g} times the cells along each axis. In a sharp corner no resolution cures it, "
-        "and the effect stays within a few cells."
+        f"{(wanted + 1) / lowest:.2g} times the cells along each axis. A tip needs a radius of 2 cells. At a true corner "
+        "no resolution cures it: the flow is singular there, so check the forces by refining."
     )

@@ -52,7 +52,6 @@ class PressureSolver:
     def __init__(self, case: Case, grid: Grid) -> None:
         self.grid, self.iterations = grid, 0
         self._tolerance = library().Options("pressure_").getReal("ksp_rtol", case.pressure.tolerance or 0.0)
-        self._outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
         self._preconditioner = _preconditioner(case, grid)
         self._system: System | None = None
         self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid))
@@ -85,7 +84,7 @@ class PressureSolver:
     def system(self, region: Region) -> System:
         if self._system is None or self._system.region is not region:
             pools = Pools(region, self._in, self._system and self._system.pools)
-            self._system = System(region, pools, self._outflow_sides)
+            self._system = System(region, pools)
             self._preconditioner.update(self._system)
         return self._system
 

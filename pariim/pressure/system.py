@@ -15,10 +15,10 @@ from pariim.pressure.pools import Pools
 
 
 class System:
-    def __init__(self, region: Region, pools: Pools, outflow_sides: list[int]) -> None:
+    def __init__(self, region: Region, pools: Pools) -> None:
         self.region, self.grid, self.pools = region, region.grid, pools
         self.laplacian = Laplacian(region)
-        self.outflow = np.isin(region.crossings.far, outflow_sides)
+        self.outflow = region.outflow
         column = self.laplacian.of_slopes(self.outflow * 1.0)
         self._outflow_rows, self._outflow_column = region.near.nodes[column != 0], column[column != 0]
         self._outflow_pools = pools.of(self._outflow_rows)

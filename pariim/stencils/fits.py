@@ -68,18 +68,22 @@ class Weights(NamedTuple):
 # How far a fit of each order may magnify its data. Walls that the grid resolves stay below these.
 _MOST_GAIN = np.array([0.0, np.inf, 5.0, 12.0, 30.0, 70.0, 200.0])
 _WIDER = 1.3
+# The flow is singular at a sharp edge. There, fits of full order swallow a tenth of the flux that meets a square.
+_AT_AN_EDGE, _MEASURED_AT_AN_EDGE = 4, 2
 _FIRM = 10.0  # the wall's weight in a second try, for tips so sharp that the nodes beside them outvote the wall
 # A given slope fixes the wall's value only if a warmer wall means a steeper fall away from it. With less than this
 # per order, about half of what a flat wall has, the projection magnifies the flow at a sharp edge.
 _LEAST_HOLD = 0.117
 
 
-def fit(sites: Sites, material: Ints, blocked: Ints, kind: Kind) -> Weights:
+def fit(sites: Sites, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Kind) -> Weights:
     """Anchors are counted from the first node of `material`."""
     anchors = np.ascontiguousarray(sites.anchor.T, np.int64)
     frames = np.ascontiguousarray(np.concatenate([sites.offset, sites.normal, sites.step]).T, float)
-    limits = _MOST_GAIN * (4 if kind.decay else 1)
-    options = kind.order, kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, limits
+    highest = np.where(
+        at_an_edge, min(kind.order, _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE), kind.order
+    )
+    options = highest, at_an_edge, kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, _MOST_GAIN
     starts, nodes, on_nodes, on_wall, order = _fit_all(
         anchors, frames, np.array(sites.along_line), material, blocked, *options
     )
@@ -93,7 +97,8 @@ def _fit_all(
     along_line: Bools,
     material: Ints,
     blocked: Ints,
-    highest: int,
+    highest: Ints,
+    at_an_edge: Bools,
     with_wall: bool,
     decay: float,
     skip_anchor: bool,
@@ -106,10 +111,14 @@ def _fit_all(
     basis, wanted = workspace()
     for s in range(count):
         anchor, site, size = anchors[s], frames[s], 0
-        for attempt in range(4 * highest - 4):
+        for attempt in range(4 * highest[s] - 4):
             # Hold the wall firmer, then reach further, before giving up an order.
-            order, scale, wall = highest - attempt // 4, _WIDER if attempt & 2 else 1.0, _FIRM if attempt & 1 else 1.0
-            behind = 0.0 if attempt & 1 else 1.0  # nodes round a tip would outvote even a firm wall
+            order, scale, wall = (
+                highest[s] - attempt // 4,
+                _WIDER if attempt & 2 else 1.0,
+                _FIRM if attempt & 1 else 1.0,
+            )
+            behind = 0.0 if attempt & 1 or at_an_edge[s] else 1.0  # nodes round a tip would outvote even a firm wall
             if along_line[s]:
                 size = line_of_nodes(blocked, anchor, site[4:], order - with_wall, support)
             else:

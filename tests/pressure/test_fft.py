@@ -52,9 +52,8 @@ def left_after_one_pass(case, comm):
     case = pariim.load(case)
     grid = Grid(case, Team(comm))
     surveyor = Surveyor(case, build_bodies(case), grid.window)
-    region = Regions(grid, case.scheme, surveyor.still, surveyor.moves).at(surveyor.at(0.0))
-    outflows = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
-    system, transform = System(region, Pools(region, grid.field()), outflows), Transform(grid, case.scheme.order)
+    region = Regions(grid, case, surveyor.still, surveyor.moves).at(surveyor.at(0.0))
+    system, transform = System(region, Pools(region, grid.field())), Transform(grid, case.scheme.order)
     transform.update(system)
     rough, smooth = np.random.default_rng(comm.rank).normal(size=grid.size), np.cos([3, 2] @ grid.points)
     shares = [share_left(system, transform, values) for values in (rough, smooth)]

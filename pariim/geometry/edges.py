@@ -1,0 +1,26 @@
+"""Sharp edges: the convex corners and tips of a wetted wall, round which no polynomial can follow the flow."""
+
+import numpy as np
+
+from pariim.arrays import Bools
+from pariim.geometry.curve import Curve
+from pariim.geometry.polynomials import NODES, cross, dot, normals
+from pariim.geometry.wetting import Wetted
+
+_TURN, _WITHIN = 1.0, 2.0  # a wall is sharp where it turns by more than so many radians within so many cells
+
+
+def sharp_vertices(curve: Curve, wetted: Wetted, spacing: float) -> Bools:
+    """For each segment, whether its start lies on a sharp edge."""
+    starts, ends = np.moveaxis(normals(curve.coefficients, NODES[[0, -1]]), -1, 0)
+    before = np.argsort(curve.successor)
+    at_vertex, along = (np.arctan2(cross(a, b), dot(a, b)) for a, b in ((ends[:, before], starts), (starts, ends)))
+    sharp = np.zeros(len(before), bool)
+    for loop in curve.loops:
+        # Three times round, so that the stretch about a vertex may pass the loop's start.
+        arc = np.cumsum(np.tile(np.column_stack([np.zeros(len(loop)), curve.lengths[loop]]).ravel(), 3))
+        angle = np.cumsum(np.tile(np.column_stack([at_vertex[loop], along[loop]]).ravel(), 3))
+        middle, half = arc[2 * len(loop) : 4 * len(loop) : 2], _WITHIN * spacing / 2
+        sharp[loop] = np.interp(middle + half, arc, angle) - np.interp(middle - half, arc, angle) > _TURN
+    leaves_wet = np.isin(np.arange(len(before)), wetted.segment[wetted.start < 1e-3])
+    return sharp & leaves_wet & np.isin(before, wetted.segment[wetted.end > 1 - 1e-3])
