@@ -17,7 +17,7 @@ _PREFIX = "pressure_direct_"
 class Direct:
     """The multipliers follow the last rank's nodes. Their rows set one node of each pool to zero."""
 
-    is_exact = True
+    guess_span = 0
 
     def __init__(self, grid: Grid) -> None:
         if not library().Sys.hasExternalPackage("mumps"):

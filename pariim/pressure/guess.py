@@ -8,18 +8,17 @@ import numpy as np
 from pariim.grid.grid import Field, Grid
 from pariim.pressure.system import System
 
-_SPAN = 5
-_EXTRAPOLATED = 3
+_MOST_EXTRAPOLATED = 3  # more points magnify the noise of a moving wall
 
 
 class Projection:
     """The combination of earlier solutions that leaves the least residual. Needs an operator that stays the same."""
 
-    def __init__(self, grid: Grid) -> None:
-        self._grid, self._count = grid, 0
+    def __init__(self, grid: Grid, span: int) -> None:
+        self._grid, self._span, self._count = grid, span, 0
         self._solutions: list[Field] = []
         self._images: list[Field] = []
-        self._overlaps = np.zeros((_SPAN, _SPAN))
+        self._overlaps = np.zeros((span, span))
 
     def start(self, residual: Field, p: Field) -> bool:
         """Set p, and take its image from the right-hand side. False if there is nothing to go by."""
@@ -34,10 +33,10 @@ class Projection:
         return size > 0
 
     def remember(self, system: System, p: Field) -> None:
-        if len(self._images) < _SPAN:
+        if len(self._images) < self._span:
             self._solutions.append(self._grid.field())
             self._images.append(self._grid.field())
-        oldest, size, self._count = self._count % _SPAN, len(self._images), self._count + 1
+        oldest, size, self._count = self._count % self._span, len(self._images), self._count + 1
         self._solutions[oldest].flat[:] = p.flat
         system.apply(p, self._images[oldest].flat)
         self._overlaps[oldest, :size] = self._overlaps[:size, oldest] = _dots(self._images[oldest], self._images)
@@ -50,8 +49,8 @@ def _dots(field: Field, others: list[Field]) -> np.ndarray:
 class Extrapolation:
     """A polynomial in time through the earlier solutions, for an operator that changes."""
 
-    def __init__(self, grid: Grid, points: int = _EXTRAPOLATED) -> None:
-        self._grid, self._points = grid, points
+    def __init__(self, grid: Grid, span: int) -> None:
+        self._grid, self._points = grid, min(span, _MOST_EXTRAPOLATED)
         self._past: deque[tuple[float, Field]] = deque()
 
     def start(self, t: float, p: Field) -> bool:

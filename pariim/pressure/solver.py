@@ -26,7 +26,7 @@ _MOST_ITERATIONS = 300
 
 
 class Preconditioner(Protocol):
-    is_exact: bool  # one application solves the system, so that first guesses are not worth their cost
+    guess_span: int  # how many earlier solutions a first guess should draw on: fewer, the more one application gains
 
     def update(self, system: System) -> None:
         """Follow the walls to a new position."""
@@ -54,8 +54,9 @@ class PressureSolver:
         self._tolerance = library().Options("pressure_").getReal("ksp_rtol", case.pressure.tolerance or 0.0)
         self._preconditioner = _preconditioner(case, grid)
         self._system: System | None = None
-        self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid))
-        self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid))
+        span = self._preconditioner.guess_span
+        self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid, span))
+        self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid, span))
         self._in, self._out, self._change = grid.field(), grid.field(), grid.field()
         self._create_krylov()
 
@@ -122,7 +123,7 @@ class PressureSolver:
         return size
 
     def _guess(self, p: Field, residual: Field, t: float, series: Hashable) -> bool:
-        if self._preconditioner.is_exact or series is None:
+        if not self._preconditioner.guess_span or series is None:
             p.flat[:] = 0
             return False
         if not self.current.region.series.moves:
@@ -134,7 +135,7 @@ class PressureSolver:
         return guessed
 
     def _remember(self, p: Field, t: float, series: Hashable) -> None:
-        if self._preconditioner.is_exact or series is None:
+        if not self._preconditioner.guess_span or series is None:
             return
         if self.current.region.series.moves:
             self._extrapolations[series].remember(t, p)

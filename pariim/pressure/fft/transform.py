@@ -20,7 +20,7 @@ _EXACT_POOLS = 4  # each costs a pass over the grid; the multipliers of smaller 
 
 
 class Transform:
-    is_exact = False
+    guess_span = 2
 
     def __init__(self, grid: Grid, order: tuple[int, ...]) -> None:
         differences = Differences.of(order)
