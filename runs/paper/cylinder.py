@@ -1,0 +1,101 @@
+"""The paper's cylinder: steady at Re 20 and 40, shedding at Re 100 and 200.
+
+`coarse` takes five minutes with 10 cells per diameter, `fine` most of an hour with the paper's 20.
+"""
+
+import numpy as np
+from scipy.interpolate import CubicSpline, RectBivariateSpline
+
+from pariim.output.statistics import statistics
+from runs.paper.pictures import HERE, charts, keep, show_field
+from runs.study import beside, run_parts, solved, write_table
+
+CASE = HERE / "cylinder.toml"
+CENTRE = 16 * 0.651, 16 * 0.503
+STEADY = {20: (0.93, 43.7, 2.23), 40: (2.23, 53.8, 1.67)}
+SHEDDING = {100: (1.42, 0.008, 0.31, 0.175), 200: (1.21, 0.036, 0.57, 0.199)}
+
+
+def steady_run(reynolds, n):
+    constants = {"constants.Re": reynolds, "constants.n": n, "constants.lengths": 2, "constants.kick": 0}
+    return solved(f"cylinder-{reynolds}-{n}", CASE, constants | {"time.end": 90})
+
+
+def bubble_length(snapshot):
+    behind = snapshot.x > CENTRE[0] + 0.5
+    u = RectBivariateSpline(snapshot.y, snapshot.x[behind], snapshot["u"][:, behind])(CENTRE[1], snapshot.x[behind])
+    return CubicSpline(snapshot.x[behind], u[0]).roots(extrapolate=False).max() - CENTRE[0] - 0.5
+
+
+def around(snapshot, name):
+    """A wall value by the angle from the rear, in degrees."""
+    wall = snapshot.surfaces["cylinder"]
+    angles = np.degrees(2 * wall["arc"])
+    return CubicSpline(np.append(angles, angles[0] + 360), np.append(wall[name], wall[name][0]), bc_type="periodic")
+
+
+def separation_angle(snapshot):
+    """The mean of both sides."""
+    zeros = around(snapshot, "vorticity").roots()
+    from_rear = np.minimum(zeros, 360 - zeros)
+    return from_rear[(from_rear > 20) & (from_rear < 90)].mean()
+
+
+def steady_row(reynolds, n):
+    run = steady_run(reynolds, n)
+    found = bubble_length(run.snapshots[-1]), separation_angle(run.snapshots[-1]), run.summary["last"]["cylinder.cd"]
+    return [reynolds, n, *map(beside, found, STEADY[reynolds])]
+
+
+def draw_steady(n):
+    figure, panels = charts([[20, 40], ["vorticity", "p"]], 9, 5.6)
+    angles = np.linspace(0, 180, 181)
+    for reynolds in STEADY:
+        snapshot = steady_run(reynolds, n).snapshots[-1]
+        show_field(panels[reynolds], snapshot, "vorticity", xlim=(9, 15), ylim=(6.5, 9.6), title=f"Re {reynolds}")
+        vorticity, p = (around(snapshot, name)(180 - angles) for name in ("vorticity", "p"))
+        panels["vorticity"].plot(angles, vorticity, label=f"Re {reynolds}")
+        panels["p"].plot(angles, 2 * (p - p[0]))
+    panels["vorticity"].set(xlabel="degrees from the front, upper side", ylabel="wall vorticity")
+    panels["p"].set(xlabel="degrees from the front, upper side", ylabel="2 (p − p at the front)")
+    panels["vorticity"].legend()
+    keep(figure, f"cylinder_{n}")
+
+
+def steady(n):
+    rows = []
+    for reynolds, values in STEADY.items():
+        rows += [steady_row(reynolds, n), [reynolds, "20, the paper", *values]]
+    header = ["Re", "cells per diameter", "bubble length", "separation, degrees from the rear", "Cd"]
+    write_table(HERE / f"cylinder_steady_{n}.md", "Steady flow past a cylinder at t = 90", header, rows)
+    draw_steady(n)
+
+
+def shedding_row(reynolds, n):
+    run = solved(f"cylinder-{reynolds}-{n}", CASE, {"constants.Re": reynolds, "constants.n": n})
+    found = statistics(run.history, 130)
+    drag, lift = found["cylinder.cd"], found["cylinder.cl"]
+    values = drag["mean"], (drag["max"] - drag["min"]) / 2, (lift["max"] - lift["min"]) / 2, lift["frequency"]
+    return [reynolds, n, *map(beside, values, SHEDDING[reynolds])]
+
+
+def shedding(n):
+    rows = []
+    for reynolds, values in SHEDDING.items():
+        rows += [shedding_row(reynolds, n), [reynolds, "20, the paper", *values]]
+    header = ["Re", "cells per diameter", "mean Cd", "amplitude of Cd", "amplitude of Cl", "St"]
+    write_table(HERE / f"cylinder_shedding_{n}.md", "Shedding from a cylinder, t = 130 to 180", header, rows)
+
+
+def coarse():
+    steady(10)
+    shedding(10)
+
+
+def fine():
+    steady(20)
+    shedding(20)
+
+
+if __name__ == "__main__":
+    run_parts(coarse, fine)

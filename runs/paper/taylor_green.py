@@ -1,0 +1,107 @@
+"""The paper's Taylor-Green vortex: in free space, between box walls, and around a fixed and an orbiting star.
+
+About a quarter of an hour in all.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from runs.paper.pictures import HERE, charts, keep
+from runs.study import run_parts, solved, write_table
+from runs.verification import manufactured as cases
+from runs.verification.orders import FFT, error_rows, errors, refined, with_orders
+
+SCHEMES = {"(5,4)": [5, 4], "(3,4)": [3, 4], "(3,2)": [3, 2]}
+VARIANTS = ("robust", "published")
+NOTE = "In brackets, the order from the row above."
+
+
+def chosen(scheme, variant):
+    return FFT | {"scheme.order": SCHEMES[scheme], "scheme.variant": variant, "output.history_every": 0.25}
+
+
+def compare_schemes(case, title, cells, quantities):
+    columns = list(product(quantities, ("max", "rms")))
+    rows = []
+    for variant, scheme in product(VARIANTS, SCHEMES):
+        runs = refined(case.__name__, case(), cells, chosen(scheme, variant))
+        rows += error_rows([variant, scheme], cells, [errors(runs, *column) for column in columns])
+    header = ["variant", "scheme", "N", *(", ".join(column) for column in columns)]
+    write_table(HERE / f"taylor_green_{case.__name__}.md", f"{title}: errors at t = 1", header, rows, NOTE)
+
+
+def free_space():
+    compare_schemes(cases.free_space, "Free space", (32, 64, 128), ("u", "p", "divergence"))
+
+
+def star():
+    compare_schemes(cases.star, "Fixed star", (64, 128), ("u", "p", "wall_p", "divergence"))
+
+
+def orbiting():
+    compare_schemes(cases.orbiting, "Orbiting star", (64, 128), ("u", "p", "wall_p", "divergence"))
+
+
+def box_walls():
+    rows, cells = [], (32, 64, 128, 256, 384)
+    for scheme in SCHEMES:
+        published = chosen(scheme, "published")
+        choices = published | {"scheme.pressure_condition": "first-order"}, published, chosen(scheme, "robust")
+        columns = [errors(refined("box_walls", cases.box_walls(), cells, choice), "p") for choice in choices]
+        rows += error_rows([scheme], cells, columns)
+    header = ["scheme", "N", "published, first-order condition", "published, high-order condition", "robust"]
+    write_table(HERE / "taylor_green_box_walls.md", "Box walls: largest pressure error at t = 0.01", header, rows, NOTE)
+
+
+def errors_in_time(n, variant, steps):
+    """Against the same grid with 512 steps, which takes out the error in space."""
+    settings = chosen("(3,4)", variant) | {"constants.N": n, "time.end": 0.5, "output.history_every": None}
+    runs = [solved("time", cases.free_space(), settings | {"time.step": f"0.5/{count}"}) for count in (*steps, 512)]
+    *fields, reference = (run.snapshots[-1]["u"] for run in runs)
+    return [np.abs(field - reference).max() for field in fields]
+
+
+def in_time():
+    steps, cells, rows = (32, 64, 128), (16, 32, 48), []
+    for variant in VARIANTS:
+        columns = [with_orders(steps, errors_in_time(n, variant, steps)) for n in cells]
+        rows += [[variant, *row] for row in zip(steps, *columns)]
+    header = ["variant", "steps", *(f"N = {n}" for n in cells)]
+    title = "Free space, (3,4): largest difference in u at t = 0.5 from a run of 512 steps"
+    write_table(HERE / "taylor_green_in_time.md", title, header, rows, NOTE)
+
+
+def divergence():
+    named = {"free space": cases.free_space(), "fixed star": cases.star(), "orbiting star": cases.orbiting()}
+    grids = {"free space": (32, 64), "fixed star": (48, 64), "orbiting star": (48,)}
+    figure, panels = charts([list(named)], 10, 3.4)
+    for name, case in named.items():
+        for n, variant in product(grids[name], VARIANTS):
+            history = solved("long", case, chosen("(3,4)", variant) | {"constants.N": n, "time.end": 40}).history
+            panels[name].semilogy(history["time"][1:], history["divergence"][1:], label=f"{variant}, N = {n}")
+        panels[name].set(title=name, xlabel="t", ylabel="largest |∇·u|")
+        panels[name].legend(fontsize="small")
+    keep(figure, "taylor_green_divergence")
+
+
+def probed_error(settings):
+    """The mean and the rms fluctuation of the pressure error at (0.8, 0.8), from t = 0.7 to 1."""
+    case = cases.orbiting() | {"probe": [{"name": "probe", "position": [0.8, 0.8]}]}
+    history = solved("ratio", case, FFT | settings).history
+    exact = -np.cos(3.2 * np.pi) / 2 * np.exp(-16e-3 * np.pi**2 * history["time"])
+    error = (history["probe.p"] - exact)[history["time"] >= 0.7]
+    return abs(error.mean()), error.std()
+
+
+def first_stage():
+    published = {"scheme.variant": "published"}
+    ratios = "0", "1/3", "2/3", "1"
+    rows = [[ratio, *probed_error(published | {"scheme.first_stage_ratio": ratio})] for ratio in ratios]
+    rows.append(["robust variant", *probed_error({})])
+    title = "Orbiting star, N = 64: pressure error at (0.8, 0.8) from t = 0.7 to 1"
+    write_table(HERE / "taylor_green_first_stage.md", title, ["c₁/c̃₁", "size of the mean", "rms about it"], rows)
+
+
+if __name__ == "__main__":
+    run_parts(free_space, box_walls, in_time, star, orbiting, first_stage, divergence)
