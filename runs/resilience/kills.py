@@ -43,7 +43,7 @@ def run_and_kill(folder, chance, during):
     process = start(CASE, "--output", folder, "--resume", *OPTIONS, ranks=chance.choice([1, 1, 2, 3]))
     if during != "start-up":
         wait_for(lambda: modified(summary) not in (before, False), process)
-        goal = rows(folder) + chance.randint(1, 4)
+        goal = rows(folder) + chance.randint(3, 8)  # mostly past a checkpoint, which comes every third step
         wait_for(lambda: rows(folder) >= goal, process)
     if during in ("checkpoints", "fields"):
         wait_for(lambda: any(path.parent.name == during for path in partial_files(folder)), process)
