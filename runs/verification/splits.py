@@ -2,7 +2,7 @@
 
 import numpy as np
 
-import pariim
+from pariim import Simulation, load
 
 SIDES = ("left", "right", "bottom", "top")
 STIRRED = ["0.5 + 0.3*sin(2*pi*y)", "0.2 + 0.3*cos(2*pi*x)"]
@@ -110,7 +110,7 @@ CASES = {
 
 def outcome(case, comm):
     """Every field, history column and surface value, on the first rank."""
-    with pariim.Simulation(pariim.load(case), comm, notify=lambda _: None) as simulation:
+    with Simulation(load(case), comm, notify=lambda _: None) as simulation:
         simulation.run()
         found = {name: simulation.gather(name) for name in simulation.model.fields()}
         found |= {f"history {name}": column for name, column in simulation.history.items()}

@@ -107,7 +107,7 @@ def test_unlike_materials_settle_at_the_temperature_that_conserves_their_heat():
         area, settled = np.pi * 0.09, solve(case).fields["temperature"]
         return largest(settled / (area / (1 + 4 * area)) - 1)
 
-    assert error(24) < 5e-3
+    assert error(48) < error(24) / 2**3.5
 
 
 def test_a_layered_fluid_stays_at_rest_around_a_body_of_its_own_conductivity():

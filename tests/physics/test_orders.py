@@ -44,7 +44,7 @@ def test_a_no_slip_body_that_tumbles():
 
 @pytest.mark.parametrize(("scheme", "velocity", "pressure"), [([3, 4], 2.8, 2.8), ([3, 2], 1.8, 1.8)])
 def test_lower_schemes(scheme, velocity, pressure):
-    assert_orders(refine(manufactured.swept(), (48, 96), {"scheme.order": scheme}), velocity, pressure)
+    assert_orders(refine(manufactured.swept(), (96, 192), {"scheme.order": scheme}), velocity, pressure)
 
 
 @pytest.mark.parametrize("case", [manufactured.swept, manufactured.orbiting])

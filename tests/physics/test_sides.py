@@ -57,7 +57,7 @@ def test_a_parabolic_inflow_passes_through_unchanged(top, profile, gradient):
 
 def test_what_flows_in_flows_out():
     sides, body = (inflow("16*y*(0.5 - y)"), "outflow", "wall", "wall"), circle(0.08, 0.3, 0.24)
-    result = solve(box((96, 48), sides, [body], viscosity=0.004, end=0.25))
+    result = solve(box((192, 96), sides, [body], viscosity=0.004, end=0.25))  # 31 cells across
     left = CubicSpline(result.y[:, -1], result.fields["u"][:, -1]).integrate(0, 0.5)
     assert left == pytest.approx(1 / 3, rel=5e-4)
 
