@@ -3,8 +3,6 @@
 Δp = ∇·f − ∇u:∇uᵀ,   ∂ₙp = n·(f − ν ∇×ω − Du/Dt)
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pariim.arrays import Floats
@@ -14,7 +12,6 @@ from pariim.operators import calculus
 from pariim.operators.closure import Closure
 from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.sources import ZERO, OnPoints, Source
-from pariim.physics.walls import Walls
 from pariim.stencils.fits import SLOPES, Row
 
 _ROWS = (*SLOPES, Row.NORMAL_SLOPE)
@@ -25,13 +22,9 @@ class MomentumPressure:
         self.flow = flow
         self._gradients = flow.grid.vector(), flow.grid.vector()
 
-    def pose(self, source: Field, stage_slopes: Floats, t: float) -> Floats:
-        """Fill in the source and return the slopes.
-
-        Fits at the box's sides run along one line and know no tangential slope, so those keep the first stage's.
-        """
-        slopes = self._of_force(source, t) + self._of_velocity(source, t)
-        return np.where(self.flow.region.crossings.on_side, stage_slopes, slopes)
+    def pose(self, source: Field, t: float) -> Floats:
+        """Fill in the source and return the slopes."""
+        return self._of_force(source, t) + self._of_velocity(source, t)
 
     def _of_force(self, source: Field, t: float) -> Floats | float:
         flow, force = self.flow, self._gradients[0]
@@ -61,28 +54,35 @@ class MomentumPressure:
         relative = inward - (of_wall * normal).sum(1)
         at_wall = of_wall[1, 0] - of_wall[0, 1] + normal[0] * relative[1] - normal[1] * relative[0]
         given = Closure(region.fits, region.kinds.dirichlet, flow.grid.spacing, np.ones(len(region.crossings), bool))
-        slope_x, slope_y, _ = self._slopes(given, vorticity, np.tile(at_wall, (2, 1)))
+        slopes = self._slopes(given, vorticity, np.tile(at_wall, (2, 1)))[:-1]
+        slope_x, slope_y = np.where(region.crossings.on_side, self._extrapolated_gradient(vorticity), slopes)
         viscous = flow.case.fluid.viscosity * (normal[1] * slope_x - normal[0] * slope_y)
         return viscous - self._normal_acceleration(np.array(wall)[:, 0], of_wall, t)
+
+    def _extrapolated_gradient(self, field: Field) -> list[Floats]:
+        """For the box's sides, whose fits run along one line and know no slope across it."""
+        region, gradient = self.flow.region, self._gradients[0]
+        for component in gradient:
+            component.flat[:] = 0
+        region.grid.share(field)
+        calculus.add_gradient(gradient, region, field, 1.0)
+        return [calculus.free_fit(region, component)[-1] for component in gradient]
 
     def _normal_acceleration(self, velocity: Floats, gradient: Floats, t: float) -> Floats:
         """n·Du/Dt from the wall's data and continuity alone. A fit's error in ∂ₙuₙ would grow with the wall's speed."""
         walls, normal = self.flow.walls, self.flow.region.crossings.normal
-        own = [self._on_bodies(w.conditions.rigid, t) for w in walls]
+        bodies = range(SIDES, SIDES + len(self.flow.case.bodies))
+        own = [self._on_walls([ZERO] * SIDES + [w.conditions.rigid(wall) for wall in bodies], t) for w in walls]
         carried = [w.rate(t)[0] for w in walls] + (gradient * velocity).sum(1)
         return ((carried - (velocity - own) * np.trace(gradient)) * normal).sum(0)
 
     def _wall_gradient(self, t: float) -> Floats:
         """(component, axis, crossing), of the formula for the wall's velocity."""
+        rules = [walls.conditions.rules for walls in self.flow.walls]
+        return np.array([[self._on_walls([r.jump.derivative(by) for r in row], t) for by in "xy"] for row in rules])
 
-        def slope(walls: Walls, by: str) -> Floats:
-            return self._on_bodies(lambda wall: walls.conditions.rules[wall].jump.derivative(by), t)
-
-        return np.array([[slope(walls, by) for by in "xy"] for walls in self.flow.walls])
-
-    def _on_bodies(self, source_of: Callable[[int], Source], t: float) -> Floats:
-        region, bodies = self.flow.region, range(SIDES, SIDES + len(self.flow.case.bodies))
-        sources = [ZERO] * SIDES + [source_of(wall) for wall in bodies]
+    def _on_walls(self, sources: list[Source], t: float) -> Floats:
+        region = self.flow.region
         return OnPoints(sources, region.crossings.far, region.points, region.grid.team).at(t)
 
     def _slopes(self, closure: Closure, field: Field, data: Floats) -> Floats:

@@ -56,8 +56,8 @@ class MovingWallFlow(NavierStokes):
             self._find_cleaning(moment)
         self._accelerate(moment)
         self.grid.share(*self.acceleration)
-        self._slopes = self._excess(self._source, self.acceleration, self._wall_acceleration(moment.time))
-        self._solve(self._p, self._slopes, moment.time, moment.stage.index)
+        slopes = self._excess(self._source, self.acceleration, self._wall_acceleration(moment.time))
+        self._solve(self._p, slopes, moment.time, moment.stage.index)
         calculus.add_gradient(self.acceleration, self.region, self._p, -1.0)
         for component, cleaning in zip(self.components, self._cleaning):
             component.note_rate(moment)
@@ -84,6 +84,6 @@ class MovingWallFlow(NavierStokes):
         self.grid.share(*self.velocity)
 
     def pressure(self) -> Field:
-        self._solve(self._p, self._momentum_pressure.pose(self._source, self._slopes, self._time), self._time, REPORTED)
+        self._solve(self._p, self._momentum_pressure.pose(self._source, self._time), self._time, REPORTED)
         self.solver.current.set_level(self._p)
         return self._p

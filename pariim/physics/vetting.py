@@ -10,6 +10,7 @@ from pariim.case import Case
 from pariim.errors import CaseError
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES, joined
+from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.sweep import FLUID
 from pariim.grid.team import Team
 from pariim.operators.region import Region
@@ -58,6 +59,11 @@ def check_bodies(bodies: list[Body], region: Region) -> list[str]:
             )
         if cells < _COARSE - 1e-6:
             warnings.append(f"body.{body.name} is only {cells:.2g} cells across: its forces will be rough. {remedy}")
+        if body.moves and sharp_vertices(body.curve, body.wetted, grid.spacing).any():
+            warnings.append(
+                f"body.{body.name} moves and has an edge sharper than the grid resolves, where its force comes out "
+                "low: by a tenth or more if it is under two cells thick. Check it by refining domain.cells."
+            )
     return warnings
 
 
@@ -118,6 +124,6 @@ def lowered_order(region: Region) -> str | None:
     return (
         f"the order is lowered at {count:.0f} of {total:.0f} wall crossings, most of all (fits of order {lowest} for "
         f"{wanted}) near x = {x:.4g}, y = {y:.4g}. A gap or hollow needs about {wanted + 1} cells across: try "
-        f"{(wanted + 1) / lowest:.2g} times the cells along each axis. A tip needs a radius of 2 cells. At a true corner "
+        f"{(wanted + 1) / lowest:.2g} times the cells along each axis. A tip needs a radius of 2 cells. At a corner "
         "no resolution cures it: the flow is singular there, so check the forces by refining."
     )

@@ -19,7 +19,8 @@ from pariim.pressure.system import System
 REPORTED = "reported"  # the series of solves whose pressure the user sees
 
 # Residuals relative to the right-hand side, unless the user sets one. The next step's drift removes what they leave.
-_LOOSEST, _UNREPORTED, _TIGHTEST = 1e-4, 1e-2, 1e-11
+_LOOSEST, _TIGHTEST = 1e-4, 1e-11
+_UNREPORTED = {False: 1e-3, True: 1e-2}  # by whether walls move, when the right-hand side is mostly local noise
 _COLD = 1e-8  # a first solve also founds the later guesses
 _ROUGH = 0.03
 _MOST_ITERATIONS = 300
@@ -100,7 +101,7 @@ class PressureSolver:
             size = self._pose(region, source, slopes)
             guessed = self._guess(p, source, t, series)
             # Even a small residual can hide a smooth error, so by default every solve iterates at least once.
-            loosest = (_LOOSEST if series == REPORTED else _UNREPORTED) if guessed else _COLD
+            loosest = (_LOOSEST if series == REPORTED else _UNREPORTED[region.series.moves]) if guessed else _COLD
             default = min(loosest * size, max(_TIGHTEST * size, enough), 0.9 * source.norm())
             self._improve(p, source, self._tolerance * size or default, t)
             self._remember(p, t, series)
