@@ -36,7 +36,7 @@ class Transitions(NamedTuple):
     curvature: Floats  # positive where the wall bulges towards the material before
 
     def where(self, keep: np.ndarray) -> "Transitions":
-        return Transitions(*(column[..., keep] for column in self))
+        return Transitions._make(column[..., keep] for column in self)
 
 
 def sweep(outlines: Outlines, window: Window, axis: int) -> Transitions:

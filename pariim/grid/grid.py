@@ -76,7 +76,8 @@ class Grid:
 
     def numbers(self, nodes: Ints | tuple[Ints, ...]) -> Ints:
         """Where each node lies in a parallel vector: in its owner's block, through periodic sides."""
-        rank, local, rank_stride, stride = 0, 0, 1, 1
+        rank = local = np.zeros((), np.int64)
+        rank_stride = stride = np.ones((), np.int64)
         for index, count, cuts in zip(nodes, self.cells, self.cuts):
             wrapped = index % count
             part = np.searchsorted(cuts, wrapped, side="right") - 1

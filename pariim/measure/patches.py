@@ -28,7 +28,8 @@ class Patch:
 
     @classmethod
     def joined(cls, parts: list["Patch"]) -> "Patch":
-        none = cls(*[np.zeros(0, np.int64)] * 2, *[np.zeros(0)] * 2, *[np.zeros((2, 0))] * 4)
+        numbers, scalars, vectors = np.zeros(0, np.int64), np.zeros(0), np.zeros((2, 0))
+        none = cls(numbers, numbers, scalars, scalars, vectors, vectors, vectors, vectors)
         return cls(*(np.concatenate([getattr(p, f.name) for p in (none, *parts)], -1) for f in fields(cls)))
 
 

@@ -1,4 +1,4 @@
-"""All that is reported of the solution at one time. The pressure and the surface values are found once, if asked for."""
+"""All that is reported of the solution at one time. Pressure and surface values are found once, if asked for."""
 
 import numpy as np
 
@@ -46,7 +46,8 @@ class Report:
     def named_columns(self, t: float) -> dict[str, float]:
         """Those of the bodies, the probes and the sides."""
         self._update(t)
-        case, heat, row = self.case, self._heat, {}
+        case, heat = self.case, self._heat
+        row: dict[str, float] = {}
         bodies = [body.name for body in case.bodies]
         if self._surfaces:
             row |= _columns(bodies, self._surfaces.loads())
@@ -61,7 +62,8 @@ class Report:
 
     def fields(self, t: float) -> dict[str, Floats]:
         self._update(t)
-        fluid, fields = self._flow.region.inside, dict(zip("uv", self._velocity_with_bodies(t)))
+        fluid = self._flow.region.inside
+        fields: dict[str, np.ndarray] = dict(zip("uv", self._velocity_with_bodies(t)))
         if self._p is not None:
             fields["p"] = np.where(fluid, self.case.fluid.density * self._p.flat, np.nan)
         fields["vorticity"] = np.where(fluid, self._vorticity.flat, np.nan)

@@ -1,6 +1,6 @@
 """Pressure, stress and heat flux along the bodies' walls, and what they add up to."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,7 +22,8 @@ from pariim.stencils.fits import Kind, Row
 _SLOPE = (Row.NORMAL_SLOPE,)
 
 
-class Surface(NamedTuple):
+@dataclass(frozen=True)
+class Surface:
     count: int  # of a body's points, over all ranks
     index: Ints  # of this rank's
     columns: dict[str, Floats]
@@ -73,12 +74,12 @@ class Surfaces:
         fluid, patch = self.case.fluid, self.patches.patch
         normal, along = patch.normal, np.array([-patch.normal[1], patch.normal[0]])
         data = [np.tile(wall.at(t), (2, 1)) for wall in self._velocity]
-        inward = [self._no_slip.evaluate(u, _SLOPE, wall)[0][0] for u, wall in zip(self._flow.velocity, data)]
+        inward = np.array([self._no_slip.evaluate(u, _SLOPE, wall)[0][0] for u, wall in zip(self._flow.velocity, data)])
         sideways = (np.array([[slope.at(t) for slope in row] for row in self._gradient]) * along).sum(1)
         slip, turning = (inward * along).sum(0) / self._no_slip.spacing, (sideways * normal).sum(0)
         stretching = (sideways * along).sum(0)
         transposed = turning * along - stretching * normal
-        self._viscous = fluid.density * fluid.viscosity * (np.array(inward) / self._no_slip.spacing + transposed)
+        self._viscous = fluid.density * fluid.viscosity * (inward / self._no_slip.spacing + transposed)
         self.values["p"] = fluid.density * self.patches.fits.sample(self._free, (Row.VALUE,), p)[0]
         self.values["shear"] = (self._viscous * patch.tangent).sum(0)
         self.values["vorticity"] = slip - turning

@@ -110,11 +110,12 @@ def sum_of_squares(f: Floats, inside: Bools) -> float:
 @vectorised
 def largest_magnitude(f: Floats, g: Floats | None, inside: Bools) -> float:
     """Of a scalar f or a vector (f, g); infinite if any value is not finite."""
-    bits = 0  # positive floats, NaN above all, are ordered as their bits are, and an integer maximum vectorises
+    # Positive floats, NaN above all, are ordered as their bits are, and an integer maximum vectorises.
+    bits, nothing = np.int64(0), np.int64(0)
     for i in range(len(f)):
         square = f[i] * f[i] if g is None else f[i] * f[i] + g[i] * g[i]
         size = np.float64(square).view(np.int64) & 0x7FFFFFFFFFFFFFFF
-        bits = max(bits, size if inside[i] else 0)
+        bits = max(bits, size if inside[i] else nothing)
     largest = np.int64(bits).view(np.float64)
     return np.sqrt(largest) if largest < np.inf else np.inf
 

@@ -60,7 +60,7 @@ def divergence(out: Field, region: Region, vector: Vector) -> Floats:
     """∇·v with free ghosts. Returns v·n at the crossings."""
     fitted = [free_fit(region, component) for component in vector]
     _slopes_added(out, region, vector, fitted, 1.0)
-    return sum(normal * fit[-1] for normal, fit in zip(region.crossings.normal, fitted))
+    return (region.crossings.normal * [fit[-1] for fit in fitted]).sum(0)
 
 
 def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -> None:

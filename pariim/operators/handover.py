@@ -24,7 +24,7 @@ class Handover:
         self._donors, self._weights = donors, weights / np.bincount(self._targets, weights)[self._targets]
 
     def gather(self, first_ghosts: Floats) -> Floats:
-        return np.bincount(self._targets, self._weights * first_ghosts[self._donors], len(self.nodes))
+        return np.bincount(self._targets, self._weights * first_ghosts[self._donors], len(self.nodes)).astype(float)
 
     def extended(self, field: Field) -> Floats:
         """The field's free extension to the nodes."""
@@ -56,7 +56,7 @@ def _mean_normals(region: Region, nodes: Ints) -> Floats:
 
 
 def _uncovered(old: Region, new: Region) -> Ints:
-    found = [np.zeros(0, np.int64)]
+    found: list[Ints] = [np.zeros(0, np.int64)]
     for changed in old.layout.changed:
         patch = old.grid.own.overlap(changed)
         before, after = (region.layout.window.cut(region.layout.material, patch) for region in (old, new))

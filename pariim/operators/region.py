@@ -122,9 +122,10 @@ class Regions:
         return self._recent[-1]
 
     def destroy(self) -> None:
-        for part in (*self._recent, self.kept, self.kept_beyond):
-            part.destroy()
-        self._recent.clear()
+        while self._recent:
+            self._recent.pop().destroy()
+        self.kept.destroy()
+        self.kept_beyond.destroy()
 
 
 def _sites(crossings: Crossings) -> Sites:

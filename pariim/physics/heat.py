@@ -3,7 +3,8 @@
 import numpy as np
 
 from pariim.arrays import Bools
-from pariim.case import Case
+from pariim.case import Case, Solid
+from pariim.case import Heat as HeatSettings
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES
 from pariim.geometry.layout import Layout
@@ -31,7 +32,7 @@ class Heat:
         self._solids = {wall: solid for wall, body in enumerate(case.bodies, SIDES) if (solid := body.solid)}
         self._stirred = [wall for wall in self._solids if not bodies[wall - SIDES].motion.is_still]
         self._wall_velocity = [Walls(walls.conditions, region) for walls in flow.walls] if self._solids else flow.walls
-        materials = {FLUID: case.heat, **self._solids}
+        materials: dict[int, HeatSettings | Solid] = {FLUID: case.heat, **self._solids}
         self._sources = {m: OnNodes(made.source, self.grid) for m, made in materials.items() if not made.source.is_zero}
         self._diffusivities = np.zeros(SIDES + len(bodies) + 1)
         self._diffusivities[list(materials)] = [made.diffusivity for made in materials.values()]

@@ -24,7 +24,7 @@ class Pace:
         viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
         self._diffusivity = max(viscosity, heat.largest_diffusivity if heat else 0.0)
         self._longest = case.time.end / (_FEWEST_STEPS if _has_unsteady_sources(case) else 1)
-        self._buoyancy = float(np.hypot(*case.heat.buoyancy)) if case.heat else 0.0
+        self._buoyancy = float(np.linalg.norm(case.heat.buoyancy)) if case.heat else 0.0
         remedy = "Shorten or remove time.step" if case.time.step else "Set a lower time.cfl, such as 0.3"
         advice = f"{remedy}, or refine domain.cells if the flow or the walls are too fine for the grid there."
         self._speed_watch, self._heat_watch = Watch("speed", advice), Watch("temperature", advice)

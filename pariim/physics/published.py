@@ -98,4 +98,4 @@ class PublishedFlow(NavierStokes):
             return self._wall_velocity(moment.origin + moment.stage.end * moment.dt)
         rates = [np.array(self._wall_acceleration(earlier.time)) for earlier in self._moments]
         change = moment.dt * sum(weight * rate for weight, rate in zip(moment.stage.weights, rates))
-        return list(self._wall_velocity(moment.origin) + change)
+        return list(np.array(self._wall_velocity(moment.origin)) + change)

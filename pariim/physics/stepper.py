@@ -19,7 +19,7 @@ class Stepper:
     ) -> None:
         self.time, self._surveyor, self._team = time, surveyor, flow.grid.team
         self._stages = stages_of(case.scheme.integrator)
-        self._equations = [flow, heat] if heat else [flow]
+        self._equations: list[Flow | Heat] = [flow, heat] if heat else [flow]
         self.clearance, self._timers = clearance, flow.grid.timers
         self.pace = Pace(case, flow, heat, self.clearance)
 

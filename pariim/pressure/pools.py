@@ -11,6 +11,8 @@ from pariim.operators.region import Region
 
 
 class Pools:
+    count: int
+
     def __init__(self, region: Region, scratch: Field, earlier: "Pools | None" = None) -> None:
         """Moving walls touch nothing, so an `earlier` single pool is still one."""
         self.team, self.inside = region.grid.team, region.inside

@@ -85,7 +85,7 @@ class PressureSolver:
 
     def system(self, region: Region) -> System:
         if self._system is None or self._system.region is not region:
-            pools = Pools(region, self._in, self._system and self._system.pools)
+            pools = Pools(region, self._in, self._system.pools if self._system else None)
             self._system = System(region, pools)
             self._preconditioner.update(self._system)
         return self._system

@@ -41,7 +41,7 @@ class Sites(NamedTuple):
     anchor: Ints  # (axis, site)
     offset: Floats  # from the anchor to the point
     normal: Floats  # into the anchor's material
-    step: Floats  # from the anchor to the first ghost
+    step: Floats | Ints  # from the anchor to the first ghost
     along_line: Bools  # fit on the grid line alone, as suits a side of the box
 
     @property

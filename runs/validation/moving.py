@@ -1,0 +1,91 @@
+"""Forces on moving cylinders: shaken, towed and accelerated; and a flapping airfoil."""
+
+from pathlib import Path
+
+import numpy as np
+
+from runs.study import EXAMPLES, beside, run_parts, solved, write_table
+
+HERE = Path(__file__).parent
+FFT = {"pressure.solver": "fft"}
+MORISON = {"drag": 2.09, "added mass": 1.45}  # Dütsch and others
+KC = 5
+
+
+def noise(history, name, start):
+    """The rms of what is not smooth from step to step: fourth differences, scaled to equal white noise's."""
+    values = history[name][history["time"] >= start][:-5]  # the last steps are evened out
+    return np.sqrt(np.mean(np.diff(values, 4) ** 2) / 70) / np.abs(values).max()
+
+
+def morison(history):
+    """The Fourier fit of the last period. The cylinder's velocity is sin ωt."""
+    time = np.linspace(history["time"][-1] - KC, history["time"][-1], 4000, endpoint=False)
+    force, phase = np.interp(time, history["time"], history["cylinder.fx"]), 2 * np.pi * time / KC
+    return -3 * np.pi / 2 * np.mean(force * np.sin(phase)), -4 * KC / np.pi**2 * np.mean(force * np.cos(phase))
+
+
+def shaken_in(width, height, n, periods, **changes):
+    box = {"lower": [-width / 2, -height / 2], "upper": [width / 2, height / 2], "cells": [width * n, height * n]}
+    changes = {f"time.{key}": value for key, value in changes.items()} | {"time.end": periods * KC}
+    changes |= {f"domain.{key}": value for key, value in box.items()} | {"output.fields_every": KC}
+    return solved("shaken", EXAMPLES / "shaken_cylinder.toml", FFT | changes).history
+
+
+def shaken():
+    rows = []
+    for width, height, n in ((10, 8, 20), (16, 16, 20), (16, 16, 40)):
+        history = shaken_in(width, height, n, periods=2.5)
+        values = map(beside, morison(history), MORISON.values())
+        rows.append([f"{width} × {height}", n, *values, f"{100 * noise(history, 'cylinder.fx', 1.5 * KC):.2g}%"])
+    rows.append(["published", "", *MORISON.values(), ""])
+    header = ["box, in diameters", "cells per diameter", *MORISON, "noise in drag"]
+    write_table(HERE / "shaken.md", "Cylinder shaken at Re 100, KC 5: the last of 2.5 periods", header, rows)
+
+
+def smoothness():
+    rows = []
+    for n, steps in ((16, 64), (24, 96), (24, 384), (40, 200), (40, 800)):
+        history = shaken_in(8, 6, n, periods=0.3, step=1 / steps)
+        rows.append([n, f"1/{steps}", f"{100 * noise(history, 'cylinder.fx', 0.5):.2g}%"])
+    header = ["cells per diameter", "step", "noise in drag"]
+    write_table(HERE / "smoothness.md", "Noise in the first stroke of the shaken cylinder", header, rows)
+
+
+def cylinder(n, width, height, viscosity, end, centre):
+    return {
+        "domain": {"lower": [0, 0], "upper": [width, height], "cells": [width * n, height * n]},
+        "fluid": {"viscosity": viscosity},
+        "time": {"end": end},
+        "boundary": {"left": "periodic", "right": "periodic", "bottom": "slip", "top": "slip"},
+        "body": [{"name": "c", "shape": "circle", "radius": 0.5, "center": centre}],
+    }
+
+
+def towed():
+    """The same impulsive start at Re 40, seen from the fluid and from the cylinder."""
+    rows, times = [], np.linspace(0.5, 2, 100)
+    for n in (16, 32, 48):
+        moving = solved("towed", cylinder(n, 6, 4, 1 / 40, 2, ["3 - t", 2.03]), FFT).history
+        fixed = solved("held", cylinder(n, 6, 4, 1 / 40, 2, [3, 2.03]), FFT | {"initial.velocity": [1, 0]}).history
+        forces = [np.interp(times, history["time"], history["c.fx"]) for history in (moving, fixed)]
+        difference = 100 * (forces[0] / forces[1] - 1)
+        rows.append([n, f"{difference.mean():+.2g}%", f"{np.abs(difference).max():.2g}%"])
+    header = ["cells per diameter", "mean difference", "largest difference"]
+    write_table(HERE / "towed.md", "Drag of a towed cylinder against a fixed one, t = 0.5 to 2", header, rows)
+
+
+def flapping():
+    rows = []
+    for n in (48, 96):
+        changes = {"constants.n": n, "time.end": 2, "output.fields_every": 1, "time.step": 0.2 / n}
+        changes |= {"body.wing.center": [0, "0.2*(1 - cos(pi*t))"], "body.wing.angle": "0.2*(1 - cos(pi*t))/2"}
+        changes |= {"domain.lower": [-1, -1], "domain.upper": [2, 1.5], "domain.cells": [3 * n, 5 * n // 2]}
+        history = solved("flapping", EXAMPLES / "airfoil.toml", FFT | changes).history
+        rows.append([n, *(f"{100 * noise(history, f'wing.{name}', 0.3):.2g}%" for name in ("cd", "cl"))])
+    header = ["cells per chord", "noise in drag", "noise in lift"]
+    write_table(HERE / "flapping.md", "NACA 0012 heaving and pitching at Re 1000", header, rows)
+
+
+if __name__ == "__main__":
+    run_parts(smoothness, towed, flapping, shaken)
