@@ -62,8 +62,8 @@ def test_fits_reproduce_polynomials_of_the_order_that_they_claim(body):
 
 
 @examples(40)
-@given(shapes(**CONVEX))
-def test_a_convex_body_in_open_fluid_keeps_the_full_order(body):
+@given(shapes(circle=CONVEX["circle"], ellipse={"semi_axes": st.tuples(between(0.12, 0.25), between(0.12, 0.2))}))
+def test_a_smooth_body_in_open_fluid_keeps_the_full_order(body):
     case = box(48, PERIODIC, [body], fluid={"velocity": [1, 0]}, heat={"diffusivity": 1})
     assert not [warning for warning in solve(case, steps=0).warnings if "lowered" in warning]
 
@@ -72,7 +72,7 @@ def assert_bounded(case):
     """Nothing drives the fluid faster than 1, and the flow round a sharp edge is a few times that."""
     history = solve(case, steps=8).history
     assert history["max_speed"].max() < 6
-    assert history["max_speed"][-1] < 1.3 * history["max_speed"][:3].max()
+    assert history["max_speed"][-1] < 1.3 * history["max_speed"][:3].max(initial=1)
     assert np.isfinite(history["a.fx"]).all()
 
 

@@ -38,15 +38,8 @@ def test_advection_past_a_star_is_of_fifth_order(name):
     assert order(refine(ADVECTION[name][0], (64, 128), {"time.end": 0.1}), "temperature") > 4.5
 
 
-@pytest.mark.parametrize(
-    ("name", "variant"),
-    [
-        ("uniform", "robust"),
-        pytest.param("uniform", "published", marks=pytest.mark.xfail(reason="its error is 1.39e-4")),
-        ("turning", "robust"),
-        ("turning", "published"),
-    ],
-)
+@pytest.mark.parametrize("variant", ["robust", "published"])
+@pytest.mark.parametrize("name", ADVECTION)
 def test_advection_past_a_star_is_accurate(name, variant):
     """`expected` is the error of an independent implementation."""
     case, expected = ADVECTION[name]

@@ -63,13 +63,15 @@ def test_the_published_variant_around_a_fixed_star(scheme, velocity, pressure):
 
 @pytest.mark.parametrize(("scheme", "expected"), [([5, 4], 4), ([3, 4], 3), ([3, 2], 2)])
 def test_the_published_variant_around_an_orbiting_star(scheme, expected):
-    errors = refine(manufactured.orbiting(), (48, 96), PUBLISHED | {"scheme.order": scheme, "time.end": 0.05})
+    errors = refine(manufactured.orbiting(), (96, 192), PUBLISHED | {"scheme.order": scheme, "time.end": 0.0125})
     assert_orders(errors, expected - 0.2, expected - 0.2)
 
 
 @pytest.mark.parametrize(("condition", "least", "most"), [("first-order", 0.7, 1.5), ("high-order", 3.5, 7)])
 def test_pressure_conditions_on_unsteady_sides(condition, least, most):
-    errors = refine(manufactured.box_walls(), (48, 96), PUBLISHED | {"scheme.pressure_condition": condition})
+    """In a stream, without which the sides change too slowly for the first-order error to show."""
+    overrides = PUBLISHED | {"scheme.pressure_condition": condition, "constants.U": 0.7}
+    errors = refine(manufactured.box_walls(), (48, 96), overrides)
     assert least < order(errors, "p") < most
 
 
