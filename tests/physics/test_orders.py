@@ -71,7 +71,7 @@ def test_the_published_variant_around_an_orbiting_star(scheme, expected):
 def test_pressure_conditions_on_unsteady_sides(condition, least, most):
     """In a stream, without which the sides change too slowly for the first-order error to show."""
     overrides = PUBLISHED | {"scheme.pressure_condition": condition, "constants.U": 0.7}
-    errors = refine(manufactured.box_walls(), (48, 96), overrides)
+    errors = refine(manufactured.box_walls(), (96, 192), overrides)
     assert least < order(errors, "p") < most
 
 
