@@ -7,13 +7,16 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.geometry.crossings import SIDES
-from pariim.grid.grid import Field
+from pariim.grid.grid import Field, Vector
 from pariim.operators import calculus
 from pariim.operators.closure import Closure
 from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.sources import ZERO, OnPoints, Source
+from pariim.pressure.solver import REPORTED
 from pariim.stencils.fits import SLOPES, Row
 
+# The pressure that acts meets the equation with ∇·∇ for Δ, and the two differ near walls. Each sweep moves towards it.
+_SWEEPS = 2
 _ROWS = (*SLOPES, Row.NORMAL_SLOPE)
 
 
@@ -21,10 +24,26 @@ class MomentumPressure:
     def __init__(self, flow: NavierStokes) -> None:
         self.flow = flow
         self._gradients = flow.grid.vector(), flow.grid.vector()
+        self._source = flow.grid.field()
 
-    def pose(self, source: Field, t: float) -> Floats:
-        """Fill in the source and return the slopes."""
-        return self._of_force(source, t) + self._of_velocity(source, t)
+    def find(self, p: Field, work: Field, t: float, enough: float) -> None:
+        flow, region = self.flow, self.flow.region
+        slopes = self._of_force(self._source, t) + self._of_velocity(self._source, t)
+        work.flat[:] = self._source.flat
+        flow.solver.solve(p, region, work, slopes, t, REPORTED, enough)
+        for _ in range(_SWEEPS):
+            gradient, change = self._gradient(p), self._gradients[1][0]
+            region.grid.share(*gradient)
+            through = calculus.divergence(work, region, gradient)
+            np.subtract(self._source.flat, work.flat, out=work.flat)
+            flow.solver.solve_roughly(change, region, work, slopes - through, t)
+            p.flat += change.flat
+
+    def _gradient(self, field: Field, ghosts: Floats | None = None, slot: int = 0) -> Vector:
+        for component in self._gradients[slot]:
+            component.flat[:] = 0
+        calculus.add_gradient(self._gradients[slot], self.flow.region, field, 1.0, ghosts)
+        return self._gradients[slot]
 
     def _of_force(self, source: Field, t: float) -> Floats | float:
         flow, force = self.flow, self._gradients[0]
@@ -39,11 +58,7 @@ class MomentumPressure:
 
     def _of_velocity(self, source: Field, t: float) -> Floats:
         flow, region = self.flow, self.flow.region
-        for gradient, u, ghosts in zip(self._gradients, flow.velocity, flow.ghosts()):
-            for component in gradient:
-                component.flat[:] = 0
-            calculus.add_gradient(gradient, region, u, 1.0, ghosts)
-        (u_x, u_y), (v_x, v_y) = self._gradients
+        (u_x, u_y), (v_x, v_y) = map(self._gradient, flow.velocity, flow.ghosts(), range(2))
         source.flat -= u_x.flat**2 + 2 * u_y.flat * v_x.flat + v_y.flat**2
         vorticity = v_x
         vorticity.flat -= u_y.flat
@@ -61,12 +76,8 @@ class MomentumPressure:
 
     def _extrapolated_gradient(self, field: Field) -> list[Floats]:
         """For the box's sides, whose fits run along one line and know no slope across it."""
-        region, gradient = self.flow.region, self._gradients[0]
-        for component in gradient:
-            component.flat[:] = 0
-        region.grid.share(field)
-        calculus.add_gradient(gradient, region, field, 1.0)
-        return [calculus.free_fit(region, component)[-1] for component in gradient]
+        self.flow.grid.share(field)
+        return [calculus.free_fit(self.flow.region, component)[-1] for component in self._gradient(field)]
 
     def _normal_acceleration(self, velocity: Floats, gradient: Floats, t: float) -> Floats:
         """n·Du/Dt from the wall's data and continuity alone. A fit's error in ∂ₙuₙ would grow with the wall's speed."""

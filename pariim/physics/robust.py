@@ -84,6 +84,6 @@ class MovingWallFlow(NavierStokes):
         self.grid.share(*self.velocity)
 
     def pressure(self) -> Field:
-        self._solve(self._p, self._momentum_pressure.pose(self._source, self._time), self._time, REPORTED)
+        self._momentum_pressure.find(self._p, self._source, self._time, self._enough)
         self.solver.current.set_level(self._p)
         return self._p

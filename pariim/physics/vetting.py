@@ -19,8 +19,8 @@ from pariim.physics.navier_stokes import NavierStokes
 _SMALLEST, _COARSE = 2, 8  # cells along a body's longer side
 _MOSTLY_THICK = 0.1  # of a solid's crossings may pass it between two nodes, as those at its corners do
 _IMBALANCE = 0.01  # of the flow in and out together: the quadrature's own error stays below this
-_BYTES_PER_CELL = {"amg": 950, "fft": 400, "direct": 3000}
-_BYTES_PER_RANK = 250e6
+_BYTES_PER_CELL = {"amg": 1200, "fft": 600, "direct": 3000}
+_BYTES_PER_RANK = 260e6
 
 
 def memory_per_rank(case: Case, ranks: int) -> float:

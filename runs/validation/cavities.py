@@ -16,7 +16,7 @@ FFT = {"pressure.solver": "fft"}
 
 def lid():
     rows, line = [], np.linspace(0.02, 0.98, 5000)
-    for n in (64, 128, 192):
+    for n in (64, 128):
         changes = {"domain.cells": [n, n], "constants.Re": 1000, "time.end": 200, "time.steady": 1e-5}
         last = solved("lid", EXAMPLES / "cavity.toml", FFT | changes).snapshots[-1]
         u, v = (RectBivariateSpline(last.y, last.x, last[name], kx=5, ky=5) for name in "uv")
@@ -27,7 +27,7 @@ def lid():
 
 def heated():
     rows = []
-    for rayleigh, grids in ((1e4, (32, 48)), (1e5, (48, 64, 96)), (1e6, (96, 128, 160))):
+    for rayleigh, grids in ((1e4, (32, 48)), (1e5, (48, 64, 96)), (1e6, (96, 128))):
         for n in grids:
             changes = {"domain.cells": [n, n], "constants.Ra": rayleigh}
             last = solved("heated", EXAMPLES / "heated_cavity.toml", FFT | changes).summary["last"]
@@ -53,7 +53,7 @@ def tilted_cavity(n, angle=0.5):
 
 def tilted():
     rows = []
-    for n in (48, 64, 96):
+    for n in (48, 64):
         last = solved("tilted", tilted_cavity(n), FFT).summary["last"]
         rows.append([n, beside(last["hot.heat_flow"], NUSSELT[1e5]), beside(-last["cold.heat_flow"], NUSSELT[1e5])])
     header = ["cells per side", "Nusselt number, hot wall", "cold wall"]

@@ -34,7 +34,7 @@ def shaken_in(width, height, n, periods, **changes):
 
 def shaken():
     rows = []
-    for width, height, n in ((10, 8, 20), (16, 16, 20), (16, 16, 40)):
+    for width, height, n in ((16, 16, 40), (16, 16, 20), (10, 8, 20)):
         history = shaken_in(width, height, n, periods=2.5)
         values = map(beside, morison(history), MORISON.values())
         rows.append([f"{width} × {height}", n, *values, f"{100 * noise(history, 'cylinder.fx', 1.5 * KC):.2g}%"])

@@ -14,7 +14,6 @@ def test_multigrid_agrees_with_the_direct_solve(name):
         assert largest(iterative.fields[field] - direct.fields[field]) < 1e-8
 
 
-@pytest.mark.xfail(reason="single steps differ by 0.6% just after the start, and by 4% if the wall moves")
 @pytest.mark.parametrize("x", [0.4, "0.4 - t"], ids=["fixed", "moving"])
 def test_the_default_tolerance_leaves_the_force_alone(x):
     case = box(48, CHANNEL, [circle(0.15, x, 0.48)], end=0.06, time={"step": 0.003})
