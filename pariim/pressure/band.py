@@ -23,16 +23,21 @@ class Band:
         self._parts: list[_Part] = []
 
     def follow(self, system: System) -> None:
+        self._system, region, series = system, system.region, system.region.series
         if not self._parts:
             self._remainder, self._change, self._image = (system.grid.field() for _ in range(3))
-        self._system = system
-        self.update(system.laplacian)
+            still = Laplacian(Region(series, series.kept.layout)) if series.moves else system.laplacian
+            self._parts = [_Part(still, _band(still.region))]
+        if series.moves:
+            nodes = _band(region)
+            disturbed = region.layout.is_near_change(region.grid.block.nodes(nodes), _WIDTH)
+            self._parts[1:] = [_Part(system.laplacian, nodes[disturbed])]
 
     def around(self, solve: Callable[[Field, Field], None], residual: Field, p: Field) -> None:
         """Set p by a solve on the band, then `solve` on what is left, then the band again."""
         remainder, change, image = self._remainder, self._change, self._image
         change.flat[:] = 0
-        self.add_correction(change.flat, residual.flat)
+        self._add_correction(change.flat, residual.flat)
         self._system.apply(change, remainder.flat)
         np.subtract(residual.flat, remainder.flat, out=remainder.flat)
         solve(remainder, p)
@@ -40,7 +45,7 @@ class Band:
         self._system.laplacian.apply(p, image.flat)
         remainder.flat -= image.flat
         p.flat += change.flat
-        self.add_correction(p.flat, remainder.flat)
+        self._add_correction(p.flat, remainder.flat)
 
     def mend(self, source: Field, p: Field) -> None:
         """Solve near the moving walls, given p everywhere else."""
@@ -48,22 +53,10 @@ class Band:
         for part in self._parts[1:]:
             p.flat[part.nodes] += part.solve(source.flat[part.nodes] - self._image.flat[part.nodes])
 
-    def update(self, laplacian: Laplacian) -> None:
-        region, series = laplacian.region, laplacian.region.series
-        self._inside = region.inside
-        if not self._parts:
-            still = Laplacian(Region(series, series.kept.layout)) if series.moves else laplacian
-            self._parts = [_Part(still, _band(still.region))]
-        if series.moves:
-            nodes = _band(region)
-            self._parts[1:] = [
-                _Part(laplacian, nodes[region.layout.is_near_change(region.grid.block.nodes(nodes), _WIDTH)])
-            ]
-
-    def add_correction(self, p: Floats, residual: Floats) -> None:
+    def _add_correction(self, p: Floats, residual: Floats) -> None:
         before = [p[part.nodes] for part in self._parts]
         for part, values in zip(self._parts, before):  # where two parts overlap, the renewed one counts
-            p[part.nodes] = (values + part.solve(residual[part.nodes])) * self._inside[part.nodes]
+            p[part.nodes] = (values + part.solve(residual[part.nodes])) * self._system.region.inside[part.nodes]
 
 
 def _band(region: Region) -> Ints:

@@ -53,10 +53,6 @@ class Laplacian:
         rows, weights = (np.broadcast_to(column, sources.shape).ravel() for column in (rows, weights))
         return rows, sources.ravel(), weights
 
-    def near_matrix(self, chosen: Ints) -> sparse.coo_array:
-        """The `chosen` ones of the region's near rows."""
-        return self.matrix(self.region.near.nodes[chosen])
-
     def matrix(self, nodes: Ints) -> sparse.coo_array:
         """The rows of these fluid nodes, with global columns and repeated entries to be summed."""
         rows, sources, weights = self._entries(nodes)
