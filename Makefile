@@ -8,7 +8,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
-.PHONY: env run test lint test-slurm test-resilience clean
+.PHONY: env run test lint test-slurm test-resilience bench clean
 
 env: .venv/ready
 
@@ -37,6 +37,13 @@ test-resilience: env
 	$(PYTHON) runs/resilience/kills.py
 	$(PYTHON) runs/resilience/kernel_cache.py
 	$(PYTHON) runs/resilience/installs.py
+
+bench: env
+	bash .ci/packages openfoam
+	$(PYTHON) -m runs.benchmarks.steps
+	$(PYTHON) -m runs.benchmarks.sizes
+	PARIIM_LAUNCHER="$(MPIEXEC)" $(PYTHON) -m runs.benchmarks.scaling strong counts
+	$(PYTHON) -m runs.benchmarks.accuracy
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -1,0 +1,94 @@
+"""What one step costs: against icoFoam's, with a moving wall, and against the speed of memory. One rank."""
+
+import tempfile
+from functools import partial
+from math import prod
+from pathlib import Path
+
+import numba
+
+from pariim.physics.runge_kutta import stages_of
+from pariim.physics.unknown import Moment
+from runs.benchmarks.icofoam import Channel
+from runs.benchmarks.timing import CYLINDER, PLATE, SOLVERS, in_turns, report, seconds, started, stepping, warmed
+from runs.study import run_parts
+
+
+def shedding_cylinders():
+    """The street develops on a coarse grid, and then settles on the fine one."""
+    coarse = started(CYLINDER, {"constants.n": 6})
+    while coarse.time < 70:
+        coarse.advance(70)
+    fine = warmed(started(CYLINDER, {}, coarse), 60)
+    return warmed(started(CYLINDER, {"pressure.solver": "amg"}, fine), 12), fine
+
+
+def icofoam_steps(folder):
+    """Yields the seconds of a step while it sheds, without start-up and writing."""
+    coarse, fine = Channel(folder / "coarse", 12, 1.0), Channel(folder / "fine", 32, 1.0)
+    coarse.advance(0, 2)
+    fine.start_from(coarse)
+    fine.advance(0, 0.1)
+    for tenth in range(1, 100):
+        clock, _ = fine.advance(tenth / 10, (tenth + 1) / 10)
+        yield (clock[-2] - clock[2]) / (len(clock) - 4) / fine.cells
+
+
+def cylinder():
+    models = shedding_cylinders()
+    cells = prod(models[0].grid.cells)
+    with tempfile.TemporaryDirectory() as folder:
+        peer = icofoam_steps(Path(folder))
+        turns = [lambda: (next(peer), 0), *(partial(stepping, model, 6) for model in models)]
+        (theirs, _), *ours = in_turns(turns, 5)
+    rows = [["icoFoam, DFG 2D-2, 10,240 cells", 1e9 * theirs, 1, "", ""]]
+    for solver, model, (spent, iterations) in zip(SOLVERS, models, ours):
+        row = seconds(model.measure)
+        rows.append(
+            [f"{solver}, 960 × 320", 1e9 * spent / cells, spent / cells / theirs, iterations, 1e9 * row / cells]
+        )
+    header = ["solver", "ns per cell and step", "of icoFoam's", "iterations per step", "ns per cell and history row"]
+    wake = models[0].fields()["v"][160, 300:600]
+    note = f"On the wake's axis, v ranges from {wake.min():.2f} to {wake.max():.2f}."
+    report("steps_cylinder", "A step while the cylinder sheds at Re 100", header, rows, note)
+
+
+def plate():
+    """The ramp is brought forward, so that the plate turns at its full rate from the start."""
+    moving, held = {"constants.n": 192, "constants.t1": -0.3}, {"body.plate.angle": -0.36}
+    cases = {"still, amg": held | {"pressure.solver": "amg"}, "moving, amg": {"pressure.solver": "amg"}}
+    cases |= {"still, fft": held, "moving, fft": {}}
+    models = [warmed(started(PLATE, moving | changes), 12) for changes in cases.values()]
+    costs = in_turns([partial(stepping, model, 3) for model in models], 3)
+    rows = [[name, spent, spent / costs[0, 0], iterations] for name, (spent, iterations) in zip(cases, costs)]
+    header = ["plate", "seconds per step", "of the first", "iterations per step"]
+    report("steps_plate", "The plate at 20°, with 192 cells per chord (960 × 768)", header, rows)
+
+
+@numba.njit
+def _stream(out, f, g, inside):
+    for i in range(len(out)):
+        out[i] = (f[i] + g[i]) * inside[i]
+
+
+def explicit_row(n):
+    """F = −u·∇u + ν Δu, walls included, against one pass for each component over the same arrays."""
+    model = warmed(started(CYLINDER, {"constants.n": n}), 1)
+    flow, moment = model.flow, Moment(stages_of("rk3")[0], model.time, 0.01)
+
+    def stream():
+        for rate in flow.acceleration:
+            _stream(rate.flat, *(u.flat for u in flow.velocity), flow.region.inside)
+
+    costs = in_turns([partial(seconds, flow._accelerate, moment), partial(seconds, stream)], 41)
+    model.close()
+    return ["{} × {}".format(*model.grid.cells), *(1e9 * costs / prod(model.grid.cells)), costs[0] / costs[1]]
+
+
+def explicit():
+    header = ["cells", "right-hand side, ns per cell", "streaming, ns per cell", "ratio"]
+    report("steps_explicit", "The explicit right-hand side", header, [explicit_row(n) for n in (20, 36)])
+
+
+if __name__ == "__main__":
+    run_parts(cylinder, plate, explicit)

@@ -1,0 +1,81 @@
+"""What the benchmarks share. They count CPU time, and take the sides of a ratio in turns, as speeds drift."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from mpi4py import MPI
+from scipy.ndimage import map_coordinates
+
+import pariim
+from pariim.model import Model
+from pariim.physics.state import State
+from runs.study import ROOT, write_table
+
+HERE = Path(__file__).parent
+CYLINDER, PLATE = (ROOT / "runs" / "paper" / f"{name}.toml" for name in ("cylinder", "plate"))
+SOLVERS = ("amg", "fft")
+
+
+def seconds(action, *arguments):
+    start = time.process_time()
+    action(*arguments)
+    return time.process_time() - start
+
+
+def started(source, overrides, earlier=None):
+    """A model that records nothing. On one rank it can take up an earlier one's velocity, on a finer grid too."""
+    model = Model(pariim.load(source, overrides), MPI.COMM_WORLD)
+    if earlier is None:
+        model.start()
+    else:
+        nodes = (np.indices(model.grid.own.shape) + 0.5) * model.grid.spacing / earlier.grid.spacing - 0.5
+        velocity = {name: map_coordinates(earlier.fields()[name], nodes, mode="nearest") for name in "uv"}
+        model.restore(State(earlier.time, 0, velocity, {}))
+    return model
+
+
+def stepping(model, steps):
+    """The mean CPU seconds and pressure iterations of so many steps."""
+    before = model.flow.iterations
+    spent = sum(seconds(model.advance, model.time + 1e6) for _ in range(steps))
+    return np.array([spent, model.flow.iterations - before]) / steps
+
+
+def warmed(model, steps=8):
+    """The first steps have no earlier pressures to guess from."""
+    stepping(model, steps)
+    return model
+
+
+def in_turns(actions, rounds):
+    """The median of what each action returns."""
+    return np.median([[action() for action in actions] for _ in range(rounds)], axis=0)
+
+
+def resident(kind="VmRSS"):
+    """Bytes of this process, or with VmHWM the most that it has held."""
+    return 1024 * int(re.search(rf"{kind}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+def in_new_process(function, *arguments, launcher=()):
+    """What a benchmark's function returns, on the first rank, in an interpreter of its own."""
+    module = Path(function.__code__.co_filename).stem
+    call = f"from runs.benchmarks.{module} import {function.__name__} as f; import json, runs.study as s"
+    code = f"{call}; result = f(*{arguments!r}); s.IS_FIRST and print(json.dumps(result))"
+    # os.environ lacks what this process's own MPI has added, which would make the child try to join it.
+    done = subprocess.run([*launcher, sys.executable, "-c", code], env=os.environ, stdout=subprocess.PIPE, check=True)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def report(name, title, header, rows, note=""):
+    """Store a table with the machine and its load."""
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    machine = f"{model[1] if model else os.uname().machine}, {os.cpu_count()} CPUs, load {os.getloadavg()[0]:.1f}."
+    rows = [[float(f"{value:.3g}") if isinstance(value, float) else value for value in row] for row in rows]
+    write_table(HERE / f"{name}.md", title, header, rows, f"{note} {machine}".strip())
