@@ -62,7 +62,7 @@ def write_table(path, title, header, rows, note=""):
 
 
 def _cell(value):
-    return f"{value:.5g}" if isinstance(value, float) else str(value)
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def beside(value, reference):

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from runs.study import beside, run_parts, solved, write_table
+from pariim.output.pictures.fields import field_figure, scale_of
+from runs.study import IS_FIRST, ROOT, beside, run_parts, solved, write_table
 
 HERE = Path(__file__).parent
 FFT = {"pressure.solver": "fft"}
@@ -36,11 +37,26 @@ def whole_periods(results):
     return drag.mean(), lift.mean(), lift.std(), strouhal
 
 
+def wing_in_stream(size, n):
+    wing = {"shape": "naca", "digits": "0012", "chord": 1, "angle": "-pi/18", "center": [0.003, 0.007]}
+    case = stream([-2 * size, -2 * size], [1 + 2 * size, 2 * size], n, 1e-3, 18, wing, averaged=4)
+    return solved("airfoil", case, FFT | {"initial.velocity": [1, 0]})
+
+
+def picture():
+    """The README's."""
+    last = wing_in_stream(1, 108).snapshots[-1]
+    figure, chart = field_figure(last, "vorticity", scale_of([last], "vorticity"))
+    chart.set(xlim=(-0.8, 3), ylim=(-0.65, 0.65), title="NACA 0012 at 10° and Re 1000")
+    figure.set_size_inches(9, 3.2)
+    if IS_FIRST:
+        figure.savefig(ROOT / "docs" / "airfoil.png", dpi=100)
+
+
 def airfoil():
-    rows, wing = [], {"shape": "naca", "digits": "0012", "chord": 1, "angle": "-pi/18", "center": [0.003, 0.007]}
+    rows = []
     for size, n in ((1, 32), (1, 48), (1, 72), (1, 108), (3, 48)):
-        case = stream([-2 * size, -2 * size], [1 + 2 * size, 2 * size], n, 1e-3, 18, wing, averaged=4)
-        drag, lift, _, strouhal = whole_periods(solved("airfoil", case, FFT | {"initial.velocity": [1, 0]}))
+        drag, lift, _, strouhal = whole_periods(wing_in_stream(size, n))
         rows.append([f"{1 + 4 * size} × {4 * size}", n, beside(drag, 0.165), beside(lift, 0.418), strouhal])
     rows.append(["Kurtulus", "", 0.165, 0.418, "0.89 at 9°"])
     header = ["box, in chords", "cells per chord", "mean Cd", "mean Cl", "St"]
@@ -86,4 +102,4 @@ def step():
 
 
 if __name__ == "__main__":
-    run_parts(airfoil, square, step)
+    run_parts(airfoil, picture, square, step)
