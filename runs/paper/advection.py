@@ -1,13 +1,10 @@
-"""The paper's two tests of pure advection: a uniform flow past a star, and a rotation inside one. A few minutes."""
+"""The paper's two tests of pure advection: a uniform flow past a star, and a rotation inside one. Two minutes."""
 
 from pathlib import Path
 
-import numpy as np
-
-import pariim
-from runs.study import run_parts, solved, write_table
+from runs.study import run_parts, write_table
 from runs.verification.manufactured import unit_box
-from runs.verification.orders import error_rows
+from runs.verification.orders import error_rows, errors, refined
 
 CELLS = (64, 128, 256)
 STAR = {"name": "star", "shape": "star", "center": [0.51, 0.52], "points": 5}
@@ -36,14 +33,6 @@ def rotating():
     return carried(["pi*(0.52 - y)", "pi*(x - 0.51)"], f"sin(4*pi*({along}))*cos(4*pi*({across}))", star)
 
 
-def error_norms(case, settings):
-    try:
-        found = solved("advection", case, settings).summary["errors"]["temperature"]
-    except pariim.SolverError:
-        return np.inf, np.inf
-    return found["max"], found["rms"]
-
-
 def convergence():
     named = {
         "uniform, no star": uniform(None),
@@ -52,13 +41,11 @@ def convergence():
     }
     rows = []
     for name, case in named.items():
-        for variant in ("robust", "published") if case["body"] else ("robust",):
-            for end, cells in (0.5, CELLS[:2]), (2, CELLS):
-                settings = {"scheme.variant": variant, "time.end": end}
-                norms = [error_norms(case, {"constants.N": n} | settings) for n in cells]
-                rows += error_rows([name, variant, end], cells, np.transpose(norms))
-    header = ["flow", "variant", "t", "N", "largest error", "rms error"]
-    note = "In brackets, the order from the row above. A run that diverged reads inf."
+        for end, cells in (0.5, CELLS[:2]), (2, CELLS):
+            runs = refined("advection", case, cells, {"time.end": end})
+            rows += error_rows([name, end], cells, [errors(runs, "temperature", norm) for norm in ("max", "rms")])
+    header = ["flow", "t", "N", "largest error", "rms error"]
+    note = "In brackets, the order from the row above."
     write_table(Path(__file__).with_suffix(".md"), "Fifth-order advection", header, rows, note)
 
 

@@ -1,4 +1,4 @@
-"""The paper's dipole against a tilted wall. `peak` takes a quarter of an hour, `schemes` about a day on one core."""
+"""The paper's dipole against a tilted wall. `peak` takes a few minutes, `schemes` about a day on one core."""
 
 from itertools import product
 
@@ -69,7 +69,8 @@ def draw_wall_vorticity(chart, runs, time):
 
 
 def peak():
-    choices = [((3, 2), 512), ((5, 4), 512), ((5, 4), 768)]
+    """On half the paper's coarser grid."""
+    choices = [((3, 2), 512), ((5, 4), 512)]
     runs = {choice: collision(1250, *choice, end=0.4) for choice in choices}
     write_peaks("dipole_peak", runs)
     figure, panels = charts([["contours", "wall"]], 9, 4)

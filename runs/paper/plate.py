@@ -1,4 +1,4 @@
-"""The paper's pitching plate. `small_box` takes ten minutes; `slow` and `schemes` take hours on one core."""
+"""The paper's pitching plate. `small_box` takes a quarter of an hour; `slow` and `schemes` take hours on one core."""
 
 from itertools import product
 

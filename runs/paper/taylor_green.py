@@ -1,6 +1,6 @@
 """The paper's Taylor-Green vortex: in free space, between box walls, and around a fixed and an orbiting star.
 
-About a quarter of an hour in all.
+About half an hour in all.
 """
 
 from itertools import product
@@ -72,17 +72,23 @@ def in_time():
     write_table(HERE / "taylor_green_in_time.md", title, header, rows, NOTE)
 
 
+def draw_divergence(name, grids):
+    figure, panels = charts([[case.__name__ for case in grids]], 4.5 * len(grids), 3.2)
+    for (case, n), variant in product(grids.items(), VARIANTS):
+        history = solved("long", case(), chosen("(3,4)", variant) | {"constants.N": n, "time.end": 40}).history
+        chart = panels[case.__name__]
+        chart.semilogy(history["time"][1:], history["divergence"][1:], label=variant)
+        chart.set(title=f"{case.__name__.replace('_', ' ')}, N = {n}", xlabel="t", ylabel="largest |∇·u|")
+        chart.legend()
+    keep(figure, name)
+
+
 def divergence():
-    named = {"free space": cases.free_space(), "fixed star": cases.star(), "orbiting star": cases.orbiting()}
-    grids = {"free space": (32, 64), "fixed star": (48, 64), "orbiting star": (48,)}
-    figure, panels = charts([list(named)], 10, 3.4)
-    for name, case in named.items():
-        for n, variant in product(grids[name], VARIANTS):
-            history = solved("long", case, chosen("(3,4)", variant) | {"constants.N": n, "time.end": 40}).history
-            panels[name].semilogy(history["time"][1:], history["divergence"][1:], label=f"{variant}, N = {n}")
-        panels[name].set(title=name, xlabel="t", ylabel="largest |∇·u|")
-        panels[name].legend(fontsize="small")
-    keep(figure, "taylor_green_divergence")
+    draw_divergence("taylor_green_divergence", {cases.free_space: 32, cases.star: 48})
+
+
+def orbiting_divergence():
+    draw_divergence("taylor_green_orbiting_divergence", {cases.orbiting: 64})
 
 
 def probed_error(settings):
@@ -104,4 +110,4 @@ def first_stage():
 
 
 if __name__ == "__main__":
-    run_parts(free_space, box_walls, in_time, star, orbiting, first_stage, divergence)
+    run_parts(free_space, box_walls, in_time, star, orbiting, first_stage, divergence, orbiting_divergence)
