@@ -126,16 +126,16 @@ def cylinders():
 
 
 def long_run():
-    """AMG, because it has the most to rebuild."""
+    """AMG has the most to rebuild. The table is renewed as it grows, so the run can be cut short."""
     case = stream_past([(("0.5 + 0.1*sin(4*t)", 0.503), 0.15)], 32, "amg")
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         with pariim.Simulation(pariim.load(case, {"output.history_every": 0.25}), output=folder) as run:
             while run.steps < 5000:
                 run.step()
-                if run.steps in (100, 500) or run.steps % 1000 == 0:
+                if run.steps == 100 or run.steps % 500 == 0:
                     rows.append([run.steps, f"{resident() / 1e6:.1f}"])
-        report("sizes_long_run", "A shaken cylinder on 32 × 32, with amg", ["step", "resident MB"], rows)
+                    report("sizes_long_run", "A shaken cylinder on 32 × 32, with amg", ["step", "resident MB"], rows)
 
 
 def one_step_command(solver):
