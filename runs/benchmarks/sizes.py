@@ -127,15 +127,14 @@ def cylinders():
 
 def long_run():
     """AMG has the most to rebuild. The table is renewed as it grows, so the run can be cut short."""
-    case = stream_past([(("0.5 + 0.1*sin(4*t)", 0.503), 0.15)], 32, "amg")
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        with pariim.Simulation(pariim.load(case, {"output.history_every": 0.25}), output=folder) as run:
-            while run.steps < 5000:
-                run.step()
-                if run.steps == 100 or run.steps % 500 == 0:
-                    rows.append([run.steps, f"{resident() / 1e6:.1f}"])
-                    report("sizes_long_run", "A shaken cylinder on 32 × 32, with amg", ["step", "resident MB"], rows)
+    shaken = stream_past([(("0.5 + 0.1*sin(4*t)", 0.503), 0.15)], 32, "amg")
+    case, rows = pariim.load(shaken, {"output.history_every": 0.25}), []
+    with tempfile.TemporaryDirectory() as folder, pariim.Simulation(case, output=folder) as run:
+        while run.steps < 5000:
+            run.step()
+            if run.steps == 100 or run.steps % 500 == 0:
+                rows.append([run.steps, f"{resident() / 1e6:.1f}"])
+                report("sizes_long_run", "A shaken cylinder on 32 × 32, with amg", ["step", "resident MB"], rows)
 
 
 def one_step_command(solver):
