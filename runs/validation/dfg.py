@@ -37,7 +37,7 @@ def outflow(snapshot):
 def steady():
     rows = []
     for n in (10, 20, 30):
-        results = solved("dfg1", EXAMPLES / "cylinder.toml", FFT | {"constants.n": n})
+        results = solved("dfg1", EXAMPLES / "cylinder.toml", FFT | {"constants.n": n, "time.end": 8})
         values = map(beside, steady_values(results), STEADY.values())
         rows.append([n, *values, f"{100 * (outflow(results.snapshots[-1]) / INFLOW - 1):+.2g}%"])
     rows.append(["published", *(f"{value:.6g}" for value in STEADY.values()), ""])
@@ -47,7 +47,9 @@ def steady():
 def shedding():
     rows = []
     for n in (20, 30, 40, 60):
-        results = solved("dfg2", EXAMPLES / "vortex_street.toml", FFT | {"constants.n": n, "output.fields_every": 6})
+        results = solved(
+            "dfg2", EXAMPLES / "vortex_street.toml", FFT | {"constants.n": n, "time.end": 6, "output.fields_every": 6}
+        )
         rows.append([n, *map(beside, shedding_values(results), SHEDDING.values())])
     rows.append(["published", *(f"{value:.6g}" for value in SHEDDING.values())])
     write_table(HERE / "dfg_shedding.md", "DFG 2D-2, from t = 5 to 6", ["cells per diameter", *SHEDDING], rows)
