@@ -82,7 +82,7 @@ class Model:
         self._rate = self._largest_rate()
         if self.case.scheme.integrator == "rk2" and self.case.scheme.order[0] == 5:
             self._warnings.append('rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
-        self._look_for_trouble()
+        self._look_for_trouble(walls_are_new=True)
         self.grid.timers.seconds.clear()
 
     @property
@@ -100,7 +100,7 @@ class Model:
         self.steps += 1
         earlier, self._rate = self._rate, self._largest_rate()
         self.change_rate = max(earlier, self._rate)
-        self._look_for_trouble()
+        self._look_for_trouble(walls_are_new=self.flow.region.series.moves)
 
     def _largest_rate(self) -> float:
         if self.case.time.steady is None:
@@ -110,10 +110,9 @@ class Model:
             rates.append(bulk.largest_magnitude(self.heat.unknown.rate.flat, None, self.heat.region.inside))
         return float(self.team.max(max(rates)))
 
-    def _look_for_trouble(self) -> None:
+    def _look_for_trouble(self, walls_are_new: bool) -> None:
         pace, region = self._stepper.pace, (self.heat or self.flow).region
-        if "order" not in self._warned and (region.series.moves or "looked" not in self._warned):
-            self._warned.add("looked")
+        if walls_are_new and "order" not in self._warned:
             self._warn_once("order", vetting.lowered_order(region))
         if pace.nominal > 1.3 * pace.stable_step:
             self._warn_once(
