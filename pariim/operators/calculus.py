@@ -36,7 +36,7 @@ def transport(
 ) -> Floats:
     """κ Δf − u·∇f. Advection takes the wall's value only where the flow is `entering`. Returns the closed ghosts."""
     diffused, wall = closure.evaluate(field, CLOSED_ROWS, data)
-    kinds, rows, stencils = region.kinds, region.near, region.differences
+    kinds, stencils = region.kinds, region.differences
     inflow = diffused[:REACH]
     if kinds.inflow != kinds.dirichlet:
         inflow = region.fits.sample(kinds.inflow, GHOSTS, field) + region.fits.on_wall(kinds.inflow)[:REACH] * wall
@@ -45,14 +45,12 @@ def transport(
     backflow = np.flatnonzero(entering & region.outflow & ~closure.given)
     advected[:, backflow] = field.flat[region.owners[backflow]]
 
-    uniform, varying = (0.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
-    at_rows = uniform if varying is None else varying[rows.nodes]
+    uniform, varying = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
     u, v = (component.flat for component in velocity)
     bulk.transport(out.flat, field.flat, u, v, uniform, varying, region.inside, region.grid.strides, *stencils.halves)
-    total = at_rows * near.second_differences(rows, field.flat, diffused, stencils.second)
-    for sources, speed in zip(rows.sources, (u, v)):
-        near.add_advection(total, speed[rows.nodes], sources, field.flat, advected.ravel(), stencils.upwinds)
-    out.flat[rows.nodes] = total
+    for lines, speed in zip(region.near.lines, (u, v)):
+        near.mend_central(out.flat, lines, field.flat, diffused, uniform * stencils.second, varying)
+        near.mend_advection(out.flat, lines, speed, field.flat, advected, stencils.upwinds)
     return diffused
 
 
@@ -70,16 +68,14 @@ def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -
 def add_gradient(out: Vector, region: Region, field: Field, factor: float, ghosts: Floats | None = None) -> None:
     """out += factor ∇f, with free ghosts unless others are given."""
     ghosts = free_fit(region, field) if ghosts is None else ghosts
-    rows, first = region.near, factor * region.differences.first
-    for axis, component in enumerate(out):
-        corrected = component.flat[rows.nodes] + near.central(rows.sources[axis], field.flat, ghosts.ravel(), first)
+    first = factor * region.differences.first
+    for axis, (component, lines) in enumerate(zip(out, region.near.lines)):
         bulk.add_slope(component.flat, field.flat, region.inside, region.grid.strides, axis, *first[REACH + 1 : -2])
-        component.flat[rows.nodes] = corrected
+        near.mend_central(component.flat, lines, field.flat, ghosts, first)
 
 
 def _slopes_added(out: Field, region: Region, fields: Vector, ghosts: Sequence[Floats], sign: float) -> None:
-    rows, first = region.near, region.differences.first
-    f, g = (field.flat for field in fields)
+    first, (f, g) = region.differences.first, (field.flat for field in fields)
     bulk.slopes_added(out.flat, f, g, sign, region.inside, region.grid.strides, *first[REACH + 1 : -2])
-    along_x, along_y = (near.central(s, h, ghost.ravel(), first) for s, h, ghost in zip(rows.sources, (f, g), ghosts))
-    out.flat[rows.nodes] = along_x + sign * along_y
+    for lines, values, beyond, weights in zip(region.near.lines, (f, g), ghosts, (first, sign * first)):
+        near.mend_central(out.flat, lines, values, beyond, weights)

@@ -1,4 +1,7 @@
-"""The rows whose stencils meet a wall, and where each of their nine points along an axis takes its value."""
+"""The rows whose stencils meet a wall, and how ghosts take the place of the nodes beyond it.
+
+The bulk kernels read straight through walls. The kernels here take back what they read there, and add the ghosts.
+"""
 
 from typing import NamedTuple
 
@@ -13,9 +16,18 @@ from pariim.grid.grid import Grid
 from pariim.stencils.differences import REACH
 
 
+class Lines(NamedTuple):
+    """The stencils along one axis that have a wall within three cells."""
+
+    stride: int
+    sources: Ints  # (row, point), as in NearRows
+    swaps: Ints  # (swap, 3): the row's node, the offset from it and the ghost, for offsets of up to two cells
+
+
 class NearRows(NamedTuple):
     nodes: Ints  # flat, in the rank's block
     sources: Ints  # (axis, row, point): a node of the block, or ~(ghost * crossings + crossing)
+    lines: tuple[Lines, ...]
 
 
 def near_rows(grid: Grid, layout: Layout, crossings: Crossings) -> NearRows:
@@ -28,7 +40,15 @@ def near_rows(grid: Grid, layout: Layout, crossings: Crossings) -> NearRows:
     nodes = np.unique(users[:-1][users[:-1] >= 0])
     rows = np.searchsorted(nodes, users)
     rows[np.append(nodes, -2)[rows] != users] = -1
-    return NearRows(nodes, _sources(nodes, rows, crossings.direction, np.array(grid.strides)))
+    sources = _sources(nodes, rows, crossings.direction, np.array(grid.strides))
+    return NearRows(nodes, sources, tuple(map(_lines, grid.strides, sources)))
+
+
+def _lines(stride: int, sources: Ints) -> Lines:
+    walled = sources[(sources[:, 1] < 0) | (sources[:, -2] < 0)]
+    rows, points = np.nonzero(walled[:, REACH - 2 : REACH + 3] < 0)
+    swaps = np.column_stack([walled[rows, REACH], points - 2, ~walled[rows, points + REACH - 2]])
+    return Lines(int(stride), walled, swaps.astype(np.int32))
 
 
 @exact
@@ -48,34 +68,35 @@ def _sources(nodes: Ints, rows: Ints, direction: Ints, strides: Ints) -> Ints:
     return sources
 
 
-# The choice between a node and a ghost is written out each time: numba counts references to arrays passed to a helper.
+def mend_central(
+    out: Floats, lines: Lines, f: Floats, ghosts: Floats, weights: Floats, factors: Floats | None = None
+) -> None:
+    """Correct a five-point difference along one axis, which `out` holds times its `factors`."""
+    _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), weights, factors)
+
+
+def mend_advection(out: Floats, lines: Lines, speed: Floats, f: Floats, ghosts: Floats, weights: Floats) -> None:
+    """Correct one axis's share of −u·∇f. The rows of `weights` are upwind, without and with a wall nearby."""
+    _lean(out, lines.sources, lines.stride, speed, f, ghosts.ravel(), weights)
 
 
 @exact
-def central(sources: Ints, f: Floats, ghosts: Floats, weights: Floats) -> Floats:
-    """A difference on the five middle points, along the axis to which `sources` belongs."""
-    result = np.empty(len(sources))
-    for row in range(len(sources)):
-        total = 0.0
-        for point in range(REACH - 2, REACH + 3):
-            source = sources[row, point]
-            total += weights[point] * (f[uint32(source)] if source >= 0 else ghosts[uint32(~source)])
-        result[row] = total
-    return result
+def _swap(
+    out: Floats, swaps: Ints, stride: int, f: Floats, ghosts: Floats, weights: Floats, factors: Floats | None
+) -> None:
+    for swap in range(len(swaps)):
+        node, offset, ghost = uint32(swaps[swap, 0]), swaps[swap, 1], uint32(swaps[swap, 2])
+        change = weights[uint32(REACH + offset)] * (ghosts[ghost] - f[uint32(node + offset * stride)])
+        out[node] += change if factors is None else factors[node] * change
 
 
 @exact
-def add_advection(total: Floats, speed: Floats, sources: Ints, f: Floats, ghosts: Floats, weights: Floats) -> None:
-    """Add one axis's share of −u·∇f. The rows of `weights` are upwind, without and with a wall within three cells."""
+def _lean(out: Floats, sources: Ints, stride: int, speed: Floats, f: Floats, ghosts: Floats, weights: Floats) -> None:
     for row in range(len(sources)):
-        stencil = 1 if sources[row, 1] < 0 or sources[row, 2 * REACH - 1] < 0 else 0
-        sign, slope = 1 if speed[row] > 0 else -1, 0.0
+        node = uint32(sources[row, REACH])
+        sign, change = 1 if speed[node] > 0 else -1, 0.0
         for offset in range(-REACH, 3):
-            source = sources[row, uint32(REACH + sign * offset)]
-            slope += weights[stencil, REACH + offset] * (f[uint32(source)] if source >= 0 else ghosts[uint32(~source)])
-        total[row] -= abs(speed[row]) * slope
-
-
-def second_differences(rows: NearRows, f: Floats, ghosts: Floats, weights: Floats) -> Floats:
-    """Summed over the axes."""
-    return np.add(*(central(sources, f, ghosts.ravel(), weights) for sources in rows.sources))
+            source, read = sources[row, uint32(REACH + sign * offset)], f[uint32(node + sign * offset * stride)]
+            value = read if source >= 0 else ghosts[uint32(~source)]
+            change += weights[1, REACH + offset] * value - weights[0, REACH + offset] * read
+        out[node] -= abs(speed[node]) * change

@@ -31,7 +31,8 @@ class Laplacian:
         bulk.laplacian(out, p.flat, region.inside, self.grid.strides, region.differences.halves[0])
         sampled = region.fits.sample(region.kinds.dirichlet, (*_GHOSTS, Row.NORMAL_SLOPE), p)
         ghosts = sampled[:-1] - self._per_slope * sampled[-1]
-        out[region.near.nodes] = near.second_differences(region.near, p.flat, ghosts, region.differences.second)
+        for lines in region.near.lines:
+            near.mend_central(out, lines, p.flat, ghosts, region.differences.second)
 
     def of_slopes(self, slopes: Floats) -> Floats:
         """In the region's near rows."""
