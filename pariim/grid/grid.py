@@ -23,11 +23,10 @@ from pariim.stencils.support import FIT_REACH
 class Field:
     """One value per node of this rank's padded block, seen as an array and as a PETSc vector."""
 
-    def __init__(self, grid: "Grid") -> None:
-        self.grid, self.flat = grid, np.zeros(grid.size)
-        self.padded = self.flat.reshape(grid.block.shape)
+    def __init__(self, grid: "Grid", flat: Floats, vector: Any) -> None:
+        self.grid, self.flat, self.vector = grid, flat, vector
+        self.padded = flat.reshape(grid.block.shape)
         self.owned = self.padded[grid.interior]
-        self.vector = library().Vec().createWithArray(self.flat, (grid.size, grid.global_size), comm=grid.team.comm)
 
     def norm(self) -> float:
         """Over all ranks, halos included. PETSc would reuse a norm from before the array was written to."""
@@ -120,7 +119,9 @@ class Grid:
         return exchange
 
     def field(self) -> Field:
-        self._fields.append(Field(self))
+        flat = np.zeros(self.size)
+        vector = library().Vec().createWithArray(flat, (self.size, self.global_size), comm=self.team.comm)
+        self._fields.append(Field(self, flat, vector))
         return self._fields[-1]
 
     def vector(self) -> Vector:

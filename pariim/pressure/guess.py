@@ -5,45 +5,56 @@ from math import prod
 
 import numpy as np
 
+from pariim.arrays import Floats
+from pariim.compiled import vectorised
 from pariim.grid.grid import Field, Grid
 from pariim.pressure.system import System
 
 _MOST_EXTRAPOLATED = 3  # more points magnify the noise of a moving wall
+_CHUNK = 512  # nodes whose sums stay in the first cache
 
 
 class Projection:
     """The combination of earlier solutions that leaves the least residual. Needs an operator that stays the same."""
 
     def __init__(self, grid: Grid, span: int) -> None:
-        self._grid, self._span, self._count = grid, span, 0
-        self._solutions: list[Field] = []
-        self._images: list[Field] = []
+        self._team, self._span, self._count = grid.team, span, 0
+        self._solutions, self._images = np.zeros((2, span, grid.size))
         self._overlaps = np.zeros((span, span))
 
     def start(self, residual: Field, p: Field) -> bool:
         """Set p, and take its image from the right-hand side. False if there is nothing to go by."""
-        p.flat[:] = 0
-        if size := len(self._images):
-            images, lengths = [image.vector for image in self._images], np.sqrt(np.diag(self._overlaps)[:size])
-            scale = np.divide(1, lengths, out=np.zeros(size), where=lengths > 0)
-            overlaps = scale[:, None] * self._overlaps[:size, :size] * scale
-            shares = scale * np.linalg.lstsq(overlaps, scale * _dots(residual, self._images), rcond=1e-14)[0]
-            p.vector.maxpy(shares, [solution.vector for solution in self._solutions])
-            residual.vector.maxpy(-shares, images)
+        size = min(self._count, self._span)
+        shares = self._shares(residual, size) if size else np.zeros(0)
+        _combine(p.flat, residual.flat, shares, self._solutions, self._images)
         return size > 0
 
+    def _shares(self, residual: Field, size: int) -> Floats:
+        lengths = np.sqrt(np.diag(self._overlaps)[:size])
+        scale = np.divide(1, lengths, out=np.zeros(size), where=lengths > 0)
+        overlaps = scale[:, None] * self._overlaps[:size, :size] * scale
+        wanted = scale * self._team.sum(self._images[:size] @ residual.flat)
+        return scale * np.linalg.lstsq(overlaps, wanted, rcond=1e-14)[0]
+
     def remember(self, system: System, p: Field) -> None:
-        if len(self._images) < self._span:
-            self._solutions.append(self._grid.field())
-            self._images.append(self._grid.field())
-        oldest, size, self._count = self._count % self._span, len(self._images), self._count + 1
-        self._solutions[oldest].flat[:] = p.flat
-        system.apply(p, self._images[oldest].flat)
-        self._overlaps[oldest, :size] = self._overlaps[:size, oldest] = _dots(self._images[oldest], self._images)
+        oldest, self._count = self._count % self._span, self._count + 1
+        images = self._images[: self._count]
+        self._solutions[oldest] = p.flat
+        system.apply(p, images[oldest])
+        overlaps = self._team.sum(images @ images[oldest])
+        self._overlaps[oldest, : len(images)] = self._overlaps[: len(images), oldest] = overlaps
 
 
-def _dots(field: Field, others: list[Field]) -> np.ndarray:
-    return field.grid.team.sum([np.dot(field.flat, other.flat) for other in others])
+@vectorised
+def _combine(p: Floats, residual: Floats, shares: Floats, solutions: Floats, images: Floats) -> None:
+    for start in range(0, len(p), _CHUNK):
+        guess, rest = p[start : start + _CHUNK], residual[start : start + _CHUNK]
+        guess[:] = 0
+        for index, share in enumerate(shares):
+            solution, image = solutions[index, start:], images[index, start:]
+            for i in range(len(guess)):
+                guess[i] += share * solution[i]
+                rest[i] -= share * image[i]
 
 
 class Extrapolation:

@@ -58,7 +58,7 @@ class PressureSolver:
         span = self._preconditioner.guess_span
         self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid, span))
         self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid, span))
-        self._in, self._out, self._change = grid.field(), grid.field(), grid.field()
+        self._in, self._change = grid.field(), grid.field()
         self._create_krylov()
 
     def _create_krylov(self) -> None:
@@ -131,8 +131,8 @@ class PressureSolver:
             return self._projections[series].start(residual, p)
         guessed = self._extrapolations[series].start(t, p)
         self._preconditioner.smooth(residual, p)
-        self.current.apply(p, self._out.flat)
-        residual.flat -= self._out.flat
+        self.current.apply(p, self._in.flat)
+        residual.flat -= self._in.flat
         return guessed
 
     def _remember(self, p: Field, t: float, series: Hashable) -> None:
@@ -175,7 +175,5 @@ class _Shell:
         solver.current.apply(solver._in, y.array_w)
 
     def apply(self, _: Any, x: Any, y: Any) -> None:
-        solver = self._solver
-        solver._in.flat[:] = x.array_r
-        solver._preconditioner.apply(solver._in, solver._out)
-        y.array_w[:] = solver._out.flat
+        grid = self._solver.grid
+        self._solver._preconditioner.apply(Field(grid, x.array_r, x), Field(grid, y.array_w, y))
