@@ -1,11 +1,13 @@
 """Values for the nodes that a moving wall uncovers, or sweeps over, between one region and the next."""
 
 import numpy as np
+from scipy import sparse
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.grid.grid import Field
 from pariim.operators.calculus import free_fit
 from pariim.operators.region import Region
+from pariim.operators.sampling import Product
 
 _SAME_SIDE = 0.5  # normals that agree better than this belong to one face of a thin body
 _NEARBY = 1.8  # cells: a corner node has no crossing that lands on it, but some that land beside it
@@ -33,6 +35,16 @@ class Handover:
     def carry(self, *fields: Field) -> None:
         for field in fields:
             field.flat[self.nodes] = self.extended(field)
+
+    def carry_unchanged(self, *fields: Field) -> None:
+        """From the donors' own nodes. For rough fields, which repeated extrapolation would blow up."""
+        grid = self._old.grid
+        columns = grid.numbers(self._old.crossings.owner[:, self._donors])
+        means = sparse.csr_array((self._weights, (self._targets, columns)), (len(self.nodes), grid.global_size))
+        product = Product(grid, means)
+        for field in fields:
+            field.flat[self.nodes] = product(field)
+        product.destroy()
 
 
 def _landing(old: Region, new: Region) -> tuple[Ints, Ints, Floats]:

@@ -71,7 +71,7 @@ class Heat:
         self.unknown.note_rate(moment)
 
     def _move_solids(self, t: float) -> None:
-        """The flow never reads the nodes in solids, so they can hold the solids' velocity."""
+        """The flow does not depend on the nodes in solids, so they can hold the solids' velocity."""
         for wall in self._stirred:
             nodes = np.flatnonzero(self.nodes_of(wall))
             for walls, component in zip(self._flow.walls, self._flow.velocity):

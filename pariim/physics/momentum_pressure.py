@@ -6,6 +6,7 @@
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.compiled import vectorised
 from pariim.geometry.crossings import SIDES
 from pariim.grid.grid import Field, Vector
 from pariim.operators import calculus
@@ -15,8 +16,6 @@ from pariim.physics.sources import ZERO, OnPoints, Source
 from pariim.pressure.solver import REPORTED
 from pariim.stencils.fits import SLOPES, Row
 
-# The pressure that acts meets the equation with ∇·∇ for Δ, and the two differ near walls. Each sweep moves towards it.
-_SWEEPS = 2
 _ROWS = (*SLOPES, Row.NORMAL_SLOPE)
 
 
@@ -24,20 +23,11 @@ class MomentumPressure:
     def __init__(self, flow: NavierStokes) -> None:
         self.flow = flow
         self._gradients = flow.grid.vector(), flow.grid.vector()
-        self._source = flow.grid.field()
+        self.p, self._source = flow.grid.field(), flow.grid.field()
 
-    def find(self, p: Field, work: Field, t: float, enough: float) -> None:
-        flow, region = self.flow, self.flow.region
+    def find(self, t: float, enough: float) -> None:
         slopes = self._of_force(self._source, t) + self._of_velocity(self._source, t)
-        work.flat[:] = self._source.flat
-        flow.solver.solve(p, region, work, slopes, t, REPORTED, enough)
-        for _ in range(_SWEEPS):
-            gradient, change = self._gradient(p), self._gradients[1][0]
-            region.grid.share(*gradient)
-            through = calculus.divergence(work, region, gradient)
-            np.subtract(self._source.flat, work.flat, out=work.flat)
-            flow.solver.solve_roughly(change, region, work, slopes - through, t)
-            p.flat += change.flat
+        self.flow.solver.solve(self.p, self.flow.region, self._source, slopes, t, REPORTED, enough)
 
     def _gradient(self, field: Field, ghosts: Floats | None = None, slot: int = 0) -> Vector:
         for component in self._gradients[slot]:
@@ -59,7 +49,7 @@ class MomentumPressure:
     def _of_velocity(self, source: Field, t: float) -> Floats:
         flow, region = self.flow, self.flow.region
         (u_x, u_y), (v_x, v_y) = map(self._gradient, flow.velocity, flow.ghosts(), range(2))
-        source.flat -= u_x.flat**2 + 2 * u_y.flat * v_x.flat + v_y.flat**2
+        _subtract_contraction(source.flat, u_x.flat, u_y.flat, v_x.flat, v_y.flat)
         vorticity = v_x
         vorticity.flat -= u_y.flat
 
@@ -98,3 +88,9 @@ class MomentumPressure:
 
     def _slopes(self, closure: Closure, field: Field, data: Floats) -> Floats:
         return closure.evaluate(field, _ROWS, data)[0] / closure.spacing
+
+
+@vectorised
+def _subtract_contraction(source: Floats, u_x: Floats, u_y: Floats, v_x: Floats, v_y: Floats) -> None:
+    for i in range(len(source)):
+        source[i] -= u_x[i] ** 2 + 2 * u_y[i] * v_x[i] + v_y[i] ** 2

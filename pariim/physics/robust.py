@@ -7,6 +7,8 @@
 τ is the nominal step rather than the one taken, so a step cut short to land on an output time leaves no spike.
 """
 
+import numpy as np
+
 from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.layout import Layout
@@ -14,8 +16,9 @@ from pariim.grid.grid import Field
 from pariim.operators import bulk, calculus
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
-from pariim.physics.momentum_pressure import MomentumPressure
+from pariim.physics.blended_pressure import BlendedPressure
 from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.state import State
 from pariim.physics.unknown import Moment
 from pariim.pressure.solver import REPORTED
 
@@ -45,11 +48,11 @@ class FixedWallFlow(NavierStokes):
 
 
 class MovingWallFlow(NavierStokes):
-    """χ has a solve of its own, on the starting geometry. It jumps as nodes appear, so it is not reported."""
+    """χ has a solve of its own, on the starting geometry, and its gradient is carried through the stages."""
 
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         super().__init__(case, bodies, region)
-        self._cleaning, self._momentum_pressure = self.grid.vector(), MomentumPressure(self)
+        self._acting, self._cleaning, self._reported = self.grid.field(), self.grid.vector(), BlendedPressure(self)
 
     def evaluate(self, moment: Moment) -> None:
         if moment.stage.index == 0:
@@ -62,17 +65,18 @@ class MovingWallFlow(NavierStokes):
         for component, cleaning in zip(self.components, self._cleaning):
             component.note_rate(moment)
             component.rate.flat += cleaning.flat
-        self._time = moment.time
+        if moment.stage.index == 0:
+            self._acting.flat += self._p.flat
+            self._reported.update(self._acting, moment.time, self._enough)
 
     def _find_cleaning(self, moment: Moment) -> None:
-        """−∇χ/τ."""
+        """−∇χ/τ. The acting pressure is left at χ/τ."""
         self._measure_drift(moment)
-        self._source.flat[:] = self.divergence.flat
-        self._source.flat /= moment.dt
-        self.solver.solve_roughly(self._p, self.region, self._source, self._leak / moment.dt, moment.time)
+        np.divide(self.divergence.flat, moment.dt, out=self._source.flat)
+        self.solver.solve_roughly(self._acting, self.region, self._source, self._leak / moment.dt, moment.time)
         for component in self._cleaning:
             component.flat[:] = 0
-        calculus.add_gradient(self._cleaning, self.region, self._p, -1.0)
+        calculus.add_gradient(self._cleaning, self.region, self._acting, -1.0)
 
     def advance(self, moment: Moment, layout: Layout, t: float) -> None:
         handover = Handover(self.region, self.region.series.at(layout))
@@ -80,10 +84,20 @@ class MovingWallFlow(NavierStokes):
             component.integrate(moment, handover)
             component.follow(handover)
         handover.carry(*self._cleaning)
+        self._reported.follow(handover)
         self.region = handover.new
         self.grid.share(*self.velocity)
 
     def pressure(self) -> Field:
-        self._momentum_pressure.find(self._p, self._source, self._time, self._enough)
+        self._reported.write_to(self._p)
+        self.solver.current.pools.remove_means(self._p.flat)
         self.solver.current.set_level(self._p)
         return self._p
+
+    def save(self, state: State) -> None:
+        super().save(state)
+        self._reported.save(state)
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._reported.restore(state)

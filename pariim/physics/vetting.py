@@ -61,8 +61,8 @@ def check_bodies(bodies: list[Body], region: Region) -> list[str]:
             warnings.append(f"body.{body.name} is only {cells:.2g} cells across: its forces will be rough. {remedy}")
         if body.moves and sharp_vertices(body.curve, body.wetted, grid.spacing).any():
             warnings.append(
-                f"body.{body.name} moves and has an edge sharper than the grid resolves, where its force comes out "
-                "low: by a tenth or more if it is under two cells thick. Check it by refining domain.cells."
+                f"body.{body.name} moves and has an edge sharper than the grid resolves, so its force will jitter "
+                "as the edge passes the nodes. Check it by refining domain.cells."
             )
     return warnings
 

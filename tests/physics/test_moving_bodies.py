@@ -30,7 +30,6 @@ def test_a_shaken_container_carries_its_fluid_as_a_solid():
     assert largest(result.fields["u"] - 0.4 * np.sin(1.6)) < 1e-6
 
 
-@pytest.mark.xfail(strict=True, reason="known limit: just after an impulsive start the drag is over 1% low")
 def test_a_towed_cylinder_feels_what_a_fixed_one_does_in_a_stream():
     def difference(cells):
         settings = {"viscosity": 1 / 120, "end": 0.1}
@@ -51,11 +50,7 @@ def test_a_thin_plate_that_drifts_with_the_stream_disturbs_nothing(thickness):
     assert largest(result.history["a.fy"]) < 1e-8
 
 
-@pytest.mark.parametrize(
-    "thickness",
-    [0.2, pytest.param(0.8, marks=pytest.mark.xfail(strict=True, reason="known limit, warned of: a fifth too low"))],
-    ids="{} cells".format,
-)
+@pytest.mark.parametrize("thickness", [0.2, 0.8], ids="{} cells".format)
 def test_a_thin_plate_towed_broadside_feels_about_what_a_fixed_one_does(thickness):
     """Its edges are singular, so only the mean over the cells that it passes can be compared, and roughly."""
 

@@ -35,7 +35,14 @@ def test_a_no_slip_body_that_sways():
     errors = refine(manufactured.rigid(), (48, 96, 192))
     assert_within_twice(errors[48], 2.1e-5, 2.3e-3, 7.0e-5)
     assert_within_twice(errors[96], 1.1e-6, 4.6e-5, 4.4e-6)
-    assert_orders(errors, 3.8, 3.8)
+    assert order(errors, "velocity") > 3.8
+    assert order(errors, "p") > 3.8
+
+
+def test_the_pressure_on_a_swaying_wall():
+    """With RK3, an error of third order in the step is as large on the finer grid as the one in space."""
+    settings = {"scheme.integrator": "rk4", "time.end": 0.025, "pressure.solver": "fft"}
+    assert_orders(refine(manufactured.rigid(), (96, 192), settings), 3.8, 3.8)
 
 
 def test_a_no_slip_body_that_tumbles():
