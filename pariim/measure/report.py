@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Bools, Floats
 from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES
+from pariim.grid.grid import Field
 from pariim.measure.errors import errors
 from pariim.measure.probes import Probes
 from pariim.measure.sides import side_heat_flows
@@ -65,20 +66,25 @@ class Report:
         fluid = self._flow.region.inside
         fields: dict[str, np.ndarray] = dict(zip("uv", self._velocity_with_bodies(t)))
         if self._p is not None:
-            fields["p"] = np.where(fluid, self.case.fluid.density * self._p.flat, np.nan)
-        fields["vorticity"] = np.where(fluid, self._vorticity.flat, np.nan)
+            fields["p"] = self._own(self._p, fluid, np.nan)
+            fields["p"] *= self.case.fluid.density
+        fields["vorticity"] = self._own(self._vorticity, fluid, np.nan)
         if self._heat:
-            fields["temperature"] = np.where(self._heat.region.inside, self._heat.temperature.flat, np.nan)
-        fields["fluid"] = fluid
-        return {name: self._grid.block.cut(values, self._grid.own).copy() for name, values in fields.items()}
+            fields["temperature"] = self._own(self._heat.temperature, self._heat.region.inside, np.nan)
+        fields["fluid"] = self._grid.block.cut(fluid, self._grid.own).copy()
+        return fields
+
+    def _own(self, field: Field, inside: Bools, elsewhere: float) -> Floats:
+        return np.where(self._grid.block.cut(inside, self._grid.own), field.owned, elsewhere)
 
     def _velocity_with_bodies(self, t: float) -> list[Floats]:
-        flow, region = self._flow, self._flow.region
-        components = [np.where(region.inside, component.flat, 0.0) for component in flow.velocity]
+        flow, grid = self._flow, self._grid
+        components = [self._own(component, flow.region.inside, 0.0) for component in flow.velocity]
+        material = grid.block.cut(flow.region.material, grid.own)
         for wall in range(SIDES, SIDES + len(self.case.bodies)):
             for values, walls in zip(components, flow.walls):
                 if not (rigid := walls.conditions.rigid(wall)).is_zero:
-                    values[region.material == wall] = rigid(self._grid.points[:, region.material == wall], t)
+                    values[material == wall] = rigid(grid.points[:, (flow.region.material == wall) & grid.is_owned], t)
         return components
 
     def surfaces(self, t: float) -> dict[str, Surface]:

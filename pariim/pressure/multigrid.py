@@ -26,7 +26,7 @@ _STALE = 1.0  # layers of nodes that a moving wall may pass before the hierarchy
 
 
 class Multigrid:
-    guess_span = 5
+    guess_span = 3
 
     def __init__(self, grid: Grid) -> None:
         if not library().Sys.hasExternalPackage("hypre"):
