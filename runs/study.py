@@ -23,13 +23,13 @@ EXAMPLES = ROOT / "pariim" / "examples"
 IS_FIRST = MPI.COMM_WORLD.rank == 0
 
 
-def solved(name, source, overrides=None):
-    """The results of a case, on every rank. It is run only as far as no earlier call has."""
+def solved(name, source, overrides=None, afresh=False):
+    """The results of a case, on every rank. It is run only as far as no earlier call has, unless `afresh`."""
     case = pariim.load(source, overrides or {})
     folder = Path("studies.out") / f"{name}-{hashlib.sha256(dumps(case).encode()).hexdigest()[:8]}"
     try:
-        with pariim.Simulation(case, output=folder, resume=True, notify=_warnings_only) as simulation:
-            simulation.run()
+        with pariim.Simulation(case, output=folder, resume=not afresh, overwrite=afresh, notify=_warnings_only) as run:
+            run.run()
     except pariim.Stopped:
         sys.exit(75)
     MPI.COMM_WORLD.barrier()

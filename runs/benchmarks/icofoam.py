@@ -18,9 +18,9 @@ _NUMBER = r"[-+]?\d[\d.]*(?:e[-+]?\d+)?"
 class Channel:
     """10 m² cells, with m along each quarter of the cylinder. It starts as the packaged examples do."""
 
-    def __init__(self, folder, m, speed):
+    def __init__(self, folder, m, speed, courant=0.9):
         self.folder, self.speed, self.cells = Path(folder), speed, 10 * m * m
-        self.step = 0.1 / np.ceil(0.1 * m * speed / STEP[speed])
+        self.step = 0.1 / np.ceil(0.1 * m * speed / (STEP[speed] * courant / 0.9))
         shutil.copytree(TEMPLATE, self.folder)
         self._write("system/counts", f"quarter {m}; half {m // 2}; wake {3 * m};")
         self._set(0, 1, np.zeros((2, 0)))
