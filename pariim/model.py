@@ -11,12 +11,15 @@ from pariim.geometry.body import build_bodies
 from pariim.geometry.clearance import Clearance
 from pariim.geometry.layout import Surveyor
 from pariim.grid.grid import Grid
+from pariim.grid.memory import check_memory, memory_per_rank
 from pariim.grid.team import Team
 from pariim.measure.report import Report
 from pariim.measure.surface import Surface
 from pariim.operators import bulk
 from pariim.operators.region import Regions
 from pariim.physics import vetting
+from pariim.physics.balance import check_balance
+from pariim.physics.cautions import Cautions
 from pariim.physics.flow import Flow, PrescribedFlow
 from pariim.physics.heat import Heat, conducting_walls
 from pariim.physics.navier_stokes import NavierStokes
@@ -32,13 +35,12 @@ class Model:
 
     def __init__(self, case: Case, comm: MPI.Intracomm) -> None:
         self.case, self.team = case, Team(comm)
-        vetting.check_memory(case, self.team)
+        check_memory(case, self.team)
         self.bodies = build_bodies(case)
         self.grid = Grid(case, self.team)
         self.steps, self.change_rate = 0, np.inf
         self._dt, self._iterations_before = 0.0, 0
-        self._warnings: list[str] = []
-        self._warned: set[str] = set()
+        self._cautions = Cautions()
         self._held: list[Regions | Report | Flow] = []
 
     def start(self) -> None:
@@ -65,8 +67,8 @@ class Model:
         self._held += [fluid, thermal]
         self._clearance = Clearance(self.bodies, case)
         self._clearance.check(t)
-        self._warnings += vetting.check_bodies(self.bodies, fluid.at(layout))
-        self._warnings += vetting.thin_conductors(self.bodies, thermal.at(layout))
+        self._cautions.add(*vetting.check_bodies(self.bodies, fluid.at(layout)))
+        self._cautions.add(*vetting.thin_conductors(self.bodies, thermal.at(layout)))
         self.flow = _kind_of_flow(case, surveyor.moves)(case, self.bodies, fluid.at(layout))
         self.heat = Heat(case, self.bodies, self.flow, thermal.at(layout)) if case.heat else None
         self._report = Report(case, self.bodies, self.flow, self.heat)
@@ -74,14 +76,14 @@ class Model:
         self._stepper = Stepper(case, surveyor, self._clearance, self.flow, self.heat, t)
         if isinstance(self.flow, NavierStokes):
             self.flow.temperature = self.heat.temperature if self.heat and self.heat.is_buoyant else None
-            vetting.check_balance(case, self.flow, t)
+            check_balance(case, self.flow, t)
         self.team.agree()
 
     def _prepare(self) -> None:
         self._stepper.prepare()
         self._rate = self._largest_rate()
         if self.case.scheme.integrator == "rk2" and self.case.scheme.order[0] == 5:
-            self._warnings.append('rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
+            self._cautions.add('rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
         self._look_for_trouble(walls_are_new=True)
         self.grid.timers.seconds.clear()
 
@@ -111,22 +113,12 @@ class Model:
         return float(self.team.max(max(rates)))
 
     def _look_for_trouble(self, walls_are_new: bool) -> None:
-        pace, region = self._stepper.pace, (self.heat or self.flow).region
-        if walls_are_new and "order" not in self._warned:
-            self._warn_once("order", vetting.lowered_order(region))
-        if pace.nominal > 1.3 * pace.stable_step:
-            self._warn_once(
-                "step", f"time.step is above the stable step, {pace.stable_step:.3g} at t = {self.time:.4g}."
-            )
-
-    def _warn_once(self, topic: str, warning: str | None) -> None:
-        if warning and topic not in self._warned:
-            self._warned.add(topic)
-            self._warnings.append(warning)
+        if walls_are_new:
+            self._cautions.look_at_walls((self.heat or self.flow).region)
+        self._cautions.look_at_step(self._stepper.pace, self.time)
 
     def take_warnings(self) -> list[str]:
-        warnings, self._warnings = self._warnings, []
-        return warnings
+        return self._cautions.take()
 
     def measure(self) -> dict[str, float]:
         """The history's row. `dt` and the iterations are those of the step that led here."""
@@ -162,7 +154,7 @@ class Model:
             f"step: {step:.4g} at the start, so about {self.case.time.end / step:,.0f} steps",
             *(f"body {body.name}: {body.describe(grid.spacing)}" for body in self.bodies),
             *([] if self.case.fluid.velocity else [f"pressure solver: {solver_advice(solver, self.flow.region)}"]),
-            f"memory: about {vetting.memory_per_rank(self.case, self.team.size) / 1e6:,.0f} MB per rank",
+            f"memory: about {memory_per_rank(self.case, self.team.size) / 1e6:,.0f} MB per rank",
         ]
 
     def close(self) -> None:

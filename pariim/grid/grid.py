@@ -94,10 +94,9 @@ class Grid:
     def block_numbers(self) -> Ints:
         return self.window.cut(self.window_numbers, self.block).ravel()
 
-    @cached_property
-    def points(self) -> Floats:
-        """The lab coordinates of every node of the block."""
-        return self.position(self.block.nodes(np.arange(self.size)))
+    def points(self, chosen: Bools | Ints | slice = slice(None)) -> Floats:
+        """The lab coordinates of the block's nodes."""
+        return self.position(self.block.nodes(np.arange(self.size)[chosen]))
 
     @cached_property
     def is_owned(self) -> Bools:

@@ -24,7 +24,7 @@ def errors(
         return values
 
     def difference(field: Field, formula: Formula, where: Bools, factor: float = 1.0) -> Floats:
-        return factor * field.flat[where] - expected(formula, flow.grid.points[:, where])
+        return factor * field.flat[where] - expected(formula, flow.grid.points(where))
 
     found = {name: difference(u, formula, fluid) for name, u, formula in zip("uv", flow.velocity, exact.velocity or ())}
     if exact.pressure and p and isinstance(flow, NavierStokes):

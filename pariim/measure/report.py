@@ -84,7 +84,7 @@ class Report:
         for wall in range(SIDES, SIDES + len(self.case.bodies)):
             for values, walls in zip(components, flow.walls):
                 if not (rigid := walls.conditions.rigid(wall)).is_zero:
-                    values[material == wall] = rigid(grid.points[:, (flow.region.material == wall) & grid.is_owned], t)
+                    values[material == wall] = rigid(grid.points((flow.region.material == wall) & grid.is_owned), t)
         return components
 
     def surfaces(self, t: float) -> dict[str, Surface]:

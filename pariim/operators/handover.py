@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Bools, Floats, Ints
+from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field
 from pariim.operators.calculus import free_fit
 from pariim.operators.region import Region
@@ -16,7 +17,8 @@ _NEARBY = 1.8  # cells: a corner node has no crossing that lands on it, but some
 class Handover:
     """Each such node takes the mean of the first ghosts that reach it from the side on which it now lies."""
 
-    def __init__(self, old: Region, new: Region) -> None:
+    def __init__(self, old: Region, layout: Layout) -> None:
+        new = old.series.at(layout)
         self._old, self.new = old, new
         donors, targets, weights = _landing(old, new)
         orphans = np.setdiff1d(_uncovered(old, new), targets)

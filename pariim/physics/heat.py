@@ -74,11 +74,12 @@ class Heat:
         """The flow does not depend on the nodes in solids, so they can hold the solids' velocity."""
         for wall in self._stirred:
             nodes = np.flatnonzero(self.nodes_of(wall))
+            points = self.grid.points(nodes)
             for walls, component in zip(self._flow.walls, self._flow.velocity):
-                component.flat[nodes] = walls.conditions.rigid(wall)(self.grid.points[:, nodes], t)
+                component.flat[nodes] = walls.conditions.rigid(wall)(points, t)
 
     def advance(self, moment: Moment, layout: Layout, t: float) -> None:
-        handover = Handover(self.region, self.region.series.at(layout)) if self.region.series.moves else None
+        handover = Handover(self.region, layout) if self.region.series.moves else None
         self.unknown.integrate(moment, handover)
         self.unknown.follow(handover)
         if handover:

@@ -41,7 +41,7 @@ class PublishedFlow(NavierStokes):
         self._accelerate(moment)
 
     def advance(self, moment: Moment, layout: Layout, t: float) -> None:
-        handover = Handover(self.region, self.region.series.at(layout)) if self.region.series.moves else None
+        handover = Handover(self.region, layout) if self.region.series.moves else None
         for component, correction in zip(self.components, self._correction):
             component.integrate(moment, handover)
             if moment.stage.index:

@@ -79,7 +79,7 @@ class MovingWallFlow(NavierStokes):
         calculus.add_gradient(self._cleaning, self.region, self._acting, -1.0)
 
     def advance(self, moment: Moment, layout: Layout, t: float) -> None:
-        handover = Handover(self.region, self.region.series.at(layout))
+        handover = Handover(self.region, layout)
         for component in self.components:
             component.integrate(moment, handover)
             component.follow(handover)

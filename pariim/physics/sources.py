@@ -5,6 +5,7 @@ A formula may fail on one rank's points only, so its error is held back until th
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -116,16 +117,20 @@ class OnNodes:
         self.formula, self._grid = formula, grid
         self._values: Floats | None = None
 
+    @cached_property
+    def _points(self) -> Floats:
+        return self._grid.points().reshape(-1, *self._grid.block.shape)
+
     def add_to(self, field: Field, where: Bools, t: float) -> float:
         """Returns the largest magnitude added on this rank."""
         if self.formula.is_zero:
             return 0.0
         if self._values is None or "t" in self.formula.variables:
-            self._values = self.formula.unchecked(self._grid.points.reshape(-1, *self._grid.block.shape), t).ravel()
+            self._values = self.formula.unchecked(self._points, t).ravel()
         largest = bulk.largest_magnitude(self._values, None, where)
         if largest < np.inf:
             bulk.add_multiple(field.flat, 1.0, self._values, where)
             return largest
         with self._grid.team.deferring():
-            self.formula(self._grid.points[:, where], t)
+            self.formula(self._grid.points(where), t)
         return 0.0

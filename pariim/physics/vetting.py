@@ -1,43 +1,18 @@
-"""What can be seen to be wrong with a case only once its walls lie on the grid."""
+"""How well the grid resolves the bodies, which shows only once their walls lie on it."""
 
-import os
-from math import ceil, prod
+from math import ceil
 
 import numpy as np
-from mpi4py import MPI
 
-from pariim.case import Case
 from pariim.errors import CaseError
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES, joined
 from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.sweep import FLUID
-from pariim.grid.team import Team
 from pariim.operators.region import Region
-from pariim.physics.navier_stokes import NavierStokes
 
 _SMALLEST, _COARSE = 2, 8  # cells along a body's longer side
 _MOSTLY_THICK = 0.1  # of a solid's crossings may pass it between two nodes, as those at its corners do
-_IMBALANCE = 0.01  # of the flow in and out together: the quadrature's own error stays below this
-_BYTES_PER_CELL = {"amg": 1200, "fft": 600, "direct": 3000}
-_BYTES_PER_RANK = 260e6
-
-
-def memory_per_rank(case: Case, ranks: int) -> float:
-    return _BYTES_PER_RANK + _BYTES_PER_CELL[case.pressure.solver] * prod(case.domain.cells) / ranks
-
-
-def check_memory(case: Case, team: Team) -> None:
-    node = team.comm.Split_type(MPI.COMM_TYPE_SHARED)
-    needed = (memory_per_rank(case, team.size) - _BYTES_PER_RANK) * node.size
-    node.Free()
-    present = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    with team.together():
-        if needed > present:
-            raise CaseError(
-                f"domain.cells: {list(case.domain.cells)} needs about {needed / 1e9:.3g} GB of memory on a machine "
-                f"that has {present / 1e9:.3g} GB. Use fewer cells, or spread the ranks over more machines."
-            )
 
 
 def check_bodies(bodies: list[Body], region: Region) -> list[str]:
@@ -81,34 +56,6 @@ def thin_conductors(bodies: list[Body], region: Region) -> list[str]:
         for wall in region.series.solids
         if thin[wall] > _MOSTLY_THICK * total[wall]
     ]
-
-
-def check_balance(case: Case, flow: NavierStokes, t: float) -> None:
-    """What enters a pool that has no outflow must leave it through its other walls."""
-    region, system = flow.region, flow.solver.system(flow.region)
-    own = region.counted & np.array([*_has_given_flow(case), False])[region.crossings.far]
-    normal, nodes = region.crossings.normal[:, own], region.owners[own]
-    length = region.grid.spacing * np.abs((normal * region.crossings.step[:, own]).sum(0))
-    times = [t] if region.series.moves else t + (case.time.end - t) * np.linspace(0, 1, 12) ** np.sqrt(2)
-    for time in times[: 1 if all(walls.is_steady for walls in flow.walls) else None]:
-        velocity = np.array([walls.at(time)[0][own] for walls in flow.walls])
-        through = (velocity * normal).sum(0) * length
-        along_lines = (velocity * region.crossings.step[:, own]).sum(0) * region.grid.spacing
-        parts = through, along_lines, np.abs(through), np.hypot(*velocity) * length
-        net, second, gross, scale = (system.pools.add_up(nodes, part) for part in parts)
-        # One sum is exact for flow along a wall and the other for a uniform flow through it, corners or not.
-        imbalance = np.minimum(np.abs(net), np.abs(second))
-        for pool in np.flatnonzero(system.closed & (imbalance > _IMBALANCE * gross + 1e-6 * scale)):
-            raise CaseError(
-                f"boundary: at t = {time:.4g} a net flow of {abs(net[pool]):.4g} "
-                f"{'enters and has nowhere to go' if net[pool] > 0 else 'leaves with nothing to replace it'}. "
-                'Make a side "outflow", balance the given velocities, or check that no body seals the fluid off.'
-            )
-
-
-def _has_given_flow(case: Case) -> list[bool]:
-    """By wall. A rigid body displaces nothing on the whole."""
-    return [True] * SIDES + [body.wall_velocity is not None for body in case.bodies]
 
 
 def lowered_order(region: Region) -> str | None:

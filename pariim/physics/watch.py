@@ -34,5 +34,6 @@ class Watch:
 def worst_point(fields: tuple[Field, ...], region: Region) -> Floats:
     sizes = np.nan_to_num(np.abs([field.flat for field in fields]).max(0), nan=np.inf)
     node = np.argmax(np.where(region.inside, sizes, -1))
-    candidates = region.grid.team.comm.allgather((sizes[node] * region.inside[node], *region.grid.points[:, node]))
+    point = region.grid.points(np.array([node]))[:, 0]
+    candidates = region.grid.team.comm.allgather((sizes[node] * region.inside[node], *point))
     return np.array(max(candidates)[1:])

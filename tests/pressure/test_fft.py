@@ -55,7 +55,7 @@ def left_after_one_pass(case, comm):
     region = Regions(grid, case, surveyor.still, surveyor.moves).at(surveyor.at(0.0))
     system, transform = System(region, Pools(region, grid.field())), Transform(grid, case.scheme.order)
     transform.update(system)
-    rough, smooth = np.random.default_rng(comm.rank).normal(size=grid.size), np.cos([3, 2] @ grid.points)
+    rough, smooth = np.random.default_rng(comm.rank).normal(size=grid.size), np.cos([3, 2] @ grid.points())
     shares = [share_left(system, transform, values) for values in (rough, smooth)]
     for held in (transform, region.series, grid):
         held.destroy()
