@@ -43,6 +43,7 @@ bench: env
 	$(PYTHON) -m runs.benchmarks.steps
 	$(PYTHON) -m runs.benchmarks.sizes
 	PARIIM_LAUNCHER="$(MPIEXEC)" $(PYTHON) -m runs.benchmarks.scaling strong counts
+	rm -rf studies.out/timings
 	$(PYTHON) -m runs.benchmarks.accuracy
 
 clean:

@@ -83,7 +83,7 @@ def steady():
 
 
 def shedding():
-    peer = {"icoFoam": (16, 24, 32, 48, 64), "icoFoam, Courant 0.3": (16, 24, 32)}
+    peer = {"icoFoam": (16, 24, 32, 64), "icoFoam, Courant 0.3": (16, 24)}
     lower = dict.fromkeys(("(3,4)", "(3,2)"), (10, 20, 30))
     compare("accuracy_shedding", SHEDDING, list(SHEDDING.published), {**peer, "(5,4)": SHEDDING.grids, **lower})
 

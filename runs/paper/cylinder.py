@@ -1,6 +1,6 @@
-"""The paper's cylinder: steady at Re 20 and 40, shedding at Re 100 and 200.
+"""The paper's cylinder, with its 20 cells per diameter: steady at Re 20 and 40, shedding at Re 100 and 200.
 
-`coarse` takes five minutes with 10 cells per diameter, `fine` most of an hour with the paper's 20.
+Each part takes 15 to 30 minutes on one core.
 """
 
 import numpy as np
@@ -10,15 +10,17 @@ from pariim.output.statistics import statistics
 from runs.paper.pictures import HERE, charts, keep, show_field
 from runs.study import beside, run_parts, solved, write_table
 
+N = 20
 CASE = HERE / "cylinder.toml"
 CENTRE = 16 * 0.651, 16 * 0.503
 STEADY = {20: (0.93, 43.7, 2.23), 40: (2.23, 53.8, 1.67)}
 SHEDDING = {100: (1.42, 0.008, 0.31, 0.175), 200: (1.21, 0.036, 0.57, 0.199)}
+SHEDDING_COLUMNS = "mean Cd", "amplitude of Cd", "amplitude of Cl", "St"
 
 
-def steady_run(reynolds, n):
-    constants = {"constants.Re": reynolds, "constants.n": n, "constants.lengths": 2, "constants.kick": 0}
-    return solved(f"cylinder-{reynolds}-{n}", CASE, constants | {"time.end": 90})
+def steady_run(reynolds):
+    constants = {"constants.Re": reynolds, "constants.n": N, "constants.lengths": 2, "constants.kick": 0}
+    return solved(f"cylinder-{reynolds}", CASE, constants | {"time.end": 90})
 
 
 def bubble_length(snapshot):
@@ -41,17 +43,17 @@ def separation_angle(snapshot):
     return from_rear[(from_rear > 20) & (from_rear < 90)].mean()
 
 
-def steady_row(reynolds, n):
-    run = steady_run(reynolds, n)
+def steady_row(reynolds):
+    run = steady_run(reynolds)
     found = bubble_length(run.snapshots[-1]), separation_angle(run.snapshots[-1]), run.summary["last"]["cylinder.cd"]
-    return [reynolds, n, *map(beside, found, STEADY[reynolds])]
+    return [reynolds, N, *map(beside, found, STEADY[reynolds])]
 
 
-def draw_steady(n):
+def draw_steady():
     figure, panels = charts([[20, 40], ["vorticity", "p"]], 9, 5.6)
     angles = np.linspace(0, 180, 181)
     for reynolds in STEADY:
-        snapshot = steady_run(reynolds, n).snapshots[-1]
+        snapshot = steady_run(reynolds).snapshots[-1]
         show_field(panels[reynolds], snapshot, "vorticity", xlim=(9, 15), ylim=(6.5, 9.6), title=f"Re {reynolds}")
         vorticity, p = (around(snapshot, name)(180 - angles) for name in ("vorticity", "p"))
         panels["vorticity"].plot(angles, vorticity, label=f"Re {reynolds}")
@@ -59,43 +61,44 @@ def draw_steady(n):
     panels["vorticity"].set(xlabel="degrees from the front, upper side", ylabel="wall vorticity")
     panels["p"].set(xlabel="degrees from the front, upper side", ylabel="2 (p − p at the front)")
     panels["vorticity"].legend()
-    keep(figure, f"cylinder_{n}")
+    keep(figure, "cylinder")
 
 
-def steady(n):
+def steady():
     rows = []
     for reynolds, values in STEADY.items():
-        rows += [steady_row(reynolds, n), [reynolds, "20, the paper", *values]]
+        rows += [steady_row(reynolds), [reynolds, "20, the paper", *values]]
     header = ["Re", "cells per diameter", "bubble length", "separation, degrees from the rear", "Cd"]
-    write_table(HERE / f"cylinder_steady_{n}.md", "Steady flow past a cylinder at t = 90", header, rows)
-    draw_steady(n)
+    write_table(HERE / "cylinder_steady.md", "Steady flow past a cylinder at t = 90", header, rows)
+    draw_steady()
 
 
-def shedding_row(reynolds, n):
-    run = solved(f"cylinder-{reynolds}-{n}", CASE, {"constants.Re": reynolds, "constants.n": n})
-    found = statistics(run.history, 130)
+def shedding_values(changes, start):
+    found = statistics(solved("shedding", CASE, changes).history, start)
     drag, lift = found["cylinder.cd"], found["cylinder.cl"]
-    values = drag["mean"], (drag["max"] - drag["min"]) / 2, (lift["max"] - lift["min"]) / 2, lift["frequency"]
-    return [reynolds, n, *map(beside, values, SHEDDING[reynolds])]
+    return drag["mean"], (drag["max"] - drag["min"]) / 2, (lift["max"] - lift["min"]) / 2, lift["frequency"]
 
 
-def shedding(n):
+def shedding():
     rows = []
     for reynolds, values in SHEDDING.items():
-        rows += [shedding_row(reynolds, n), [reynolds, "20, the paper", *values]]
-    header = ["Re", "cells per diameter", "mean Cd", "amplitude of Cd", "amplitude of Cl", "St"]
-    write_table(HERE / f"cylinder_shedding_{n}.md", "Shedding from a cylinder, t = 130 to 180", header, rows)
+        found = shedding_values({"constants.Re": reynolds, "constants.n": N}, 130)
+        rows += [[reynolds, N, *map(beside, found, values)], [reynolds, "20, the paper", *values]]
+    header = ["Re", "cells per diameter", *SHEDDING_COLUMNS]
+    write_table(HERE / "cylinder_shedding.md", "Shedding from a cylinder, t = 130 to 180", header, rows)
 
 
-def coarse():
-    steady(10)
-    shedding(10)
+def refined_row(variant, n):
+    changes = {"constants.Re": 200, "constants.lengths": 1.25, "constants.n": n, "time.end": 55}
+    return [variant, n, *(f"{value:.4g}" for value in shedding_values(changes | {"scheme.variant": variant}, 39))]
 
 
-def fine():
-    steady(20)
-    shedding(20)
+def refined():
+    """How much of the difference at Re 200 is the grid's. A shorter wake and run make finer grids affordable."""
+    rows = [refined_row("published", 20), *(refined_row("robust", n) for n in (20, 30, 40))]
+    header = ["variant", "cells per diameter", *SHEDDING_COLUMNS]
+    write_table(HERE / "cylinder_refined.md", "Re 200 in a box 20 diameters long, t = 39 to 55", header, rows)
 
 
 if __name__ == "__main__":
-    run_parts(coarse, fine)
+    run_parts(steady, shedding, refined)

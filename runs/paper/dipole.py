@@ -1,4 +1,4 @@
-"""The paper's dipole against a tilted wall. `peak` takes a few minutes, `schemes` about a day on one core."""
+"""The paper's dipole against a tilted wall. On one core `finest` takes hours, and each other part under one."""
 
 from itertools import product
 
@@ -9,6 +9,7 @@ from runs.study import beside, run_parts, solved, write_table
 
 TILT = 0.3 * np.pi
 PEAK_TIME, PEAK, ENERGY = 0.3414, 1899, 1.7209  # Clercx and Bruneau at Re 1250; the energy is at t = 0.25
+SCHEMES = (3, 2), (5, 4)
 LEVELS = np.arange(-250, 251, 20)
 
 
@@ -69,29 +70,31 @@ def draw_wall_vorticity(chart, runs, time):
 
 
 def peak():
-    """On half the paper's coarser grid."""
-    choices = [((3, 2), 512), ((5, 4), 512)]
-    runs = {choice: collision(1250, *choice, end=0.4) for choice in choices}
-    write_peaks("dipole_peak", runs)
-    figure, panels = charts([["contours", "wall"]], 9, 4)
-    draw_contours(panels["contours"], at(runs[choices[-1]], 0.4), f"vorticity, {label(*choices[-1])}")
-    draw_wall_vorticity(panels["wall"], runs, 0.4)
-    keep(figure, "dipole_peak")
+    choice = (5, 4), 1536
+    write_peaks("dipole_peak", {choice: collision(1250, *choice, end=0.36)})
 
 
-def schemes():
-    choices = list(product(((3, 2), (5, 4)), (1024, 1536)))
-    figure, panels = charts([[f"{choice}{time}" for choice in choices] for time in (0.5, 0.8)], 12, 7)
-    for choice, time in product(choices, (0.5, 0.8)):
-        draw_contours(panels[f"{choice}{time}"], at(collision(1000, *choice, end=0.8), time), label(*choice))
-    keep(figure, "dipole_contours")
-    runs = {choice: collision(1250, *choice, end=1) for choice in choices}
-    write_peaks("dipole_schemes", runs)
-    figure, panels = charts([[0.4, 0.6, 1.0]], 12, 4)
+def walls(n=1024):
+    runs = {(order, n): collision(1250, order, n, end=1) for order in SCHEMES}
+    write_peaks(f"dipole_walls_{n}", runs)
+    figure, panels = charts([[0.4, 0.6, 1.0]], 11, 3.6)
     for time, chart in panels.items():
         draw_wall_vorticity(chart, runs, time)
-    keep(figure, "dipole_wall")
+    keep(figure, f"dipole_walls_{n}")
+
+
+def contours(n=1024):
+    cases = list(product(SCHEMES, (0.5, 0.8)))
+    figure, panels = charts([[str(case) for case in cases]], 12, 3.6)
+    for order, time in cases:
+        draw_contours(panels[str((order, time))], at(collision(1000, order, n, end=0.8), time), label(order, n))
+    keep(figure, f"dipole_contours_{n}")
+
+
+def finest():
+    walls(1536)
+    contours(1536)
 
 
 if __name__ == "__main__":
-    run_parts(peak, schemes)
+    run_parts(peak, walls, contours, finest)

@@ -92,12 +92,15 @@ def orbiting_divergence():
 
 
 def probed_error(settings):
-    """The mean and the rms fluctuation of the pressure error at (0.8, 0.8), from t = 0.7 to 1."""
-    case = cases.orbiting() | {"probe": [{"name": "probe", "position": [0.8, 0.8]}]}
-    history = solved("ratio", case, FFT | settings).history
-    exact = -np.cos(3.2 * np.pi) / 2 * np.exp(-16e-3 * np.pi**2 * history["time"])
-    error = (history["probe.p"] - exact)[history["time"] >= 0.7]
-    return abs(error.mean()), error.std()
+    """The mean and the rms fluctuation of the pressure error at the node nearest (0.8, 0.8), from t = 0.7 to 1."""
+    errors = []
+    for snapshot in solved("ratio", cases.orbiting(), FFT | settings | {"output.fields_every": "0.2/N"}).snapshots:
+        waves = np.cos(4 * np.pi * snapshot.x) + np.cos(4 * np.pi * snapshot.y)[:, None]
+        error = snapshot["p"] + waves / 4 * np.exp(-16e-3 * np.pi**2 * snapshot.time)
+        node = np.abs(snapshot.x - 0.8).argmin()
+        if snapshot.time >= 0.7:
+            errors.append(error[node, node] - np.nanmean(error))  # a periodic box leaves the level open
+    return abs(np.mean(errors)), np.std(errors)
 
 
 def first_stage():

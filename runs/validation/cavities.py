@@ -14,13 +14,15 @@ NUSSELT = {1e4: 2.24475, 1e5: 4.52164, 1e6: 8.82513}  # de Vahl Davis; Le Qu√©r√
 FFT = {"pressure.solver": "fft"}
 
 
+def lid_row(n):
+    changes = {"domain.cells": [n, n], "constants.Re": 1000, "time.end": 200, "time.steady": 1e-5}
+    last, line = solved("lid", EXAMPLES / "cavity.toml", FFT | changes).snapshots[-1], np.linspace(0.02, 0.98, 5000)
+    u, v = (RectBivariateSpline(last.y, last.x, last[name], kx=5, ky=5) for name in "uv")
+    return [n, *map(beside, (u(line, 0.5).min(), v(0.5, line).max(), v(0.5, line).min()), LID.values())]
+
+
 def lid():
-    rows, line = [], np.linspace(0.02, 0.98, 5000)
-    for n in (64, 128):
-        changes = {"domain.cells": [n, n], "constants.Re": 1000, "time.end": 200, "time.steady": 1e-5}
-        last = solved("lid", EXAMPLES / "cavity.toml", FFT | changes).snapshots[-1]
-        u, v = (RectBivariateSpline(last.y, last.x, last[name], kx=5, ky=5) for name in "uv")
-        rows.append([n, *map(beside, (u(line, 0.5).min(), v(0.5, line).max(), v(0.5, line).min()), LID.values())])
+    rows = [lid_row(n) for n in (64, 128, 192)]
     rows.append(["published", *(f"{value:.6g}" for value in LID.values())])
     write_table(HERE / "lid.md", "Lid-driven cavity at Re 1000: extremes on the centre lines", ["cells", *LID], rows)
 

@@ -54,7 +54,7 @@ STEADY = Benchmark(
     example="cylinder.toml",
     speed=0.2,
     end=8,
-    grids=(10, 20, 30, 40, 50),
+    grids=(10, 20, 30, 50),
     values=last_values,
     published={"Cd": 5.57953523384, "Cl": 0.010618948146, "Δp": 0.11752016697},
 )
@@ -64,7 +64,7 @@ SHEDDING = Benchmark(
     example="vortex_street.toml",
     speed=1.0,
     end=6,
-    grids=(10, 20, 30, 40, 50),
+    grids=(10, 20, 30, 40, 60),
     values=peak_values,
     published={"max Cd": 3.22739, "max Cl": 0.98657, "St": 0.30184},
 )

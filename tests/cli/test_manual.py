@@ -58,7 +58,7 @@ class Started(Exception):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("runs/validation/*.py")), ids=lambda path: path.stem)
 def test_each_part_of_a_validation_starts(path, monkeypatch):
-    def start(name, source, overrides=None):
+    def start(name, source, overrides=None, afresh=False):
         takes_steps(pariim.load(source, overrides or {}))
         raise Started
 
