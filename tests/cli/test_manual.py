@@ -10,6 +10,7 @@ import pytest
 
 import pariim
 from runs import study
+from runs.verification import orders
 
 ROOT = Path(__file__).parents[2]
 
@@ -56,14 +57,23 @@ class Started(Exception):
     pass
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("runs/validation/*.py")), ids=lambda path: path.stem)
-def test_each_part_of_a_validation_starts(path, monkeypatch):
+STUDIES = [
+    *sorted(ROOT.glob("runs/validation/*.py")),
+    *(ROOT / f"runs/paper/{name}.py" for name in ("taylor_green", "cylinder", "plate", "dipole", "arcs")),
+]
+
+
+@pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
+def test_each_part_of_a_study_starts(path, monkeypatch):
     def start(name, source, overrides=None, afresh=False):
-        takes_steps(pariim.load(source, overrides or {}))
+        case = pariim.load(source, overrides or {})
+        if path.with_suffix(".toml") != source:  # the test above takes those files' steps, on their coarsest grids
+            takes_steps(case)
         raise Started
 
     parts = []
     monkeypatch.setattr(study, "solved", start)
+    monkeypatch.setattr(orders, "solved", start)
     monkeypatch.setattr(study, "run_parts", lambda *named: parts.extend(named))
     runpy.run_path(str(path), run_name="__main__")
     assert parts
