@@ -41,7 +41,7 @@ def draw_line(chart, snapshot, low, high):
 
 
 def fields():
-    snapshot = cell((5, 4), 256).snapshots[-1]
+    snapshot = cell((5, 4), 320).snapshots[-1]
     figure, panels = charts([["vorticity", "temperature"], ["line", "detail"]], 10, 5.8)
     for name in "vorticity", "temperature":
         show_field(panels[name], snapshot, name)
