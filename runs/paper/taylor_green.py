@@ -100,16 +100,20 @@ def probed_error(settings):
         node = np.abs(snapshot.x - 0.8).argmin()
         if snapshot.time >= 0.7:
             errors.append(error[node, node] - np.nanmean(error))  # a periodic box leaves the level open
-    return abs(np.mean(errors)), np.std(errors)
+    return f"{np.mean(errors):+.2e}", f"{np.std(errors):.2e}"
 
 
 def first_stage():
+    def row(label, changes):
+        found = (probed_error(changes | {"scheme.order": order}) for order in SCHEMES.values())
+        return [label, *(value for pair in found for value in pair)]
+
     published = {"scheme.variant": "published"}
-    ratios = "0", "1/3", "2/3", "1"
-    rows = [[ratio, *probed_error(published | {"scheme.first_stage_ratio": ratio})] for ratio in ratios]
-    rows.append(["robust variant", *probed_error({})])
+    rows = [row(ratio, published | {"scheme.first_stage_ratio": ratio}) for ratio in ("0", "1/3", "2/3", "1")]
+    rows.append(row("robust variant", {}))
+    header = ["c₁/c̃₁", *map(" ".join, product(SCHEMES, ("mean", "noise")))]
     title = "Orbiting star, N = 64: pressure error at (0.8, 0.8) from t = 0.7 to 1"
-    write_table(HERE / "taylor_green_first_stage.md", title, ["c₁/c̃₁", "size of the mean", "rms about it"], rows)
+    write_table(HERE / "taylor_green_first_stage.md", title, header, rows, "Noise is the rms about the mean.")
 
 
 if __name__ == "__main__":
