@@ -5,20 +5,20 @@ from pathlib import Path
 from runs.study import beside, run_parts, solved, write_table
 
 PUBLISHED = {"least Cd": 0.703, "at Ut/R": 0.79, "peak Cd": 1.287, "at": 2.89}
+POTENTIAL_FLOW = ["1 - (x**2 - y**2)/(4*(x**2 + y**2)**2)", "-x*y/(2*(x**2 + y**2)**2)"]
+RUNS = (96, 12, "slip"), (96, 12, "potential flow"), (128, 12, "potential flow"), (96, 20, "potential flow")
 
 
-def case(n, half_width):
+def case(n, width, sides):
+    """Slip sides squeeze the stream. Sides that carry the potential flow stand in for an unbounded one."""
+    stream = {"type": "inflow", "velocity": POTENTIAL_FLOW if sides == "potential flow" else [1, 0]}
+    along = stream if sides == "potential flow" else sides
     return {
-        "domain": {"lower": [-half_width] * 2, "upper": [half_width] * 2, "cells": [2 * half_width * n] * 2},
+        "domain": {"lower": [-width / 2] * 2, "upper": [width / 2] * 2, "cells": [width * n] * 2},
         "fluid": {"viscosity": 1 / 550},
         "time": {"end": 1.7},
-        "initial": {"velocity": [1, 0]},
-        "boundary": {
-            "left": {"type": "inflow", "velocity": [1, 0]},
-            "right": "outflow",
-            "bottom": "slip",
-            "top": "slip",
-        },
+        "initial": {"velocity": stream["velocity"]},
+        "boundary": {"left": stream, "right": "outflow", "bottom": along, "top": along},
         "body": [{"name": "c", "shape": "circle", "radius": 0.5}],
         "pressure": {"solver": "fft"},
         "output": {"reference": {"length": 1, "speed": 1}},
@@ -27,14 +27,14 @@ def case(n, half_width):
 
 def drag():
     rows = []
-    for n, half_width in ((64, 3), (96, 3), (128, 3), (96, 6)):
-        history = solved("impulsive", case(n, half_width)).history
+    for choice in RUNS:
+        history = solved("impulsive", case(*choice)).history
         time, cd = (values[history["time"] > 0.15] for values in (2 * history["time"], history["c.cd"]))
         least, peak = cd[time < 2].argmin(), cd.argmax()
         values = cd[least], time[least], cd[peak], time[peak]
-        rows.append([2 * half_width, n, *map(beside, values, PUBLISHED.values())])
-    rows.append(["unbounded", "published", *PUBLISHED.values()])
-    header = ["box, in diameters", "cells per diameter", *PUBLISHED]
+        rows.append([*choice, *map(beside, values, PUBLISHED.values())])
+    rows.append(["published", "unbounded", "", *PUBLISHED.values()])
+    header = ["cells per diameter", "box, in diameters", "sides", *PUBLISHED]
     write_table(Path(__file__).with_suffix(".md"), "Impulsively started cylinder at Re 550", header, rows)
 
 
