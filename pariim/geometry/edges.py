@@ -4,7 +4,7 @@ import numpy as np
 
 from pariim.arrays import Bools
 from pariim.geometry.curve import Curve
-from pariim.geometry.polynomials import NODES, cross, dot, normals
+from pariim.geometry.polynomials import NODES, normals, turning
 from pariim.geometry.wetting import Wetted
 
 _TURN, _WITHIN = 1.0, 2.0  # a wall is sharp where it turns by more than so many radians within so many cells
@@ -14,7 +14,7 @@ def sharp_vertices(curve: Curve, wetted: Wetted, spacing: float) -> Bools:
     """For each segment, whether its start lies on a sharp edge."""
     starts, ends = np.moveaxis(normals(curve.coefficients, NODES[[0, -1]]), -1, 0)
     before = np.argsort(curve.successor)
-    at_vertex, along = (np.arctan2(cross(a, b), dot(a, b)) for a, b in ((ends[:, before], starts), (starts, ends)))
+    at_vertex, along = turning(ends[:, before], starts), turning(starts, ends)
     sharp = np.zeros(len(before), bool)
     for loop in curve.loops:
         # Three times round, so that the stretch about a vertex may pass the loop's start.

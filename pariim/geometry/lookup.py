@@ -12,7 +12,7 @@ from pariim.geometry.box import Box
 from pariim.geometry.polynomials import evaluate, normals
 from pariim.geometry.solid import gaps
 
-_ON_THE_WALL = 1e-6  # cells
+ON_THE_WALL = 1e-6  # cells
 
 
 class NearestWall(NamedTuple):
@@ -48,7 +48,7 @@ def nearest_wall(bodies: list[Body], case: Case, point: ArrayLike, t: float) -> 
         return best
     distance = best.distance if covering_body(bodies, case, target[:, None], t)[0] < 0 else -best.distance
     # Off a corner, the way to the point is the only normal there is.
-    normal = (target - best.point) / distance if best.distance > _ON_THE_WALL * box.spacing else best.normal
+    normal = (target - best.point) / distance if best.distance > ON_THE_WALL * box.spacing else best.normal
     return NearestWall(best.body, best.point, normal, distance)
 
 

@@ -10,10 +10,7 @@ from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.curve import Curve
-from pariim.geometry.lookup import covering_body, nearest_wall
 from pariim.geometry.polynomials import evaluate, gauss_rule, lengths, norm, normals
-
-__all__ = ["PlacedStations", "Stations", "covering_body", "nearest_wall", "surface_stations"]
 
 _TAU, _WEIGHTS = gauss_rule(3)
 

@@ -9,15 +9,13 @@ from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES
 from pariim.geometry.layout import Layout
-from pariim.geometry.lookup import nearest_wall
+from pariim.geometry.lookup import ON_THE_WALL, nearest_wall
 from pariim.geometry.sweep import FLUID
 from pariim.geometry.window import Window
 from pariim.grid.grid import Grid
 from pariim.measure.anchors import sites_at
 from pariim.operators.sampling import Batch
 from pariim.stencils.fits import Kind, Row
-
-_ON_THE_WALL = 1e-6  # cells
 
 
 class Interpolant(NamedTuple):
@@ -39,7 +37,7 @@ def interpolant(
     if clear := _in_the_clear(grid, layout, point[:, 0], order):
         return clear
     wall = nearest_wall(bodies, case, position, t)
-    material, side = (FLUID, 1) if wall.distance > -_ON_THE_WALL * grid.spacing else (wall.body + SIDES, -1)
+    material, side = (FLUID, 1) if wall.distance > -ON_THE_WALL * grid.spacing else (wall.body + SIDES, -1)
     foot = grid.index(wall.point[:, None]) if abs(wall.distance) < order * grid.spacing else point
     sites, found = sites_at(layout, foot, side * wall.normal[:, None], material)
     batch = Batch(grid, layout, sites._replace(step=point - sites.anchor))  # so that the first ghost is the point

@@ -9,6 +9,7 @@
 
 import numpy as np
 
+from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.layout import Layout
@@ -23,19 +24,29 @@ from pariim.physics.unknown import Moment
 from pariim.pressure.solver import REPORTED
 
 
-class FixedWallFlow(NavierStokes):
+class RobustFlow(NavierStokes):
+    def _pose_pressure(self, moment: Moment) -> Floats:
+        """Set the acceleration to F and the source to ∇·F. Returns the slopes, n·(F − ∂u_b/∂t)."""
+        self._accelerate(moment)
+        self.grid.share(*self.acceleration)
+        return self._excess(self._source, self.acceleration, self._wall_acceleration(moment.time))
+
+    def _project(self, slopes: Floats, moment: Moment, series: int | str) -> None:
+        """Solve for p, and take ∇p from the acceleration."""
+        self._solve(self._p, slopes, moment.time, series)
+        calculus.add_gradient(self.acceleration, self.region, self._p, -1.0)
+
+
+class FixedWallFlow(RobustFlow):
     """On one geometry a single solve gives p + χ/τ, the acting pressure, which is also the one reported."""
 
     def evaluate(self, moment: Moment) -> None:
         if moment.stage.index == 0:
             self._measure_drift(moment)
             self._nominal_step = moment.dt
-        self._accelerate(moment)
-        self.grid.share(*self.acceleration)
-        slopes = self._excess(self._source, self.acceleration, self._wall_acceleration(moment.time))
+        slopes = self._pose_pressure(moment) + self._leak / self._nominal_step
         bulk.add_multiple(self._source.flat, 1 / self._nominal_step, self.divergence.flat, self.region.inside)
-        self._solve(self._p, slopes + self._leak / self._nominal_step, moment.time, moment.stage.index or REPORTED)
-        calculus.add_gradient(self.acceleration, self.region, self._p, -1.0)
+        self._project(slopes, moment, moment.stage.index or REPORTED)
 
     def advance(self, moment: Moment, layout: Layout, t: float) -> None:
         for component in self.components:
@@ -47,7 +58,7 @@ class FixedWallFlow(NavierStokes):
         return self._p
 
 
-class MovingWallFlow(NavierStokes):
+class MovingWallFlow(RobustFlow):
     """χ has a solve of its own, on the starting geometry, and its gradient is carried through the stages."""
 
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
@@ -57,11 +68,7 @@ class MovingWallFlow(NavierStokes):
     def evaluate(self, moment: Moment) -> None:
         if moment.stage.index == 0:
             self._find_cleaning(moment)
-        self._accelerate(moment)
-        self.grid.share(*self.acceleration)
-        slopes = self._excess(self._source, self.acceleration, self._wall_acceleration(moment.time))
-        self._solve(self._p, slopes, moment.time, moment.stage.index)
-        calculus.add_gradient(self.acceleration, self.region, self._p, -1.0)
+        self._project(self._pose_pressure(moment), moment, moment.stage.index)
         for component, cleaning in zip(self.components, self._cleaning):
             component.note_rate(moment)
             component.rate.flat += cleaning.flat

@@ -20,8 +20,8 @@ class Stepper:
         self.time, self._surveyor, self._team = time, surveyor, flow.grid.team
         self._stages = stages_of(case.scheme.integrator)
         self._equations: list[Flow | Heat] = [flow, heat] if heat else [flow]
-        self.clearance, self._timers = clearance, flow.grid.timers
-        self.pace = Pace(case, flow, heat, self.clearance)
+        self._clearance, self._timers = clearance, flow.grid.timers
+        self.pace = Pace(case, flow, heat, clearance)
 
     def prepare(self) -> None:
         self._evaluate(Moment(self._stages[0], self.time, self.pace.nominal_step(self.time)))
@@ -31,18 +31,13 @@ class Stepper:
         """Take a step towards `until`, and return its length."""
         dt = towards(until - self.time, self.pace.allowed_step(self.time))
         end = until if dt == until - self.time else self.time + dt
-        self.clearance.check_step(self.time, dt)
-        self.clearance.check(end)
+        self._clearance.check_step(self.time, dt)
+        self._clearance.check(end)
         for stage in self._stages:
             moment = Moment(stage, self.time, dt)
             if stage.index:
                 self._evaluate(moment)
-            t = end if stage is self._stages[-1] else self.time + stage.end * dt
-            with self._timers("geometry"):
-                layout = self._surveyor.at(t)
-            with self._timers("explicit"), np.errstate(all="ignore"):
-                for equation in self._equations:
-                    equation.advance(moment, layout, t)
+            self._advance(moment, end if stage is self._stages[-1] else self.time + stage.end * dt)
         self.time = end
         self.prepare()
         return dt
@@ -51,3 +46,10 @@ class Stepper:
         with self._timers("explicit"), np.errstate(all="ignore"):  # a blow-up is reported once, by its own message
             for equation in self._equations:
                 equation.evaluate(moment)
+
+    def _advance(self, moment: Moment, t: float) -> None:
+        with self._timers("geometry"):
+            layout = self._surveyor.at(t)
+        with self._timers("explicit"), np.errstate(all="ignore"):
+            for equation in self._equations:
+                equation.advance(moment, layout, t)

@@ -18,8 +18,7 @@ class System:
     def __init__(self, region: Region, pools: Pools) -> None:
         self.region, self.grid, self.pools = region, region.grid, pools
         self.laplacian = Laplacian(region)
-        self.outflow = region.outflow
-        column = self.laplacian.of_slopes(self.outflow * 1.0)
+        column = self.laplacian.of_slopes(region.outflow * 1.0)
         self._outflow_rows, self._outflow_column = region.near.nodes[column != 0], column[column != 0]
         self._outflow_pools = pools.of(self._outflow_rows)
         totals = pools.add_up(self._outflow_rows, self._outflow_column)
@@ -39,7 +38,7 @@ class System:
 
     def move_slopes(self, source: Field, slopes: Floats) -> None:
         """Turn the source of Δp = source, with ∂ₙp = slopes except on the outflow, into b."""
-        source.flat[self.region.near.nodes] -= self.laplacian.of_slopes(np.where(self.outflow, 0.0, slopes))
+        source.flat[self.region.near.nodes] -= self.laplacian.of_slopes(np.where(self.region.outflow, 0.0, slopes))
 
     def columns(self) -> tuple[Ints, Ints, Floats]:
         """The entries of every c: the node, the pool and the value."""
@@ -51,7 +50,7 @@ class System:
     def set_level(self, p: Field) -> None:
         """Shift a solution, whose mean is zero, to zero mean along the outflow where there is one."""
         if not self.closed.all():
-            counted = self.outflow & self.region.counted
+            counted = self.region.outflow & self.region.counted
             owners, values = self.region.owners[counted], free_fit(self.region, p)[-1][counted]
             lengths = np.maximum(self.pools.add_up(owners, 1.0), 1)
             self.pools.subtract(p.flat, self.pools.add_up(owners, values) / lengths)
