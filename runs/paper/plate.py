@@ -1,60 +1,78 @@
-"""The paper's pitching plate. `small_box` takes a quarter of an hour; `slow` and `schemes` take hours on one core."""
+"""The paper's pitching plate, up to 256 cells per chord. On one core `slow` takes under an hour, and `schemes` two."""
 
 from itertools import product
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 from scipy.ndimage import binary_erosion
+from scipy.signal import fftconvolve
 
 from runs.paper.pictures import HERE, charts, keep, show_field
 from runs.study import run_parts, solved, write_table
 
-ENDS = {0.6: 2.4, 0.2: 3.5}  # past the ramp up, before the ramp down
-SMALL_BOX = {"domain.lower": [1.25, 0.875], "domain.upper": [3.75, 2.875], "domain.cells": ["2.5*n", "2*n"]}
+START, END = 0.7, 2  # of the comparisons: the start's own spike is over, and the paper stops at 2
+PICTURED, PICTURED_END = (0.6, (5, 4), 192), 2.4
+TIMES = np.arange(START, END + 1e-9, 0.01)
+FORCES = "cd", "cl"
 
 
-def pitching(rate, order, n, box=None):
-    settings = {"constants.K": rate, "scheme.order": list(order), "constants.n": n, "time.end": ENDS[rate]}
-    return solved(f"plate-{n}", HERE / "plate.toml", settings | (box or {}))
+def pitching(rate, order, n):
+    end = PICTURED_END if (rate, order, n) == PICTURED else END
+    settings = {"constants.K": rate, "scheme.order": list(order), "constants.n": n, "time.end": end}
+    return solved(f"plate-{n}", HERE / "plate.toml", settings)
 
 
 def label(order, n):
     return f"({order[0]},{order[1]}), c/h = {n}"
 
 
-def force_row(history, reference):
-    """Once the start's own spike is over."""
-    times, row = reference["time"][reference["time"] > 0.5], []
-    for name in "plate.cd", "plate.cl":
-        values, wanted = (np.interp(times, source["time"], source[name]) for source in (history, reference))
-        row += [values.max(), values[-1], np.sqrt(np.mean((values - wanted) ** 2))]
+def force(run, name):
+    return np.interp(TIMES, run.history["time"], run.history[f"plate.{name}"])
+
+
+def linear_lift(rate):
+    """Thin-airfoil theory for pitch about the nose: added mass, and Wagner's lag in R. T. Jones's approximation."""
+    t, dt = np.linspace(0, END, 4001, retstep=True)
+    turning = rate * (np.tanh(11 * (t - 1)) - np.tanh(11 * (t - 1 - np.pi / (8 * rate))))
+    acceleration = np.gradient(turning, dt)
+    wagner = 1 - 0.165 * np.exp(-0.091 * t) - 0.335 * np.exp(-0.6 * t)
+    circulatory = 2 * np.pi * dt * fftconvolve(turning + 0.75 * acceleration, wagner)[: len(t)]
+    return np.interp(TIMES, t, np.pi / 2 * turning + np.pi / 4 * acceleration + circulatory)
+
+
+def force_row(run, reference):
+    row = []
+    for name in FORCES:
+        values = force(run, name)
+        row += [values.max(), values[-1], np.sqrt(np.mean((values - force(reference, name)) ** 2))]
     return [f"{value:.3f}" for value in row]
 
 
-def compare_forces(name, rate, choices, box=None):
-    """The last choice is the reference."""
-    runs = {label(*choice): pitching(rate, *choice, box) for choice in choices}
-    finest = runs[label(*choices[-1])]
-    figure, panels = charts([["vorticity", "cd", "cl"]], 11, 3.4)
-    show_field(panels["vorticity"], finest.snapshots[-1], "vorticity", xlim=(1.4, 3.75), ylim=(0.9, 2.8))
-    for (text, run), force in product(runs.items(), ("cd", "cl")):
-        late = run.history["time"] > 0.7
-        panels[force].plot(rate * (run.history["time"][late] - 1), run.history[f"plate.{force}"][late], label=text)
-        panels[force].set(xlabel="K (t − 1)", ylabel=force.capitalize())
-    panels["cd"].legend(fontsize="small")
+def draw_forces(name, rate, runs, snapshot):
+    figure, panels = charts([["vorticity", *FORCES]], 11, 3.4)
+    show_field(panels["vorticity"], snapshot, "vorticity", xlim=(1.4, 3.75), ylim=(0.9, 2.8))
+    for ((order, n), run), which in product(runs.items(), FORCES):
+        style = "-" if order == (5, 4) else "--"
+        panels[which].plot(rate * (TIMES - 1), force(run, which), style, linewidth=1, label=label(order, n))
+        panels[which].set(xlabel="K (t − 1)", ylabel=which.capitalize())
+    theory = panels["cl"].plot(rate * (TIMES - 1), linear_lift(rate), "k:", label="thin-airfoil theory")
+    panels["cd"].legend(fontsize="x-small")
+    panels["cl"].legend(handles=theory, fontsize="x-small")
     keep(figure, name)
-    rows = [[text, run.summary["steps"], *force_row(run.history, finest.history)] for text, run in runs.items()]
-    header = ["run", "steps", *map(" ".join, product(("Cd", "Cl"), ("peak", "at the end", "rms from the last row")))]
-    write_table(HERE / f"{name}.md", f"Forces on the pitching plate, K = {rate}", header, rows)
 
 
-def small_box():
-    """A quarter of the paper's box. Its sides raise the forces, but the grid at the plate is the paper's."""
-    compare_forces("plate_small_box", 0.6, [((5, 4), 128), ((5, 4), 192)], SMALL_BOX)
+def compare_forces(name, rate, choices, pictured):
+    """The last choice is the reference."""
+    runs = {choice: pitching(rate, *choice) for choice in choices}
+    draw_forces(name, rate, runs, runs[pictured].snapshots[-1])
+    rows = [[label(*choice), *force_row(run, runs[choices[-1]])] for choice, run in runs.items()]
+    header = ["run", *map(" ".join, product(("Cd", "Cl"), ("peak", "at the end", "rms from the last row")))]
+    write_table(HERE / f"{name}.md", f"Forces on the pitching plate, K = {rate}, t = {START} to {END}", header, rows)
 
 
 def slow():
-    compare_forces("plate_slow", 0.2, [((5, 4), 256)])
+    choices = [((5, 4), 128), ((5, 4), 256)]
+    compare_forces("plate_slow", 0.2, choices, pictured=choices[-1])
 
 
 def largest_differences(snapshot, reference):
@@ -70,7 +88,7 @@ def largest_differences(snapshot, reference):
 
 def schemes():
     choices = list(product(((3, 2), (5, 4)), (128, 192, 256)))
-    compare_forces("plate_schemes", 0.6, choices)
+    compare_forces("plate_schemes", 0.6, choices, pictured=PICTURED[1:])
     *others, finest = (pitching(0.6, *choice).snapshots[1] for choice in choices)
     rows = [[label(*choice), *largest_differences(other, finest)] for choice, other in zip(choices, others)]
     title = "Largest differences from (5,4) at c/h = 256, at t = 1"
@@ -78,4 +96,4 @@ def schemes():
 
 
 if __name__ == "__main__":
-    run_parts(small_box, slow, schemes)
+    run_parts(slow, schemes)

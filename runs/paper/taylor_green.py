@@ -72,23 +72,16 @@ def in_time():
     write_table(HERE / "taylor_green_in_time.md", title, header, rows, NOTE)
 
 
-def draw_divergence(name, grids):
-    figure, panels = charts([[case.__name__ for case in grids]], 4.5 * len(grids), 3.2)
+def divergence():
+    grids = {cases.free_space: 32, cases.star: 48}
+    figure, panels = charts([[case.__name__ for case in grids]], 9, 3.2)
     for (case, n), variant in product(grids.items(), VARIANTS):
         history = solved("long", case(), chosen("(3,4)", variant) | {"constants.N": n, "time.end": 40}).history
-        chart = panels[case.__name__]
-        chart.semilogy(history["time"][1:], history["divergence"][1:], label=variant)
+        chart, style = panels[case.__name__], "-" if variant == "robust" else "--"
+        chart.semilogy(history["time"][1:], history["divergence"][1:], style, label=variant)
         chart.set(title=f"{case.__name__.replace('_', ' ')}, N = {n}", xlabel="t", ylabel="largest |∇·u|")
         chart.legend()
-    keep(figure, name)
-
-
-def divergence():
-    draw_divergence("taylor_green_divergence", {cases.free_space: 32, cases.star: 48})
-
-
-def orbiting_divergence():
-    draw_divergence("taylor_green_orbiting_divergence", {cases.orbiting: 64})
+    keep(figure, "taylor_green_divergence")
 
 
 def probed_error(settings):
@@ -117,4 +110,4 @@ def first_stage():
 
 
 if __name__ == "__main__":
-    run_parts(free_space, box_walls, in_time, star, orbiting, first_stage, divergence, orbiting_divergence)
+    run_parts(free_space, box_walls, in_time, star, orbiting, first_stage, divergence)
