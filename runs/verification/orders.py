@@ -34,12 +34,13 @@ def errors(runs, quantity, norm="max"):
 
 def flow():
     rows = []
-    for case in cases.star, cases.swept, cases.rigid, cases.tumbling:
+    usual = [(case, case.__name__, {}) for case in (cases.star, cases.swept, cases.rigid, cases.tumbling)]
+    for case, label, changes in *usual, (cases.rigid, "rigid, RK4", {"scheme.integrator": "rk4"}):
         cells = (64 if case is cases.star else 48, 96, 192)
-        runs = refined(case.__name__, case(), cells, FFT)
+        runs = refined(case.__name__, case(), cells, FFT | changes)
         velocity = np.maximum(errors(runs, "u"), errors(runs, "v"))
         others = [errors(runs, name) for name in ("p", "wall_p", "divergence")]
-        rows += error_rows([case.__name__], cells, [velocity, *others])
+        rows += error_rows([label], cells, [velocity, *others])
     header = ["case", "N", "velocity", "pressure", "wall pressure", "divergence"]
     write_table(HERE / "orders_flow.md", "Orders of the flow, scheme (5,4)", header, rows, NOTE)
 
