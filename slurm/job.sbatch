@@ -26,9 +26,14 @@ if [[ -n ${PARIIM_SWEEP:-} ]]; then
     options+=(--set "constants.$name=$value" --output "$(basename "$case_file" .toml)-$name-${value//\//_}.out")
 fi
 
+# Once cancelled, Open MPI 4 waits this long before SIGTERM and again before SIGKILL. Its own second is too short for
+# a checkpoint, and SLURM's usual KillWait is 30. It waits so after status 75 too, which the job must have time for.
+export OMPI_MCA_odls_base_sigkill_timeout=${OMPI_MCA_odls_base_sigkill_timeout:-10}
+margin=$((${PARIIM_MARGIN:-60} + 2 * OMPI_MCA_odls_base_sigkill_timeout))
+
 end=$(SLURM_TIME_FORMAT=%s squeue --noheader --jobs="$job" --format=%e)
 if [[ $end =~ ^[0-9]+$ ]]; then
-    seconds=$((end - $(date +%s) - ${PARIIM_MARGIN:-60}))
+    seconds=$((end - $(date +%s) - margin))
     options+=(--wall-time "$((seconds > 1 ? seconds : 1))s")
 else
     echo "Job $job has no known end, so it will not stop by itself before a time limit." >&2
