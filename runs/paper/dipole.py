@@ -8,7 +8,9 @@ from runs.paper.pictures import HERE, charts, keep
 from runs.study import beside, run_parts, solved, write_table
 
 TILT = 0.3 * np.pi
-PEAK_TIME, PEAK, ENERGY = 0.3414, 1899, 1.7209  # Clercx and Bruneau at Re 1250; the energy is at t = 0.25
+# Clercx and Bruneau at Re 1250, by time
+PEAKS = {0.3414: 1899, 0.6162: 725.3}
+ENERGIES = {0.25: 1.7209, 0.5: 1.3132, 0.75: 1.0613}
 SCHEMES = (3, 2), (5, 4)
 LEVELS = np.arange(-250, 251, 20)
 
@@ -31,24 +33,33 @@ def at(run, time):
     return min(run.snapshots, key=lambda snapshot: abs(snapshot.time - time))
 
 
-def first_peak(history):
-    """The top of the parabola through the highest row and its neighbours."""
-    top = np.argmax(np.where(history["time"] < 0.45, history["enstrophy"], 0))
+def peak_near(history, time):
+    """The top of the parabola through the highest row within 0.08 of a time, and its neighbours."""
+    top = np.argmax(np.where(np.abs(history["time"] - time) < 0.08, history["enstrophy"], 0))
     parabola = np.polynomial.Polynomial.fit(*(history[name][top - 1 : top + 2] for name in ("time", "enstrophy")), 2)
     time = parabola.deriv().roots()[0]
     return time, parabola(time)
 
 
-def peak_row(order, n, run):
-    time, value = first_peak(run.history)
-    energy = np.interp(0.25, run.history["time"], run.history["energy"])
-    return [label(order, n), beside(time, PEAK_TIME), beside(value, PEAK), beside(energy, ENERGY)]
+def compared(history):
+    """Quantities by name, each with its reference, as far as the run goes."""
+    end = history["time"][-1]
+    for number, (time, enstrophy) in enumerate(PEAKS.items(), 1):
+        if time < end:
+            names = f"time of peak {number}", f"enstrophy at peak {number}"
+            yield from zip(names, peak_near(history, time), (time, enstrophy))
+    for time, energy in ENERGIES.items():
+        if time < end:
+            yield f"energy at t = {time}", np.interp(time, history["time"], history["energy"]), energy
 
 
 def write_peaks(name, runs):
-    rows = [*(peak_row(*choice, run) for choice, run in runs.items()), ["Clercx and Bruneau", PEAK_TIME, PEAK, ENERGY]]
-    header = ["run", "time of the peak", "enstrophy", "energy at t = 0.25"]
-    write_table(HERE / f"{name}.md", "The dipole's first enstrophy peak at Re 1250", header, rows)
+    rows = []
+    for choice, run in runs.items():
+        header, found, references = zip(*compared(run.history))
+        rows.append([label(*choice), *map(beside, found, references)])
+    rows.append(["Clercx and Bruneau", *references])
+    write_table(HERE / f"{name}.md", "The dipole's enstrophy and energy at Re 1250", ["run", *header], rows)
 
 
 def draw_contours(chart, snapshot, title):
