@@ -1,6 +1,6 @@
 """The paper's Rayleigh-Bénard cell with four conducting arcs, to t = 18.
 
-`fields` takes a few minutes, `schemes` a few more, and `finest` about an hour.
+On one core `fields` takes a few minutes, `schemes` ten, and `finest` forty.
 """
 
 import numpy as np
