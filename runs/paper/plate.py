@@ -1,4 +1,4 @@
-"""The paper's pitching plate, up to 256 cells per chord. On one core `slow` takes under an hour, and `schemes` two."""
+"""The paper's pitching plate, up to 256 cells per chord. On one core `slow` takes an hour, and `schemes` up to two."""
 
 from itertools import product
 
