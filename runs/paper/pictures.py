@@ -25,9 +25,9 @@ def show_field(chart, snapshot, name, scale=None, **limits):
     chart.set(**limits)
 
 
-def keep(figure, name):
+def keep(figure, name, folder=HERE):
     """A palette makes the file several times smaller."""
     if IS_FIRST:
         content = io.BytesIO()
         figure.savefig(content, format="png", dpi=90)
-        Image.open(content).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(HERE / f"{name}.png")
+        Image.open(content).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(folder / f"{name}.png")
