@@ -7,6 +7,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.sweep import Transitions
+from pariim.geometry.window import Window
 
 SIDES = 4  # walls are numbered left, right, bottom, top, and then the bodies
 
@@ -45,6 +46,13 @@ class Crossings:
         first, second = self.gap - 1 / 2, (self.gap**2 - self.gap + 1 / 6) / 2
         turning = 2 * np.clip(self.curvature, -1, 1) * cosine * (1 - cosine**2)
         return first * cosine**2 + second * turning, second * cosine**2
+
+    def find(self, owner: Ints, direction: Ints, window: Window) -> Ints:
+        """Which crossing leaves each of these nodes of the window in this direction, or −1 if none does."""
+        keys, wanted = (SIDES * window.flat(node) + way for node, way in ((self.owner, self.direction), (owner, direction)))
+        order = np.argsort(keys)
+        found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+        return np.where(keys[found] == wanted, found, -1)
 
     def where(self, keep: Bools | Ints) -> "Crossings":
         return Crossings(*(getattr(self, column.name)[..., keep] for column in fields(self)))

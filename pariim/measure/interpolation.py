@@ -15,6 +15,7 @@ from pariim.geometry.window import Window
 from pariim.grid.grid import Grid
 from pariim.measure.anchors import sites_at
 from pariim.operators.sampling import Batch
+from pariim.stencils.differences import lagrange
 from pariim.stencils.fits import Kind, Row
 
 
@@ -57,11 +58,6 @@ def _in_the_clear(grid: Grid, layout: Layout, point: Floats, order: int) -> Inte
     material, blocked = (layout.window.cut(table, block) for table in (layout.material, layout.blocked))
     if (material != material[0, 0]).any() or (blocked[:, :-1] & 2).any() or (blocked[:-1] & 8).any():
         return None
-    across, up = (_lagrange(offset, order) for offset in point - first)
+    across, up = lagrange(np.arange(order) * 1.0, point - first)
     weights = np.outer(up, across).ravel()
     return Interpolant(material[0, 0], layout.window.flat(block.nodes(np.arange(block.size))), weights, weights)
-
-
-def _lagrange(offset: float, count: int) -> Floats:
-    nodes, others = np.arange(count), ~np.eye(count, dtype=bool)
-    return np.prod(np.where(others, offset - nodes, 1) / np.where(others, nodes[:, None] - nodes, 1), 1)

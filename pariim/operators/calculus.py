@@ -45,6 +45,8 @@ def transport(
     backflow = np.flatnonzero(entering & region.outflow & ~closure.given)
     advected[:, backflow] = field.flat[region.owners[backflow]]
 
+    region.gaps.mend(diffused, field.flat, wall, closure.given)
+
     uniform, varying = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
     u, v = (component.flat for component in velocity)
     bulk.transport(out.flat, field.flat, u, v, uniform, varying, region.inside, region.grid.strides, *stencils.halves)
@@ -57,8 +59,12 @@ def transport(
 def divergence(out: Field, region: Region, vector: Vector) -> Floats:
     """∇·v with free ghosts. Returns v·n at the crossings."""
     fitted = [free_fit(region, component) for component in vector]
-    _slopes_added(out, region, vector, fitted, 1.0)
+    divergence_with(out, region, vector, fitted)
     return (region.crossings.normal * [fit[-1] for fit in fitted]).sum(0)
+
+
+def divergence_with(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -> None:
+    _slopes_added(out, region, vector, ghosts, 1.0)
 
 
 def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -> None:

@@ -11,10 +11,12 @@ from pariim.geometry.crossings import Crossings, joined
 from pariim.geometry.layout import Layout
 from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Grid
+from pariim.operators.gaps import WIDEST_GAP, Gaps, narrow_gaps
 from pariim.operators.near import NearRows, near_rows
 from pariim.operators.sampling import Batch, Fits
-from pariim.stencils.differences import REACH, Differences
+from pariim.stencils.differences import Differences
 from pariim.stencils.fits import Kind, Sites
+from pariim.stencils.stream import StreamKind
 
 # Where fluid is blown through a wall, uniform weights let a slow wave grow on some grids, and steep ones a fast one.
 _INFLOW_DECAY = 1.0
@@ -28,7 +30,7 @@ class Kinds(NamedTuple):
 
 
 class Region:
-    """Crossings are listed fixed ones first, and reach as far beyond the rank's own nodes as its stencils do."""
+    """Crossings are listed fixed ones first, and reach as far beyond the rank's own nodes as a narrow gap is wide."""
 
     def __init__(self, series: "Regions", layout: Layout) -> None:
         self.grid, self.differences, self.kinds = series.grid, series.differences, series.kinds
@@ -47,6 +49,11 @@ class Region:
         return near_rows(self.grid, self.layout, self.crossings)
 
     @cached_property
+    def gaps(self) -> Gaps:
+        closed = self.kinds.dirichlet
+        return narrow_gaps(self.grid, self.layout, self.crossings, self.fits.order(closed), closed.order)
+
+    @cached_property
     def points(self) -> Floats:
         """The crossings in lab coordinates."""
         return self.grid.position(self.crossings.point)
@@ -54,7 +61,7 @@ class Region:
     @cached_property
     def owners(self) -> Ints:
         """Each crossing's node in the rank's block. Those outside its halo's arms are never asked for."""
-        return self.grid.block.flat(self.crossings.owner)
+        return np.clip(self.grid.block.flat(self.crossings.owner), 0, self.grid.size - 1)
 
     @cached_property
     def counted(self) -> Bools:
@@ -91,6 +98,7 @@ class Regions:
         blows = case.fluid.velocity or any(body.wall_velocity for body in case.bodies)
         inflow = Kind(advection, True, _INFLOW_DECAY if blows or case.scheme.variant == "published" else 0.0)
         self.kinds = Kinds(Kind(order, True), Kind(order, False), inflow, Kind(advection, False))
+        self.stream_kind = StreamKind(self.kinds.free, self.kinds.dirichlet, case.scheme.order[1])
         self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
         self.fixed = self.relevant(still.fixed)
         self.kept = Batch(grid, still, _sites(self.fixed))
@@ -103,7 +111,7 @@ class Regions:
         return np.isin(material, (FLUID, *self.solids)) if self.solids else material == FLUID
 
     def relevant(self, crossings: Crossings) -> Crossings:
-        return crossings.where(self.holds(crossings.near) & self.grid.own.grown(REACH - 1).holds(crossings.owner))
+        return crossings.where(self.holds(crossings.near) & self.grid.own.grown(WIDEST_GAP).holds(crossings.owner))
 
     def inside(self, layout: Layout) -> Bools:
         """Whether each node of the rank's block is owned and in the region."""

@@ -11,7 +11,10 @@ from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import parallel_matrix
 from pariim.stencils.fits import Kind, Row, Sites, Weights, fit
+from pariim.stencils.stream import StreamKind, stream_weights
 from pariim.stencils.support import FIT_REACH
+
+AnyKind = Kind | StreamKind
 
 
 class Product:
@@ -37,21 +40,29 @@ class Batch:
 
     def __init__(self, grid: Grid, layout: Layout, sites: Sites) -> None:
         self.grid, self.layout, self.sites = grid, layout, sites
-        self._weights: dict[Kind, Weights] = {}
-        self._products: dict[tuple[Kind, tuple[Row, ...]], Product] = {}
+        self._weights: dict[AnyKind, Weights] = {}
+        self._products: dict[tuple[AnyKind, tuple[int, ...]], Product] = {}
 
     @cached_property
     def _at_an_edge(self) -> Bools:
         return self.layout.is_at_an_edge(self.sites.anchor + self.sites.offset) & ~self.sites.along_line
 
-    def weights(self, kind: Kind) -> Weights:
+    def weights(self, kind: AnyKind) -> Weights:
         if kind not in self._weights:
-            sites = self.sites._replace(anchor=self.sites.anchor - self.layout.window.first[:, None])
             with self.grid.timers("geometry"):
-                self._weights[kind] = fit(sites, self._at_an_edge, self.layout.material, self.layout.blocked, kind)
+                self._weights[kind] = self._fit(kind) if isinstance(kind, Kind) else self._fit_stream(kind)
         return self._weights[kind]
 
-    def _rows(self, kind: Kind, rows: tuple[Row, ...]) -> sparse.csr_array:
+    def _fit(self, kind: Kind) -> Weights:
+        sites = self.sites._replace(anchor=self.sites.anchor - self.layout.window.first[:, None])
+        return fit(sites, self._at_an_edge, self.layout.material, self.layout.blocked, kind)
+
+    def _fit_stream(self, kind: StreamKind) -> Weights:
+        free, closed = self.weights(kind.free), self.weights(kind.closed)
+        orders, nodes = np.minimum(free.order, closed.order), self.layout.window.nodes(free.nodes)
+        return stream_weights(self.sites, free, orders, nodes, kind.scheme_order)
+
+    def _rows(self, kind: AnyKind, rows: tuple[int, ...]) -> sparse.csr_array:
         """The weights on nodes, numbered globally: the first row of every site, then the second, and so on."""
         weights = self.weights(kind)
         starts = np.append(weights.starts[:-1] + len(weights.nodes) * np.arange(len(rows))[:, None], 0)
@@ -60,7 +71,7 @@ class Batch:
         shape = len(starts) - 1, self.grid.global_size
         return sparse.csr_array((weights.on_nodes[list(rows)].ravel(), columns, starts), shape=shape)
 
-    def sample(self, kind: Kind, rows: tuple[Row, ...], field: Field) -> Floats:
+    def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
         if (kind, rows) not in self._products:
             with self.grid.timers("geometry"):
                 self._products[kind, rows] = Product(self.grid, self._rows(kind, rows))
@@ -78,7 +89,7 @@ class Fits:
     def __init__(self, kept: Batch, layout: Layout, moving: Sites | None) -> None:
         self.grid, self._kept, self._kept_count = kept.grid, kept, kept.sites.count
         self._renewed: Batch | None = None
-        self._on_wall: dict[Kind, Floats] = {}
+        self._on_wall: dict[AnyKind, Floats] = {}
         self.count = self._kept_count
         if moving is not None:
             disturbed = np.flatnonzero(layout.is_near_change(kept.sites.anchor, FIT_REACH))
@@ -86,11 +97,11 @@ class Fits:
             self._places = np.r_[disturbed, self._kept_count : self.count]
             self._renewed = Batch(kept.grid, layout, kept.sites.where(disturbed).joined(moving))
 
-    def sample(self, kind: Kind, rows: tuple[Row, ...], field: Field) -> Floats:
+    def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
         """(row, site): the part of each fit that comes from the field's nodes."""
         return self._merged(lambda batch: batch.sample(kind, rows, field))
 
-    def on_wall(self, kind: Kind) -> Floats:
+    def on_wall(self, kind: AnyKind) -> Floats:
         """(every row, site): the weight of the wall's own value."""
         if kind not in self._on_wall:
             self._on_wall[kind] = self._merged(lambda batch: batch.weights(kind).on_wall)

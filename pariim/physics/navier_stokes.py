@@ -10,6 +10,7 @@ from pariim.geometry.body import Body
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.region import Region
+from pariim.physics.continuity import excess
 from pariim.physics.flow import Flow, entering
 from pariim.physics.sources import OnNodes
 from pariim.physics.unknown import Moment
@@ -62,15 +63,11 @@ class NavierStokes(Flow):
             component.transport(moment, self.velocity, self.case.fluid.viscosity, inflow)
         self.add_force(self.acceleration, moment.time)
 
-    def _measure_drift(self, moment: Moment) -> None:
-        """How far the step's first velocity is from continuity, within the fluid and through the walls."""
-        self._leak = self._excess(self.divergence, self.velocity, self._wall_velocity(moment.time))
-        self._enough = _BELOW_DRIFT * self.divergence.norm() / moment.dt
-
     def _excess(self, divergence: Field, vector: Vector, wall: Sequence[Floats]) -> Floats:
-        """Fill in ∇·v and return n·(v − wall): the source and the slopes of the potential that removes both."""
-        through = calculus.divergence(divergence, self.region, vector)
-        return through - sum(normal * value for normal, value in zip(self.region.crossings.normal, wall))
+        return excess(divergence, self.region, vector, wall)
+
+    def _note_drift(self, moment: Moment) -> None:
+        self._enough = _BELOW_DRIFT * self.divergence.norm() / moment.dt
 
     def _wall_velocity(self, t: float) -> list[Floats]:
         return [walls.at(t)[0] for walls in self.walls]

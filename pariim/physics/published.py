@@ -33,7 +33,8 @@ class PublishedFlow(NavierStokes):
 
     def evaluate(self, moment: Moment) -> None:
         if moment.stage.index == 0:
-            self._measure_drift(moment)
+            self._leak = self._excess(self.divergence, self.velocity, self._wall_velocity(moment.time))
+            self._note_drift(moment)
             self._moments = []
             for origin, u in zip(self._origin, self.velocity):
                 origin.flat[:] = u.flat

@@ -18,6 +18,7 @@ from pariim.operators import bulk, calculus
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
 from pariim.physics.blended_pressure import BlendedPressure
+from pariim.physics.continuity import Conservation
 from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.state import State
 from pariim.physics.unknown import Moment
@@ -25,9 +26,16 @@ from pariim.pressure.solver import REPORTED
 
 
 class RobustFlow(NavierStokes):
+    _conservation: Conservation | None = None
+
+    def _measure_drift(self, moment: Moment) -> None:
+        if self._conservation is None or self._conservation.region is not self.region:
+            self._conservation = Conservation(self.walls)
+        self._leak = self._conservation.excess(self.divergence, self.velocity, self.ghosts(), moment.time)
+        self._note_drift(moment)
+
     def _pose_pressure(self, moment: Moment) -> Floats:
-        """Set the acceleration to F and the source to ∇·F. Returns the slopes, n·(F − ∂u_b/∂t)."""
-        self._accelerate(moment)
+        """Set the source to ∇·F. Returns the slopes, n·(F − ∂u_b/∂t)."""
         self.grid.share(*self.acceleration)
         return self._excess(self._source, self.acceleration, self._wall_acceleration(moment.time))
 
@@ -41,6 +49,7 @@ class FixedWallFlow(RobustFlow):
     """On one geometry a single solve gives p + χ/τ, the acting pressure, which is also the one reported."""
 
     def evaluate(self, moment: Moment) -> None:
+        self._accelerate(moment)
         if moment.stage.index == 0:
             self._measure_drift(moment)
             self._nominal_step = moment.dt
@@ -66,6 +75,7 @@ class MovingWallFlow(RobustFlow):
         self._acting, self._cleaning, self._reported = self.grid.field(), self.grid.vector(), BlendedPressure(self)
 
     def evaluate(self, moment: Moment) -> None:
+        self._accelerate(moment)
         if moment.stage.index == 0:
             self._find_cleaning(moment)
         self._project(self._pose_pressure(moment), moment, moment.stage.index)

@@ -7,7 +7,7 @@ from math import factorial, prod
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Bools, Floats
 
 REACH = 4
 
@@ -20,6 +20,14 @@ def difference(first: int, last: int, derivative: int) -> Floats:
         coefficient = round(np.poly(others)[::-1][derivative]) * factorial(derivative)
         weights[REACH + node] = Fraction(coefficient, prod(node - other for other in others))
     return weights
+
+
+def lagrange(places: Floats, at: Floats, used: Bools | bool = True) -> Floats:
+    """(..., place): the weights that interpolate `at` a point (...) between the `used` ones of some places."""
+    used = np.broadcast_to(used, places.shape)
+    others = ~np.eye(places.shape[-1], dtype=bool) & used[..., None, :] & used[..., None]
+    apart, away = places[..., None] - places[..., None, :], np.asarray(at)[..., None, None] - places[..., None, :]
+    return np.where(others, away / np.where(others, apart, 1), 1).prod(-1) * used
 
 
 @dataclass(frozen=True, eq=False)

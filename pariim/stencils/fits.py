@@ -8,7 +8,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, weigh, workspace
-from pariim.stencils.support import half_ellipse, line_of_nodes
+from pariim.stencils.support import depth, half_ellipse, line_of_nodes
 
 
 class Row(IntEnum):
@@ -65,81 +65,116 @@ class Weights(NamedTuple):
     order: Ints  # as reached: less than asked where the fluid is too narrow
 
 
-# How far a fit of each order may magnify its data. Walls that the grid resolves stay below these.
+class _Rules(NamedTuple):
+    """What the kernel needs to know of a `Kind`, and what it asks of a fit of each order."""
+
+    with_wall: bool
+    decay: float
+    skips_anchor: bool
+    most_gain: Floats
+    most_gain_with_slope: Floats
+    least_depth: Floats
+
+
+# By order: how far a fit may magnify its data, and how many cells deep the fluid must be in front of the wall.
+# runs/verification/gaps.py shows that no mode grows within these limits.
 _MOST_GAIN = np.array([0.0, np.inf, 5.0, 12.0, 30.0, 70.0, 200.0])
-_WIDER = 1.3
+_MOST_GAIN_WITH_SLOPE = np.array([0.0, np.inf, 4.0, 6.0, 10.0, 15.0, 25.0])
+_LEAST_DEPTH = np.array([0.0, 0.0, 0.0, 0.0, 2.5, 3.5, 4.5])
 # The flow is singular at a sharp edge. There, fits of full order swallow a tenth of the flux that meets a square.
 _AT_AN_EDGE, _MEASURED_AT_AN_EDGE = 4, 2
-_FIRM = 10.0  # the wall's weight in a second try, for tips so sharp that the nodes beside them outvote the wall
 # A given slope fixes the wall's value only if a warmer wall means a steeper fall away from it. With less than this
 # per order, about half of what a flat wall has, the projection magnifies the flow at a sharp edge.
 _LEAST_HOLD = 0.117
+# What is tried, in turn, before an order is given up: the ellipse's scale, the wall's weight, and how far behind the
+# wall's tangent a node may lie. Round a sharp tip the nodes would outvote even a firm wall, so those are left out.
+_ATTEMPTS = ((1.0, 1.0, 1.0), (1.0, 10.0, 0.0), (1.3, 1.0, 1.0), (1.3, 10.0, 0.0))
 
 
 def fit(sites: Sites, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Kind) -> Weights:
     """Anchors are counted from the first node of `material`."""
-    anchors = np.ascontiguousarray(sites.anchor.T, np.int64)
-    frames = np.ascontiguousarray(np.concatenate([sites.offset, sites.normal, sites.step]).T, float)
-    highest = np.where(
-        at_an_edge, min(kind.order, _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE), kind.order
+    at_edges = min(kind.order, _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
+    places = _Places(
+        np.ascontiguousarray(sites.anchor.T, np.int64),
+        np.ascontiguousarray(np.concatenate([sites.offset, sites.normal, sites.step]).T, float),
+        np.array(sites.along_line),
+        np.array(at_an_edge),
+        np.where(at_an_edge, at_edges, kind.order),
     )
-    options = highest, at_an_edge, kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, _MOST_GAIN
-    starts, nodes, on_nodes, on_wall, order = _fit_all(
-        anchors, frames, np.array(sites.along_line), material, blocked, *options
-    )
+    limits = _MOST_GAIN, _MOST_GAIN_WITH_SLOPE, _LEAST_DEPTH
+    rules = _Rules(kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, *limits)
+    starts, nodes, on_nodes, on_wall, order = _fit_all(places, material, blocked, rules)
     return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[:, : starts[-1]].copy(), on_wall, order)
 
 
+class _Places(NamedTuple):
+    """Sites, one after another in memory."""
+
+    anchor: Ints
+    frame: Floats  # offset, normal and step
+    along_line: Bools
+    at_an_edge: Bools
+    highest_order: Ints
+
+
 @exact
-def _fit_all(
-    anchors: Ints,
-    frames: Floats,
-    along_line: Bools,
-    material: Ints,
-    blocked: Ints,
-    highest: Ints,
-    at_an_edge: Bools,
-    with_wall: bool,
-    decay: float,
-    skip_anchor: bool,
-    most_gain: Floats,
-) -> tuple[Ints, Ints, Floats, Floats, Ints]:
-    count = len(anchors)
+def _fit_all(places: _Places, material: Ints, blocked: Ints, rules: _Rules) -> tuple[Ints, Ints, Floats, Floats, Ints]:
+    count = len(places.anchor)
     starts, reached, on_wall = np.zeros(count + 1, np.int64), np.ones(count, np.int64), np.zeros((8, count))
     nodes, on_nodes = np.empty(count * MOST_NODES, np.int64), np.empty((8, count * MOST_NODES))
     support, weights = np.zeros((MOST_NODES, 2), np.int64), np.zeros((8, MOST_NODES + 1))
     basis, wanted = workspace()
     for s in range(count):
-        anchor, site, size = anchors[s], frames[s], 0
-        for attempt in range(4 * highest[s] - 4):
-            # Hold the wall firmer, then reach further, before giving up an order.
-            order, scale, wall = (
-                highest[s] - attempt // 4,
-                _WIDER if attempt & 2 else 1.0,
-                _FIRM if attempt & 1 else 1.0,
-            )
-            behind = 0.0 if attempt & 1 or at_an_edge[s] else 1.0  # nodes round a tip would outvote even a firm wall
-            if along_line[s]:
-                size = line_of_nodes(blocked, anchor, site[4:], order - with_wall, support)
-            else:
-                size = half_ellipse(material, blocked, anchor, site, order, scale, behind, skip_anchor, support)
-            place(support, size, site, decay, wall * with_wall, basis, wanted)
-            terms = orthonormalise(size, order, along_line[s], basis, wanted)
-            gain = weigh(size, terms, site, basis, wanted, weights)
-            holds = decay > 0 or not with_wall or weights[Row.NORMAL_SLOPE.value, size] < -_LEAST_HOLD * order
-            if terms and holds and (along_line[s] or gain < most_gain[order]):
-                reached[s] = order
-                break
-        if reached[s] == 1:
-            size = _constant_fit(site[2:4], with_wall, support, weights)
-        starts[s + 1] = starts[s] + size
+        reached[s], size = _best_fit(places, s, material, blocked, rules, support, weights, basis, wanted)
+        starts[s + 1], anchor = starts[s] + size, places.anchor[s]
         for row in range(8):
-            on_wall[row, s] = weights[row, size] if with_wall else 0.0
+            on_wall[row, s] = weights[row, size] if rules.with_wall else 0.0
             for k in range(size):
                 on_nodes[row, starts[s] + k] = weights[row, k]
         for k in range(size):
             nodes[starts[s] + k] = (anchor[1] + support[k, 1]) * material.shape[1] + anchor[0] + support[k, 0]
     return starts, nodes, on_nodes, on_wall, reached
+
+
+@exact
+def _best_fit(
+    places: _Places,
+    s: int,
+    material: Ints,
+    blocked: Ints,
+    rules: _Rules,
+    support: Ints,
+    weights: Floats,
+    basis: Floats,
+    wanted: Floats,
+) -> tuple[int, int]:
+    """Leave in `support` and `weights` the first fit that the rules accept. Returns its order and its size."""
+    anchor, frame, along_line = places.anchor[s], places.frame[s], places.along_line[s]
+    for order in range(places.highest_order[s], 1, -1):
+        for scale, wall, behind in _ATTEMPTS:
+            if along_line:
+                size = line_of_nodes(blocked, anchor, frame, order - rules.with_wall, support)
+            else:
+                behind *= not places.at_an_edge[s]
+                size = half_ellipse(material, blocked, anchor, frame, order, scale, behind, rules.skips_anchor, support)
+                if depth(support, size, frame) < rules.least_depth[order]:
+                    continue
+            place(support, size, frame, rules.decay, wall * rules.with_wall, basis, wanted)
+            terms = orthonormalise(size, order, along_line, basis, wanted)
+            gain = weigh(size, terms, frame, basis, wanted, weights)
+            holds = rules.decay > 0 or not rules.with_wall or _takes_a_slope(weights, size, order, rules)
+            if terms and holds and (along_line or gain < rules.most_gain[order]):
+                return order, size
+    return 1, _constant_fit(frame[2:4], rules.with_wall, support, weights)
+
+
+@exact
+def _takes_a_slope(weights: Floats, size: int, order: int, rules: _Rules) -> bool:
+    """Whether a closed fit stays tame when it is the normal slope that is given."""
+    ghost, slope, gain = weights[Row.GHOST_1.value], weights[Row.NORMAL_SLOPE.value], 0.0
+    for k in range(size if rules.skips_anchor else 0):
+        gain += abs(ghost[k] - ghost[size] / slope[size] * slope[k])
+    return -slope[size] > _LEAST_HOLD * order and gain < rules.most_gain_with_slope[order]
 
 
 @exact

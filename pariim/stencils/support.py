@@ -7,12 +7,13 @@ from pariim.compiled import exact
 
 FIT_REACH = 10  # no fit uses a node more cells than this from its anchor, along either axis
 _FACING = 0.7
+_DETOUR = 2  # cells: a longer way to a node leads round a ridge, into the next hollow
 
 
 @exact
-def line_of_nodes(blocked: Ints, anchor: Ints, step: Floats, most: int, support: Ints) -> int:
+def line_of_nodes(blocked: Ints, anchor: Ints, site: Floats, most: int, support: Ints) -> int:
     """The anchor and the nodes behind it on its line, up to the next wall."""
-    di, dj = -int(step[0]), -int(step[1])
+    di, dj = -int(site[4]), -int(site[5])
     onward = 1 << (2 * abs(dj) + (di + dj > 0))
     size = 1
     while size < most and not blocked[anchor[1] + (size - 1) * dj, anchor[0] + (size - 1) * di] & onward:
@@ -45,14 +46,18 @@ def half_ellipse(
     facing = (-normal_x > _FACING) | (normal_x > _FACING) << 1 | (-normal_y > _FACING) << 2 | (normal_y > _FACING) << 3
     taken = np.zeros(2 * FIT_REACH + 1, np.int64)  # a bit for each node of each row
     taken[FIT_REACH], support[0, 0], support[0, 1] = 1 << FIT_REACH, 0, 0
-    size, visited = 1, 0
+    size, visited, steps, first_further = 1, 0, 0, 0
     while visited < size:
+        if visited == first_further:
+            steps, first_further = steps + 1, size
         i, j = support[visited, 0], support[visited, 1]
         visited += 1
         for direction in range(4):
             a, b = i + (direction == 1) - (direction == 0), j + (direction == 3) - (direction == 2)
             walled = blocked[anchor[1] + j, anchor[0] + i] >> direction & 1
             if walled or max(abs(a), abs(b)) > FIT_REACH or taken[b + FIT_REACH] >> a + FIT_REACH & 1:
+                continue
+            if steps > abs(a) + abs(b) + _DETOUR:
                 continue
             along, across = (a - x) * normal_x + (b - y) * normal_y, (a - x) * normal_y - (b - y) * normal_x
             if (along * width) ** 2 + (across * depth) ** 2 > (depth * width) ** 2 or along <= -behind:
@@ -65,6 +70,17 @@ def half_ellipse(
                 size += 1
     taken[FIT_REACH] ^= skip_anchor << FIT_REACH
     return _listed(taken, support)
+
+
+@exact
+def depth(support: Ints, size: int, site: Floats) -> float:
+    """How far the nodes reach from the wall, within a cell of its normal."""
+    deepest = 0.0
+    for k in range(size):
+        dx, dy = support[k, 0] - site[0], support[k, 1] - site[1]
+        if abs(dx * site[3] - dy * site[2]) < 1.001:
+            deepest = max(deepest, dx * site[2] + dy * site[3])
+    return deepest
 
 
 @exact

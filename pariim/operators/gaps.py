@@ -1,0 +1,53 @@
+"""Ghosts in narrow gaps, from the polynomial along the grid line through the nodes and the values on both walls.
+
+A fit on one wall knows nothing of the other, and so has to give up two orders sooner.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.geometry.crossings import Crossings
+from pariim.geometry.layout import Layout
+from pariim.grid.grid import Grid
+from pariim.stencils.differences import REACH, lagrange
+
+WIDEST_GAP = REACH + 1  # nodes, all of which then lie in the halo of any rank that needs the ghosts
+_TOO_NEAR = 0.5 - 1e-6  # cells: a node nearer to a wall would shorten the stable step
+_GHOSTS = np.array([1.0, 2.0])
+
+
+class Gaps(NamedTuple):
+    crossing: Ints
+    facing: Ints  # the crossing at the line's other end
+    nodes: Ints  # (gap, node), flat in the rank's block
+    weights: Floats  # (ghost, gap, datum): the nodes, the crossing's own wall and the facing one
+
+    def mend(self, ghosts: Floats, field: Floats, wall: Floats, given: Bools) -> None:
+        """Replace the first two ghosts wherever both walls have a given value."""
+        if len(self.crossing):
+            both = given[self.crossing] & given[self.facing]
+            data = np.column_stack([field[self.nodes], wall[self.crossing], wall[self.facing]])
+            ghosts[: len(_GHOSTS), self.crossing[both]] = (self.weights * data).sum(-1)[:, both]
+
+
+def narrow_gaps(grid: Grid, layout: Layout, crossings: Crossings, reached: Ints, wanted: int) -> Gaps:
+    """Of the crossings whose fits have `reached` less than the `wanted` order, those for which the line does better."""
+    lowered = np.flatnonzero((reached < wanted) & grid.own.grown(1).holds(crossings.owner))
+    if not len(lowered):
+        return Gaps(lowered, lowered, lowered, np.zeros(0))
+    behind, backwards = np.arange(WIDEST_GAP), crossings.direction[lowered] ^ 1
+    line = crossings.owner[:, lowered, None] - behind * crossings.step[:, lowered, None]
+    walled = layout.blocked.ravel()[layout.window.flat(line.reshape(grid.ndim, -1))].reshape(line.shape[1:])
+    last = (walled >> backwards[:, None] & 1).argmax(1)
+    facing = crossings.find(line[:, np.arange(len(last)), last], backwards, layout.window)
+
+    gaps = crossings.gap[lowered, None], crossings.gap[facing, None]
+    places = np.hstack([np.tile(-behind, (len(last), 1)), gaps[0], -last[:, None] - gaps[1]])
+    used = np.minimum(behind + gaps[0], last[:, None] - behind + gaps[1]) >= _TOO_NEAR
+    used &= (behind <= last[:, None]) & (np.cumsum(used, 1) <= wanted - 2)
+    used = np.pad(used, ((0, 0), (0, 2)), constant_values=True)
+    nodes = np.clip(grid.block.flat(line.reshape(grid.ndim, -1)), 0, grid.size - 1).reshape(len(last), -1)
+    keep = (facing >= 0) & (used.sum(1) >= np.maximum(reached[lowered], 3))
+    return Gaps(lowered[keep], facing[keep], nodes[keep], lagrange(places[keep], _GHOSTS[:, None], used[keep]))
