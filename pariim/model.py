@@ -92,6 +92,10 @@ class Model:
         return self._stepper.time
 
     @property
+    def nominal_step(self) -> float:
+        return self._stepper.pace.nominal
+
+    @property
     def seconds(self) -> dict[str, float]:
         return dict(self.grid.timers.seconds)
 

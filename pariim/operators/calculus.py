@@ -24,6 +24,11 @@ def free_fit(region: Region, field: Field) -> Floats:
     return region.fits.sample(region.kinds.free, FREE_ROWS, field)
 
 
+def projected_fit(region: Region, field: Field) -> Floats:
+    """The same, as the projection takes them."""
+    return region.fits.sample(region.kinds.projected, FREE_ROWS, field)
+
+
 def transport(
     out: Field,
     region: Region,
@@ -58,9 +63,9 @@ def transport(
 
 def divergence(out: Field, region: Region, vector: Vector) -> Floats:
     """∇·v with free ghosts. Returns v·n at the crossings."""
-    fitted = [free_fit(region, component) for component in vector]
+    fitted = [projected_fit(region, component) for component in vector]
     divergence_with(out, region, vector, fitted)
-    return (region.crossings.normal * [fit[-1] for fit in fitted]).sum(0)
+    return (region.normal * [fit[-1] for fit in fitted]).sum(0)
 
 
 def divergence_with(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -> None:
@@ -73,7 +78,7 @@ def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -
 
 def add_gradient(out: Vector, region: Region, field: Field, factor: float, ghosts: Floats | None = None) -> None:
     """out += factor ∇f, with free ghosts unless others are given."""
-    ghosts = free_fit(region, field) if ghosts is None else ghosts
+    ghosts = projected_fit(region, field) if ghosts is None else ghosts
     first = factor * region.differences.first
     for axis, (component, lines) in enumerate(zip(out, region.near.lines)):
         bulk.add_slope(component.flat, field.flat, region.inside, region.grid.strides, axis, *first[REACH + 1 : -2])

@@ -20,6 +20,8 @@ from pariim.stencils.stream import StreamKind
 
 # Where fluid is blown through a wall, uniform weights let a slow wave grow on some grids, and steep ones a fast one.
 _INFLOW_DECAY = 1.0
+# With fits of a lower order, the projection overshoots in one gap out of ten that are a cell or two wide.
+_LOWEST_PROJECTED = 4
 
 
 class Kinds(NamedTuple):
@@ -27,6 +29,8 @@ class Kinds(NamedTuple):
     free: Kind
     inflow: Kind
     outflow: Kind
+    pressure: Kind  # closed, for the projection
+    projected: Kind  # free, for the projection
 
 
 class Region:
@@ -47,6 +51,11 @@ class Region:
     @cached_property
     def near(self) -> NearRows:
         return near_rows(self.grid, self.layout, self.crossings)
+
+    @cached_property
+    def normal(self) -> Floats:
+        """As the projection sees it. Where no polynomial fits, the wall is the staircase of faces."""
+        return np.where(self.fits.order(self.kinds.pressure) > 1, self.crossings.normal, -self.crossings.step)
 
     @cached_property
     def gaps(self) -> Gaps:
@@ -96,9 +105,14 @@ class Regions:
         self.differences = Differences.of(case.scheme.order).scaled(grid.spacing)
         order, advection = self.differences.fit_order, self.differences.advection_fit_order
         blows = case.fluid.velocity or any(body.wall_velocity for body in case.bodies)
-        inflow = Kind(advection, True, _INFLOW_DECAY if blows or case.scheme.variant == "published" else 0.0)
-        self.kinds = Kinds(Kind(order, True), Kind(order, False), inflow, Kind(advection, False))
-        self.stream_kind = StreamKind(self.kinds.free, self.kinds.dirichlet, case.scheme.order[1])
+        # A free fit of high order beside a closed one of low order makes the projection blow up, as in a deep hollow.
+        closed, decay = Kind(order, True), _INFLOW_DECAY if blows or case.scheme.variant == "published" else 0.0
+        inflow = closed if advection == order and not decay else Kind(advection, True, decay, led_by=closed)
+        free, outflow = (Kind(each, False, led_by=closed) for each in (order, advection))
+        pressure = closed._replace(lowest_order=_LOWEST_PROJECTED)
+        projected = free._replace(led_by=pressure, lowest_order=_LOWEST_PROJECTED)
+        self.kinds = Kinds(closed, free, inflow, outflow, pressure, projected)
+        self.stream_kind = StreamKind(self.kinds.free, case.scheme.order[1])
         self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
         self.fixed = self.relevant(still.fixed)
         self.kept = Batch(grid, still, _sites(self.fixed))

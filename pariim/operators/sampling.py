@@ -54,13 +54,15 @@ class Batch:
         return self._weights[kind]
 
     def _fit(self, kind: Kind) -> Weights:
+        if kind != (lenient := kind.lenient()) and (self.weights(lenient).order >= kind.lowest_order).all():
+            return self.weights(lenient)
         sites = self.sites._replace(anchor=self.sites.anchor - self.layout.window.first[:, None])
-        return fit(sites, self._at_an_edge, self.layout.material, self.layout.blocked, kind)
+        leader = self.weights(kind.led_by).order if kind.led_by else None
+        return fit(sites, self._at_an_edge, self.layout.material, self.layout.blocked, kind, leader)
 
     def _fit_stream(self, kind: StreamKind) -> Weights:
-        free, closed = self.weights(kind.free), self.weights(kind.closed)
-        orders, nodes = np.minimum(free.order, closed.order), self.layout.window.nodes(free.nodes)
-        return stream_weights(self.sites, free, orders, nodes, kind.scheme_order)
+        free = self.weights(kind.free)
+        return stream_weights(self.sites, free, self.layout.window.nodes(free.nodes), kind.scheme_order)
 
     def _rows(self, kind: AnyKind, rows: tuple[int, ...]) -> sparse.csr_array:
         """The weights on nodes, numbered globally: the first row of every site, then the second, and so on."""

@@ -17,7 +17,7 @@ from pariim.physics.walls import Walls
 
 def excess(divergence: Field, region: Region, vector: Vector, wall: Sequence[Floats]) -> Floats:
     """Fill in ∇·v, from the nodes alone, and return n·(v − wall)."""
-    return calculus.divergence(divergence, region, vector) - (region.crossings.normal * wall).sum(0)
+    return calculus.divergence(divergence, region, vector) - (region.normal * wall).sum(0)
 
 
 class Conservation:
@@ -35,7 +35,7 @@ class Conservation:
         """Fill in ∇·u, given its `closed` ghosts. Returns n·(u − u_b) on the box's sides, and zero on bodies."""
         region, on_side = self.region, self.region.crossings.on_side
         wall = np.array([walls.at(t)[0] for walls in self._walls])
-        free = np.array([calculus.free_fit(region, component) for component in velocity])
+        free = np.array([calculus.projected_fit(region, component) for component in velocity])
         ghosts = [np.where(on_side, own[:2], other[:2]) for own, other in zip(free, closed)]
         self._flux.divergence(divergence, velocity, ghosts, wall, self._through(t))
         return on_side * (region.crossings.normal * (free[:, -1] - wall)).sum(0)

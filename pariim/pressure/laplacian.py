@@ -21,7 +21,7 @@ class Laplacian:
 
     def __init__(self, region: Region) -> None:
         self.region, self.grid = region, region.grid
-        on_wall = region.fits.on_wall(region.kinds.dirichlet)
+        on_wall = region.fits.on_wall(region.kinds.pressure)
         self._per_slope = on_wall[list(_GHOSTS)] / on_wall[Row.NORMAL_SLOPE]
 
     def apply(self, p: Field, out: Floats) -> None:
@@ -29,7 +29,7 @@ class Laplacian:
         self.grid.share(p)
         out[: REACH * self.grid.strides[-1]] = out[-REACH * self.grid.strides[-1] :] = 0
         bulk.laplacian(out, p.flat, region.inside, self.grid.strides, region.differences.halves[0])
-        sampled = region.fits.sample(region.kinds.dirichlet, (*_GHOSTS, Row.NORMAL_SLOPE), p)
+        sampled = region.fits.sample(region.kinds.pressure, (*_GHOSTS, Row.NORMAL_SLOPE), p)
         ghosts = sampled[:-1] - self._per_slope * sampled[-1]
         for lines in region.near.lines:
             near.mend_central(out, lines, p.flat, ghosts, region.differences.second)
@@ -59,7 +59,7 @@ class Laplacian:
         rows, sources, weights = self._entries(nodes)
         ghost = sources < 0
         which, crossing = np.divmod(~sources[ghost], max(len(self.region.crossings), 1))
-        starts, columns, fitted = self.region.fits.entries(self.region.kinds.dirichlet, crossing)
+        starts, columns, fitted = self.region.fits.entries(self.region.kinds.pressure, crossing)
         counts = np.diff(starts)
         slope = np.repeat(self._per_slope[which, crossing], counts) * fitted[Row.NORMAL_SLOPE]
         values = np.where(np.repeat(which, counts), fitted[Row.GHOST_2], fitted[Row.GHOST_1]) - slope

@@ -8,7 +8,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, weigh, workspace
-from pariim.stencils.support import depth, half_ellipse, line_of_nodes
+from pariim.stencils.support import area, clear_depth, half_ellipse, line_of_nodes
 
 
 class Row(IntEnum):
@@ -33,6 +33,12 @@ class Kind(NamedTuple):
     with_wall: bool  # the wall's value is one of the data; otherwise the fit is free
     decay: float = 0.0  # residuals are scaled by distance ** -decay
     for_stencils: bool = True  # its ghosts feed back into the solution, so that it must be stable
+    led_by: "Kind | None" = None  # where that kind falls short of its order, this one goes no higher
+    lowest_order: int = 2  # below it, a constant has to do
+
+    def lenient(self) -> "Kind":
+        """The same, free to take any order."""
+        return self._replace(lowest_order=2, led_by=self.led_by and self.led_by.lenient())
 
 
 class Sites(NamedTuple):
@@ -66,21 +72,20 @@ class Weights(NamedTuple):
 
 
 class _Rules(NamedTuple):
-    """What the kernel needs to know of a `Kind`, and what it asks of a fit of each order."""
+    """What the kernel needs to know of a `Kind`."""
 
     with_wall: bool
     decay: float
     skips_anchor: bool
-    most_gain: Floats
-    most_gain_with_slope: Floats
-    least_depth: Floats
+    lowest_order: int
 
 
-# By order: how far a fit may magnify its data, and how many cells deep the fluid must be in front of the wall.
-# runs/verification/gaps.py shows that no mode grows within these limits.
+# By order: how far a fit may magnify its data, and then if a slope is given; how many cells deep the fluid must be in
+# front of the wall; and how much of the half ellipse it must fill. runs/verification/gaps.py finds them sufficient.
 _MOST_GAIN = np.array([0.0, np.inf, 5.0, 12.0, 30.0, 70.0, 200.0])
 _MOST_GAIN_WITH_SLOPE = np.array([0.0, np.inf, 4.0, 6.0, 10.0, 15.0, 25.0])
 _LEAST_DEPTH = np.array([0.0, 0.0, 0.0, 0.0, 2.5, 3.5, 4.5])
+_LEAST_FILL = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.72, 0.72])
 # The flow is singular at a sharp edge. There, fits of full order swallow a tenth of the flux that meets a square.
 _AT_AN_EDGE, _MEASURED_AT_AN_EDGE = 4, 2
 # A given slope fixes the wall's value only if a warmer wall means a steeper fall away from it. With less than this
@@ -91,18 +96,20 @@ _LEAST_HOLD = 0.117
 _ATTEMPTS = ((1.0, 1.0, 1.0), (1.0, 10.0, 0.0), (1.3, 1.0, 1.0), (1.3, 10.0, 0.0))
 
 
-def fit(sites: Sites, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Kind) -> Weights:
-    """Anchors are counted from the first node of `material`."""
-    at_edges = min(kind.order, _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
+def fit(sites: Sites, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Kind, leader: Ints | None) -> Weights:
+    """Anchors are counted from the first node of `material`. `leader` holds the orders that `kind.led_by` reached."""
+    highest = np.full(sites.count, kind.order)
+    if kind.led_by and leader is not None:
+        highest = np.where(leader < kind.led_by.order, np.minimum(leader, highest), highest)
+    at_edges = np.minimum(highest, _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
     places = _Places(
         np.ascontiguousarray(sites.anchor.T, np.int64),
         np.ascontiguousarray(np.concatenate([sites.offset, sites.normal, sites.step]).T, float),
         np.array(sites.along_line),
         np.array(at_an_edge),
-        np.where(at_an_edge, at_edges, kind.order),
+        np.where(at_an_edge, at_edges, highest),
     )
-    limits = _MOST_GAIN, _MOST_GAIN_WITH_SLOPE, _LEAST_DEPTH
-    rules = _Rules(kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, *limits)
+    rules = _Rules(kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, kind.lowest_order)
     starts, nodes, on_nodes, on_wall, order = _fit_all(places, material, blocked, rules)
     return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[:, : starts[-1]].copy(), on_wall, order)
 
@@ -150,20 +157,21 @@ def _best_fit(
 ) -> tuple[int, int]:
     """Leave in `support` and `weights` the first fit that the rules accept. Returns its order and its size."""
     anchor, frame, along_line = places.anchor[s], places.frame[s], places.along_line[s]
-    for order in range(places.highest_order[s], 1, -1):
+    for order in range(places.highest_order[s], 1 if along_line else rules.lowest_order - 1, -1):
         for scale, wall, behind in _ATTEMPTS:
             if along_line:
                 size = line_of_nodes(blocked, anchor, frame, order - rules.with_wall, support)
             else:
                 behind *= not places.at_an_edge[s]
                 size = half_ellipse(material, blocked, anchor, frame, order, scale, behind, rules.skips_anchor, support)
-                if depth(support, size, frame) < rules.least_depth[order]:
+                is_shallow = clear_depth(support, size, frame) < _LEAST_DEPTH[order]
+                if is_shallow or size < _LEAST_FILL[order] * area(order, scale):
                     continue
             place(support, size, frame, rules.decay, wall * rules.with_wall, basis, wanted)
             terms = orthonormalise(size, order, along_line, basis, wanted)
             gain = weigh(size, terms, frame, basis, wanted, weights)
             holds = rules.decay > 0 or not rules.with_wall or _takes_a_slope(weights, size, order, rules)
-            if terms and holds and (along_line or gain < rules.most_gain[order]):
+            if terms and holds and (along_line or gain < _MOST_GAIN[order]):
                 return order, size
     return 1, _constant_fit(frame[2:4], rules.with_wall, support, weights)
 
@@ -174,7 +182,7 @@ def _takes_a_slope(weights: Floats, size: int, order: int, rules: _Rules) -> boo
     ghost, slope, gain = weights[Row.GHOST_1.value], weights[Row.NORMAL_SLOPE.value], 0.0
     for k in range(size if rules.skips_anchor else 0):
         gain += abs(ghost[k] - ghost[size] / slope[size] * slope[k])
-    return -slope[size] > _LEAST_HOLD * order and gain < rules.most_gain_with_slope[order]
+    return -slope[size] > _LEAST_HOLD * order and gain < _MOST_GAIN_WITH_SLOPE[order]
 
 
 @exact

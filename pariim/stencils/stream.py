@@ -32,10 +32,9 @@ class Part(IntEnum):
 
 
 class StreamKind(NamedTuple):
-    """A polynomial that takes the wall's value, on the nodes of a `free` fit and of no higher order than a `closed`."""
+    """A polynomial that takes the wall's value, on the nodes and of the order of a `free` fit."""
 
     free: Kind
-    closed: Kind
     scheme_order: int
 
 
@@ -44,9 +43,9 @@ _BULK_ERROR = {2: 1 / 6, 4: -1 / 30}
 _EXCESS = ((0, 1, -1 / 24), (0, 3, 7 / 5760), (2, 1, 1 / 1152))
 
 
-def stream_weights(sites: Sites, support: Weights, orders: Ints, nodes: Ints, scheme_order: int) -> Weights:
+def stream_weights(sites: Sites, support: Weights, nodes: Ints, scheme_order: int) -> Weights:
     """Of polynomials that take the wall's value, and are fitted to the `nodes` (axis, entry) of another fit."""
-    counts = np.diff(support.starts)
+    counts, orders = np.diff(support.starts), support.order
     offsets = nodes - np.repeat(sites.anchor + sites.offset, counts, 1)
     powers = _powers(int(orders.max(initial=1)))
     of_terms = _of_monomials(sites, powers, scheme_order)

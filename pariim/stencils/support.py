@@ -7,6 +7,7 @@ from pariim.compiled import exact
 
 FIT_REACH = 10  # no fit uses a node more cells than this from its anchor, along either axis
 _FACING = 0.7
+_HALF = 0.5001  # so that round-off does not decide between two nodes
 _DETOUR = 2  # cells: a longer way to a node leads round a ridge, into the next hollow
 
 
@@ -22,6 +23,18 @@ def line_of_nodes(blocked: Ints, anchor: Ints, site: Floats, most: int, support:
         behind = k if di + dj > 0 else size - 1 - k
         support[k, 0], support[k, 1] = behind * di, behind * dj
     return size
+
+
+@exact
+def _semi_axes(order: int, scale: float) -> tuple[float, float]:
+    return scale * 1.15 * order, scale * (0.5 * order + 0.6)
+
+
+@exact
+def area(order: int, scale: float) -> float:
+    """Of the half ellipse."""
+    depth, width = _semi_axes(order, scale)
+    return np.pi / 2 * depth * width
 
 
 @exact
@@ -41,7 +54,7 @@ def half_ellipse(
     They may lie up to `behind` cells behind the wall's tangent.
     """
     x, y, normal_x, normal_y = site[0], site[1], site[2], site[3]
-    depth, width = scale * 1.15 * order, scale * (0.5 * order + 0.6)
+    depth, width = _semi_axes(order, scale)
     # A node behind the wall that faces it lies on the far side of a thin body, reached round the tip.
     facing = (-normal_x > _FACING) | (normal_x > _FACING) << 1 | (-normal_y > _FACING) << 2 | (normal_y > _FACING) << 3
     taken = np.zeros(2 * FIT_REACH + 1, np.int64)  # a bit for each node of each row
@@ -73,13 +86,17 @@ def half_ellipse(
 
 
 @exact
-def depth(support: Ints, size: int, site: Floats) -> float:
-    """How far the nodes reach from the wall, within a cell of its normal."""
+def clear_depth(support: Ints, size: int, site: Floats) -> float:
+    """How far from the wall the nodes along its normal reach without a break."""
     deepest = 0.0
-    for k in range(size):
-        dx, dy = support[k, 0] - site[0], support[k, 1] - site[1]
-        if abs(dx * site[3] - dy * site[2]) < 1.001:
-            deepest = max(deepest, dx * site[2] + dy * site[3])
+    for cells in range(1, FIT_REACH):
+        i, j = np.floor(site[0] + cells * site[2] + _HALF), np.floor(site[1] + cells * site[3] + _HALF)
+        is_listed = i == 0 and j == 0
+        for k in range(size):
+            is_listed |= support[k, 0] == i and support[k, 1] == j
+        if not is_listed:
+            break
+        deepest = (i - site[0]) * site[2] + (j - site[1]) * site[3]
     return deepest
 
 
