@@ -7,6 +7,10 @@ from mpi4py import MPI
 
 from pariim.arrays import Floats
 from pariim.case import Case
+from pariim.checks import vetting
+from pariim.checks.balance import check_balance
+from pariim.checks.cautions import Cautions
+from pariim.checks.layers import describe_layers
 from pariim.geometry.body import build_bodies
 from pariim.geometry.clearance import Clearance
 from pariim.geometry.layout import Surveyor
@@ -17,17 +21,14 @@ from pariim.measure.report import Report
 from pariim.measure.surface import Surface
 from pariim.operators import bulk
 from pariim.operators.region import Regions
-from pariim.physics import vetting
-from pariim.physics.balance import check_balance
-from pariim.physics.cautions import Cautions
 from pariim.physics.flow import Flow, PrescribedFlow
 from pariim.physics.heat import Heat, conducting_walls
 from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.published import PublishedFlow
 from pariim.physics.robust import FixedWallFlow, MovingWallFlow
 from pariim.physics.state import State
-from pariim.physics.stepper import Stepper
 from pariim.pressure.fft.advice import solver_advice
+from pariim.stepping.stepper import Stepper
 
 
 class Model:
@@ -40,7 +41,6 @@ class Model:
         self.grid = Grid(case, self.team)
         self.steps, self.change_rate = 0, np.inf
         self._dt, self._iterations_before = 0.0, 0
-        self._cautions = Cautions()
         self._held: list[Regions | Report | Flow] = []
 
     def start(self) -> None:
@@ -48,7 +48,7 @@ class Model:
         self.flow.start()
         if self.heat:
             self.heat.start()
-        self._prepare()
+        self._prepare(0.0)
 
     def restore(self, state: State) -> None:
         self._build(state.time)
@@ -56,35 +56,32 @@ class Model:
         if self.heat:
             self.heat.restore(state)
         self.steps, self._dt = state.step, state.scalars.get("dt", 0.0)
-        self._prepare()
+        self._prepare(state.time)
 
     def _build(self, t: float) -> None:
-        case, surveyor = self.case, Surveyor(self.case, self.bodies, self.grid.window)
-        layout = surveyor.at(t)
-        fluid = thermal = Regions(self.grid, case, surveyor.still, surveyor.moves)
+        case, self._surveyor = self.case, Surveyor(self.case, self.bodies, self.grid.window)
+        still, moves, layout = self._surveyor.still, self._surveyor.moves, self._surveyor.at(t)
+        fluid = thermal = Regions(self.grid, case, still, moves)
         if solids := conducting_walls(case):
-            thermal = Regions(self.grid, case, surveyor.still, surveyor.moves, solids)
+            thermal = Regions(self.grid, case, still, moves, solids)
         self._held += [fluid, thermal]
         self._clearance = Clearance(self.bodies, case)
         self._clearance.check(t)
-        self._cautions.add(*vetting.check_bodies(self.bodies, fluid.at(layout)))
-        self._cautions.add(*vetting.thin_conductors(self.bodies, thermal.at(layout)))
-        self.flow = _kind_of_flow(case, surveyor.moves)(case, self.bodies, fluid.at(layout))
+        vetting.refuse_unseen(self.bodies, fluid.at(layout))
+        self.flow = _kind_of_flow(case, moves)(case, self.bodies, fluid.at(layout))
         self.heat = Heat(case, self.bodies, self.flow, thermal.at(layout)) if case.heat else None
         self._report = Report(case, self.bodies, self.flow, self.heat)
         self._held += [self.flow, self._report]
-        self._stepper = Stepper(case, surveyor, self._clearance, self.flow, self.heat, t)
         if isinstance(self.flow, NavierStokes):
             self.flow.temperature = self.heat.temperature if self.heat and self.heat.is_buoyant else None
             check_balance(case, self.flow, t)
         self.team.agree()
 
-    def _prepare(self) -> None:
-        self._stepper.prepare()
+    def _prepare(self, t: float) -> None:
+        self._stepper = Stepper(self.case, self._surveyor, self._clearance, self.flow, self.heat, t)
         self._rate = self._largest_rate()
-        if self.case.scheme.integrator == "rk2" and self.case.scheme.order[0] == 5:
-            self._cautions.add('rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
-        self._look_for_trouble(walls_are_new=True)
+        self._cautions = Cautions(self.case, self.bodies, self.flow, self.heat, t)
+        self._cautions.look_at_step(self._stepper.pace, t)
         self.grid.timers.seconds.clear()
 
     @property
@@ -106,7 +103,7 @@ class Model:
         self.steps += 1
         earlier, self._rate = self._rate, self._largest_rate()
         self.change_rate = max(earlier, self._rate)
-        self._look_for_trouble(walls_are_new=self.flow.region.series.moves)
+        self._cautions.look_at_step(self._stepper.pace, self.time)
 
     def _largest_rate(self) -> float:
         if self.case.time.steady is None:
@@ -116,10 +113,9 @@ class Model:
             rates.append(bulk.largest_magnitude(self.heat.unknown.rate.flat, None, self.heat.region.inside))
         return float(self.team.max(max(rates)))
 
-    def _look_for_trouble(self, walls_are_new: bool) -> None:
-        if walls_are_new:
-            self._cautions.look_at_walls((self.heat or self.flow).region)
-        self._cautions.look_at_step(self._stepper.pace, self.time)
+    def layers(self) -> dict[str, dict[str, float]]:
+        """By body, the thickness in cells of its boundary layer and its thermal layer."""
+        return {body: layers.by_name() for body, layers in self._cautions.layers().items()}
 
     def take_warnings(self) -> list[str]:
         return self._cautions.take()
@@ -131,6 +127,9 @@ class Model:
             row |= self._report.totals(self.time)
             row["pressure_iterations"] = self.flow.iterations - self._iterations_before
             row |= self._report.named_columns(self.time)
+            flows, balance = self._report.side_flows(self.time)
+            row |= flows
+        self._cautions.look_at_mass(balance, self._stepper.pace.top_speed, self.time)
         return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
 
     def fields(self) -> dict[str, Floats]:
@@ -152,11 +151,13 @@ class Model:
     def describe(self) -> list[str]:
         """What `--check` prints. Fails if it foresees a collision."""
         self._clearance.foresee()
+        self._cautions.expect_speed(self._stepper.pace.foreseen_speed(self.time))
         grid, step, solver = self.grid, self._stepper.pace.nominal, self.case.pressure.solver
         return [
             f"cells: {grid.cells[0]} x {grid.cells[1]} = {prod(grid.cells):,}, of size {grid.spacing:.6g}",
             f"step: {step:.4g} at the start, so about {self.case.time.end / step:,.0f} steps",
             *(f"body {body.name}: {body.describe(grid.spacing)}" for body in self.bodies),
+            *describe_layers(self.layers()),
             *([] if self.case.fluid.velocity else [f"pressure solver: {solver_advice(solver, self.flow.region)}"]),
             f"memory: about {memory_per_rank(self.case, self.team.size) / 1e6:,.0f} MB per rank",
         ]

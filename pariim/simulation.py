@@ -23,6 +23,8 @@ from pariim.running.opening import Opening
 from pariim.running.schedule import is_due, next_stop, same_time
 from pariim.running.start import start_team
 
+_WARNING = "Warning: "
+
 
 def _to_standard_error(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
@@ -47,19 +49,25 @@ class Simulation:
         if resume and (overwrite or output is None):
             raise CaseError("resume needs an output folder, and excludes overwrite.")
         self.case, self._team = case, start_team(comm)
-        self._notify = notify if self._team.rank == 0 else lambda message: None
+        self._tell, self._warnings = notify, list[str]()
         self._folder = None if output is None else Folder(output)
         self._clock, self._roll_call = Clock(), RollCall(self._team.comm)
         self._closed = False
         with self._closing_on_failure():
             self._open(Opening(case, self._team, self._folder, resume, overwrite, self._notify))
 
+    def _notify(self, message: str) -> None:
+        if message.startswith(_WARNING) and (warning := message.removeprefix(_WARNING)) not in self._warnings:
+            self._warnings.append(warning)
+        if self._team.rank == 0:
+            self._tell(message)
+
     def _open(self, opening: Opening) -> None:
         with self._clock.timing("setup"):
             opening.claim_if_there()
             self.model = Model(self.case, self._team.comm)
             self._blocks = Blocks(self._team, tuple(self.case.domain.cells[::-1]), self.model.grid.owned)
-            self._recorder = opening.open(self.model, self._blocks, self._clock)
+            self._recorder = opening.open(self.model, self._blocks, self._clock, self._warnings)
         self._recorder.summarise("running", "")
         self._record()
 
@@ -140,7 +148,7 @@ class Simulation:
         recorder = self._recorder
         recorder.record(everything=self.finished or self.steps == 0)
         for warning in self.model.take_warnings():
-            self._notify(f"Warning: {warning}")
+            self._notify(_WARNING + warning)
         if self.finished:
             self._save("finished", f"{'Steady' if self._is_steady else 'Reached the end'} at t = {self.time:.10g}.")
         elif self._folder and self.steps > 0 and self._checkpoint_due():

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pytest
 from mpi4py import MPI
 
 import pariim
@@ -10,6 +11,9 @@ import pariim
 SIDES = ("left", "right", "bottom", "top")
 PERIODIC = ("periodic",) * 4
 WALLS = ("wall",) * 4
+on_any_ranks = pytest.mark.parametrize(
+    "comm", [pytest.param(MPI.COMM_SELF, id="alone"), pytest.param(MPI.COMM_WORLD, id="all", marks=pytest.mark.mpi)]
+)
 
 
 def box(cells, sides=WALLS, bodies=(), probes=(), viscosity=0.01, end=1e-3, **tables):

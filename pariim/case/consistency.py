@@ -110,6 +110,7 @@ def _check_prescribed_flow(case: "Case") -> None:
         "initial.velocity": not all(start.is_zero or start.node is flow.node for start, flow in starts),
         "heat.buoyancy": case.heat is not None and any(case.heat.buoyancy),
     }
+    acts_on_the_flow |= {f"boundary.{side.name}.pressure": not side.pressure.is_zero for side in case.boundary.sides}
     for key, acts in acts_on_the_flow.items():
         if acts:
             refuse("has no effect, because fluid.velocity prescribes the flow. Remove one of the two.", key)

@@ -63,8 +63,9 @@ class Domain(Table):
 
 
 class Side(Table):
-    type: Annotated[str, one_of("periodic", "wall", "inflow", "outflow", "slip")]
+    type: Annotated[str, one_of("periodic", "wall", "inflow", "outflow", "open", "slip")]
     velocity: VectorField = default((0, 0))
+    pressure: ScalarField = default(0)
     temperature: ScalarField | None = None
     heat_flux: ScalarField | None = None
     _name: str = PrivateAttr("")
@@ -73,9 +74,17 @@ class Side(Table):
     def name(self) -> str:
         return self._name
 
+    @property
+    def has_pressure(self) -> bool:
+        return self.type in ("outflow", "open")
+
     def check(self) -> None:
         if self.has("velocity") and self.type not in ("wall", "inflow"):
             refuse(f'a side of type "{self.type}" takes none. Remove it, or use "wall" or "inflow".', "velocity")
+        if self.has("pressure") and not self.has_pressure:
+            refuse(f'a side of type "{self.type}" takes none. Remove it, or use "open" or "outflow".', "pressure")
+        if self.type == "outflow" and self.pressure.variables - {"t"}:
+            refuse('is the mean along an outflow, and may depend only on t. For a profile, use "open".', "pressure")
         if self.temperature is not None and self.heat_flux is not None:
             refuse("has both temperature and heat_flux. A side takes one thermal condition: remove the other.")
         for key in ("temperature", "heat_flux"):

@@ -1,4 +1,4 @@
-"""In a box without an outflow, the sides must let out what they let in."""
+"""In a box without an outflow or an open side, the sides must let out what they let in."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -20,7 +20,7 @@ ROUND_OFF = 1e-9
 
 
 def check_flow_balance(case: "Case") -> None:
-    if any(side.type == "outflow" for side in case.boundary.sides):
+    if any(side.has_pressure for side in case.boundary.sides):
         return
     if any(body.wall_velocity is not None or body.fluid == "inside" for body in case.bodies):
         return

@@ -65,6 +65,7 @@ class Heat(Table):
     diffusivity: NotNegative
     conductivity: NotNegative
     buoyancy: Vector = (0.0, 0.0)
+    reference_temperature: Number = 0.0
     source: ScalarField = default(0)
 
     @classmethod

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from pariim.case import Case
+from pariim.checks.layers import describe_layers
 from pariim.cli.console import table
 from pariim.cli.progress import clock_time
 
@@ -21,6 +22,11 @@ def outcome(case: Case, summary: dict[str, Any]) -> str:
     if errors := summary["errors"]:
         rows = [[name, number(error["max"], ".3e"), number(error["rms"], ".3e")] for name, error in errors.items()]
         lines.append(table([["error", "max", "rms"], *rows]))
+    lines += [f"  {line}" for line in describe_layers(summary["layers"])[:_MOST_ROWS]]
+    if count := len(summary["warnings"]):
+        lines.append(
+            f"There {'was a warning' if count == 1 else f'were {count} warnings'}: see above, or summary.json."
+        )
     return "\n".join(lines)
 
 

@@ -49,7 +49,9 @@ class Crossings:
 
     def find(self, owner: Ints, direction: Ints, window: Window) -> Ints:
         """Which crossing leaves each of these nodes of the window in this direction, or −1 if none does."""
-        keys, wanted = (SIDES * window.flat(node) + way for node, way in ((self.owner, self.direction), (owner, direction)))
+        keys, wanted = (
+            SIDES * window.flat(node) + way for node, way in ((self.owner, self.direction), (owner, direction))
+        )
         order = np.argsort(keys)
         found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
         return np.where(keys[found] == wanted, found, -1)

@@ -17,7 +17,7 @@ from pariim.geometry.window import Window
 _SMOOTH = 0.6  # radians between two crossings of one wall; beyond it they are taken to have a corner between them
 _FURTHEST_CORNER = 2.0  # cells from a crossing
 _ON_A_SIDE = np.array([0.125, 0.375, 0.625, 0.875])  # where a side's data are read, from the body that meets it
-_TAU, _WEIGHTS = gauss_rule(2)
+_TAU, _WEIGHTS = gauss_rule(3)
 
 
 class Links(NamedTuple):
@@ -88,7 +88,7 @@ def _between_bodies(crossings: Crossings, links: Links, chosen: Ints) -> Path:
 def _to_a_side(crossings: Crossings, links: Links, chosen: Ints, sense: int) -> list[Path]:
     """Along the body's tangent to the side, and along that to the vertex. Against the staircase if `sense` is −1."""
     body, side = (links.behind[chosen], links.ahead[chosen])[::sense]
-    start, outward, vertex = crossings.point[:, body], crossings.step[:, side], links.vertex[:, chosen]
+    start, outward, vertex = crossings.point[:, body], 1.0 * crossings.step[:, side], links.vertex[:, chosen]
     heading, wetted = (sense * _tangents(crossings)[:, k] for k in (body, side))
     distance = dot(vertex - start, outward) / np.maximum(dot(heading, outward), 1e-12)
     meeting = start + np.minimum(distance, _FURTHEST_CORNER) * heading
@@ -122,7 +122,7 @@ def _straight(start: Floats, end: Floats) -> tuple[Floats, ...]:
 def _cubic(link: Ints, wall: Ints, ends: Floats) -> Path:
     """`ends` holds the first point, the slope there, the last point and the slope there."""
     t = _TAU
-    values = [1 - 3 * t**2 + 2 * t**3, t - 2 * t**2 + t**3, 3 * t**2 - 2 * t**3, t**3 - t**2]
-    slopes = [6 * t**2 - 6 * t, 1 - 4 * t + 3 * t**2, 6 * t - 6 * t**2, 3 * t**2 - 2 * t] * _WEIGHTS
+    values = np.array([1 - 3 * t**2 + 2 * t**3, t - 2 * t**2 + t**3, 3 * t**2 - 2 * t**3, t**3 - t**2])
+    slopes = _WEIGHTS * [6 * t**2 - 6 * t, 1 - 4 * t + 3 * t**2, 6 * t - 6 * t**2, 3 * t**2 - 2 * t]
     point, along = (np.einsum("eq,eal->aql", shapes, ends).reshape(2, -1) for shapes in (values, slopes))
     return Path(np.tile(link, len(t)), np.tile(wall, len(t)), point, -left_of(along))

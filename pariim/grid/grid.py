@@ -12,6 +12,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
+from pariim.geometry.axes import Axis
 from pariim.geometry.window import Window
 from pariim.grid.partition import HALO, rank_counts
 from pariim.grid.petsc import library
@@ -41,6 +42,8 @@ class Grid:
         self.team, self.timers = team, Timers()
         self.cells, self.periodic = tuple(case.domain.cells), tuple(case.periodic)
         self.lower, self.spacing = np.array(case.domain.lower), case.domain.spacing
+        self.axes = tuple(map(Axis, case.domain.lower, case.domain.upper, self.cells, self.periodic))
+        self.is_uniform = True
         self.ndim = len(self.cells)
         self._fields: list[Field] = []
         self._distribute()

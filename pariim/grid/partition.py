@@ -1,5 +1,8 @@
 """How the cells are shared among the ranks."""
 
+import numpy as np
+
+from pariim.arrays import Ints
 from pariim.errors import CaseError
 
 HALO = 4  # the reach of the widest stencil, and so the narrowest block that a rank can own
@@ -18,6 +21,10 @@ def rank_counts(cells: tuple[int, ...], ranks: int) -> tuple[int, ...]:
             f"at least {HALO} x {HALO}. Too many ranks for this grid: run on {most} or fewer, or use more cells."
         )
     return min(splits, key=lambda split: (split[0] - 1) * cells[1] + (split[1] - 1) * cells[0])
+
+
+def even_cuts(count: int, parts: int) -> Ints:
+    return np.arange(parts + 1) * count // parts
 
 
 def _splits(cells: tuple[int, ...], ranks: int) -> list[tuple[int, int]]:

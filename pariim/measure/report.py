@@ -1,5 +1,7 @@
 """All that is reported of the solution at one time. Pressure and surface values are found once, if asked for."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pariim.arrays import Bools, Floats
@@ -9,13 +11,19 @@ from pariim.geometry.crossings import SIDES
 from pariim.grid.grid import Field
 from pariim.measure.errors import errors
 from pariim.measure.probes import Probes
-from pariim.measure.sides import side_heat_flows
+from pariim.measure.sides import SideRule, heat_flows, volume_flows
 from pariim.measure.surface import Surface, Surfaces
 from pariim.operators import bulk, calculus
 from pariim.operators.quadrature import integral_of_square
+from pariim.operators.region import Region, Regions
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
 from pariim.physics.navier_stokes import NavierStokes
+
+
+class MassBalance(NamedTuple):
+    net: float  # the flow into the fluid
+    gross: float  # in and out together
 
 
 class Report:
@@ -25,13 +33,17 @@ class Report:
         self._probes = Probes(case, bodies, flow, heat) if case.probes else None
         self._vorticity = self._grid.field()
         self._divergence = flow.divergence if isinstance(flow, NavierStokes) else self._grid.field()
+        self._p = self._grid.field() if isinstance(flow, NavierStokes) else None
+        self._side_rules: dict[Regions, SideRule] = {}
         self._time: float | None = None
 
     def _update(self, t: float) -> None:
         if t != self._time:
-            self._time, self._p = t, self._flow.pressure()
+            self._time = t
             self._flow.vorticity(self._vorticity)
-            if self._p is None:
+            if self._p and isinstance(self._flow, NavierStokes):
+                self._flow.write_pressure(self._p, t)
+            else:
                 calculus.divergence(self._divergence, self._flow.region, self._flow.velocity)
             if self._surfaces:
                 self._surfaces.update(self._p, t)
@@ -57,9 +69,24 @@ class Report:
         if heat and self._surfaces:
             row |= _columns(bodies, self._surfaces.heat_flows())
         if heat:
-            flows = zip(case.boundary.sides, side_heat_flows(heat))
+            flows = zip(case.boundary.sides, heat_flows(self._side_rule(heat.region), heat))
             row |= {f"{side.name}.heat_flow": float(flow) for side, flow in flows if side.type != "periodic"}
         return row
+
+    def side_flows(self, t: float) -> tuple[dict[str, float], MassBalance]:
+        """The history's columns, and what they leave unbalanced together with the flow that bodies blow."""
+        self._update(t)
+        flows, gross = volume_flows(self._side_rule(self._flow.region), self._flow, t)
+        blown = self._surfaces.blown(t) if self._surfaces else np.zeros(2)
+        columns = {f"{side.name}.flux": float(flow) for side, flow in zip(self.case.boundary.sides, flows)}
+        return columns, MassBalance(float(flows.sum() + blown[0]), gross + float(blown[1]))
+
+    def _side_rule(self, region: Region) -> SideRule:
+        """Moving walls keep clear of all sides but the periodic ones."""
+        kept = self._side_rules.get(region.series)
+        if kept is None or (kept.seams and kept.region is not region):
+            kept = self._side_rules[region.series] = SideRule(region)
+        return kept
 
     def fields(self, t: float) -> dict[str, Floats]:
         self._update(t)

@@ -1,34 +1,79 @@
-"""The heat that flows in through each side of the box, by conduction."""
+"""What flows in through each side of the box: volume, and heat by conduction."""
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, Ints
 from pariim.geometry.crossings import SIDES
+from pariim.geometry.window import Window
+from pariim.operators.calculus import projected_fit
 from pariim.operators.region import Region
+from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
 
-_AT_A_CORNER = np.array([1 / 12, -1 / 8, 1 / 24, 0.0])  # these raise the midpoint rule to fourth order
+_END_NODES = 3
 
 
-def side_heat_flows(heat: Heat) -> Floats:
+class SideRule:
+    """Quadrature along the sides of one region. A periodic side is stood in for by the first line of nodes."""
+
+    def __init__(self, region: Region) -> None:
+        self.region, grid, crossings = region, region.grid, region.crossings
+        self.crossings = np.flatnonzero(crossings.on_side & region.counted)
+        self.sides = crossings.far[self.crossings]
+        self.lengths = _lengths(region, crossings.owner[:, self.crossings], 1 - self.sides // 2)
+        self.seams = {}
+        for axis in np.flatnonzero(grid.periodic):
+            first_line = Window(grid.own.first, np.where(np.arange(grid.ndim) == axis, 1, grid.own.end)).overlap(
+                grid.own
+            )
+            layer = (
+                grid.block.flat(first_line.nodes(np.arange(first_line.size))) if first_line.size else np.zeros(0, int)
+            )
+            nodes = layer[region.inside[layer]]
+            self.seams[axis] = nodes, _lengths(region, grid.block.nodes(nodes), np.full(len(nodes), 1 - axis))
+
+    def totals(self, density: Floats) -> Floats:
+        """This rank's part, by side, of a density at the region's crossings."""
+        return np.bincount(self.sides, density[self.crossings] * self.lengths, SIDES).astype(float)
+
+
+def volume_flows(rule: SideRule, flow: Flow, t: float) -> tuple[Floats, float]:
+    """By side, and all that passes the sides that are not periodic in either direction."""
+    region, velocity = flow.region, np.array([walls.at(t)[0] for walls in flow.walls])
+    if (region.series.outflow_sides or region.series.open_sides) and not flow.case.fluid.velocity:
+        velocity = np.where(region.outlet, [projected_fit(region, u)[-1] for u in flow.velocity], velocity)
+    inward = (region.crossings.normal * velocity).sum(0)
+    flows = rule.totals(inward)
+    for axis, (nodes, lengths) in rule.seams.items():
+        flows[2 * axis : 2 * axis + 2] = flow.velocity[axis].flat[nodes] @ lengths * np.array([1, -1])
+    totals = flow.grid.team.sum([*flows, np.abs(inward[rule.crossings]) @ rule.lengths])
+    return totals[:-1], float(totals[-1])
+
+
+def heat_flows(rule: SideRule, heat: Heat) -> Floats:
     """At the time of the latest evaluation."""
-    region, walls = heat.region, heat.unknown.walls
-    assert walls.conditions.conductivity is not None
-    on_side = np.flatnonzero(region.crossings.on_side & region.counted)
-    flux = -walls.conditions.conductivity[region.crossings.near] * heat.unknown.ghosts[-1]
-    flows = np.bincount(region.crossings.far[on_side], flux[on_side] * _lengths(region, on_side), SIDES)
-    return region.grid.team.sum(flows)
+    conductivity = heat.unknown.walls.conditions.conductivity
+    assert conductivity is not None
+    flux = -conductivity[heat.region.crossings.near] * heat.unknown.closed.rows[-1] / heat.grid.spacing
+    return heat.grid.team.sum(rule.totals(flux))
 
 
-def _lengths(region: Region, chosen: np.ndarray) -> Floats:
-    """The stretch of side that each crossing stands for, in cells."""
-    crossings, grid = region.crossings, region.grid
-    along = 1 - crossings.direction[chosen] // 2
-    index, last = crossings.owner[along, chosen], np.array(grid.cells)[along] - 1
-    corners = _AT_A_CORNER[np.minimum(index, 3)] + _AT_A_CORNER[np.minimum(last - index, 3)]
-    lengths = 1 + corners * ~np.array(grid.periodic)[along]
-    # Where a body meets the side, the stretch ends at its wall.
-    ends = np.flatnonzero(~crossings.on_side & region.counted)
-    own, theirs = (region.owners[chosen] * 2 + along), region.owners[ends] * 2 + crossings.direction[ends] // 2
-    known, place = np.unique(np.r_[own, theirs], return_inverse=True)
-    return lengths + np.bincount(place[len(own) :], crossings.gap[ends] - 1 / 2, len(known))[place[: len(own)]]
+def _lengths(region: Region, nodes: Ints, along: Ints) -> Floats:
+    """The stretch of line that each node stands for: the midpoint rule, raised to fourth order where a wall ends it."""
+    crossings, window, cells = region.crossings, region.grid.window, np.ones(nodes.shape[1])
+    if not len(crossings):
+        return cells * region.grid.spacing
+    steps, unit = np.arange(_END_NODES), np.arange(len(nodes))[:, None] == along
+    ends = []
+    for upwards in (0, 1):
+        line = (nodes[..., None] + (2 * upwards - 1) * unit[..., None] * steps).reshape(len(nodes), -1)
+        found = crossings.find(line, np.repeat(2 * along + upwards, _END_NODES), window).reshape(-1, _END_NODES)
+        depth = np.where((found >= 0).any(1), (found >= 0).argmax(1), _END_NODES)
+        ends.append((depth, crossings.gap[found[np.arange(len(depth)), depth % _END_NODES]]))
+    is_long = ends[0][0] + ends[1][0] + 1 >= _END_NODES
+    for depth, gap in ends:
+        # The parabola through the last three nodes, from the last cell's edge to the wall, and its slope there / 24.
+        a, b, c = gap - 1 / 2, (gap**2 - 1 / 4) / 2 + 1 / 24, (gap**3 - 1 / 8) / 3 + 1 / 24
+        parabola = [a + (3 * b + c) / 2, -2 * b - c, (b + c) / 2, 0 * a]
+        cells += np.where(is_long, np.choose(depth, parabola), a * (depth == 0))
+    return cells * region.grid.spacing

@@ -105,6 +105,14 @@ class Surfaces:
             columns |= {"cd": columns["fx"] / scale, "cl": columns["fy"] / scale}
         return columns
 
+    def blown(self, t: float) -> Floats:
+        """What all bodies together let into the fluid, and what they let in and out."""
+        blows = np.array([body.wall_velocity is not None for body in self.case.bodies])
+        if not blows.any() or "p" not in self.values:
+            return np.zeros(2)
+        inward = (self.patches.patch.normal * [wall.at(t) for wall in self._velocity]).sum(0)
+        return self.patches.integrals(np.array([inward, np.abs(inward)])) @ blows
+
     def heat_flows(self) -> dict[str, Floats]:
         flux, temperature = self.values["heat_flux"], self.values["temperature"]
         flow, total, length = self.patches.integrals(np.array([flux, temperature, np.ones(len(flux))]))

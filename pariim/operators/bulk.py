@@ -92,10 +92,18 @@ def laplacian(out: Floats, f: Floats, inside: Bools, strides: Strides, second: t
 
 
 @vectorised
-def add_multiple(out: Floats, factor: float, f: Floats, inside: Bools) -> None:
+def add_multiple(out: Floats, factor: float, f: Floats, inside: Bools, zero: float) -> None:
+    """out += factor (f − zero)"""
     for i in range(len(out)):
-        term = factor * f[i]
+        term = factor * (f[i] - zero)
         out[i] += term if inside[i] else 0.0
+
+
+@vectorised
+def clear_outside(f: Floats, inside: Bools) -> None:
+    for i in range(len(f)):
+        value = f[i]
+        f[i] = value if inside[i] else 0.0
 
 
 @vectorised

@@ -10,7 +10,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, near
-from pariim.operators.closure import Closure
+from pariim.operators.closure import Closed, Closure
 from pariim.operators.region import Region
 from pariim.stencils.differences import REACH
 from pariim.stencils.fits import GHOSTS, Row
@@ -29,6 +29,13 @@ def projected_fit(region: Region, field: Field) -> Floats:
     return region.fits.sample(region.kinds.projected, FREE_ROWS, field)
 
 
+def diffused_fit(region: Region, field: Field, closure: Closure, data: Floats) -> Closed:
+    """The closed fit as diffusion takes it."""
+    closed = closure.evaluate(field, CLOSED_ROWS, data)
+    region.gaps.mend(closed.rows, field.flat, closed.wall, closure.given)
+    return closed
+
+
 def transport(
     out: Field,
     region: Region,
@@ -38,16 +45,16 @@ def transport(
     closure: Closure,
     data: Floats,
     entering: Bools,
-) -> Floats:
-    """κ Δf − u·∇f. Advection takes the wall's value only where the flow is `entering`. Returns the closed ghosts."""
+) -> Closed:
+    """κ Δf − u·∇f. Advection takes the wall's value only where the flow is `entering`."""
     diffused, wall = closure.evaluate(field, CLOSED_ROWS, data)
     kinds, stencils = region.kinds, region.differences
     inflow = diffused[:REACH]
     if kinds.inflow != kinds.dirichlet:
         inflow = region.fits.sample(kinds.inflow, GHOSTS, field) + region.fits.on_wall(kinds.inflow)[:REACH] * wall
     advected = np.where(entering, inflow, region.fits.sample(kinds.outflow, GHOSTS, field))
-    # What flows back in through an outflow has no data, and a polynomial through the nodes would feed on itself.
-    backflow = np.flatnonzero(entering & region.outflow & ~closure.given)
+    # What flows back in through an outlet has no data, and a polynomial through the nodes would feed on itself.
+    backflow = np.flatnonzero(entering & region.outlet & (closure.given == 0))
     advected[:, backflow] = field.flat[region.owners[backflow]]
 
     region.gaps.mend(diffused, field.flat, wall, closure.given)
@@ -58,7 +65,7 @@ def transport(
     for lines, speed in zip(region.near.lines, (u, v)):
         near.mend_central(out.flat, lines, field.flat, diffused, uniform * stencils.second, varying)
         near.mend_advection(out.flat, lines, speed, field.flat, advected, stencils.upwinds)
-    return diffused
+    return Closed(diffused, wall)
 
 
 def divergence(out: Field, region: Region, vector: Vector) -> Floats:
@@ -78,7 +85,7 @@ def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -
 
 def add_gradient(out: Vector, region: Region, field: Field, factor: float, ghosts: Floats | None = None) -> None:
     """out += factor ∇f, with free ghosts unless others are given."""
-    ghosts = projected_fit(region, field) if ghosts is None else ghosts
+    ghosts = free_fit(region, field) if ghosts is None else ghosts
     first = factor * region.differences.first
     for axis, (component, lines) in enumerate(zip(out, region.near.lines)):
         bulk.add_slope(component.flat, field.flat, region.inside, region.grid.strides, axis, *first[REACH + 1 : -2])

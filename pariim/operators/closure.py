@@ -1,6 +1,7 @@
 """A field's value on the wall, whichever kind of condition holds there."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from pariim.stencils.fits import Kind, Row
 
 _SLOPE = (Row.NORMAL_SLOPE,)
 _TRACE = (Row.VALUE, Row.NORMAL_SLOPE)
+
+
+class Closed(NamedTuple):
+    rows: Floats  # of the closed fit
+    wall: Floats  # the wall's values
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,7 @@ class Closure:
     fits: Fits
     kind: Kind
     spacing: float
-    given: Bools
+    given: Bools | Floats  # a fraction blends the first two conditions
     near: Floats | float = 1.0  # k⁺
     far: Floats | float = 0.0  # k⁻, zero where nothing conducts beyond the wall
     beyond: Fits | None = None
@@ -39,14 +45,14 @@ class Closure:
             far_weight = self.far * self.beyond.on_wall(self.kind)[Row.NORMAL_SLOPE]
             balance += far_weight * jump - self.far * self.beyond.sample(self.kind, _SLOPE, field)[0]
             weight = weight + far_weight
-        return np.where(self.given, jump, balance / weight)
+        return self.given * jump + (1.0 - self.given) * balance / weight
 
-    def evaluate(self, field: Field, rows: tuple[Row, ...], data: Floats) -> tuple[Floats, Floats]:
+    def evaluate(self, field: Field, rows: tuple[Row, ...], data: Floats) -> Closed:
         """The fit's `rows`, of which the normal slope is the last, and the wall's values."""
         sampled = self.fits.sample(self.kind, rows, field)
         wall = self.wall_values(field, sampled[-1], data)
         sampled += self.fits.on_wall(self.kind)[list(rows)] * wall
-        return sampled, wall
+        return Closed(sampled, wall)
 
     def data_of(self, field: Field, free: Kind) -> Floats:
         """The data that a field would have to be given to meet the conditions as it is."""

@@ -24,10 +24,10 @@ class Gaps(NamedTuple):
     nodes: Ints  # (gap, node), flat in the rank's block
     weights: Floats  # (ghost, gap, datum): the nodes, the crossing's own wall and the facing one
 
-    def mend(self, ghosts: Floats, field: Floats, wall: Floats, given: Bools) -> None:
+    def mend(self, ghosts: Floats, field: Floats, wall: Floats, given: Bools | Floats) -> None:
         """Replace the first two ghosts wherever both walls have a given value."""
         if len(self.crossing):
-            both = given[self.crossing] & given[self.facing]
+            both = given[self.crossing] * given[self.facing] == 1
             data = np.column_stack([field[self.nodes], wall[self.crossing], wall[self.facing]])
             ghosts[: len(_GHOSTS), self.crossing[both]] = (self.weights * data).sum(-1)[:, both]
 

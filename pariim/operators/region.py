@@ -83,6 +83,15 @@ class Region:
         return np.isin(self.crossings.far, self.series.outflow_sides)
 
     @cached_property
+    def open(self) -> Bools:
+        return np.isin(self.crossings.far, self.series.open_sides)
+
+    @cached_property
+    def outlet(self) -> Bools:
+        """On an outflow or an open side."""
+        return self.outflow | self.open
+
+    @cached_property
     def material(self) -> Ints:
         """Of each node in the rank's block."""
         return self.layout.window.cut(self.layout.material, self.grid.block).ravel()
@@ -114,6 +123,7 @@ class Regions:
         self.kinds = Kinds(closed, free, inflow, outflow, pressure, projected)
         self.stream_kind = StreamKind(self.kinds.free, case.scheme.order[1])
         self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
+        self.open_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "open"]
         self.fixed = self.relevant(still.fixed)
         self.kept = Batch(grid, still, _sites(self.fixed))
         self.kept_beyond = Batch(grid, still, _sites_beyond(self.fixed))

@@ -30,22 +30,25 @@ class WallFlux:
         distances = [((crossings.point[:, end] - links.vertex) ** 2).sum(0) for end in (links.behind, links.ahead)]
         self._at_a_side = [crossings.on_side[end] for end in (links.behind, links.ahead)]
         self._share = np.select(self._at_a_side, [0.0, 1.0], distances[1] / sum(distances))
+        self._rows, places = np.unique(region.owners[self._faces], return_inverse=True)
+        # The pressure's Laplacian lets a cell reach up to its wall. Taken per plain cell, its drift would overshoot.
+        beyond = np.maximum(crossings.gap - 1 / 2, 0) * np.abs((crossings.normal * crossings.step).sum(0))
+        self._volumes = 1 + np.bincount(places, beyond[self._faces], len(self._rows))
         self._is_given = np.isin(crossings.far[links.behind], given_sides)
         self._is_given |= np.isin(crossings.far[links.ahead], given_sides)
 
-    def divergence(
-        self, out: Field, velocity: Vector, ghosts: Sequence[Floats], wall: Floats, through: Floats
-    ) -> None:
+    def divergence(self, out: Field, velocity: Vector, ghosts: Sequence[Floats], wall: Floats, through: Floats) -> None:
         """`wall` is the velocity at the crossings, and `through` the flux out of the fluid along each link's path."""
         region, faces = self.region, self._faces
         calculus.divergence_with(out, region, velocity, ghosts)
         change = self._of_stream(velocity, wall, through)[faces] - self._of_ghosts(velocity, ghosts)
         np.add.at(out.flat, region.owners[faces], change / region.grid.spacing)
+        out.flat[self._rows] /= self._volumes
 
     def _of_stream(self, velocity: Vector, wall: Floats, through: Floats) -> Floats:
         """The flux out of the fluid through each crossing's face."""
         fits, links, count = self.region.fits, self.links, len(Part)
-        kind, parts = self.region.series.stream_kind, 0.0
+        kind, parts = self.region.series.stream_kind, np.zeros((count, fits.count))
         for axis, (component, value) in enumerate(zip(velocity, wall)):
             rows = range(axis * count, (axis + 1) * count)
             parts += fits.sample(kind, tuple(rows), component) + fits.on_wall(kind)[rows] * value
@@ -69,7 +72,9 @@ class WallFlux:
         for axis, (component, beyond) in enumerate(zip(velocity, ghosts)):
             step = crossings.step[axis, faces]
             source = region.near.sources[axis, rows, REACH - step]
-            inner = np.where(source >= 0, component.flat[np.maximum(source, 0)], beyond.ravel()[~np.minimum(source, -1)])
+            inner = np.where(
+                source >= 0, component.flat[np.maximum(source, 0)], beyond.ravel()[~np.minimum(source, -1)]
+            )
             own = component.flat[region.owners[faces]]
             flux += step * (near * (own + beyond[0, faces]) + far * (inner + beyond[1, faces]))
         return flux

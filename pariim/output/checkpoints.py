@@ -34,6 +34,7 @@ class Header:
     snapshots: int  # how many had been written
     change_rate: float | None = None
     seconds: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
     checksums: dict[str, int] = field(default_factory=dict)
 
 

@@ -22,10 +22,10 @@ class BlendedPressure:
         self._flow, self._momentum, self._time = flow, MomentumPressure(flow), 0.0
         self._smoothed = {"pressure_gap": flow.grid.field(), "pressure_bias": flow.grid.field()}  # once, and twice
 
-    def update(self, acting: Field, t: float, enough: float) -> None:
+    def update(self, acting: Field, t: float, harmless: float) -> None:
         """At the start of every step, so that the result does not depend on when it is asked for."""
         flow = self._flow
-        self._momentum.find(t, enough)
+        self._momentum.find(t, harmless)
         speed = flow.grid.team.max(max(flow.speed(), flow.wall_speed(t)))
         share, self._time = -np.expm1(-(t - self._time) * speed / flow.grid.spacing), t
         _smooth(*(field.flat for field in self._smoothed.values()), acting.flat, self._momentum.p.flat, share)

@@ -74,5 +74,5 @@ def _thermal_wall(wall: Side | BodySpec) -> Rule:
     if not isinstance(wall, Side) and wall.solid:
         return Rule(False, wall.solid.jump, wall.solid.flux_jump)
     if wall.temperature is not None:
-        return Rule(True, wall.temperature)
+        return Rule(not isinstance(wall, Side) or wall.type != "open", wall.temperature)
     return Rule(flux=Negated(wall.heat_flux or ZERO))

@@ -16,8 +16,8 @@ from pariim.physics.walls import Walls
 
 
 def excess(divergence: Field, region: Region, vector: Vector, wall: Sequence[Floats]) -> Floats:
-    """Fill in ∇·v, from the nodes alone, and return n·(v − wall)."""
-    return calculus.divergence(divergence, region, vector) - (region.normal * wall).sum(0)
+    """Fill in ∇·v, from the nodes alone, and return n·(v − wall) but on the outlets."""
+    return ~region.outlet * (calculus.divergence(divergence, region, vector) - (region.normal * wall).sum(0))
 
 
 class Conservation:
@@ -32,14 +32,14 @@ class Conservation:
         self._on_path = [OnPoints([rule.jump for rule in row], self._path.wall, points, grid.team) for row in rules]
 
     def excess(self, divergence: Field, velocity: Vector, closed: Sequence[Floats], t: float) -> Floats:
-        """Fill in ∇·u, given its `closed` ghosts. Returns n·(u − u_b) on the box's sides, and zero on bodies."""
+        """Fill in ∇·u, given its `closed` ghosts. Returns n·(u − u_b) on the sides where it is given, else zero."""
         region, on_side = self.region, self.region.crossings.on_side
         wall = np.array([walls.at(t)[0] for walls in self._walls])
         free = np.array([calculus.projected_fit(region, component) for component in velocity])
         ghosts = [np.where(on_side, own[:2], other[:2]) for own, other in zip(free, closed)]
         self._flux.divergence(divergence, velocity, ghosts, wall, self._through(t))
-        return on_side * (region.crossings.normal * (free[:, -1] - wall)).sum(0)
+        return (on_side & ~region.outlet) * (region.crossings.normal * (free[:, -1] - wall)).sum(0)
 
     def _through(self, t: float) -> Floats:
         pieces = (self._path.area * [component.at(t) for component in self._on_path]).sum(0)
-        return np.bincount(self._path.link, pieces, len(self._flux.links.behind))
+        return np.bincount(self._path.link, pieces, len(self._flux.links.behind)).astype(float)

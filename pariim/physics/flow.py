@@ -1,6 +1,7 @@
 """What every kind of flow has, and the flow that a formula prescribes."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.region import Region
 from pariim.physics.conditions import velocity_conditions
+from pariim.physics.runge_kutta import Moment
 from pariim.physics.sources import OnNodes
 from pariim.physics.state import State
-from pariim.physics.unknown import Moment, Unknown
+from pariim.physics.unknown import Unknown
 from pariim.physics.walls import Walls
 
 _TANGENTIAL = 1e-6  # flow along a wall counts as entering, whatever round-off makes of its normal part
@@ -27,8 +29,16 @@ def entering(walls: Sequence[Walls], velocity: Vector, t: float) -> Bools:
     return (wall * region.crossings.normal).sum(0) >= -_TANGENTIAL * np.abs(wall).sum(0)
 
 
+class Drift(NamedTuple):
+    """How far a step's first velocity is from continuity. The part within the fluid is the flow's `divergence`."""
+
+    leak: Floats  # n·(u − u_b) at the crossings
+    step: float  # τ, over which it is removed
+    harmless: float  # a residual of the pressure solve that adds nothing to it
+
+
 class Flow:
-    """The velocity on the fluid's region. After a first stage's `evaluate`, everything belongs to that time."""
+    """The velocity on the fluid's region. Once a first stage has its rate, everything belongs to that time."""
 
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         self.case, self.grid, self.region = case, region.grid, region
@@ -44,15 +54,22 @@ class Flow:
     def start(self) -> None:
         """Set the initial condition."""
 
-    def evaluate(self, moment: Moment) -> None:
-        """Find the stage's rate."""
+    def accelerate(self, moment: Moment) -> None:
+        """Set the acceleration to F, which is all but the pressure's part."""
 
-    def advance(self, moment: Moment, layout: Layout, t: float) -> None:
+    def measure_drift(self, moment: Moment) -> Drift:
+        """And fill in the divergence."""
+        return Drift(np.zeros(0), moment.dt, 0.0)
+
+    def project(self, moment: Moment, drift: Drift) -> None:
+        """Complete the stage's rate."""
+
+    def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         """Finish the stage, which ends at time t on this layout."""
 
-    def pressure(self) -> Field | None:
-        """Per unit density."""
-        return None
+    def pressure_push(self, t: float) -> float:
+        """About the largest acceleration that the sides' pressures give the fluid, by this rank's crossings."""
+        return 0.0
 
     @property
     def iterations(self) -> int:
@@ -84,7 +101,7 @@ class Flow:
         return float(np.hypot(*(walls.at(t)[0] for walls in self.walls)).max(initial=0.0))
 
     def ghosts(self) -> list[Floats]:
-        return [c.ghosts for c in self.components]
+        return [component.closed.rows for component in self.components]
 
     def vorticity(self, out: Field) -> None:
         calculus.curl(out, self.region, self.velocity, self.ghosts())
@@ -102,7 +119,7 @@ class PrescribedFlow(Flow):
     def restore(self, state: State) -> None:
         self._set(state.time)
 
-    def advance(self, moment: Moment, layout: Layout, t: float) -> None:
+    def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         self.region = self.region.series.at(layout)
         if not self._is_steady:
             self._set(t)

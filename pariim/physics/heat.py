@@ -1,5 +1,7 @@
 """∂T/∂t = κ ΔT − u·∇T + source, in the fluid and in the solids that conduct, which carry their heat with them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pariim.arrays import Bools
@@ -9,14 +11,17 @@ from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES
 from pariim.geometry.layout import Layout
 from pariim.geometry.sweep import FLUID
+from pariim.operators.closure import Closure
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
 from pariim.physics.conditions import thermal_conditions
 from pariim.physics.flow import Flow, entering
+from pariim.physics.runge_kutta import Moment
 from pariim.physics.sources import OnNodes
 from pariim.physics.state import State
-from pariim.physics.unknown import Moment, Unknown
+from pariim.physics.unknown import Unknown
 from pariim.physics.walls import Walls
+from pariim.stencils.fits import Row
 
 
 def conducting_walls(case: Case) -> tuple[int, ...]:
@@ -38,6 +43,8 @@ class Heat:
         self._diffusivities[list(materials)] = [made.diffusivity for made in materials.values()]
         self.largest_diffusivity, self.largest_source = float(self._diffusivities.max()), 0.0
         self.is_buoyant = any(case.heat.buoyancy)
+        sides = enumerate(case.boundary.sides)
+        self._intakes = [wall for wall, side in sides if side.type == "open" and side.temperature is not None]
         self._lay(region)
 
     def _lay(self, region: Region) -> None:
@@ -45,6 +52,11 @@ class Heat:
         self._diffusivity = self._diffusivities[region.material] if self._solids else float(self._diffusivities[FLUID])
         for walls in self._wall_velocity:
             walls.follow(region)
+
+    @property
+    def takes_in(self) -> Bools:
+        """The crossings on those open sides that say how warm the entering fluid is."""
+        return np.isin(self.region.crossings.far, self._intakes) & (self.region.crossings.near == FLUID)
 
     def nodes_of(self, material: int) -> Bools:
         return (
@@ -65,10 +77,24 @@ class Heat:
     def evaluate(self, moment: Moment) -> None:
         t, velocity = moment.time, self._flow.velocity
         self._move_solids(t)
-        self.unknown.transport(moment, velocity, self._diffusivity, entering(self._wall_velocity, velocity, t))
+        inflow = entering(self._wall_velocity, velocity, t)
+        self.unknown.transport(moment, velocity, self._diffusivity, inflow, self._closure())
         added = [source.add_to(self.unknown.rate, self.nodes_of(m), t) for m, source in self._sources.items()]
         self.largest_source = max(added, default=0.0)
         self.unknown.note_rate(moment)
+
+    def _closure(self) -> Closure:
+        """Where fluid of a given temperature enters an open side, κ ∂ₙT = uₙ (T − given), which holds at any speed."""
+        closure, region = self.unknown.walls.closure, self.region
+        if not self._intakes:
+            return closure
+        taking = np.flatnonzero(self.takes_in)
+        velocity = [component.flat[region.owners[taking]] for component in self._flow.velocity]
+        speed = np.maximum((region.crossings.normal[:, taking] * velocity).sum(0), 0)
+        conductance = -self._diffusivities[FLUID] * region.fits.on_wall(closure.kind)[Row.NORMAL_SLOPE, taking]
+        given = closure.given.astype(float)
+        given[taking] = speed / np.maximum(speed + conductance / closure.spacing, 1e-300)
+        return replace(closure, given=given)
 
     def _move_solids(self, t: float) -> None:
         """The flow does not depend on the nodes in solids, so they can hold the solids' velocity."""
@@ -78,10 +104,13 @@ class Heat:
             for walls, component in zip(self._flow.walls, self._flow.velocity):
                 component.flat[nodes] = walls.conditions.rigid(wall)(points, t)
 
-    def advance(self, moment: Moment, layout: Layout, t: float) -> None:
-        handover = Handover(self.region, layout) if self.region.series.moves else None
-        self.unknown.integrate(moment, handover)
-        self.unknown.follow(handover)
-        if handover:
+    def advance(self, moment: Moment, layout: Layout) -> None:
+        if self.region.series.moves:
+            handover = Handover(self.region, layout)
+            wall_share = self.unknown.wall_share(handover)
+            self.unknown.integrate(moment)
+            self.unknown.follow(handover, wall_share)
             self._lay(handover.new)
+        else:
+            self.unknown.integrate(moment)
         self.grid.share(self.temperature)

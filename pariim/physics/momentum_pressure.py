@@ -25,9 +25,10 @@ class MomentumPressure:
         self._gradients = flow.grid.vector(), flow.grid.vector()
         self.p, self._source = flow.grid.field(), flow.grid.field()
 
-    def find(self, t: float, enough: float) -> None:
+    def find(self, t: float, harmless: float) -> None:
         slopes = self._of_force(self._source, t) + self._of_velocity(self._source, t)
-        self.flow.solver.solve(self.p, self.flow.region, self._source, slopes, t, REPORTED, enough)
+        data = np.where(self.flow.region.outlet, self.flow.given_pressure(t), slopes)
+        self.flow.solver.solve(self.p, self.flow.region, self._source, data, t, REPORTED, harmless)
 
     def _gradient(self, field: Field, ghosts: Floats | None = None, slot: int = 0) -> Vector:
         for component in self._gradients[slot]:

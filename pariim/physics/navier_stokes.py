@@ -1,6 +1,6 @@
 """What the two variants share: ∂u/∂t = F − ∇p with F = −u·∇u + ν Δu + f, and ∇·u = 0."""
 
-from collections.abc import Hashable, Sequence
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -9,18 +9,20 @@ from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
+from pariim.operators.quadrature import integral_of_square
 from pariim.operators.region import Region
 from pariim.physics.continuity import excess
-from pariim.physics.flow import Flow, entering
+from pariim.physics.flow import Drift, Flow, entering
+from pariim.physics.runge_kutta import Moment
+from pariim.physics.side_pressure import SidePressure
 from pariim.physics.sources import OnNodes
-from pariim.physics.unknown import Moment
 from pariim.pressure.solver import PressureSolver
 
 _FIRST_PROJECTIONS = 3  # one is not exact on a collocated grid
 _BELOW_DRIFT = 0.03  # a residual this far below the drift that the scheme itself leaves adds nothing to it
 
 
-class NavierStokes(Flow):
+class NavierStokes(Flow, ABC):
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         super().__init__(case, bodies, region)
         self.solver = PressureSolver(case, self.grid)
@@ -28,7 +30,7 @@ class NavierStokes(Flow):
         self.divergence = self.grid.field()  # of the velocity at the step's start
         self._forces = [OnNodes(formula, self.grid) for formula in case.fluid.force or ()]
         self._source, self._p = self.grid.field(), self.grid.field()
-        self._enough = 0.0
+        self.sides = SidePressure(case, region)
 
     def start(self) -> None:
         for formula, component in zip(self.case.initial.velocity, self.velocity):
@@ -36,10 +38,13 @@ class NavierStokes(Flow):
         self.grid.team.agree()
         for _ in range(_FIRST_PROJECTIONS):
             self.grid.share(*self.velocity)
-            slopes = self._excess(self._source, self.velocity, self._wall_velocity(0.0))
+            slopes = self._initial_excess()
             self.solver.solve(self._p, self.region, self._source, slopes, 0.0, None, np.inf)
-            calculus.add_gradient(self.velocity, self.region, self._p, -1.0)
+            self._subtract_gradient(self.velocity, self._p, slopes)
         self.grid.share(*self.velocity)
+
+    def _initial_excess(self) -> Floats:
+        return excess(self._source, self.region, self.velocity, self._wall_velocity(0.0))
 
     @property
     def iterations(self) -> int:
@@ -52,28 +57,46 @@ class NavierStokes(Flow):
         inside = self.region.inside
         self.largest_force = sum(force.add_to(component, inside, t) for force, component in zip(self._forces, out))
         if self.temperature and self.case.heat:
+            reference = self.case.heat.reference_temperature
             for buoyancy, component in zip(self.case.heat.buoyancy, out):
                 if buoyancy:
-                    bulk.add_multiple(component.flat, buoyancy, self.temperature.flat, inside)
+                    bulk.add_multiple(component.flat, buoyancy, self.temperature.flat, inside, reference)
 
-    def _accelerate(self, moment: Moment) -> None:
-        """Set the acceleration to F."""
+    def accelerate(self, moment: Moment) -> None:
         inflow = entering(self.walls, self.velocity, moment.time)
         for component in self.components:
-            component.transport(moment, self.velocity, self.case.fluid.viscosity, inflow)
+            component.transport(moment, self.velocity, self.case.fluid.viscosity, inflow, component.walls.closure)
         self.add_force(self.acceleration, moment.time)
+        if moment.stage.is_first:
+            self.sides.balance_energy(self.velocity, self._enstrophy)
 
-    def _excess(self, divergence: Field, vector: Vector, wall: Sequence[Floats]) -> Floats:
-        return excess(divergence, self.region, vector, wall)
+    def _enstrophy(self) -> float:
+        self.vorticity(self._source)
+        return integral_of_square(self.region, self._source) / 2
 
-    def _note_drift(self, moment: Moment) -> None:
-        self._enough = _BELOW_DRIFT * self.divergence.norm() / moment.dt
+    def given_pressure(self, t: float) -> Floats:
+        return self.sides.at(self.region, self.velocity, t)
+
+    def pressure_push(self, t: float) -> float:
+        return self.sides.spread(t) / min(self.case.domain.lengths)
+
+    @abstractmethod
+    def write_pressure(self, out: Field, t: float) -> None:
+        """The reported pressure, per unit density."""
+
+    def _subtract_gradient(self, out: Vector, p: Field, data: Floats, factor: float = 1.0) -> None:
+        """Of a potential that was solved for with these data."""
+        calculus.add_gradient(out, self.region, p, -factor, self.solver.current.laplacian.gradient_ghosts(p, data))
+
+    def _set_level(self, p: Field, given: Floats) -> None:
+        system = self.solver.current
+        system.pools.subtract(p.flat, self.solver.outlets.levels(system, p, given) - self.sides.datum * ~system.closed)
+
+    def _drift(self, leak: Floats, moment: Moment) -> Drift:
+        return Drift(leak, moment.dt, _BELOW_DRIFT * self.solver.size_of(self.divergence) / moment.dt)
 
     def _wall_velocity(self, t: float) -> list[Floats]:
         return [walls.at(t)[0] for walls in self.walls]
 
     def _wall_acceleration(self, t: float) -> list[Floats]:
         return [walls.rate(t)[0] for walls in self.walls]
-
-    def _solve(self, p: Field, slopes: Floats, t: float, series: Hashable) -> None:
-        self.solver.solve(p, self.region, self._source, slopes, t, series, self._enough)

@@ -12,13 +12,15 @@ from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.layout import Layout
-from pariim.grid.grid import Field
-from pariim.operators import bulk, calculus
+from pariim.grid.grid import Field, Vector
+from pariim.operators import bulk
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
+from pariim.physics.continuity import excess
+from pariim.physics.flow import Drift
 from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.runge_kutta import Moment
 from pariim.physics.state import State
-from pariim.physics.unknown import Moment
 from pariim.pressure.solver import REPORTED
 
 
@@ -30,30 +32,38 @@ class PublishedFlow(NavierStokes):
         self._correction = self.grid.vector()  # u − u*
         self._origin = self.grid.vector()
         self._change_rate: float | None = None
+        self._stages: list[tuple[Moment, Floats]] = []  # of this step so far, each with the sides' pressure
+        self._first = Drift(np.zeros(0), 0.0, 0.0)  # kept for the reported pressure
 
-    def evaluate(self, moment: Moment) -> None:
-        if moment.stage.index == 0:
-            self._leak = self._excess(self.divergence, self.velocity, self._wall_velocity(moment.time))
-            self._note_drift(moment)
-            self._moments = []
-            for origin, u in zip(self._origin, self.velocity):
-                origin.flat[:] = u.flat
-        self._moments.append(moment)
-        self._accelerate(moment)
+    def measure_drift(self, moment: Moment) -> Drift:
+        """Also begins the step."""
+        self._stages.clear()
+        for origin, u in zip(self._origin, self.velocity):
+            origin.flat[:] = u.flat
+        self._first = self._drift(
+            excess(self.divergence, self.region, self.velocity, self._wall_velocity(moment.time)), moment
+        )
+        return self._first
 
-    def advance(self, moment: Moment, layout: Layout, t: float) -> None:
+    def project(self, moment: Moment, drift: Drift) -> None:
+        """The rate stays as it is: this variant projects the velocity, once the stage has added to it."""
+        self._stages.append((moment, self.given_pressure(moment.time)[: self.region.fixed_count]))
+
+    def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         handover = Handover(self.region, layout) if self.region.series.moves else None
+        wall_shares = [component.wall_share(handover) for component in self.components] if handover else []
         for component, correction in zip(self.components, self._correction):
-            component.integrate(moment, handover)
-            if moment.stage.index:
+            component.integrate(moment)
+            if not moment.stage.is_first:
                 component.value.flat -= correction.flat
             correction.flat[:] = 0
-        self._find_potential(self.velocity, moment, moment.stage.index)
-        calculus.add_gradient(self._correction, self.region, self._p, -moment.stage.end * moment.dt)
+        data = self._find_potential(self._p, self.velocity, moment, drift, moment.stage.index)
+        self._subtract_gradient(self._correction, self._p, data, moment.stage.end * moment.dt)
         for component, correction in zip(self.components, self._correction):
             component.value.flat += correction.flat
-            component.follow(handover)
         if handover:
+            for component, wall_share in zip(self.components, wall_shares):
+                component.follow(handover, wall_share)
             handover.carry(*self._correction, *self._origin)
             self.region = handover.new
         self.grid.share(*self.velocity)
@@ -74,29 +84,34 @@ class PublishedFlow(NavierStokes):
         super().restore(state)
         self._change_rate = state.scalars.get("change_rate")
 
-    def pressure(self) -> Field:
+    def write_pressure(self, out: Field, t: float) -> None:
         """From the first stage of a nominal step."""
-        moment, trial = self._moments[0], self._correction
-        for out, u, rate in zip(trial, self.velocity, self.acceleration):
-            out.flat[:] = u.flat + moment.stage.end * moment.dt * rate.flat
-        self._find_potential(trial, moment, REPORTED)
-        self.solver.current.set_level(self._p)
-        return self._p
+        moment, trial = self._stages[0][0], self._correction
+        for component, u, rate in zip(trial, self.velocity, self.acceleration):
+            component.flat[:] = u.flat + moment.stage.end * moment.dt * rate.flat
+        self._find_potential(out, trial, moment, self._first, REPORTED)
+        self._set_level(out, self.given_pressure(t))
 
-    def _find_potential(self, unprojected: tuple[Field, ...], moment: Moment, series: int | str) -> None:
+    def _find_potential(
+        self, out: Field, unprojected: Vector, moment: Moment, drift: Drift, series: int | str
+    ) -> Floats:
+        """Returns the walls' data for it."""
         self.grid.share(*unprojected)
-        slopes = self._excess(self._source, unprojected, self._wall_target(moment))
-        if moment.stage.index == 0:
-            bulk.add_multiple(self._source.flat, -self._ratio, self.divergence.flat, self.region.inside)
-            slopes -= self._ratio * self._leak
+        data = excess(self._source, self.region, unprojected, self._wall_target(moment))
+        if moment.stage.is_first:
+            bulk.add_multiple(self._source.flat, -self._ratio, self.divergence.flat, self.region.inside, 0.0)
+            data -= self._ratio * drift.leak
+        impulse = moment.dt * sum(weight * given for weight, (_, given) in zip(moment.stage.weights, self._stages))
+        data[: self.region.fixed_count] += impulse
         elapsed = moment.stage.end * moment.dt
         self._source.flat /= elapsed
-        self._solve(self._p, slopes / elapsed, moment.time, series)
+        self.solver.solve(out, self.region, self._source, data / elapsed, moment.time, series, drift.harmless)
+        return data / elapsed
 
     def _wall_target(self, moment: Moment) -> list[Floats]:
         """u_b at the stage's end: integrated as u* is for the high-order condition, else exact."""
         if self.case.scheme.pressure_condition == "first-order":
             return self._wall_velocity(moment.origin + moment.stage.end * moment.dt)
-        rates = [np.array(self._wall_acceleration(earlier.time)) for earlier in self._moments]
+        rates = [np.array(self._wall_acceleration(earlier.time)) for earlier, _ in self._stages]
         change = moment.dt * sum(weight * rate for weight, rate in zip(moment.stage.weights, rates))
         return list(np.array(self._wall_velocity(moment.origin)) + change)

@@ -1,7 +1,7 @@
 """The robust variant: every stage's rate is projected, and the drift χ of the step's start is removed along with it.
 
     Δp = ∇·F,   ∂ₙp = n·(F − ∂u_b/∂t)
-    Δχ = ∇·u⁰,  ∂ₙχ = n·(u⁰ − u_b)
+    Δχ = ∇·u⁰,  ∂ₙχ = n·(u⁰ − u_b) on the box's sides; on bodies the divergence holds the walls' own fluxes
     rate = F − ∇p − ∇χ/τ
 
 τ is the nominal step rather than the one taken, so a step cut short to land on an output time leaves no spike.
@@ -18,53 +18,57 @@ from pariim.operators import bulk, calculus
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
 from pariim.physics.blended_pressure import BlendedPressure
-from pariim.physics.continuity import Conservation
+from pariim.physics.continuity import Conservation, excess
+from pariim.physics.flow import Drift
 from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.runge_kutta import Moment
 from pariim.physics.state import State
-from pariim.physics.unknown import Moment
 from pariim.pressure.solver import REPORTED
 
 
 class RobustFlow(NavierStokes):
-    _conservation: Conservation | None = None
-
-    def _measure_drift(self, moment: Moment) -> None:
-        if self._conservation is None or self._conservation.region is not self.region:
-            self._conservation = Conservation(self.walls)
-        self._leak = self._conservation.excess(self.divergence, self.velocity, self.ghosts(), moment.time)
-        self._note_drift(moment)
+    def _initial_excess(self) -> Floats:
+        """As the drift will measure it, or the first step's force would hold the difference."""
+        pairs = zip(self.velocity, self.walls)
+        ghosts = [calculus.diffused_fit(self.region, u, walls.closure, walls.at(0.0)).rows for u, walls in pairs]
+        return Conservation(self.walls).excess(self._source, self.velocity, ghosts, 0.0)
 
     def _pose_pressure(self, moment: Moment) -> Floats:
-        """Set the source to ∇·F. Returns the slopes, n·(F − ∂u_b/∂t)."""
+        """Set the source to ∇·F, and return the walls' data for p."""
         self.grid.share(*self.acceleration)
-        return self._excess(self._source, self.acceleration, self._wall_acceleration(moment.time))
+        slopes = excess(self._source, self.region, self.acceleration, self._wall_acceleration(moment.time))
+        return slopes + self.given_pressure(moment.time)
 
-    def _project(self, slopes: Floats, moment: Moment, series: int | str) -> None:
-        """Solve for p, and take ∇p from the acceleration."""
-        self._solve(self._p, slopes, moment.time, series)
-        calculus.add_gradient(self.acceleration, self.region, self._p, -1.0)
+    def _remove_gradient(self, data: Floats, moment: Moment, drift: Drift, series: int | str) -> None:
+        self.solver.solve(self._p, self.region, self._source, data, moment.time, series, drift.harmless)
+        self._subtract_gradient(self.acceleration, self._p, data)
 
 
 class FixedWallFlow(RobustFlow):
     """On one geometry a single solve gives p + χ/τ, the acting pressure, which is also the one reported."""
 
-    def evaluate(self, moment: Moment) -> None:
-        self._accelerate(moment)
-        if moment.stage.index == 0:
-            self._measure_drift(moment)
-            self._nominal_step = moment.dt
-        slopes = self._pose_pressure(moment) + self._leak / self._nominal_step
-        bulk.add_multiple(self._source.flat, 1 / self._nominal_step, self.divergence.flat, self.region.inside)
-        self._project(slopes, moment, moment.stage.index or REPORTED)
+    def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
+        super().__init__(case, bodies, region)
+        self._conservation = Conservation(self.walls)
 
-    def advance(self, moment: Moment, layout: Layout, t: float) -> None:
+    def measure_drift(self, moment: Moment) -> Drift:
+        return self._drift(
+            self._conservation.excess(self.divergence, self.velocity, self.ghosts(), moment.time), moment
+        )
+
+    def project(self, moment: Moment, drift: Drift) -> None:
+        data = self._pose_pressure(moment) + drift.leak / drift.step
+        bulk.add_multiple(self._source.flat, 1 / drift.step, self.divergence.flat, self.region.inside, 0.0)
+        self._remove_gradient(data, moment, drift, moment.stage.index or REPORTED)
+
+    def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         for component in self.components:
-            component.integrate(moment, None)
+            component.integrate(moment)
         self.grid.share(*self.velocity)
 
-    def pressure(self) -> Field:
-        self.solver.current.set_level(self._p)
-        return self._p
+    def write_pressure(self, out: Field, t: float) -> None:
+        out.flat[:] = self._p.flat
+        self._set_level(out, self.given_pressure(t))
 
 
 class MovingWallFlow(RobustFlow):
@@ -74,42 +78,40 @@ class MovingWallFlow(RobustFlow):
         super().__init__(case, bodies, region)
         self._acting, self._cleaning, self._reported = self.grid.field(), self.grid.vector(), BlendedPressure(self)
 
-    def evaluate(self, moment: Moment) -> None:
-        self._accelerate(moment)
-        if moment.stage.index == 0:
-            self._find_cleaning(moment)
-        self._project(self._pose_pressure(moment), moment, moment.stage.index)
+    def measure_drift(self, moment: Moment) -> Drift:
+        """Also sets the cleaning to −∇χ/τ, and the acting pressure to χ/τ."""
+        leak = Conservation(self.walls).excess(self.divergence, self.velocity, self.ghosts(), moment.time)
+        np.divide(self.divergence.flat, moment.dt, out=self._source.flat)
+        self.solver.solve_roughly(self._acting, self.region, self._source, leak / moment.dt, moment.time)
+        for component in self._cleaning:
+            component.flat[:] = 0
+        self._subtract_gradient(self._cleaning, self._acting, leak / moment.dt)
+        return self._drift(leak, moment)
+
+    def project(self, moment: Moment, drift: Drift) -> None:
+        self._remove_gradient(self._pose_pressure(moment), moment, drift, moment.stage.index)
         for component, cleaning in zip(self.components, self._cleaning):
             component.note_rate(moment)
             component.rate.flat += cleaning.flat
-        if moment.stage.index == 0:
+        if moment.stage.is_first:
             self._acting.flat += self._p.flat
-            self._reported.update(self._acting, moment.time, self._enough)
+            self._reported.update(self._acting, moment.time, drift.harmless)
 
-    def _find_cleaning(self, moment: Moment) -> None:
-        """−∇χ/τ. The acting pressure is left at χ/τ."""
-        self._measure_drift(moment)
-        np.divide(self.divergence.flat, moment.dt, out=self._source.flat)
-        self.solver.solve_roughly(self._acting, self.region, self._source, self._leak / moment.dt, moment.time)
-        for component in self._cleaning:
-            component.flat[:] = 0
-        calculus.add_gradient(self._cleaning, self.region, self._acting, -1.0)
-
-    def advance(self, moment: Moment, layout: Layout, t: float) -> None:
+    def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         handover = Handover(self.region, layout)
         for component in self.components:
-            component.integrate(moment, handover)
-            component.follow(handover)
+            wall_share = component.wall_share(handover)
+            component.integrate(moment)
+            component.follow(handover, wall_share)
         handover.carry(*self._cleaning)
         self._reported.follow(handover)
         self.region = handover.new
         self.grid.share(*self.velocity)
 
-    def pressure(self) -> Field:
-        self._reported.write_to(self._p)
-        self.solver.current.pools.remove_means(self._p.flat)
-        self.solver.current.set_level(self._p)
-        return self._p
+    def write_pressure(self, out: Field, t: float) -> None:
+        self._reported.write_to(out)
+        self.solver.current.remove_levels(out.flat)
+        self._set_level(out, self.given_pressure(t))
 
     def save(self, state: State) -> None:
         super().save(state)

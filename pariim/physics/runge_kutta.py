@@ -1,6 +1,7 @@
-"""Low-storage Runge-Kutta schemes: each stage does v ← A v + Δt k, then u ← u + B v."""
+"""Low-storage Runge-Kutta schemes: each stage does v ← a v + Δt k, then u ← u + b v."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,26 +35,42 @@ class Stage:
     """Times are fractions of the step."""
 
     index: int
-    keep: float  # A
-    take: float  # B
+    a: float
+    b: float
     start: float  # when its rate is evaluated
     end: float
     lag: float  # it starts from u(start) + lag Δt² u_tt
     weights: tuple[float, ...]  # it ends at u⁰ + Δt Σ weights[j] k_j
     is_remembered: bool  # its rate and the next step's first give u_tt
 
+    @property
+    def is_first(self) -> bool:
+        return self.index == 0
+
+
+class Moment(NamedTuple):
+    """Where a step stands. The first stage's rate comes before the step is chosen, and has the nominal one for `dt`."""
+
+    stage: Stage
+    origin: float
+    dt: float
+
+    @property
+    def time(self) -> float:
+        return self.origin + self.stage.start * self.dt
+
 
 def stages_of(integrator: str) -> list[Stage]:
-    keeps, takes = _COEFFICIENTS[integrator]
-    tableau, register = np.zeros((len(keeps) + 1, len(keeps))), np.zeros(len(keeps))
-    for i, (keep, take) in enumerate(zip(keeps, takes)):
-        register = keep * register + np.eye(len(keeps))[i]
-        tableau[i + 1] = tableau[i] + take * register
+    all_a, all_b = _COEFFICIENTS[integrator]
+    tableau, register = np.zeros((len(all_a) + 1, len(all_a))), np.zeros(len(all_a))
+    for i, (a, b) in enumerate(zip(all_a, all_b)):
+        register = a * register + np.eye(len(all_a))[i]
+        tableau[i + 1] = tableau[i] + b * register
     times = np.r_[tableau[:-1].sum(1), 1.0]
     lags, remembered = tableau @ times[:-1] - times**2 / 2, np.argmin(np.abs(times - 0.7))
     return [
-        Stage(i, float(keep), float(take), times[i], times[i + 1], lags[i], tuple(tableau[i + 1]), i == remembered)
-        for i, (keep, take) in enumerate(zip(keeps, takes))
+        Stage(i, float(a), float(b), times[i], times[i + 1], lags[i], tuple(tableau[i + 1]), i == remembered)
+        for i, (a, b) in enumerate(zip(all_a, all_b))
     ]
 
 
@@ -61,13 +78,13 @@ def amplification(stages: list[Stage], z: np.ndarray) -> np.ndarray:
     """What a step multiplies u by if Δt u′ = z u."""
     u, v = np.ones_like(z), np.zeros_like(z)
     for stage in stages:
-        v = stage.keep * v + z * u
-        u = u + stage.take * v
+        v = stage.a * v + z * u
+        u = u + stage.b * v
     return u
 
 
 @vectorised
-def integrate(value: Floats, register: Floats, rate: Floats, keep: float, take: float, dt: float) -> None:
+def integrate(value: Floats, register: Floats, rate: Floats, a: float, b: float, dt: float) -> None:
     for i in range(len(value)):
-        register[i] = keep * register[i] + dt * rate[i]
-        value[i] += take * register[i]
+        register[i] = a * register[i] + dt * rate[i]
+        value[i] += b * register[i]

@@ -129,7 +129,7 @@ class OnNodes:
             self._values = self.formula.unchecked(self._points, t).ravel()
         largest = bulk.largest_magnitude(self._values, None, where)
         if largest < np.inf:
-            bulk.add_multiple(field.flat, 1.0, self._values, where)
+            bulk.add_multiple(field.flat, 1.0, self._values, where, 0.0)
             return largest
         with self._grid.team.deferring():
             self.formula(self._grid.points(where), t)

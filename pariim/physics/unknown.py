@@ -1,34 +1,21 @@
 """One scalar field on its way through the Runge-Kutta stages."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pariim.arrays import Bools, Floats
 from pariim.grid.grid import Vector
 from pariim.operators import calculus
+from pariim.operators.closure import Closed, Closure
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
 from pariim.physics.conditions import Conditions
-from pariim.physics.runge_kutta import Stage, integrate
+from pariim.physics.runge_kutta import Moment, integrate
 from pariim.physics.state import State
 from pariim.physics.walls import Walls
 from pariim.stencils.fits import Kind
 
 _LAG_FIT = Kind(4, with_wall=False)
 _SHORTEST_INTERVAL = 0.05  # of a usual step: rates closer in time than this differ mostly by noise
-
-
-class Moment(NamedTuple):
-    """Where a step stands. For the first stage, which comes before the step is chosen, `dt` is the nominal step."""
-
-    stage: Stage
-    origin: float
-    dt: float
-
-    @property
-    def time(self) -> float:
-        return self.origin + self.stage.start * self.dt
 
 
 class Unknown:
@@ -43,19 +30,21 @@ class Unknown:
         self.value, self.rate, self._register = grid.field(), grid.field(), grid.field()
         self._history = (grid.field(), grid.field()) if lags and region.series.moves else ()
         self._remembered_time: float | None = None
+        self._fixed_data, self._fixed_register = np.zeros((2, 2, region.fixed_count))
+        self.closed = Closed(np.zeros((0, 0)), np.zeros(0))  # as the latest rate found them
 
-    def transport(self, moment: Moment, velocity: Vector, diffusivity: float | Floats, entering: Bools) -> None:
+    def transport(
+        self, moment: Moment, velocity: Vector, diffusivity: float | Floats, entering: Bools, closure: Closure
+    ) -> None:
         """Set the rate to κ Δf − u·∇f."""
-        walls, data = self.walls, self._wall_data(moment)
-        self.ghosts = calculus.transport(
-            self.rate, walls.region, self.value, velocity, diffusivity, walls.closure, data, entering
-        )
+        region, data = self.walls.region, self._wall_data(moment)
+        self.closed = calculus.transport(self.rate, region, self.value, velocity, diffusivity, closure, data, entering)
 
     def _wall_data(self, moment: Moment) -> Floats:
         exact, fixed = self.walls.at(moment.time), self.walls.region.fixed_count
-        if moment.stage.index == 0:
-            self._fixed_data, self._fixed_register = exact[:, :fixed].copy(), np.zeros((2, fixed))
-        if moment.stage.index == 0 or not self._lags:
+        if moment.stage.is_first:
+            self._fixed_data[:] = exact[:, :fixed]
+        if moment.stage.is_first or not self._lags:
             return exact
         moving = exact[:, fixed:]
         if self._history:
@@ -67,26 +56,27 @@ class Unknown:
         """To be called once the rate is complete."""
         if self._history and moment.stage.is_remembered:
             self._history[0].flat[:], self._remembered_time = self.rate.flat, moment.time
-        if self._history and moment.stage.index == 0 and self._remembered_time is not None:
+        if self._history and moment.stage.is_first and self._remembered_time is not None:
             remembered, second_rate = self._history
             np.subtract(self.rate.flat, remembered.flat, out=second_rate.flat)
             second_rate.flat /= max(moment.time - self._remembered_time, _SHORTEST_INTERVAL * moment.dt)
 
-    def integrate(self, moment: Moment, handover: Handover | None) -> None:
-        stage = moment.stage
-        if handover:  # what the wall's value adds to a free extension
-            self._wall_share = handover.gather(self.ghosts[0]) - handover.extended(self.value)
-        integrate(self.value.flat, self._register.flat, self.rate.flat, stage.keep, stage.take, moment.dt)
-        if self._lags and not self.walls.is_steady:
-            rate = self.walls.fixed.rate(moment.time).ravel()
-            integrate(self._fixed_data.ravel(), self._fixed_register.ravel(), rate, stage.keep, stage.take, moment.dt)
+    def wall_share(self, handover: Handover) -> Floats:
+        """What the wall's value adds to a free extension of the values from which the latest rate was found."""
+        return handover.gather(self.closed.rows[0]) - handover.extended(self.value)
 
-    def follow(self, handover: Handover | None) -> None:
+    def integrate(self, moment: Moment) -> None:
+        coefficients = moment.stage.a, moment.stage.b, moment.dt
+        integrate(self.value.flat, self._register.flat, self.rate.flat, *coefficients)
+        if self._lags and not self.walls.is_steady:
+            rate = self.walls.fixed.rate(moment.time)
+            integrate(self._fixed_data.ravel(), self._fixed_register.ravel(), rate.ravel(), *coefficients)
+
+    def follow(self, handover: Handover, wall_share: Floats) -> None:
         """Move on to the walls' next position."""
-        if handover:
-            handover.carry(self.value, self._register, *self._history)
-            self.value.flat[handover.nodes] += self._wall_share
-            self.walls.follow(handover.new)
+        handover.carry(self.value, self._register, *self._history)
+        self.value.flat[handover.nodes] += wall_share
+        self.walls.follow(handover.new)
 
     def save(self, state: State) -> None:
         state.fields[self.name] = self.value.owned

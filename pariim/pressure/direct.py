@@ -15,7 +15,7 @@ _PREFIX = "pressure_direct_"
 
 
 class Direct:
-    """The multipliers follow the last rank's nodes. Their rows set one node of each pool to zero."""
+    """The multipliers follow the last rank's nodes. Their rows set a node of each pool to zero, or else themselves."""
 
     guess_span = 0
 
@@ -75,5 +75,5 @@ def _bordered(system: System) -> sparse.csr_array:
 def _pins(system: System) -> Ints:
     grid, nodes, last = system.grid, np.flatnonzero(system.region.inside), np.zeros(system.pools.count)
     np.maximum.at(last, system.pools.of(nodes), grid.start + nodes)
-    pins = grid.team.max(last).astype(np.int64)
+    pins = np.where(system.floating, grid.team.max(last), grid.global_size + np.arange(len(last))).astype(np.int64)
     return pins if grid.team.rank == grid.team.size - 1 else pins[:0]

@@ -1,13 +1,14 @@
-"""The Laplacian of the pressure equation, with a given normal slope on every wall."""
+"""The Laplacian of the pressure equation, with a given value on open sides and a given normal slope elsewhere."""
 
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.grid.grid import Field
 from pariim.operators import bulk, near
+from pariim.operators.calculus import projected_fit
 from pariim.operators.region import Region
 from pariim.stencils.differences import REACH
 from pariim.stencils.fits import Row
@@ -17,26 +18,43 @@ _POINTS = slice(REACH - 2, REACH + 3)
 
 
 class Laplacian:
-    """Δp = `apply`(p) + `of_slopes`(∂ₙp). Rows outside the fluid are zero."""
+    """Δp = `apply`(p) + `of_data`(p or ∂ₙp). Rows outside the fluid are zero."""
 
     def __init__(self, region: Region) -> None:
         self.region, self.grid = region, region.grid
         on_wall = region.fits.on_wall(region.kinds.pressure)
-        self._per_slope = on_wall[list(_GHOSTS)] / on_wall[Row.NORMAL_SLOPE]
+        self._per_slope = on_wall[list(_GHOSTS)] / on_wall[Row.NORMAL_SLOPE] * ~region.open
+        self._per_datum = np.where(region.open, on_wall[list(_GHOSTS)], self._per_slope * self.grid.spacing)
 
     def apply(self, p: Field, out: Floats) -> None:
         region = self.region
         self.grid.share(p)
         out[: REACH * self.grid.strides[-1]] = out[-REACH * self.grid.strides[-1] :] = 0
         bulk.laplacian(out, p.flat, region.inside, self.grid.strides, region.differences.halves[0])
-        sampled = region.fits.sample(region.kinds.pressure, (*_GHOSTS, Row.NORMAL_SLOPE), p)
-        ghosts = sampled[:-1] - self._per_slope * sampled[-1]
+        ghosts = self._ghosts(p)
         for lines in region.near.lines:
             near.mend_central(out, lines, p.flat, ghosts, region.differences.second)
 
-    def of_slopes(self, slopes: Floats) -> Floats:
+    def _ghosts(self, p: Field) -> Floats:
+        sampled = self.region.fits.sample(self.region.kinds.pressure, (*_GHOSTS, Row.NORMAL_SLOPE), p)
+        return sampled[:-1] - self._per_slope * sampled[-1]
+
+    def gradient_ghosts(self, p: Field, data: Floats) -> Floats:
+        """Free ones. Where those are a mere constant, the wall's data take over, or weight would stir up a gap."""
+        ghosts = projected_fit(self.region, p)[: len(_GHOSTS)]
+        if self._is_constant is not None:
+            closed = self._ghosts(p) + self._per_datum * data * ~self.region.outflow
+            ghosts[:, self._is_constant] = closed[:, self._is_constant]
+        return ghosts
+
+    @cached_property
+    def _is_constant(self) -> Bools | None:
+        is_constant = self.region.fits.order(self.region.kinds.projected) == 1
+        return is_constant if self.grid.team.any(is_constant.any()) else None
+
+    def of_data(self, data: Floats) -> Floats:
         """In the region's near rows."""
-        ghosts = (self._per_slope * slopes * self.grid.spacing).ravel()
+        ghosts = (self._per_datum * data).ravel()
         return np.atleast_1d(self._on_ghosts @ ghosts)  # of a single row SciPy makes a scalar
 
     @cached_property

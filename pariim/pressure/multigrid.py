@@ -85,6 +85,7 @@ def _five_point(region: Region) -> sparse.csr_array:
         entries[:, direction] = region.inside & (region.blocked & 1 << direction == 0)
         columns[:, direction] = np.roll(grid.block_numbers, (1 - 2 * (direction % 2)) * grid.strides[direction // 2])
     links = entries[:, :-1].sum(1)
-    entries[:, -1], columns[:, -1] = -np.maximum(links, 1) - _SHIFT / max(grid.cells) ** 2, grid.start + nodes
+    held = 2 * np.bincount(region.owners[region.open & region.counted], minlength=grid.size)  # half a cell away
+    entries[:, -1], columns[:, -1] = -np.maximum(links, 1) - held - _SHIFT / max(grid.cells) ** 2, grid.start + nodes
     used, starts = entries != 0, np.r_[0, np.cumsum(links + 1)].astype(np.int64)
     return sparse.csr_array((entries[used] / grid.spacing**2, columns[used], starts), (grid.size, grid.global_size))

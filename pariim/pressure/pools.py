@@ -16,7 +16,9 @@ class Pools:
     def __init__(self, region: Region, scratch: Field, earlier: "Pools | None" = None) -> None:
         """Moving walls touch nothing, so an `earlier` single pool is still one."""
         self.team, self.inside = region.grid.team, region.inside
-        self.count, self._labels = (1, None) if earlier and earlier.count == 1 else _label(region, scratch)
+        self.count, self._labels = (
+            (1, None) if earlier and earlier.count == 1 else label(region, region.inside, scratch)
+        )
         self.sizes = self.add_up(np.flatnonzero(self.inside), 1.0) if self.count > 1 else self._size()
 
     def _size(self) -> Floats:
@@ -29,6 +31,9 @@ class Pools:
     def add_up(self, nodes: Ints, values: Floats | float) -> Floats:
         return self.team.sum(np.bincount(self.of(nodes), np.broadcast_to(values, nodes.shape), self.count))
 
+    def integrals(self, nodes: Ints, values: Floats | float) -> Floats:
+        return self.add_up(nodes, values)
+
     def totals(self, f: Floats) -> Floats:
         totals = np.zeros(self.count)
         _add_totals(totals, f, self.inside, self._labels)
@@ -37,27 +42,27 @@ class Pools:
     def subtract(self, f: Floats, levels: Floats) -> None:
         _subtract(f, levels, self.inside, self._labels)
 
-    def remove_means(self, f: Floats) -> None:
-        self.subtract(f, self.totals(f) / self.sizes)
 
+def label(region: Region, inside: Bools, scratch: Field) -> tuple[int, Ints | None]:
+    """How many connected parts some owned nodes fall into and, if several, the part of each node of the block.
 
-def _label(region: Region, scratch: Field) -> tuple[int, Ints | None]:
-    """Flood each rank's block, then join the patches that meet across the cuts between ranks."""
+    Each rank floods its own block, and the patches that meet across the cuts between ranks are then joined.
+    """
     grid, comm = region.grid, region.grid.team.comm
-    labels, count = _flood(region.inside, region.blocked, np.array(grid.strides))
+    labels, count = _flood(inside, region.blocked, np.array(grid.strides))
     counts = comm.allgather(count)
-    scratch.flat[:] = np.where(region.inside, labels + sum(counts[: comm.rank]), -1)
+    scratch.flat[:] = np.where(inside, labels + sum(counts[: comm.rank]), -1)
     grid.share(scratch)
     patches, links = scratch.flat.astype(np.int64), []
     for axis, stride in enumerate(grid.strides):
-        nodes = np.flatnonzero(region.inside & ~np.roll(grid.is_owned, -stride) & (region.blocked & 2 << 2 * axis == 0))
+        nodes = np.flatnonzero(inside & ~np.roll(grid.is_owned, -stride) & (region.blocked & 2 << 2 * axis == 0))
         links.append(np.unique([patches[nodes], patches[nodes + stride]], axis=1))
     first, second = np.concatenate(comm.allgather(np.concatenate(links, 1)), 1)
     met = second >= 0
     graph = sparse.coo_array((np.ones(met.sum()), (first[met], second[met])), shape=(sum(counts) + 1,) * 2)
     count, pool = connected_components(graph, directed=False)  # the spare last patch stands for the solids
     scratch.flat[:] = 0
-    return count - 1, None if count == 2 else np.where(region.inside, pool[patches], 0)
+    return count - 1, None if count == 2 else np.where(inside, pool[patches], 0)
 
 
 @exact

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any, Protocol
 
+import numpy as np
+
 from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.errors import SolverError
@@ -11,8 +13,10 @@ from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import library
 from pariim.operators.region import Region
 from pariim.pressure.direct import Direct
+from pariim.pressure.fft.transform import Transform
 from pariim.pressure.guess import Extrapolation, Projection
 from pariim.pressure.multigrid import Multigrid
+from pariim.pressure.outlets import Outlets
 from pariim.pressure.pools import Pools
 from pariim.pressure.system import System
 
@@ -43,9 +47,7 @@ class Preconditioner(Protocol):
 
 def _preconditioner(case: Case, grid: Grid) -> Preconditioner:
     if case.pressure.solver == "fft":
-        from pariim.pressure.fft.transform import Transform  # scipy.fft is slow to import
-
-        return Transform(grid, case.scheme.order)
+        return Transform(grid, case)
     return Direct(grid) if case.pressure.solver == "direct" else Multigrid(grid)
 
 
@@ -55,6 +57,9 @@ class PressureSolver:
         self._tolerance = library().Options("pressure_").getReal("ksp_rtol", case.pressure.tolerance or 0.0)
         self._preconditioner = _preconditioner(case, grid)
         self._system: System | None = None
+        self._outlets: Outlets | None = None
+        self._responses: Floats | None = None  # of the current system
+        self._outlet_fields: dict[int, Field] = defaultdict(grid.field)
         span = self._preconditioner.guess_span
         self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid, span))
         self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid, span))
@@ -66,7 +71,7 @@ class PressureSolver:
         self._operator = petsc.Mat().createPython(((grid.size, grid.global_size),) * 2, _Shell(self), grid.team.comm)
         self._operator.setUp()
         self._constants = petsc.NullSpace().create(constant=False, comm=grid.team.comm)
-        self._constants.setFunction(lambda _, vector: self.current.pools.remove_means(vector.array))
+        self._constants.setFunction(lambda _, vector: self.current.remove_levels(vector.array))
         self._operator.setNullSpace(self._constants)
         self._krylov = petsc.KSP().create(grid.team.comm)
         self._krylov.setOptionsPrefix("pressure_")
@@ -83,41 +88,75 @@ class PressureSolver:
         assert self._system is not None
         return self._system
 
+    @property
+    def outlets(self) -> Outlets:
+        assert self._outlets is not None
+        return self._outlets
+
     def system(self, region: Region) -> System:
         if self._system is None or self._system.region is not region:
             pools = Pools(region, self._in, self._system.pools if self._system else None)
-            self._system = System(region, pools)
+            self._system, self._responses = System(region, pools), None
+            self._outlets = self._outlets or Outlets(self._system, self._in)
             self._preconditioner.update(self._system)
         return self._system
 
-    def solve(
-        self, p: Field, region: Region, source: Field, slopes: Floats, t: float, series: Hashable, enough: float
-    ) -> None:
-        """Δp = source with ∂ₙp = slopes. Overwrites the source, and leaves p with zero mean and its halo filled.
+    def size_of(self, source: Field) -> float:
+        """In the norm by which residuals are judged."""
+        return source.norm()
 
-        Earlier solves of the same `series` give the first guess. A residual as small as `enough` does no harm.
+    def solve(
+        self, p: Field, region: Region, source: Field, data: Floats, t: float, series: Hashable, harmless: float
+    ) -> None:
+        """Δp = source. The data are ∂ₙp, but p on open sides, and on an outflow what its mean is to be.
+
+        Overwrites the source, and leaves p with its halo filled, and a mean of zero where its level is free. Earlier
+        solves of the same `series` give the first guess. A residual need not be smaller than what is `harmless`.
         """
         with self.grid.timers("pressure"):
-            size = self._pose(region, source, slopes)
-            guessed = self._guess(p, source, t, series)
-            # Even a small residual can hide a smooth error, so by default every solve iterates at least once.
-            loosest = (_LOOSEST if series == REPORTED else _UNREPORTED[region.series.moves]) if guessed else _COLD
-            default = min(loosest * size, max(_TIGHTEST * size, enough), 0.9 * source.norm())
-            self._improve(p, source, self._tolerance * size or default, t)
-            self._remember(p, t, series)
+            size = self._pose(region, source, data * ~region.outflow)
+            loosest = _LOOSEST if series == REPORTED else _UNREPORTED[region.series.moves]
+            self._solve_posed(p, source, size, t, series, min(loosest * size, max(_TIGHTEST * size, harmless)))
+            self._balance_outlets(p, source, data, t)
 
-    def solve_roughly(self, p: Field, region: Region, source: Field, slopes: Floats, t: float) -> None:
+    def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float) -> None:
         """For a potential that is itself a small correction, and whose error the next one removes."""
         with self.grid.timers("pressure"):
-            size = self._pose(region, source, slopes)
+            size = self._pose(region, source, data * ~region.outflow)
             p.flat[:] = 0
             self._improve(p, source, (self._tolerance or _ROUGH) * size, t)
+            self._balance_outlets(p, source, data, t)
 
-    def _pose(self, region: Region, source: Field, slopes: Floats) -> float:
+    def _solve_posed(self, p: Field, source: Field, size: float, t: float, series: Hashable, target: float) -> None:
+        if not self._guess(p, source, t, series):
+            target = min(target, _COLD * size)
+        # Even a small residual can hide a smooth error, so by default every solve iterates at least once.
+        self._improve(p, source, self._tolerance * size or min(target, 0.9 * self.size_of(source)), t)
+        self._remember(p, t, series)
+
+    def _balance_outlets(self, p: Field, scratch: Field, given: Floats, t: float) -> None:
+        if len(self.outlets.others):
+            if self._responses is None:
+                self._responses = np.array([self._respond(outlet, scratch, t) for outlet in self.outlets.others])
+            gradients = self.outlets.gradients(self.outlets.excess(self.current, p, given), self._responses)
+            for gradient, outlet in zip(gradients, self.outlets.others):
+                p.flat += gradient * self._outlet_fields[outlet].flat
+
+    def _respond(self, outlet: int, source: Field, t: float) -> Floats:
+        """Solve for a unit gradient on one outlet, and return the mean pressure that this leaves on each."""
+        region, response = self.current.region, self._outlet_fields[outlet]
+        source.flat[:] = 0
+        size = self._pose(region, source, self.outlets.unit_slope(outlet, len(region.crossings)))
+        self._solve_posed(
+            response, source, size, t, ("outlet", outlet) if region.series.moves else None, _LOOSEST * size
+        )
+        return self.outlets.excess(self.current, response)
+
+    def _pose(self, region: Region, source: Field, data: Floats) -> float:
         system = self.system(region)
-        system.move_slopes(source, slopes)
+        system.move_data(source, data)
         system.project(source.flat)
-        size = source.norm()
+        size = self.size_of(source)
         if not size < 1e150:  # blown up: leave it to the time loop, which can say where
             source.flat[:] = 0
             return 0.0

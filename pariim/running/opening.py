@@ -34,13 +34,13 @@ class Opening:
         if self.folder and on_first(self.team, self.folder.path.exists):
             self._claim(self.folder)
 
-    def open(self, model: Model, blocks: Blocks, clock: Clock) -> Recorder:
+    def open(self, model: Model, blocks: Blocks, clock: Clock, warnings: list[str]) -> Recorder:
         if self.folder is None:
             model.start()
-            return Recorder(self.case, model, blocks, clock, None)
+            return Recorder(self.case, model, blocks, clock, None, warnings)
         centres = [model.grid.centres(axis) for axis in range(len(blocks.shape))]
         store = FolderStore(self.folder, blocks, centres, self.case.title)
-        recorder = Recorder(self.case, model, blocks, clock, store)
+        recorder = Recorder(self.case, model, blocks, clock, store, warnings)
         if self.resume and (checkpoint := newest_checkpoint(self.folder, blocks, self.case, self.notify)):
             self._go_on(checkpoint, model, store, recorder)
         else:

@@ -23,7 +23,11 @@ from pariim.version import __version__
 class Recorder:
     """Every method is collective. Asked twice in one step for the same record, it writes one."""
 
-    def __init__(self, case: Case, model: Model, blocks: Blocks, clock: Clock, folder: FolderStore | None) -> None:
+    def __init__(
+        self, case: Case, model: Model, blocks: Blocks, clock: Clock, folder: FolderStore | None, warnings: list[str]
+    ) -> None:
+        """`warnings` is the list to which the run adds those that it gives."""
+        self._warnings = warnings
         self._case, self._model, self._blocks, self._clock, self._folder = case, model, blocks, clock, folder
         self.store = folder or MemoryStore()
         self.last: Row = {}
@@ -36,6 +40,7 @@ class Recorder:
     def go_on_from(self, path: Path, header: Header, last: Row | None) -> None:
         self.checkpoint_path, self._checkpoint_step = path, header.step
         self.last, self._earlier_seconds = last or {}, header.seconds
+        self._warnings[:] = dict.fromkeys([*header.warnings, *self._warnings])
         self.change_rate = math.inf if header.change_rate is None else header.change_rate
 
     def record(self, everything: bool) -> None:
@@ -74,6 +79,7 @@ class Recorder:
             raise SolverError(f"The solution is not finite at t = {state.time:.6g}. Try a smaller step or more cells.")
         header = Header(state.time, state.step, dict(state.scalars), stored(self._case), folder.snapshots)
         header.change_rate, header.seconds = rate if math.isfinite(rate) else None, self._seconds()
+        header.warnings = list(self._warnings)
         return folder.add_checkpoint(header, state.fields)
 
     def summarise(self, status: str, message: str) -> None:
@@ -89,6 +95,8 @@ class Recorder:
             "cells": list(self._case.domain.cells),
             "version": __version__,
             "last": dict(self.last),
+            "warnings": list(self._warnings),
+            "layers": model.layers(),
             "errors": model.errors() if at_rest else {},
             "statistics": self._statistics(start) if at_rest and start is not None else {},
             "seconds": self._seconds(),

@@ -22,6 +22,13 @@ def difference(first: int, last: int, derivative: int) -> Floats:
     return weights
 
 
+def side_ghosts(fit_order: int, value_is_zero: bool, count: int) -> Floats:
+    """(ghost, node), furthest ghost first: beyond the lower side of the box, where the value or the slope is zero."""
+    powers = np.delete(np.arange(fit_order), 0 if value_is_zero else 1)
+    values = (np.arange(-REACH, len(powers))[:, None] + 0.5) ** powers
+    return values[:REACH] @ np.linalg.inv(values[REACH:]) @ np.eye(len(powers), count)
+
+
 def lagrange(places: Floats, at: Floats, used: Bools | bool = True) -> Floats:
     """(..., place): the weights that interpolate `at` a point (...) between the `used` ones of some places."""
     used = np.broadcast_to(used, places.shape)

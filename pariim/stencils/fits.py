@@ -83,7 +83,7 @@ class _Rules(NamedTuple):
 # By order: how far a fit may magnify its data, and then if a slope is given; how many cells deep the fluid must be in
 # front of the wall; and how much of the half ellipse it must fill. runs/verification/gaps.py finds them sufficient.
 _MOST_GAIN = np.array([0.0, np.inf, 5.0, 12.0, 30.0, 70.0, 200.0])
-_MOST_GAIN_WITH_SLOPE = np.array([0.0, np.inf, 4.0, 6.0, 10.0, 15.0, 25.0])
+_MOST_GAIN_WITH_SLOPE = np.array([0.0, np.inf, 4.0, 9.0, 16.0, 20.0, 25.0])
 _LEAST_DEPTH = np.array([0.0, 0.0, 0.0, 0.0, 2.5, 3.5, 4.5])
 _LEAST_FILL = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.72, 0.72])
 # The flow is singular at a sharp edge. There, fits of full order swallow a tenth of the flux that meets a square.
@@ -187,10 +187,11 @@ def _takes_a_slope(weights: Floats, size: int, order: int, rules: _Rules) -> boo
 
 @exact
 def _constant_fit(normal: Floats, with_wall: bool, support: Ints, weights: Floats) -> int:
-    """The last resort: the wall's value if there is one, else the anchor's, which counts as one cell away."""
+    """The last resort: the anchor's value, or a straight line from it to a wall that counts as one cell away."""
     support[0, 0] = support[0, 1] = 0
     for row in range(5):
-        weights[row, 0], weights[row, 1] = (0.0, 1.0) if with_wall else (1.0, 0.0)
+        weights[row, 1] = with_wall * (2.0 if row == 1 else 1.0)
+        weights[row, 0] = 1 - weights[row, 1]
     for row, share in ((5, 1.0), (6, normal[0]), (7, normal[1])):
         weights[row, 0], weights[row, 1] = share * with_wall, -share
     return 1

@@ -69,7 +69,7 @@ def _of_monomials(sites: Sites, powers: Ints, scheme_order: int) -> Floats:
     for along, across, sign in ((0, 1, 1), (1, 0, -1)):
         a, b = slopes[:, :, along][..., powers[:, along]], slopes[:, :, across][..., powers[:, across]]
         rays = a[0, :2] * b[0, :2] * ends[:2, across, :, None] / (powers.sum(1) + 1)
-        excess = sum(factor * a[i, :2] * b[j, :2] for i, j, factor in _EXCESS)
+        excess = np.sum([factor * a[i, :2] * b[j, :2] for i, j, factor in _EXCESS], 0)
         error = _BULK_ERROR[scheme_order] * a[scheme_order, 2] * b[0, 2] * sites.step[along, :, None]
         rows += [*sign * rays, *sign * excess, error]
     return np.stack(rows, -1)

@@ -7,7 +7,8 @@ from pariim.compiled import exact
 
 FIT_REACH = 10  # no fit uses a node more cells than this from its anchor, along either axis
 _FACING = 0.7
-_HALF = 0.5001  # so that round-off does not decide between two nodes
+_LAYER = 1.42  # cells: nodes further apart along a normal have a wall between them
+_CONE = 0.41  # its half width per depth: enough to see out of a corner of 70°
 _DETOUR = 2  # cells: a longer way to a node leads round a ridge, into the next hollow
 
 
@@ -87,16 +88,15 @@ def half_ellipse(
 
 @exact
 def clear_depth(support: Ints, size: int, site: Floats) -> float:
-    """How far from the wall the nodes along its normal reach without a break."""
-    deepest = 0.0
-    for cells in range(1, FIT_REACH):
-        i, j = np.floor(site[0] + cells * site[2] + _HALF), np.floor(site[1] + cells * site[3] + _HALF)
-        is_listed = i == 0 and j == 0
+    """How far from the wall the nodes reach without a break, within a cone about its normal."""
+    deepest, is_growing = 0.0, True
+    while is_growing:
+        is_growing = False
         for k in range(size):
-            is_listed |= support[k, 0] == i and support[k, 1] == j
-        if not is_listed:
-            break
-        deepest = (i - site[0]) * site[2] + (j - site[1]) * site[3]
+            dx, dy = support[k, 0] - site[0], support[k, 1] - site[1]
+            along, across = dx * site[2] + dy * site[3], dx * site[3] - dy * site[2]
+            if deepest < along < deepest + _LAYER + (deepest == 0) and abs(across) < _CONE * max(along, 2.0):
+                deepest, is_growing = along, True
     return deepest
 
 

@@ -81,6 +81,15 @@ def heat():
     return _case((47, 47), (hot, hot, leaking, "wall"), bodies, ([0.5, 0.5], [0.7, 0.55], [0, 0.25]), **tables)
 
 
+def outlets():
+    """An open side and three outlets, two of which a slab parts, with a gap of two cells beside it."""
+    parting = {"shape": "rectangle", "center": [1, 0.3], "size": [0.5, 0.12]}
+    entry = {"type": "open", "pressure": "1 + t*y", "temperature": 1}
+    sides = entry, "outflow", "wall", {"type": "outflow", "pressure": "0.3*t"}
+    tables = {"heat": {"diffusivity": 4e-3, "buoyancy": [0, 1]}, "initial": {"velocity": STIRRED}}
+    return _case((47, 37), sides, [parting, _circle(0.6, 0.31, 0.11)], ([1, 0.1], [0, 0.4]), **tables)
+
+
 def moving_heat():
     case = moving() | {"heat": {"diffusivity": 4e-3, "buoyancy": [1, 3]}}
     case["initial"]["temperature"] = "1 + sin(2*pi*x)/4"
@@ -102,6 +111,8 @@ CASES = {
     "thin": thin(),
     "heat": heat(),
     "moving_heat": moving_heat(),
+    "outlets": outlets(),
+    "outlets_fft": _varied(outlets(), pressure={"solver": "fft"}),
     "published": _varied(channel(), scheme={"variant": "published"}),
     "published_moving": _varied(moving_heat(), scheme={"variant": "published", "order": [3, 4]}),
     "direct": _varied(pools(), pressure={"solver": "direct"}),

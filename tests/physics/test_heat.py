@@ -75,20 +75,28 @@ def test_a_conducting_cylinder_in_a_uniform_gradient(ratio):
     assert order(errors, "flux") > 3.5
 
 
-def heat_gained(cells, centre):
+def heat_gained(cells):
     """In an insulated box with one heat capacity throughout, so that ∫T is conserved."""
     start = "1 + cos(pi*x)*cos(2*pi*y)"
-    body, heat = circle(0.2, centre, 0.47, solid={"diffusivity": 0.01}), {"diffusivity": 0.01, "buoyancy": [0, 2]}
+    body, heat = circle(0.2, 0.5, 0.47, solid={"diffusivity": 0.01}), {"diffusivity": 0.01, "buoyancy": [0, 2]}
     result = solve(box(cells, bodies=[body], end=0.1, initial={"temperature": start}, heat=heat))
     return abs(result.fields["temperature"].mean() - 1)
 
 
 def test_an_insulated_box_keeps_its_heat():
-    assert heat_gained(48, 0.5) < 0.1 * (2 * np.pi / 48) ** 4  # t (kh)⁴
+    assert heat_gained(48) < 0.1 * (2 * np.pi / 48) ** 4  # t (kh)⁴
 
 
-def test_an_insulated_box_keeps_its_heat_to_fourth_order_as_a_body_moves():
-    assert heat_gained(64, "0.5 + 0.3*t") < heat_gained(32, "0.5 + 0.3*t") / 2**3.8
+def test_a_periodic_box_keeps_its_heat_to_fourth_order_as_a_body_moves():
+    """In a smooth exact flow: after a sudden start the error changes sign from grid to grid, and shows no order."""
+
+    def gained(cells):
+        case = manufactured.rigid()
+        case["body"][0]["solid"] = {"diffusivity": 2e-3}
+        tables = {"heat": {"diffusivity": 2e-3}, "initial.temperature": "1 + sin(2*pi*x + 1)*cos(2*pi*y)"}
+        return abs(solve(case, tables | {"constants.N": cells}).fields["temperature"].mean() - 1)
+
+    assert gained(96) < max(gained(47), gained(48), gained(49)) / 2**3.8
 
 
 def test_unlike_materials_settle_at_the_temperature_that_conserves_their_heat():

@@ -3,14 +3,10 @@
 import re
 
 import pytest
-from flows import PERIODIC, WALLS, box, circle, inflow, largest, slab, solve, wall
-from mpi4py import MPI
+from flows import PERIODIC, WALLS, box, circle, inflow, largest, on_any_ranks, slab, solve, wall
 
 from pariim import CaseError, SolverError
 
-on_any_ranks = pytest.mark.parametrize(
-    "comm", [pytest.param(MPI.COMM_SELF, id="alone"), pytest.param(MPI.COMM_WORLD, id="all", marks=pytest.mark.mpi)]
-)
 IN_A_CORNER = "sqrt(1.8 - x - y)"  # not finite on one rank only
 LATER = "sqrt(2.1 - x - y - 5*t)"
 HEAT = {"diffusivity": 0.01}

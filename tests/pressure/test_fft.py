@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from flows import PERIODIC, WALLS, box, circle, inflow, largest, slab, solve
+from flows import PERIODIC, WALLS, box, circle, inflow, largest, on_any_ranks, slab, solve
 from mpi4py import MPI
 
 import pariim
@@ -15,9 +15,9 @@ from pariim.grid.grid import Grid
 from pariim.grid.team import Team
 from pariim.model import Model
 from pariim.operators.region import Regions
-from pariim.pressure.fft import box as empty_box
 from pariim.pressure.fft import costs
 from pariim.pressure.fft.transform import Transform
+from pariim.pressure.fft.uniform import mirrored
 from pariim.pressure.pools import Pools
 from pariim.pressure.system import System
 
@@ -28,6 +28,8 @@ SIDE_MIXES = {
     "channel": CHANNEL,
     "periodic in x": ("periodic", "periodic", inflow(0, 1), "outflow"),
     "periodic in y": ("slip", "wall", "periodic", "periodic"),
+    "open": ("open", "outflow", "wall", "open"),
+    "periodic and open": ("periodic", "periodic", "wall", "open"),
 }
 TWO_DIGITS = 1e-2
 SWINGING = circle(0.15, "0.45 + 0.5*t", 0.4)
@@ -39,12 +41,11 @@ GEOMETRIES = {
     "fluid inside": box(48, WALLS, [circle(0.41, fluid="inside")]),
     "two closed pools": box(48, WALLS, [slab(0.11, 2, x=0.41)]),
     "an open pool and a closed one": box(48, (inflow("y > 0.6"), "outflow", "wall", "wall"), [slab(2, 0.1)]),
+    "a closed pool in an open box": box(48, ("wall", "wall", "wall", "open"), [slab(2, 0.1)]),
+    "body over an open side": box((64, 48), ("open", "open", "wall", "wall"), [circle(0.17, 0.98, 0.3)]),
     "moving": box((48, 40), CHANNEL, [SWINGING]),
     "second order": box((48, 40), CHANNEL, [circle(0.15, 0.4, 0.4)], scheme={"order": [3, 2]}),
 }
-on_any_ranks = pytest.mark.parametrize(
-    "comm", [pytest.param(MPI.COMM_SELF, id="alone"), pytest.param(MPI.COMM_WORLD, id="mpi", marks=pytest.mark.mpi)]
-)
 
 
 def left_after_one_pass(case, comm):
@@ -53,7 +54,7 @@ def left_after_one_pass(case, comm):
     grid = Grid(case, Team(comm))
     surveyor = Surveyor(case, build_bodies(case), grid.window)
     region = Regions(grid, case, surveyor.still, surveyor.moves).at(surveyor.at(0.0))
-    system, transform = System(region, Pools(region, grid.field())), Transform(grid, case.scheme.order)
+    system, transform = System(region, Pools(region, grid.field())), Transform(grid, case)
     transform.update(system)
     rough, smooth = np.random.default_rng(comm.rank).normal(size=grid.size), np.cos([3, 2] @ grid.points())
     shares = [share_left(system, transform, values) for values in (rough, smooth)]
@@ -96,7 +97,7 @@ def test_one_pass_solves_awkward_geometry(name, comm):
 def test_long_boxes_leave_single_precision_when_it_would_not_do(monkeypatch):
     case = box((4096, 8), WALLS)
     assert left_after_one_pass(case, MPI.COMM_SELF) < TWO_DIGITS
-    monkeypatch.setattr(empty_box, "_MOST_GAIN_IN_SINGLE", 1e30)
+    monkeypatch.setattr(mirrored, "_MOST_GAIN_IN_SINGLE", 1e30)
     assert left_after_one_pass(case, MPI.COMM_SELF) > TWO_DIGITS
 
 

@@ -3,6 +3,7 @@
 from math import prod
 
 from pariim.grid.grid import Grid
+from pariim.operators.region import Region
 
 _MOST_ROWS = 4000  # 64 MB on every rank
 _SMALL_TABLE = 2**22
@@ -11,8 +12,11 @@ _OVERHEAD = 30_000  # cells that cost as much as the interpreter does
 _SET_UP_STEPS, _ITERATIONS_SAVED = 20, 3
 
 
-def capacitance_pays(grid: Grid, rows: int, moves: bool) -> bool:
-    """With moving walls it is built anew for every solve."""
+def capacitance_pays(region: Region, rows: int) -> bool:
+    """With moving walls it is built anew for every solve, which only the uniform box's table makes quick enough."""
+    grid, moves = region.grid, region.series.moves
+    if moves and (region.series.open_sides or not grid.is_uniform):
+        return False
     cells = prod(grid.cells) / grid.team.size + _OVERHEAD
     building = 25.0 * rows**2 + 0.01 * rows**3
     allowed = cells * (_ITERATIONS_SAVED * _BANDED_ITERATION if moves else _SET_UP_STEPS * _STEP)

@@ -5,49 +5,60 @@ from math import prod
 import numpy as np
 
 from pariim.arrays import Floats, Ints
+from pariim.case import Case
 from pariim.grid.grid import Field, Grid
 from pariim.pressure.band import Band
 from pariim.pressure.fft import costs
-from pariim.pressure.fft.box import Box
 from pariim.pressure.fft.capacitance import Capacitance, Column, subtract_column
-from pariim.pressure.fft.green import Green
-from pariim.pressure.fft.sides import Sides
-from pariim.pressure.fft.wall_rows import WallRows, rows_at_bodies, with_close_sides
+from pariim.pressure.fft.empty_box import EmptyBox
+from pariim.pressure.fft.wall_rows import rows_at_bodies, with_close_sides
 from pariim.pressure.system import System
 from pariim.stencils.differences import Differences
 
 _EXACT_POOLS = 4  # each costs a pass over the grid; the multipliers of smaller ones are left to the iteration
 
 
+def _empty_box(grid: Grid, case: Case) -> EmptyBox:
+    """Either is slow to import."""
+    differences, is_open = Differences.of(case.scheme.order), [side.type == "open" for side in case.boundary.sides]
+    if grid.is_uniform and not any(is_open):
+        from pariim.pressure.fft.uniform.box import UniformBox
+
+        return UniformBox(grid, differences)
+    from pariim.pressure.fft.separable.box import SeparableBox
+
+    return SeparableBox(grid, differences, is_open)
+
+
 class Transform:
     guess_span = 2
 
-    def __init__(self, grid: Grid, order: tuple[int, ...]) -> None:
-        differences = Differences.of(order)
-        self.grid, self._box = grid, Box(grid, differences.second)
-        self._sides = Sides(grid, differences.second, differences.fit_order)
-        self._green, self._band = Green(grid, self._box.waves), Band()
-        self._source = np.empty(grid.own.shape, np.float32)
+    def __init__(self, grid: Grid, case: Case) -> None:
+        self.grid, self._box, self._band = grid, _empty_box(grid, case), Band()
         self._lumped: Column | None = None
         self._capacitance: Capacitance | None = None
 
     def update(self, system: System) -> None:
         self._inside = system.region.inside
-        self._lumped = self._lumped or self._lumped_column(system)
+        if self._box.is_singular and not self._lumped:
+            self._lumped = self._lumped_column(system)
         at_bodies = rows_at_bodies(system.region)
         count = int(self.grid.team.sum(len(at_bodies)))
-        pays = count and costs.capacitance_pays(self.grid, count + system.pools.count, system.region.series.moves)
+        pays = count and costs.capacitance_pays(system.region, count + system.pools.count)
         self._capacitance = self._new_capacitance(system, at_bodies) if pays else None
         self._is_banded = count > 0 and self._capacitance is None
         if self._is_banded:
             self._band.follow(system)
 
     def _new_capacitance(self, system: System, at_bodies: Ints) -> Capacitance | None:
-        walls = WallRows(system.laplacian, with_close_sides(system.region, at_bodies), self._box.slabs)
-        if not costs.table_fits(self.grid, prod(map(np.sum, self._green.distances(walls.targets, walls.nodes)))):
+        walls = self._box.at_walls(system.laplacian, with_close_sides(system.region, at_bodies))
+        if walls is None:
             return None
         columns = [self._lumped] if self._lumped and system.pools.count == 1 else self._columns(system)
-        return Capacitance(self._box, self._green, walls, columns, system.pools.of(walls.own))
+        places = np.where(system.floating, np.cumsum(system.floating) - 1, -1)
+        return Capacitance(
+            self.grid.team, walls, columns, places[system.pools.of(walls.rows.own)], self._box.is_singular
+        )
 
     def _lumped_column(self, system: System) -> Column:
         """All pools as one. With no outflow it is uniform, and the box ignores a uniform source by itself."""
@@ -59,21 +70,17 @@ class Transform:
 
     def _columns(self, system: System) -> list[Column]:
         nodes, pools, values = system.columns()
-        columns = [Column(np.broadcast_to(1.0, self.grid.size), None, 0.0)] * system.pools.count
-        for pool in np.argsort(-system.pools.sizes, kind="stable")[:_EXACT_POOLS]:
-            columns[pool] = self._column(nodes[pools == pool], values[pools == pool])
+        floating = np.flatnonzero(system.floating)
+        columns = [Column(np.broadcast_to(1.0, self.grid.size), None, 0.0)] * len(floating)
+        for place in np.argsort(-system.pools.sizes[floating], kind="stable")[:_EXACT_POOLS]:
+            columns[place] = self._column(nodes[pools == floating[place]], values[pools == floating[place]])
         return columns
 
     def _column(self, nodes: Ints, entries: Floats) -> Column:
         values, team = np.zeros(self.grid.size, np.float32), self.grid.team
         values[nodes] = entries / team.sum(entries.sum())
-        spectrum = self._spectrum(values).copy()
+        spectrum = self._box.analyse(values).copy()
         return Column(values, spectrum, self._box.total(spectrum))
-
-    def _spectrum(self, f: Floats) -> Floats:
-        self._source[:] = f.reshape(self.grid.block.shape)[self.grid.interior]
-        self._sides.add_sources(self._source)
-        return self._box.analyse(self._source)
 
     def apply(self, residual: Field, p: Field) -> None:
         if self._is_banded:
@@ -82,13 +89,12 @@ class Transform:
             self._solve(residual, p)
 
     def _solve(self, residual: Field, p: Field) -> None:
-        spectrum = self._spectrum(residual.flat)
+        spectrum = self._box.analyse(residual.flat)
         if self._capacitance:
             self._capacitance.add_sources(spectrum, residual.flat)
         elif self._lumped and self._lumped.spectrum is not None:
             subtract_column(spectrum, self._box.total(spectrum) / self._lumped.total, self._lumped)
-        self._box.solve(spectrum, 0, len(spectrum))
-        self._box.store(p, self._inside)
+        self._box.solve(spectrum, p, self._inside)
 
     def smooth(self, residual: Field, p: Field) -> None:
         """A capacitance matrix removes errors at the walls so well that mending them first saves nothing."""
@@ -96,4 +102,4 @@ class Transform:
             self._band.mend(residual, p)
 
     def destroy(self) -> None:
-        self._box.slabs.destroy()
+        self._box.destroy()

@@ -7,7 +7,6 @@ from pariim.arrays import Floats, Ints
 from pariim.grid.grid import Grid
 from pariim.grid.partition import HALO
 from pariim.operators.region import Region
-from pariim.pressure.fft.slabs import Slabs
 from pariim.pressure.laplacian import Laplacian
 
 _CLOSE = 8  # cells from a body within which the sources along the sides cannot be trusted
@@ -35,27 +34,35 @@ def _rows_with_ghosts(region: Region, of_crossings: np.ndarray) -> Ints:
 
 
 class WallRows:
-    """Every rank's chosen rows, in rank order, with those of their columns that lie in this rank's slab."""
+    """Every rank's chosen rows, in rank order, with their columns: the `targets`.
 
-    def __init__(self, laplacian: Laplacian, chosen: Ints, slabs: Slabs) -> None:
+    If `slab_ends` tells up to which row of the grid each rank holds the solution, it gets only the columns there.
+    """
+
+    def __init__(self, laplacian: Laplacian, chosen: Ints, slab_ends: Ints | None = None) -> None:
         grid = self._grid = laplacian.grid
         self.own = laplacian.region.near.nodes[chosen]
         nodes = grid.team.comm.allgather(grid.block.nodes(self.own))
         self.nodes, self._first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: grid.team.rank])
         self.count = self.nodes.shape[1]
-        rows, (i, j), entries = self._deal(laplacian.matrix(self.own).tocsr().tocoo(), slabs)
+        rows, (i, j), entries = self._deal(laplacian.matrix(self.own).tocsr().tocoo(), slab_ends)
         used, columns = np.unique(j * grid.cells[0] + i, return_inverse=True)
         self.targets = np.array(np.divmod(used, grid.cells[0])[::-1])
-        self.matrix = sparse.csc_array((entries * grid.spacing**2, (rows, columns)), shape=(self.count, len(used)))
+        self.matrix = sparse.csc_array((entries, (rows, columns)), shape=(self.count, len(used)))
 
-    def _deal(self, own: sparse.coo_array, slabs: Slabs) -> tuple[Ints, Ints, Floats]:
+    def _deal(self, own: sparse.coo_array, slab_ends: Ints | None) -> tuple[Ints, Ints, Floats]:
         team, nodes = self._grid.team, _nodes_of(self._grid, own.col)
-        holders = np.searchsorted(np.cumsum(slabs.heights), nodes[1], side="right")
         columns = own.row + self._first, nodes, own.data
         if team.size == 1:
             return columns
-        parcels = [[column[..., holders == rank] for column in columns] for rank in range(team.size)]
-        rows, nodes, entries = (np.concatenate(parts, -1) for parts in zip(*team.comm.alltoall(parcels)))
+        if slab_ends is None:
+            parcels = team.comm.allgather(columns)
+        else:
+            holders = np.searchsorted(slab_ends, nodes[1], side="right")
+            parcels = team.comm.alltoall(
+                [[part[..., holders == rank] for part in columns] for rank in range(team.size)]
+            )
+        rows, nodes, entries = (np.concatenate(parts, -1) for parts in zip(*parcels))
         return rows, nodes, entries
 
     def placed(self, own_values: Floats) -> Floats:

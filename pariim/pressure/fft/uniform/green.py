@@ -6,7 +6,7 @@ from scipy import fft, sparse
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import inlined, vectorised
 from pariim.grid.grid import Grid
-from pariim.pressure.fft.waves import Waves
+from pariim.pressure.fft.uniform.waves import Waves
 
 _RUN = 16  # distances are tabulated in runs of this many, so that a table outlasts some motion of the walls
 _CHUNK = 2**16

@@ -15,7 +15,7 @@ from pariim.arrays import Floats
 from pariim.compiled import vectorised
 from pariim.grid.grid import Grid
 from pariim.grid.partition import HALO
-from pariim.stencils.differences import REACH
+from pariim.stencils.differences import REACH, side_ghosts
 
 _DEPTH = 2 * HALO  # every rank at a side sees this many layers
 _DEGREE = HALO // 2
@@ -59,9 +59,7 @@ def _line(count: int, second: Floats, fit_order: int | None) -> Floats:
     """The difference on a line that ends in a mirror, and starts with a closure of this order or else a mirror."""
     extended = np.pad(np.eye(count), ((REACH, REACH), (0, 0)), "symmetric")
     if fit_order:
-        powers = np.delete(np.arange(fit_order), 1)  # no slope at the side
-        values = (np.arange(-REACH, len(powers))[:, None] + 0.5) ** powers
-        extended[:REACH] = values[:REACH] @ np.linalg.inv(values[REACH:]) @ np.eye(len(powers), count)
+        extended[:REACH] = side_ghosts(fit_order, False, count)
     return sliding_window_view(extended, len(second), axis=0) @ second
 
 

@@ -9,37 +9,49 @@ from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES, joined
 from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.sweep import FLUID
+from pariim.grid.grid import Grid
 from pariim.operators.region import Region
 
 _SMALLEST, _COARSE = 2, 8  # cells along a body's longer side
 _MOSTLY_THICK = 0.1  # of a solid's crossings may pass it between two nodes, as those at its corners do
 
 
-def check_bodies(bodies: list[Body], region: Region) -> list[str]:
-    """Refuse what the grid cannot see, and return warnings of what it barely can."""
+def refuse_unseen(bodies: list[Body], region: Region) -> None:
     grid, crossings = region.grid, joined(region.layout.fixed, region.layout.moving)
     if not grid.team.any(region.inside.any()):
         raise CaseError('body: the bodies leave no fluid in the box. Check their sizes, and any fluid = "inside".')
     walls = crossings.far[grid.own.holds(crossings.owner) & (crossings.far >= SIDES)] - SIDES
-    warnings = []
     for body, count in zip(bodies, grid.team.sum(np.bincount(walls, minlength=len(bodies)))):
-        cells = 2 * body.curve.bounds[1].max() / grid.spacing
-        remedy = f"Refine domain.cells at least {ceil(_COARSE / cells)} times, or check its size."
-        if cells < _SMALLEST:
-            raise CaseError(f"body.{body.name}: the grid cannot see a body {cells:.2g} cells across. {remedy}")
+        if (cells := _cells_across(body, grid)) < _SMALLEST:
+            raise CaseError(f"body.{body.name}: the grid cannot see a body {cells:.2g} cells across. {_refine(cells)}")
         if not count:
             raise CaseError(
                 f"body.{body.name}: the grid cannot see it: it lies outside the box, within another body or between "
-                "the nodes. Check its center and size, refine domain.cells, or remove it."
+                "the nodes. Check its center and size, refine the grid, or remove it."
             )
-        if cells < _COARSE - 1e-6:
-            warnings.append(f"body.{body.name} is only {cells:.2g} cells across: its forces will be rough. {remedy}")
+
+
+def barely_seen(bodies: list[Body], grid: Grid) -> list[str]:
+    warnings = []
+    for body in bodies:
+        if (cells := _cells_across(body, grid)) < _COARSE - 1e-6:
+            warnings.append(
+                f"body.{body.name} is only {cells:.2g} cells across: its forces will be rough. {_refine(cells)}"
+            )
         if body.moves and sharp_vertices(body.curve, body.wetted, grid.spacing).any():
             warnings.append(
                 f"body.{body.name} moves and has an edge sharper than the grid resolves, so its force will jitter "
-                "as the edge passes the nodes. Check it by refining domain.cells."
+                "as the edge passes the nodes. Check it by refining the grid."
             )
     return warnings
+
+
+def _cells_across(body: Body, grid: Grid) -> float:
+    return float(2 * body.curve.bounds[1].max() / grid.spacing)
+
+
+def _refine(cells: float) -> str:
+    return f"Make the cells at least {ceil(_COARSE / cells)} times smaller, or check its size."
 
 
 def thin_conductors(bodies: list[Body], region: Region) -> list[str]:

@@ -8,8 +8,8 @@ from pariim.geometry.clearance import Clearance
 from pariim.operators import bulk
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
-from pariim.physics.step_size import Limits
-from pariim.physics.watch import Watch, worst_point
+from pariim.stepping.step_size import Limits
+from pariim.stepping.watch import Watch, worst_point
 
 _FEWEST_STEPS = 100  # for data within the fluid that vary in time: at rest, nothing else would tell their pace
 _HOPELESS = 4  # times the stable step
@@ -25,31 +25,39 @@ class Pace:
         self._diffusivity = max(viscosity, heat.largest_diffusivity if heat else 0.0)
         self._longest = case.time.end / (_FEWEST_STEPS if _has_unsteady_sources(case) else 1)
         self._buoyancy = float(np.linalg.norm(case.heat.buoyancy)) if case.heat else 0.0
-        remedy = "Shorten or remove time.step" if case.time.step else "Set a lower time.cfl, such as 0.3"
-        advice = f"{remedy}, or refine domain.cells if the flow or the walls are too fine for the grid there."
-        self._speed_watch, self._heat_watch = Watch("speed", advice), Watch("temperature", advice)
-        self._heat_range = self.nominal = 0.0
+        self._speed_watch, self._heat_watch = Watch("speed"), Watch("temperature")
+        self.temperatures = np.zeros(2)  # the largest of T and of −T
+        self.nominal = self.stable_step = self.speed = self.top_speed = 0.0  # the last counts the walls too
+        self._step_is_to_blame = False
 
     def nominal_step(self, t: float) -> float:
         """The step that the solution at time t calls for, once it is known not to have blown up."""
         flow = self._flow
         self._team.agree()
-        driving = flow.largest_force, self._heat.largest_source if self._heat else 0.0
+        driving = flow.largest_force + flow.pressure_push(t), self._heat.largest_source if self._heat else 0.0
         self.speed, wall_speed, force, source = self._team.max([flow.speed(), flow.wall_speed(t), *driving])
         self._allow(wall_speed, force, 0.0, source)  # as the last stage met them: they may have just been switched on
         if not self.case.fluid.velocity:
-            self._speed_watch.check(self.speed, flow.velocity, flow.region, t)
+            self._speed_watch.check(self.speed, flow.velocity, flow.region, t, self._step_is_to_blame)
         if self._heat:
             self._check_heat(self._heat, t)
-        speed = max(self.speed, wall_speed)
+        speed = self.top_speed = max(self.speed, wall_speed)
         self.stable_step = self._limits.step(speed, self._diffusivity, self._spacing)
         self.nominal = self.case.time.step or self._looking_ahead(speed, t)
+        # Once a blow-up is under way, any fixed step is too long.
+        self._step_is_to_blame |= self.nominal > self.stable_step and self._speed_watch.is_plausible(self.speed)
         return self.nominal
 
+    def foreseen_speed(self, t: float) -> float:
+        """The highest that the flow has now, or that a wall is given later on."""
+        times = t + (self.case.time.end - t) * np.linspace(0, 1, 40) ** np.sqrt(2)
+        speed = float(self._team.max(max(self.top_speed, *map(self._flow.wall_speed, times))))
+        self._team.agree()
+        return speed
+
     def _check_heat(self, heat: Heat, t: float) -> None:
-        highest, depth = self._team.max(bulk.extremes(heat.temperature.flat, heat.region.inside))
-        self._heat_range = highest + depth
-        self._heat_watch.check(max(highest, depth), (heat.temperature,), heat.region, t)
+        self.temperatures = self._team.max(bulk.extremes(heat.temperature.flat, heat.region.inside))
+        self._heat_watch.check(self.temperatures.max(), (heat.temperature,), heat.region, t, self._step_is_to_blame)
 
     def _looking_ahead(self, speed: float, t: float) -> float:
         step = self._step_for(speed)
@@ -62,13 +70,13 @@ class Pace:
         steps = [self._longest, self._limits.step(speed, self._diffusivity, self._spacing)]
         if self.case.time.cfl and speed:
             steps.append(self.case.time.cfl * self._spacing / speed)
-        if self._buoyancy * self._heat_range:  # the period of the fastest gravity wave that the grid can hold
-            steps.append(np.sqrt(self._spacing / (self._buoyancy * self._heat_range)))
+        if lift := self._buoyancy * self.temperatures.sum():  # the period of the fastest gravity wave on the grid
+            steps.append(np.sqrt(self._spacing / lift))
         return float(min(steps))
 
     def allowed_step(self, t: float) -> float:
         """The nominal step, or less while the flow picks up speed from rest."""
-        if self.nominal > _HOPELESS * self.stable_step:
+        if self.nominal > _HOPELESS * self.stable_step and self._step_is_to_blame:
             x, y = worst_point(self._flow.velocity, self._flow.region)
             raise SolverError(
                 f"The solution diverges at t = {t:.6g}: time.step = {self.nominal:.6g} is far above the stable step, "
@@ -96,6 +104,10 @@ class Pace:
 
 
 def _has_unsteady_sources(case: Case) -> bool:
-    sources = [*(case.fluid.force or ()), *(case.fluid.velocity or ())]
+    sources = [
+        *(case.fluid.force or ()),
+        *(case.fluid.velocity or ()),
+        *(side.pressure for side in case.boundary.sides),
+    ]
     sources += [made.source for made in (case.heat, *(body.solid for body in case.bodies)) if made]
     return any("t" in source.variables for source in sources)

@@ -6,9 +6,9 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import vectorised
 from pariim.grid.grid import Field, Grid
 from pariim.grid.partition import HALO
-from pariim.pressure.fft.slabs import Slabs
-from pariim.pressure.fft.sweeps import Sweeps
-from pariim.pressure.fft.waves import Waves
+from pariim.pressure.fft.uniform.slabs import Slabs
+from pariim.pressure.fft.uniform.sweeps import Sweeps
+from pariim.pressure.fft.uniform.waves import Waves
 
 _CHUNK = 2**16  # cells transformed at a time, so that they stay in the cache until they are stored
 _LONG_WAVES = 32
@@ -16,7 +16,7 @@ _LONG_WAVES = 32
 _MOST_GAIN_IN_SINGLE = 2e3
 
 
-class Box:
+class MirroredBox:
     """Holds the waves of the latest solution. Those of a source need only single precision."""
 
     def __init__(self, grid: Grid, second: Floats) -> None:

@@ -4,10 +4,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.grid.grid import Grid
-
-
-def even_cuts(count: int, parts: int) -> np.ndarray:
-    return np.arange(parts + 1) * count // parts
+from pariim.grid.partition import even_cuts
 
 
 class Slabs:

@@ -12,9 +12,9 @@ import numpy as np
 from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
 from pariim.grid.grid import Grid
-from pariim.pressure.fft.relay import Relay
-from pariim.pressure.fft.slabs import Slabs
-from pariim.pressure.fft.waves import Waves
+from pariim.pressure.fft.uniform.relay import Relay
+from pariim.pressure.fft.uniform.slabs import Slabs
+from pariim.pressure.fft.uniform.waves import Waves
 
 _FORGOTTEN = 1e-9
 

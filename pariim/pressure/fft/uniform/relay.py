@@ -5,7 +5,7 @@ import numpy as np
 from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
 from pariim.grid.grid import Grid
-from pariim.pressure.fft.slabs import even_cuts
+from pariim.grid.partition import even_cuts
 
 
 class Relay:

@@ -1,0 +1,1 @@
+"""What is refused or warned of once a case lies on its grid, and while it runs."""

@@ -1,0 +1,85 @@
+"""The warnings that a run gathers for its user, each of which is given once. Every method is collective."""
+
+from math import ceil
+
+from pariim.case import Case
+from pariim.checks import vetting
+from pariim.checks.layers import THINNEST, Gauge, Layers
+from pariim.checks.temperatures import TemperatureRange
+from pariim.geometry.body import Body
+from pariim.measure.report import MassBalance
+from pariim.physics.flow import Flow
+from pariim.physics.heat import Heat
+from pariim.physics.navier_stokes import NavierStokes
+from pariim.stepping.pace import Pace
+
+_TOO_LONG = 1.3  # times the stable step, which has a margin
+_IMBALANCE = 0.01  # of what flows in
+_TRICKLE = 0.02  # of what the fastest fluid carries through one cell
+_FASTER = 1.02  # than before, for the layers to be estimated again
+
+
+class Cautions:
+    def __init__(self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None, t: float) -> None:
+        self._flow, self._heat = flow, heat
+        self._topics: set[str] = set()
+        self._waiting = vetting.barely_seen(bodies, flow.grid)
+        self._gauges = [Gauge(case, body, flow.grid.spacing) for body in bodies]
+        self._fastest = -1.0
+        self._temperatures = TemperatureRange(case, heat, t) if heat else None
+        if heat:
+            self._waiting += vetting.thin_conductors(bodies, heat.region)
+        if self._temperatures and isinstance(flow, NavierStokes):
+            self._add("reference", self._temperatures.stray_reference(flow.solver.outlets.count, t))
+        if case.scheme.integrator == "rk2" and case.scheme.order[0] == 5:
+            self._add("rk2", 'rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
+        self._add("order", vetting.lowered_order((heat or flow).region))
+
+    def look_at_step(self, pace: Pace, t: float) -> None:
+        if self._flow.region.series.moves and "order" not in self._topics:
+            self._add("order", vetting.lowered_order((self._heat or self._flow).region))
+        if pace.nominal > _TOO_LONG * pace.stable_step:
+            self._add("step", f"time.step is above the stable step, {pace.stable_step:.3g} at t = {t:.4g}.")
+        if self._temperatures and "range" not in self._topics:
+            self._add("range", self._temperatures.left_by(pace.temperatures, t))
+        self.expect_speed(pace.top_speed)
+
+    def expect_speed(self, speed: float) -> None:
+        if speed > _FASTER * self._fastest:
+            self._fastest = speed
+            for body, layers in self.layers().items():
+                for name, cells in layers.by_name().items():
+                    if cells < THINNEST:
+                        self._add(f"{name} layer of {body}", _thin_layer(body, name, cells, speed))
+
+    def layers(self) -> dict[str, Layers]:
+        """At the highest speed so far."""
+        return {gauge.body.name: gauge.layers(self._fastest) for gauge in self._gauges}
+
+    def look_at_mass(self, balance: MassBalance, speed: float, t: float) -> None:
+        allowed = _IMBALANCE * balance.gross / 2 + _TRICKLE * speed * self._flow.grid.spacing
+        if isinstance(self._flow, NavierStokes) and abs(balance.net) > allowed:
+            self._add(
+                "mass",
+                f"mass does not balance at t = {t:.4g}: of a flow of {(balance.gross + abs(balance.net)) / 2:.4g}, "
+                f"{abs(balance.net):.3g} {'vanishes' if balance.net > 0 else 'comes from nowhere'}. "
+                "An inlet, a gap or an edge is too fine for the cells: refine the grid.",
+            )
+
+    def _add(self, topic: str, warning: str | None) -> None:
+        if warning and topic not in self._topics:
+            self._topics.add(topic)
+            self._waiting.append(warning)
+
+    def take(self) -> list[str]:
+        warnings, self._waiting = self._waiting, []
+        return warnings
+
+
+def _thin_layer(body: str, name: str, cells: float, speed: float) -> str:
+    results = "forces" if name == "boundary" else "heat flow"
+    remedy = f"Make the cells {ceil(15 * THINNEST / cells) / 10:g} times smaller" if cells else "No grid resolves it"
+    return (
+        f"body.{body}: at a speed of {speed:.3g} its {name} layer is about {cells:.2f} cells thick, too thin to trust "
+        f"its {results}. {remedy}, and check with `pariim converge`."
+    )

@@ -1,0 +1,71 @@
+"""How many cells thick each body's boundary layer and thermal layer are, by the usual estimates.
+
+    δ = √(ν τ),   δ_T = δ Pr^(−1/3), or √(κ τ) if Pr < 1
+
+τ is the time in which the fastest fluid passes the body, or, if that is shorter, in which a moving body changes speed.
+"""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.case import Case
+from pariim.errors import CaseError
+from pariim.geometry.body import Body
+
+THINNEST = 1.0  # cells. Here a cylinder's drag is about 2% off, and at half of it anything may be
+_TIMES = np.linspace(0, 1, 101) ** 1.1  # of the run; uneven, so that no oscillation hides between them
+
+
+class Layers(NamedTuple):
+    """In cells; None if there is no such layer, and infinite while nothing moves."""
+
+    boundary: float | None
+    thermal: float | None
+
+    def by_name(self) -> dict[str, float]:
+        return {name: cells for name, cells in self._asdict().items() if cells is not None}
+
+
+class Gauge:
+    """For one body, on cells of this width."""
+
+    def __init__(self, case: Case, body: Body, width: float) -> None:
+        self._case, self.body, self._width = case, body, width
+        self._length = min(2 * body.curve.bounds[1].max(), max(case.domain.lengths))
+        self._swing = _time_to_change_speed(body, case.time.end)
+        spec = body.spec
+        self._is_heated = any(key is not None for key in (spec.temperature, spec.heat_flux, spec.solid))
+
+    def layers(self, speed: float) -> Layers:
+        time, heat = min(self._length / speed if speed else np.inf, self._swing), self._case.heat
+        viscosity = None if self._case.fluid.velocity else self._case.fluid.viscosity
+        diffusivity = heat.diffusivity if heat and self._is_heated else None
+        if diffusivity and viscosity and viscosity > diffusivity:
+            diffusivity = viscosity ** (1 / 3) * diffusivity ** (2 / 3)
+        return Layers(*(rate and float(np.sqrt(rate * time)) / self._width for rate in (viscosity, diffusivity)))
+
+
+def _time_to_change_speed(body: Body, end: float) -> float:
+    """The wall's largest speed over its largest acceleration, if it goes to and fro: 1/ω for a sinusoid."""
+    if body.motion.is_still:
+        return np.inf
+    with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
+        levers = np.array([1, 1, np.abs(body.curve.samples).max()])
+        speeds, changes = (levers * [body.motion.coordinates(t, order) for t in end * _TIMES] for order in (1, 2))
+        if (change := np.abs(changes[:, speeds.min(0) * speeds.max(0) < 0]).max(initial=0.0)) > 0:
+            return float(np.abs(speeds).max() / change)
+    return np.inf
+
+
+def describe_layers(layers: dict[str, dict[str, float]]) -> list[str]:
+    """A line for each body that has a layer."""
+    lines = []
+    for body, thicknesses in layers.items():
+        known = {name: cells for name, cells in thicknesses.items() if cells < np.inf}
+        if known:
+            lines.append(
+                f"body {body}: " + ", ".join(f"{name} layer {cells:.1f} cells" for name, cells in known.items())
+            )
+    return lines

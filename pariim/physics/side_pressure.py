@@ -1,0 +1,65 @@
+"""The pressure that outflows and open sides are given, per unit density.
+
+Fluid that enters at a given pressure brings its kinetic energy for nothing, so an eddy on an open side can feed itself.
+While the sides bring in more of it than half of what viscosity takes, the pressure on what enters is lowered:
+
+    p = given − θ uₙ²/2,   θ = (∮ uₙ |u|²/2 − ν ∫ ω²/2) / ∮ uₙ³/2,   between 0 and 1
+
+The last integral is over what enters the open sides. A flow that leaves as fast as it came has θ = 0.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.case import Case
+from pariim.grid.grid import Vector
+from pariim.operators.region import Region
+from pariim.physics.sources import ZERO, OnPoints
+
+
+class SidePressure:
+    """Values are counted from a `datum`, so that an atmosphere's worth costs the solves no digits."""
+
+    def __init__(self, case: Case, region: Region) -> None:
+        self._team, self._fluid, crossings = region.grid.team, case.fluid, region.crossings
+        self._sides = sides = np.flatnonzero(crossings.on_side)  # fixed crossings, which keep their places
+        formulas = [side.pressure if side.has_pressure else ZERO for side in case.boundary.sides]
+        self._given = OnPoints(formulas, crossings.far[sides], region.points[:, sides], self._team)
+        self._is_outlet, self._is_open = region.outlet[sides], region.open[sides]
+        self._owners, self._inward = region.owners[sides], crossings.normal[:, sides]
+        self._lengths = region.counted[sides] * region.grid.spacing
+        highest = float(self._team.max(self._given.at(0.0)[self._is_outlet].max(initial=-np.inf)))
+        self.datum = highest / case.fluid.density if highest > -np.inf else 0.0
+        self._has_open_sides, self._theta = bool(region.series.open_sides), 0.0
+        self._is_needed = self._has_open_sides or not all(formula.is_zero for formula in formulas)
+
+    def balance_energy(self, velocity: Vector, enstrophy: Callable[[], float]) -> None:
+        """Set θ for a step. `enstrophy` gives this rank's part."""
+        if self._has_open_sides:
+            u = self._at_sides(velocity)
+            inward = (u * self._inward).sum(0)
+            gain = self._lengths @ (inward * (u**2).sum(0)) / 2 - self._fluid.viscosity * enstrophy()
+            gain, intake = self._team.sum([gain, self._lengths @ (self._is_open * np.maximum(inward, 0) ** 3) / 2])
+            self._theta = float(np.clip(gain / intake, 0, 1)) if intake > 0 else 0.0
+
+    def at(self, region: Region, velocity: Vector, t: float) -> Floats:
+        """At every crossing: zero but on those sides."""
+        values = np.zeros(len(region.crossings))
+        if self._is_needed:
+            values[self._sides] = self._above_datum(t)
+        if self._theta:
+            entering = self._is_open * np.maximum((self._at_sides(velocity) * self._inward).sum(0), 0)
+            values[self._sides] -= self._theta * entering**2 / 2
+        return values
+
+    def spread(self, t: float) -> float:
+        """The furthest from the datum on this rank."""
+        return float(np.abs(self._above_datum(t)).max(initial=0.0)) if self._is_needed else 0.0
+
+    def _above_datum(self, t: float) -> Floats:
+        return self._is_outlet * (self._given.at(t) / self._fluid.density - self.datum)
+
+    def _at_sides(self, velocity: Vector) -> Floats:
+        return np.array([component.flat[self._owners] for component in velocity])

@@ -1,0 +1,62 @@
+"""Outlets: the separate stretches of fluid along the outflow sides, each of which stands at a given mean pressure.
+
+Each has a uniform pressure gradient of its own. The system's multiplier is the one that a pool's outlets share, and
+the others are found by adding the response to a unit gradient on each: a field φ that solves Δφ = 0.
+"""
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.grid.grid import Field
+from pariim.operators.calculus import projected_fit
+from pariim.pressure.pools import label
+from pariim.pressure.system import System
+
+
+class Outlets:
+    """Moving walls keep clear of the sides, so those of the first region serve for all."""
+
+    def __init__(self, system: System, scratch: Field) -> None:
+        region, self._team = system.region, system.grid.team
+        self._labels, self.count = np.full(region.fixed_count, -1), 0
+        for side in region.series.outflow_sides:
+            on_side = np.flatnonzero(region.crossings.far == side)
+            own = np.zeros(system.grid.size, bool)
+            own[region.owners[on_side[region.counted[on_side]]]] = True
+            count, labels = label(region, own, scratch)
+            # Only a crossing's own line reads it, and on a side that line's last four nodes have one owner.
+            self._labels[on_side] = self.count + (0 if labels is None else labels[region.owners[on_side]])
+            self.count += count
+        self._counted = np.flatnonzero(region.outflow & region.counted)
+        self._lengths = np.ones(len(self._counted))
+        pools = np.zeros(self.count)
+        pools[self._labels[self._counted]] = system.pools.of(region.owners[self._counted])
+        self.pools = self._team.max(pools).astype(np.int64)
+        self._sizes = self._sums(1.0)
+        # In a pool whose level is free, the first outlet only sets that level.
+        is_first = np.isin(np.arange(self.count), np.unique(self.pools, return_index=True)[1])
+        self._firsts = np.flatnonzero(is_first & system.floating[self.pools])
+        self.others = np.setdiff1d(np.arange(self.count), self._firsts)
+
+    def _sums(self, values: Floats | float) -> Floats:
+        return self._team.sum(np.bincount(self._labels[self._counted], self._lengths * values, self.count))
+
+    def unit_slope(self, outlet: int, crossings: int) -> Floats:
+        return np.r_[self._labels == outlet, np.zeros(crossings - len(self._labels))]
+
+    def excess(self, system: System, p: Field, given: Floats | None = None) -> Floats:
+        """Each outlet's mean pressure, less what is `given` at its crossings."""
+        at_walls = projected_fit(system.region, p)[-1] - (0.0 if given is None else given)
+        return self._sums(at_walls[self._counted]) / self._sizes
+
+    def gradients(self, excess: Floats, responses: Floats) -> Floats:
+        """Those on the `others` that remove an excess, up to the pools' levels. `responses` is (other, outlet)."""
+        levels = self.pools == self.pools[self._firsts, None]
+        return np.linalg.solve(np.vstack([responses, levels]).T, -excess)[: len(self.others)]
+
+    def levels(self, system: System, p: Field, given: Floats) -> Floats:
+        """By pool: what to take from a solution to bring its outlets to their pressure."""
+        levels = np.zeros(system.pools.count)
+        if self.count:
+            levels[self.pools[self._firsts]] = self.excess(system, p, given)[self._firsts]
+        return levels

@@ -1,0 +1,88 @@
+"""What coarse grids get wrong: the drag of a started cylinder, and the flux lost to sharp bodies. Some 5 minutes."""
+
+from pathlib import Path
+
+import numpy as np
+
+from runs.study import run_parts, solved, write_table
+
+HERE = Path(__file__).parent
+STREAM = {"left": {"type": "inflow", "velocity": [1, 0]}, "right": "outflow", "bottom": "slip", "top": "slip"}
+
+
+def in_a_stream(cells, bodies, viscosity, end):
+    """`cells` are per unit length."""
+    return {
+        "domain": {"lower": [-2, -2], "upper": [4, 2], "cells": [6 * cells, 4 * cells]},
+        "fluid": {"viscosity": viscosity},
+        "time": {"end": end},
+        "initial": {"velocity": [1, 0]},
+        "boundary": STREAM,
+        "pressure": {"solver": "fft"},
+        "body": [{"name": f"b{number}"} | body for number, body in enumerate(bodies)],
+    }
+
+
+def offsets(count, cells):
+    return (np.random.default_rng(0).uniform(-0.5, 0.5, (count, 2)) / cells).tolist()
+
+
+def started_cylinder(cells, center):
+    return in_a_stream(cells, [{"shape": "circle", "radius": 0.5, "center": center}], 1 / 200, 2)
+
+
+def started():
+    def drags(cells):
+        runs = (solved("started", started_cylinder(cells, center)) for center in offsets(8, 14))
+        return np.array([2 * run.summary["last"]["b0.fx"] for run in runs])
+
+    converged, rows = drags(64), []
+    for cells in (10, 14, 20, 28, 40):
+        errors = 100 * (drags(cells) / converged - 1)
+        rows.append([cells, f"{errors.min():+.2f}%", f"{errors.max():+.2f}%"])
+    note = f"At 64 cells Cd is {converged.min():.4f} to {converged.max():.4f}."
+    title = "A cylinder started at Re 200: Cd at t = 2 against its own at 64 cells (self-convergence)"
+    write_table(HERE / "started.md", title, ["cells per diameter", "least of 8 offsets", "largest"], rows, note)
+
+
+def slits(center):
+    """Across the whole stream, at 16 cells per unit length: 1.5 cells open in every 8."""
+    size = [0.25, 6.5 / 16]
+    return [{"shape": "rectangle", "size": size, "center": [center[0], center[1] + k / 2]} for k in range(-4, 5)]
+
+
+def _one(**shape):
+    return lambda center: [shape | {"center": center}]
+
+
+OBSTACLES = {
+    "square, 16 cells": _one(shape="rectangle", size=[1, 1], angle=0.3),
+    "NACA 0012, 32 cells": _one(shape="naca", digits="0012", chord=2, angle=-0.17),
+    "plate, 32 by 0.3 cells": _one(shape="plate", chord=2, thickness=0.02, angle=-0.5),
+    "slits of 1.5 cells": slits,
+    "half a cylinder on a side, 16 cells": lambda center: [
+        {"shape": "circle", "radius": 0.5, "center": [center[0], center[1] - 2]}
+    ],
+    "cylinder 2 cells from a side, 16 cells": lambda center: [
+        {"shape": "circle", "radius": 0.5, "center": [center[0], center[1] - 1.375]}
+    ],
+}
+
+
+def lost(last):
+    """Of what would flow through a unit length, which is a quarter of the stream."""
+    return abs(last["left.flux"] + last["right.flux"])
+
+
+def leaks():
+    rows = []
+    for name, bodies in OBSTACLES.items():
+        runs = [solved("leak", in_a_stream(16, bodies(center), 0.02, 1)) for center in offsets(6, 16)]
+        worst = max(lost(run.summary["last"]) for run in runs)
+        rows.append([name, f"{100 * worst / 4:.4f}%", f"{100 * worst:.4f}%"])
+    header = ["body", "of the stream", "of the flow through 16 cells"]
+    write_table(HERE / "leaks.md", "Flux lost at t = 1, the worst of 6 offsets", header, rows)
+
+
+if __name__ == "__main__":
+    run_parts(started, leaks)

@@ -1,0 +1,140 @@
+"""Outflows at one pressure, and open sides."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from flows import box, circle, inflow, largest, on_any_ranks, order, slab, solve, wall
+
+SOLVERS = pytest.mark.parametrize("solver", ["amg", "fft", "direct"])
+
+
+def opening(**keys):
+    return {"type": "open"} | keys
+
+
+def junction(left, right, cells, viscosity, end, bodies=()):
+    feed = inflow(0, "where(abs(x) < 0.5, -2*cos(pi*x)**2, 0)")
+    return {
+        "domain": {"lower": [left, 0], "upper": [right, 1], "cells": [(right - left) * cells, cells]},
+        "fluid": {"viscosity": viscosity},
+        "time": {"end": end},
+        "boundary": {"left": "outflow", "right": "outflow", "bottom": "wall", "top": feed},
+        "pressure": {"solver": "fft"},
+        "body": list(bodies),
+    }
+
+
+def test_a_blocked_branch_carries_less():
+    """The values were found with one outflow, by varying a given flow through the other until the pressures met."""
+    result = solve(junction(-3, 3, 24, 0.05, 2, [circle(0.25, 1.3, 0.5, name="plug")]))
+    assert [result["left.flux"], result["right.flux"]] == pytest.approx([-0.8, -0.2], abs=0.012)
+    assert result["plug.fx"] == pytest.approx(1.3, abs=0.06)
+
+
+def test_a_longer_branch_carries_less():
+    """By the lengths alone it would be 75%; inertia evens the split out."""
+    assert solve(junction(-2, 6, 12, 0.1, 6))["left.flux"] == pytest.approx(-0.70, abs=0.01)
+
+
+@on_any_ranks
+@SOLVERS
+@pytest.mark.parametrize("inlet", ["open", "outflow"])
+def test_two_channels_of_one_side_each_carry_what_the_pressure_drives(inlet, solver, comm):
+    """A slab parts the box into two pools, with two outlets each or with one and an open side."""
+    u = "where(y < 0.3, y*(0.2 - y), (y - 0.31)*(0.75 - y))"
+    sides = {"type": inlet, "pressure": 101325.6}, {"type": "outflow", "pressure": 101325}, "wall", "wall"
+    tables = {"initial": {"velocity": [u, 0]}, "exact": {"velocity": [u, 0]}, "fluid": {"density": 3}}
+    case = box((40, 30), sides, [slab(2, 0.11, y=0.255)], [(0.25, 0.5)], 0.1, 0.01, **tables)
+    result = solve(case, {"pressure": {"solver": solver, "tolerance": 1e-11}}, comm)
+    assert result.errors["velocity"] < 1e-9
+    assert result["p0.p"] == pytest.approx(101325.45, abs=1e-6)
+    assert [result["left.flux"], -result["right.flux"]] == pytest.approx([(0.2**3 + 0.44**3) / 6] * 2, rel=1e-7)
+
+
+@on_any_ranks
+@SOLVERS
+@pytest.mark.parametrize("x", [0.3, "0.3 + t"], ids=["fixed", "moving"])
+def test_the_outlets_of_one_pool_on_one_side_stand_at_one_pressure(x, solver, comm):
+    bodies = slab(0.6, 0.1, 1, 0.25), circle(0.1, x, 0.4)
+    probes = [(1, y) for y in (0.1 - 0.058, 0.1 + 0.058, 0.525 - 0.13, 0.525 + 0.13)]  # Gauss's points of each outlet
+    case = box((48, 36), (inflow(1), "outflow", "wall", "wall"), bodies, probes, 0.05, 0.02)
+    result = solve(case, {"pressure.solver": solver}, comm)
+    assert [result["p0.p"] + result["p1.p"], result["p2.p"] + result["p3.p"]] == pytest.approx([0, 0], abs=0.01)
+
+
+def womersley(cells, variant):
+    """u = Re[(1 − cosh k(y − ½) / cosh ½k) e^{iωt} / iω] with k = √(iω/ν) = 4 (1 + i), for a gradient −cos ωt."""
+    omega, a = 3.2, "4*(y - 0.5)"
+    ratio = 1 / np.cosh(2 + 2j)
+    real = f"(1 - {ratio.real}*cosh({a})*cos({a}) + {ratio.imag}*sinh({a})*sin({a}))"
+    imaginary = f"(-{ratio.real}*sinh({a})*sin({a}) - {ratio.imag}*cosh({a})*cos({a}))"
+    u = f"({real}*sin({omega}*t) + {imaginary}*cos({omega}*t))/{omega}"
+    sides = opening(pressure=f"cos({omega}*t)"), "open", "wall", "wall"
+    tables = {"initial": {"velocity": [u, 0]}, "exact": {"velocity": [u, 0], "pressure": f"(1 - x)*cos({omega}*t)"}}
+    return solve(
+        box(cells, sides, viscosity=0.1, end=0.2, scheme={"variant": variant}, **tables), {"pressure.solver": "fft"}
+    )
+
+
+@pytest.mark.parametrize("variant", ["robust", "published"])
+def test_an_oscillating_pressure_drives_womersleys_flow(variant):
+    errors = {cells: womersley(cells, variant).errors for cells in (16, 32)}
+    assert order(errors, "velocity") > 3.8
+    assert errors[32]["p"] < 1e-7
+
+
+def test_a_steady_pressure_drives_poiseuilles_flow_from_rest():
+    sides = opening(pressure=0.8), "outflow", "wall", "wall"
+    result = solve(box(12, sides, viscosity=0.1, end=12, exact={"velocity": ["4*y*(1 - y)", 0]}))
+    assert result.errors["velocity"] < 1e-5  # what is left of the start, e^(−νπ²t)
+    assert result["left.flux"] == pytest.approx(2 / 3, rel=1e-4)
+
+
+def test_a_dipole_leaves_through_an_open_side_and_gains_no_energy_there():
+    upper, lower = (f"{s}*40*exp(-((x - 0.5)**2 + (y - 0.5 - {s}*0.08)**2)/0.08**2)" for s in (1, -1))
+    velocity = [f"(0.58 - y)*{upper} + (0.42 - y)*{lower}", f"(x - 0.5)*({upper} + {lower})"]
+    case = box(40, ["open"] * 4, viscosity=2e-4, end=4, initial={"velocity": velocity}, pressure={"solver": "fft"})
+    history = solve(case, {"output.history_every": 0.4}).history
+    assert np.diff(history["energy"]).max() < 0
+    assert history["enstrophy"][-1] < 0.02 * history["enstrophy"][0]
+
+
+def plume(side, around, **heat):
+    heat = {"diffusivity": 0.004, "buoyancy": [0, 4]} | heat
+    tables = {"heat": heat, "initial": {"temperature": around}, "pressure": {"solver": "fft"}}
+    return box(
+        32, (side, side, "wall", side), [circle(0.15, 0.5, 0.3, temperature=around + 1)], [], 0.003, 0.5, **tables
+    )
+
+
+@pytest.mark.parametrize("side", ["outflow", "open"])
+def test_a_plume_in_kelvin_is_the_same_given_its_reference(side):
+    celsius, kelvin = solve(plume(side, 0)), solve(plume(side, 300, reference_temperature=300))
+    assert largest(kelvin.fields["v"] - celsius.fields["v"]) < 1e-4 * celsius["max_speed"]
+    assert not [warning for warning in kelvin.warnings if "reference" in warning]
+    assert "heat.reference_temperature is 0" in solve(plume(side, 300), steps=0).warnings[0]
+
+
+def test_a_plume_leaves_through_an_open_top_and_settles():
+    result = solve(plume(opening(temperature=0), 0), {"time.end": 8})
+    assert np.ptp(result.history["max_speed"][-100:]) < 0.01 * result["max_speed"] < 0.01 * np.sqrt(2 * 4)
+    assert result["left.flux"] + result["right.flux"] == pytest.approx(-result["top.flux"], rel=0.01)
+    assert not [warning for warning in result.warnings if "temperature" in warning or "mass" in warning]
+
+
+def test_what_enters_an_open_side_has_its_temperature_and_what_leaves_keeps_its_own():
+    """With T − (κ/u) T′ = 1 at the inlet and no slope at the outlet, a uniform source s gives an exact profile."""
+    exact = "1 + 0.1 + x - 0.1*exp(10*(x - 1))"
+    sides = opening(temperature=1), opening(temperature=-50), "slip", "slip"
+    tables = {"heat": {"diffusivity": 0.1, "source": 1}, "initial": {"velocity": [1, 0], "temperature": exact}}
+    assert solve(box((48, 8), sides, end=0.3, exact={"temperature": exact}, **tables)).errors["temperature"] < 1e-5
+
+
+@pytest.mark.parametrize(("left", "top"), product(["open", "outflow", "slip"], ["open", "outflow", wall()]), ids=str)
+def test_fluid_at_the_reference_temperature_stays_at_rest(left, top):
+    heat = {"diffusivity": 0.01, "buoyancy": [1, 9], "reference_temperature": 293}
+    case = box(16, (left, "outflow", "wall", top), end=0.3, heat=heat, initial={"temperature": 293})
+    result = solve(case)
+    assert result["max_speed"] < 1e-10
+    assert not result.warnings
