@@ -129,7 +129,7 @@ class Model:
             row |= self._report.named_columns(self.time)
             flows, balance = self._report.side_flows(self.time)
             row |= flows
-        self._cautions.look_at_mass(balance, self._stepper.pace.top_speed, self.time)
+        self._cautions.look_at_mass(balance, self._stepper.pace.top_speed, self.steps, self.time)
         return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
 
     def fields(self) -> dict[str, Floats]:

@@ -16,6 +16,7 @@ from pariim.stepping.pace import Pace
 _TOO_LONG = 1.3  # times the stable step, which has a margin
 _IMBALANCE = 0.01  # of what flows in
 _TRICKLE = 0.02  # of what the fastest fluid carries through one cell
+_SETTLING = 5  # steps, in which the drift of a sudden start dies down
 _FASTER = 1.02  # than before, for the layers to be estimated again
 
 
@@ -25,7 +26,7 @@ class Cautions:
         self._topics: set[str] = set()
         self._waiting = vetting.barely_seen(bodies, flow.grid)
         self._gauges = [Gauge(case, body, flow.grid.spacing) for body in bodies]
-        self._fastest = -1.0
+        self._fastest, self._least_speed = -1.0, 1e-6 * flow.grid.spacing / case.time.end  # slower is round-off
         self._temperatures = TemperatureRange(case, heat, t) if heat else None
         if heat:
             self._waiting += vetting.thin_conductors(bodies, heat.region)
@@ -56,9 +57,9 @@ class Cautions:
         """At the highest speed so far."""
         return {gauge.body.name: gauge.layers(self._fastest) for gauge in self._gauges}
 
-    def look_at_mass(self, balance: MassBalance, speed: float, t: float) -> None:
-        allowed = _IMBALANCE * balance.gross / 2 + _TRICKLE * speed * self._flow.grid.spacing
-        if isinstance(self._flow, NavierStokes) and abs(balance.net) > allowed:
+    def look_at_mass(self, balance: MassBalance, speed: float, steps: int, t: float) -> None:
+        allowed = _IMBALANCE * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * self._flow.grid.spacing
+        if isinstance(self._flow, NavierStokes) and steps >= _SETTLING and abs(balance.net) > allowed:
             self._add(
                 "mass",
                 f"mass does not balance at t = {t:.4g}: of a flow of {(balance.gross + abs(balance.net)) / 2:.4g}, "

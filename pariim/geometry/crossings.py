@@ -60,6 +60,10 @@ class Crossings:
         return Crossings(*(getattr(self, column.name)[..., keep] for column in fields(self)))
 
 
+def direction_of(step: Floats | Ints) -> Ints:
+    return 2 * np.abs(step).argmax(0) + (step.sum(0) > 0)
+
+
 def joined(*parts: Crossings) -> Crossings:
     return Crossings(*(np.concatenate([getattr(p, column.name) for p in parts], -1) for column in fields(Crossings)))
 

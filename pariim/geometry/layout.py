@@ -14,7 +14,6 @@ from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.sweep import FLUID, Outlines, far_material, paint, sweep, without_grazes
 from pariim.geometry.window import Window
 
-_EDGE_REACH = 3.1  # cells
 _ALL_BLOCKED = 2**SIDES - 1
 
 
@@ -28,12 +27,12 @@ class Layout:
     changed: list[Window]  # all that the moving bodies have touched
     edges: Floats  # (axis, point) on the sharp edges, in node indices
 
-    def is_at_an_edge(self, points: Floats) -> Bools:
+    def is_near_an_edge(self, points: Floats, reach: float) -> Bools:
         if not self.edges.size or not points.size:
             return np.zeros(points.shape[1], bool)
         from scipy.spatial import KDTree  # slow to import, and most cases have no edge
 
-        return KDTree(self.edges.T).query(points.T, distance_upper_bound=_EDGE_REACH)[0] < np.inf
+        return KDTree(self.edges.T).query(points.T, distance_upper_bound=reach)[0] < np.inf
 
     def material_at(self, nodes: Ints) -> Ints:
         return self.material.ravel()[self.window.flat(nodes)]

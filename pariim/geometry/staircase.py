@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.crossings import Crossings
+from pariim.geometry.crossings import Crossings, direction_of
 from pariim.geometry.polynomials import cross, dot, gauss_rule, norm, turning
 from pariim.geometry.window import Window
 
@@ -46,7 +46,7 @@ def links_of(crossings: Crossings, window: Window) -> Links:
     # Round a hollow, straight on, round a corner, or round the tip of a thin body.
     turns = (owner, onward), (owner + onward, step), (owner + onward + step, -onward), (owner + step, -step)
     nodes, steps = (np.hstack(column) for column in zip(*turns))
-    found = crossings.find(nodes, 2 * np.abs(steps[1]) + (steps.sum(0) > 0), window).reshape(len(turns), -1)
+    found = crossings.find(nodes, direction_of(steps), window).reshape(len(turns), -1)
     behind = np.arange(len(crossings))
     ahead = found[(found >= 0).argmax(0), behind]
     links = Links(behind, ahead, owner + (step + onward) / 2)

@@ -20,8 +20,6 @@ from pariim.stencils.stream import StreamKind
 
 # Where fluid is blown through a wall, uniform weights let a slow wave grow on some grids, and steep ones a fast one.
 _INFLOW_DECAY = 1.0
-# With fits of a lower order, the projection overshoots in one gap out of ten that are a cell or two wide.
-_LOWEST_PROJECTED = 4
 
 
 class Kinds(NamedTuple):
@@ -118,14 +116,14 @@ class Regions:
         closed, decay = Kind(order, True), _INFLOW_DECAY if blows or case.scheme.variant == "published" else 0.0
         inflow = closed if advection == order and not decay else Kind(advection, True, decay, led_by=closed)
         free, outflow = (Kind(each, False, led_by=closed) for each in (order, advection))
-        pressure = closed._replace(lowest_order=_LOWEST_PROJECTED)
-        projected = free._replace(led_by=pressure, lowest_order=_LOWEST_PROJECTED)
+        pressure = closed._replace(projects=True)
+        projected = free._replace(led_by=pressure, projects=True)
         self.kinds = Kinds(closed, free, inflow, outflow, pressure, projected)
         self.stream_kind = StreamKind(self.kinds.free, case.scheme.order[1])
         self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
         self.open_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "open"]
         self.fixed = self.relevant(still.fixed)
-        self.kept = Batch(grid, still, _sites(self.fixed))
+        self.kept = Batch(grid, still, _sites(self.fixed), (*self.outflow_sides, *self.open_sides))
         self.kept_beyond = Batch(grid, still, _sites_beyond(self.fixed))
         self._inside = np.zeros(grid.block.shape, bool)
         self._inside[grid.interior] = self.holds(still.window.cut(still.material, grid.own))

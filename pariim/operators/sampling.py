@@ -7,14 +7,18 @@ import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Bools, Floats, Ints
+from pariim.geometry.crossings import direction_of
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import parallel_matrix
-from pariim.stencils.fits import Kind, Row, Sites, Weights, fit
+from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Row, Sites, Weights, fit
 from pariim.stencils.stream import StreamKind, stream_weights
 from pariim.stencils.support import FIT_REACH
 
 AnyKind = Kind | StreamKind
+
+# Cells from a sharp edge, for all fits and for the projection's. Polynomials in the singular pressure lose mass.
+_AT_AN_EDGE, _IN_SIGHT = 3.1, 5.1
 
 
 class Product:
@@ -38,14 +42,22 @@ class Product:
 class Batch:
     """This rank's sites on one layout. Weights and matrices are made on first use, by all ranks together."""
 
-    def __init__(self, grid: Grid, layout: Layout, sites: Sites) -> None:
-        self.grid, self.layout, self.sites = grid, layout, sites
+    def __init__(self, grid: Grid, layout: Layout, sites: Sites, outlets: tuple[int, ...] = ()) -> None:
+        """`outlets` are the sides of the box on which the pressure is given."""
+        self.grid, self.layout, self.sites, self.outlets = grid, layout, sites, outlets
         self._weights: dict[AnyKind, Weights] = {}
         self._products: dict[tuple[AnyKind, tuple[int, ...]], Product] = {}
 
     @cached_property
     def _at_an_edge(self) -> Bools:
-        return self.layout.is_at_an_edge(self.sites.anchor + self.sites.offset) & ~self.sites.along_line
+        return self.layout.is_near_an_edge(self.sites.anchor + self.sites.offset, _AT_AN_EDGE) & ~self.sites.along_line
+
+    @cached_property
+    def _sees_an_edge(self) -> Bools:
+        """A side's line of nodes is judged by its middle. The outlets keep their fits."""
+        sites = self.sites
+        near = self.layout.is_near_an_edge(sites.anchor + sites.offset - 2.5 * sites.step * sites.along_line, _IN_SIGHT)
+        return near & ~(sites.along_line & np.isin(direction_of(sites.step), self.outlets)) if near.any() else near
 
     def weights(self, kind: AnyKind) -> Weights:
         if kind not in self._weights:
@@ -54,11 +66,14 @@ class Batch:
         return self._weights[kind]
 
     def _fit(self, kind: Kind) -> Weights:
-        if kind != (lenient := kind.lenient()) and (self.weights(lenient).order >= kind.lowest_order).all():
-            return self.weights(lenient)
+        at_an_edge = self._sees_an_edge if kind.projects else self._at_an_edge
+        if kind.projects and not at_an_edge.any():
+            lenient = self.weights(kind.lenient())
+            if (lenient.order >= LOWEST_PROJECTED).all():
+                return lenient
         sites = self.sites._replace(anchor=self.sites.anchor - self.layout.window.first[:, None])
         leader = self.weights(kind.led_by).order if kind.led_by else None
-        return fit(sites, self._at_an_edge, self.layout.material, self.layout.blocked, kind, leader)
+        return fit(sites, at_an_edge, self.layout.material, self.layout.blocked, kind, leader)
 
     def _fit_stream(self, kind: StreamKind) -> Weights:
         free = self.weights(kind.free)
@@ -97,7 +112,7 @@ class Fits:
             disturbed = np.flatnonzero(layout.is_near_change(kept.sites.anchor, FIT_REACH))
             self.count += moving.count
             self._places = np.r_[disturbed, self._kept_count : self.count]
-            self._renewed = Batch(kept.grid, layout, kept.sites.where(disturbed).joined(moving))
+            self._renewed = Batch(kept.grid, layout, kept.sites.where(disturbed).joined(moving), kept.outlets)
 
     def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
         """(row, site): the part of each fit that comes from the field's nodes."""

@@ -33,9 +33,13 @@ class WallFlux:
         self._rows, places = np.unique(region.owners[self._faces], return_inverse=True)
         # The pressure's Laplacian lets a cell reach up to its wall. Taken per plain cell, its drift would overshoot.
         beyond = np.maximum(crossings.gap - 1 / 2, 0) * np.abs((crossings.normal * crossings.step).sum(0))
+        self._is_fitted = region.fits.order(region.kinds.pressure) > 1
+        beyond *= self._is_fitted
         self._volumes = 1 + np.bincount(places, beyond[self._faces], len(self._rows))
         self._is_given = np.isin(crossings.far[links.behind], given_sides)
         self._is_given |= np.isin(crossings.far[links.ahead], given_sides)
+        is_staircase = crossings.on_side & ~self._is_fitted
+        self._meets_staircase = is_staircase[links.behind] | is_staircase[links.ahead]  # whose flux is the plain ψ's
 
     def divergence(self, out: Field, velocity: Vector, ghosts: Sequence[Floats], wall: Floats, through: Floats) -> None:
         """`wall` is the velocity at the crossings, and `through` the flux out of the fluid along each link's path."""
@@ -56,8 +60,8 @@ class WallFlux:
         rays = parts[Part.RAY_AHEAD, links.behind], through + parts[Part.RAY_BEHIND, links.ahead]
         excesses = parts[Part.EXCESS_AHEAD, links.behind], parts[Part.EXCESS_BEHIND, links.ahead]
         ray, excess = (self._share * behind + (1 - self._share) * ahead for behind, ahead in (rays, excesses))
-        stream = np.where(self._is_given, through * self._at_a_side[1], ray) + excess
-        flux = parts[Part.BULK_ERROR]
+        stream = np.where(self._is_given, through * self._at_a_side[1], ray) + excess * ~self._meets_staircase
+        flux = parts[Part.BULK_ERROR] * self._is_fitted  # the one term that does not cancel
         flux[links.behind] += stream
         flux[links.ahead] -= stream - through
         return flux

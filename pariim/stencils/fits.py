@@ -34,11 +34,11 @@ class Kind(NamedTuple):
     decay: float = 0.0  # residuals are scaled by distance ** -decay
     for_stencils: bool = True  # its ghosts feed back into the solution, so that it must be stable
     led_by: "Kind | None" = None  # where that kind falls short of its order, this one goes no higher
-    lowest_order: int = 2  # below it, a constant has to do
+    projects: bool = False  # where no cubic fits, and at sharp edges, it takes the wall for a staircase of faces
 
     def lenient(self) -> "Kind":
-        """The same, free to take any order."""
-        return self._replace(lowest_order=2, led_by=self.led_by and self.led_by.lenient())
+        """The same, with a polynomial wherever one fits."""
+        return self._replace(projects=False, led_by=self.led_by and self.led_by.lenient())
 
 
 class Sites(NamedTuple):
@@ -77,17 +77,19 @@ class _Rules(NamedTuple):
     with_wall: bool
     decay: float
     skips_anchor: bool
-    lowest_order: int
+    projects: bool
 
 
 # By order: how far a fit may magnify its data, and then if a slope is given; how many cells deep the fluid must be in
 # front of the wall; and how much of the half ellipse it must fill. runs/verification/gaps.py finds them sufficient.
 _MOST_GAIN = np.array([0.0, np.inf, 5.0, 12.0, 30.0, 70.0, 200.0])
-_MOST_GAIN_WITH_SLOPE = np.array([0.0, np.inf, 4.0, 9.0, 16.0, 20.0, 25.0])
+_MOST_GAIN_WITH_SLOPE = np.array([0.0, np.inf, 4.0, 6.0, 10.0, 15.0, 25.0])
 _LEAST_DEPTH = np.array([0.0, 0.0, 0.0, 0.0, 2.5, 3.5, 4.5])
 _LEAST_FILL = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.72, 0.72])
 # The flow is singular at a sharp edge. There, fits of full order swallow a tenth of the flux that meets a square.
 _AT_AN_EDGE, _MEASURED_AT_AN_EDGE = 4, 2
+# With fits of a lower order, the projection overshoots in one gap out of ten that are a cell or two wide.
+LOWEST_PROJECTED = 4
 # A given slope fixes the wall's value only if a warmer wall means a steeper fall away from it. With less than this
 # per order, about half of what a flat wall has, the projection magnifies the flow at a sharp edge.
 _LEAST_HOLD = 0.117
@@ -101,7 +103,7 @@ def fit(sites: Sites, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Ki
     highest = np.full(sites.count, kind.order)
     if kind.led_by and leader is not None:
         highest = np.where(leader < kind.led_by.order, np.minimum(leader, highest), highest)
-    at_edges = np.minimum(highest, _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
+    at_edges = np.minimum(highest, 1 if kind.projects else _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
     places = _Places(
         np.ascontiguousarray(sites.anchor.T, np.int64),
         np.ascontiguousarray(np.concatenate([sites.offset, sites.normal, sites.step]).T, float),
@@ -109,7 +111,7 @@ def fit(sites: Sites, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Ki
         np.array(at_an_edge),
         np.where(at_an_edge, at_edges, highest),
     )
-    rules = _Rules(kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, kind.lowest_order)
+    rules = _Rules(kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, kind.projects)
     starts, nodes, on_nodes, on_wall, order = _fit_all(places, material, blocked, rules)
     return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[:, : starts[-1]].copy(), on_wall, order)
 
@@ -157,32 +159,37 @@ def _best_fit(
 ) -> tuple[int, int]:
     """Leave in `support` and `weights` the first fit that the rules accept. Returns its order and its size."""
     anchor, frame, along_line = places.anchor[s], places.frame[s], places.along_line[s]
-    for order in range(places.highest_order[s], 1 if along_line else rules.lowest_order - 1, -1):
+    for order in range(places.highest_order[s], LOWEST_PROJECTED - 1 if rules.projects and not along_line else 1, -1):
         for scale, wall, behind in _ATTEMPTS:
+            depth = 0.0
             if along_line:
                 size = line_of_nodes(blocked, anchor, frame, order - rules.with_wall, support)
             else:
                 behind *= not places.at_an_edge[s]
                 size = half_ellipse(material, blocked, anchor, frame, order, scale, behind, rules.skips_anchor, support)
-                is_shallow = clear_depth(support, size, frame) < _LEAST_DEPTH[order]
-                if is_shallow or size < _LEAST_FILL[order] * area(order, scale):
+                depth = clear_depth(support, size, frame)
+                if depth < _LEAST_DEPTH[order] or size < _LEAST_FILL[order] * area(order, scale):
                     continue
             place(support, size, frame, rules.decay, wall * rules.with_wall, basis, wanted)
             terms = orthonormalise(size, order, along_line, basis, wanted)
             gain = weigh(size, terms, frame, basis, wanted, weights)
-            holds = rules.decay > 0 or not rules.with_wall or _takes_a_slope(weights, size, order, rules)
+            holds = rules.decay > 0 or not rules.with_wall or _takes_a_slope(weights, size, order, depth, rules)
             if terms and holds and (along_line or gain < _MOST_GAIN[order]):
                 return order, size
-    return 1, _constant_fit(frame[2:4], rules.with_wall, support, weights)
+    size = _constant_fit(frame[2:4], rules.with_wall, support, weights)
+    if rules.projects and line_of_nodes(blocked, anchor, frame, 2, support) == 2:
+        size = _mirror(support, rules.with_wall, weights)
+    return 1, size
 
 
 @exact
-def _takes_a_slope(weights: Floats, size: int, order: int, rules: _Rules) -> bool:
+def _takes_a_slope(weights: Floats, size: int, order: int, depth: float, rules: _Rules) -> bool:
     """Whether a closed fit stays tame when it is the normal slope that is given."""
     ghost, slope, gain = weights[Row.GHOST_1.value], weights[Row.NORMAL_SLOPE.value], 0.0
     for k in range(size if rules.skips_anchor else 0):
         gain += abs(ghost[k] - ghost[size] / slope[size] * slope[k])
-    return -slope[size] > _LEAST_HOLD * order and gain < _MOST_GAIN_WITH_SLOPE[order]
+    in_a_corner = order == 3 and depth > order  # rather than in a gap: it may then magnify as much as a cubic
+    return -slope[size] > _LEAST_HOLD * order and gain < _MOST_GAIN_WITH_SLOPE[order + in_a_corner]
 
 
 @exact
@@ -195,3 +202,14 @@ def _constant_fit(normal: Floats, with_wall: bool, support: Ints, weights: Float
     for row, share in ((5, 1.0), (6, normal[0]), (7, normal[1])):
         weights[row, 0], weights[row, 1] = share * with_wall, -share
     return 1
+
+
+@exact
+def _mirror(support: Ints, with_wall: bool, weights: Floats) -> int:
+    """Give a constant fit the node behind its anchor, so that the flux through its face is the wall's own, exactly."""
+    anchor = int(support[1, 0] == 0 and support[1, 1] == 0)
+    for row in range(8):
+        weights[row, 2], weights[row, anchor], weights[row, 1 - anchor] = weights[row, 1], weights[row, 0], 0.0
+    second = weights[Row.GHOST_2.value]
+    second[anchor], second[1 - anchor], second[2] = (-3.0, 1.0, 3.0) if with_wall else (2.0, -1.0, 0.0)
+    return 2

@@ -12,6 +12,7 @@ from pariim.stepping.step_size import Limits
 from pariim.stepping.watch import Watch, worst_point
 
 _FEWEST_STEPS = 100  # for data within the fluid that vary in time: at rest, nothing else would tell their pace
+_SUDDEN = 1.05  # times the speed of a step before
 _HOPELESS = 4  # times the stable step
 
 
@@ -41,11 +42,13 @@ class Pace:
             self._speed_watch.check(self.speed, flow.velocity, flow.region, t, self._step_is_to_blame)
         if self._heat:
             self._check_heat(self._heat, t)
-        speed = self.top_speed = max(self.speed, wall_speed)
+        earlier, speed = self.top_speed, max(self.speed, wall_speed)
+        self.top_speed = speed
         self.stable_step = self._limits.step(speed, self._diffusivity, self._spacing)
         self.nominal = self.case.time.step or self._looking_ahead(speed, t)
         # Once a blow-up is under way, any fixed step is too long.
-        self._step_is_to_blame |= self.nominal > self.stable_step and self._speed_watch.is_plausible(self.speed)
+        calm = speed if not earlier or speed < _SUDDEN * earlier else wall_speed
+        self._step_is_to_blame |= self.nominal > self._limits.step(calm, self._diffusivity, self._spacing)
         return self.nominal
 
     def foreseen_speed(self, t: float) -> float:

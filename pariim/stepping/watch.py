@@ -9,7 +9,6 @@ from pariim.grid.grid import Field
 from pariim.operators.region import Region
 
 _BEYOND_REASON = 1000
-_PLAUSIBLE = 10
 _NEAR_A_SIDE = 4  # cells
 
 
@@ -20,9 +19,6 @@ class Watch:
     def allow(self, at_walls: float, gained: float) -> None:
         """Account for the wall's values, and for what sources can add within a step."""
         self.scale = max(self.scale, at_walls) + gained
-
-    def is_plausible(self, largest: float) -> bool:
-        return not self.scale or largest <= _PLAUSIBLE * self.scale
 
     def check(
         self, largest: float, fields: tuple[Field, ...], region: Region, t: float, step_is_to_blame: bool

@@ -59,7 +59,8 @@ OBSTACLES = {
     "square, 16 cells": _one(shape="rectangle", size=[1, 1], angle=0.3),
     "NACA 0012, 32 cells": _one(shape="naca", digits="0012", chord=2, angle=-0.17),
     "plate, 32 by 0.3 cells": _one(shape="plate", chord=2, thickness=0.02, angle=-0.5),
-    "slits of 1.5 cells": slits,
+    "slits of 1.5 cells, periodic": lambda center: slits(center)[1:],
+    "slits of 1.5 cells, between sides": slits,
     "half a cylinder on a side, 16 cells": lambda center: [
         {"shape": "circle", "radius": 0.5, "center": [center[0], center[1] - 2]}
     ],
@@ -69,15 +70,19 @@ OBSTACLES = {
 }
 
 
+def obstructed(name, center, end):
+    sides = dict.fromkeys(("bottom", "top"), "periodic") if "periodic" in name else {}
+    return in_a_stream(16, OBSTACLES[name](center), 0.02, end) | {"boundary": STREAM | sides}
+
+
 def lost(last):
-    """Of what would flow through a unit length, which is a quarter of the stream."""
     return abs(last["left.flux"] + last["right.flux"])
 
 
 def leaks():
     rows = []
-    for name, bodies in OBSTACLES.items():
-        runs = [solved("leak", in_a_stream(16, bodies(center), 0.02, 1)) for center in offsets(6, 16)]
+    for name in OBSTACLES:
+        runs = [solved("leak", obstructed(name, center, 1)) for center in offsets(6, 16)]
         worst = max(lost(run.summary["last"]) for run in runs)
         rows.append([name, f"{100 * worst / 4:.4f}%", f"{100 * worst:.4f}%"])
     header = ["body", "of the stream", "of the flow through 16 cells"]

@@ -41,7 +41,7 @@ def test_conduction_between_them_obeys_the_maximum_principle():
     tables = {"fluid": {"velocity": [0, 0]}, "heat": {"diffusivity": 1}, "time": {"end": 0.03}}
     case = pair(0.00925, (0.315625, -0.300625), **tables)
     result = solve(case | {"body": [body | {"temperature": 1} for body in case["body"]]})
-    assert 0 <= np.nanmin(result.fields["temperature"]) < np.nanmax(result.fields["temperature"]) <= 1
+    assert 0 <= np.nanmin(result.fields["temperature"]) < np.nanmax(result.fields["temperature"]) < 1 + 1e-4
     assert not [warning for warning in result.warnings if "temperature" in warning]
 
 

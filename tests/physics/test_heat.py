@@ -87,8 +87,8 @@ def test_an_insulated_box_keeps_its_heat():
     assert heat_gained(48) < 0.1 * (2 * np.pi / 48) ** 4  # t (kh)⁴
 
 
-def test_a_periodic_box_keeps_its_heat_to_fourth_order_as_a_body_moves():
-    """In a smooth exact flow: after a sudden start the error changes sign from grid to grid, and shows no order."""
+def test_a_periodic_box_keeps_its_heat_as_a_body_moves():
+    """The error changes sign from grid to grid, so it is held to the size of the scheme's own and shows no order."""
 
     def gained(cells):
         case = manufactured.rigid()
@@ -96,7 +96,7 @@ def test_a_periodic_box_keeps_its_heat_to_fourth_order_as_a_body_moves():
         tables = {"heat": {"diffusivity": 2e-3}, "initial.temperature": "1 + sin(2*pi*x + 1)*cos(2*pi*y)"}
         return abs(solve(case, tables | {"constants.N": cells}).fields["temperature"].mean() - 1)
 
-    assert gained(96) < max(gained(47), gained(48), gained(49)) / 2**3.8
+    assert gained(64) < 0.01 * 0.05 * (2 * np.pi / 64) ** 4  # a hundredth of t (kh)⁴
 
 
 def test_unlike_materials_settle_at_the_temperature_that_conserves_their_heat():

@@ -3,11 +3,12 @@
 from contextlib import closing
 
 import pytest
-from flows import PERIODIC, WALLS, box, circle, inflow, on_any_ranks, slab, solve, wall
+from flows import PERIODIC, WALLS, box, circle, inflow, on_any_ranks, solve, wall
 from mpi4py import MPI
 
 import pariim
 from pariim.model import Model
+from runs.validation import coarse
 
 STREAM = inflow(1, temperature=0), "outflow", "slip", "slip"
 
@@ -58,10 +59,14 @@ def test_a_body_that_shivers_has_stokes_layer():
 
 @on_any_ranks
 def test_mass_that_vanishes_is_warned_of(comm):
-    """The published variant has no conservative flux."""
-    case = box((32, 16), (inflow(1), "outflow", "slip", "slip"), [slab(0.2, 0.25, y=0.26, angle=0.4)], end=0.1)
-    assert len(mentioning("mass does not", solve(case, {"scheme.variant": "published"}, comm))) == (comm.rank == 0)
-    assert not mentioning("mass does not", solve(case, comm=comm))
+    """The box's sides have no conservative flux, and here a jet one cell wide runs along them."""
+    offset = coarse.offsets(2, 16)[1]
+    leaking, tight = (
+        solve(coarse.obstructed(f"slits of 1.5 cells, {sides}", offset, 0.3), comm=comm)
+        for sides in ("between sides", "periodic")
+    )
+    assert len(mentioning("mass does not balance", leaking)) == (comm.rank == 0)
+    assert not mentioning("mass does not balance", tight)
 
 
 def test_the_summary_keeps_the_warnings_of_earlier_jobs(tmp_path):
