@@ -1,7 +1,5 @@
 """A case's equations on the distributed grid: builds the parts, steps them, and reports on them."""
 
-from math import prod
-
 import numpy as np
 from mpi4py import MPI
 
@@ -14,6 +12,7 @@ from pariim.checks.layers import describe_layers
 from pariim.geometry.body import build_bodies
 from pariim.geometry.clearance import Clearance
 from pariim.geometry.layout import Surveyor
+from pariim.geometry.planning import Plan, build_axes, describe_axes, plan_grid
 from pariim.grid.grid import Grid
 from pariim.grid.memory import check_memory, memory_per_rank
 from pariim.grid.team import Team
@@ -34,11 +33,16 @@ from pariim.stepping.stepper import Stepper
 class Model:
     """Every method is collective. Call `start` or `restore` first."""
 
-    def __init__(self, case: Case, comm: MPI.Intracomm) -> None:
+    def __init__(self, case: Case, comm: MPI.Intracomm, plan: Plan | None = None) -> None:
+        """`plan` is that of an earlier run's grid, which this one is to keep."""
         self.case, self.team = case, Team(comm)
-        check_memory(case, self.team)
+        if case.domain.cells:  # before the walls are divided into that many segments
+            check_memory(case, case.domain.cells, self.team)
         self.bodies = build_bodies(case)
-        self.grid = Grid(case, self.team)
+        self.plan = plan or plan_grid(case, self.bodies)
+        axes = build_axes(case, self.plan)
+        check_memory(case, axes.cells, self.team)
+        self.grid = Grid(axes, self.team, case.domain.size_key)
         self.steps, self.change_rate = 0, np.inf
         self._dt, self._iterations_before = 0.0, 0
         self._held: list[Regions | Report | Flow] = []
@@ -59,13 +63,13 @@ class Model:
         self._prepare(state.time)
 
     def _build(self, t: float) -> None:
-        case, self._surveyor = self.case, Surveyor(self.case, self.bodies, self.grid.window)
+        case, self._surveyor = self.case, Surveyor(self.case, self.bodies, self.grid.axes, self.grid.window)
         still, moves, layout = self._surveyor.still, self._surveyor.moves, self._surveyor.at(t)
         fluid = thermal = Regions(self.grid, case, still, moves)
         if solids := conducting_walls(case):
             thermal = Regions(self.grid, case, still, moves, solids)
         self._held += [fluid, thermal]
-        self._clearance = Clearance(self.bodies, case)
+        self._clearance = Clearance(self.bodies, case, self.grid.axes)
         self._clearance.check(t)
         vetting.refuse_unseen(self.bodies, fluid.at(layout))
         self.flow = _kind_of_flow(case, moves)(case, self.bodies, fluid.at(layout))
@@ -154,12 +158,12 @@ class Model:
         self._cautions.expect_speed(self._stepper.pace.foreseen_speed(self.time))
         grid, step, solver = self.grid, self._stepper.pace.nominal, self.case.pressure.solver
         return [
-            f"cells: {grid.cells[0]} x {grid.cells[1]} = {prod(grid.cells):,}, of size {grid.spacing:.6g}",
+            *describe_axes(grid.axes),
             f"step: {step:.4g} at the start, so about {self.case.time.end / step:,.0f} steps",
-            *(f"body {body.name}: {body.describe(grid.spacing)}" for body in self.bodies),
+            *(f"body {body.name}: {body.describe(grid.axes)}" for body in self.bodies),
             *describe_layers(self.layers()),
             *([] if self.case.fluid.velocity else [f"pressure solver: {solver_advice(solver, self.flow.region)}"]),
-            f"memory: about {memory_per_rank(self.case, self.team.size) / 1e6:,.0f} MB per rank",
+            f"memory: about {memory_per_rank(self.case, grid.cells, self.team.size) / 1e6:,.0f} MB per rank",
         ]
 
     def close(self) -> None:

@@ -65,8 +65,8 @@ class Simulation:
     def _open(self, opening: Opening) -> None:
         with self._clock.timing("setup"):
             opening.claim_if_there()
-            self.model = Model(self.case, self._team.comm)
-            self._blocks = Blocks(self._team, tuple(self.case.domain.cells[::-1]), self.model.grid.owned)
+            self.model = Model(self.case, self._team.comm, opening.stored_plan())
+            self._blocks = Blocks(self._team, self.model.grid.cells[::-1], self.model.grid.owned)
             self._recorder = opening.open(self.model, self._blocks, self._clock, self._warnings)
         self._recorder.summarise("running", "")
         self._record()

@@ -4,12 +4,13 @@ import math
 from fractions import Fraction
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PrivateAttr
+from pydantic import BeforeValidator, Field, PrivateAttr
 
 from pariim.case import limits
 from pariim.case.reading import refuse
+from pariim.case.stretching import Fine, Growth, Widths, read_fine, read_growth
 from pariim.case.table import Table, default
-from pariim.case.values import AXES, Counts, ScalarField, Vector, VectorField, one_of
+from pariim.case.values import AXES, Counts, Positive, ScalarField, Vector, VectorField, one_of, read_by
 
 SIDE_NAMES = ("left", "right", "bottom", "top")
 SQUARE_TOLERANCE = 1e-9
@@ -18,7 +19,12 @@ SQUARE_TOLERANCE = 1e-9
 class Domain(Table):
     lower: Vector
     upper: Vector
-    cells: Counts
+    cells: Counts = ()
+    given_spacing: Widths = Field(default=(), alias="spacing")
+    fine: Annotated[tuple[Fine, ...], read_by(read_fine)] = ()
+    growth: Annotated[Growth, read_by(read_growth)] = default({})
+    coarsest: Positive | None = None
+    refinement: Positive = 1.0
 
     @property
     def lengths(self) -> tuple[float, ...]:
@@ -26,19 +32,68 @@ class Domain(Table):
 
     @property
     def spacing(self) -> float:
-        """The side of a cell."""
-        return self.lengths[0] / self.cells[0]
+        """The side of the smallest cell that is asked for."""
+        if self.cells:
+            return self.lengths[0] / self.cells[0]
+        return min(min(widths) for widths in self._fine_widths) / self.refinement
+
+    @property
+    def _fine_widths(self) -> list[tuple[float, ...]]:
+        return [box.spacing or self.given_spacing for box in self.fine] or [self.given_spacing]
+
+    @property
+    def growth_towards(self) -> list[float | None]:
+        """By side, where it is given."""
+        return [getattr(self.growth, side) for side in SIDE_NAMES]
+
+    @property
+    def size_key(self) -> str:
+        """The key that says how many cells there are."""
+        return "domain.cells" if self.cells else "domain.spacing"
 
     def check(self) -> None:
         if min(self.lengths) <= 0:
             refuse(f"{list(self.upper)} must exceed domain.lower = {list(self.lower)} on every axis.", "upper")
+        if self.cells:
+            self._check_uniform()
+        else:
+            self._check_stretched()
+        if max(map(abs, self.lower + self.upper)) > 1e9 * self.spacing:
+            refuse("the box is so far from the origin that round-off blurs its cells. Move it nearer.", "lower")
+
+    def _check_uniform(self) -> None:
+        if self.given_spacing:
+            refuse("domain.cells and domain.spacing exclude each other. Remove one, as with --set domain.cells=none.")
+        for key in ("fine", "growth", "coarsest", "refinement"):
+            if self.has(key):
+                refuse(
+                    "shapes a stretched grid, but domain.cells makes a uniform one. Give domain.spacing instead.", key
+                )
         self._check_counts()
         spacings = [length / count for length, count in zip(self.lengths, self.cells)]
         if not math.isclose(min(spacings), max(spacings), rel_tol=SQUARE_TOLERANCE):
             sizes = " by ".join(f"{spacing:.10g}" for spacing in spacings)
             refuse(f"cells must be square, but {list(self.cells)} makes them {sizes}. {self._square_advice()}", "cells")
-        if max(map(abs, self.lower + self.upper)) > 1e9 * self.spacing:
-            refuse("the box is so far from the origin that round-off blurs its cells. Move it nearer.", "lower")
+
+    def _check_stretched(self) -> None:
+        if not self.given_spacing:
+            refuse("is missing. Add it, or domain.spacing, the size of the cells at the bodies.", "cells")
+        if min(length / width for length, width in zip(self.lengths, self.given_spacing)) < 2:
+            refuse(
+                f"is over half the box, which is {' by '.join(map('{:g}'.format, self.lengths))}. Make it smaller.",
+                "spacing",
+            )
+        if max(self.lengths) > 1e9 * self.spacing:
+            refuse("is lost in the round-off of the box's size. Make it larger, or the box smaller.", "spacing")
+        for index, box in enumerate(self.fine):
+            if any(a > high or b < low for a, b, low, high in zip(box.lower, box.upper, self.lower, self.upper)):
+                refuse(
+                    f"the box from {list(box.lower)} to {list(box.upper)} lies outside the domain. Move it to between "
+                    f"{list(self.lower)} and {list(self.upper)}, or remove it.",
+                    "fine" if len(self.fine) == 1 else f"fine[{index}]",
+                )
+        if self.coarsest and self.coarsest < (widest := max(map(max, self._fine_widths))):
+            refuse(f"{self.coarsest:g} is below the spacing, {widest:g}. Raise it, or lower the spacing.", "coarsest")
 
     def _check_counts(self) -> None:
         if min(self.cells) < limits.FEWEST_CELLS_PER_AXIS:

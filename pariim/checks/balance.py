@@ -15,12 +15,13 @@ def check_balance(case: Case, flow: NavierStokes, t: float) -> None:
     region, system = flow.region, flow.solver.system(flow.region)
     own = region.counted & np.array([*_has_given_flow(case), False])[region.crossings.far]
     normal, nodes = region.crossings.normal[:, own], region.owners[own]
-    length = region.grid.spacing * np.abs((normal * region.crossings.step[:, own]).sum(0))
+    area = region.crossings.face_area[own]
+    length = area * np.abs((normal * region.crossings.step[:, own]).sum(0))
     times = [t] if region.series.moves else t + (case.time.end - t) * np.linspace(0, 1, 12) ** np.sqrt(2)
     for time in times[: 1 if all(walls.is_steady for walls in flow.walls) else None]:
         velocity = np.array([walls.at(time)[0][own] for walls in flow.walls])
         through = (velocity * normal).sum(0) * length
-        along_lines = (velocity * region.crossings.step[:, own]).sum(0) * region.grid.spacing
+        along_lines = (velocity * region.crossings.step[:, own]).sum(0) * area
         parts = through, along_lines, np.abs(through), np.hypot(*velocity) * length
         net, second, gross, scale = (system.pools.add_up(nodes, part) for part in parts)
         # One sum is exact for flow along a wall and the other for a uniform flow through it, corners or not.

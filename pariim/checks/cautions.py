@@ -23,10 +23,11 @@ _FASTER = 1.02  # than before, for the layers to be estimated again
 class Cautions:
     def __init__(self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None, t: float) -> None:
         self._flow, self._heat = flow, heat
+        self._spacing = max(case.domain.given_spacing, default=0.0) / case.domain.refinement
         self._topics: set[str] = set()
         self._waiting = vetting.barely_seen(bodies, flow.grid)
-        self._gauges = [Gauge(case, body, flow.grid.spacing) for body in bodies]
-        self._fastest, self._least_speed = -1.0, 1e-6 * flow.grid.spacing / case.time.end  # slower is round-off
+        self._gauges = [Gauge(case, body, float(body.wall_widths(flow.grid.axes, t).max())) for body in bodies]
+        self._fastest, self._least_speed = -1.0, 1e-6 * flow.grid.axes.finest / case.time.end  # slower is round-off
         self._temperatures = TemperatureRange(case, heat, t) if heat else None
         if heat:
             self._waiting += vetting.thin_conductors(bodies, heat.region)
@@ -35,10 +36,14 @@ class Cautions:
         if case.scheme.integrator == "rk2" and case.scheme.order[0] == 5:
             self._add("rk2", 'rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
         self._add("order", vetting.lowered_order((heat or flow).region))
+        self._add("oblong", vetting.oblong_cells((heat or flow).region))
 
     def look_at_step(self, pace: Pace, t: float) -> None:
         if self._flow.region.series.moves and "order" not in self._topics:
             self._add("order", vetting.lowered_order((self._heat or self._flow).region))
+        if not (grid := self._flow.grid).is_uniform and self._flow.region.series.moves:
+            for body in (gauge.body for gauge in self._gauges if f"path of {gauge.body.name}" not in self._topics):
+                self._add(f"path of {body.name}", vetting.coarse_surroundings(body, grid.axes, self._spacing, t))
         if pace.nominal > _TOO_LONG * pace.stable_step:
             self._add("step", f"time.step is above the stable step, {pace.stable_step:.3g} at t = {t:.4g}.")
         if self._temperatures and "range" not in self._topics:
@@ -58,7 +63,9 @@ class Cautions:
         return {gauge.body.name: gauge.layers(self._fastest) for gauge in self._gauges}
 
     def look_at_mass(self, balance: MassBalance, speed: float, steps: int, t: float) -> None:
-        allowed = _IMBALANCE * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * self._flow.grid.spacing
+        allowed = (
+            _IMBALANCE * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * self._flow.grid.axes.finest
+        )
         if isinstance(self._flow, NavierStokes) and steps >= _SETTLING and abs(balance.net) > allowed:
             self._add(
                 "mass",

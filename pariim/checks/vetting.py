@@ -5,14 +5,16 @@ from math import ceil
 import numpy as np
 
 from pariim.errors import CaseError
+from pariim.geometry.axes import Axes, in_indices
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES, joined
-from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Grid
 from pariim.operators.region import Region
 
 _SMALLEST, _COARSE = 2, 8  # cells along a body's longer side
+_LEFT_THE_FINE_PART = 1.5
+_LEAST_COSINE = 0.45  # between a wall's normal in node indices and the lab's; 0.47 at worst in cells of 4 by 1
 _MOSTLY_THICK = 0.1  # of a solid's crossings may pass it between two nodes, as those at its corners do
 
 
@@ -38,7 +40,7 @@ def barely_seen(bodies: list[Body], grid: Grid) -> list[str]:
             warnings.append(
                 f"body.{body.name} is only {cells:.2g} cells across: its forces will be rough. {_refine(cells)}"
             )
-        if body.moves and sharp_vertices(body.curve, body.wetted, grid.spacing).any():
+        if body.moves and body.sharp_vertices(grid.axes).any():
             warnings.append(
                 f"body.{body.name} moves and has an edge sharper than the grid resolves, so its force will jitter "
                 "as the edge passes the nodes. Check it by refining the grid."
@@ -47,7 +49,7 @@ def barely_seen(bodies: list[Body], grid: Grid) -> list[str]:
 
 
 def _cells_across(body: Body, grid: Grid) -> float:
-    return float(2 * body.curve.bounds[1].max() / grid.spacing)
+    return float(2 * body.curve.bounds[1].max() / np.median(body.wall_widths(grid.axes, 0.0)))
 
 
 def _refine(cells: float) -> str:
@@ -64,10 +66,36 @@ def thin_conductors(bodies: list[Body], region: Region) -> list[str]:
     )
     return [
         f"body.{bodies[wall - SIDES].name} is a solid thinner than a cell, so heat passes it as it would the fluid. "
-        "Refine domain.cells until it is a few cells thick."
+        "Refine the grid until it is a few cells thick."
         for wall in region.series.solids
         if thin[wall] > _MOSTLY_THICK * total[wall]
     ]
+
+
+def coarse_surroundings(body: Body, axes: Axes, spacing: float, t: float) -> str | None:
+    """A warning, if a moving body has left the part of the grid that has the `spacing` asked for."""
+    if body.moves and (widest := body.wall_widths(axes, t).max()) > _LEFT_THE_FINE_PART * spacing:
+        return (
+            f"body.{body.name} has left the grid's fine part: at t = {t:.4g} its wall meets cells {widest:.3g} wide, "
+            f"for a spacing of {spacing:.3g}. Its forces lose accuracy there. Let domain.fine cover its path, in a "
+            "new run: a resumed one keeps its grid."
+        )
+    return None
+
+
+def oblong_cells(region: Region) -> str | None:
+    """A warning, if a wall runs aslant through cells so oblong that the fits no longer see it as smooth."""
+    crossings, team = region.crossings, region.grid.team
+    slant = (crossings.index_normal * in_indices(crossings.normal, 1 / crossings.widths)).sum(0)
+    own = np.flatnonzero(region.counted & (slant < _LEAST_COSINE))
+    if not team.any(len(own) > 0):
+        return None
+    ratios = crossings.widths.max(0) / crossings.widths.min(0)
+    ratio, x, y = max(team.comm.allgather(max(zip(ratios[own], *region.points[:, own]), default=(0.0, 0.0, 0.0))))
+    return (
+        f"near x = {x:.4g}, y = {y:.4g} a wall runs aslant through cells {ratio:.2g} times as long as wide, which "
+        "lowers the order. Keep that under 4: cover the place with a box in domain.fine, or set domain.coarsest."
+    )
 
 
 def lowered_order(region: Region) -> str | None:

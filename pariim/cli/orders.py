@@ -23,8 +23,9 @@ _MOST_CURVES = 10
 
 
 def report(cases: list[Case], summaries: Summaries, folder: Path) -> None:
-    spacings = np.array([case.domain.spacing for case in cases])
-    grids = ["x".join(map(str, case.domain.cells)) for case in cases]
+    cells = [summary["cells"] for summary in summaries]
+    counts = np.prod(cells, 1) ** (1 / len(cells[0]))  # rounding may refine the axes of a stretched grid unequally
+    spacings, grids = cases[0].domain.spacing * counts[0] / counts, ["x".join(map(str, each)) for each in cells]
     if summaries[-1]["errors"].keys() - {"divergence"}:
         findings = _against_exact(spacings, summaries)
         console.say(_error_table(grids, findings))
@@ -35,7 +36,7 @@ def report(cases: list[Case], summaries: Summaries, folder: Path) -> None:
         console.say(_value_table(grids, findings))
         curves = dict([(name, _distances(found)) for name, found in findings.items()][:_MOST_CURVES])
         label = "relative distance from the limit (without one, from the finest grid)"
-    content = {"cells": [case.domain.cells for case in cases], "spacings": spacings, "quantities": findings}
+    content = {"cells": cells, "spacings": spacings, "quantities": findings}
     write_whole(folder / "convergence.json", json.dumps(plain(content), indent=2) + "\n")
     save(convergence_figure(spacings, curves, cases[0].title, label), folder / "convergence.png")
 

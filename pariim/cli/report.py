@@ -11,8 +11,8 @@ from pariim.cli.progress import clock_time
 _MOST_ROWS = 24
 
 
-def heading(case: Case, ranks: int) -> str:
-    cells = " x ".join(map(str, case.domain.cells))
+def heading(case: Case, counts: tuple[int, ...], ranks: int) -> str:
+    cells = " x ".join(map(str, counts))
     return f"{case.title or case.name}: {cells} cells on {ranks} rank{'s' * (ranks > 1)}"
 
 

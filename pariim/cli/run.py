@@ -39,9 +39,9 @@ def load_together(arguments: Namespace, comm: MPI.Intracomm, changes: dict[str, 
 
 def solve(case: Case, folder: Path, arguments: Namespace, comm: MPI.Intracomm) -> dict[str, Any]:
     """Run to the end, showing progress, and return the summary."""
-    console.say(heading(case, comm.size))
     options = {"resume": arguments.resume, "overwrite": arguments.overwrite}
     with Simulation(case, comm, folder, notify=console.note, **options) as simulation:
+        console.say(heading(case, simulation.model.grid.cells, comm.size))
         first_step = simulation.steps + 1
         with progress.watching(simulation) as watcher:
 
@@ -73,7 +73,7 @@ def _check(case: Case, comm: MPI.Intracomm) -> None:
     model.start()
     lines, warnings = model.describe(), model.take_warnings()
     model.close()
-    console.say("\n".join([heading(case, comm.size), *(f"  {line}" for line in lines)]))
+    console.say("\n".join([heading(case, model.grid.cells, comm.size), *(f"  {line}" for line in lines)]))
     for warning in warnings:
         console.note(f"Warning: {warning}")
     console.say("The case is ready to run.")

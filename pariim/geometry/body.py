@@ -4,14 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pariim.arrays import Bools, Floats
 from pariim.case import Case
 from pariim.case.bodies import BodySpec
 from pariim.errors import CaseError
-from pariim.geometry import features
+from pariim.geometry import edges, features
+from pariim.geometry.axes import Axes
 from pariim.geometry.box import Box
 from pariim.geometry.curve import build_curve
 from pariim.geometry.motion import Motion
 from pariim.geometry.pieces import Resolution, TooIntricate
+from pariim.geometry.polynomials import evaluate, norm, normals
 from pariim.geometry.shapes import SHAPES
 from pariim.geometry.shapes.site import Site
 from pariim.geometry.solid import Solid
@@ -27,9 +30,25 @@ class Body(Solid):
     def name(self) -> str:
         return self.spec.name
 
-    def describe(self, spacing: float) -> str:
-        """How well cells of this size resolve the wall."""
-        return features.describe(self.curve, self.wetted.coefficients, self.fluid_inside, spacing)
+    def describe(self, axes: Axes) -> str:
+        """How well the cells resolve the wall."""
+        width = float(np.median(self.wall_widths(axes, 0.0)))
+        return features.describe(self.curve, self.wetted.coefficients, self.fluid_inside, width)
+
+    def wall_widths(self, axes: Axes, t: float) -> Floats:
+        """How wide the cells are along the wall's normal, for each wetted stretch."""
+        if axes.is_uniform or not len(self.wetted.segment):
+            return np.array([axes.finest])
+        t, halfway = self.pose_time(t), np.array([0.5])
+        points = self.motion.place(evaluate(self.wetted.coefficients, halfway)[..., 0], t)
+        return norm(
+            self.motion.turn(normals(self.wetted.coefficients, halfway)[..., 0], t) * axes.widths(axes.index(points))
+        )
+
+    def sharp_vertices(self, axes: Axes) -> Bools:
+        """As the body lies at the start."""
+        widths = axes.widths(axes.index(self.motion.place(self.curve.vertices, 0.0))).max(0)
+        return edges.sharp_vertices(self.curve, self.wetted, widths)
 
 
 def build_bodies(case: Case) -> list[Body]:

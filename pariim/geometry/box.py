@@ -15,7 +15,7 @@ class Box:
     lower: Floats
     upper: Floats
     periodic: Bools
-    spacing: float
+    spacing: float  # of the smallest cells, by which tolerances are set
 
     @classmethod
     def of(cls, case: Case) -> "Box":

@@ -4,6 +4,7 @@ import numpy as np
 
 from pariim.case import Case
 from pariim.errors import CaseError
+from pariim.geometry.axes import Axes
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.neighbours import nearest_neighbour
@@ -19,9 +20,9 @@ _MOST_SHORTENINGS = 60
 
 
 class Clearance:
-    def __init__(self, bodies: list[Body], case: Case) -> None:
+    def __init__(self, bodies: list[Body], case: Case, axes: Axes) -> None:
         self._bodies, self._moving = bodies, [body for body in bodies if body.moves]
-        self._box, self._time = Box.of(case), case.time
+        self._box, self._time, self._axes = Box.of(case), case.time, axes
         self._measured_at, self._spare = 0.0, -np.inf
 
     def check(self, t: float) -> None:
@@ -37,14 +38,19 @@ class Clearance:
                 self._check_fixed_step(body, t, dt)
 
     def longest_step(self, t: float, dt_wanted: float) -> float:
-        return self._step_within(STEP_TRAVEL * self._box.spacing, t, dt_wanted)
+        for body in self._moving:
+            dt_wanted = self._shortened(body, STEP_TRAVEL * self._widths(body, t)[0], t, min(dt_wanted, self._time.end))
+        return dt_wanted
+
+    def _widths(self, body: Body, t: float) -> tuple[float, float]:
+        return self._axes.width_range(*body.bounds(t))
 
     def foresee(self) -> None:
         """Make the checks over the whole run, in strides as long as the gaps allow."""
         t, end, step = 0.0, self._time.end, self._time.step
         self.check(t)
         while self._moving and t < end:
-            stride = max(STEP_TRAVEL * self._box.spacing, self._spare_at(t) / 2)
+            stride = max(STEP_TRAVEL * self._axes.finest, self._spare_at(t) / 2)
             dt = self._step_within(stride, t, min(end / _FEWEST_FORECASTS, end - t))
             for body in self._moving:
                 refuse_jumps(body, self._box, t, dt)
@@ -58,7 +64,7 @@ class Clearance:
 
     def _measure(self, body: Body, t: float) -> float:
         """By how much the body's smallest gap exceeds the least allowed."""
-        spacing = self._box.spacing
+        spacing = self._widths(body, t)[1]
         gap, neighbour = nearest_neighbour(body, self._bodies, self._box, t, _LOOK_AROUND * spacing)
         spare = gap - (LEAST_GAP - _ROUND_OFF) * spacing
         if spare < 0:
@@ -73,7 +79,7 @@ class Clearance:
         return spare
 
     def _check_fixed_step(self, body: Body, t: float, dt: float) -> None:
-        cells = max(dt * top_speed(body, t, dt), displacement(body, self._box, t, t + dt)) / self._box.spacing
+        cells = max(dt * top_speed(body, t, dt), displacement(body, self._box, t, t + dt)) / self._widths(body, t)[0]
         if cells >= REFUSED_TRAVEL - _ROUND_OFF:
             raise CaseError(
                 f"time.step: in the step from t = {t:.6g}, the wall of body.{body.name} moves {cells:.3g} cells. "

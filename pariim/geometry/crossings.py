@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
+from pariim.geometry.axes import Axes, in_indices
 from pariim.geometry.sweep import Transitions
 from pariim.geometry.window import Window
 
@@ -17,8 +18,10 @@ class Crossings:
     owner: Ints  # (axis, crossing): the last node before the wall
     direction: Ints  # from the owner to the wall: 2 * axis, plus 1 if towards larger indices
     gap: Floats  # from the owner to the wall, in cells
-    normal: Floats  # (axis, crossing), into the owner's material
-    curvature: Floats  # per cell, positive where the wall bulges towards the owner
+    normal: Floats  # (axis, crossing), in the lab, into the owner's material
+    widths: Floats  # (axis, crossing), of the cells there
+    growth: Floats  # (axis, crossing): x″/x′
+    curvature: Floats  # in node indices, positive where the wall bulges towards the owner
     near: Ints  # the owner's material
     far: Ints  # the material beyond the wall
 
@@ -36,13 +39,22 @@ class Crossings:
         return self.owner + self.gap * self.step
 
     @cached_property
+    def index_normal(self) -> Floats:
+        return in_indices(self.normal, self.widths)
+
+    @cached_property
+    def face_area(self) -> Floats:
+        """Of the cell's face that its line passes."""
+        return np.where(self.step == 0, self.widths, 1.0).prod(0)
+
+    @cached_property
     def on_side(self) -> Bools:
         return (self.far >= 0) & (self.far < SIDES)
 
     @cached_property
     def end_weights(self) -> tuple[Floats, Floats]:
         """The weights of an integrand's value and inward slope that complete a sum over nodes."""
-        cosine = np.abs((self.normal * self.step).sum(0))
+        cosine = np.abs((self.index_normal * self.step).sum(0))
         first, second = self.gap - 1 / 2, (self.gap**2 - self.gap + 1 / 6) / 2
         turning = 2 * np.clip(self.curvature, -1, 1) * cosine * (1 - cosine**2)
         return first * cosine**2 + second * turning, second * cosine**2
@@ -68,18 +80,23 @@ def joined(*parts: Crossings) -> Crossings:
     return Crossings(*(np.concatenate([getattr(p, column.name) for p in parts], -1) for column in fields(Crossings)))
 
 
-def crossings_along(found: Transitions, axis: int) -> Crossings:
+def crossings_along(found: Transitions, axes: Axes, axis: int) -> Crossings:
     """Each edge's first transition as its lower node meets it, and its last as its upper node does."""
     edge = np.floor(found.position).astype(np.int64)
     opens = np.ones(len(edge), bool)
     opens[1:] = (found.line[1:] != found.line[:-1]) | (edge[1:] != edge[:-1])
     closes = np.roll(opens, -1)
+    points = np.array([found.line, found.position] if axis else [found.position, found.line])
+    widths, growth = axes.widths(points), axes.growth(points)
+    scaled = found.normal * widths
+    bending = found.curvature * widths.prod(0) ** 2 + (scaled * growth * scaled[::-1] ** 2).sum(0)
+    curvature = bending / (scaled**2).sum(0) ** 1.5
 
     def seen_from(node: Ints, sign: int, near: Ints, far: Ints) -> Crossings:
         owner = np.array([found.line, node] if axis else [node, found.line])
         direction = np.full(len(node), 2 * axis + (sign > 0))
         gap = sign * (found.position - node)
-        return Crossings(owner, direction, gap, sign * found.normal, sign * found.curvature, near, far)
+        return Crossings(owner, direction, gap, sign * found.normal, widths, growth, sign * curvature, near, far)
 
     return joined(
         seen_from(edge, 1, found.before, found.after).where(opens),

@@ -8,9 +8,9 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
+from pariim.geometry.axes import Axes
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES, Crossings, crossings_along, joined
-from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.sweep import FLUID, Outlines, far_material, paint, sweep, without_grazes
 from pariim.geometry.window import Window
 
@@ -47,11 +47,11 @@ class Layout:
 class Surveyor:
     """Lays the walls on a window: the fixed ones once, the moving ones at any time."""
 
-    def __init__(self, case: Case, bodies: list[Body], window: Window) -> None:
-        self.case, self.bodies, self.window = case, bodies, window
+    def __init__(self, case: Case, bodies: list[Body], axes: Axes, window: Window) -> None:
+        self.case, self.bodies, self.axes, self.window = case, bodies, axes, window
         self.moves = any(body.moves for body in bodies)
         material, blocked = np.full(window.shape, FLUID, np.int16), np.zeros(window.shape, np.uint8)
-        self._sharp = [sharp_vertices(body.curve, body.wetted, case.domain.spacing) for body in bodies]
+        self._sharp = [body.sharp_vertices(axes) for body in bodies]
         loops = list(self._copies(False, 0.0))
         fixed = self._lay(material, blocked, [*self._sides(), *loops], False)
         self.still = Layout(
@@ -66,7 +66,7 @@ class Surveyor:
             return self.still
         material, blocked, loops = self.still.material.copy(), self.still.blocked.copy(), list(self._copies(True, t))
         moving = self._lay(material, blocked, loops, True)
-        changed = [_bounds(coefficients) for _, coefficients, _ in loops]
+        changed = [self._bounds(coefficients) for _, coefficients, _ in loops]
         if any(body.moves and body.fluid_inside for body in self.bodies):
             changed = [self.window]
         return Layout(
@@ -74,13 +74,15 @@ class Surveyor:
         )
 
     def _edges(self, known: Floats, loops: list[tuple[int, Floats, Ints]]) -> Floats:
-        return np.hstack([known, *(curve[self._sharp[wall - SIDES], :, 0].T for wall, curve, _ in loops)])
+        return np.hstack(
+            [known, *(self.axes.index(curve[self._sharp[wall - SIDES], :, 0].T) for wall, curve, _ in loops)]
+        )
 
     def _lay(self, material: Ints, blocked: Ints, loops: list[tuple[int, Floats, Ints]], moving: bool) -> Crossings:
         outlines, window = self._outlines(loops, moving), self.window
-        lines = [sweep(outlines, window, axis) for axis in range(2)]
+        lines = [sweep(outlines, self.axes, window, axis) for axis in range(2)]
         paint(material, window.first, lines[0].line, lines[0].position, lines[0].after, far_material(outlines))
-        found = joined(*(crossings_along(without_grazes(lines[axis]), axis) for axis in range(2)))
+        found = joined(*(crossings_along(without_grazes(lines[axis]), self.axes, axis) for axis in range(2)))
         found = found.where(window.holds(found.owner))
         found = found.where(material.ravel()[window.flat(found.owner)] == found.near)
         owners = window.flat(found.owner)
@@ -103,39 +105,37 @@ class Surveyor:
 
     def _sides(self) -> Iterator[tuple[int, Floats, Ints]]:
         """What lies beyond each side of the box, as a rectangle of solid."""
-        cells = np.array(self.case.domain.cells)
+        cells = np.array(self.axes.cells)
         for side in range(SIDES):
             axis, upper = divmod(side, 2)
             if not self.case.periodic[axis]:
                 low, high = np.full(2, -100.5), cells + 99.5
                 low[axis], high[axis] = (cells[axis] - 0.5, high[axis]) if upper else (low[axis], -0.5)
-                corners = np.array([low, (high[0], low[1]), high, (low[0], high[1])])
+                corners = self.axes.position(np.array([low, (high[0], low[1]), high, (low[0], high[1])]).T).T
                 coefficients = np.zeros((4, 2, 8))
                 coefficients[..., 0], coefficients[..., 1] = corners, np.roll(corners, -1, 0) - corners
                 yield side, coefficients, np.array([1, 2, 3, 0])
 
     def _copies(self, moving: bool, t: float) -> Iterator[tuple[int, Floats, Ints]]:
-        """The bodies and their periodic copies that reach the window, in node indices."""
-        domain = self.case.domain
+        """The bodies and their periodic copies that reach the window."""
         for wall, body in enumerate(self.bodies, SIDES):
             if body.moves == moving:
-                coefficients = body.segments(t) / domain.spacing
-                coefficients[..., 0] -= np.array(domain.lower) / domain.spacing + 0.5
-                for shift in self._shifts(_bounds(coefficients)):
+                coefficients = body.segments(t)
+                for periods in self._periods(self._bounds(coefficients)):
                     copy = coefficients.copy()
-                    copy[..., 0] += shift
+                    copy[..., 0] += np.multiply(periods, self.case.domain.lengths)
                     yield wall, copy, body.curve.successor
 
-    def _shifts(self, bounds: Window) -> Iterator[tuple[int, ...]]:
+    def _periods(self, bounds: Window) -> Iterator[tuple[int, ...]]:
         least, most = self.window.first - bounds.end, self.window.end - bounds.first
         return product(
             *(
-                range(-(-a // count) * count, b + 1, count) if wraps else range(int(a <= 0 <= b))
-                for a, b, count, wraps in zip(least, most, self.case.domain.cells, self.case.periodic)
+                range(-(-a // axis.cells), b // axis.cells + 1) if axis.periodic else range(int(a <= 0 <= b))
+                for a, b, axis in zip(least, most, self.axes)
             )
         )
 
-
-def _bounds(coefficients: Floats) -> Window:
-    vertices = coefficients[..., 0]
-    return Window(np.floor(vertices.min(0)).astype(np.int64) - 2, np.ceil(vertices.max(0)).astype(np.int64) + 3)
+    def _bounds(self, coefficients: Floats) -> Window:
+        vertices = coefficients[..., 0]
+        low, high = self.axes.index(np.column_stack([vertices.min(0), vertices.max(0)])).T
+        return Window(np.floor(low).astype(np.int64) - 2, np.ceil(high).astype(np.int64) + 3)

@@ -104,7 +104,7 @@ def _to_a_side(crossings: Crossings, links: Links, chosen: Ints, sense: int) -> 
 
 
 def _tangents(crossings: Crossings) -> Floats:
-    return -left_of(crossings.normal)
+    return -left_of(crossings.index_normal)
 
 
 def _corner(start: Floats, leaving: Floats, end: Floats, arriving: Floats) -> Floats:

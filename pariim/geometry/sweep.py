@@ -1,7 +1,8 @@
 """Where the material changes along each grid line, found from the walls' curves rather than from the nodes.
 
 Working from the curves costs in proportion to the perimeter, and sees a wall that passes between two nodes.
-Everything here is in node indices. A material is FLUID or the number of a wall; where solids overlap, the lowest wins.
+Curves are in the lab, and transitions in node indices. A material is FLUID or the number of a wall;
+where solids overlap, the lowest wins.
 """
 
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from pariim.arrays import Floats, Ints
 from pariim.compiled import exact
+from pariim.geometry.axes import Axes
 from pariim.geometry.window import Window
 
 FLUID = -1
@@ -32,17 +34,19 @@ class Transitions(NamedTuple):
     position: Floats
     before: Ints
     after: Ints
-    normal: Floats  # (axis, transition), pointing into the material before
+    normal: Floats  # (axis, transition), in the lab, pointing into the material before
     curvature: Floats  # positive where the wall bulges towards the material before
 
     def where(self, keep: np.ndarray) -> "Transitions":
         return Transitions._make(column[..., keep] for column in self)
 
 
-def sweep(outlines: Outlines, window: Window, axis: int) -> Transitions:
+def sweep(outlines: Outlines, axes: Axes, window: Window, axis: int) -> Transitions:
     """The transitions on the window's lines along `axis`, up to its far end."""
-    across = 1 - axis
-    hits = _hits(outlines.coefficients, outlines.successor, axis, int(window.first[across]), int(window.end[across]))
+    lines = np.arange(window.first[1 - axis], window.end[1 - axis])
+    hits = _hits(outlines.coefficients, outlines.successor, axis, axes[1 - axis].position(lines))
+    hits[:, 0] += lines[0]
+    hits[:, 1] = axes[axis].index(hits[:, 1])
     hits = hits[hits[:, 1] < window.end[axis]]
     line, position, segment, entering, normal_x, normal_y, curvature = hits[np.lexsort(hits.T[[3, 1, 0]] * _ORDER)].T
     line = line.astype(np.int64)
@@ -133,7 +137,7 @@ def _bisect(polynomial: Floats, derivative: int, level: float, low: float, high:
 
 
 @exact
-def _hits(coefficients: Floats, successor: Ints, axis: int, first_line: int, end_line: int) -> Floats:
+def _hits(coefficients: Floats, successor: Ints, axis: int, lines: Floats) -> Floats:
     """Rows of (line, position, segment, +1 entering or -1 leaving, the outward normal, curvature)."""
     rows = []
     for segment in range(len(coefficients)):
@@ -145,8 +149,8 @@ def _hits(coefficients: Floats, successor: Ints, axis: int, first_line: int, end
             turn = _bisect(height, 1, 0.0, 0.0, 1.0, height[1] < 0)
             summit = _evaluate(height, turn)[0]
         for low, high, a, b in ((0.0, turn, start, summit), (turn, 1.0, summit, end)):
-            for line in range(max(int(np.ceil(min(a, b))), first_line), min(int(np.ceil(max(a, b))), end_line)):
-                tau = _bisect(height, 0, float(line), low, high, b > a)
+            for line in range(np.searchsorted(lines, min(a, b)), np.searchsorted(lines, max(a, b))):
+                tau = _bisect(height, 0, lines[line], low, high, b > a)
                 x, dx, ddx = _evaluate(coefficients[segment, 0], tau)
                 y, dy, ddy = _evaluate(coefficients[segment, 1], tau)
                 speed = np.hypot(dx, dy)

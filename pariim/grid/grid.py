@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.case import Case
-from pariim.geometry.axes import Axis
+from pariim.geometry.axes import Axes, Metric
 from pariim.geometry.window import Window
 from pariim.grid.partition import HALO, rank_counts
 from pariim.grid.petsc import library
@@ -38,12 +37,10 @@ Vector = tuple[Field, ...]
 
 
 class Grid:
-    def __init__(self, case: Case, team: Team) -> None:
-        self.team, self.timers = team, Timers()
-        self.cells, self.periodic = tuple(case.domain.cells), tuple(case.periodic)
-        self.lower, self.spacing = np.array(case.domain.lower), case.domain.spacing
-        self.axes = tuple(map(Axis, case.domain.lower, case.domain.upper, self.cells, self.periodic))
-        self.is_uniform = True
+    def __init__(self, axes: Axes, team: Team, size_key: str = "domain.cells") -> None:
+        self.axes, self.team, self.timers = axes, team, Timers()
+        self.cells, self.periodic = axes.cells, tuple(axis.periodic for axis in axes)
+        self.is_uniform, self._rank_counts = axes.is_uniform, rank_counts(axes.cells, team.size, size_key)
         self.ndim = len(self.cells)
         self._fields: list[Field] = []
         self._distribute()
@@ -55,7 +52,7 @@ class Grid:
             .DMDA()
             .create(
                 sizes=self.cells,
-                proc_sizes=rank_counts(self.cells, self.team.size),
+                proc_sizes=self._rank_counts,
                 boundary_type=["periodic" if wraps else "ghosted" for wraps in self.periodic],
                 stencil_type="star",
                 stencil_width=HALO,
@@ -137,16 +134,44 @@ class Grid:
             exchange.end(field.vector, field.vector)
 
     def centres(self, axis: int) -> Floats:
-        return self.lower[axis] + (np.arange(self.cells[axis]) + 0.5) * self.spacing
+        return self.axes[axis].position(np.arange(self.cells[axis]))
 
     def position(self, nodes: Floats | Ints) -> Floats:
         """Lab coordinates of points given in node indices, brought into the box along periodic axes."""
-        wrapped = [(i + 0.5) % count if wraps else i + 0.5 for i, count, wraps in zip(nodes, self.cells, self.periodic)]
-        return self.lower[:, None] + np.array(wrapped) * self.spacing
+        wrapped = [(i + 0.5) % count - 0.5 if wraps else i for i, count, wraps in zip(nodes, self.cells, self.periodic)]
+        return self.axes.position(np.array(wrapped))
 
     def index(self, points: Floats) -> Floats:
         """Lab coordinates in node indices."""
-        return (points - self.lower[:, None]) / self.spacing - 0.5
+        return self.axes.index(points)
+
+    @cached_property
+    def _line_metrics(self) -> list[Metric]:
+        return [axis.metric(np.arange(a, b)) for axis, a, b in zip(self.axes, self.block.first, self.block.end)]
+
+    def metric_at(self, axis: int, nodes: Ints) -> Metric:
+        """Along one axis, at nodes of the block."""
+        places = nodes // self.strides[axis] % self.block.shape[-1 - axis]
+        return Metric._make(values[places] for values in self._line_metrics[axis])
+
+    @cached_property
+    def metric(self) -> Floats | None:
+        """(1/x′ or x″/x′³, axis, node) for the whole block, unless all cells are the same square."""
+        if self.is_uniform:
+            return None
+        return np.stack([self.metric_at(axis, np.arange(self.size)) for axis in range(self.ndim)], 1)
+
+    @cached_property
+    def volumes(self) -> Floats | None:
+        """Of the block's cells, in `unit_volume`s; None if they are all one."""
+        return None if self.metric is None else 1 / (self.metric[0].prod(0) * self.unit_volume)
+
+    @property
+    def unit_volume(self) -> float:
+        return self.axes.finest**self.ndim
+
+    def volumes_at(self, nodes: Ints | slice) -> Floats | float:
+        return 1.0 if self.volumes is None else self.volumes[nodes]
 
     def owns(self, points: Floats) -> Bools:
         """Whether this rank answers for each point, given in node indices."""

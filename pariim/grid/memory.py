@@ -13,18 +13,18 @@ _BYTES_PER_CELL = {"amg": 1200, "fft": 600, "direct": 3000}
 _BYTES_PER_RANK = 260e6
 
 
-def memory_per_rank(case: Case, ranks: int) -> float:
-    return _BYTES_PER_RANK + _BYTES_PER_CELL[case.pressure.solver] * prod(case.domain.cells) / ranks
+def memory_per_rank(case: Case, cells: tuple[int, ...], ranks: int) -> float:
+    return _BYTES_PER_RANK + _BYTES_PER_CELL[case.pressure.solver] * prod(cells) / ranks
 
 
-def check_memory(case: Case, team: Team) -> None:
+def check_memory(case: Case, cells: tuple[int, ...], team: Team) -> None:
     node = team.comm.Split_type(MPI.COMM_TYPE_SHARED)
-    needed = (memory_per_rank(case, team.size) - _BYTES_PER_RANK) * node.size
+    needed = (memory_per_rank(case, cells, team.size) - _BYTES_PER_RANK) * node.size
     node.Free()
     present = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     with team.together():
         if needed > present:
             raise CaseError(
-                f"domain.cells: {list(case.domain.cells)} needs about {needed / 1e9:.3g} GB of memory on a machine "
+                f"{case.domain.size_key}: {list(cells)} cells need about {needed / 1e9:.3g} GB of memory on a machine "
                 f"that has {present / 1e9:.3g} GB. Use fewer cells, or spread the ranks over more machines."
             )

@@ -30,7 +30,7 @@ def errors(
     if exact.pressure and p and isinstance(flow, NavierStokes):
         pools, nodes = flow.solver.current.pools, np.flatnonzero(fluid)
         found["p"] = difference(p, exact.pressure, fluid, case.fluid.density)
-        levels = pools.add_up(nodes, found["p"]) / pools.sizes
+        levels = pools.integrals(nodes, found["p"]) / pools.sizes
         found["p"] -= levels[pools.of(nodes)]
         if surfaces and pools.count == 1:
             at_walls = surfaces.values["p"] - expected(exact.pressure, surfaces.patches.patch.position) - levels[0]

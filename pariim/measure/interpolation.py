@@ -38,9 +38,11 @@ def interpolant(
     if clear := _in_the_clear(grid, layout, point[:, 0], order):
         return clear
     wall = nearest_wall(bodies, case, position, t)
-    material, side = (FLUID, 1) if wall.distance > -ON_THE_WALL * grid.spacing else (wall.body + SIDES, -1)
-    foot = grid.index(wall.point[:, None]) if abs(wall.distance) < order * grid.spacing else point
-    sites, found = sites_at(layout, foot, side * wall.normal[:, None], material)
+    material, side = (FLUID, 1) if wall.distance > -ON_THE_WALL * grid.axes.finest else (wall.body + SIDES, -1)
+    foot = grid.index(wall.point[:, None])
+    if not (np.isfinite(wall.distance) and np.linalg.norm(foot - point) < order):
+        foot = point
+    sites, found = sites_at(layout, grid.axes, foot, side * wall.normal[:, None], material)
     batch = Batch(grid, layout, sites._replace(step=point - sites.anchor))  # so that the first ghost is the point
     free, held = (batch.weights(Kind(order, with_wall, for_stencils=False)) for with_wall in (False, True))
     weights = free.on_nodes[Row.GHOST_1] * (1 if found[0] else np.nan)

@@ -70,8 +70,8 @@ class Patches:
     def _sides(self, patch: Patch, layout: Layout) -> list[tuple[Sites, Bools]]:
         points = self.grid.index(patch.position)
         return [
-            sites_at(layout, points, patch.normal, FLUID),
-            sites_at(layout, points, -patch.normal, patch.body + SIDES),
+            sites_at(layout, self.grid.axes, points, patch.normal, FLUID),
+            sites_at(layout, self.grid.axes, points, -patch.normal, patch.body + SIDES),
         ]
 
     def integrals(self, densities: Floats) -> Floats:

@@ -54,15 +54,16 @@ def heat_flows(rule: SideRule, heat: Heat) -> Floats:
     """At the time of the latest evaluation."""
     conductivity = heat.unknown.walls.conditions.conductivity
     assert conductivity is not None
-    flux = -conductivity[heat.region.crossings.near] * heat.unknown.closed.rows[-1] / heat.grid.spacing
+    flux = -conductivity[heat.region.crossings.near] * heat.unknown.closed.rows[-1]
     return heat.grid.team.sum(rule.totals(flux))
 
 
 def _lengths(region: Region, nodes: Ints, along: Ints) -> Floats:
     """The stretch of line that each node stands for: the midpoint rule, raised to fourth order where a wall ends it."""
     crossings, window, cells = region.crossings, region.grid.window, np.ones(nodes.shape[1])
+    widths = region.grid.axes.widths(nodes)[along, np.arange(len(along))]
     if not len(crossings):
-        return cells * region.grid.spacing
+        return widths
     steps, unit = np.arange(_END_NODES), np.arange(len(nodes))[:, None] == along
     ends = []
     for upwards in (0, 1):
@@ -76,4 +77,4 @@ def _lengths(region: Region, nodes: Ints, along: Ints) -> Floats:
         a, b, c = gap - 1 / 2, (gap**2 - 1 / 4) / 2 + 1 / 24, (gap**3 - 1 / 8) / 3 + 1 / 24
         parabola = [a + (3 * b + c) / 2, -2 * b - c, (b + c) / 2, 0 * a]
         cells += np.where(is_long, np.choose(depth, parabola), a * (depth == 0))
-    return cells * region.grid.spacing
+    return cells * widths

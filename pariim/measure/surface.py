@@ -56,7 +56,7 @@ class Surfaces:
             [OnPoints([source.derivative(by) for source in row], walls, points, series.grid.team) for by in "xy"]
             for row in sources
         ]
-        self._no_slip = Closure(patches.fits, self._closed, series.grid.spacing, np.ones(len(walls), bool))
+        self._no_slip = Closure(patches.fits, self._closed, np.ones(len(walls), bool))
         if self._heat:
             conditions, beyond = (
                 self._heat.unknown.walls.conditions,
@@ -76,10 +76,10 @@ class Surfaces:
         data = [np.tile(wall.at(t), (2, 1)) for wall in self._velocity]
         inward = np.array([self._no_slip.evaluate(u, _SLOPE, wall)[0][0] for u, wall in zip(self._flow.velocity, data)])
         sideways = (np.array([[slope.at(t) for slope in row] for row in self._gradient]) * along).sum(1)
-        slip, turning = (inward * along).sum(0) / self._no_slip.spacing, (sideways * normal).sum(0)
+        slip, turning = (inward * along).sum(0), (sideways * normal).sum(0)
         stretching = (sideways * along).sum(0)
         transposed = turning * along - stretching * normal
-        self._viscous = fluid.density * fluid.viscosity * (inward / self._no_slip.spacing + transposed)
+        self._viscous = fluid.density * fluid.viscosity * (inward + transposed)
         self.values["p"] = fluid.density * self.patches.fits.sample(self._free, (Row.VALUE,), p)[0]
         self.values["shear"] = (self._viscous * patch.tangent).sum(0)
         self.values["vorticity"] = slip - turning
@@ -87,7 +87,7 @@ class Surfaces:
     def _find_heat(self, heat: Heat, t: float) -> None:
         assert self.case.heat
         slope, self.values["temperature"] = self._thermal.evaluate(heat.temperature, _SLOPE, self._thermal_data.at(t))
-        self.values["heat_flux"] = -self.case.heat.conductivity * slope[0] / self._thermal.spacing
+        self.values["heat_flux"] = -self.case.heat.conductivity * slope[0]
 
     def loads(self) -> dict[str, Floats]:
         """Each history column of the bodies, as an array over them."""

@@ -1,6 +1,7 @@
 """Stencils away from walls, as single flat loops over a padded block.
 
 Results are zero wherever `inside` is not set, halos included. Indices are unsigned so that the loops vectorise.
+A `metric` is None for square cells, whose size is then in the weights, and a kernel is compiled for either case.
 """
 
 import numpy as np
@@ -10,6 +11,8 @@ from pariim.arrays import Bools, Floats
 from pariim.compiled import inlined, vectorised
 
 Strides = tuple[int, ...]
+Weights = tuple[float, ...]  # from the middle outwards
+Metric = Floats | None  # (1/x′ or x″/x′³, axis, node)
 
 
 @inlined
@@ -28,20 +31,31 @@ def _even(f: Floats, i: int, distance: int) -> float:
 
 
 @inlined
-def _slope(f: Floats, i: int, stride: int, a: float, b: float) -> float:
-    return a * _odd(f, i, stride) + b * _odd(f, i, 2 * stride)
+def _slope(f: Floats, i: int, stride: int, w: Weights) -> float:
+    return w[1] * _odd(f, i, stride) + w[2] * _odd(f, i, 2 * stride)
 
 
 @inlined
-def _symmetric(f: Floats, i: int, stride: int, w: tuple[float, ...]) -> float:
+def _symmetric(f: Floats, i: int, stride: int, w: Weights) -> float:
     return w[0] * f[i] + w[1] * _even(f, i, stride) + w[2] * _even(f, i, 2 * stride)
 
 
 @inlined
-def _advection(f: Floats, i: int, stride: int, u: float, odd: tuple[float, ...], even: tuple[float, ...]) -> float:
+def _advection(f: Floats, i: int, stride: int, u: float, odd: Weights, even: Weights) -> float:
     """An upwind difference is a central one plus a dissipation that does not depend on the wind's sign."""
-    central = _slope(f, i, stride, odd[1], odd[2]) + odd[3] * _odd(f, i, 3 * stride)
+    central = _slope(f, i, stride, odd) + odd[3] * _odd(f, i, 3 * stride)
     return u * central + abs(u) * (_symmetric(f, i, stride, even) + even[3] * _even(f, i, 3 * stride))
+
+
+@inlined
+def _per_width(metric: Metric, axis: int, i: int) -> float:
+    return 1.0 if metric is None else metric[0, axis, i]
+
+
+@inlined
+def _second(f: Floats, i: int, stride: int, first: Weights, second: Weights, metric: Metric, axis: int) -> float:
+    bend = 0.0 if metric is None else metric[1, axis, i] * _slope(f, i, stride, first)
+    return _per_width(metric, axis, i) ** 2 * _symmetric(f, i, stride, second) - bend
 
 
 @vectorised
@@ -54,41 +68,68 @@ def transport(
     varying: Floats | None,
     inside: Bools,
     strides: Strides,
-    second: tuple[float, ...],
-    odd: tuple[float, ...],
-    even: tuple[float, ...],
+    metric: Metric,
+    weights: tuple[Weights, ...],
 ) -> None:
     """κ Δf − u·∇f, with κ either `uniform` or `varying`."""
+    first, second, odd, even = weights
     for i in _span(len(out), strides):
         diffusivity = uniform if varying is None else varying[i]
-        diffusion = _symmetric(f, i, 1, second) + _symmetric(f, i, strides[1], second)
-        advection = _advection(f, i, 1, u[i], odd, even) + _advection(f, i, strides[1], v[i], odd, even)
+        diffusion = _second(f, i, 1, first, second, metric, 0) + _second(f, i, strides[1], first, second, metric, 1)
+        advection = _advection(f, i, 1, u[i] * _per_width(metric, 0, i), odd, even)
+        advection += _advection(f, i, strides[1], v[i] * _per_width(metric, 1, i), odd, even)
         out[i] = diffusivity * diffusion - advection if inside[i] else 0.0
 
 
 @vectorised
 def slopes_added(
-    out: Floats, f: Floats, g: Floats, sign: float, inside: Bools, strides: Strides, a: float, b: float
+    out: Floats, f: Floats, g: Floats, sign: float, inside: Bools, strides: Strides, metric: Metric, first: Weights
 ) -> None:
     """∂f/∂x + sign ∂g/∂y: a divergence or a curl."""
     for i in _span(len(out), strides):
-        total = _slope(f, i, 1, a, b) + sign * _slope(g, i, strides[1], a, b)
+        total = _per_width(metric, 0, i) * _slope(f, i, 1, first)
+        total += sign * _per_width(metric, 1, i) * _slope(g, i, strides[1], first)
         out[i] = total if inside[i] else 0.0
 
 
 @vectorised
-def add_slope(out: Floats, f: Floats, inside: Bools, strides: Strides, axis: int, a: float, b: float) -> None:
+def add_slope(
+    out: Floats, f: Floats, factor: float, axis: int, inside: Bools, strides: Strides, metric: Metric, first: Weights
+) -> None:
     stride = strides[axis]
     for i in _span(len(out), strides):
-        total = out[i] + _slope(f, i, stride, a, b)
+        total = out[i] + factor * _per_width(metric, axis, i) * _slope(f, i, stride, first)
         out[i] = total if inside[i] else 0.0
 
 
 @vectorised
-def laplacian(out: Floats, f: Floats, inside: Bools, strides: Strides, second: tuple[float, ...]) -> None:
+def laplacian(
+    out: Floats, f: Floats, inside: Bools, strides: Strides, metric: Metric, first: Weights, second: Weights
+) -> None:
     for i in _span(len(out), strides):
-        total = _symmetric(f, i, 1, second) + _symmetric(f, i, strides[1], second)
+        total = _second(f, i, 1, first, second, metric, 0) + _second(f, i, strides[1], first, second, metric, 1)
         out[i] = total if inside[i] else 0.0
+
+
+@vectorised
+def fastest_rates(
+    u: Floats, v: Floats, inside: Bools, metric: Floats, per_cfl: float, diffusion: float
+) -> tuple[np.float64, np.float64]:
+    """The largest of |u/h|, and of that times `per_cfl` plus `diffusion`/h², cell by cell."""
+    advection = total = np.int64(0)
+    for i in range(len(u)):
+        x, y = metric[0, 0, i], metric[0, 1, i]
+        crossing = np.sqrt((u[i] * x) ** 2 + (v[i] * y) ** 2)
+        advection = max(advection, _bits(crossing, inside[i]))
+        total = max(total, _bits(per_cfl * crossing + diffusion * (x * x + y * y) / 2, inside[i]))
+    return np.int64(advection).view(np.float64), np.int64(total).view(np.float64)
+
+
+@inlined
+def _bits(value: float, counts: bool) -> np.int64:
+    """Positive floats, NaN above all, are ordered as their bits are, and an integer maximum vectorises."""
+    bits = np.float64(value).view(np.int64) & 0x7FFFFFFFFFFFFFFF
+    return bits if counts else np.int64(0)
 
 
 @vectorised
@@ -107,10 +148,10 @@ def clear_outside(f: Floats, inside: Bools) -> None:
 
 
 @vectorised
-def sum_of_squares(f: Floats, inside: Bools) -> float:
+def sum_of_squares(f: Floats, inside: Bools, volumes: Floats | None) -> float:
     total = 0.0
     for i in range(len(f)):
-        square = f[i] * f[i]
+        square = f[i] * f[i] if volumes is None else f[i] * f[i] * volumes[i]
         total += square if inside[i] else 0.0
     return total
 
@@ -118,12 +159,9 @@ def sum_of_squares(f: Floats, inside: Bools) -> float:
 @vectorised
 def largest_magnitude(f: Floats, g: Floats | None, inside: Bools) -> float:
     """Of a scalar f or a vector (f, g); infinite if any value is not finite."""
-    # Positive floats, NaN above all, are ordered as their bits are, and an integer maximum vectorises.
-    bits, nothing = np.int64(0), np.int64(0)
+    bits = np.int64(0)
     for i in range(len(f)):
-        square = f[i] * f[i] if g is None else f[i] * f[i] + g[i] * g[i]
-        size = np.float64(square).view(np.int64) & 0x7FFFFFFFFFFFFFFF
-        bits = max(bits, size if inside[i] else nothing)
+        bits = max(bits, _bits(f[i] * f[i] if g is None else f[i] * f[i] + g[i] * g[i], inside[i]))
     largest = np.int64(bits).view(np.float64)
     return np.sqrt(largest) if largest < np.inf else np.inf
 

@@ -48,7 +48,7 @@ def transport(
 ) -> Closed:
     """κ Δf − u·∇f. Advection takes the wall's value only where the flow is `entering`."""
     diffused, wall = closure.evaluate(field, CLOSED_ROWS, data)
-    kinds, stencils = region.kinds, region.differences
+    kinds, grid = region.kinds, region.grid
     inflow = diffused[:REACH]
     if kinds.inflow != kinds.dirichlet:
         inflow = region.fits.sample(kinds.inflow, GHOSTS, field) + region.fits.on_wall(kinds.inflow)[:REACH] * wall
@@ -61,10 +61,21 @@ def transport(
 
     uniform, varying = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
     u, v = (component.flat for component in velocity)
-    bulk.transport(out.flat, field.flat, u, v, uniform, varying, region.inside, region.grid.strides, *stencils.halves)
+    bulk.transport(
+        out.flat,
+        field.flat,
+        u,
+        v,
+        uniform,
+        varying,
+        region.inside,
+        grid.strides,
+        grid.metric,
+        region.series.bulk_weights,
+    )
     for lines, speed in zip(region.near.lines, (u, v)):
-        near.mend_central(out.flat, lines, field.flat, diffused, uniform * stencils.second, varying)
-        near.mend_advection(out.flat, lines, speed, field.flat, advected, stencils.upwinds)
+        near.mend_second(out.flat, lines, field.flat, diffused, uniform, varying)
+        near.mend_advection(out.flat, lines, speed, field.flat, advected, region.differences.upwinds)
     return Closed(diffused, wall)
 
 
@@ -86,14 +97,14 @@ def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -
 def add_gradient(out: Vector, region: Region, field: Field, factor: float, ghosts: Floats | None = None) -> None:
     """out += factor ∇f, with free ghosts unless others are given."""
     ghosts = free_fit(region, field) if ghosts is None else ghosts
-    first = factor * region.differences.first
+    grid, first = region.grid, region.series.bulk_weights[0]
     for axis, (component, lines) in enumerate(zip(out, region.near.lines)):
-        bulk.add_slope(component.flat, field.flat, region.inside, region.grid.strides, axis, *first[REACH + 1 : -2])
-        near.mend_central(component.flat, lines, field.flat, ghosts, first)
+        bulk.add_slope(component.flat, field.flat, factor, axis, region.inside, grid.strides, grid.metric, first)
+        near.mend_first(component.flat, lines, field.flat, ghosts, factor)
 
 
 def _slopes_added(out: Field, region: Region, fields: Vector, ghosts: Sequence[Floats], sign: float) -> None:
-    first, (f, g) = region.differences.first, (field.flat for field in fields)
-    bulk.slopes_added(out.flat, f, g, sign, region.inside, region.grid.strides, *first[REACH + 1 : -2])
-    for lines, values, beyond, weights in zip(region.near.lines, (f, g), ghosts, (first, sign * first)):
-        near.mend_central(out.flat, lines, values, beyond, weights)
+    grid, (f, g) = region.grid, (field.flat for field in fields)
+    bulk.slopes_added(out.flat, f, g, sign, region.inside, grid.strides, grid.metric, region.series.bulk_weights[0])
+    for lines, values, beyond, factor in zip(region.near.lines, (f, g), ghosts, (1.0, sign)):
+        near.mend_first(out.flat, lines, values, beyond, factor)

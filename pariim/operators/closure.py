@@ -30,7 +30,6 @@ class Closure:
 
     fits: Fits
     kind: Kind
-    spacing: float
     given: Bools | Floats  # a fraction blends the first two conditions
     near: Floats | float = 1.0  # k⁺
     far: Floats | float = 0.0  # k⁻, zero where nothing conducts beyond the wall
@@ -39,7 +38,7 @@ class Closure:
     def wall_values(self, field: Field, slope: Floats, data: Floats) -> Floats:
         """`slope` is the nodes' part of the near fit's normal slope, which is linear in the wall's value."""
         jump, flux = data
-        balance = flux * self.spacing - self.near * slope
+        balance = flux - self.near * slope
         weight = self.near * self.fits.on_wall(self.kind)[Row.NORMAL_SLOPE]
         if self.beyond is not None:
             far_weight = self.far * self.beyond.on_wall(self.kind)[Row.NORMAL_SLOPE]
@@ -61,4 +60,4 @@ class Closure:
         if self.beyond is not None:
             far_value, far_slope = self.beyond.sample(free, _TRACE, field)
             value, flux = value - (self.far > 0) * far_value, flux + self.far * far_slope
-        return np.array([value, flux / self.spacing])
+        return np.array([value, flux])

@@ -13,7 +13,7 @@ from pariim.compiled import exact
 from pariim.geometry.crossings import Crossings
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Grid
-from pariim.stencils.differences import REACH
+from pariim.stencils.differences import REACH, Differences
 
 
 class Lines(NamedTuple):
@@ -22,6 +22,9 @@ class Lines(NamedTuple):
     stride: int
     sources: Ints  # (row, point), as in NearRows
     swaps: Ints  # (swap, 3): the row's node, the offset from it and the ghost, for offsets of up to two cells
+    first: Floats  # each swap's weight in the first derivative
+    second: Floats
+    per_width: Floats  # by row
 
 
 class NearRows(NamedTuple):
@@ -30,7 +33,7 @@ class NearRows(NamedTuple):
     lines: tuple[Lines, ...]
 
 
-def near_rows(grid: Grid, layout: Layout, crossings: Crossings) -> NearRows:
+def near_rows(grid: Grid, layout: Layout, crossings: Crossings, differences: Differences) -> NearRows:
     """The owned nodes up to three cells from a crossing along its line."""
     behind = [crossings.owner - depth * crossings.step for depth in range(REACH)]
     onward = (1 << (crossings.direction ^ 1)).astype(np.uint8)
@@ -41,14 +44,17 @@ def near_rows(grid: Grid, layout: Layout, crossings: Crossings) -> NearRows:
     rows = np.searchsorted(nodes, users)
     rows[np.append(nodes, -2)[rows] != users] = -1
     sources = _sources(nodes, rows, crossings.direction, np.array(grid.strides))
-    return NearRows(nodes, sources, tuple(map(_lines, grid.strides, sources)))
+    return NearRows(nodes, sources, tuple(_lines(grid, *each, differences) for each in enumerate(sources)))
 
 
-def _lines(stride: int, sources: Ints) -> Lines:
+def _lines(grid: Grid, axis: int, sources: Ints, differences: Differences) -> Lines:
     walled = sources[(sources[:, 1] < 0) | (sources[:, -2] < 0)]
     rows, points = np.nonzero(walled[:, REACH - 2 : REACH + 3] < 0)
     swaps = np.column_stack([walled[rows, REACH], points - 2, ~walled[rows, points + REACH - 2]])
-    return Lines(int(stride), walled, swaps.astype(np.int32))
+    per_width, bend = grid.metric_at(axis, walled[:, REACH])
+    first, second = differences.first[points + REACH - 2], differences.second[points + REACH - 2]
+    weights = first * per_width[rows], second * per_width[rows] ** 2 - first * bend[rows]
+    return Lines(grid.strides[axis], walled, swaps.astype(np.int32), *weights, per_width)
 
 
 @exact
@@ -68,30 +74,49 @@ def _sources(nodes: Ints, rows: Ints, direction: Ints, strides: Ints) -> Ints:
     return sources
 
 
-def mend_central(
-    out: Floats, lines: Lines, f: Floats, ghosts: Floats, weights: Floats, factors: Floats | None = None
-) -> None:
-    """Correct a five-point difference along one axis, which `out` holds times its `factors`."""
-    _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), weights, factors)
+def mend_first(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float) -> None:
+    """Correct the first derivative along one axis, which `out` holds times a factor."""
+    _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), lines.first, factor, None)
+
+
+def mend_second(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float, factors: Floats | None) -> None:
+    """The same for the second derivative, which may have a factor for each node too."""
+    _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), lines.second, factor, factors)
 
 
 def mend_advection(out: Floats, lines: Lines, speed: Floats, f: Floats, ghosts: Floats, weights: Floats) -> None:
     """Correct one axis's share of −u·∇f. The rows of `weights` are upwind, without and with a wall nearby."""
-    _lean(out, lines.sources, lines.stride, speed, f, ghosts.ravel(), weights)
+    _swap_upwind(out, lines.sources, lines.stride, lines.per_width, speed, f, ghosts.ravel(), weights)
 
 
 @exact
 def _swap(
-    out: Floats, swaps: Ints, stride: int, f: Floats, ghosts: Floats, weights: Floats, factors: Floats | None
+    out: Floats,
+    swaps: Ints,
+    stride: int,
+    f: Floats,
+    ghosts: Floats,
+    weights: Floats,
+    factor: float,
+    factors: Floats | None,
 ) -> None:
     for swap in range(len(swaps)):
         node, offset, ghost = uint32(swaps[swap, 0]), swaps[swap, 1], uint32(swaps[swap, 2])
-        change = weights[uint32(REACH + offset)] * (ghosts[ghost] - f[uint32(node + offset * stride)])
+        change = factor * weights[swap] * (ghosts[ghost] - f[uint32(node + offset * stride)])
         out[node] += change if factors is None else factors[node] * change
 
 
 @exact
-def _lean(out: Floats, sources: Ints, stride: int, speed: Floats, f: Floats, ghosts: Floats, weights: Floats) -> None:
+def _swap_upwind(
+    out: Floats,
+    sources: Ints,
+    stride: int,
+    per_width: Floats,
+    speed: Floats,
+    f: Floats,
+    ghosts: Floats,
+    weights: Floats,
+) -> None:
     for row in range(len(sources)):
         node = uint32(sources[row, REACH])
         sign, change = 1 if speed[node] > 0 else -1, 0.0
@@ -99,4 +124,4 @@ def _lean(out: Floats, sources: Ints, stride: int, speed: Floats, f: Floats, gho
             source, read = sources[row, uint32(REACH + sign * offset)], f[uint32(node + sign * offset * stride)]
             value = read if source >= 0 else ghosts[uint32(~source)]
             change += weights[1, REACH + offset] * value - weights[0, REACH + offset] * read
-        out[node] -= abs(speed[node]) * change
+        out[node] -= abs(speed[node]) * per_width[row] * change

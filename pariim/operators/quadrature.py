@@ -3,8 +3,6 @@
 The weights n_d², which add up to one, share the correction between the axes and vanish where a line grazes the wall.
 """
 
-import numpy as np
-
 from pariim.grid.grid import Field
 from pariim.operators import bulk
 from pariim.operators.region import Region
@@ -15,8 +13,12 @@ _ROWS = (Row.VALUE, *SLOPES)
 
 def integral_of_square(region: Region, field: Field) -> float:
     """This rank's part."""
+    grid, crossings = region.grid, region.crossings
     sampled = region.fits.sample(region.kinds.free, _ROWS, field)
-    value, slope = sampled[0], -(sampled[1:] * region.crossings.step).sum(0)  # along the line, away from the wall
-    on_value, on_slope = region.crossings.end_weights
-    ends = np.dot(on_value * value**2 + on_slope * 2 * value * slope, region.counted)
-    return float(bulk.sum_of_squares(field.flat, region.inside) + ends) * region.grid.spacing**2
+    # In node indices, along the line and away from the wall, of the integrand times the cell's volume.
+    value, slopes = sampled[0], 2 * sampled[1:] * crossings.widths + sampled[0] * crossings.growth
+    on_value, on_slope = crossings.end_weights
+    ends = value * (on_value * value - on_slope * (slopes * crossings.step).sum(0)) * crossings.widths.prod(0)
+    return float(
+        bulk.sum_of_squares(field.flat, region.inside, grid.volumes) * grid.unit_volume + ends @ region.counted
+    )

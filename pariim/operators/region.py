@@ -48,7 +48,7 @@ class Region:
 
     @cached_property
     def near(self) -> NearRows:
-        return near_rows(self.grid, self.layout, self.crossings)
+        return near_rows(self.grid, self.layout, self.crossings, self.differences)
 
     @cached_property
     def normal(self) -> Floats:
@@ -109,7 +109,8 @@ class Regions:
 
     def __init__(self, grid: Grid, case: Case, still: Layout, moves: bool, solids: tuple[int, ...] = ()) -> None:
         self.grid, self.moves, self.solids = grid, moves, solids
-        self.differences = Differences.of(case.scheme.order).scaled(grid.spacing)
+        self.differences = Differences.of(case.scheme.order)
+        self.bulk_weights = self.differences.halves(grid.axes.finest if grid.is_uniform else 1.0)
         order, advection = self.differences.fit_order, self.differences.advection_fit_order
         blows = case.fluid.velocity or any(body.wall_velocity for body in case.bodies)
         # A free fit of high order beside a closed one of low order makes the projection blow up, as in a deep hollow.
@@ -159,10 +160,19 @@ class Regions:
 
 
 def _sites(crossings: Crossings) -> Sites:
-    return Sites(crossings.owner, crossings.gap * crossings.step, crossings.normal, crossings.step, crossings.on_side)
+    return Sites(
+        crossings.owner,
+        crossings.gap * crossings.step,
+        crossings.normal,
+        crossings.widths,
+        crossings.step,
+        crossings.on_side,
+    )
 
 
 def _sites_beyond(crossings: Crossings) -> Sites:
     """The same points as the far side of the wall sees them."""
     step, scattered = crossings.step, np.zeros(len(crossings), bool)
-    return Sites(crossings.owner + step, (crossings.gap - 1) * step, -crossings.normal, -step, scattered)
+    return Sites(
+        crossings.owner + step, (crossings.gap - 1) * step, -crossings.normal, crossings.widths, -step, scattered
+    )

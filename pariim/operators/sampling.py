@@ -77,7 +77,8 @@ class Batch:
 
     def _fit_stream(self, kind: StreamKind) -> Weights:
         free = self.weights(kind.free)
-        return stream_weights(self.sites, free, self.layout.window.nodes(free.nodes), kind.scheme_order)
+        nodes = self.layout.window.nodes(free.nodes)
+        return stream_weights(self.sites, free, nodes, self.grid.axes.widths(nodes), kind.scheme_order)
 
     def _rows(self, kind: AnyKind, rows: tuple[int, ...]) -> sparse.csr_array:
         """The weights on nodes, numbered globally: the first row of every site, then the second, and so on."""

@@ -32,10 +32,10 @@ class WallFlux:
         self._share = np.select(self._at_a_side, [0.0, 1.0], distances[1] / sum(distances))
         self._rows, places = np.unique(region.owners[self._faces], return_inverse=True)
         # The pressure's Laplacian lets a cell reach up to its wall. Taken per plain cell, its drift would overshoot.
-        beyond = np.maximum(crossings.gap - 1 / 2, 0) * np.abs((crossings.normal * crossings.step).sum(0))
+        beyond = np.maximum(crossings.gap - 1 / 2, 0) * np.abs((crossings.index_normal * crossings.step).sum(0))
         self._is_fitted = region.fits.order(region.kinds.pressure) > 1
         beyond *= self._is_fitted
-        self._volumes = 1 + np.bincount(places, beyond[self._faces], len(self._rows))
+        self._reach = 1 + np.bincount(places, beyond[self._faces], len(self._rows))
         self._is_given = np.isin(crossings.far[links.behind], given_sides)
         self._is_given |= np.isin(crossings.far[links.ahead], given_sides)
         is_staircase = crossings.on_side & ~self._is_fitted
@@ -46,8 +46,12 @@ class WallFlux:
         region, faces = self.region, self._faces
         calculus.divergence_with(out, region, velocity, ghosts)
         change = self._of_stream(velocity, wall, through)[faces] - self._of_ghosts(velocity, ghosts)
-        np.add.at(out.flat, region.owners[faces], change / region.grid.spacing)
-        out.flat[self._rows] /= self._volumes
+        np.add.at(
+            out.flat,
+            region.owners[faces],
+            change / (region.grid.volumes_at(region.owners[faces]) * region.grid.unit_volume),
+        )
+        out.flat[self._rows] /= self._reach
 
     def _of_stream(self, velocity: Vector, wall: Floats, through: Floats) -> Floats:
         """The flux out of the fluid through each crossing's face."""
@@ -69,7 +73,7 @@ class WallFlux:
     def _of_ghosts(self, velocity: Vector, ghosts: Sequence[Floats]) -> Floats:
         """What the central difference has let out through the same faces."""
         region, faces = self.region, self._faces
-        crossings, first = region.crossings, region.differences.first * region.grid.spacing
+        crossings, first = region.crossings, region.differences.first
         near, far = first[REACH + 1] + first[REACH + 2], first[REACH + 2]
         flux = np.zeros(len(faces))
         rows = np.searchsorted(region.near.nodes, region.owners[faces])
@@ -81,4 +85,4 @@ class WallFlux:
             )
             own = component.flat[region.owners[faces]]
             flux += step * (near * (own + beyond[0, faces]) + far * (inner + beyond[1, faces]))
-        return flux
+        return flux * crossings.face_area[faces]

@@ -34,6 +34,7 @@ class Header:
     snapshots: int  # how many had been written
     change_rate: float | None = None
     seconds: dict[str, float] = field(default_factory=dict)
+    grid: list[dict[str, Any]] = field(default_factory=list)  # how each axis is stretched, if any is
     warnings: list[str] = field(default_factory=list)
     checksums: dict[str, int] = field(default_factory=dict)
 

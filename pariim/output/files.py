@@ -12,7 +12,7 @@ from pariim.errors import CaseError, PariimError
 from pariim.version import __version__
 
 # Raise this when an older reader would misread a new file. Every earlier version must stay readable.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # Open MPI names a machine-wide semaphore after each file that it opens. A killed run can leave it taken for good.
 _PROCESS = os.urandom(4).hex()

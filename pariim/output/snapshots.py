@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 from urllib.parse import unquote
 
 import h5py
@@ -17,7 +17,14 @@ from pariim.output.blocks import Blocks, Fields
 from pariim.output.files import FORMAT_VERSION, check_format, open_hdf5
 from pariim.version import __version__
 
-AXES = "xy"
+_LINES = "x", "y", "dx", "dy"
+
+
+class Mesh(NamedTuple):
+    """Along each axis."""
+
+    centres: list[Floats]
+    widths: list[Floats]
 
 
 class SurfacePart(Protocol):
@@ -34,12 +41,12 @@ class SurfacePart(Protocol):
 def write_snapshot(
     path: Path,
     blocks: Blocks,
-    centres: list[Floats],
+    mesh: Mesh,
     fields: Fields,
     surfaces: Mapping[str, SurfacePart],
     attributes: Mapping[str, Any],
 ) -> None:
-    small = dict(zip(AXES, centres))
+    small = dict(zip(_LINES, (*mesh.centres, *mesh.widths)))
     for body, part in surfaces.items():
         small |= {f"surface/{_escaped(body)}/{name}": values for name, values in _gathered(blocks, part).items()}
 
@@ -79,6 +86,8 @@ class Snapshot:
     names: tuple[str, ...]
     x: Floats
     y: Floats
+    dx: Floats
+    dy: Floats
 
     def __repr__(self) -> str:
         return f"Snapshot(time={self.time}, step={self.step}, names={self.names})"
@@ -87,15 +96,17 @@ class Snapshot:
         return name in self.names
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        if name not in (*self.names, *AXES):
+        if name in _LINES:
+            return np.copy(getattr(self, name))
+        if name not in self.names:
             raise KeyError(f"{self.path} holds {', '.join(self.names)}, not {name!r}")
         with open_hdf5(self.path) as file:
             return file[name][()].astype(bool) if name == "fluid" else file[name][()]
 
     @property
     def spacing(self) -> float:
-        """The side of a cell."""
-        return float(self.x[1] - self.x[0])
+        """The side of a cell; on a stretched grid, of the smallest."""
+        return float(min(self.dx.min(), self.dy.min()))
 
     @cached_property
     def surfaces(self) -> dict[str, dict[str, Floats]]:
@@ -111,8 +122,13 @@ def read_snapshot(path: Path) -> Snapshot:
     try:
         with open_hdf5(path) as file:
             check_format(file.attrs["format_version"], path)
-            names = tuple(name for name in file if name not in (*AXES, "surface"))
+            names = tuple(name for name in file if name not in (*_LINES, "surface"))
             time, step, title = float(file.attrs["time"]), int(file.attrs["step"]), file.attrs.get("title", "")
-            return Snapshot(path, time, step, title, names, file["x"][()], file["y"][()])
+            x, y = file["x"][()], file["y"][()]
+            # Format 1 has equal cells, and no widths.
+            dx, dy = (
+                file[f"d{n}"][()] if f"d{n}" in file else np.full(len(z), z[1] - z[0]) for n, z in zip("xy", (x, y))
+            )
+            return Snapshot(path, time, step, title, names, x, y, dx, dy)
     except (OSError, KeyError, RuntimeError) as error:
         raise CaseError(f"{path} cannot be read as a snapshot ({error}). Move it out of the folder.") from error

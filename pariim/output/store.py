@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pariim.arrays import Floats
 from pariim.output import xdmf
 from pariim.output.blocks import Blocks, Fields, on_first
 from pariim.output.checkpoints import Header, write_checkpoint
 from pariim.output.files import discard, numbered_files, write_whole
 from pariim.output.folder import CASE_HEADING, Folder
 from pariim.output.history import Columns, HistoryFile, Row, as_columns, read_history
-from pariim.output.snapshots import Snapshot, SurfacePart, read_snapshot, write_snapshot
+from pariim.output.snapshots import Mesh, Snapshot, SurfacePart, read_snapshot, write_snapshot
 from pariim.output.summary import write_summary
 
 
@@ -31,8 +30,8 @@ class MemoryStore:
 class FolderStore:
     """Writes into a claimed folder. Every method but `history` is collective, and fails on all ranks or none."""
 
-    def __init__(self, folder: Folder, blocks: Blocks, centres: list[Floats], title: str) -> None:
-        self.folder, self.blocks, self._centres, self._title = folder, blocks, centres, title
+    def __init__(self, folder: Folder, blocks: Blocks, mesh: Mesh, title: str) -> None:
+        self.folder, self.blocks, self._mesh, self._title = folder, blocks, mesh, title
         self.snapshots, self.snapshot_step = 0, -1
         self._history = HistoryFile(folder.history)
         self._grids: list[str] = []  # the XDMF of each snapshot, on the first rank
@@ -56,7 +55,7 @@ class FolderStore:
     def add_snapshot(self, time: float, step: int, fields: Fields, surfaces: Mapping[str, SurfacePart]) -> None:
         path = self.folder.fields / f"{self.snapshots:06d}.h5"
         attributes = {"time": time, "step": step, "title": self._title}
-        write_snapshot(path, self.blocks, self._centres, fields, surfaces, attributes)
+        write_snapshot(path, self.blocks, self._mesh, fields, surfaces, attributes)
         self.snapshots, self.snapshot_step = self.snapshots + 1, step
         on_first(self.blocks.team, lambda: self._list([read_snapshot(path)]))
 

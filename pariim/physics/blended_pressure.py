@@ -26,8 +26,9 @@ class BlendedPressure:
         """At the start of every step, so that the result does not depend on when it is asked for."""
         flow = self._flow
         self._momentum.find(t, harmless)
-        speed = flow.grid.team.max(max(flow.speed(), flow.wall_speed(t)))
-        share, self._time = -np.expm1(-(t - self._time) * speed / flow.grid.spacing), t
+        widest = flow.region.crossings.widths[:, flow.region.fixed_count :].max(initial=flow.grid.axes.finest)
+        speed, width = flow.grid.team.max([max(flow.speed(), flow.wall_speed(t)), widest])
+        share, self._time = -np.expm1(-(t - self._time) * speed / width), t
         _smooth(*(field.flat for field in self._smoothed.values()), acting.flat, self._momentum.p.flat, share)
 
     def follow(self, handover: Handover) -> None:

@@ -28,7 +28,10 @@ class Conservation:
         grid, rules = self.region.grid, [each.conditions.rules for each in walls]
         self._flux = WallFlux(self.region, [side for side in range(SIDES) if rules[side // 2][side].given])
         self._path = wall_path(self.region.crossings, self._flux.links)
-        points = grid.position(self._path.point)
+        points, self._areas = (
+            grid.position(self._path.point),
+            self._path.area * grid.axes.widths(self._path.point)[::-1],
+        )
         self._on_path = [OnPoints([rule.jump for rule in row], self._path.wall, points, grid.team) for row in rules]
 
     def excess(self, divergence: Field, velocity: Vector, closed: Sequence[Floats], t: float) -> Floats:
@@ -41,5 +44,5 @@ class Conservation:
         return (on_side & ~region.outlet) * (region.crossings.normal * (free[:, -1] - wall)).sum(0)
 
     def _through(self, t: float) -> Floats:
-        pieces = (self._path.area * [component.at(t) for component in self._on_path]).sum(0)
+        pieces = (self._areas * [component.at(t) for component in self._on_path]).sum(0)
         return np.bincount(self._path.link, pieces, len(self._flux.links.behind)).astype(float)

@@ -93,7 +93,7 @@ class Heat:
         speed = np.maximum((region.crossings.normal[:, taking] * velocity).sum(0), 0)
         conductance = -self._diffusivities[FLUID] * region.fits.on_wall(closure.kind)[Row.NORMAL_SLOPE, taking]
         given = closure.given.astype(float)
-        given[taking] = speed / np.maximum(speed + conductance / closure.spacing, 1e-300)
+        given[taking] = speed / np.maximum(speed + conductance, 1e-300)
         return replace(closure, given=given)
 
     def _move_solids(self, t: float) -> None:

@@ -59,7 +59,7 @@ class MomentumPressure:
         inward = [self._slopes(w.closure, u, data)[-1] for w, u, data in zip(flow.walls, flow.velocity, wall)]
         relative = inward - (of_wall * normal).sum(1)
         at_wall = of_wall[1, 0] - of_wall[0, 1] + normal[0] * relative[1] - normal[1] * relative[0]
-        given = Closure(region.fits, region.kinds.dirichlet, flow.grid.spacing, np.ones(len(region.crossings), bool))
+        given = Closure(region.fits, region.kinds.dirichlet, np.ones(len(region.crossings), bool))
         slopes = self._slopes(given, vorticity, np.tile(at_wall, (2, 1)))[:-1]
         slope_x, slope_y = np.where(region.crossings.on_side, self._extrapolated_gradient(vorticity), slopes)
         viscous = flow.case.fluid.viscosity * (normal[1] * slope_x - normal[0] * slope_y)
@@ -88,7 +88,7 @@ class MomentumPressure:
         return OnPoints(sources, region.crossings.far, region.points, region.grid.team).at(t)
 
     def _slopes(self, closure: Closure, field: Field, data: Floats) -> Floats:
-        return closure.evaluate(field, _ROWS, data)[0] / closure.spacing
+        return closure.evaluate(field, _ROWS, data)[0]
 
 
 @vectorised

@@ -29,7 +29,7 @@ class SidePressure:
         self._given = OnPoints(formulas, crossings.far[sides], region.points[:, sides], self._team)
         self._is_outlet, self._is_open = region.outlet[sides], region.open[sides]
         self._owners, self._inward = region.owners[sides], crossings.normal[:, sides]
-        self._lengths = region.counted[sides] * region.grid.spacing
+        self._lengths = region.counted[sides] * crossings.face_area[sides]
         highest = float(self._team.max(self._given.at(0.0)[self._is_outlet].max(initial=-np.inf)))
         self.datum = highest / case.fluid.density if highest > -np.inf else 0.0
         self._has_open_sides, self._theta = bool(region.series.open_sides), 0.0

@@ -31,11 +31,10 @@ def closure_of(
     conditions: Conditions, data: "WallData | Walls", fits: tuple[Fits, Fits | None], kind: Kind, near: Ints, far: Ints
 ) -> Closure:
     """`far` is the material that the fits beyond the wall lie in."""
-    spacing = fits[0].grid.spacing
     if conditions.conductivity is None:
-        return Closure(fits[0], kind, spacing, data.given)
+        return Closure(fits[0], kind, data.given)
     inner, outer = conditions.conductivity[near], conditions.conductivity[far] * (fits[1] is not None)
-    return Closure(fits[0], kind, spacing, data.given, np.where(inner + outer > 0, inner, 1.0), outer, fits[1])
+    return Closure(fits[0], kind, data.given, np.where(inner + outer > 0, inner, 1.0), outer, fits[1])
 
 
 class Walls:

@@ -78,5 +78,7 @@ class _Part:
             columns = np.minimum(np.searchsorted(self.nodes, rows.col - grid.start), len(nodes) - 1)
             within = self.nodes[columns] == rows.col - grid.start
             block = sparse.csc_array((rows.data[within], (rows.row[within], columns[within])), shape=(len(nodes),) * 2)
-            block -= _SHIFT / grid.spacing**2 * sparse.eye_array(len(nodes), format="csc")
+            block -= sparse.diags_array(
+                _SHIFT / grid.unit_volume / grid.volumes_at(nodes) * np.ones(len(nodes)), format="csc"
+            )
             self.solve = splu(block, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1).solve

@@ -66,7 +66,7 @@ def _bordered(system: System) -> sparse.csr_array:
         (fluid[laplacian.row], laplacian.col, laplacian.data),
         (outside, grid.start + outside, np.ones(len(outside))),
         (nodes, grid.global_size + pools, column),
-        (grid.size + np.arange(len(pins)), pins, np.full(len(pins), grid.spacing**-2)),
+        (grid.size + np.arange(len(pins)), pins, np.full(len(pins), grid.axes.finest**-2)),
     ]
     rows, columns, entries = map(np.concatenate, zip(*parts))
     return sparse.csr_array((entries, (rows, columns)), shape=(grid.size + len(pins), grid.global_size + count))

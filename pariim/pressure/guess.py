@@ -1,6 +1,7 @@
 """First guesses from the earlier solutions of the same solve, a step apart."""
 
 from collections import deque
+from collections.abc import Callable
 from math import prod
 
 import numpy as np
@@ -8,7 +9,6 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.compiled import vectorised
 from pariim.grid.grid import Field, Grid
-from pariim.pressure.system import System
 
 _MOST_EXTRAPOLATED = 3  # more points magnify the noise of a moving wall
 _CHUNK = 512  # nodes whose sums stay in the first cache
@@ -36,11 +36,11 @@ class Projection:
         wanted = scale * self._team.sum(self._images[:size] @ residual.flat)
         return scale * np.linalg.lstsq(overlaps, wanted, rcond=1e-14)[0]
 
-    def remember(self, system: System, p: Field) -> None:
+    def remember(self, apply: Callable[[Field, Floats], None], p: Field) -> None:
         oldest, self._count = self._count % self._span, self._count + 1
         images = self._images[: self._count]
         self._solutions[oldest] = p.flat
-        system.apply(p, images[oldest])
+        apply(p, images[oldest])
         overlaps = self._team.sum(images @ images[oldest])
         self._overlaps[oldest, : len(images)] = self._overlaps[: len(images), oldest] = overlaps
 

@@ -24,16 +24,16 @@ class Laplacian:
         self.region, self.grid = region, region.grid
         on_wall = region.fits.on_wall(region.kinds.pressure)
         self._per_slope = on_wall[list(_GHOSTS)] / on_wall[Row.NORMAL_SLOPE] * ~region.open
-        self._per_datum = np.where(region.open, on_wall[list(_GHOSTS)], self._per_slope * self.grid.spacing)
+        self._per_datum = np.where(region.open, on_wall[list(_GHOSTS)], self._per_slope)
 
     def apply(self, p: Field, out: Floats) -> None:
         region = self.region
         self.grid.share(p)
         out[: REACH * self.grid.strides[-1]] = out[-REACH * self.grid.strides[-1] :] = 0
-        bulk.laplacian(out, p.flat, region.inside, self.grid.strides, region.differences.halves[0])
+        bulk.laplacian(out, p.flat, region.inside, self.grid.strides, self.grid.metric, *region.series.bulk_weights[:2])
         ghosts = self._ghosts(p)
         for lines in region.near.lines:
-            near.mend_central(out, lines, p.flat, ghosts, region.differences.second)
+            near.mend_second(out, lines, p.flat, ghosts, 1.0, None)
 
     def _ghosts(self, p: Field) -> Floats:
         sampled = self.region.fits.sample(self.region.kinds.pressure, (*_GHOSTS, Row.NORMAL_SLOPE), p)
@@ -68,9 +68,9 @@ class Laplacian:
         sources, place = nodes[:, None] + offsets[:, None], np.searchsorted(near.nodes, nodes)
         is_near = np.append(near.nodes, -1)[place] == nodes
         sources[:, is_near] = near.sources[:, place[is_near], _POINTS]
-        rows, weights = np.arange(len(nodes))[:, None], self.region.differences.second[_POINTS]
-        rows, weights = (np.broadcast_to(column, sources.shape).ravel() for column in (rows, weights))
-        return rows, sources.ravel(), weights
+        per_width, bend = np.stack([self.grid.metric_at(axis, nodes) for axis in range(self.grid.ndim)], 1)[..., None]
+        weights = per_width**2 * self.region.differences.second[_POINTS] - bend * self.region.differences.first[_POINTS]
+        return np.broadcast_to(np.arange(len(nodes))[:, None], sources.shape).ravel(), sources.ravel(), weights.ravel()
 
     def matrix(self, nodes: Ints) -> sparse.coo_array:
         """The rows of these fluid nodes, with global columns and repeated entries to be summed."""

@@ -36,6 +36,7 @@ class Multigrid:
             )
         self.grid, self._band = grid, Band()
         self._cycle: Any = None
+        self._weighted = None if grid.is_uniform else grid.field()
 
     def update(self, system: System) -> None:
         self._band.follow(system)
@@ -52,7 +53,9 @@ class Multigrid:
         self._band.around(self._apply_cycle, residual, p)
 
     def _apply_cycle(self, residual: Field, p: Field) -> None:
-        self._cycle.apply(residual.vector, p.vector)
+        if self._weighted:
+            np.multiply(residual.flat, self.grid.volumes_at(slice(None)), out=self._weighted.flat)
+        self._cycle.apply((self._weighted or residual).vector, p.vector)
 
     def smooth(self, residual: Field, p: Field) -> None:
         self._band.mend(residual, p)
@@ -78,14 +81,23 @@ def _hierarchy(region: Region) -> Any:
 
 
 def _five_point(region: Region) -> sparse.csr_array:
-    """Rows outside the fluid, halos included, have only a diagonal."""
+    """Times the cells' volumes, and so symmetric. Rows outside the fluid, halos included, have only a diagonal."""
     grid, nodes = region.grid, np.arange(region.grid.size)
     entries, columns = np.empty((grid.size, 2 * grid.ndim + 1)), np.empty((grid.size, 2 * grid.ndim + 1), np.int64)
     for direction in range(2 * grid.ndim):
-        entries[:, direction] = region.inside & (region.blocked & 1 << direction == 0)
-        columns[:, direction] = np.roll(grid.block_numbers, (1 - 2 * (direction % 2)) * grid.strides[direction // 2])
-    links = entries[:, :-1].sum(1)
-    held = 2 * np.bincount(region.owners[region.open & region.counted], minlength=grid.size)  # half a cell away
-    entries[:, -1], columns[:, -1] = -np.maximum(links, 1) - held - _SHIFT / max(grid.cells) ** 2, grid.start + nodes
-    used, starts = entries != 0, np.r_[0, np.cumsum(links + 1)].astype(np.int64)
-    return sparse.csr_array((entries[used] / grid.spacing**2, columns[used], starts), (grid.size, grid.global_size))
+        per_width, shift = (
+            grid.metric_at(direction // 2, nodes).per_width,
+            (1 - 2 * (direction % 2)) * grid.strides[direction // 2],
+        )
+        conductance = 2 * grid.volumes_at(nodes) * per_width / (1 / per_width + 1 / np.roll(per_width, shift))
+        entries[:, direction] = conductance * (region.inside & (region.blocked & 1 << direction == 0))
+        columns[:, direction] = np.roll(grid.block_numbers, shift)
+    given, crossings = np.flatnonzero(region.open & region.counted), region.crossings
+    half_cells = 2 * crossings.face_area[given] ** 2 / crossings.widths[:, given].prod(0) / grid.unit_volume
+    links = entries[:, :-1].sum(1) + np.bincount(region.owners[given], half_cells, grid.size)
+    damping = _SHIFT * grid.volumes_at(nodes) / max(axis.upper - axis.lower for axis in grid.axes) ** 2
+    entries[:, -1], columns[:, -1] = -np.where(links > 0, links, 1 / grid.unit_volume) - damping, grid.start + nodes
+    used = entries != 0
+    return sparse.csr_array(
+        (entries[used], columns[used], np.r_[0, np.cumsum(used.sum(1))]), (grid.size, grid.global_size)
+    )

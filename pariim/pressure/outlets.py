@@ -28,7 +28,7 @@ class Outlets:
             self._labels[on_side] = self.count + (0 if labels is None else labels[region.owners[on_side]])
             self.count += count
         self._counted = np.flatnonzero(region.outflow & region.counted)
-        self._lengths = np.ones(len(self._counted))
+        self._lengths = region.crossings.face_area[self._counted]
         pools = np.zeros(self.count)
         pools[self._labels[self._counted]] = system.pools.of(region.owners[self._counted])
         self.pools = self._team.max(pools).astype(np.int64)

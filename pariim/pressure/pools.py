@@ -15,14 +15,15 @@ class Pools:
 
     def __init__(self, region: Region, scratch: Field, earlier: "Pools | None" = None) -> None:
         """Moving walls touch nothing, so an `earlier` single pool is still one."""
-        self.team, self.inside = region.grid.team, region.inside
+        self._grid, self.team, self.inside = region.grid, region.grid.team, region.inside
         self.count, self._labels = (
             (1, None) if earlier and earlier.count == 1 else label(region, region.inside, scratch)
         )
-        self.sizes = self.add_up(np.flatnonzero(self.inside), 1.0) if self.count > 1 else self._size()
+        self.sizes = self.integrals(np.flatnonzero(self.inside), 1.0) if self.count > 1 else self._size()
 
     def _size(self) -> Floats:
-        return self.team.sum([np.count_nonzero(self.inside)])
+        volumes = self._grid.volumes
+        return self.team.sum([np.count_nonzero(self.inside) if volumes is None else float(volumes @ self.inside)])
 
     def of(self, nodes: Ints) -> Ints:
         """The pool of each owned fluid node."""
@@ -32,11 +33,12 @@ class Pools:
         return self.team.sum(np.bincount(self.of(nodes), np.broadcast_to(values, nodes.shape), self.count))
 
     def integrals(self, nodes: Ints, values: Floats | float) -> Floats:
-        return self.add_up(nodes, values)
+        """In the grid's unit volumes, as are `sizes` and `totals`."""
+        return self.add_up(nodes, values * self._grid.volumes_at(nodes))
 
     def totals(self, f: Floats) -> Floats:
         totals = np.zeros(self.count)
-        _add_totals(totals, f, self.inside, self._labels)
+        _add_totals(totals, f, self.inside, self._labels, self._grid.volumes)
         return self.team.sum(totals)
 
     def subtract(self, f: Floats, levels: Floats) -> None:
@@ -83,10 +85,10 @@ def _flood(inside: Bools, blocked: Ints, strides: Ints) -> tuple[Ints, int]:
 
 
 @vectorised
-def _add_totals(totals: Floats, f: Floats, inside: Bools, labels: Ints | None) -> None:
+def _add_totals(totals: Floats, f: Floats, inside: Bools, labels: Ints | None, volumes: Floats | None) -> None:
     first = 0.0
     for i in range(len(f)):
-        value = f[i]
+        value = f[i] if volumes is None else f[i] * volumes[i]
         if labels is None:
             first += value if inside[i] else 0.0
         elif inside[i]:

@@ -11,6 +11,7 @@ from pariim.case import Case
 from pariim.errors import SolverError
 from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import library
+from pariim.operators import bulk
 from pariim.operators.region import Region
 from pariim.pressure.direct import Direct
 from pariim.pressure.fft.transform import Transform
@@ -64,6 +65,8 @@ class PressureSolver:
         self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid, span))
         self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid, span))
         self._in, self._change = grid.field(), grid.field()
+        # A residual moves the velocity in proportion to its cell's width, so that is its weight in the iteration.
+        self._row_scales = None if grid.volumes is None else np.sqrt(grid.volumes)
         self._create_krylov()
 
     def _create_krylov(self) -> None:
@@ -103,7 +106,23 @@ class PressureSolver:
 
     def size_of(self, source: Field) -> float:
         """In the norm by which residuals are judged."""
-        return source.norm()
+        return float(
+            np.sqrt(self.grid.team.sum(bulk.sum_of_squares(source.flat, self.grid.is_owned, self.grid.volumes)))
+        )
+
+    def _apply(self, p: Field, out: Floats) -> None:
+        self.current.apply(p, out)
+        self._scale(out)
+
+    def _scale(self, residual: Floats) -> None:
+        if self._row_scales is not None:
+            residual *= self._row_scales
+
+    def _unscaled(self, residual: Field) -> Field:
+        if self._row_scales is None:
+            return residual
+        np.divide(residual.flat, self._row_scales, out=self._in.flat)
+        return self._in
 
     def solve(
         self, p: Field, region: Region, source: Field, data: Floats, t: float, series: Hashable, harmless: float
@@ -131,7 +150,7 @@ class PressureSolver:
         if not self._guess(p, source, t, series):
             target = min(target, _COLD * size)
         # Even a small residual can hide a smooth error, so by default every solve iterates at least once.
-        self._improve(p, source, self._tolerance * size or min(target, 0.9 * self.size_of(source)), t)
+        self._improve(p, source, self._tolerance * size or min(target, 0.9 * source.norm()), t)
         self._remember(p, t, series)
 
     def _balance_outlets(self, p: Field, scratch: Field, given: Floats, t: float) -> None:
@@ -156,7 +175,8 @@ class PressureSolver:
         system = self.system(region)
         system.move_data(source, data)
         system.project(source.flat)
-        size = self.size_of(source)
+        self._scale(source.flat)
+        size = source.norm()
         if not size < 1e150:  # blown up: leave it to the time loop, which can say where
             source.flat[:] = 0
             return 0.0
@@ -169,8 +189,8 @@ class PressureSolver:
         if not self.current.region.series.moves:
             return self._projections[series].start(residual, p)
         guessed = self._extrapolations[series].start(t, p)
-        self._preconditioner.smooth(residual, p)
-        self.current.apply(p, self._in.flat)
+        self._preconditioner.smooth(self._unscaled(residual), p)
+        self._apply(p, self._in.flat)
         residual.flat -= self._in.flat
         return guessed
 
@@ -180,7 +200,7 @@ class PressureSolver:
         if self.current.region.series.moves:
             self._extrapolations[series].remember(t, p)
         else:
-            self._projections[series].remember(self.current, p)
+            self._projections[series].remember(self._apply, p)
 
     def _improve(self, p: Field, residual: Field, target: float, t: float) -> None:
         self._krylov.setTolerances(rtol=0.0, atol=max(target, 1e-150))
@@ -211,8 +231,8 @@ class _Shell:
     def mult(self, _: Any, x: Any, y: Any) -> None:
         solver = self._solver
         solver._in.flat[:] = x.array_r
-        solver.current.apply(solver._in, y.array_w)
+        solver._apply(solver._in, y.array_w)
 
     def apply(self, _: Any, x: Any, y: Any) -> None:
         grid = self._solver.grid
-        self._solver._preconditioner.apply(Field(grid, x.array_r, x), Field(grid, y.array_w, y))
+        self._solver._preconditioner.apply(self._solver._unscaled(Field(grid, x.array_r, x)), Field(grid, y.array_w, y))

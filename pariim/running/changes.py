@@ -69,7 +69,7 @@ def _settings(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _fixed_keys(case: Case) -> Iterator[str]:
-    yield from ("domain.lower", "domain.upper", "domain.cells")
+    yield from (key for key, _ in _settings(case.domain, "domain."))
     yield from (f"boundary.{side.name}.type" for side in case.boundary.sides if side.type == "periodic")
     for body in case.bodies:
         yield from (f"body.{body.name}.{name}" for name in type(body).model_fields if _places_wall(body, name))
@@ -93,8 +93,12 @@ def _change(old: Any, new: Any) -> str:
 
 
 def _shown(value: Any) -> str:
+    if value == ():
+        return "absent"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_shown, value))}]"
+    if isinstance(value, Table):
+        return f"{{{', '.join(f'{key} = {_shown(each)}' for key, each in _settings(value) if each is not None)}}}"
     if isinstance(value, Formula):
         return f'"{value.text}"' if value.variables else f"{value.at(0):.15g}"
     return "absent" if value is None else f"{value:.15g}" if isinstance(value, float) else repr(value)

@@ -7,15 +7,19 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from pariim.case import Case, bundle
+from pariim.geometry.planning import Plan
 from pariim.grid.team import Team
 from pariim.model import Model
 from pariim.output.blocks import Blocks, on_first
 from pariim.output.folder import Folder
+from pariim.output.snapshots import Mesh
 from pariim.output.store import FolderStore
 from pariim.running.clock import Clock
 from pariim.running.recorder import Recorder
-from pariim.running.resuming import Checkpoint, newest_checkpoint, retire_newer
+from pariim.running.resuming import Checkpoint, newest_checkpoint, newest_plan, retire_newer
 
 _BOOKKEEPING = ("title", "time.end", "time.steady", "output.", "probe.", "exact.")
 
@@ -34,12 +38,18 @@ class Opening:
         if self.folder and on_first(self.team, self.folder.path.exists):
             self._claim(self.folder)
 
+    def stored_plan(self) -> Plan | None:
+        """Of the grid in the checkpoint that is to be resumed. The default grid depends on keys that may change."""
+        folder = self.folder
+        return on_first(self.team, lambda: newest_plan(folder, self.case)) if self.resume and folder else None
+
     def open(self, model: Model, blocks: Blocks, clock: Clock, warnings: list[str]) -> Recorder:
         if self.folder is None:
             model.start()
             return Recorder(self.case, model, blocks, clock, None, warnings)
-        centres = [model.grid.centres(axis) for axis in range(len(blocks.shape))]
-        store = FolderStore(self.folder, blocks, centres, self.case.title)
+        lines = [(axis, np.arange(axis.cells)) for axis in model.grid.axes]
+        mesh = Mesh([axis.position(nodes) for axis, nodes in lines], [axis.widths(nodes) for axis, nodes in lines])
+        store = FolderStore(self.folder, blocks, mesh, self.case.title)
         recorder = Recorder(self.case, model, blocks, clock, store, warnings)
         if self.resume and (checkpoint := newest_checkpoint(self.folder, blocks, self.case, self.notify)):
             self._go_on(checkpoint, model, store, recorder)

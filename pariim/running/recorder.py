@@ -79,7 +79,7 @@ class Recorder:
             raise SolverError(f"The solution is not finite at t = {state.time:.6g}. Try a smaller step or more cells.")
         header = Header(state.time, state.step, dict(state.scalars), stored(self._case), folder.snapshots)
         header.change_rate, header.seconds = rate if math.isfinite(rate) else None, self._seconds()
-        header.warnings = list(self._warnings)
+        header.warnings, header.grid = list(self._warnings), self._model.plan
         return folder.add_checkpoint(header, state.fields)
 
     def summarise(self, status: str, message: str) -> None:
@@ -92,7 +92,7 @@ class Recorder:
             "time": model.time,
             "steps": model.steps,
             "ranks": self._blocks.team.size,
-            "cells": list(self._case.domain.cells),
+            "cells": list(model.grid.cells),
             "version": __version__,
             "last": dict(self.last),
             "warnings": list(self._warnings),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pariim.case import Case
+from pariim.geometry.planning import Plan
 from pariim.output.blocks import Blocks, on_first
 from pariim.output.checkpoints import Header, read_fields, read_header
 from pariim.output.files import numbered_files, writing
@@ -27,6 +28,14 @@ def newest_checkpoint(folder: Folder, blocks: Blocks, case: Case, notify: Callab
         if checkpoint := _read(path, blocks, case):
             return checkpoint
         notify(f"Warning: {path} is damaged, and is passed over.")
+    return None
+
+
+def newest_plan(folder: Folder, case: Case) -> Plan | None:
+    """On one rank. Refuses a case that could not go on from there."""
+    for header in filter(None, map(read_header, reversed(numbered_files(folder.checkpoints)))):
+        check_changes(header.case, case)
+        return header.grid
     return None
 
 

@@ -1,6 +1,6 @@
 """Finite differences on nine points, from four cells below a node to four above, for unit spacing."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import factorial, prod
@@ -59,16 +59,12 @@ class Differences:
             difference(-half, half, 1), difference(-half, half, 2), upwind, near_wall, central + 2, advection + 1
         )
 
-    def scaled(self, spacing: float) -> "Differences":
-        slopes = {name: getattr(self, name) / spacing for name in ("first", "upwind", "upwind_near_wall")}
-        return replace(self, second=self.second / spacing**2, **slopes)
-
     @cached_property
     def upwinds(self) -> Floats:
         return np.array([self.upwind, self.upwind_near_wall])
 
-    @cached_property
-    def halves(self) -> tuple[tuple[float, ...], ...]:
-        """From the middle outwards: the second difference, and the upwind one's odd and even parts."""
-        parts = self.second, (self.upwind - self.upwind[::-1]) / 2, (self.upwind + self.upwind[::-1]) / 2
+    def halves(self, width: float) -> tuple[tuple[float, ...], ...]:
+        """From the middle outwards: the first and second differences, and the upwind one's odd and even parts."""
+        odd, even = (self.upwind - self.upwind[::-1]) / 2, (self.upwind + self.upwind[::-1]) / 2
+        parts = self.first / width, self.second / width**2, odd / width, even / width
         return tuple(tuple(part[REACH:-1].tolist()) for part in parts)

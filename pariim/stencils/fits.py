@@ -7,12 +7,13 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
+from pariim.geometry.axes import in_indices
 from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, weigh, workspace
 from pariim.stencils.support import area, clear_depth, half_ellipse, line_of_nodes
 
 
 class Row(IntEnum):
-    """What a fit can be asked for. Ghost k lies k steps from the anchor; slopes are per cell."""
+    """What a fit can be asked for. Ghost k lies k steps from the anchor; slopes are the lab's."""
 
     GHOST_1 = 0
     GHOST_2 = 1
@@ -46,7 +47,8 @@ class Sites(NamedTuple):
 
     anchor: Ints  # (axis, site)
     offset: Floats  # from the anchor to the point
-    normal: Floats  # into the anchor's material
+    normal: Floats  # in the lab, into the anchor's material
+    widths: Floats  # of the cells at the point
     step: Floats | Ints  # from the anchor to the first ghost
     along_line: Bools  # fit on the grid line alone, as suits a side of the box
 
@@ -104,9 +106,13 @@ def fit(sites: Sites, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Ki
     if kind.led_by and leader is not None:
         highest = np.where(leader < kind.led_by.order, np.minimum(leader, highest), highest)
     at_edges = np.minimum(highest, 1 if kind.projects else _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
+    oblique = sites.normal / sites.widths  # in node indices, the slope along the lab's normal is one along this
+    per_length = np.sqrt((oblique**2).sum(0))
+    directions = in_indices(sites.normal, sites.widths), sites.step, oblique / np.maximum(per_length, 1e-300)
     places = _Places(
         np.ascontiguousarray(sites.anchor.T, np.int64),
-        np.ascontiguousarray(np.concatenate([sites.offset, sites.normal, sites.step]).T, float),
+        np.ascontiguousarray(np.concatenate([sites.offset, *directions]).T, float),
+        np.ascontiguousarray(np.vstack([per_length, 1 / sites.widths]).T),
         np.array(sites.along_line),
         np.array(at_an_edge),
         np.where(at_an_edge, at_edges, highest),
@@ -120,7 +126,8 @@ class _Places(NamedTuple):
     """Sites, one after another in memory."""
 
     anchor: Ints
-    frame: Floats  # offset, normal and step
+    frame: Floats  # in node indices: offset, normal, step and the direction of the lab's normal
+    scales: Floats  # that turn the three slopes into the lab's
     along_line: Bools
     at_an_edge: Bools
     highest_order: Ints
@@ -137,12 +144,22 @@ def _fit_all(places: _Places, material: Ints, blocked: Ints, rules: _Rules) -> t
         reached[s], size = _best_fit(places, s, material, blocked, rules, support, weights, basis, wanted)
         starts[s + 1], anchor = starts[s] + size, places.anchor[s]
         for row in range(8):
-            on_wall[row, s] = weights[row, size] if rules.with_wall else 0.0
+            scale = _scale(places, s, row, reached[s])
+            on_wall[row, s] = scale * weights[row, size] if rules.with_wall else 0.0
             for k in range(size):
-                on_nodes[row, starts[s] + k] = weights[row, k]
+                on_nodes[row, starts[s] + k] = scale * weights[row, k]
         for k in range(size):
             nodes[starts[s] + k] = (anchor[1] + support[k, 1]) * material.shape[1] + anchor[0] + support[k, 0]
     return starts, nodes, on_nodes, on_wall, reached
+
+
+@exact
+def _scale(places: _Places, s: int, row: int, order: int) -> float:
+    """A constant fit takes its wall to lie across its grid line."""
+    scales, step = places.scales[s], places.frame[s, 4:6]
+    if row == Row.NORMAL_SLOPE.value and order == 1 and abs(step[0]) + abs(step[1]) == 1:
+        return abs(step[0]) * scales[1] + abs(step[1]) * scales[2]
+    return scales[row - Row.NORMAL_SLOPE.value] if row >= Row.NORMAL_SLOPE.value else 1.0
 
 
 @exact
@@ -173,7 +190,7 @@ def _best_fit(
             place(support, size, frame, rules.decay, wall * rules.with_wall, basis, wanted)
             terms = orthonormalise(size, order, along_line, basis, wanted)
             gain = weigh(size, terms, frame, basis, wanted, weights)
-            holds = rules.decay > 0 or not rules.with_wall or _takes_a_slope(weights, size, order, depth, rules)
+            holds = rules.decay > 0 or not rules.with_wall or _takes_a_slope(weights, size, order, depth, frame, rules)
             if terms and holds and (along_line or gain < _MOST_GAIN[order]):
                 return order, size
     size = _constant_fit(frame[2:4], rules.with_wall, support, weights)
@@ -183,13 +200,14 @@ def _best_fit(
 
 
 @exact
-def _takes_a_slope(weights: Floats, size: int, order: int, depth: float, rules: _Rules) -> bool:
+def _takes_a_slope(weights: Floats, size: int, order: int, depth: float, frame: Floats, rules: _Rules) -> bool:
     """Whether a closed fit stays tame when it is the normal slope that is given."""
     ghost, slope, gain = weights[Row.GHOST_1.value], weights[Row.NORMAL_SLOPE.value], 0.0
     for k in range(size if rules.skips_anchor else 0):
         gain += abs(ghost[k] - ghost[size] / slope[size] * slope[k])
     in_a_corner = order == 3 and depth > order  # rather than in a gap: it may then magnify as much as a cubic
-    return -slope[size] > _LEAST_HOLD * order and gain < _MOST_GAIN_WITH_SLOPE[order + in_a_corner]
+    cosine = frame[2] * frame[6] + frame[3] * frame[7]  # 1, but among oblong cells
+    return -slope[size] > _LEAST_HOLD * order * cosine and gain * cosine < _MOST_GAIN_WITH_SLOPE[order + in_a_corner]
 
 
 @exact

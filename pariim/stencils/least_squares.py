@@ -25,7 +25,7 @@ def workspace() -> tuple[Floats, Floats]:
 
 @vectorised
 def place(support: Ints, size: int, site: Floats, decay: float, wall: float, basis: Floats, wanted: Floats) -> None:
-    """Set the coordinates and scalings of the nodes, then of the wall. `site` is (offset, normal, step)."""
+    """Set the coordinates and scalings of the nodes, then of the wall. `site` begins (offset, normal, step)."""
     x, y, normal_x, normal_y = site[0], site[1], site[2], site[3]
     for k in range(basis.shape[1]):
         basis[_ALONG, k] = basis[_ACROSS, k] = basis[_SCALING, k] = 0.0
@@ -117,4 +117,5 @@ def weigh(size: int, terms: int, site: Floats, basis: Floats, wanted: Floats, we
         inward, sideways = weights[_INWARD, k], weights[_SIDEWAYS, k]
         weights[_BEHIND, k] = inward * site[2] + sideways * site[3]
         weights[_SIDEWAYS, k] = inward * site[3] - sideways * site[2]
+        weights[_INWARD, k] = weights[_BEHIND, k] * site[6] + weights[_SIDEWAYS, k] * site[7]
     return max(ghost, behind)

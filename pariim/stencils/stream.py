@@ -43,15 +43,19 @@ _BULK_ERROR = {2: 1 / 6, 4: -1 / 30}
 _EXCESS = ((0, 1, -1 / 24), (0, 3, 7 / 5760), (2, 1, 1 / 1152))
 
 
-def stream_weights(sites: Sites, support: Weights, nodes: Ints, scheme_order: int) -> Weights:
-    """Of polynomials that take the wall's value, and are fitted to the `nodes` (axis, entry) of another fit."""
+def stream_weights(sites: Sites, support: Weights, nodes: Ints, widths: Floats, scheme_order: int) -> Weights:
+    """Of polynomials that take the wall's value, and are fitted to the `nodes` (axis, entry) of another fit.
+
+    What is fitted is u y′ and v x′, with the `widths` at those nodes: in node indices these have no divergence.
+    """
     counts, orders = np.diff(support.starts), support.order
     offsets = nodes - np.repeat(sites.anchor + sites.offset, counts, 1)
     powers = _powers(int(orders.max(initial=1)))
     of_terms = _of_monomials(sites, powers, scheme_order)
     terms = np.where(sites.along_line, 0, orders * (orders + 1) // 2)
     on_nodes, on_wall = _weigh(support.starts, np.ascontiguousarray(offsets), powers, terms, of_terms)
-    return Weights(support.starts, support.nodes, on_nodes, on_wall, orders)
+    on_nodes *= widths[::-1].repeat(len(Part), 0)
+    return Weights(support.starts, support.nodes, on_nodes, on_wall * sites.widths[::-1].repeat(len(Part), 0), orders)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.errors import SolverError
 from pariim.geometry.clearance import Clearance
@@ -21,7 +22,7 @@ class Pace:
 
     def __init__(self, case: Case, flow: Flow, heat: Heat | None, clearance: Clearance) -> None:
         self.case, self._flow, self._heat, self._clearance = case, flow, heat, clearance
-        self._team, self._spacing, self._limits = flow.grid.team, flow.grid.spacing, Limits.of(case.scheme)
+        self._team, self._finest, self._limits = flow.grid.team, flow.grid.axes.finest, Limits.of(case.scheme)
         viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
         self._diffusivity = max(viscosity, heat.largest_diffusivity if heat else 0.0)
         self._longest = case.time.end / (_FEWEST_STEPS if _has_unsteady_sources(case) else 1)
@@ -42,14 +43,37 @@ class Pace:
             self._speed_watch.check(self.speed, flow.velocity, flow.region, t, self._step_is_to_blame)
         if self._heat:
             self._check_heat(self._heat, t)
-        earlier, speed = self.top_speed, max(self.speed, wall_speed)
-        self.top_speed = speed
-        self.stable_step = self._limits.step(speed, self._diffusivity, self._spacing)
-        self.nominal = self.case.time.step or self._looking_ahead(speed, t)
+        earlier, self.top_speed = self.top_speed, max(self.speed, wall_speed)
+        rates = np.maximum(self._fluid_rates(), at_walls := self._wall_rates(t, wall_speed))
+        self.stable_step = _inverse(rates[1])
+        self.nominal = self.case.time.step or self._looking_ahead(rates, t)
         # Once a blow-up is under way, any fixed step is too long.
-        calm = speed if not earlier or speed < _SUDDEN * earlier else wall_speed
-        self._step_is_to_blame |= self.nominal > self._limits.step(calm, self._diffusivity, self._spacing)
+        is_calm = not earlier or self.top_speed < _SUDDEN * earlier
+        self._step_is_to_blame |= self.nominal * (rates if is_calm else at_walls)[1] > 1 + 1e-9
         return self.nominal
+
+    def _fluid_rates(self) -> Floats:
+        """The largest |u|/h of any cell, and the largest of the cells' own limits on one over the step."""
+        grid, limits = self._flow.grid, self._limits
+        if grid.metric is None:
+            return self._uniform_rates(self.speed)
+        arrays = *(u.flat for u in self._flow.velocity), (self._heat or self._flow).region.inside, grid.metric
+        return self._team.max(bulk.fastest_rates(*arrays, 1 / limits.cfl, self._diffusivity / limits.fourier))
+
+    def _wall_rates(self, t: float, speed: float | None = None) -> Floats:
+        """The same for the walls' velocities, whose largest `speed` may be known."""
+        flow = self._flow
+        if flow.grid.is_uniform:
+            return self._uniform_rates(float(self._team.max(flow.wall_speed(t))) if speed is None else speed)
+        widths = flow.region.crossings.widths
+        advection = np.sqrt((([walls.at(t)[0] for walls in flow.walls] / widths) ** 2).sum(0))
+        total = self._limits.rate(advection, self._diffusivity * (widths**-2).mean(0))
+        return self._team.max([advection.max(initial=0.0), np.max(total, initial=0.0)])
+
+    def _uniform_rates(self, speed: float) -> Floats:
+        return np.array(
+            [speed / self._finest, self._limits.rate(speed / self._finest, self._diffusivity / self._finest**2)]
+        )
 
     def foreseen_speed(self, t: float) -> float:
         """The highest that the flow has now, or that a wall is given later on."""
@@ -62,19 +86,19 @@ class Pace:
         self.temperatures = self._team.max(bulk.extremes(heat.temperature.flat, heat.region.inside))
         self._heat_watch.check(self.temperatures.max(), (heat.temperature,), heat.region, t, self._step_is_to_blame)
 
-    def _looking_ahead(self, speed: float, t: float) -> float:
-        step = self._step_for(speed)
+    def _looking_ahead(self, rates: Floats, t: float) -> float:
+        step = self._step_for(rates)
         if not all(walls.is_steady for walls in self._flow.walls):
             times = np.minimum(t + step * np.array([0.4, 1]), max(t, self.case.time.end))
-            step = self._step_for(max(speed, *self._team.max([self._flow.wall_speed(time) for time in times])))
+            step = self._step_for(np.max([rates, *map(self._wall_rates, times)], 0))
         return self._clearance.longest_step(t, step)
 
-    def _step_for(self, speed: float) -> float:
-        steps = [self._longest, self._limits.step(speed, self._diffusivity, self._spacing)]
-        if self.case.time.cfl and speed:
-            steps.append(self.case.time.cfl * self._spacing / speed)
+    def _step_for(self, rates: Floats) -> float:
+        steps = [self._longest, _inverse(rates[1])]
+        if self.case.time.cfl:
+            steps.append(self.case.time.cfl * _inverse(rates[0]))
         if lift := self._buoyancy * self.temperatures.sum():  # the period of the fastest gravity wave on the grid
-            steps.append(np.sqrt(self._spacing / lift))
+            steps.append(np.sqrt(self._finest / lift))
         return float(min(steps))
 
     def allowed_step(self, t: float) -> float:
@@ -88,7 +112,7 @@ class Pace:
             )
         self._allow_for_data(t)
         acceleration = 0.0 if self.case.time.step else float(self._team.max(self._flow.change_rate()))
-        return min(self.nominal, 0.5 * np.sqrt(self._spacing / acceleration)) if acceleration else self.nominal
+        return min(self.nominal, 0.5 * np.sqrt(self._finest / acceleration)) if acceleration else self.nominal
 
     def _allow_for_data(self, t: float) -> None:
         flow, heat = self._flow, self._heat
@@ -96,7 +120,7 @@ class Pace:
         sizes = [max(flow.wall_speed(t), flow.wall_speed(end)), flow.largest_force, 0.0, 0.0]
         if heat:
             closure, data = heat.unknown.walls.closure, np.abs([heat.unknown.walls.at(time) for time in (t, end)])
-            at_walls = data[:, 0] + data[:, 1] * self._spacing * max(flow.grid.cells) / (closure.near + closure.far)
+            at_walls = data[:, 0] + data[:, 1] * max(self.case.domain.lengths) / (closure.near + closure.far)
             sizes[2:] = at_walls.max(initial=0.0), heat.largest_source
         self._allow(*self._team.max(sizes))
 
@@ -104,6 +128,10 @@ class Pace:
         dt = self.nominal
         self._heat_watch.allow(wall_heat, source * dt)
         self._speed_watch.allow(wall_speed, (force + self._buoyancy * self._heat_watch.scale) * dt)
+
+
+def _inverse(rate: float) -> float:
+    return 1 / rate if rate else np.inf
 
 
 def _has_unsteady_sources(case: Case) -> bool:

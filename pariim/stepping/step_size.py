@@ -5,6 +5,7 @@ from math import ceil
 
 import numpy as np
 
+from pariim.arrays import Floats
 from pariim.case import Scheme
 from pariim.physics.runge_kutta import Stage, amplification, stages_of
 from pariim.stencils.differences import REACH, Differences
@@ -30,9 +31,9 @@ class Limits:
         diffusion = _longest_stable(stages, -np.ones(1)) / _SPECTRAL_RADIUS[scheme.order[1]]
         return cls(_ADVECTION_MARGIN * advection, _DIFFUSION_MARGIN * diffusion)
 
-    def step(self, speed: float, diffusivity: float, spacing: float) -> float:
-        rate = speed / (spacing * self.cfl) + diffusivity / (spacing**2 * self.fourier)
-        return 1 / rate if rate else np.inf
+    def rate(self, advection: Floats | float, diffusion: Floats | float) -> Floats | float:
+        """One over the longest step, given |u|/h and κ/h²."""
+        return advection / self.cfl + diffusion / self.fourier
 
 
 def _longest_stable(stages: list[Stage], eigenvalues: np.ndarray) -> float:

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numba
 
-from pariim.physics.runge_kutta import stages_of
-from pariim.physics.unknown import Moment
+from pariim.physics.runge_kutta import Moment, stages_of
 from runs.benchmarks.icofoam import Channel
 from runs.benchmarks.timing import CYLINDER, PLATE, SOLVERS, in_turns, report, seconds, started, stepping, warmed
 from runs.study import run_parts
@@ -80,7 +79,7 @@ def explicit_row(n):
         for rate in flow.acceleration:
             _stream(rate.flat, *(u.flat for u in flow.velocity), flow.region.inside)
 
-    costs = in_turns([partial(seconds, flow._accelerate, moment), partial(seconds, stream)], 41)
+    costs = in_turns([partial(seconds, flow.accelerate, moment), partial(seconds, stream)], 41)
     model.close()
     return ["{} × {}".format(*model.grid.cells), *(1e9 * costs / prod(model.grid.cells)), costs[0] / costs[1]]
 

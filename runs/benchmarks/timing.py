@@ -34,7 +34,7 @@ def started(source, overrides, earlier=None):
     if earlier is None:
         model.start()
     else:
-        nodes = (np.indices(model.grid.own.shape) + 0.5) * model.grid.spacing / earlier.grid.spacing - 0.5
+        nodes = (np.indices(model.grid.own.shape) + 0.5) * model.grid.axes.finest / earlier.grid.axes.finest - 0.5
         velocity = {name: map_coordinates(earlier.fields()[name], nodes, mode="nearest") for name in "uv"}
         model.restore(State(earlier.time, 0, velocity, {}))
     return model

@@ -97,6 +97,21 @@ def tumbling():
     return case | {"body": [body | {"angle": text(angle)}]}
 
 
+def stretched(case, cells):
+    """The same case on a map that is refined as a whole. `cells` says how those at the body lie:
+
+    "fine"    they are squares, 1/N wide
+    "oblong"  they grow along both axes, and are up to four times as long as wide
+    """
+    zones = {
+        "fine": {"spacing": 1 / 48, "fine": {"lower": [0.25, 0.27], "upper": [0.77, 0.79]}, "growth": 1.15},
+        "oblong": {"spacing": [1 / 46, 1 / 150], "fine": {"lower": [0.25, 0.3], "upper": [0.4, 0.6]}, "growth": 1.02},
+    }
+    domain = {key: case["domain"][key] for key in ("lower", "upper")} | zones[cells] | {"refinement": "N/48"}
+    step = f"({case['time']['step']})/{1 if cells == 'fine' else 3}"
+    return case | {"domain": domain, "time": case["time"] | {"step": step}}
+
+
 STAR = {"name": "star", "shape": "star", "center": [0.51, 0.53], "radius": 0.22, "amplitude": 0.035, "points": 5}
 WARM = s.sin(2 * s.pi * (x - t)) * s.cos(2 * s.pi * y + 0.4 + 3 * t)
 

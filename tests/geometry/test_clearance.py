@@ -8,13 +8,14 @@ from geometry_cases import CHANNEL, PERIODIC, H, circle, level_set, rectangle, u
 
 from pariim.errors import CaseError
 from pariim.geometry.clearance import Clearance
+from pariim.geometry.planning import build_axes
 
 WALLS = ("wall", "wall")
 
 
 def clearance_of(*tables, **settings):
     case, bodies = unit_box(*tables, **settings)
-    return Clearance(bodies, case)
+    return Clearance(bodies, case, build_axes(case, []))
 
 
 def time_in(error):

@@ -6,6 +6,7 @@ from geometry_cases import CELLS, CHANNEL, PERIODIC, H, circle, known_shapes, le
 from hypothesis import given, settings
 
 from pariim.geometry.layout import SIDES, Surveyor
+from pariim.geometry.planning import build_axes
 from pariim.geometry.sweep import FLUID
 from pariim.geometry.window import Window
 
@@ -15,7 +16,8 @@ WALLS = ("wall", "wall")
 
 
 def lay(*tables, t=0.0, window=BOX, **settings):
-    return Surveyor(*unit_box(*tables, **settings), window).at(t)
+    case, bodies = unit_box(*tables, **settings)
+    return Surveyor(case, bodies, build_axes(case, []), window).at(t)
 
 
 def position(indices):

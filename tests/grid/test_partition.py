@@ -4,6 +4,7 @@ from flows import PERIODIC, box
 from mpi4py import MPI
 
 import pariim
+from pariim.geometry.planning import build_axes
 from pariim.grid.grid import Grid
 from pariim.grid.partition import rank_counts
 from pariim.grid.team import Team
@@ -23,7 +24,7 @@ def test_too_many_ranks_are_refused_with_a_count_that_works():
 
 @pytest.mark.parametrize("comm", [MPI.COMM_SELF, pytest.param(MPI.COMM_WORLD, marks=pytest.mark.mpi)])
 def test_halos_hold_the_neighbours_through_periodic_sides(comm):
-    grid = Grid(pariim.load(box((17, 13), PERIODIC)), Team(comm))
+    grid = Grid(build_axes(pariim.load(box((17, 13), PERIODIC)), []), Team(comm))
     i, j = grid.block.nodes(np.arange(grid.size))
     field, names = grid.field(), i % 17 + 100 * (j % 13) + 1
     field.flat[:] = names * grid.is_owned

@@ -8,6 +8,7 @@ from mpi4py import MPI
 from pariim.grid.team import Team
 from pariim.output.blocks import Blocks
 from pariim.output.folder import Folder
+from pariim.output.snapshots import Mesh
 from pariim.output.store import FolderStore
 
 TITLE = r'Lift & <drag> "50%" at $\bad{x$ é 流'
@@ -40,7 +41,7 @@ def rows_of(comm):
 def write(path, comm=MPI.COMM_SELF):
     blocks, index = rows_of(comm), np.arange(40)[comm.rank :: comm.size]
     path.mkdir(exist_ok=True)
-    store = FolderStore(Folder(path), blocks, [X, Y], TITLE)
+    store = FolderStore(Folder(path), blocks, Mesh([X, Y], [np.gradient(X), np.gradient(Y)]), TITLE)
     part = SimpleNamespace(count=40, index=index, columns={name: values[index] for name, values in wall().items()})
     for step, time in enumerate([0, 0.5, 1.25]):
         store.add_row({"step": step, "time": time, "energy": 1 - time, f"{BODY}.fx": time**2})

@@ -62,7 +62,7 @@ def test_mass_that_vanishes_is_warned_of(comm):
     """The box's sides have no conservative flux, and here a jet one cell wide runs along them."""
     offset = coarse.offsets(2, 16)[1]
     leaking, tight = (
-        solve(coarse.obstructed(f"slits of 1.5 cells, {sides}", offset, 0.3), comm=comm)
+        solve(coarse.obstructed(f"slits of 1.5 cells, {sides}", offset, 0.6), comm=comm)
         for sides in ("between sides", "periodic")
     )
     assert len(mentioning("mass does not balance", leaking)) == (comm.rank == 0)

@@ -11,6 +11,7 @@ from mpi4py import MPI
 import pariim
 from pariim.geometry.body import build_bodies
 from pariim.geometry.layout import Surveyor
+from pariim.geometry.planning import build_axes, plan_grid
 from pariim.grid.grid import Grid
 from pariim.grid.team import Team
 from pariim.model import Model
@@ -51,8 +52,9 @@ GEOMETRIES = {
 def left_after_one_pass(case, comm):
     """The larger share that remains of a rough right-hand side and of a smooth one."""
     case = pariim.load(case)
-    grid = Grid(case, Team(comm))
-    surveyor = Surveyor(case, build_bodies(case), grid.window)
+    bodies = build_bodies(case)
+    grid = Grid(build_axes(case, plan_grid(case, bodies)), Team(comm))
+    surveyor = Surveyor(case, bodies, grid.axes, grid.window)
     region = Regions(grid, case, surveyor.still, surveyor.moves).at(surveyor.at(0.0))
     system, transform = System(region, Pools(region, grid.field())), Transform(grid, case)
     transform.update(system)

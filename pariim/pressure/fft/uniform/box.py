@@ -40,7 +40,7 @@ class UniformBox:
 
     def at_walls(self, laplacian: Laplacian, chosen: Ints) -> "_AtWalls | None":
         rows = WallRows(laplacian, chosen, np.cumsum(self._box.slabs.heights))
-        rows.matrix *= self._grid.spacing**2
+        rows.matrix *= self._grid.axes.finest**2
         entries = prod(map(np.sum, self._green.distances(rows.targets, rows.nodes)))
         return _AtWalls(self._box, self._green, rows) if costs.table_fits(self._grid, entries) else None
 

@@ -49,7 +49,7 @@ class MirroredBox:
 
     def store(self, p: Field, inside: Bools) -> None:
         """Set p to the solution for the true spacing where `inside`, and to zero elsewhere."""
-        inside, scale = inside.reshape(p.padded.shape), self.grid.spacing**2
+        inside, scale = inside.reshape(p.padded.shape), self.grid.axes.finest**2
         p.padded[:HALO] = p.padded[-HALO:] = 0
         if not self.slabs.are_blocks:
             _store(p.padded, HALO, self.slabs.to_block(self.rows(slice(None)).astype(float)), scale, inside)

@@ -1,0 +1,65 @@
+"""The values of the keys that stretch the grid."""
+
+from typing import Annotated, Any
+
+from pariim.case import limits, reading, values
+from pariim.case.reading import refuse
+from pariim.case.table import Table
+from pariim.case.values import AXES, Vector, read_by
+
+
+def _widths(given: Any) -> tuple[float, ...]:
+    return (
+        values.pair(values.positive, given)
+        if isinstance(given, list | tuple)
+        else (values.positive(given),) * len(AXES)
+    )
+
+
+def _ratio(given: Any) -> float:
+    if not 1 <= (ratio := values.number(given)) <= limits.STEEPEST_GROWTH:
+        fault = "Cells cannot shrink away from the fine part" if ratio < 1 else "Steeper growth spoils the flow"
+        refuse(
+            f"is the ratio of neighbouring cells, and must lie between 1 and {limits.STEEPEST_GROWTH:g}, "
+            f"not {ratio:g}. {fault}: try 1.1, or remove it."
+        )
+    return ratio
+
+
+Widths = Annotated[tuple[float, ...], read_by(_widths)]
+Ratio = Annotated[float, read_by(_ratio)]
+
+
+class Fine(Table):
+    lower: Vector
+    upper: Vector
+    spacing: Widths | None = None
+
+    def check(self) -> None:
+        if any(low > high for low, high in zip(self.lower, self.upper)):
+            refuse(f"{list(self.upper)} must not lie below lower = {list(self.lower)} on any axis.", "upper")
+
+
+class Growth(Table):
+    left: Ratio | None = None
+    right: Ratio | None = None
+    bottom: Ratio | None = None
+    top: Ratio | None = None
+
+
+def read_fine(given: Any) -> tuple[Fine, ...]:
+    """One box or a list of them."""
+    if not isinstance(given, list | tuple):
+        return (Fine.model_validate(given),)
+    boxes = []
+    for index, box in enumerate(given):
+        with reading.inside(index):
+            boxes.append(Fine.model_validate(box))
+    return tuple(boxes)
+
+
+def read_growth(given: Any) -> Growth:
+    """One ratio or a table by side."""
+    return Growth.model_validate(
+        given if isinstance(given, dict) else dict.fromkeys(Growth.model_fields, _ratio(given))
+    )

@@ -1,0 +1,60 @@
+"""How wide the cells are to be along one axis: even in the fine zones, and growing smoothly away from them.
+
+Cells that grow by a ratio g have a width that rises with distance at the slope ln g. A sudden change of that slope
+would cost order, so every corner of the width's graph is rounded.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from pariim.arrays import Floats
+
+_ONSET = 4.0  # cells: half the stretch over which a slope changes
+_BUMP = Polynomial([1, 0, -1]) ** 3
+_RAMP = (_BUMP / _BUMP.integ(lbnd=-1)(1)).integ(2, lbnd=-1)
+
+
+class Zone(NamedTuple):
+    lower: float
+    upper: float
+    width: float
+
+
+@dataclass(frozen=True)
+class Grading:
+    zones: tuple[Zone, ...]
+    growth: tuple[float, ...]  # towards the lower side, and towards the upper
+    coarsest: float | None
+    period: float | None
+
+    def widths(self, x: Floats) -> Floats:
+        wanted = [self._of_zone(zone, x) for zone in self.zones]
+        return reduce(self._lesser, wanted + ([np.full(x.shape, self.coarsest)] if self.coarsest else []))
+
+    def _of_zone(self, zone: Zone, x: Floats) -> Floats:
+        if self.period is None:
+            return self._beside(zone, zone.lower - x, 0) + self._beside(zone, x - zone.upper, 1) - zone.width
+        if (outside := self.period - (zone.upper - zone.lower)) <= 0:
+            return np.full(x.shape, zone.width)
+        past = (x - zone.upper) % self.period
+        return self._lesser(self._beside(zone, past, 1), self._beside(zone, outside - past, 0), zone.width)
+
+    def _beside(self, zone: Zone, distance: Floats, side: int) -> Floats:
+        reach = _ONSET * zone.width
+        return zone.width + np.log(self.growth[side]) * reach * _ramp(distance / reach - 1)
+
+    def _lesser(self, a: Floats, b: Floats, floor: float | None = None) -> Floats:
+        """A minimum with no corner. It acts on the excess over the finest width, which so stays as it is."""
+        floor = floor or min(zone.width for zone in self.zones)
+        width, excess = _ONSET * np.log(max(self.growth)) * (a + b) / 2, np.maximum((a + b) / 2 - floor, 0)
+        reach = width * np.tanh(2 * excess / np.maximum(width, 1e-300))
+        return np.minimum(a, b) - reach * _ramp(-np.abs(a - b) / np.maximum(reach, 1e-300))
+
+
+def _ramp(s: Floats) -> Floats:
+    """max(s, 0), rounded between −1 and 1."""
+    return np.where(s > -1, _RAMP(np.clip(s, -1, 1)), 0.0) + np.maximum(s - 1, 0)

@@ -1,0 +1,147 @@
+"""A case's grid: where it is fine, and how fast its cells grow. runs/validation/stretched.py sets the defaults."""
+
+from contextlib import suppress
+from dataclasses import asdict, replace
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.case import Case, limits
+from pariim.case.values import AXES
+from pariim.errors import CaseError
+from pariim.geometry.axes import Axes, Axis
+from pariim.geometry.body import Body
+from pariim.geometry.grading import Grading, Zone
+from pariim.geometry.mapping import cells_wanted, mapped
+from pariim.geometry.polynomials import NODES, evaluate
+
+Plan = list[dict[str, Any]]  # each axis's grading, as a checkpoint holds it; empty for a grid of `cells`
+
+_MARGIN = 4  # cells round a body
+_WAKE = 0.25  # of a body's size, behind it
+# The logarithm of the growth, for a body of this many cells. It falls as their square root, so that refining converges.
+_GROWTH, _CELLS, _STEEPEST = 0.14, 24, 0.16
+_IN_THE_WAKE = 0.5  # of that
+_DOWNSTREAM = 0.3  # of the stream's direction: an axis with less has no wake along it
+_TIMES = np.linspace(0, 1, 400) ** 1.05  # of the run; uneven, so that no oscillation hides between them
+
+
+def plan_grid(case: Case, bodies: list[Body]) -> Plan:
+    domain = case.domain
+    if domain.cells:
+        return []
+    wakes = _wakes(case)
+    zones = _given_zones(case) if domain.fine else _zones_round(bodies, case, wakes)
+    rate = _default_rate(case, bodies)
+    plan = []
+    for axis, periodic in enumerate(case.periodic):
+        given = domain.growth_towards[2 * axis : 2 * axis + 2]
+        growth = tuple(each or np.exp(rate * (_IN_THE_WAKE if wake else 1)) for each, wake in zip(given, wakes[axis]))
+        whole = Zone(domain.lower[axis], domain.upper[axis], domain.given_spacing[axis])
+        period = domain.lengths[axis] if periodic else None
+        plan.append(asdict(Grading(_merged(zones[axis] or [whole]), growth, domain.coarsest, period)))
+    return plan
+
+
+def build_axes(case: Case, plan: Plan) -> Axes:
+    domain = case.domain
+    if domain.cells:
+        return Axes(map(Axis, domain.lower, domain.upper, domain.cells, case.periodic))
+    gradings = [replace(Grading(**each), zones=tuple(map(Zone._make, each["zones"]))) for each in plan]
+    counts = [domain.refinement * count for count in map(cells_wanted, domain.lower, domain.upper, gradings)]
+    if max(counts) > limits.MOST_CELLS_PER_AXIS or prod(counts) > limits.MOST_CELLS:
+        raise CaseError(
+            f"domain.spacing: it makes {' by '.join(f'{count:.3g}' for count in counts)} cells. The limits are "
+            f"{limits.MOST_CELLS_PER_AXIS:,} on an axis and {limits.MOST_CELLS:,} in all: use larger ones."
+        )
+    return Axes(mapped(*each, domain.refinement) for each in zip(domain.lower, domain.upper, gradings))
+
+
+def describe_axes(axes: Axes) -> list[str]:
+    count = f"cells: {' x '.join(map(str, axes.cells))} = {prod(axes.cells):,}"
+    if axes.is_uniform:
+        return [f"{count}, of size {axes.finest:.6g}"]
+    return [count, *(f"along {name}: {_describe(axis)}" for name, axis in zip(AXES, axes))]
+
+
+def _describe(axis: Axis) -> str:
+    widths = axis.widths(np.arange(axis.cells))
+    if np.ptp(widths) == 0:
+        return f"all {widths[0]:.4g} wide"
+    fine = np.flatnonzero(widths < 1.01 * widths.min())
+    first, last = axis.position(fine[[0, -1]] + [-0.5, 0.5])
+    return (
+        f"{len(fine)} cells {widths.min():.4g} wide between {first:.4g} and {last:.4g}; the others grow by up to "
+        f"{np.exp(np.abs(np.diff(np.log(widths))).max()):.3f} each, to {widths.max():.4g}"
+    )
+
+
+def _given_zones(case: Case) -> list[list[Zone]]:
+    domain = case.domain
+    return [
+        [Zone(box.lower[axis], box.upper[axis], (box.spacing or domain.given_spacing)[axis]) for box in domain.fine]
+        for axis in range(len(domain.lower))
+    ]
+
+
+def _zones_round(bodies: list[Body], case: Case, wakes: Floats) -> list[list[Zone]]:
+    zones: list[list[Zone]] = [[] for _ in wakes]
+    for body in bodies:
+        if len(body.wetted.segment):
+            ends = _swept(body, case.time.end) + wakes * [-1, 1] * _WAKE * _size(body, case)
+            for axis, width in enumerate(case.domain.given_spacing):
+                zones[axis].append(Zone(ends[axis, 0] - _MARGIN * width, ends[axis, 1] + _MARGIN * width, width))
+    return zones
+
+
+def _swept(body: Body, end: float) -> Floats:
+    """(axis, 2): the least and the largest coordinates of its wetted wall, over the whole run."""
+    own, ends = evaluate(body.wetted.coefficients, NODES[[0, 3, -1]]).reshape(2, -1), []
+    with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
+        for t in end * _TIMES[: None if body.moves else 1]:
+            points = body.motion.place(own, t)
+            ends += [points.min(1), points.max(1)]
+    return np.column_stack([np.min(ends, 0), np.max(ends, 0)])
+
+
+def _size(body: Body, case: Case) -> float:
+    return min(2 * float(body.curve.bounds[1].max()), min(case.domain.lengths))
+
+
+def _default_rate(case: Case, bodies: list[Body]) -> float:
+    size = min((_size(body, case) for body in bodies), default=min(case.domain.lengths))
+    return min(_GROWTH * float(np.sqrt(_CELLS * min(case.domain.given_spacing) / size)), _STEEPEST)
+
+
+def _wakes(case: Case) -> Floats:
+    """(axis, 2): 1 if a wake may run towards the lower side, or the upper; else 0."""
+    domain, sides = case.domain, case.boundary.sides
+    fractions = np.linspace(0.05, 0.95, 10)
+    points = np.array(np.meshgrid(*(low + length * fractions for low, length in zip(domain.lower, domain.lengths))))
+    streams = [side.velocity for side in sides if side.type == "inflow"]
+    streams += filter(None, (case.initial.velocity, case.fluid.force, case.fluid.velocity))
+    directions = [
+        [np.nan_to_num(part.unchecked(points, t), posinf=0, neginf=0).mean() for part in stream]
+        for stream in streams
+        for t in case.time.end * _TIMES[::21]
+    ]
+    if case.heat:
+        directions += [list(case.heat.buoyancy), [-part for part in case.heat.buoyancy]]
+    for axis in range(len(points)):
+        if not all(side.pressure.is_zero for side in sides[2 * axis : 2 * axis + 2]):
+            directions += list(np.outer([-1, 1], np.arange(len(points)) == axis))
+    found = np.array(directions)
+    return 1.0 * (found[..., None] * [-1, 1] > _DOWNSTREAM * np.linalg.norm(found, axis=1)[:, None, None]).any(0)
+
+
+def _merged(zones: list[Zone]) -> tuple[Zone, ...]:
+    """Zones of one width that overlap, or nearly, are one."""
+    merged: list[Zone] = []
+    for zone in sorted(zones, key=lambda zone: (zone.width, zone.lower)):
+        if merged and merged[-1].width == zone.width and zone.lower < merged[-1].upper + 4 * _MARGIN * zone.width:
+            merged[-1] = merged[-1]._replace(upper=max(merged[-1].upper, zone.upper))
+        else:
+            merged.append(zone)
+    return tuple(Zone._make(map(float, zone)) for zone in merged)
