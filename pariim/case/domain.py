@@ -63,7 +63,9 @@ class Domain(Table):
 
     def _check_uniform(self) -> None:
         if self.given_spacing:
-            refuse("domain.cells and domain.spacing exclude each other. Remove one, as with --set domain.cells=none.")
+            refuse(
+                "domain.cells and domain.spacing exclude each other. Keep cells for a uniform grid, or else spacing."
+            )
         for key in ("fine", "growth", "coarsest", "refinement"):
             if self.has(key):
                 refuse(

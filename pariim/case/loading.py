@@ -12,7 +12,7 @@ from pariim.case.files import read_toml
 from pariim.case.formulas.graph import VARIABLES, Node
 from pariim.case.formulas.tokens import LOGIC, NAME, plain_name
 from pariim.case.model import Case
-from pariim.case.overrides import apply_override
+from pariim.case.overrides import apply_override, displaced
 from pariim.case.reading import refuse
 from pariim.case.wording import quoted, suggestion
 from pariim.errors import CaseError
@@ -29,7 +29,7 @@ def load(path_or_dict: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
         path = Path(path_or_dict)
         source, name, folder = _plain(read_toml(path)), path.stem, path.parent
     written = list(source["constants"]) if isinstance(source.get("constants"), dict) else []
-    for key, value in (overrides or {}).items():
+    for key, value in (*displaced(source, overrides or {}), *(overrides or {}).items()):
         apply_override(source, key, _plain(value))
     constants = _Constants()
     with reading.changed(constants=constants, folder=folder):

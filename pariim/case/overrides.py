@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from typing import Any
 
 from pariim.case import limits
@@ -10,6 +11,7 @@ from pariim.case.wording import quoted, suggestion
 from pariim.errors import CaseError
 
 _NAMED_LISTS = ("body", "probe")
+_EXCLUDES = {"cells": ("spacing", "fine", "growth", "coarsest", "refinement"), "spacing": ("cells",)}
 _PART = re.compile(r"([^.\[\]]+)(?:\[([0-9]{1,6})\])?")
 
 
@@ -43,6 +45,18 @@ def _items(text: str) -> list[str]:
             items.append(text[start:index])
             start = index + 1
     return [*items, text[start:]]
+
+
+def displaced(source: dict[str, Any], overrides: Mapping[str, Any]) -> list[tuple[str, None]]:
+    """Removals of the file's own keys for the grid, if an override gives the grid in the other way."""
+    domain = source.get("domain")
+    return [
+        (f"domain.{key}", None)
+        for given, others in _EXCLUDES.items()
+        if overrides.get(f"domain.{given}") is not None and isinstance(domain, dict)
+        for key in others
+        if key in domain and f"domain.{key}" not in overrides
+    ]
 
 
 def apply_override(source: dict[str, Any], key: str, value: Any) -> None:

@@ -50,7 +50,7 @@ class Grading:
     def _lesser(self, a: Floats, b: Floats, floor: float | None = None) -> Floats:
         """A minimum with no corner. It acts on the excess over the finest width, which so stays as it is."""
         floor = floor or min(zone.width for zone in self.zones)
-        width, excess = _ONSET * np.log(max(self.growth)) * (a + b) / 2, np.maximum((a + b) / 2 - floor, 0)
+        width, excess = _ONSET * np.log(max(self.growth)) * (a + b), np.maximum((a + b) / 2 - floor, 0)
         reach = width * np.tanh(2 * excess / np.maximum(width, 1e-300))
         return np.minimum(a, b) - reach * _ramp(-np.abs(a - b) / np.maximum(reach, 1e-300))
 

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import asdict, replace
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,15 @@ _WAKE = 0.25  # of a body's size, behind it
 # The logarithm of the growth, for a body of this many cells. It falls as their square root, so that refining converges.
 _GROWTH, _CELLS, _STEEPEST = 0.14, 24, 0.16
 _IN_THE_WAKE = 0.5  # of that
+_OPEN = 4.0  # sizes of a body: towards a side that is nearer, the cells grow more slowly
+_AT_A_WALL = 0.2  # how much wider the cells on a no-slip side are, for each body's size that it lies away
 _DOWNSTREAM = 0.3  # of the stream's direction: an axis with less has no wake along it
 _TIMES = np.linspace(0, 1, 400) ** 1.05  # of the run; uneven, so that no oscillation hides between them
+
+
+class Path(NamedTuple):
+    ends: Floats  # (axis, 2): the least and the largest coordinates of a body's wetted wall, over the whole run
+    size: float
 
 
 def plan_grid(case: Case, bodies: list[Body]) -> Plan:
@@ -33,15 +40,20 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     if domain.cells:
         return []
     wakes = _wakes(case)
-    zones = _given_zones(case) if domain.fine else _zones_round(bodies, case, wakes)
+    paths = [Path(_swept(body, case.time.end), _size(body, case)) for body in bodies if len(body.wetted.segment)]
+    zones = _given_zones(case) if domain.fine else _zones_round(paths, case, wakes)
     rate = _default_rate(case, bodies)
+    # The eddies in a channel are no larger than it is wide, however long it is.
+    widest = max(*domain.given_spacing, *(zone.width for each in zones for zone in each))
+    coarsest = domain.coarsest or max(rate * min(domain.lengths), 3 * widest)
     plan = []
     for axis, periodic in enumerate(case.periodic):
         given = domain.growth_towards[2 * axis : 2 * axis + 2]
-        growth = tuple(each or np.exp(rate * (_IN_THE_WAKE if wake else 1)) for each, wake in zip(given, wakes[axis]))
+        shares = np.where(wakes[axis], _IN_THE_WAKE, _confined(paths, case, axis))
+        growth = tuple(each or float(np.exp(rate * share)) for each, share in zip(given, shares))
         whole = Zone(domain.lower[axis], domain.upper[axis], domain.given_spacing[axis])
         period = domain.lengths[axis] if periodic else None
-        plan.append(asdict(Grading(_merged(zones[axis] or [whole]), growth, domain.coarsest, period)))
+        plan.append(asdict(Grading(_merged(zones[axis] or [whole]), growth, coarsest, period)))
     return plan
 
 
@@ -86,18 +98,32 @@ def _given_zones(case: Case) -> list[list[Zone]]:
     ]
 
 
-def _zones_round(bodies: list[Body], case: Case, wakes: Floats) -> list[list[Zone]]:
-    zones: list[list[Zone]] = [[] for _ in wakes]
-    for body in bodies:
-        if len(body.wetted.segment):
-            ends = _swept(body, case.time.end) + wakes * [-1, 1] * _WAKE * _size(body, case)
-            for axis, width in enumerate(case.domain.given_spacing):
-                zones[axis].append(Zone(ends[axis, 0] - _MARGIN * width, ends[axis, 1] + _MARGIN * width, width))
+def _zones_round(paths: list[Path], case: Case, wakes: Floats) -> list[list[Zone]]:
+    """The bodies' paths and near wakes, and the no-slip sides, whose layers matter more the nearer they are."""
+    domain, zones = case.domain, [list[Zone]() for _ in wakes]
+    for axis, width in enumerate(domain.given_spacing if paths else ()):
+        for ends, size in paths:
+            before, after = _MARGIN * width + _WAKE * size * wakes[axis]
+            zones[axis].append(Zone(ends[axis, 0] - before, ends[axis, 1] + after, width))
+        sides = case.boundary.sides[2 * axis :], (domain.lower[axis], domain.upper[axis]), _room(paths, case, axis)
+        for side, at, sizes_away in zip(*sides):
+            if side.type == "wall":
+                zones[axis].append(Zone(at, at, width * (1 + _AT_A_WALL * sizes_away)))
     return zones
 
 
+def _room(paths: list[Path], case: Case, axis: int) -> Floats:
+    """From the nearest body to either side along an axis, in sizes of that body."""
+    sides = case.domain.lower[axis], case.domain.upper[axis]
+    return np.min([np.full(2, np.inf), *(np.abs(ends[axis] - sides) / size for ends, size in paths)], 0)
+
+
+def _confined(paths: list[Path], case: Case, axis: int) -> Floats:
+    """The share of the usual growth towards either side. The flow between a body and a near side is not smooth."""
+    return np.clip(_room(paths, case, axis) / _OPEN, 0.25, 1)
+
+
 def _swept(body: Body, end: float) -> Floats:
-    """(axis, 2): the least and the largest coordinates of its wetted wall, over the whole run."""
     own, ends = evaluate(body.wetted.coefficients, NODES[[0, 3, -1]]).reshape(2, -1), []
     with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
         for t in end * _TIMES[: None if body.moves else 1]:

@@ -10,7 +10,6 @@ from pariim.output.statistics import frequency
 from runs.study import EXAMPLES, beside, run_parts, solved, write_table
 
 HERE = Path(__file__).parent
-INFLOW = 2 / 3 * 0.3 * 0.41
 
 
 class Benchmark(NamedTuple):
@@ -20,20 +19,28 @@ class Benchmark(NamedTuple):
     speed: float  # the inflow's mean
     end: float
     grids: tuple[int, ...]  # cells per diameter
+    stretched: tuple[int, ...]
     values: Callable
     published: dict[str, float]
 
-    def solved(self, n, order=(5, 4), afresh=False):
+    def solved(self, n, order=(5, 4), afresh=False, uniform=True):
         changes = {"constants.n": n, "scheme.order": list(order), "time.end": self.end, "output.fields_every": None}
+        changes |= {"domain.cells": ["22*n", "4.1*n"]} if uniform else {}
         return solved(f"{self.name}-{n}", EXAMPLES / self.example, changes, afresh)
 
     def beside_published(self, run):
         found = self.values(run.history)
         return [beside(found[name], value) for name, value in self.published.items()]
 
-    def write(self, header, rows):
-        published = ["published", *(f"{value:.6g}" for value in self.published.values()), *[""] * len(header)]
-        header = ["cells per diameter", *self.published, *header]
+    def write(self):
+        rows = []
+        for uniform, counts in ((True, self.grids), (False, self.stretched)):
+            for n in counts:
+                run = self.solved(n, uniform=uniform)
+                grid = ["uniform" if uniform else "default", n, f"{np.prod(run.summary['cells']):,}"]
+                rows.append([*grid, *self.beside_published(run)])
+        published = ["published", "", "", *(f"{value:.6g}" for value in self.published.values())]
+        header = ["grid", "cells per diameter", "cells", *self.published]
         write_table(HERE / f"{self.name}.md", self.title, header, [*rows, published])
 
 
@@ -54,7 +61,8 @@ STEADY = Benchmark(
     example="cylinder.toml",
     speed=0.2,
     end=8,
-    grids=(10, 20, 30, 50),
+    grids=(10, 20, 30),
+    stretched=(20, 30, 40),
     values=last_values,
     published={"Cd": 5.57953523384, "Cl": 0.010618948146, "Δp": 0.11752016697},
 )
@@ -64,30 +72,19 @@ SHEDDING = Benchmark(
     example="vortex_street.toml",
     speed=1.0,
     end=6,
-    grids=(10, 20, 30, 40, 60),
+    grids=(10, 20, 30),
+    stretched=(20, 30, 40),
     values=peak_values,
     published={"max Cd": 3.22739, "max Cl": 0.98657, "St": 0.30184},
 )
 
 
-def outflow(snapshot):
-    """Through the last column of cells, by the midpoint rule with its end corrections."""
-    weights = np.ones(len(snapshot.y))
-    weights[:3] += (1 / 12, -1 / 8, 1 / 24)
-    weights[-3:] += (1 / 24, -1 / 8, 1 / 12)
-    return weights @ snapshot["u"][:, -1] * (snapshot.y[1] - snapshot.y[0])
-
-
 def steady():
-    rows = []
-    for n in STEADY.grids:
-        run = STEADY.solved(n)
-        rows.append([n, *STEADY.beside_published(run), f"{100 * (outflow(run.snapshots[-1]) / INFLOW - 1):+.2g}%"])
-    STEADY.write(["outflow − inflow"], rows)
+    STEADY.write()
 
 
 def shedding():
-    SHEDDING.write([], [[n, *SHEDDING.beside_published(SHEDDING.solved(n))] for n in SHEDDING.grids])
+    SHEDDING.write()
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from pariim.output.folder import Folder
 from pariim.output.pictures.canvas import save, without_font_warnings
 from pariim.output.pictures.curves import history_figures, surface_figure
 from pariim.output.pictures.fields import draw_field, field_figure, field_names, scale_of
+from pariim.output.pictures.mesh import grid_figure, is_stretched
 from pariim.output.results import Results
 from pariim.output.snapshots import Snapshot
 
@@ -38,6 +39,8 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
             yield name, field_figure(last, name, scale_of([last], name))[0]
         if figure := surface_figure(last):
             yield "surfaces", figure
+        if is_stretched(last):
+            yield "grid", grid_figure(last)
     if len(results.history.get("time", ())):
         yield from history_figures(results.history, results.summary.get("title", ""))
 

@@ -10,14 +10,17 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from scipy import ndimage
+from scipy.interpolate import RegularGridInterpolator
 
 from pariim.arrays import Floats
 from pariim.output.pictures.canvas import new_figure
+from pariim.output.pictures.mesh import faces, frame, is_stretched
 from pariim.output.pictures.walls import draw_bodies
 from pariim.output.snapshots import Snapshot
 
 # The share of ∫|field| that the colour range covers. Peaks at walls and corners would wash out everything else.
 _COVERAGE = {"vorticity": 0.85, "p": 0.995}
+_STREAMLINE_POINTS = 400
 _LABELS = {"u": "velocity u", "v": "velocity v", "p": "pressure p"}
 
 
@@ -65,7 +68,8 @@ def _level_covering(values: Floats, share: float) -> float:
 
 def field_figure(snapshot: Snapshot, name: str, scale: Scale) -> tuple[Figure, Axes]:
     """The frame for a field, with its colour bar along the box's longer side."""
-    aspect = len(snapshot.y) / len(snapshot.x)
+    across, up = np.ptp(frame(snapshot), axis=1)
+    aspect = up / across
     is_wide = aspect < 0.6
     width, height = (10.0, 10 * aspect + 1.9) if is_wide else (max(5.5 / aspect + 2, 4), 6.5)
     figure = new_figure(width, height, snapshot.title)
@@ -78,21 +82,30 @@ def field_figure(snapshot: Snapshot, name: str, scale: Scale) -> tuple[Figure, A
 
 
 def draw_field(chart: Axes, snapshot: Snapshot, name: str, scale: Scale) -> None:
-    values, half = _values(snapshot, name), snapshot.spacing / 2
+    values, (across, up) = _values(snapshot, name), frame(snapshot)
     covered = ~np.isfinite(values)
-    box = (snapshot.x[0] - half, snapshot.x[-1] + half, snapshot.y[0] - half, snapshot.y[-1] + half)
     # Each covered cell takes its nearest neighbour's value, so that the colour runs right up to the wall.
-    nearest = ndimage.distance_transform_edt(covered, return_distances=False, return_indices=True)
+    filled = values[tuple(ndimage.distance_transform_edt(covered, return_distances=False, return_indices=True))]
     colours = Normalize(scale.low, scale.high)
     chart.clear()
-    chart.imshow(values[tuple(nearest)], scale.colours, colours, origin="lower", extent=box, interpolation="bilinear")
+    if is_stretched(snapshot):
+        lines = (snapshot.x, snapshot.dx), (snapshot.y, snapshot.dy)
+        x, y = (np.insert(centres, [0, len(centres)], faces(centres, widths)[[0, -1]]) for centres, widths in lines)
+        chart.pcolormesh(x, y, np.pad(filled, 1, "edge"), cmap=scale.colours, norm=colours, shading="gouraud")
+    else:
+        chart.imshow(filled, scale.colours, colours, origin="lower", extent=(*across, *up), interpolation="bilinear")
     if name == "speed" and np.nanmax(values, initial=0) > 0:
         _draw_streamlines(chart, snapshot)
     draw_bodies(chart, snapshot, covered & ~snapshot["fluid"])
-    chart.set(xlabel="x", ylabel="y", xlim=box[:2], ylim=box[2:], aspect="equal", title=f"t = {snapshot.time:.6g}")
+    chart.set(xlabel="x", ylabel="y", xlim=across, ylim=up, aspect="equal", title=f"t = {snapshot.time:.6g}")
 
 
 def _draw_streamlines(chart: Axes, snapshot: Snapshot) -> None:
-    u, v = (np.ma.masked_invalid(_values(snapshot, name)) for name in "uv")
-    density = np.clip(1.2 * np.array(u.shape[::-1]) / np.sqrt(u.size), 0.5, 3)
-    chart.streamplot(snapshot.x, snapshot.y, u, v, tuple(density), linewidth=0.5, color="white", arrowsize=0.6)
+    x, y, velocity = snapshot.x, snapshot.y, [_values(snapshot, name) for name in "uv"]
+    if is_stretched(snapshot):  # matplotlib wants equal cells
+        x, y = (np.linspace(low, high, _STREAMLINE_POINTS) for low, high in frame(snapshot))
+        tables = (RegularGridInterpolator((snapshot.y, snapshot.x), part, bounds_error=False) for part in velocity)
+        velocity = [table((y[:, None], x)) for table in tables]
+    lengths = np.array([np.ptp(x), np.ptp(y)])
+    density = tuple(np.clip(1.2 * lengths / np.sqrt(lengths.prod()), 0.5, 3))
+    chart.streamplot(x, y, *map(np.ma.masked_invalid, velocity), density, linewidth=0.5, color="white", arrowsize=0.6)

@@ -1,0 +1,46 @@
+"""A stretched grid in a picture: the part of it worth showing, and its lines."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pariim.arrays import Floats
+from pariim.output.pictures.canvas import new_figure
+from pariim.output.pictures.walls import draw_bodies
+from pariim.output.snapshots import Snapshot
+
+_COARSEST_SHOWN = 16  # times an axis's finest cell
+_WORTH_CROPPING = 0.6  # of the box's length
+
+
+def is_stretched(snapshot: Snapshot) -> bool:
+    return bool(np.ptp(np.r_[snapshot.dx, snapshot.dy]) > 1e-6 * snapshot.spacing)
+
+
+def faces(centres: Floats, widths: Floats) -> Floats:
+    """Between the cells, and at the box's sides. A cell that grows has its node off its middle."""
+    growth = np.gradient(widths) / 8
+    return np.append(centres - widths / 2 + growth, centres[-1] + widths[-1] / 2 + growth[-1])
+
+
+def frame(snapshot: Snapshot) -> tuple[tuple[float, float], ...]:
+    """The limits along each axis: the box's, or those of its finer part if that is much smaller."""
+    limits = []
+    for centres, widths in ((snapshot.x, snapshot.dx), (snapshot.y, snapshot.dy)):
+        edges, shown = faces(centres, widths), np.flatnonzero(widths < _COARSEST_SHOWN * widths.min())
+        low, high = edges[shown[0]], edges[shown[-1] + 1]
+        limits.append((low, high) if high - low < _WORTH_CROPPING * np.ptp(edges) else (edges[0], edges[-1]))
+    return tuple(limits)
+
+
+def grid_figure(snapshot: Snapshot) -> Figure:
+    """The whole box, and round its finest cells."""
+    figure = new_figure(12, 6, snapshot.title)
+    x, y = faces(snapshot.x, snapshot.dx), faces(snapshot.y, snapshot.dy)
+    fine = [edges[np.flatnonzero(np.diff(edges) < 3 * np.diff(edges).min())[[0, -1]] + [0, 1]] for edges in (x, y)]
+    views = {f"{len(snapshot.x)} × {len(snapshot.y)} cells": (x[[0, -1]], y[[0, -1]]), "the finest part": fine}
+    for chart, (title, (across, up)) in zip(figure.subplots(1, 2), views.items()):
+        chart.vlines(x, y[0], y[-1], "C0", lw=0.3)
+        chart.hlines(y, x[0], x[-1], "C0", lw=0.3)
+        draw_bodies(chart, snapshot, ~snapshot["fluid"])
+        chart.set(xlabel="x", ylabel="y", xlim=across, ylim=up, aspect="equal", title=title)
+    return figure

@@ -1,0 +1,76 @@
+"""Stretched grids against other solvers' results. Each part takes 5 to 10 minutes on one core."""
+
+from math import prod
+from pathlib import Path
+
+import numpy as np
+
+from runs.study import EXAMPLES, beside, run_parts, solved, write_table
+
+HERE = Path(__file__).parent
+STREAM = {"left": {"type": "inflow", "velocity": [1, 0]}, "right": "outflow", "bottom": "slip", "top": "slip"}
+OPEN = {"mean Cd": 1.33634, "amplitude of Cl": 0.32513, "St": 0.16542}  # NGSolve, with curved elements
+
+
+def cylinder(n, lower, upper, reynolds, end, kick):
+    return {
+        "domain": {"lower": lower, "upper": upper, "spacing": 1 / n},
+        "fluid": {"viscosity": 1 / reynolds},
+        "time": {"end": end},
+        "initial": {"velocity": [1, f"{kick}*exp(-(x - 1.5)**2 - y**2)"]},
+        "boundary": STREAM,
+        "pressure": {"solver": "fft"},
+        "body": [{"name": "cylinder", "shape": "circle", "radius": 0.5}],
+        "output": {"reference": {"length": 1, "speed": 1}},
+    }
+
+
+def whole_periods(history, start):
+    """The mean drag, the lift's amplitude and its frequency, between its first and last rise through zero."""
+    time, drag, lift = (history[name][history["time"] >= start] for name in ("time", "cylinder.cd", "cylinder.cl"))
+    rises = np.flatnonzero((lift[:-1] < 0) & (lift[1:] >= 0))
+    zeros = time[rises] - lift[rises] * np.diff(time)[rises] / np.diff(lift)[rises]
+    mean = np.interp(np.linspace(zeros[0], zeros[-1], 20_000, endpoint=False), time, drag).mean()
+    return mean, np.ptp(lift[rises[0] : rises[-1]]) / 2, 1 / np.diff(zeros).mean()
+
+
+def size(run):
+    cells = run.summary["cells"]
+    return f"{cells[0]} × {cells[1]} = {prod(cells):,}"
+
+
+def open_cylinder():
+    rows = []
+    for n in (16, 24, 32, 40):
+        run = solved("open", cylinder(n, [-30, -30], [50, 30], 100, 100, 0.5))
+        rows.append([n, size(run), *map(beside, whole_periods(run.history, 70), OPEN.values())])
+    rows.append(["NGSolve", "", *OPEN.values()])
+    title = "A cylinder at Re 100 in a box of 80 by 60 diameters, t = 70 to 100"
+    write_table(HERE / "stretched_open.md", title, ["cells per diameter", "cells", *OPEN], rows)
+
+
+def unbounded():
+    rows = []
+    for n in (16, 20):
+        case = cylinder(n, [-1000, -1000], [1000, 1000], 40, 300, 0)
+        run = solved("unbounded", case, {"output.history_every": 10})
+        rows.append([n, size(run), beside(run.summary["last"]["cylinder.cd"], 1.4931)])
+    title = "A cylinder at Re 40 in a box of 2000 diameters, at t = 300, beside the unbounded 1.4931"
+    write_table(HERE / "stretched_unbounded.md", title, ["cells per diameter", "cells", "Cd"], rows)
+
+
+def clustered(spacing, growth):
+    return {"domain.spacing": spacing, "domain.growth": growth}
+
+
+def cavity():
+    rows = []
+    for spacing, growth in ((1 / 100, 1.1), (1 / 130, 1.1), (1 / 160, 1.08)):
+        run = solved("clustered", EXAMPLES / "heated_cavity.toml", clustered(spacing, growth) | {"constants.Ra": 1e6})
+        rows.append([f"1/{1 / spacing:.0f}", growth, size(run), beside(run.summary["last"]["left.heat_flow"], 8.82513)])
+    title = "The side-heated cavity at Ra 1e6 with cells clustered on its walls, beside Le Quéré's 8.82513"
+    write_table(HERE / "stretched_cavity.md", title, ["spacing", "growth", "cells", "Nusselt number"], rows)
+
+
+if __name__ == "__main__":
+    run_parts(open_cylinder, unbounded, cavity)
