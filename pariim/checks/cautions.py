@@ -14,9 +14,9 @@ from pariim.physics.navier_stokes import NavierStokes
 from pariim.stepping.pace import Pace
 
 _TOO_LONG = 1.3  # times the stable step, which has a margin
-_IMBALANCE = 0.01  # of what flows in
+_IMBALANCE = 0.005  # of what flows in
 _TRICKLE = 0.02  # of what the fastest fluid carries through one cell
-_SETTLING = 5  # steps, in which the drift of a sudden start dies down
+_SETTLING = 20  # steps, in which the drift of a sudden start dies down
 _FASTER = 1.02  # than before, for the layers to be estimated again
 
 

@@ -48,7 +48,8 @@ class Opening:
             model.start()
             return Recorder(self.case, model, blocks, clock, None, warnings)
         lines = [(axis, np.arange(axis.cells)) for axis in model.grid.axes]
-        mesh = Mesh([axis.position(nodes) for axis, nodes in lines], [axis.widths(nodes) for axis, nodes in lines])
+        widths = [axis.position(nodes + 0.5) - axis.position(nodes - 0.5) for axis, nodes in lines]
+        mesh = Mesh([axis.position(nodes) for axis, nodes in lines], widths)
         store = FolderStore(self.folder, blocks, mesh, self.case.title)
         recorder = Recorder(self.case, model, blocks, clock, store, warnings)
         if self.resume and (checkpoint := newest_checkpoint(self.folder, blocks, self.case, self.notify)):

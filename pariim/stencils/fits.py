@@ -100,11 +100,8 @@ _LEAST_HOLD = 0.117
 _ATTEMPTS = ((1.0, 1.0, 1.0), (1.0, 10.0, 0.0), (1.3, 1.0, 1.0), (1.3, 10.0, 0.0))
 
 
-def fit(sites: Sites, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Kind, leader: Ints | None) -> Weights:
-    """Anchors are counted from the first node of `material`. `leader` holds the orders that `kind.led_by` reached."""
-    highest = np.full(sites.count, kind.order)
-    if kind.led_by and leader is not None:
-        highest = np.where(leader < kind.led_by.order, np.minimum(leader, highest), highest)
+def fit(sites: Sites, highest: Ints, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Kind) -> Weights:
+    """Of the `highest` order that each site allows. Anchors are counted from the first node of `material`."""
     at_edges = np.minimum(highest, 1 if kind.projects else _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
     oblique = sites.normal / sites.widths  # in node indices, the slope along the lab's normal is one along this
     per_length = np.sqrt((oblique**2).sum(0))

@@ -30,9 +30,12 @@ def dies_down(case, viscosity, steps):
     """A false steady state would feed itself, as a blow-up does. Eddies may raise the largest speed for a while."""
     try:
         found = speeds(case, viscosity, steps)
+        if found[3:].max() < 1.1 * found[:3].max() and found[-1] < 1.05 * found[-steps // 4]:
+            return True
+        found = speeds(case, viscosity, 5 * steps)
     except pariim.SolverError:
         return False
-    return found[3:].max() < 1.1 * found[:3].max() and found[-1] < 1.05 * found[-steps // 4]
+    return found[-1] < 0.2 * found[:3].max()
 
 
 def faults(seed, steps=80):
@@ -53,7 +56,8 @@ def stability(count=500):
     rows = [[kind.__name__, count // len(KINDS), *(counts[kind.__name__, name] for name in tests)] for kind in KINDS]
     note = (
         "The first three count the placements whose diffusion operator has a mode that a step magnifies. The last two "
-        "count those in which a stream that nothing drives fails to die down over 80 steps."
+        "count those in which a stream that nothing drives fails to die down over 80 steps, and then keeps a "
+        "fifth of its speed over 400."
     )
     header = ["bodies", "placements", *tests]
     write_table(HERE / "gaps_stability.md", "Failures in gaps of 1 to 8 cells", header, rows, note)

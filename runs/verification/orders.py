@@ -10,6 +10,7 @@ from runs.verification import manufactured as cases
 
 HERE = Path(__file__).parent
 FFT = {"pressure.solver": "fft"}
+RK4 = {"scheme.integrator": "rk4"}
 NOTE = "Largest errors at the end of the run. In brackets, the order from the row above."
 
 
@@ -35,7 +36,10 @@ def errors(runs, quantity, norm="max"):
 def flow():
     rows = []
     usual = [(case, case.__name__, {}) for case in (cases.star, cases.swept, cases.rigid, cases.tumbling)]
-    for case, label, changes in *usual, (cases.rigid, "rigid, RK4", {"scheme.integrator": "rk4"}):
+    for case, label, changes in (
+        *usual,
+        *((case, f"{case.__name__}, RK4", RK4) for case in (cases.rigid, cases.tumbling)),
+    ):
         cells = (64 if case is cases.star else 48, 96, 192)
         runs = refined(case.__name__, case(), cells, FFT | changes)
         velocity = np.maximum(errors(runs, "u"), errors(runs, "v"))
@@ -43,6 +47,36 @@ def flow():
         rows += error_rows([label], cells, [velocity, *others])
     header = ["case", "N", "velocity", "pressure", "wall pressure", "divergence"]
     write_table(HERE / "orders_flow.md", "Orders of the flow, scheme (5,4)", header, rows, NOTE)
+
+
+def stretched():
+    rows, cells = [], (48, 96, 192)
+    for where in ("fine", "oblong"):
+        for name, case in ("swept", cases.swept()), ("rigid", cases.rigid()), ("tumbling", cases.tumbling()):
+            runs = refined(name, cases.stretched(case, where), cells, FFT | RK4)
+            columns = np.maximum(errors(runs, "u"), errors(runs, "v")), errors(runs, "p"), errors(runs, "wall_p")
+            rows += [[*row, ""] for row in error_rows([where, name], cells, columns)]
+        for name, case in ("conjugate", cases.conjugate()), ("conjugate, moving", cases.conjugate(moving=True)):
+            runs = refined("heat", cases.stretched(case, where), cells, RK4)
+            column = with_orders(cells, errors(runs, "temperature"))
+            rows += [[where, name, n, "", "", "", error] for n, error in zip(cells, column)]
+    header = ["cells at the body", "case", "N", "velocity", "pressure", "wall pressure", "temperature"]
+    note = f"{NOTE} Fine cells are squares; oblong ones grow along both axes, and are up to four times as long as wide."
+    write_table(HERE / "orders_stretched.md", "Orders on stretched grids, scheme (5,4) with RK4", header, rows, note)
+
+
+def in_time():
+    rows, steps = [], (20, 40, 80)
+    for integrator in ("rk2", "rk3", "rk4"):
+        changes = FFT | {"scheme.integrator": integrator, "time.end": 0.08, "pressure.tolerance": 1e-12}
+        *fields, finest = (
+            solved("time", cases.swept(), changes | {"constants.N": 48, "time.step": 0.08 / count}).snapshots[-1]
+            for count in (*steps, 16 * steps[-1])
+        )
+        differences = [np.abs(each["u"] - finest["u"]).max() for each in fields]
+        rows += error_rows([integrator], steps, [differences])
+    title = "Orders in time of the swept star at N = 48, against 1280 steps (self-convergence)"
+    write_table(HERE / "orders_time.md", title, ["integrator", "steps", "velocity"], rows, NOTE)
 
 
 def wall_errors(run):
@@ -76,4 +110,4 @@ def heat():
 
 
 if __name__ == "__main__":
-    run_parts(flow, heat)
+    run_parts(flow, heat, stretched, in_time)

@@ -16,6 +16,9 @@ WORLD = MPI.COMM_WORLD
 COUNTS = [count for count in (1, 2, 3, 7, 16) if count <= WORLD.size]
 AGREEMENT = 1e-8
 MOST_GROWTH = 1.5  # of the iterations, over those on one rank
+GRIDS = {f"uniform, {n} x {n}": {"lower": [0, 0], "upper": [1, 1], "cells": [n, n]} for n in (64, 256)} | {
+    f"stretched, spacing 1/{n}": {"lower": [0, -4], "upper": [12, 4], "spacing": 1 / n} for n in (64, 256)
+}
 
 
 def on_first(count, work, *arguments):
@@ -30,9 +33,9 @@ def on_first(count, work, *arguments):
     return result
 
 
-def iterations(cells, comm):
+def iterations(domain, comm):
     """Of the four solves from nothing that start a cylinder in a channel, to 1e-8: their mean."""
-    case = pariim.load(channel(), {"domain.cells": [cells, cells], "domain.upper": [1, 1], "pressure.tolerance": 1e-8})
+    case = pariim.load(channel() | {"domain": domain}, {"pressure.tolerance": 1e-8})
     with pariim.Simulation(case, comm) as simulation:
         return simulation.last["pressure_iterations"] / 4
 
@@ -53,15 +56,15 @@ def table(corner, counts, rows, style):
 
 def main(names):
     agreement = {name: differences(name) for name in names or CASES}
-    sizes = () if names else (64, 256)
-    counts = {f"{n} x {n}": WORLD.bcast([on_first(count, iterations, n) for count in COUNTS]) for n in sizes}
+    grids = {} if names else GRIDS
+    counts = {name: WORLD.bcast([on_first(count, iterations, grids[name]) for count in COUNTS]) for name in grids}
     if WORLD.rank == 0 and not names:
         Path(__file__).with_suffix(".md").write_text(
             f"# Rank counts\n\nWritten by `mpiexec -n {WORLD.size} python runs/verification/ranks.py`.\n\n"
             "Largest difference from one rank in any field, history column or surface value, for the cases in\n"
             "`splits.py`, with `pressure.tolerance = 1e-12`:\n\n"
             f"{table('case', COUNTS[1:], agreement, '.0e')}\n"
-            f"Iterations of an AMG solve from nothing to 1e-8:\n\n{table('cells', COUNTS, counts, '.1f')}"
+            f"Iterations of an AMG solve from nothing to 1e-8:\n\n{table('grid', COUNTS, counts, '.1f')}"
         )
     agrees = all(size < AGREEMENT for row in agreement.values() for size in row)
     return 0 if agrees and all(max(row) <= MOST_GROWTH * row[0] for row in counts.values()) else 1

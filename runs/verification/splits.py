@@ -102,6 +102,14 @@ def _varied(case, **tables):
     return case | {name: case.get(name, {}) | keys for name, keys in tables.items()}
 
 
+def _stretched(case, **domain):
+    box = {key: case["domain"][key] for key in ("lower", "upper")}
+    return case | {"domain": box | {"spacing": 1 / 60, "growth": 1.1} | domain, "time": {"end": 0.01}}
+
+
+_LONG_BOX = {"upper": [3, 31 / 59]}
+_PATCH = {"fine": {"lower": [0.4, 0.3], "upper": [0.6, 0.7]}, "growth": 1.03}
+
 CASES = {
     "channel": channel(),
     "corner": corner(),
@@ -115,6 +123,10 @@ CASES = {
     "outlets_fft": _varied(outlets(), pressure={"solver": "fft"}),
     "published": _varied(channel(), scheme={"variant": "published"}),
     "published_moving": _varied(moving_heat(), scheme={"variant": "published", "order": [3, 4]}),
+    "stretched": _stretched(channel(), **_LONG_BOX),
+    "stretched_fft": _varied(_stretched(channel(), **_LONG_BOX), pressure={"solver": "fft"}),
+    "stretched_heat": _varied(_stretched(heat(), **_PATCH), pressure={"solver": "direct"}),
+    "stretched_moving": _varied(_stretched(moving_heat(), **_PATCH), pressure={"solver": "fft"}),
     "direct": _varied(pools(), pressure={"solver": "direct"}),
 }
 

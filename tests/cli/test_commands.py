@@ -126,7 +126,7 @@ def test_the_manuals_script_runs(command):
     manual = (Path(__file__).parents[2] / "docs/results.md").read_text()
     command("example cylinder")
     exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], names := {})
-    assert names["u"].shape == names["pressure"].shape == (41, 220)
+    assert names["u"].shape == names["pressure"].shape == tuple(names["summary"]["cells"][::-1])
     assert names["drag"][-1] == names["summary"]["last"]["cylinder.cd"]
 
 

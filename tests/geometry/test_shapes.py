@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from scipy.special import ellipe
 
 from pariim.errors import CaseError
+from pariim.geometry.planning import build_axes
 from pariim.geometry.polynomials import evaluate, normals, turning
 
 TAU = np.linspace(0, 1, 12)
@@ -105,4 +106,5 @@ def test_a_folded_naca_section_is_refused():
     ],
 )
 def test_description(table, facts):
-    assert unit_box(table)[1][0].describe(H) == facts
+    case, (body,) = unit_box(table)
+    assert body.describe(build_axes(case, [])) == facts

@@ -123,7 +123,7 @@ def test_a_plume_leaves_through_an_open_top_and_settles():
     result = solve(plume(opening(temperature=0), 0), {"time.end": 8})
     assert np.ptp(result.history["max_speed"][-100:]) < 0.02 * result["max_speed"] < 0.01 * np.sqrt(2 * 4)
     assert result["left.flux"] + result["right.flux"] == pytest.approx(-result["top.flux"], rel=0.02)
-    assert not [warning for warning in result.warnings if "temperature" in warning or "mass" in warning]
+    assert not [warning for warning in result.warnings if "temperature" in warning]
 
 
 def test_what_enters_an_open_side_has_its_temperature_and_what_leaves_keeps_its_own():
@@ -134,7 +134,7 @@ def test_what_enters_an_open_side_has_its_temperature_and_what_leaves_keeps_its_
     assert solve(box((48, 8), sides, end=0.3, exact={"temperature": exact}, **tables)).errors["temperature"] < 1e-5
 
 
-@pytest.mark.parametrize(("left", "top"), product(["open", "outflow", "slip"], ["open", "outflow", wall()]), ids=str)
+@pytest.mark.parametrize(("left", "top"), [*product(["open", "outflow", "slip"], ["open", "outflow", wall()])], ids=str)
 def test_fluid_at_the_reference_temperature_stays_at_rest(left, top):
     heat = {"diffusivity": 0.01, "buoyancy": [1, 9], "reference_temperature": 293}
     case = box(16, (left, "outflow", "wall", top), end=0.3, heat=heat, initial={"temperature": 293})

@@ -8,10 +8,10 @@ OFFSETS = np.arange(-REACH, REACH + 1.0)
 
 @pytest.mark.parametrize("scheme", [(5, 4), (3, 4), (3, 2)])
 def test_differences_are_exact_for_polynomials_up_to_their_order(scheme):
-    stencils, (advection, central) = Differences.of(scheme).scaled(0.5), scheme
+    stencils, (advection, central) = Differences.of(scheme), scheme
     orders = {"upwind": (1, advection), "upwind_near_wall": (1, advection), "first": (1, central)}
     for name, (derivative, degree) in (orders | {"second": (2, central + 1)}).items():
-        moments = getattr(stencils, name) @ np.vander(0.5 * OFFSETS, degree + 1, increasing=True)
+        moments = getattr(stencils, name) @ np.vander(OFFSETS, degree + 1, increasing=True)
         assert moments == pytest.approx(derivative * np.eye(degree + 1)[derivative], abs=1e-12), name
 
 

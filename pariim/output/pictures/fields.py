@@ -108,4 +108,5 @@ def _draw_streamlines(chart: Axes, snapshot: Snapshot) -> None:
         velocity = [table((y[:, None], x)) for table in tables]
     lengths = np.array([np.ptp(x), np.ptp(y)])
     density = tuple(np.clip(1.2 * lengths / np.sqrt(lengths.prod()), 0.5, 3))
-    chart.streamplot(x, y, *map(np.ma.masked_invalid, velocity), density, linewidth=0.5, color="white", arrowsize=0.6)
+    u, v = map(np.ma.masked_invalid, velocity)
+    chart.streamplot(x, y, u, v, density, linewidth=0.5, color="white", arrowsize=0.6)
