@@ -56,8 +56,9 @@ def stretched():
             runs = refined(name, cases.stretched(case, where), cells, FFT | RK4)
             columns = np.maximum(errors(runs, "u"), errors(runs, "v")), errors(runs, "p"), errors(runs, "wall_p")
             rows += [[*row, ""] for row in error_rows([where, name], cells, columns)]
-        for name, case in ("conjugate", cases.conjugate()), ("conjugate, moving", cases.conjugate(moving=True)):
-            runs = refined("heat", cases.stretched(case, where), cells, RK4)
+        for name, moving in ("conjugate", False), ("conjugate, moving", True):
+            changes = RK4 | ({"time.end": 0.015} if moving and where == "oblong" else {})  # its steps are costly
+            runs = refined("heat", cases.stretched(cases.conjugate(moving=moving), where), cells, changes)
             column = with_orders(cells, errors(runs, "temperature"))
             rows += [[where, name, n, "", "", "", error] for n, error in zip(cells, column)]
     header = ["cells at the body", "case", "N", "velocity", "pressure", "wall pressure", "temperature"]

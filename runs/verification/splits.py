@@ -104,7 +104,7 @@ def _varied(case, **tables):
 
 def _stretched(case, **domain):
     box = {key: case["domain"][key] for key in ("lower", "upper")}
-    return case | {"domain": box | {"spacing": 1 / 60, "growth": 1.1} | domain, "time": {"end": 0.01}}
+    return case | {"domain": box | {"spacing": 1 / 60, "growth": 1.1} | domain, "time": {"end": 0.006, "step": 0.002}}
 
 
 _LONG_BOX = {"upper": [3, 31 / 59]}
