@@ -1,5 +1,6 @@
 """Names for the array types. Sets of points and vectors are laid out as (axis, point)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,3 +9,11 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+
+def dot(a: Sequence[Floats] | Floats, b: Sequence[Floats] | Floats) -> Floats:
+    """Point by point, of vectors given by their components. On short arrays this beats a sum along an axis."""
+    total = a[0] * b[0]
+    for axis in range(1, len(a)):
+        total += a[axis] * b[axis]
+    return total

@@ -44,7 +44,8 @@ class Grid:
         self.ndim = len(self.cells)
         self._fields: list[Field] = []
         self._distribute()
-        self._exchanges = [self._halo_exchange() for _ in range(self.ndim)]  # each carries one field at a time
+        has_halos = team.size > 1 or any(self.periodic)
+        self._exchanges = [self._halo_exchange() for _ in range(self.ndim * has_halos)]  # each for one field at a time
 
     def _distribute(self) -> None:
         self.dmda = (
@@ -128,8 +129,8 @@ class Grid:
 
     def share(self, *fields: Field) -> None:
         """Fill the halos of a scalar or of a vector's components, with all their messages under way at once."""
-        for index, field in enumerate(fields):
-            self._exchanges[index].begin(field.vector, field.vector)
+        for exchange, field in zip(self._exchanges, fields):
+            exchange.begin(field.vector, field.vector)
         for exchange, field in zip(self._exchanges, fields):
             exchange.end(field.vector, field.vector)
 

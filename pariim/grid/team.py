@@ -26,7 +26,7 @@ class Team:
         return self._reduce(values, MPI.MAX)
 
     def any(self, flag: bool | np.bool_) -> bool:
-        return bool(self.max(float(flag)))
+        return bool(self.max(float(flag)) if self.size > 1 else flag)
 
     def _reduce(self, values: ArrayLike, operation: MPI.Op) -> Floats:
         result = np.array(values, dtype=float, order="C")

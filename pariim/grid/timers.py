@@ -1,9 +1,8 @@
 """Where the time goes, for the summary and for PETSc's -log_view."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from time import perf_counter
+from typing import Self
 
 from pariim.grid.petsc import library
 
@@ -17,19 +16,22 @@ class Timers:
         self._since = 0.0
         self._logs = library().Options().hasName("log_view")
 
-    @contextmanager
-    def __call__(self, part: str) -> Iterator[None]:
+    def __call__(self, part: str) -> Self:
+        """For a `with` block."""
         self._charge()
         self._open.append(part)
         if self._logs:
             library().Log.Stage(part).push()
-        try:
-            yield
-        finally:
-            self._charge()
-            self._open.pop()
-            if self._logs:
-                library().Log.Stage(part).pop()
+        return self
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        self._charge()
+        part = self._open.pop()
+        if self._logs:
+            library().Log.Stage(part).pop()
 
     def _charge(self) -> None:
         now = perf_counter()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import exact
 from pariim.geometry.crossings import SIDES
 from pariim.geometry.layout import Layout
 from pariim.geometry.stations import Stations
@@ -76,8 +77,9 @@ class Patches:
 
     def integrals(self, densities: Floats) -> Floats:
         """(quantity, body), over all ranks. A station in a gap that holds no node adds nothing."""
-        weighted = np.where(self.wetted, densities * self.patch.weight, 0.0)
-        return self.grid.team.sum([np.bincount(self.patch.body, row, len(self.stations)) for row in weighted])
+        return self.grid.team.sum(
+            _totals(densities, self.patch.weight, self.wetted, self.patch.body, len(self.stations))
+        )
 
     def _destroy_fits(self) -> None:
         for fits in self._fits:
@@ -87,3 +89,13 @@ class Patches:
         self._destroy_fits()
         for batch in self._kept:
             batch.destroy()
+
+
+@exact
+def _totals(densities: Floats, weights: Floats, wetted: Bools, body: Ints, bodies: int) -> Floats:
+    totals = np.zeros((len(densities), bodies))
+    for quantity in range(len(densities)):
+        for station in range(len(body)):
+            if wetted[station]:
+                totals[quantity, body[station]] += densities[quantity, station] * weights[station]
+    return totals

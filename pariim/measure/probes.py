@@ -10,7 +10,7 @@ from pariim.geometry.layout import Layout
 from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Field
 from pariim.measure.interpolation import interpolant
-from pariim.operators.sampling import Product
+from pariim.operators.product import Product
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
 from pariim.physics.unknown import Unknown
@@ -68,7 +68,7 @@ class Probes:
         nodes = [np.zeros(0, np.int64), *[each.nodes for each in found] * 2]
         weights = np.concatenate([np.zeros(0), *(each.weights for each in found), *(each.held for each in found)])
         entries = weights, grid.window_numbers[np.concatenate(nodes)], np.cumsum(list(map(len, nodes)))
-        self._product = Product(grid, sparse.csr_array(entries, (2 * len(found), grid.global_size)))
+        self._product = Product.of(grid, sparse.csr_array(entries, (2 * len(found), grid.global_size)))
 
     def destroy(self) -> None:
         if self._layout is not None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Floats, Ints, dot
 from pariim.geometry.crossings import SIDES
 from pariim.geometry.window import Window
 from pariim.operators.calculus import projected_fit
@@ -39,10 +39,10 @@ class SideRule:
 
 def volume_flows(rule: SideRule, flow: Flow, t: float) -> tuple[Floats, float]:
     """By side, and all that passes the sides that are not periodic in either direction."""
-    region, velocity = flow.region, np.array([walls.at(t)[0] for walls in flow.walls])
+    region, velocity = flow.region, [walls.at(t)[0] for walls in flow.walls]
     if (region.series.outflow_sides or region.series.open_sides) and not flow.case.fluid.velocity:
-        velocity = np.where(region.outlet, [projected_fit(region, u)[-1] for u in flow.velocity], velocity)
-    inward = (region.crossings.normal * velocity).sum(0)
+        velocity = [np.where(region.outlet, projected_fit(region, u)[-1], at) for u, at in zip(flow.velocity, velocity)]
+    inward = dot(region.crossings.normal, velocity)
     flows = rule.totals(inward)
     for axis, (nodes, lengths) in rule.seams.items():
         flows[2 * axis : 2 * axis + 2] = flow.velocity[axis].flat[nodes] @ lengths * np.array([1, -1])

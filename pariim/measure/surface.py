@@ -1,10 +1,11 @@
 """Pressure, stress and heat flux along the bodies' walls, and what they add up to."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Floats, Ints, dot
 from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES
@@ -29,12 +30,19 @@ class Surface:
     columns: dict[str, Floats]
 
 
+class _WallMotion(NamedTuple):
+    data: list[Floats]  # of each component's closure
+    turning: Floats  # n·∂ₛu
+    transposed: Floats  # ∇uᵀ·n
+
+
 class Surfaces:
     def __init__(self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None) -> None:
         self.case, self._flow, self._heat, series = case, flow, heat, flow.region.series
         self.patches = Patches(surface_stations(bodies, case), flow.grid, series.kept.layout)
         order = series.differences.fit_order
         self._closed, self._free = (Kind(order, with_wall, for_stencils=False) for with_wall in (True, False))
+        self._wall: _WallMotion | None = None
 
     def update(self, p: Field | None, t: float) -> None:
         """Evaluate everything at this rank's stations."""
@@ -72,17 +80,24 @@ class Surfaces:
         ∂ₙuₙ would too, but the fitted one is what the scheme's Laplacian acts on, and the pressure errs to match it.
         """
         fluid, patch = self.case.fluid, self.patches.patch
-        normal, along = patch.normal, np.array([-patch.normal[1], patch.normal[0]])
-        data = [np.tile(wall.at(t), (2, 1)) for wall in self._velocity]
-        inward = np.array([self._no_slip.evaluate(u, _SLOPE, wall)[0][0] for u, wall in zip(self._flow.velocity, data)])
-        sideways = (np.array([[slope.at(t) for slope in row] for row in self._gradient]) * along).sum(1)
-        slip, turning = (inward * along).sum(0), (sideways * normal).sum(0)
-        stretching = (sideways * along).sum(0)
-        transposed = turning * along - stretching * normal
+        if self._wall is None or not self._flow.has_steady_walls:
+            self._wall = self._wall_motion(t)
+        data, turning, transposed = self._wall
+        inward = np.array(
+            [self._no_slip.evaluate(u, _SLOPE, wall).rows[0] for u, wall in zip(self._flow.velocity, data)]
+        )
         self._viscous = fluid.density * fluid.viscosity * (inward + transposed)
         self.values["p"] = fluid.density * self.patches.fits.sample(self._free, (Row.VALUE,), p)[0]
-        self.values["shear"] = (self._viscous * patch.tangent).sum(0)
-        self.values["vorticity"] = slip - turning
+        self.values["shear"] = dot(self._viscous, patch.tangent)
+        self.values["vorticity"] = inward[1] * patch.normal[0] - inward[0] * patch.normal[1] - turning
+
+    def _wall_motion(self, t: float) -> _WallMotion:
+        normal = self.patches.patch.normal
+        along = np.array([-normal[1], normal[0]])
+        sideways = [dot([slope.at(t) for slope in row], along) for row in self._gradient]
+        turning, stretching = dot(sideways, normal), dot(sideways, along)
+        data = [np.tile(wall.at(t), (2, 1)) for wall in self._velocity]
+        return _WallMotion(data, turning, turning * along - stretching * normal)
 
     def _find_heat(self, heat: Heat, t: float) -> None:
         assert self.case.heat
@@ -107,8 +122,8 @@ class Surfaces:
 
     def blown(self, t: float) -> Floats:
         """What all bodies together let into the fluid, and what they let in and out."""
-        blows = np.array([body.wall_velocity is not None for body in self.case.bodies])
-        if not blows.any() or "p" not in self.values:
+        blows = [body.wall_velocity is not None for body in self.case.bodies]
+        if not any(blows) or "p" not in self.values:
             return np.zeros(2)
         inward = (self.patches.patch.normal * [wall.at(t) for wall in self._velocity]).sum(0)
         return self.patches.integrals(np.array([inward, np.abs(inward)])) @ blows

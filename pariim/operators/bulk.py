@@ -2,6 +2,7 @@
 
 Results are zero wherever `inside` is not set, halos included. Indices are unsigned so that the loops vectorise.
 A `metric` is None for square cells, whose size is then in the weights, and a kernel is compiled for either case.
+Squares are written as products, since a power can keep a loop from vectorising.
 """
 
 import numpy as np
@@ -48,14 +49,8 @@ def _advection(f: Floats, i: int, stride: int, u: float, odd: Weights, even: Wei
 
 
 @inlined
-def _per_width(metric: Metric, axis: int, i: int) -> float:
-    return 1.0 if metric is None else metric[0, axis, i]
-
-
-@inlined
-def _second(f: Floats, i: int, stride: int, first: Weights, second: Weights, metric: Metric, axis: int) -> float:
-    bend = 0.0 if metric is None else metric[1, axis, i] * _slope(f, i, stride, first)
-    return _per_width(metric, axis, i) ** 2 * _symmetric(f, i, stride, second) - bend
+def _second(f: Floats, i: int, stride: int, first: Weights, second: Weights, per_width: float, bend: float) -> float:
+    return per_width * per_width * _symmetric(f, i, stride, second) - bend * _slope(f, i, stride, first)
 
 
 @vectorised
@@ -75,10 +70,16 @@ def transport(
     first, second, odd, even = weights
     for i in _span(len(out), strides):
         diffusivity = uniform if varying is None else varying[i]
-        diffusion = _second(f, i, 1, first, second, metric, 0) + _second(f, i, strides[1], first, second, metric, 1)
-        advection = _advection(f, i, 1, u[i] * _per_width(metric, 0, i), odd, even)
-        advection += _advection(f, i, strides[1], v[i] * _per_width(metric, 1, i), odd, even)
-        out[i] = diffusivity * diffusion - advection if inside[i] else 0.0
+        if metric is None:
+            diffusion = _symmetric(f, i, 1, second) + _symmetric(f, i, strides[1], second)
+            along_x, along_y = u[i], v[i]
+        else:
+            diffusion = _second(f, i, 1, first, second, metric[0, 0, i], metric[1, 0, i])
+            diffusion += _second(f, i, strides[1], first, second, metric[0, 1, i], metric[1, 1, i])
+            along_x, along_y = u[i] * metric[0, 0, i], v[i] * metric[0, 1, i]
+        advection = _advection(f, i, 1, along_x, odd, even) + _advection(f, i, strides[1], along_y, odd, even)
+        rate = diffusivity * diffusion - advection
+        out[i] = rate if inside[i] else 0.0
 
 
 @vectorised
@@ -87,8 +88,8 @@ def slopes_added(
 ) -> None:
     """∂f/∂x + sign ∂g/∂y: a divergence or a curl."""
     for i in _span(len(out), strides):
-        total = _per_width(metric, 0, i) * _slope(f, i, 1, first)
-        total += sign * _per_width(metric, 1, i) * _slope(g, i, strides[1], first)
+        total = (1.0 if metric is None else metric[0, 0, i]) * _slope(f, i, 1, first)
+        total += sign * (1.0 if metric is None else metric[0, 1, i]) * _slope(g, i, strides[1], first)
         out[i] = total if inside[i] else 0.0
 
 
@@ -98,7 +99,7 @@ def add_slope(
 ) -> None:
     stride = strides[axis]
     for i in _span(len(out), strides):
-        total = out[i] + factor * _per_width(metric, axis, i) * _slope(f, i, stride, first)
+        total = out[i] + factor * (1.0 if metric is None else metric[0, axis, i]) * _slope(f, i, stride, first)
         out[i] = total if inside[i] else 0.0
 
 
@@ -107,7 +108,11 @@ def laplacian(
     out: Floats, f: Floats, inside: Bools, strides: Strides, metric: Metric, first: Weights, second: Weights
 ) -> None:
     for i in _span(len(out), strides):
-        total = _second(f, i, 1, first, second, metric, 0) + _second(f, i, strides[1], first, second, metric, 1)
+        if metric is None:
+            total = _symmetric(f, i, 1, second) + _symmetric(f, i, strides[1], second)
+        else:
+            total = _second(f, i, 1, first, second, metric[0, 0, i], metric[1, 0, i])
+            total += _second(f, i, strides[1], first, second, metric[0, 1, i], metric[1, 1, i])
         out[i] = total if inside[i] else 0.0
 
 
@@ -119,7 +124,7 @@ def fastest_rates(
     advection = total = np.int64(0)
     for i in range(len(u)):
         x, y = metric[0, 0, i], metric[0, 1, i]
-        crossing = np.sqrt((u[i] * x) ** 2 + (v[i] * y) ** 2)
+        crossing = np.sqrt(u[i] * u[i] * x * x + v[i] * v[i] * y * y)
         advection = max(advection, _bits(crossing, inside[i]))
         total = max(total, _bits(per_cfl * crossing + diffusion * (x * x + y * y) / 2, inside[i]))
     return np.int64(advection).view(np.float64), np.int64(total).view(np.float64)

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats
+from pariim.arrays import Bools, Floats, Ints, dot
+from pariim.compiled import exact
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, near
 from pariim.operators.closure import Closed, Closure
 from pariim.operators.region import Region
-from pariim.stencils.differences import REACH
 from pariim.stencils.fits import GHOSTS, Row
 
 CLOSED_ROWS = (*GHOSTS, Row.NORMAL_SLOPE)
@@ -48,15 +48,11 @@ def transport(
 ) -> Closed:
     """κ Δf − u·∇f. Advection takes the wall's value only where the flow is `entering`."""
     diffused, wall = closure.evaluate(field, CLOSED_ROWS, data)
-    kinds, grid = region.kinds, region.grid
-    inflow = diffused[:REACH]
+    kinds, grid, inflow = region.kinds, region.grid, diffused
     if kinds.inflow != kinds.dirichlet:
-        inflow = region.fits.sample(kinds.inflow, GHOSTS, field) + region.fits.on_wall(kinds.inflow)[:REACH] * wall
-    advected = np.where(entering, inflow, region.fits.sample(kinds.outflow, GHOSTS, field))
-    # What flows back in through an outlet has no data, and a polynomial through the nodes would feed on itself.
-    backflow = np.flatnonzero(entering & region.outlet & (closure.given == 0))
-    advected[:, backflow] = field.flat[region.owners[backflow]]
-
+        inflow = region.fits.sample(kinds.inflow, GHOSTS, field) + region.fits.on_wall(kinds.inflow, GHOSTS) * wall
+    advected = region.fits.sample(kinds.outflow, GHOSTS, field)
+    _let_in(advected, inflow, entering, region.outlet, closure.given, field.flat, region.owners)
     region.gaps.mend(diffused, field.flat, wall, closure.given)
 
     uniform, varying = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
@@ -79,11 +75,22 @@ def transport(
     return Closed(diffused, wall)
 
 
+@exact
+def _let_in(
+    ghosts: Floats, inflow: Floats, entering: Bools, outlet: Bools, given: Floats, f: Floats, owners: Ints
+) -> None:
+    """What flows back in through an outlet has no data, and a polynomial through the nodes would feed on itself."""
+    for i in range(len(entering)):
+        if entering[i]:
+            for ghost in range(len(ghosts)):
+                ghosts[ghost, i] = f[owners[i]] if outlet[i] and given[i] == 0 else inflow[ghost, i]
+
+
 def divergence(out: Field, region: Region, vector: Vector) -> Floats:
     """∇·v with free ghosts. Returns v·n at the crossings."""
     fitted = [projected_fit(region, component) for component in vector]
     divergence_with(out, region, vector, fitted)
-    return (region.normal * [fit[-1] for fit in fitted]).sum(0)
+    return dot(region.normal, [fit[-1] for fit in fitted])
 
 
 def divergence_with(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -> None:

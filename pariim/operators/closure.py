@@ -1,11 +1,13 @@
 """A field's value on the wall, whichever kind of condition holds there."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pariim.arrays import Bools, Floats
+from pariim.compiled import vectorised
 from pariim.grid.grid import Field
 from pariim.operators.sampling import Fits
 from pariim.stencils.fits import Kind, Row
@@ -35,23 +37,18 @@ class Closure:
     far: Floats | float = 0.0  # k⁻, zero where nothing conducts beyond the wall
     beyond: Fits | None = None
 
-    def wall_values(self, field: Field, slope: Floats, data: Floats) -> Floats:
-        """`slope` is the nodes' part of the near fit's normal slope, which is linear in the wall's value."""
-        jump, flux = data
-        balance = flux - self.near * slope
-        weight = self.near * self.fits.on_wall(self.kind)[Row.NORMAL_SLOPE]
-        if self.beyond is not None:
-            far_weight = self.far * self.beyond.on_wall(self.kind)[Row.NORMAL_SLOPE]
-            balance += far_weight * jump - self.far * self.beyond.sample(self.kind, _SLOPE, field)[0]
-            weight = weight + far_weight
-        return self.given * jump + (1.0 - self.given) * balance / weight
+    @cached_property
+    def _shares(self) -> Floats:
+        """In the wall's value: of the jump, the flux, and the nodes' part of the slope on either side."""
+        on_far_side = 0.0 if self.beyond is None else self.far * self.beyond.on_wall(self.kind)[Row.NORMAL_SLOPE]
+        of_flux = (1.0 - self.given) / (self.near * self.fits.on_wall(self.kind)[Row.NORMAL_SLOPE] + on_far_side)
+        return np.array([self.given + on_far_side * of_flux, of_flux, -self.near * of_flux, -self.far * of_flux])
 
-    def evaluate(self, field: Field, rows: tuple[Row, ...], data: Floats) -> Closed:
+    def evaluate(self, field: Field, rows: tuple[int, ...], data: Floats) -> Closed:
         """The fit's `rows`, of which the normal slope is the last, and the wall's values."""
         sampled = self.fits.sample(self.kind, rows, field)
-        wall = self.wall_values(field, sampled[-1], data)
-        sampled += self.fits.on_wall(self.kind)[list(rows)] * wall
-        return Closed(sampled, wall)
+        far_slope = None if self.beyond is None else self.beyond.sample(self.kind, _SLOPE, field)[0]
+        return Closed(sampled, _close(sampled, self.fits.on_wall(self.kind, rows), self._shares, data, far_slope))
 
     def data_of(self, field: Field, free: Kind) -> Floats:
         """The data that a field would have to be given to meet the conditions as it is."""
@@ -61,3 +58,17 @@ class Closure:
             far_value, far_slope = self.beyond.sample(free, _TRACE, field)
             value, flux = value - (self.far > 0) * far_value, flux + self.far * far_slope
         return np.array([value, flux])
+
+
+@vectorised
+def _close(sampled: Floats, on_wall: Floats, shares: Floats, data: Floats, far_slope: Floats | None) -> Floats:
+    """Returns the wall's values, and adds their part to the sampled rows."""
+    wall = np.empty(sampled.shape[1])
+    for i in range(len(wall)):
+        wall[i] = shares[0, i] * data[0, i] + shares[1, i] * data[1, i] + shares[2, i] * sampled[-1, i]
+        if far_slope is not None:
+            wall[i] += shares[3, i] * far_slope[i]
+    for row in range(len(sampled)):
+        for i in range(len(wall)):
+            sampled[row, i] += on_wall[row, i] * wall[i]
+    return wall

@@ -7,8 +7,8 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field
 from pariim.operators.calculus import free_fit
+from pariim.operators.product import Product
 from pariim.operators.region import Region
-from pariim.operators.sampling import Product
 
 _SAME_SIDE = 0.5  # normals that agree better than this belong to one face of a thin body
 _NEARBY = 1.8  # cells: a corner node has no crossing that lands on it, but some that land beside it
@@ -43,7 +43,7 @@ class Handover:
         grid = self._old.grid
         columns = grid.numbers(self._old.crossings.owner[:, self._donors])
         means = sparse.csr_array((self._weights, (self._targets, columns)), (len(self.nodes), grid.global_size))
-        product = Product(grid, means)
+        product = Product.of(grid, means)
         for field in fields:
             field.flat[self.nodes] = product(field)
         product.destroy()

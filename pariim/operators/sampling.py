@@ -4,14 +4,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.crossings import direction_of
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Grid
-from pariim.grid.petsc import parallel_matrix
 from pariim.operators.outlet_sides import COARSE_ORDER, OutletSides
+from pariim.operators.product import Product
 from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Row, Sites, Weights, fit
 from pariim.stencils.stream import StreamKind, stream_weights
 from pariim.stencils.support import FIT_REACH
@@ -21,24 +20,6 @@ AnyKind = Kind | StreamKind
 # Cells from a sharp edge, for all fits and for the projection's. Polynomials in the singular pressure lose mass.
 _AT_AN_EDGE, _IN_SIGHT = 3.1, 5.1
 _NO_OUTLETS = OutletSides()
-
-
-class Product:
-    """A parallel matrix, from each rank's rows with global columns, and the place for its product with a field."""
-
-    def __init__(self, grid: Grid, rows: sparse.csr_array) -> None:
-        self._matrix = parallel_matrix(rows, grid.size, grid.team.comm)
-        self._vector = self._matrix.createVecLeft()
-        self._result = self._vector.array
-
-    def __call__(self, field: Field) -> Floats:
-        """Valid until the next call."""
-        self._matrix.mult(field.vector, self._vector)
-        return self._result
-
-    def destroy(self) -> None:
-        self._matrix.destroy()
-        self._vector.destroy()
 
 
 class Batch:
@@ -91,20 +72,15 @@ class Batch:
         nodes = self.layout.window.nodes(free.nodes)
         return stream_weights(self.sites, free, nodes, self.grid.axes.widths(nodes), kind.scheme_order)
 
-    def _rows(self, kind: AnyKind, rows: tuple[int, ...]) -> sparse.csr_array:
-        """The weights on nodes, numbered globally: the first row of every site, then the second, and so on."""
-        weights = self.weights(kind)
-        starts = np.append(weights.starts[:-1] + len(weights.nodes) * np.arange(len(rows))[:, None], 0)
-        starts[-1] = len(weights.nodes) * len(rows)
-        columns = np.tile(self.grid.window_numbers[weights.nodes], len(rows))
-        shape = len(starts) - 1, self.grid.global_size
-        return sparse.csr_array((weights.on_nodes[list(rows)].ravel(), columns, starts), shape=shape)
-
     def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
-        if (kind, rows) not in self._products:
+        """(row, site), valid until the next call."""
+        if (product := self._products.get((kind, rows))) is None:
+            weights = self.weights(kind)
             with self.grid.timers("geometry"):
-                self._products[kind, rows] = Product(self.grid, self._rows(kind, rows))
-        return self._products[kind, rows](field).reshape(len(rows), -1)
+                columns = self.grid.window_numbers[weights.nodes]
+                product = Product.by_site(self.grid, weights.starts, columns, weights.on_nodes, rows)
+            self._products[kind, rows] = product
+        return product(field).reshape(-1, len(rows)).T
 
     def destroy(self) -> None:
         for product in self._products.values():
@@ -118,7 +94,7 @@ class Fits:
     def __init__(self, kept: Batch, layout: Layout, moving: Sites | None) -> None:
         self.grid, self._kept, self._kept_count = kept.grid, kept, kept.sites.count
         self._renewed: Batch | None = None
-        self._on_wall: dict[AnyKind, Floats] = {}
+        self._on_wall: dict[tuple[AnyKind, tuple[int, ...] | None], Floats] = {}
         self.count = self._kept_count
         if moving is not None:
             disturbed = np.flatnonzero(layout.is_near_change(kept.sites.anchor, FIT_REACH))
@@ -128,13 +104,18 @@ class Fits:
 
     def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
         """(row, site): the part of each fit that comes from the field's nodes."""
+        if self._renewed is None:
+            return self._kept.sample(kind, rows, field).copy()
         return self._merged(lambda batch: batch.sample(kind, rows, field))
 
-    def on_wall(self, kind: AnyKind) -> Floats:
-        """(every row, site): the weight of the wall's own value."""
-        if kind not in self._on_wall:
-            self._on_wall[kind] = self._merged(lambda batch: batch.weights(kind).on_wall)
-        return self._on_wall[kind]
+    def on_wall(self, kind: AnyKind, rows: tuple[int, ...] | None = None) -> Floats:
+        """(row, site): the weight of the wall's own value, in some rows or all."""
+        if (weights := self._on_wall.get((kind, rows))) is None:
+            weights = (
+                self.on_wall(kind)[list(rows)] if rows else self._merged(lambda batch: batch.weights(kind).on_wall)
+            )
+            self._on_wall[kind, rows] = weights
+        return weights
 
     def order(self, kind: Kind) -> Ints:
         return self._merged(lambda batch: batch.weights(kind).order)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats
+from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
+from pariim.compiled import exact
 from pariim.geometry.body import Body
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Vector
@@ -25,8 +26,21 @@ _TANGENTIAL = 1e-6  # flow along a wall counts as entering, whatever round-off m
 def entering(walls: Sequence[Walls], velocity: Vector, t: float) -> Bools:
     """The crossings at which the flow enters the region or runs along its wall."""
     region = walls[0].region
-    wall = np.array([np.where(w.given, w.at(t)[0], u.flat[region.owners]) for w, u in zip(walls, velocity)])
-    return (wall * region.crossings.normal).sum(0) >= -_TANGENTIAL * np.abs(wall).sum(0)
+    given, data = zip(*[(each.given, each.at(t)[0]) for each in walls])
+    return _entering(tuple(u.flat for u in velocity), region.owners, given, data, region.crossings.normal)
+
+
+@exact
+def _entering(
+    velocity: tuple[Floats, ...], owners: Ints, given: tuple[Bools, ...], data: tuple[Floats, ...], normal: Floats
+) -> Bools:
+    inward = np.zeros(len(owners))
+    for axis in range(len(velocity)):
+        u, is_given, at_wall = velocity[axis], given[axis], data[axis]
+        for i in range(len(owners)):
+            component = at_wall[i] if is_given[i] else u[owners[i]]
+            inward[i] += component * normal[axis, i] + _TANGENTIAL * abs(component)
+    return inward >= 0
 
 
 class Drift(NamedTuple):
@@ -50,6 +64,8 @@ class Flow:
         self.velocity = tuple(component.value for component in self.components)
         self.acceleration = tuple(component.rate for component in self.components)
         self.largest_force = 0.0  # on this rank, at the latest stage
+        self.has_steady_walls = all(walls.is_steady for walls in self.walls) and not region.series.moves
+        self._wall_speed: float | None = None
 
     def start(self) -> None:
         """Set the initial condition."""
@@ -98,7 +114,9 @@ class Flow:
 
     def wall_speed(self, t: float) -> float:
         """The largest on this rank, at the crossings as they now lie."""
-        return float(np.hypot(*(walls.at(t)[0] for walls in self.walls)).max(initial=0.0))
+        if self._wall_speed is None or not self.has_steady_walls:
+            self._wall_speed = float(np.hypot(*(walls.at(t)[0] for walls in self.walls)).max(initial=0.0))
+        return self._wall_speed
 
     def ghosts(self) -> list[Floats]:
         return [component.closed.rows for component in self.components]
@@ -111,7 +129,6 @@ class PrescribedFlow(Flow):
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         super().__init__(case, bodies, region)
         self._formulas = [OnNodes(formula, self.grid) for formula in case.fluid.velocity or ()]
-        self._is_steady = all(walls.is_steady for walls in self.walls) and not region.series.moves
 
     def start(self) -> None:
         self._set(0.0)
@@ -121,7 +138,7 @@ class PrescribedFlow(Flow):
 
     def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         self.region = self.region.series.at(layout)
-        if not self._is_steady:
+        if not self.has_steady_walls:
             self._set(t)
 
     def _set(self, t: float) -> None:

@@ -94,4 +94,4 @@ class MomentumPressure:
 @vectorised
 def _subtract_contraction(source: Floats, u_x: Floats, u_y: Floats, v_x: Floats, v_y: Floats) -> None:
     for i in range(len(source)):
-        source[i] -= u_x[i] ** 2 + 2 * u_y[i] * v_x[i] + v_y[i] ** 2
+        source[i] -= u_x[i] * u_x[i] + 2 * u_y[i] * v_x[i] + v_y[i] * v_y[i]

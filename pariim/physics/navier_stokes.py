@@ -25,7 +25,7 @@ _BELOW_DRIFT = 0.03  # a residual this far below the drift that the scheme itsel
 class NavierStokes(Flow, ABC):
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         super().__init__(case, bodies, region)
-        self.solver = PressureSolver(case, self.grid)
+        self.solver = PressureSolver(case, self.grid, region.series.moves)
         self.temperature: Field | None = None
         self.divergence = self.grid.field()  # of the velocity at the step's start
         self._forces = [OnNodes(formula, self.grid) for formula in case.fluid.force or ()]

@@ -42,6 +42,8 @@ class Unknown:
 
     def _wall_data(self, moment: Moment) -> Floats:
         exact, fixed = self.walls.at(moment.time), self.walls.region.fixed_count
+        if self.walls.is_steady and not self._history:
+            return exact
         if moment.stage.is_first:
             self._fixed_data[:] = exact[:, :fixed]
         if moment.stage.is_first or not self._lags:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from math import prod
 
 import numpy as np
+from scipy.linalg import lapack
 
 from pariim.arrays import Floats
 from pariim.compiled import vectorised
@@ -34,7 +35,7 @@ class Projection:
         scale = np.divide(1, lengths, out=np.zeros(size), where=lengths > 0)
         overlaps = scale[:, None] * self._overlaps[:size, :size] * scale
         wanted = scale * self._team.sum(self._images[:size] @ residual.flat)
-        return scale * np.linalg.lstsq(overlaps, wanted, rcond=1e-14)[0]
+        return scale * lapack.dgelss(overlaps, wanted, 1e-14)[1]
 
     def remember(self, apply: Callable[[Field, Floats], None], p: Field) -> None:
         oldest, self._count = self._count % self._span, self._count + 1

@@ -54,14 +54,15 @@ class Laplacian:
 
     def of_data(self, data: Floats) -> Floats:
         """In the region's near rows."""
-        ghosts = (self._per_datum * data).ravel()
-        return np.atleast_1d(self._on_ghosts @ ghosts)  # of a single row SciPy makes a scalar
+        rows, crossings, weights = self._on_data
+        return np.bincount(rows, weights * data[crossings], len(self.region.near.nodes)).astype(float, copy=False)
 
     @cached_property
-    def _on_ghosts(self) -> sparse.coo_array:
+    def _on_data(self) -> tuple[Ints, Ints, Floats]:
         rows, sources, weights = self._entries(self.region.near.nodes)
-        ghost, shape = sources < 0, (len(self.region.near.nodes), self._per_slope.size)
-        return sparse.coo_array((weights[ghost], (rows[ghost], ~sources[ghost])), shape=shape)
+        ghosts = ~sources[is_ghost := sources < 0]
+        crossings = ghosts % max(len(self.region.crossings), 1)
+        return rows[is_ghost], crossings, weights[is_ghost] * self._per_datum.ravel()[ghosts]
 
     def _entries(self, nodes: Ints) -> tuple[Ints, Ints, Floats]:
         near, offsets = self.region.near, np.outer(self.grid.strides, np.arange(-REACH, REACH + 1)[_POINTS])

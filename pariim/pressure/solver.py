@@ -18,6 +18,7 @@ from pariim.pressure.fft.transform import Transform
 from pariim.pressure.guess import Extrapolation, Projection
 from pariim.pressure.multigrid import Multigrid
 from pariim.pressure.outlets import Outlets
+from pariim.pressure.passes import Passes
 from pariim.pressure.pools import Pools
 from pariim.pressure.system import System
 
@@ -33,6 +34,7 @@ _MOST_ITERATIONS = 300
 
 class Preconditioner(Protocol):
     guess_span: int  # how many earlier solutions a first guess should draw on: fewer, the more one application gains
+    is_exact: bool  # to about round-off, for the current system
 
     def update(self, system: System) -> None:
         """Follow the walls to a new position."""
@@ -46,17 +48,17 @@ class Preconditioner(Protocol):
     def destroy(self) -> None: ...
 
 
-def _preconditioner(case: Case, grid: Grid) -> Preconditioner:
+def _preconditioner(case: Case, grid: Grid, moves: bool) -> Preconditioner:
     if case.pressure.solver == "fft":
-        return Transform(grid, case)
+        return Transform(grid, case, moves)
     return Direct(grid) if case.pressure.solver == "direct" else Multigrid(grid)
 
 
 class PressureSolver:
-    def __init__(self, case: Case, grid: Grid) -> None:
+    def __init__(self, case: Case, grid: Grid, moves: bool) -> None:
         self.grid, self.iterations = grid, 0
         self._tolerance = library().Options("pressure_").getReal("ksp_rtol", case.pressure.tolerance or 0.0)
-        self._preconditioner = _preconditioner(case, grid)
+        self._preconditioner = _preconditioner(case, grid, moves)
         self._system: System | None = None
         self._outlets: Outlets | None = None
         self._responses: Floats | None = None  # of the current system
@@ -64,6 +66,8 @@ class PressureSolver:
         span = self._preconditioner.guess_span
         self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid, span))
         self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid, span))
+        self._passes = Passes(grid) if case.pressure.solver == "fft" and not moves else None
+        self._is_watched = any(name.startswith("pressure_ksp") for name in library().Options().getAll())
         self._in, self._change = grid.field(), grid.field()
         # A residual moves the velocity in proportion to its cell's width, so that is its weight in the iteration.
         self._row_scales = None if grid.volumes is None else np.sqrt(grid.volumes)
@@ -147,11 +151,31 @@ class PressureSolver:
             self._balance_outlets(p, source, data, t)
 
     def _solve_posed(self, p: Field, source: Field, size: float, t: float, series: Hashable, target: float) -> None:
+        if self._passes and self._preconditioner.is_exact and isinstance(series, int | str):
+            self._solve_in_a_pass(self._passes, p, source, size, t, series == REPORTED, target)
+            return
         if not self._guess(p, source, t, series):
             target = min(target, _COLD * size)
         # Even a small residual can hide a smooth error, so by default every solve iterates at least once.
         self._improve(p, source, self._tolerance * size or min(target, 0.9 * source.norm()), t)
         self._remember(p, t, series)
+
+    def _solve_in_a_pass(
+        self, passes: Passes, p: Field, source: Field, size: float, t: float, is_reported: bool, target: float
+    ) -> None:
+        passes.start(source, p, self._apply if is_reported else None)
+        left, target = source.norm(), target if passes.has_begun else min(target, _COLD * size)
+        if not self._tolerance and not self._is_watched and passes.suffices(left, target):
+            self._preconditioner.apply(self._unscaled(source), self._change)
+            self.iterations += 1
+            p.flat += self._change.flat
+            if is_reported:
+                self.current.remove_levels(p.flat)
+            self.grid.share(p)
+        else:
+            self._improve(p, source, self._tolerance * size or min(target, 0.9 * left), t)
+            passes.note_check(left, self._krylov.getResidualNorm(), self._krylov.getIterationNumber())
+        passes.remember(p)
 
     def _balance_outlets(self, p: Field, scratch: Field, given: Floats, t: float) -> None:
         if len(self.outlets.others):
@@ -204,6 +228,7 @@ class PressureSolver:
 
     def _improve(self, p: Field, residual: Field, target: float, t: float) -> None:
         self._krylov.setTolerances(rtol=0.0, atol=max(target, 1e-150))
+        residual.vector.stateIncrease()  # or PETSc would reuse a norm from before numpy wrote to it
         self._krylov.solve(residual.vector, self._change.vector)
         self.iterations += self._krylov.getIterationNumber()
         if (reason := self._krylov.getConvergedReason()) < 0:

@@ -8,6 +8,7 @@ an open side has neither a free level nor a multiplier.
 import numpy as np
 
 from pariim.arrays import Floats, Ints
+from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.operators.region import Region
 from pariim.pressure.laplacian import Laplacian
@@ -28,6 +29,7 @@ class System:
         totals = pools.integrals(self._outflow_rows, self._outflow_column)
         self.closed = self.floating & (totals == 0)
         self._column_totals = np.where(totals == 0, pools.sizes, totals)
+        self._any_floats, self._any_is_closed = self.floating.any(), self.closed.any()
 
     def apply(self, p: Field, out: Floats) -> None:
         self.laplacian.apply(p, out)
@@ -35,10 +37,10 @@ class System:
 
     def project(self, residual: Floats) -> None:
         """Subtract the multiple of c that leaves the total zero in every pool that has one."""
-        if self.floating.any():
+        if self._any_floats:
             multipliers = self.pools.totals(residual) / self._column_totals
-            residual[self._outflow_rows] -= self._outflow_column * multipliers[self._outflow_pools]
-            if self.closed.any():
+            _subtract_column(residual, self._outflow_rows, self._outflow_column, self._outflow_pools, multipliers)
+            if self._any_is_closed:
                 self.pools.subtract(residual, multipliers * self.closed)
 
     def remove_levels(self, p: Floats) -> None:
@@ -55,3 +57,9 @@ class System:
         nodes = nodes[self.closed[self.pools.of(nodes)]]
         rows = np.r_[nodes, self._outflow_rows]
         return rows, self.pools.of(rows), np.r_[np.ones(len(nodes)), self._outflow_column]
+
+
+@exact
+def _subtract_column(residual: Floats, rows: Ints, column: Floats, pools: Ints, multipliers: Floats) -> None:
+    for entry in range(len(rows)):
+        residual[rows[entry]] -= column[entry] * multipliers[pools[entry]]

@@ -31,6 +31,7 @@ class Pace:
         self.temperatures = np.zeros(2)  # the largest of T and of −T
         self.nominal = self.stable_step = self.speed = self.top_speed = 0.0  # the last counts the walls too
         self._step_is_to_blame = False
+        self._at_walls: Floats | None = None
 
     def nominal_step(self, t: float) -> float:
         """The step that the solution at time t calls for, once it is known not to have blown up."""
@@ -65,6 +66,12 @@ class Pace:
         flow = self._flow
         if flow.grid.is_uniform:
             return self._uniform_rates(float(self._team.max(flow.wall_speed(t))) if speed is None else speed)
+        if self._at_walls is None or not flow.has_steady_walls:
+            self._at_walls = self._rates_at_crossings(t)
+        return self._at_walls
+
+    def _rates_at_crossings(self, t: float) -> Floats:
+        flow = self._flow
         widths = flow.region.crossings.widths
         advection = np.sqrt((([walls.at(t)[0] for walls in flow.walls] / widths) ** 2).sum(0))
         total = self._limits.rate(advection, self._diffusivity * (widths**-2).mean(0))

@@ -66,18 +66,23 @@ def stretched():
     write_table(HERE / "orders_stretched.md", "Orders on stretched grids, scheme (5,4) with RK4", header, rows, note)
 
 
+def _differences_in_time(case, field, integrator, steps):
+    changes = FFT | {"scheme.integrator": integrator, "time.end": 0.04, "pressure.tolerance": 1e-12}
+    *fields, finest = (
+        solved("time", case, changes | {"constants.N": 48, "time.step": 0.04 / count}).snapshots[-1][field]
+        for count in (*steps, 16 * steps[-1])
+    )
+    return [np.nanmax(np.abs(each - finest)) for each in fields]
+
+
 def in_time():
-    rows, steps = [], (20, 40, 80)
+    rows, steps = [], (10, 20, 40)
     for integrator in ("rk2", "rk3", "rk4"):
-        changes = FFT | {"scheme.integrator": integrator, "time.end": 0.08, "pressure.tolerance": 1e-12}
-        *fields, finest = (
-            solved("time", cases.swept(), changes | {"constants.N": 48, "time.step": 0.08 / count}).snapshots[-1]
-            for count in (*steps, 16 * steps[-1])
-        )
-        differences = [np.abs(each["u"] - finest["u"]).max() for each in fields]
-        rows += error_rows([integrator], steps, [differences])
-    title = "Orders in time of the swept star at N = 48, against 1280 steps (self-convergence)"
-    write_table(HERE / "orders_time.md", title, ["integrator", "steps", "velocity"], rows, NOTE)
+        studied = (cases.given_temperature(), "temperature"), (cases.swept(), "u")
+        rows += error_rows([integrator], steps, [_differences_in_time(*each, integrator, steps) for each in studied])
+    title = "Orders in time past a star at N = 48, against 640 steps (self-convergence)"
+    note = f"{NOTE} The velocity also has the projection's error, of order Δt h⁴."
+    write_table(HERE / "orders_time.md", title, ["integrator", "steps", "temperature", "velocity"], rows, note)
 
 
 def wall_errors(run):

@@ -49,6 +49,12 @@ GEOMETRIES = {
 }
 
 
+@pytest.fixture(autouse=True, params=["eigenvectors", "cosines"])
+def either_box(request, monkeypatch):
+    if request.param == "cosines":
+        monkeypatch.setattr(costs, "MOST_EIGENVECTORS", 0)
+
+
 def left_after_one_pass(case, comm):
     """The larger share that remains of a rough right-hand side and of a smooth one."""
     case = pariim.load(case)
@@ -56,7 +62,7 @@ def left_after_one_pass(case, comm):
     grid = Grid(build_axes(case, plan_grid(case, bodies)), Team(comm))
     surveyor = Surveyor(case, bodies, grid.axes, grid.window)
     region = Regions(grid, case, surveyor.still, surveyor.moves).at(surveyor.at(0.0))
-    system, transform = System(region, Pools(region, grid.field())), Transform(grid, case)
+    system, transform = System(region, Pools(region, grid.field())), Transform(grid, case, surveyor.moves)
     transform.update(system)
     rough, smooth = np.random.default_rng(comm.rank).normal(size=grid.size), np.cos([3, 2] @ grid.points())
     shares = [share_left(system, transform, values) for values in (rough, smooth)]
@@ -97,6 +103,7 @@ def test_one_pass_solves_awkward_geometry(name, comm):
 
 
 def test_long_boxes_leave_single_precision_when_it_would_not_do(monkeypatch):
+    monkeypatch.setattr(costs, "MOST_EIGENVECTORS", 0)
     case = box((4096, 8), WALLS)
     assert left_after_one_pass(case, MPI.COMM_SELF) < TWO_DIGITS
     monkeypatch.setattr(mirrored, "_MOST_GAIN_IN_SINGLE", 1e30)

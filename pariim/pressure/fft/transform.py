@@ -20,10 +20,17 @@ from pariim.stencils.differences import Differences
 _EXACT_POOLS = 4  # each costs a pass over the grid; the multipliers of smaller ones are left to the iteration
 
 
-def _empty_box(grid: Grid, case: Case) -> EmptyBox:
+def _is_separable(grid: Grid, case: Case, moves: bool) -> bool:
+    """The uniform box is the quicker one when it is large, or walls move. The separable one is exact."""
+    if not grid.is_uniform or any(side.type == "open" for side in case.boundary.sides):
+        return True
+    return min(grid.cells) <= costs.MOST_EIGENVECTORS and not moves
+
+
+def _empty_box(grid: Grid, case: Case, is_separable: bool) -> EmptyBox:
     """Either is slow to import."""
     differences, is_open = Differences.of(case.scheme.order), [side.type == "open" for side in case.boundary.sides]
-    if grid.is_uniform and not any(is_open):
+    if not is_separable:
         from pariim.pressure.fft.uniform.box import UniformBox
 
         return UniformBox(grid, differences)
@@ -37,8 +44,9 @@ def _empty_box(grid: Grid, case: Case) -> EmptyBox:
 class Transform:
     guess_span = 2
 
-    def __init__(self, grid: Grid, case: Case) -> None:
-        self.grid, self._box, self._band = grid, _empty_box(grid, case), Band()
+    def __init__(self, grid: Grid, case: Case, moves: bool) -> None:
+        self.is_exact, self._is_separable = False, _is_separable(grid, case, moves)
+        self.grid, self._box, self._band = grid, _empty_box(grid, case, self._is_separable), Band()
         self._lumped: Column | None = None
         self._capacitance: Capacitance | None = None
 
@@ -51,6 +59,8 @@ class Transform:
         pays = count and costs.capacitance_pays(system.region, count + system.pools.count)
         self._capacitance = self._new_capacitance(system, at_bodies) if pays else None
         self._is_banded = count > 0 and self._capacitance is None
+        is_simple = not self._is_banded and not system.region.series.moves and system.pools.count <= _EXACT_POOLS
+        self.is_exact = self._is_separable and is_simple
         if self._is_banded:
             self._band.follow(system)
 

@@ -78,9 +78,11 @@ class SeparableBox:
     def solve(self, spectrum: Floats, p: Field, inside: Bools) -> None:
         lines = self._to_waves.back(self.sweep(spectrum))
         # Either way the result lies in memory as the block does.
-        self._oriented(p.flat)[:] = self._to_lines.back(
-            (self.vectors @ lines.T).T if self.across else lines @ self.vectors.T
-        )
+        left, right = (self.vectors, lines.T) if self.across else (lines, self.vectors.T)
+        if self.grid.team.size == 1:
+            np.matmul(left, right, out=p.owned)
+        else:
+            self._oriented(p.flat)[:] = self._to_lines.back((left @ right).T if self.across else left @ right)
         bulk.clear_outside(p.flat, inside)
 
     def at_walls(self, laplacian: Laplacian, chosen: Ints) -> "_AtWalls":
