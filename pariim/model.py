@@ -7,7 +7,7 @@ from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.checks import vetting
 from pariim.checks.balance import check_balance
-from pariim.checks.cautions import Cautions
+from pariim.checks.cautions import SETTLING, Cautions
 from pariim.checks.layers import describe_layers
 from pariim.geometry.body import build_bodies
 from pariim.geometry.clearance import Clearance
@@ -27,6 +27,8 @@ from pariim.physics.published import PublishedFlow
 from pariim.physics.robust import FixedWallFlow, MovingWallFlow
 from pariim.physics.state import State
 from pariim.pressure.fft.advice import solver_advice
+from pariim.steady.search import SteadySearch
+from pariim.stepping.rates import Rates
 from pariim.stepping.stepper import Stepper
 
 
@@ -45,14 +47,14 @@ class Model:
         self.grid = Grid(axes, self.team, case.domain.size_key)
         self.steps, self.change_rate = 0, np.inf
         self._dt, self._iterations_before = 0.0, 0
-        self._held: list[Regions | Report | Flow] = []
+        self._held: list[Regions | Report | Flow | SteadySearch] = []
 
     def start(self) -> None:
         self._build(0.0)
         self.flow.start()
         if self.heat:
             self.heat.start()
-        self._prepare(0.0)
+        self._prepare(State(0.0, 0, {}, {}))
 
     def restore(self, state: State) -> None:
         self._build(state.time)
@@ -60,7 +62,7 @@ class Model:
         if self.heat:
             self.heat.restore(state)
         self.steps, self._dt = state.step, state.scalars.get("dt", 0.0)
-        self._prepare(state.time)
+        self._prepare(state)
 
     def _build(self, t: float) -> None:
         case, self._surveyor = self.case, Surveyor(self.case, self.bodies, self.grid.axes, self.grid.window)
@@ -81,11 +83,16 @@ class Model:
             check_balance(case, self.flow, t)
         self.team.agree()
 
-    def _prepare(self, t: float) -> None:
-        self._stepper = Stepper(self.case, self._surveyor, self._clearance, self.flow, self.heat, t)
+    def _prepare(self, state: State) -> None:
+        rates = Rates(self.case, self._clearance, self.flow, self.heat)
+        self._pace, self._search = rates.pace, None
+        if self.case.time.seeks_steady_state:
+            self._search = SteadySearch(self.case, rates, state)
+            self._held.append(self._search)
+        self._stepper = self._search or Stepper(self.case, self._surveyor, self._clearance, rates, state)
         self._rate = self._largest_rate()
-        self._cautions = Cautions(self.case, self.bodies, self.flow, self.heat, t)
-        self._cautions.look_at_step(self._stepper.pace, t)
+        self._cautions = Cautions(self.case, self.bodies, self.flow, self.heat, state.time)
+        self._cautions.look_at_step(self._pace, state.time)
         self.grid.timers.seconds.clear()
 
     @property
@@ -94,20 +101,28 @@ class Model:
 
     @property
     def nominal_step(self) -> float:
-        return self._stepper.pace.nominal
+        return self._pace.nominal
 
     @property
     def seconds(self) -> dict[str, float]:
         return dict(self.grid.timers.seconds)
 
+    @property
+    def _iterations(self) -> int:
+        return self.flow.iterations + (self._search.iterations if self._search else 0)
+
     def advance(self, until: float) -> None:
-        """One step, which does not pass `until` and lands on it exactly in the end."""
-        self._iterations_before = self.flow.iterations
+        """One step, which does not pass `until` and lands on it exactly in the end. Or one of Newton's iterations."""
+        self._iterations_before = self._iterations
         self._dt = self._stepper.step(until)
         self.steps += 1
-        earlier, self._rate = self._rate, self._largest_rate()
-        self.change_rate = max(earlier, self._rate)
-        self._cautions.look_at_step(self._stepper.pace, self.time)
+        if not self._search:
+            earlier, self._rate = self._rate, self._largest_rate()
+            self.change_rate = max(earlier, self._rate)
+            self._cautions.look_at_step(self._pace, self.time)
+        elif self._search.is_found:
+            self.change_rate = self._search.change_rate
+            self._cautions.look_at_steady_state(self._pace, self.time)
 
     def _largest_rate(self) -> float:
         if self.case.time.steady is None:
@@ -127,13 +142,14 @@ class Model:
     def measure(self) -> dict[str, float]:
         """The history's row. `dt` and the iterations are those of the step that led here."""
         with self.grid.timers("measure"):
-            row = {"step": self.steps, "time": self.time, "dt": self._dt, "max_speed": self._stepper.pace.speed}
+            row = {"step": self.steps, "time": self.time, "dt": self._dt, "max_speed": self._pace.speed}
             row |= self._report.totals(self.time)
-            row["pressure_iterations"] = self.flow.iterations - self._iterations_before
+            row["pressure_iterations"] = self._iterations - self._iterations_before
             row |= self._report.named_columns(self.time)
             flows, balance = self._report.side_flows(self.time)
             row |= flows
-        self._cautions.look_at_mass(balance, self._stepper.pace.top_speed, self.steps, self.time)
+        if self._search.is_found if self._search else self.steps >= SETTLING:
+            self._cautions.look_at_mass(balance, self._pace.top_speed, self.time)
         return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
 
     def fields(self) -> dict[str, Floats]:
@@ -148,6 +164,7 @@ class Model:
     def state(self) -> State:
         state = State(self.time, self.steps, {}, {"dt": self._dt})
         self.flow.save(state)
+        self._stepper.save(state)
         if self.heat:
             self.heat.unknown.save(state)
         return state._replace(fields={name: values.copy() for name, values in state.fields.items()})
@@ -155,11 +172,11 @@ class Model:
     def describe(self) -> list[str]:
         """What `--check` prints. Fails if it foresees a collision."""
         self._clearance.foresee()
-        self._cautions.expect_speed(self._stepper.pace.foreseen_speed(self.time))
-        grid, step, solver = self.grid, self._stepper.pace.nominal, self.case.pressure.solver
+        self._cautions.expect_speed(self._pace.foreseen_speed(self.time))
+        grid, solver = self.grid, self.case.pressure.solver
         return [
             *describe_axes(grid.axes),
-            f"step: {step:.4g} at the start, so about {self.case.time.end / step:,.0f} steps",
+            self._stepper.describe(),
             *(f"body {body.name}: {body.describe(grid.axes)}" for body in self.bodies),
             *describe_layers(self.layers()),
             *([] if self.case.fluid.velocity else [f"pressure solver: {solver_advice(solver, self.flow.region)}"]),

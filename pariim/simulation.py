@@ -1,5 +1,6 @@
 """A case being solved: builds the parts and runs the loop."""
 
+import math
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -82,12 +83,17 @@ class Simulation:
     @property
     def finished(self) -> bool:
         """Whether the end time or a steady state has been reached."""
-        end = self.case.time.end
+        end = math.inf if self._is_search else self.case.time.end
         return self.time > end or same_time(self.time, end) or self._is_steady
 
     @property
+    def _is_search(self) -> bool:
+        return self.case.time.seeks_steady_state
+
+    @property
     def _is_steady(self) -> bool:
-        return self.case.time.steady is not None and self._recorder.change_rate < self.case.time.steady
+        """A search reports no rate until it has met its own default tolerance."""
+        return self._recorder.change_rate < (self.case.time.steady or (math.inf if self._is_search else 0.0))
 
     @property
     def _is_saved(self) -> bool:
@@ -119,7 +125,7 @@ class Simulation:
         with self._closing_on_failure():
             with self._clock.timing("stepping"):
                 self.model.advance(next_stop(self.time, self.case.time.end, intervals))
-            if self.case.time.steady is not None:
+            if self.case.time.steady or self._is_search:
                 self._recorder.change_rate = self.model.change_rate
             self._record()
 
@@ -150,12 +156,21 @@ class Simulation:
         for warning in self.model.take_warnings():
             self._notify(_WARNING + warning)
         if self.finished:
-            self._save("finished", f"{'Steady' if self._is_steady else 'Reached the end'} at t = {self.time:.10g}.")
+            self._save("finished", self._last_words())
         elif self._folder and self.steps > 0 and self._checkpoint_due():
             self._save("running", "")
 
+    def _last_words(self) -> str:
+        if self._is_search:
+            return (
+                "Found a steady state. It may be an unstable one, which a real flow would leave: "
+                'time.mode = "transient" shows whether it lasts.'
+            )
+        return f"{'Steady' if self._is_steady else 'Reached the end'} at t = {self.time:.10g}."
+
     def _checkpoint_due(self) -> bool:
-        return is_due(self.time, self.case.output.checkpoint_every) or self._team.any(self._clock.checkpoint_due())
+        is_asked_for = not self._is_search and is_due(self.time, self.case.output.checkpoint_every)
+        return is_asked_for or self._team.any(self._clock.checkpoint_due())
 
     def _save(self, status: str, message: str) -> None:
         self._recorder.checkpoint()

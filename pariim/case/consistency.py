@@ -9,6 +9,7 @@ from pariim.case.domain import SIDE_NAMES, Side
 from pariim.case.flow_balance import check_flow_balance
 from pariim.case.reading import refuse
 from pariim.case.settings import Heat
+from pariim.case.steady import check_steady
 
 if TYPE_CHECKING:
     from pariim.case.model import Case
@@ -20,6 +21,8 @@ def check_consistency(case: "Case") -> None:
     _check_names(case)
     _check_probes(case)
     _check_intervals(case)
+    if case.time.seeks_steady_state:
+        check_steady(case)
     if case.heat is None:
         _check_without_heat(case)
     else:
@@ -65,7 +68,11 @@ def _check_intervals(case: "Case") -> None:
     }
     for key, interval in (intervals | {"time.step": case.time.step}).items():
         # With `steady`, a huge end only means "as long as it takes".
-        if interval is not None and case.time.steady is None and case.time.end > MOST_INTERVALS * interval:
+        if (
+            interval
+            and not (case.time.steady or case.time.seeks_steady_state)
+            and case.time.end > MOST_INTERVALS * interval
+        ):
             refuse(f"{interval:g} is lost in the round-off of time.end = {case.time.end:g}. Make it longer.", key)
 
 

@@ -2,12 +2,15 @@
 
 from typing import Annotated, Any
 
+from pydantic import Field
+
 from pariim.case import reading, values
 from pariim.case.reading import refuse
 from pariim.case.table import Table, default
 from pariim.case.values import Counts, Name, NotNegative, Number, Positive, ScalarField, Vector, VectorField, one_of
 
-DEFAULT_INTEGRATORS = {(5, 4): "rk3", (3, 4): "rk3", (3, 2): "rk2"}
+_ENDLESS = 1e6  # for the end of a search for the steady state
+DEFAULT_INTEGRATORS: dict[tuple[int, ...], str] = {(5, 4): "rk3", (3, 4): "rk3", (3, 2): "rk2"}
 
 
 class Fluid(Table):
@@ -23,7 +26,7 @@ class Fluid(Table):
 
 class Scheme(Table):
     order: Counts = (5, 4)
-    integrator: Annotated[str, one_of("rk2", "rk3", "rk4")]
+    given_integrator: Annotated[str, one_of("rk2", "rk3", "rk4")] = Field(default="", alias="integrator")
     variant: Annotated[str, one_of("robust", "published")] = "robust"
     pressure_condition: Annotated[str, one_of("high-order", "first-order")] = "high-order"
     first_stage_ratio: Number | None = None
@@ -34,7 +37,11 @@ class Scheme(Table):
             order: Any = values.pair(values.count, given.get("order", (5, 4)))
             if order not in DEFAULT_INTEGRATORS:
                 refuse(f"{list(order)} is not one of {', '.join(str(list(known)) for known in DEFAULT_INTEGRATORS)}.")
-        return {"integrator": DEFAULT_INTEGRATORS[order]} | given
+        return given
+
+    @property
+    def integrator(self) -> str:
+        return self.given_integrator or DEFAULT_INTEGRATORS[self.order]
 
     def check(self) -> None:
         if self.variant == "published":
@@ -50,10 +57,26 @@ class Time(Table):
     cfl: Positive | None = None
     step: Positive | None = None
     steady: Positive | None = None
+    mode: Annotated[str, one_of("transient", "steady")] = "transient"
+    tolerance: Positive = 1e-6
+
+    @classmethod
+    def complete(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if "mode" in given:
+            with reading.inside("mode"):
+                if values.choose(("transient", "steady"), given["mode"]) == "steady":
+                    return {"end": _ENDLESS} | given
+        return given
+
+    @property
+    def seeks_steady_state(self) -> bool:
+        return self.mode == "steady"
 
     def check(self) -> None:
         if self.cfl is not None and self.step is not None:
             refuse("time.cfl and time.step exclude each other. Remove one, for example with --set time.cfl=none.")
+        if self.tolerance > 1e-2:
+            refuse(f"is the relative error of one step, and {self.tolerance:g} is too large. Try 1e-6.", "tolerance")
 
 
 class Initial(Table):

@@ -16,7 +16,7 @@ from pariim.stepping.pace import Pace
 _TOO_LONG = 1.3  # times the stable step, which has a margin
 _IMBALANCE = 0.005  # of what flows in
 _TRICKLE = 0.02  # of what the fastest fluid carries through one cell
-_SETTLING = 20  # steps, in which the drift of a sudden start dies down
+SETTLING = 20  # steps, in which the drift of a sudden start dies down
 _FASTER = 1.02  # than before, for the layers to be estimated again
 
 
@@ -50,6 +50,11 @@ class Cautions:
             self._add("range", self._temperatures.left_by(pace.temperatures, t))
         self.expect_speed(pace.top_speed)
 
+    def look_at_steady_state(self, pace: Pace, t: float) -> None:
+        if self._temperatures:
+            self._add("range", self._temperatures.left_by(pace.temperatures, t, lasting=1))
+        self.expect_speed(pace.top_speed)
+
     def expect_speed(self, speed: float) -> None:
         if speed > _FASTER * self._fastest:
             self._fastest = speed
@@ -62,11 +67,11 @@ class Cautions:
         """At the highest speed so far."""
         return {gauge.body.name: gauge.layers(self._fastest) for gauge in self._gauges}
 
-    def look_at_mass(self, balance: MassBalance, speed: float, steps: int, t: float) -> None:
+    def look_at_mass(self, balance: MassBalance, speed: float, t: float) -> None:
         allowed = (
             _IMBALANCE * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * self._flow.grid.axes.finest
         )
-        if isinstance(self._flow, NavierStokes) and steps >= _SETTLING and abs(balance.net) > allowed:
+        if isinstance(self._flow, NavierStokes) and abs(balance.net) > allowed:
             self._add(
                 "mass",
                 f"mass does not balance at t = {t:.4g}: of a flow of {(balance.gross + abs(balance.net)) / 2:.4g}, "

@@ -33,7 +33,7 @@ class TemperatureRange:
         found = self._team.max(own)
         self._limits, self._is_lifted = np.maximum(self._limits, found[:2]), self._is_lifted | (found[2:] > 0)
 
-    def left_by(self, extremes: np.ndarray, t: float) -> str | None:
+    def left_by(self, extremes: np.ndarray, t: float, lasting: int = _LASTING) -> str | None:
         """A warning, if the largest T or −T is clearly beyond it. Collective."""
         if not self._heat.unknown.walls.is_steady:
             self._admit(t)
@@ -41,7 +41,7 @@ class TemperatureRange:
         span = np.where(self._is_lifted, np.maximum(extremes, self._limits), self._limits).sum()
         beyond = np.where(self._is_lifted, 0.0, extremes - self._limits)
         self._steps_beyond = self._steps_beyond + 1 if beyond.max() > _CLEARLY * span + slack else 0
-        if self._steps_beyond < _LASTING:
+        if self._steps_beyond < lasting:
             return None
         reached = (extremes * [1, -1])[beyond.argmax()]
         return (

@@ -42,10 +42,11 @@ def _cells(case: Case) -> tuple[int, ...]:
 
 
 def _refinement(case: Case, factor: float) -> dict[str, Any]:
-    """The overrides for one grid. A fixed step shrinks with the cells."""
+    """The overrides for one grid. A fixed step shrinks with the cells, and a long one with their square."""
+    tolerance = {"time.tolerance": min(case.time.tolerance / factor**6, 1e-2)}
     if not case.domain.cells:
         step = {} if case.time.step is None else {"time.step": case.time.step / factor}
-        return {"domain.refinement": case.domain.refinement * factor, **step}
+        return {"domain.refinement": case.domain.refinement * factor, **step, **tolerance}
     cells = [count * factor for count in case.domain.cells]
     if not all(math.isclose(count, round(count), rel_tol=1e-4) for count in cells):
         common = math.gcd(*case.domain.cells)
@@ -54,7 +55,7 @@ def _refinement(case: Case, factor: float) -> dict[str, Any]:
             f"Use multiples of 1/{common}, such as {math.ceil(factor * common) / common:.6g}."
         )
     step = {} if case.time.step is None else {"time.step": case.time.step * case.domain.cells[0] / round(cells[0])}
-    return {"domain.cells": [round(count) for count in cells], **step}
+    return {"domain.cells": [round(count) for count in cells], **step, **tolerance}
 
 
 def _refuse_earlier_results(folders: list[Path]) -> None:

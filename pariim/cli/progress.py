@@ -36,11 +36,19 @@ def clock_time(seconds: float) -> str:
 @contextmanager
 def watching(simulation: Simulation) -> Iterator[Watcher]:
     """Something to call after each step."""
-    if console.is_talkative() and console.reaches_a_terminal():
+    if simulation.case.time.seeks_steady_state:
+        yield _iteration
+    elif console.is_talkative() and console.reaches_a_terminal():
         with _bar(simulation) as watcher:
             yield watcher
     else:
         yield _Lines()
+
+
+def _iteration(simulation: Simulation) -> None:
+    last = simulation.last
+    work = f"{last['pressure_iterations']} linear iterations"
+    console.say(f"iteration {simulation.steps}  dt {last['dt']:.3g}  max speed {last['max_speed']:.7g}  {work}")
 
 
 class _Lines:

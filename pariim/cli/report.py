@@ -18,7 +18,8 @@ def heading(case: Case, counts: tuple[int, ...], ranks: int) -> str:
 
 def outcome(case: Case, summary: dict[str, Any]) -> str:
     seconds = sum(summary["seconds"].get(part, 0.0) for part in ("setup", "stepping", "measuring", "writing"))
-    lines = [f"{summary['message']} {summary['steps']} steps took {clock_time(seconds)}.", _values(case, summary)]
+    steps = "iterations" if case.time.seeks_steady_state else "steps"
+    lines = [f"{summary['message']} {summary['steps']} {steps} took {clock_time(seconds)}.", _values(case, summary)]
     if errors := summary["errors"]:
         rows = [[name, number(error["max"], ".3e"), number(error["rms"], ".3e")] for name, error in errors.items()]
         lines.append(table([["error", "max", "rms"], *rows]))

@@ -65,6 +65,7 @@ class Flow:
         self.acceleration = tuple(component.rate for component in self.components)
         self.largest_force = 0.0  # on this rank, at the latest stage
         self.has_steady_walls = all(walls.is_steady for walls in self.walls) and not region.series.moves
+        self.holds_inflow = False  # where fluid enters stays as last found, so that the rates are continuous
         self._wall_speed: float | None = None
 
     def start(self) -> None:
@@ -82,6 +83,10 @@ class Flow:
 
     def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         """Finish the stage, which ends at time t on this layout."""
+
+    def share(self, t: float) -> None:
+        """Complete a velocity that has been set for time t on the rank's own nodes."""
+        self.grid.share(*self.velocity)
 
     def pressure_push(self, t: float) -> float:
         """About the largest acceleration that the sides' pressures give the fluid, by this rank's crossings."""
@@ -138,6 +143,9 @@ class PrescribedFlow(Flow):
 
     def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         self.region = self.region.series.at(layout)
+        self.share(t)
+
+    def share(self, t: float) -> None:
         if not self.has_steady_walls:
             self._set(t)
 

@@ -49,7 +49,7 @@ class Heat:
 
     def _lay(self, region: Region) -> None:
         self.region = region
-        self._diffusivity = self._diffusivities[region.material] if self._solids else float(self._diffusivities[FLUID])
+        self.diffusivity = self._diffusivities[region.material] if self._solids else float(self._diffusivities[FLUID])
         for walls in self._wall_velocity:
             walls.follow(region)
 
@@ -77,8 +77,9 @@ class Heat:
     def evaluate(self, moment: Moment) -> None:
         t, velocity = moment.time, self._flow.velocity
         self._move_solids(t)
-        inflow = entering(self._wall_velocity, velocity, t)
-        self.unknown.transport(moment, velocity, self._diffusivity, inflow, self._closure())
+        if not self._flow.holds_inflow:
+            self._inflow = entering(self._wall_velocity, velocity, t)
+        self.unknown.transport(moment, velocity, self.diffusivity, self._inflow, self._closure())
         added = [source.add_to(self.unknown.rate, self.nodes_of(m), t) for m, source in self._sources.items()]
         self.largest_source = max(added, default=0.0)
         self.unknown.note_rate(moment)

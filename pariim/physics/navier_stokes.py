@@ -63,9 +63,10 @@ class NavierStokes(Flow, ABC):
                     bulk.add_multiple(component.flat, buoyancy, self.temperature.flat, inside, reference)
 
     def accelerate(self, moment: Moment) -> None:
-        inflow = entering(self.walls, self.velocity, moment.time)
+        if not self.holds_inflow:
+            self._inflow = entering(self.walls, self.velocity, moment.time)
         for component in self.components:
-            component.transport(moment, self.velocity, self.case.fluid.viscosity, inflow, component.walls.closure)
+            component.transport(moment, self.velocity, self.case.fluid.viscosity, self._inflow, component.walls.closure)
         self.add_force(self.acceleration, moment.time)
         if moment.stage.is_first:
             self.sides.balance_energy(self.velocity, self._enstrophy)

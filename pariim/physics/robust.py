@@ -49,7 +49,7 @@ class FixedWallFlow(RobustFlow):
 
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         super().__init__(case, bodies, region)
-        self._conservation = Conservation(self.walls)
+        self._conservation, self.acting_pressure = Conservation(self.walls), self._p
 
     def measure_drift(self, moment: Moment) -> Drift:
         return self._drift(
@@ -60,6 +60,27 @@ class FixedWallFlow(RobustFlow):
         data = self._pose_pressure(moment) + drift.leak / drift.step
         bulk.add_multiple(self._source.flat, 1 / drift.step, self.divergence.flat, self.region.inside, 0.0)
         self._remove_gradient(data, moment, drift, moment.stage.index or REPORTED)
+
+    def imbalance(self, out: Field, moment: Moment, gradients: Floats) -> Floats:
+        """For any acting pressure p, set the rate to F − ∇p, and `out` to ∇·u + τ (∇·∇p − Δp).
+
+        Both vanish in the steady state of the time steps. `gradients` are those on the outlets that have their own,
+        and the amounts by which these miss their pressures are returned.
+        """
+        system, tau = self.solver.system(self.region), moment.dt
+        self.accelerate(moment)
+        leak = self._conservation.excess(self.divergence, self.velocity, self.ghosts(), moment.time)
+        data = self._pose_pressure(moment) + leak / tau
+        self.grid.share(self._p)
+        self._subtract_gradient(self.acceleration, self._p, data)
+        self.grid.share(*self.acceleration)
+        slopes = data * ~self.region.outflow - excess(out, self.region, self.acceleration, self._wall_acceleration(0.0))
+        self._source.flat += self.divergence.flat / tau - out.flat
+        system.move_data(self._source, slopes + self.solver.outlets.slopes(gradients, len(slopes)))
+        system.laplacian.apply(self._p, out.flat)
+        out.flat[:] = tau * (self._source.flat - out.flat)
+        system.project(out.flat)
+        return self.solver.outlets.misses(system, self._p, data)
 
     def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         for component in self.components:

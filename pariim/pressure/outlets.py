@@ -44,6 +44,16 @@ class Outlets:
     def unit_slope(self, outlet: int, crossings: int) -> Floats:
         return np.r_[self._labels == outlet, np.zeros(crossings - len(self._labels))]
 
+    def slopes(self, gradients: Floats, crossings: int) -> Floats | float:
+        """Of these gradients on the `others`."""
+        return sum((each * self.unit_slope(outlet, crossings) for each, outlet in zip(gradients, self.others)), 0.0)
+
+    def misses(self, system: System, p: Field, given: Floats) -> Floats:
+        """The excess on the `others`, once their pools have been brought to their levels."""
+        if not len(self.others):
+            return np.zeros(0)
+        return (self.excess(system, p, given) - self.levels(system, p, given)[self.pools])[self.others]
+
     def excess(self, system: System, p: Field, given: Floats | None = None) -> Floats:
         """Each outlet's mean pressure, less what is `given` at its crossings."""
         at_walls = projected_fit(system.region, p)[-1] - (0.0 if given is None else given)

@@ -78,7 +78,8 @@ class Opening:
         columns = list(model.measure())
         on_first(self.team, lambda: retire_newer(checkpoint))
         recorder.go_on_from(checkpoint.path, header, store.rewind(header, columns))
-        if any(not key.startswith(_BOOKKEEPING) for key in checkpoint.changes):
+        is_stricter = self.case.time.seeks_steady_state and "time.steady" in checkpoint.changes
+        if is_stricter or any(not key.startswith(_BOOKKEEPING) for key in checkpoint.changes):
             recorder.change_rate = math.inf  # what was steady need not be so now
         changes = (f"Changed since the checkpoint: {key} {change}." for key, change in checkpoint.changes.items())
         for message in (f"Resuming from {checkpoint.path} at t = {header.time:.10g}.", *changes):

@@ -46,9 +46,10 @@ class Recorder:
     def record(self, everything: bool) -> None:
         """Write the history row and the snapshot if they are due, or in any case."""
         time, output = self._model.time, self._case.output
-        if everything or output.history_every is None or is_due(time, output.history_every):
+        is_search = self._case.time.seeks_steady_state  # intervals of time mean nothing to it
+        if everything or is_search or output.history_every is None or is_due(time, output.history_every):
             self._row()
-        if everything or is_due(time, output.fields_every):
+        if everything or (not is_search and is_due(time, output.fields_every)):
             self._snapshot()
 
     def _row(self) -> None:
@@ -84,6 +85,7 @@ class Recorder:
 
     def summarise(self, status: str, message: str) -> None:
         model, start = self._model, self._case.output.statistics_from
+        start = None if self._case.time.seeks_steady_state else start
         at_rest = status in ("finished", "stopped")
         self.summary = {
             "status": status,

@@ -9,6 +9,7 @@ from pariim.geometry.clearance import Clearance
 from pariim.operators import bulk
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
+from pariim.physics.unknown import Unknown
 from pariim.stepping.step_size import Limits
 from pariim.stepping.watch import Watch, worst_point
 
@@ -26,6 +27,10 @@ class Pace:
         viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
         self._diffusivity = max(viscosity, heat.largest_diffusivity if heat else 0.0)
         self._longest = case.time.end / (_FEWEST_STEPS if _has_unsteady_sources(case) else 1)
+        self._walls_vary = not all(walls.is_steady for walls in flow.walls)
+        varies = self._walls_vary or (heat is not None and not heat.unknown.walls.is_steady)
+        self._longest_leap = case.time.end / (_FEWEST_STEPS if varies else 1)  # which might clear a pulse at a wall
+        self.without_diffusion = self._force = 0.0
         self._buoyancy = float(np.linalg.norm(case.heat.buoyancy)) if case.heat else 0.0
         self._speed_watch, self._heat_watch = Watch("speed"), Watch("temperature")
         self.temperatures = np.zeros(2)  # the largest of T and of −T
@@ -38,8 +43,9 @@ class Pace:
         flow = self._flow
         self._team.agree()
         driving = flow.largest_force + flow.pressure_push(t), self._heat.largest_source if self._heat else 0.0
-        self.speed, wall_speed, force, source = self._team.max([flow.speed(), flow.wall_speed(t), *driving])
-        self._allow(wall_speed, force, 0.0, source)  # as the last stage met them: they may have just been switched on
+        self.speed, wall_speed, self._force, source = self._team.max([flow.speed(), flow.wall_speed(t), *driving])
+        # As the last stage met them: they may have just been switched on.
+        self._allow(self.nominal, wall_speed, self._force, 0.0, source)
         if not self.case.fluid.velocity:
             self._speed_watch.check(self.speed, flow.velocity, flow.region, t, self._step_is_to_blame)
         if self._heat:
@@ -95,18 +101,32 @@ class Pace:
 
     def _looking_ahead(self, rates: Floats, t: float) -> float:
         step = self._step_for(rates)
-        if not all(walls.is_steady for walls in self._flow.walls):
+        if self._walls_vary:
             times = np.minimum(t + step * np.array([0.4, 1]), max(t, self.case.time.end))
             step = self._step_for(np.max([rates, *map(self._wall_rates, times)], 0))
         return self._clearance.longest_step(t, step)
 
     def _step_for(self, rates: Floats) -> float:
-        steps = [self._longest, _inverse(rates[1])]
-        if self.case.time.cfl:
-            steps.append(self.case.time.cfl * _inverse(rates[0]))
+        """Also sets the step that advection and the data alone would allow."""
+        steps = [self._longest, (self.case.time.cfl or np.inf) * _inverse(rates[0])]
         if lift := self._buoyancy * self.temperatures.sum():  # the period of the fastest gravity wave on the grid
             steps.append(np.sqrt(self._finest / lift))
-        return float(min(steps))
+        self.without_diffusion = float(min(*steps, self._longest_leap, self._limits.cfl * _inverse(rates[0])))
+        return float(min(*steps, _inverse(rates[1])))
+
+    @property
+    def speed_scale(self) -> float:
+        """The top speed, or what the forces would give in a step: a fluid at rest under them moves by round-off."""
+        return max(self.top_speed, (self._force + self._buoyancy * self.temperatures.sum()) * self.nominal)
+
+    def scale_of(self, unknown: Unknown) -> float:
+        if not self._heat or unknown is not self._heat.unknown:
+            return self.speed_scale
+        return float(max(self.temperatures.sum(), 1e-6 * np.abs(self.temperatures).max()))
+
+    def forget_scales(self) -> None:
+        """After a jump that no data in time account for."""
+        self._speed_watch.scale = self._heat_watch.scale = 1e100
 
     def allowed_step(self, t: float) -> float:
         """The nominal step, or less while the flow picks up speed from rest."""
@@ -117,22 +137,22 @@ class Pace:
                 f"now {self.stable_step:.3g}, with the speed at {self.speed:.3g} near x = {x:.4g}, y = {y:.4g}. "
                 "Shorten the step, or remove it to have it chosen."
             )
-        self._allow_for_data(t)
+        self.allow_for_data(t, self.nominal)
         acceleration = 0.0 if self.case.time.step else float(self._team.max(self._flow.change_rate()))
         return min(self.nominal, 0.5 * np.sqrt(self._finest / acceleration)) if acceleration else self.nominal
 
-    def _allow_for_data(self, t: float) -> None:
+    def allow_for_data(self, t: float, dt: float) -> None:
+        """Tell the watches what a step may add."""
         flow, heat = self._flow, self._heat
-        end = max(t, min(t + self.nominal, self.case.time.end))
+        end = max(t, min(t + dt, self.case.time.end))
         sizes = [max(flow.wall_speed(t), flow.wall_speed(end)), flow.largest_force, 0.0, 0.0]
         if heat:
             closure, data = heat.unknown.walls.closure, np.abs([heat.unknown.walls.at(time) for time in (t, end)])
             at_walls = data[:, 0] + data[:, 1] * max(self.case.domain.lengths) / (closure.near + closure.far)
             sizes[2:] = at_walls.max(initial=0.0), heat.largest_source
-        self._allow(*self._team.max(sizes))
+        self._allow(dt, *self._team.max(sizes))
 
-    def _allow(self, wall_speed: float, force: float, wall_heat: float, source: float) -> None:
-        dt = self.nominal
+    def _allow(self, dt: float, wall_speed: float, force: float, wall_heat: float, source: float) -> None:
         self._heat_watch.allow(wall_heat, source * dt)
         self._speed_watch.allow(wall_speed, (force + self._buoyancy * self._heat_watch.scale) * dt)
 

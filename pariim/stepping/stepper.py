@@ -5,54 +5,76 @@ import numpy as np
 from pariim.case import Case
 from pariim.geometry.clearance import Clearance
 from pariim.geometry.layout import Surveyor
-from pariim.physics.flow import Drift, Flow
-from pariim.physics.heat import Heat
+from pariim.physics.flow import Drift
 from pariim.physics.runge_kutta import Moment, stages_of
-from pariim.stepping.pace import Pace
+from pariim.physics.state import State
+from pariim.stepping.long_steps import LongSteps, has_long_steps
+from pariim.stepping.rates import Rates
 from pariim.stepping.step_size import towards
 
 
 class Stepper:
-    def __init__(
-        self, case: Case, surveyor: Surveyor, clearance: Clearance, flow: Flow, heat: Heat | None, time: float
-    ) -> None:
-        self.time, self._surveyor, self._flow, self._heat = time, surveyor, flow, heat
-        self._stages = stages_of(case.scheme.integrator)
-        self._clearance, self._timers = clearance, flow.grid.timers
-        self.pace = Pace(case, flow, heat, clearance)
+    def __init__(self, case: Case, surveyor: Surveyor, clearance: Clearance, rates: Rates, state: State) -> None:
+        self.time, self._surveyor, self._clearance, self._rates = state.time, surveyor, clearance, rates
+        self._stages, self._timers = stages_of(case.scheme.integrator), rates.flow.grid.timers
+        accurate = state.scalars.get("accurate_step", 0.0)
+        self._long = LongSteps(case, rates, accurate) if has_long_steps(case, surveyor.moves) else None
         with np.errstate(all="ignore"):
             self._drift = self._first_rates()
 
     def step(self, until: float) -> float:
         """Take a step towards `until`, and return its length."""
-        dt = towards(until - self.time, self.pace.allowed_step(self.time))
-        end = until if dt == until - self.time else self.time + dt
-        self._clearance.check_step(self.time, dt)
-        self._clearance.check(end)
         with self._timers("explicit"), np.errstate(all="ignore"):  # a blow-up is reported once, by its own message
-            for stage in self._stages:
-                moment, t = Moment(stage, self.time, dt), end if stage.end == 1 else self.time + stage.end * dt
-                if not stage.is_first:
-                    self._rates(moment, self._drift)
-                with self._timers("geometry"):
-                    layout = self._surveyor.at(t)
-                self._flow.advance(moment, self._drift, layout, t)
-                if self._heat:
-                    self._heat.advance(moment, layout)
-            self.time = end
+            dt = self._long_step(until) or self._usual_step(until)
             self._drift = self._first_rates()
         return dt
 
-    def _rates(self, moment: Moment, drift: Drift | None) -> Drift:
-        """∂u/∂t = F − ∇p − ∇χ/τ, and ∂T/∂t. The drift χ is measured in the first stage, and kept for the others."""
-        self._flow.accelerate(moment)
-        drift = drift or self._flow.measure_drift(moment)
-        self._flow.project(moment, drift)
-        if self._heat:
-            self._heat.evaluate(moment)
-        return drift
+    def _usual_step(self, until: float) -> float:
+        flow, heat = self._rates.flow, self._rates.heat
+        dt, end = self._towards(until, self._rates.pace.allowed_step(self.time))
+        self._clearance.check_step(self.time, dt)
+        self._clearance.check(end)
+        for stage in self._stages:
+            moment, t = Moment(stage, self.time, dt), end if stage.end == 1 else self.time + stage.end * dt
+            if not stage.is_first:
+                self._rates.at(moment, self._drift)
+            with self._timers("geometry"):
+                layout = self._surveyor.at(t)
+            flow.advance(moment, self._drift, layout, t)
+            if heat:
+                heat.advance(moment, layout)
+        self.time = end
+        return dt
+
+    def _long_step(self, until: float) -> float | None:
+        while self._long:
+            dt, end = self._towards(until, self._long.longest())
+            if not self._long.pays(dt):
+                break
+            if self._long.attempt(self.time, dt):
+                self._rates.pace.allow_for_data(self.time, dt)
+                self.time = end
+                return dt
+            self._drift = self._rates.afresh(self.time)
+        return None
+
+    def _towards(self, until: float, longest: float) -> tuple[float, float]:
+        """A step's length and its end."""
+        dt = towards(until - self.time, longest)
+        return dt, until if dt == until - self.time else self.time + dt
 
     def _first_rates(self) -> Drift:
-        drift = self._rates(Moment(self._stages[0], self.time, self.pace.nominal_step(self.time)), None)
-        self._flow.grid.team.agree()
+        self._rates.pace.nominal_step(self.time)
+        drift = self._rates.afresh(self.time)
+        self._rates.team.agree()
         return drift
+
+    def describe(self) -> str:
+        pace = self._rates.pace
+        text = f"step: {pace.nominal:.4g} at the start, so about {pace.case.time.end / pace.nominal:,.0f} steps"
+        leaps = self._long and self._long.pays(min(pace.without_diffusion, 100 * pace.nominal))
+        return text + (", or fewer: they outgrow diffusion's limit as the flow calms down" if leaps else "")
+
+    def save(self, state: State) -> None:
+        if self._long:
+            state.scalars["accurate_step"] = self._long.accurate

@@ -1,0 +1,61 @@
+"""The low-order Jacobian's LU factors, which go on serving while the fields and their scales change."""
+
+from typing import Any
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.grid.petsc import default_options, library, parallel_matrix
+from pariim.steady.equations import Equations
+from pariim.steady.jacobian import Jacobian
+
+_PREFIX = "steady_factors_"
+
+
+class Factors:
+    def __init__(self, equations: Equations) -> None:
+        self._equations, self._jacobian, self._team = equations, Jacobian(equations), equations.grid.team
+        self._levels, self._held = np.zeros(equations.grid.size), list[Any]()
+
+    def renew(self, step: float) -> None:
+        """For the fields at their latest evaluation."""
+        self.destroy()
+        matrix, solver = self._matrix(step), library().PC().create(self._team.comm)
+        solver.setOptionsPrefix(_PREFIX)
+        solver.setOperators(matrix)
+        has_mumps = self._team.size > 1 and library().Sys.hasExternalPackage("mumps")
+        solver.setType("lu" if has_mumps or self._team.size == 1 else "redundant")
+        if has_mumps:
+            solver.setFactorSolverType("mumps")
+        with default_options(_PREFIX, {"mat_mumps_icntl_14": 100} if has_mumps else {}):
+            solver.setFromOptions()
+            solver.setUp()
+        self._held = [solver, *matrix.createVecs(), matrix]
+        self._scales, self._weights = self._equations.scales, self._equations.weights
+
+    def _matrix(self, step: float) -> Any:
+        rows, fields = self._jacobian.rows(step), len(self._equations.fields)
+        if self._team.size > 1:
+            return parallel_matrix(rows, rows.shape[0], self._team.comm)
+        # On one rank PETSc's own factors, a node at a time, are applied ten times as fast as MUMPS's.
+        blocks, petsc = rows.tobsr((fields, fields)), library()
+        blocks.sort_indices()
+        csr = blocks.indptr.astype(petsc.IntType), blocks.indices.astype(petsc.IntType), blocks.data
+        return petsc.Mat().createBAIJ(rows.shape, fields, csr=csr, comm=self._team.comm)
+
+    def apply(self, residual: Floats, change: Floats) -> None:
+        equations, (solver, solution, source, _) = self._equations, self._held
+        with source as values:
+            unweighted = equations.by_node(residual) / np.where(equations.inside, equations.weights, 1.0)
+            values[:] = (unweighted * self._weights).ravel()
+        solver.apply(source, solution)
+        change[:], nodes = residual, equations.by_node(change)
+        nodes[:] = equations.by_node(solution.array_r) * (self._scales / equations.scales) * equations.inside
+        if equations.flow:
+            self._levels[equations.nodes] = nodes[:, -1]
+            equations.flow.solver.current.remove_levels(self._levels)
+            nodes[:, -1] = self._levels[equations.nodes]
+
+    def destroy(self) -> None:
+        while self._held:
+            self._held.pop().destroy()
