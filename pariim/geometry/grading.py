@@ -30,6 +30,7 @@ class Grading:
     growth: tuple[float, ...]  # towards the lower side, and towards the upper
     coarsest: float | None
     period: float | None
+    middle: float | None = None  # of a body, about which the cells are to lie evenly
 
     def widths(self, x: Floats) -> Floats:
         wanted = [self._of_zone(zone, x) for zone in self.zones]

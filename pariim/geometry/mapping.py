@@ -3,6 +3,7 @@
 from math import ceil
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from pariim.arrays import Floats
 from pariim.case import limits
@@ -11,6 +12,8 @@ from pariim.geometry.grading import Grading
 from pariim.geometry.polynomials import gauss_rule
 
 _ENTRIES, _MOST_ENTRIES = 32, 400_000  # in the table: for each cell, and in all
+_GIVING_WAY = 12  # cells, at the least, on either side
+_RISE = Polynomial([0, 0, 0, 0, 35, -84, 70, -20])  # from 0 to 1, with three derivatives that vanish at both ends
 
 
 def cells_wanted(lower: float, upper: float, grading: Grading) -> float:
@@ -30,7 +33,26 @@ def mapped(lower: float, upper: float, grading: Grading, refinement: float) -> A
     scale, nudge = counts[-1] / cells, 1e-4 * widths
     slopes = (grading.widths(x + nudge) - grading.widths(x - nudge)) / (2 * nudge)
     table = np.array([cells * counts / counts[-1] - 0.5, x, scale * widths, scale**2 * widths * slopes])
+    if grading.middle is not None:
+        table = _centred(table, grading, grading.middle)
     return StretchedAxis(lower, upper, cells, periodic, table)
+
+
+def _centred(table: Floats, grading: Grading, middle: float) -> Floats:
+    """Slide the cells round a body until a face passes through its middle.
+
+    Its two halves then err alike, which keeps those errors out of a small lift. The cells further out give way.
+    """
+    index, x, first, second = table
+    zone = min((zone for zone in grading.zones if zone.lower <= middle <= zone.upper), key=lambda zone: zone.width)
+    low, at, high = np.interp([zone.lower, middle, zone.upper], x, index)
+    if min(at - index[0], index[-1] - at) < _GIVING_WAY:
+        return table
+    below, above = max(low - index[0], _GIVING_WAY), max(index[-1] - high, _GIVING_WAY)
+    pace = np.where(index < at, 1 / below, -1 / above)
+    share = np.clip((index - np.where(index < at, index[0], index[-1])) * pace, 0, 1)
+    slide, slope, bend = ((np.floor(at) + 0.5 - at) * _RISE.deriv(k)(share) * pace**k for k in range(3))
+    return np.array([index + slide, x, first / (1 + slope), (second - first * bend / (1 + slope)) / (1 + slope) ** 2])
 
 
 def _even_in_index(lower: float, upper: float, grading: Grading, intervals: int) -> Floats:

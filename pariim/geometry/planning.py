@@ -53,7 +53,8 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
         growth = tuple(each or float(np.exp(rate * share)) for each, share in zip(given, shares))
         whole = Zone(domain.lower[axis], domain.upper[axis], domain.given_spacing[axis])
         period = domain.lengths[axis] if periodic else None
-        plan.append(asdict(Grading(_merged(zones[axis] or [whole]), growth, coarsest, period)))
+        middle = float(paths[0].ends[axis].mean()) if paths and not domain.fine and not periodic else None
+        plan.append(asdict(Grading(_merged(zones[axis] or [whole]), growth, coarsest, period, middle)))
     return plan
 
 
