@@ -59,10 +59,10 @@ class Laplacian:
 
     @cached_property
     def _on_data(self) -> tuple[Ints, Ints, Floats]:
-        rows, sources, weights = self._entries(self.region.near.nodes)
-        ghosts = ~sources[is_ghost := sources < 0]
-        crossings = ghosts % max(len(self.region.crossings), 1)
-        return rows[is_ghost], crossings, weights[is_ghost] * self._per_datum.ravel()[ghosts]
+        near = self.region.near
+        nodes, _, ghosts = np.concatenate([lines.swaps for lines in near.lines]).T
+        weights = np.concatenate([lines.second for lines in near.lines]) * self._per_datum.ravel()[ghosts]
+        return np.searchsorted(near.nodes, nodes), ghosts % max(len(self.region.crossings), 1), weights
 
     def _entries(self, nodes: Ints) -> tuple[Ints, Ints, Floats]:
         near, offsets = self.region.near, np.outer(self.grid.strides, np.arange(-REACH, REACH + 1)[_POINTS])

@@ -28,9 +28,9 @@ def with_close_sides(region: Region, at_bodies: Ints) -> Ints:
 
 
 def _rows_with_ghosts(region: Region, of_crossings: np.ndarray) -> Ints:
-    sources = region.near.sources[..., region.differences.second != 0]
-    _, rows, _ = ghosts = np.nonzero(sources < 0)
-    return np.unique(rows[of_crossings[~sources[ghosts] % max(len(of_crossings), 1)]])
+    swaps = np.concatenate([lines.swaps[lines.second != 0] for lines in region.near.lines])
+    chosen = of_crossings[swaps[:, 2] % max(len(of_crossings), 1)]
+    return np.searchsorted(region.near.nodes, np.unique(swaps[chosen, 0]))
 
 
 class WallRows:
