@@ -118,15 +118,16 @@ def laplacian(
 
 @vectorised
 def fastest_rates(
-    u: Floats, v: Floats, inside: Bools, metric: Floats, per_cfl: float, diffusion: float
+    u: Floats, v: Floats, inside: Bools, metric: Floats, weights: tuple[float, float, float]
 ) -> tuple[np.float64, np.float64]:
-    """The largest of |u/h|, and of that times `per_cfl` plus `diffusion`/h², cell by cell."""
+    """The largest of |u/h|, and of max(a c, b c + d/h²) with c = Σ |uᵢ|/hᵢ and `weights` (a, b, d), cell by cell."""
     advection = total = np.int64(0)
     for i in range(len(u)):
         x, y = metric[0, 0, i], metric[0, 1, i]
-        crossing = np.sqrt(u[i] * u[i] * x * x + v[i] * v[i] * y * y)
-        advection = max(advection, _bits(crossing, inside[i]))
-        total = max(total, _bits(per_cfl * crossing + diffusion * (x * x + y * y) / 2, inside[i]))
+        advection = max(advection, _bits(np.sqrt(u[i] * u[i] * x * x + v[i] * v[i] * y * y), inside[i]))
+        crossing = abs(u[i]) * x + abs(v[i]) * y
+        damped = weights[1] * crossing + weights[2] * (x * x + y * y) / 2
+        total = max(total, _bits(weights[0] * crossing, inside[i]), _bits(damped, inside[i]))
     return np.int64(advection).view(np.float64), np.int64(total).view(np.float64)
 
 

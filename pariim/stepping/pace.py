@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, dot
 from pariim.case import Case
 from pariim.errors import SolverError
 from pariim.geometry.clearance import Clearance
@@ -65,7 +65,12 @@ class Pace:
         if grid.metric is None:
             return self._uniform_rates(self.speed)
         arrays = *(u.flat for u in self._flow.velocity), (self._heat or self._flow).region.inside, grid.metric
-        return self._team.max(bulk.fastest_rates(*arrays, 1 / limits.cfl, self._diffusivity / limits.fourier))
+        advection, total = bulk.fastest_rates(*arrays, limits.in_the_bulk(self._diffusivity))
+        region = (self._heat or self._flow).region
+        per_width, owners = 1 / region.crossings.widths, region.owners
+        speeds = [u.flat[owners] * each for u, each in zip(self._flow.velocity, per_width)]
+        at_walls = limits.rate(np.sqrt(dot(speeds, speeds)), self._diffusivity * dot(per_width, per_width) / grid.ndim)
+        return self._team.max([advection, np.max(at_walls, initial=total, where=region.counted)])
 
     def _wall_rates(self, t: float, speed: float | None = None) -> Floats:
         """The same for the walls' velocities, whose largest `speed` may be known."""

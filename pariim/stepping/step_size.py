@@ -1,4 +1,8 @@
-"""How long a step may be. The limits of advection and diffusion add: CFL / its limit + Fourier / its limit ≤ 1."""
+"""How long a step may be.
+
+At walls, and all over a uniform grid, the limits of advection and diffusion add: CFL / its limit + Fourier / its
+limit ≤ 1. The other cells of a stretched grid need only keep their longer waves and their shortest one stable.
+"""
 
 from dataclasses import dataclass
 from math import ceil
@@ -13,6 +17,7 @@ from pariim.stencils.differences import REACH, Differences
 _SPECTRAL_RADIUS = {2: 11.4, 4: 13.6}  # of h² Δ with the corrections at walls, by order
 _ADVECTION_MARGIN = 0.79  # for the stencils at walls
 _DIFFUSION_MARGIN = 0.975
+_DECAY_MARGINS = {"rk2": 0.85, "rk3": 0.85, "rk4": 0.7}  # for the waves between, which both turn and decay
 _TOLERATED_GROWTH = 1e-3  # per step: RK2 with fifth-order advection has some at any CFL number
 _EVENED_STEPS = 4
 
@@ -21,6 +26,8 @@ _EVENED_STEPS = 4
 class Limits:
     cfl: float
     fourier: float
+    upwind_decay: float  # Δt |λ| of the shortest wave, over its limit: for a unit CFL number
+    diffusive_decay: float  # and for a unit Fourier number
 
     @classmethod
     def of(cls, scheme: Scheme) -> "Limits":
@@ -28,8 +35,15 @@ class Limits:
         stages, waves = stages_of(scheme.integrator), np.linspace(0, np.pi, 65)
         symbol = np.exp(1j * np.outer(waves, np.arange(-REACH, REACH + 1))) @ Differences.of(scheme.order).upwind
         advection = _longest_stable(stages, -np.sqrt(2) * symbol)
-        diffusion = _longest_stable(stages, -np.ones(1)) / _SPECTRAL_RADIUS[scheme.order[1]]
-        return cls(_ADVECTION_MARGIN * advection, _DIFFUSION_MARGIN * diffusion)
+        decay, shortest = _longest_stable(stages, -np.ones(1)), (-1.0) ** np.arange(-REACH, REACH + 1)
+        decays = np.array([symbol[-1].real, -2 * shortest @ Differences.of(scheme.order).second]) / decay
+        decays /= _DECAY_MARGINS[scheme.integrator]
+        diffusion = decay / _SPECTRAL_RADIUS[scheme.order[1]]
+        return cls(_ADVECTION_MARGIN * advection, _DIFFUSION_MARGIN * diffusion, *decays.tolist())
+
+    def in_the_bulk(self, diffusivity: float) -> tuple[float, float, float]:
+        """The weights of `bulk.fastest_rates`."""
+        return 1 / (2**0.5 * self.cfl), self.upwind_decay, self.diffusive_decay * diffusivity
 
     def rate(self, advection: Floats | float, diffusion: Floats | float) -> Floats | float:
         """One over the longest step, given |u|/h and κ/h²."""
