@@ -58,14 +58,14 @@ class Time(Table):
     step: Positive | None = None
     steady: Positive | None = None
     mode: Annotated[str, one_of("transient", "steady")] = "transient"
-    tolerance: Positive = 1e-6
+    tolerance: Positive = 1e-5
 
     @classmethod
     def complete(cls, given: dict[str, Any]) -> dict[str, Any]:
         if "mode" in given:
             with reading.inside("mode"):
                 if values.choose(("transient", "steady"), given["mode"]) == "steady":
-                    return {"end": _ENDLESS} | given
+                    return given | {"end": _ENDLESS}
         return given
 
     @property
@@ -76,7 +76,7 @@ class Time(Table):
         if self.cfl is not None and self.step is not None:
             refuse("time.cfl and time.step exclude each other. Remove one, for example with --set time.cfl=none.")
         if self.tolerance > 1e-2:
-            refuse(f"is the relative error of one step, and {self.tolerance:g} is too large. Try 1e-6.", "tolerance")
+            refuse(f"is the relative error of one step, and {self.tolerance:g} is too large. Try 1e-5.", "tolerance")
 
 
 class Initial(Table):

@@ -14,7 +14,7 @@ from pariim.steady.newton import Newton, Outcome
 from pariim.stepping.rates import Rates
 
 MOST_ITERATIONS = 100
-_FIRST_STEP = 60.0  # of those that advection alone would allow
+_FIRST_STEP = 80.0  # of those that advection alone would allow
 _SLOWER, _ENDLESS = 30.0, 1e8  # times the box's longest: that of its slowest mode, at a guess, and the longest step
 _WANTED_CONTRACTION, _WANTED_CHANGE, _MOST_GROWTH, _RETREAT, _RETREATS = 0.6, 0.03, 30.0, 4.0, 12
 # The factors are renewed after this ratio of steps, this change of the fields, or as many iterations as that costs.

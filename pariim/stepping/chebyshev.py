@@ -15,6 +15,7 @@ from pariim.arrays import Floats
 from pariim.compiled import vectorised
 
 FEWEST_STAGES, MOST_STAGES = 4, 200
+CFL_LIMIT = 0.53  # for every scheme, however little diffusion there is
 _DAMPING = 10.0
 
 

@@ -10,6 +10,7 @@ from pariim.operators import bulk
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
 from pariim.physics.unknown import Unknown
+from pariim.stepping.chebyshev import CFL_LIMIT
 from pariim.stepping.step_size import Limits
 from pariim.stepping.watch import Watch, worst_point
 
@@ -112,11 +113,11 @@ class Pace:
         return self._clearance.longest_step(t, step)
 
     def _step_for(self, rates: Floats) -> float:
-        """Also sets the step that advection and the data alone would allow."""
+        """Also sets the step that advection and the data alone would allow a long one."""
         steps = [self._longest, (self.case.time.cfl or np.inf) * _inverse(rates[0])]
         if lift := self._buoyancy * self.temperatures.sum():  # the period of the fastest gravity wave on the grid
             steps.append(np.sqrt(self._finest / lift))
-        self.without_diffusion = float(min(*steps, self._longest_leap, self._limits.cfl * _inverse(rates[0])))
+        self.without_diffusion = float(min(*steps, self._longest_leap, CFL_LIMIT * _inverse(rates[0])))
         return float(min(*steps, _inverse(rates[1])))
 
     @property

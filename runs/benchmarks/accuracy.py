@@ -1,66 +1,63 @@
-"""Error against CPU seconds on the DFG cylinder, for icoFoam and the three schemes. About two hours.
+"""Error against CPU seconds for pariim, NGSolve and icoFoam, on three flows past a cylinder. About 20 minutes.
 
-Each timing is kept in studies.out/timings/, so the study can be stopped and started again. `make bench` starts afresh.
+Each run is a process of its own, whose imports, set-up and output count. Only icoFoam's meshing does not.
 """
 
 import json
+import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import tomli_w
 
+import pariim
 from runs.benchmarks.icofoam import Channel
-from runs.benchmarks.timing import HERE, report
+from runs.benchmarks.timing import HERE, report, timed_command
 from runs.paper.pictures import charts
-from runs.study import run_parts
-from runs.validation.dfg import SHEDDING, STEADY, Benchmark
+from runs.study import EXAMPLES, run_parts
+from runs.validation import stretched
+from runs.validation.dfg import SHEDDING, STEADY
 
-TIMINGS = Path("studies.out") / "timings"
 
-
-def run_icofoam(courant, benchmark, m):
-    """Meshing is not counted."""
+def icofoam(benchmark, m):
     with tempfile.TemporaryDirectory() as folder:
-        channel = Channel(Path(folder) / "channel", m, benchmark.speed, courant)
+        channel = Channel(Path(folder) / "channel", m, benchmark.speed)
         clock, _ = channel.advance(0, benchmark.end)
         return f"{channel.cells:,} cells", clock[-1], channel.history()
 
 
-def run_pariim(order, benchmark, n):
-    """Set-up, measuring and writing are counted."""
-    benchmark._replace(end=0.001).solved(10, order, afresh=True)  # loads the kernels
-    start = time.process_time()
-    history = benchmark.solved(n, order, afresh=True).history
-    return f"{n} cells per diameter", time.process_time() - start, history
+def ngsolve(name, settings):
+    spent, output = timed_command(sys.executable, HERE / "finite_elements.py", name, *settings)
+    unknowns, history = json.loads(output.splitlines()[-1])
+    step = f", step {settings[3]:g}" if settings[3:] else ""
+    return f"order {settings[0]}, {unknowns:,} unknowns{step}", spent, {k: np.array(v) for k, v in history.items()}
 
 
-SOLVERS = {
-    "icoFoam": partial(run_icofoam, 0.9),
-    "icoFoam, Courant 0.3": partial(run_icofoam, 0.3),
-    **{f"({a},{b})": partial(run_pariim, (a, b)) for a, b in ((5, 4), (3, 4), (3, 2))},
-}
+def ours(case_of, n):
+    with tempfile.TemporaryDirectory() as folder:
+        case, results = Path(folder) / "case.toml", Path(folder) / "out"
+        case.write_text(tomli_w.dumps(case_of(n)))
+        command = sys.executable, "-m", "pariim", case, "--quiet", "--overwrite", "--output", results
+        timed_command(*command, "--wall-time", "1s", check=False)  # so that the kernels are cached
+        spent, run = timed_command(*command)[0], pariim.read(results)
+        return f"{n} per diameter, {np.prod(run.summary['cells']):,} cells", spent, run.history
 
 
-def timed(benchmark: Benchmark, solver, size):
-    """The grid, the seconds and the benchmark's values."""
-    path = TIMINGS / f"{benchmark.name} {solver} {size}.json"
-    if not path.exists():
-        grid, spent, history = SOLVERS[solver](benchmark, size)
-        TIMINGS.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps([grid, spent, benchmark.values(history)]))
-    return json.loads(path.read_text())
+def dfg_case(benchmark, n):
+    return pariim.load(EXAMPLES / benchmark.example, benchmark.changes(n)).source
 
 
-def compare(name, benchmark, quantities, ladders):
+def compare(name, title, values, exact, ladders):
+    """`ladders` holds each solver's way to run, and its sizes."""
     rows = []
-    for solver, sizes in ladders.items():
-        for grid, spent, values in (timed(benchmark, solver, size) for size in sizes):
-            rows.append([solver, grid, spent, *(100 * (values[q] / benchmark.published[q] - 1) for q in quantities)])
-    header = ["solver", "grid", "CPU seconds", *(f"error of {quantity}, %" for quantity in quantities)]
-    report(name, benchmark.title, header, rows, 'The schemes use pressure.solver = "fft".')
-    draw(name, benchmark.title, rows, quantities)
+    for solver, (run, sizes) in ladders.items():
+        for grid, spent, history in map(run, sizes):
+            found = values(history)
+            rows.append([solver, grid, spent, *(100 * (found[quantity] / exact[quantity] - 1) for quantity in exact)])
+    report(name, title, ["solver", "grid", "CPU seconds", *(f"error of {quantity}, %" for quantity in exact)], rows)
+    draw(name, title, rows, list(exact))
 
 
 def draw(name, title, rows, quantities):
@@ -68,9 +65,10 @@ def draw(name, title, rows, quantities):
     for solver in dict.fromkeys(row[0] for row in rows):
         spent, *errors = np.abs([row[2:] for row in rows if row[0] == solver]).T
         for quantity, error in zip(quantities, errors):
-            panels[quantity].loglog(spent, error, "s--" if solver.startswith("icoFoam") else "o-", label=solver)
+            panels[quantity].loglog(spent, error, "o-" if solver == "pariim" else "s--", label=solver)
     for quantity, panel in panels.items():
         panel.set(xlabel="CPU seconds", ylabel=f"error of {quantity}, %")
+        panel.tick_params(which="minor", labelbottom=False, labelleft=False)
         panel.grid(alpha=0.3)
     figure.legend(*panels[quantities[0]].get_legend_handles_labels(), loc="outside right center")
     figure.suptitle(title)
@@ -78,15 +76,36 @@ def draw(name, title, rows, quantities):
 
 
 def steady():
-    lower = dict.fromkeys(("(3,4)", "(3,2)"), (10, 20, 30))
-    compare("accuracy_steady", STEADY, ["Cd", "Cl"], {"icoFoam": (16, 24, 32, 48), "(5,4)": STEADY.grids, **lower})
+    ladders = {
+        "pariim": (partial(ours, partial(dfg_case, STEADY)), (20, 24, 30, 40, 60)),
+        "NGSolve": (partial(ngsolve, "steady"), [(4, 1, 0), (5, 0.7, 0), (6, 0.6, 0)]),
+        "icoFoam": (partial(icofoam, STEADY), (16, 24, 32)),
+    }
+    exact = {quantity: STEADY.published[quantity] for quantity in ("Cd", "Cl")}
+    compare("accuracy_steady", STEADY.title, STEADY.values, exact, ladders)
 
 
 def shedding():
-    peer = {"icoFoam": (16, 24, 32, 64), "icoFoam, Courant 0.3": (16, 24)}
-    lower = dict.fromkeys(("(3,4)", "(3,2)"), (10, 20, 30))
-    compare("accuracy_shedding", SHEDDING, list(SHEDDING.published), {**peer, "(5,4)": SHEDDING.grids, **lower})
+    settings = (4, 1.15, 0.12, 8e-4), (4, 0.8, 0.1, 5.5e-4), (5, 0.8, 0.12, 3.5e-4)
+    ladders = {
+        "pariim": (partial(ours, partial(dfg_case, SHEDDING)), (20, 28, 36, 44)),
+        "NGSolve": (partial(ngsolve, "shedding"), settings),
+        "icoFoam": (partial(icofoam, SHEDDING), (16, 24)),
+    }
+    compare("accuracy_shedding", SHEDDING.title, SHEDDING.values, SHEDDING.published, ladders)
+
+
+def open_stream():
+    def values(history):
+        return dict(zip(stretched.OPEN, stretched.whole_periods(history, 70)))
+
+    settings = (4, 1, 0.15, 0.0125), (4, 0.7, 0.15, 0.0125), (5, 0.7, 0.15, 0.008)
+    ladders = {
+        "pariim": (partial(ours, stretched.in_the_open), (16, 20, 24, 32)),
+        "NGSolve": (partial(ngsolve, "open"), settings),
+    }
+    compare("accuracy_open", "A cylinder at Re 100 in an open stream, t = 70 to 100", values, stretched.OPEN, ladders)
 
 
 if __name__ == "__main__":
-    run_parts(steady, shedding)
+    run_parts(steady, shedding, open_stream)

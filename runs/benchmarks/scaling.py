@@ -2,7 +2,7 @@
 
 PARIIM_LAUNCHER  how ranks are started (mpiexec)
 PARIIM_RANKS     the rank counts of `strong` and `weak` (1 2)
-PARIIM_CELLS     the cells of `strong`, and those per rank of `weak` (1e6)
+PARIIM_CELLS     the cells of `strong`, and those per rank of `weak` (2.5e5)
 """
 
 import os
@@ -20,7 +20,7 @@ from runs.study import run_parts
 
 LAUNCHER = os.environ.get("PARIIM_LAUNCHER", "mpiexec").split()
 RANKS = [int(word) for word in os.environ.get("PARIIM_RANKS", "1 2").split()]
-CELLS = float(os.environ.get("PARIIM_CELLS", "1e6"))
+CELLS = float(os.environ.get("PARIIM_CELLS", "2.5e5"))
 COUNTED_STEPS = 4
 
 

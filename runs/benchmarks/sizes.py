@@ -24,6 +24,7 @@ from runs.benchmarks.timing import (
     warmed,
 )
 from runs.study import EXAMPLES, run_parts
+from runs.validation.dfg import STEADY
 
 
 def stream_past(bodies, cells, solver, length=1):
@@ -85,6 +86,21 @@ def growth():
     report("sizes_growth", "Ten times the cells, soon after the start", [*header, "bytes per added cell"], rows)
 
 
+def steady_search(n):
+    """Cells, CPU seconds, Newton's and linear iterations, and the most bytes held."""
+    for cells in (10, n):  # the first loads the kernels
+        start, case = time.process_time(), pariim.load(EXAMPLES / "cylinder.toml", STEADY.changes(cells))
+        with pariim.Simulation(case, notify=lambda _: None) as run:
+            summary, linear = run.run(), int(run.history["pressure_iterations"][1:].sum())
+    return prod(summary["cells"]), time.process_time() - start, summary["steps"], linear, resident("VmHWM") / 1e6
+
+
+def steady():
+    rows = [[f"{cells:,}", *rest] for cells, *rest in (in_new_process(steady_search, n) for n in (30, 130))]
+    header = ["cells", "CPU seconds", "iterations", "linear iterations", "peak MB"]
+    report("sizes_steady", "The search for DFG 2D-1's steady state, on the default grid", header, rows)
+
+
 def cold_iterations(cells, solver):
     """Of one solve from nothing to 1e-8, for a random source."""
     model = started(stream_past([((0.41, 0.503), 0.125)], cells, solver), {"pressure.tolerance": 1e-8})
@@ -142,7 +158,16 @@ def one_step_command(solver):
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "pariim", EXAMPLES / "cylinder.toml", "--quiet", "--output", folder]
         before, start = sum(os.times()[2:4]), time.perf_counter()
-        changes = ["--set", "constants.n=20", "--set", "time.end=0.001", "--set", f"pressure.solver={solver}"]
+        changes = [
+            "--set",
+            "constants.n=20",
+            "--set",
+            "time.end=0.001",
+            "--set",
+            "time.mode=transient",
+            "--set",
+            f"pressure.solver={solver}",
+        ]
         subprocess.run([*command, *changes], env=os.environ, check=True)
         return time.perf_counter() - start, sum(os.times()[2:4]) - before
 
@@ -154,4 +179,4 @@ def start_up():
 
 
 if __name__ == "__main__":
-    run_parts(growth, iterations, cylinders, long_run, start_up)
+    run_parts(growth, steady, iterations, cylinders, long_run, start_up)

@@ -1,13 +1,10 @@
-"""What one step costs: against icoFoam's, with a moving wall, and against the speed of memory. One rank."""
+"""What one step costs: against icoFoam's, and with a moving wall. One rank."""
 
 import tempfile
 from functools import partial
 from math import prod
 from pathlib import Path
 
-import numba
-
-from pariim.physics.runge_kutta import Moment, stages_of
 from runs.benchmarks.icofoam import Channel
 from runs.benchmarks.timing import CYLINDER, PLATE, SOLVERS, in_turns, report, seconds, started, stepping, warmed
 from runs.study import run_parts
@@ -64,30 +61,5 @@ def plate():
     report("steps_plate", "The plate at 20°, with 192 cells per chord (960 × 768)", header, rows)
 
 
-@numba.njit
-def _stream(out, f, g, inside):
-    for i in range(len(out)):
-        out[i] = (f[i] + g[i]) * inside[i]
-
-
-def explicit_row(n):
-    """F = −u·∇u + ν Δu, walls included, against one pass for each component over the same arrays."""
-    model = warmed(started(CYLINDER, {"constants.n": n}), 1)
-    flow, moment = model.flow, Moment(stages_of("rk3")[0], model.time, 0.01)
-
-    def stream():
-        for rate in flow.acceleration:
-            _stream(rate.flat, *(u.flat for u in flow.velocity), flow.region.inside)
-
-    costs = in_turns([partial(seconds, flow.accelerate, moment), partial(seconds, stream)], 41)
-    model.close()
-    return ["{} × {}".format(*model.grid.cells), *(1e9 * costs / prod(model.grid.cells)), costs[0] / costs[1]]
-
-
-def explicit():
-    header = ["cells", "right-hand side, ns per cell", "streaming, ns per cell", "ratio"]
-    report("steps_explicit", "The explicit right-hand side", header, [explicit_row(n) for n in (20, 36)])
-
-
 if __name__ == "__main__":
-    run_parts(cylinder, plate, explicit)
+    run_parts(cylinder, plate)

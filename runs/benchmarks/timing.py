@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import resource
 import subprocess
 import sys
 import time
@@ -26,6 +27,14 @@ def seconds(action, *arguments):
     start = time.process_time()
     action(*arguments)
     return time.process_time() - start
+
+
+def timed_command(*words, cwd=None, check=True):
+    """Its CPU seconds and its output."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    done = subprocess.run([*map(str, words)], cwd=cwd, env=os.environ, stdout=subprocess.PIPE, text=True, check=check)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done.stdout
 
 
 def started(source, overrides, earlier=None):

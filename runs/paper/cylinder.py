@@ -20,7 +20,7 @@ SHEDDING_COLUMNS = "mean Cd", "amplitude of Cd", "amplitude of Cl", "St"
 
 def steady_run(reynolds):
     constants = {"constants.Re": reynolds, "constants.n": N, "constants.lengths": 2, "constants.kick": 0}
-    return solved(f"cylinder-{reynolds}", CASE, constants | {"time.end": 90})
+    return solved(f"cylinder-{reynolds}", CASE, constants | {"time.mode": "steady"})
 
 
 def bubble_length(snapshot):
@@ -69,7 +69,7 @@ def steady():
     for reynolds, values in STEADY.items():
         rows += [steady_row(reynolds), [reynolds, "20, the paper", *values]]
     header = ["Re", "cells per diameter", "bubble length", "separation, degrees from the rear", "Cd"]
-    write_table(HERE / "cylinder_steady.md", "Steady flow past a cylinder at t = 90", header, rows)
+    write_table(HERE / "cylinder_steady.md", "Steady flow past a cylinder", header, rows)
     draw_steady()
 
 
@@ -88,15 +88,18 @@ def shedding():
     write_table(HERE / "cylinder_shedding.md", "Shedding from a cylinder, t = 130 to 180", header, rows)
 
 
-def refined_row(variant, n):
+def refined_row(variant, n, is_uniform):
     changes = {"constants.Re": 200, "constants.lengths": 1.25, "constants.n": n, "time.end": 55}
-    return [variant, n, *(f"{value:.4g}" for value in shedding_values(changes | {"scheme.variant": variant}, 39))]
+    changes |= {"scheme.variant": variant} | ({} if is_uniform else {"domain.spacing": "1/n"})
+    values = (f"{value:.4g}" for value in shedding_values(changes, 39))
+    return [variant, "uniform" if is_uniform else "default", n, *values]
 
 
 def refined():
     """How much of the difference at Re 200 is the grid's. A shorter wake and run make finer grids affordable."""
-    rows = [refined_row("published", 20), *(refined_row("robust", n) for n in (20, 30, 40))]
-    header = ["variant", "cells per diameter", *SHEDDING_COLUMNS]
+    rows = [refined_row(variant, 20, True) for variant in ("published", "robust")]
+    rows += [refined_row("robust", n, False) for n in (30, 40, 56)]
+    header = ["variant", "grid", "cells per diameter", *SHEDDING_COLUMNS]
     write_table(HERE / "cylinder_refined.md", "Re 200 in a box 20 diameters long, t = 39 to 55", header, rows)
 
 

@@ -11,12 +11,12 @@ from runs.study import EXAMPLES, beside, run_parts, solved, write_table
 HERE = Path(__file__).parent
 LID = {"u min": -0.3885698, "v max": 0.3769447, "v min": -0.5270771}  # Botella and Peyret
 NUSSELT = {1e4: 2.24475, 1e5: 4.52164, 1e6: 8.82513}  # de Vahl Davis; Le Quéré
-FFT = {"pressure.solver": "fft"}
+STEADY = {"pressure.solver": "fft", "time.mode": "steady", "time.steady": None}
 
 
 def lid_row(n):
-    changes = {"domain.cells": [n, n], "constants.Re": 1000, "time.end": 200, "time.steady": 1e-5}
-    last, line = solved("lid", EXAMPLES / "cavity.toml", FFT | changes).snapshots[-1], np.linspace(0.02, 0.98, 5000)
+    changes = {"domain.cells": [n, n], "constants.Re": 1000}
+    last, line = solved("lid", EXAMPLES / "cavity.toml", STEADY | changes).snapshots[-1], np.linspace(0.02, 0.98, 5000)
     u, v = (RectBivariateSpline(last.y, last.x, last[name], kx=5, ky=5) for name in "uv")
     return [n, *map(beside, (u(line, 0.5).min(), v(0.5, line).max(), v(0.5, line).min()), LID.values())]
 
@@ -32,7 +32,7 @@ def heated():
     for rayleigh, grids in ((1e4, (32, 48)), (1e5, (48, 64, 96)), (1e6, (96, 128))):
         for n in grids:
             changes = {"domain.cells": [n, n], "constants.Ra": rayleigh}
-            last = solved("heated", EXAMPLES / "heated_cavity.toml", FFT | changes).summary["last"]
+            last = solved("heated", EXAMPLES / "heated_cavity.toml", STEADY | changes).summary["last"]
             rows.append([f"{rayleigh:.0e}", n, beside(last["left.heat_flow"], NUSSELT[rayleigh]), NUSSELT[rayleigh]])
     write_table(HERE / "heated.md", "Side-heated cavity", ["Ra", "cells", "Nusselt number", "published"], rows)
 
@@ -56,7 +56,7 @@ def tilted_cavity(n, angle=0.5):
 def tilted():
     rows = []
     for n in (48, 64):
-        last = solved("tilted", tilted_cavity(n), FFT).summary["last"]
+        last = solved("tilted", tilted_cavity(n), STEADY).summary["last"]
         rows.append([n, beside(last["hot.heat_flow"], NUSSELT[1e5]), beside(-last["cold.heat_flow"], NUSSELT[1e5])])
     header = ["cells per side", "Nusselt number, hot wall", "cold wall"]
     write_table(HERE / "tilted.md", "The cavity at Ra 1e5 from four slabs tilted by 0.5 rad", header, rows)

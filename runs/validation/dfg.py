@@ -18,15 +18,18 @@ class Benchmark(NamedTuple):
     example: str
     speed: float  # the inflow's mean
     end: float
+    mode: str
     grids: tuple[int, ...]  # cells per diameter
     stretched: tuple[int, ...]
     values: Callable
     published: dict[str, float]
 
-    def solved(self, n, order=(5, 4), afresh=False, uniform=True):
-        changes = {"constants.n": n, "scheme.order": list(order), "time.end": self.end, "output.fields_every": None}
-        changes |= {"domain.cells": ["22*n", "4.1*n"]} if uniform else {}
-        return solved(f"{self.name}-{n}", EXAMPLES / self.example, changes, afresh)
+    def changes(self, n):
+        return {"constants.n": n, "output.fields_every": None, "time.end": self.end, "time.mode": self.mode}
+
+    def solved(self, n, uniform):
+        changes = self.changes(n) | ({"domain.cells": ["22*n", "4.1*n"]} if uniform else {})
+        return solved(f"{self.name}-{n}", EXAMPLES / self.example, changes)
 
     def beside_published(self, run):
         found = self.values(run.history)
@@ -57,12 +60,13 @@ def peak_values(history):
 
 STEADY = Benchmark(
     name="dfg_steady",
-    title="DFG 2D-1 at t = 8",
+    title="DFG 2D-1",
     example="cylinder.toml",
     speed=0.2,
     end=8,
-    grids=(10, 20, 30),
-    stretched=(20, 30, 40),
+    mode="steady",
+    grids=(10, 20, 30, 40),
+    stretched=(20, 24, 30, 40, 60),
     values=last_values,
     published={"Cd": 5.57953523384, "Cl": 0.010618948146, "Δp": 0.11752016697},
 )
@@ -72,6 +76,7 @@ SHEDDING = Benchmark(
     example="vortex_street.toml",
     speed=1.0,
     end=6,
+    mode="transient",
     grids=(10, 20, 30),
     stretched=(20, 30, 40),
     values=peak_values,

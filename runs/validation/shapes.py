@@ -83,7 +83,7 @@ def step():
         case = {
             "domain": {"lower": [-2, -1], "upper": [10, 1], "cells": [12 * n, 2 * n]},
             "fluid": {"viscosity": 0.02},
-            "time": {"end": 40, "steady": 1e-4},
+            "time": {"mode": "steady"},
             "boundary": {
                 "left": {"type": "inflow", "velocity": inflow},
                 "right": "outflow",
@@ -91,7 +91,6 @@ def step():
                 "top": "wall",
             },
             "body": [{"name": "step", "shape": "rectangle", "size": [4, 2], "center": [-2, -1]}],
-            "output": {"history_every": 1},
         }
         last = solved("step", case, FFT).snapshots[-1]
         shear = np.array([15, -10 / 3, 3 / 5]) @ last["u"][:3]  # at the floor, from a cubic that vanishes there

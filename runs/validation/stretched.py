@@ -1,4 +1,4 @@
-"""Stretched grids against other solvers' results. Each part takes 5 to 10 minutes on one core."""
+"""Stretched grids against other solvers' results. About 5 minutes on one core."""
 
 from math import prod
 from pathlib import Path
@@ -25,6 +25,10 @@ def cylinder(n, lower, upper, reynolds, end, kick):
     }
 
 
+def in_the_open(n):
+    return cylinder(n, [-30, -30], [50, 30], 100, 100, 0.5)
+
+
 def whole_periods(history, start):
     """The mean drag, the lift's amplitude and its frequency, between its first and last rise through zero."""
     time, drag, lift = (history[name][history["time"] >= start] for name in ("time", "cylinder.cd", "cylinder.cl"))
@@ -41,8 +45,8 @@ def size(run):
 
 def open_cylinder():
     rows = []
-    for n in (16, 24, 32, 40):
-        run = solved("open", cylinder(n, [-30, -30], [50, 30], 100, 100, 0.5))
+    for n in (16, 20, 24, 32, 40):
+        run = solved("open", in_the_open(n))
         rows.append([n, size(run), *map(beside, whole_periods(run.history, 70), OPEN.values())])
     rows.append(["NGSolve", "", *OPEN.values()])
     title = "A cylinder at Re 100 in a box of 80 by 60 diameters, t = 70 to 100"
@@ -51,16 +55,15 @@ def open_cylinder():
 
 def unbounded():
     rows = []
-    for n in (16, 20):
-        case = cylinder(n, [-1000, -1000], [1000, 1000], 40, 300, 0)
-        run = solved("unbounded", case, {"output.history_every": 10})
+    for n in (16, 20, 30):
+        run = solved("unbounded", cylinder(n, [-1000, -1000], [1000, 1000], 40, 1, 0), {"time.mode": "steady"})
         rows.append([n, size(run), beside(run.summary["last"]["cylinder.cd"], 1.4931)])
-    title = "A cylinder at Re 40 in a box of 2000 diameters, at t = 300, beside the unbounded 1.4931"
+    title = "A cylinder at Re 40 in a box of 2000 diameters, beside the unbounded 1.4931"
     write_table(HERE / "stretched_unbounded.md", title, ["cells per diameter", "cells", "Cd"], rows)
 
 
 def clustered(spacing, growth):
-    return {"domain.spacing": spacing, "domain.growth": growth}
+    return {"domain.spacing": spacing, "domain.growth": growth, "time.mode": "steady", "time.steady": None}
 
 
 def cavity():

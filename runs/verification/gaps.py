@@ -19,7 +19,7 @@ MOST_GROWTH = 1e-9
 def speeds(case, viscosity, steps):
     """The largest speed after each step of a stream that nothing drives."""
     tables = {"fluid": {"viscosity": viscosity}, "time": {"end": 100}, "initial": {"velocity": [0.8, 0.6]}}
-    case = pariim.load(case | tables, {"pressure.solver": "fft"})
+    case = pariim.load(case | tables, {"pressure.solver": "fft", "scheme.integrator": "rk3"})
     with pariim.Simulation(case, MPI.COMM_SELF, notify=lambda _: None) as simulation:
         for _ in range(steps):
             simulation.step()
@@ -68,10 +68,9 @@ def array(cells, gap, center):
     return {
         "domain": {"lower": [0, 0], "upper": [1, 1], "cells": [cells, cells]},
         "fluid": {"viscosity": 1, "force": [1, 0]},
-        "time": {"end": 0.02},
+        "time": {"mode": "steady"},
         "boundary": dict.fromkeys(("left", "right", "bottom", "top"), "periodic"),
         "pressure": {"solver": "fft"},
-        "output": {"history_every": 0.02},
         "body": [{"name": "post", "shape": "circle", "center": list(center), "radius": (1 - gap / 40) / 2}],
     }
 

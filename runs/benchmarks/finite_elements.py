@@ -1,0 +1,169 @@
+"""The second peer: NGSolve with curved Taylor-Hood elements, on one thread. It prints its history as JSON.
+
+    python finite_elements.py NAME ORDER SIZE RING [STEP]
+
+SIZE scales the mesh, and RING is the thickness, in diameters, of a layer of thin elements on the cylinder. Without a
+STEP it finds the steady state by Newton's method. With one it marches by the third-order backward difference, with
+extrapolated advection, so that one factorisation serves throughout. Forces are the residuals of the momentum equation.
+"""
+
+import json
+import sys
+from collections import deque
+from typing import NamedTuple
+
+import ngsolve as fem
+import numpy as np
+from netgen import meshing, occ
+
+
+class Problem(NamedTuple):
+    lower: tuple
+    upper: tuple
+    centre: float  # in x and in y
+    diameter: float
+    viscosity: float
+    speed: float  # the inflow's mean
+    end: float
+    sizes: tuple  # of the elements: on the cylinder, in its wake, and far away
+    coarsening: float  # diameters of wake over which they double
+
+    @property
+    def is_channel(self):
+        return self.diameter < 1
+
+    def wake_width(self, behind):
+        """Both in diameters."""
+        if not self.is_channel:
+            return 1 + np.sqrt(behind)
+        return min(1.5 + behind, 4) if self.end else 1
+
+
+PROBLEMS = {
+    "steady": Problem((0, 0), (2.2, 0.41), 0.2, 0.1, 1e-3, 0.2, 0, (0.03, 0.08, 0.15), 12),
+    "shedding": Problem((0, 0), (2.2, 0.41), 0.2, 0.1, 1e-3, 1, 6, (0.03, 0.04, 0.2), 4),
+    "open": Problem((-30, -30), (50, 30), 0, 1, 0.01, 1, 100, (0.4, 0.8, 15), 12),
+}
+
+
+def disc(problem, diameters, size):
+    face = occ.Circle((problem.centre,) * 2, diameters * problem.diameter / 2).Face()
+    face.edges.maxh = size * diameters
+    return face
+
+
+def meshed(problem, size, ring):
+    at_wall, in_wake, far_away = size * np.array(problem.sizes)
+    box = occ.MoveTo(*problem.lower).Rectangle(*np.subtract(problem.upper, problem.lower)).Face()
+    for edge, name in (box.edges, "sides"), (box.edges.Min(occ.X), "inlet"), (box.edges.Max(occ.X), "outlet"):
+        edge.name = name
+    cylinder, collar = disc(problem, 1, at_wall), disc(problem, 1 + 2 * ring, at_wall)
+    cylinder.edges.name = "cylinder"
+    fluid = occ.Glue([box - collar, collar - cylinder]) if ring else box - cylinder
+    wishes = meshing.MeshingParameters(maxh=far_away, grading=min(0.6 * size, 0.9), curvaturesafety=1 / size)
+    along = problem.centre
+    while along < problem.upper[0]:
+        behind = (along - problem.centre) / problem.diameter
+        local, reach = in_wake * (1 + behind / problem.coarsening), problem.wake_width(behind) * problem.diameter / 2
+        for across in reach * np.linspace(-1, 1, 3 + 2 * int(reach / local)):
+            wishes.RestrictH(along, problem.centre + across, 0, local)
+        along += local / 2
+    return fem.Mesh(occ.OCCGeometry(fluid, dim=2).GenerateMesh(mp=wishes))
+
+
+class Solution:
+    def __init__(self, problem, mesh, order):
+        self.problem, self.order = problem, order
+        mesh.Curve(order)
+        held = "inlet|cylinder"
+        velocity = fem.VectorH1(
+            mesh, order=order, dirichletx=held + "|sides" * problem.is_channel, dirichlety=f"{held}|sides"
+        )
+        self.space = velocity * fem.H1(mesh, order=order - 1)
+        self.stream = 6 * problem.speed * fem.y * (0.41 - fem.y) / 0.41**2 if problem.is_channel else 1
+        self.field = self._given("inlet", (self.stream, 0))
+        self.pulls = [self._given("cylinder", direction).vec for direction in ((1, 0), (0, 1))]
+
+    def _given(self, boundary, velocity):
+        field = fem.GridFunction(self.space)
+        field.components[0].Set(fem.CF(velocity), definedon=self.space.mesh.Boundaries(boundary))
+        return field
+
+    def stokes(self, viscosity):
+        (u, p), (v, q) = self.space.TnT()
+        return viscosity * fem.InnerProduct(fem.Grad(u), fem.Grad(v)) - p * fem.div(v) - q * fem.div(u)
+
+    def inverse(self, condensed, solver):
+        """Of a form whose elements' inner unknowns have been eliminated."""
+        on_edges, same = condensed.mat.Inverse(self.space.FreeDofs(True), solver), fem.IdentityMatrix()
+        outwards, inwards = same + condensed.harmonic_extension_trans, same + condensed.harmonic_extension
+        return inwards @ on_edges @ outwards + condensed.inner_solve
+
+    def settle(self):
+        """One iteration at each of a few higher viscosities leads into Newton's basin."""
+        ((u, _), (v, _)), now = self.space.TnT(), self.field.components[0]
+        viscosity, volume = fem.Parameter(0), fem.dx(bonus_intorder=self.order - 1)
+        equations = fem.BilinearForm(
+            (self.stokes(viscosity) + fem.Grad(u) * u * v).Compile() * volume, nonassemble=True
+        )
+        carried = (fem.Grad(u) * now + fem.Grad(now) * u) * v
+        tangent = fem.BilinearForm((self.stokes(viscosity) + carried).Compile() * volume, condense=True)
+        residual, free = self.field.vec.CreateVector(), np.array(self.space.FreeDofs())
+        for factor in (10, 4, 2, 1.4, *[1] * 15):
+            viscosity.Set(factor * self.problem.viscosity)
+            equations.Apply(self.field.vec, residual)
+            if factor == 1 and np.abs(residual.FV().NumPy()[free]).max() < 1e-9:
+                return [[0.0, *(-fem.InnerProduct(residual, pull) for pull in self.pulls)]]
+            self.field.vec.data -= self.inverse(tangent.Assemble(), "umfpack") * residual
+        raise SystemExit("Newton's method has not converged.")
+
+    def _assembled(self, integrand, condense=False):
+        form = fem.BilinearForm(integrand * fem.dx, symmetric=True, condense=condense).Assemble()
+        return form if condense else form.mat.DeleteZeroElements(1e-30)
+
+    def _start(self, step, softness):
+        """Project the same disturbed stream that pariim's cases start from."""
+        problem, (u, _), (v, _) = self.problem, *self.space.TnT()
+        squares = (fem.x - problem.centre - 1.5 * problem.diameter) ** 2 + (fem.y - problem.centre) ** 2
+        start = fem.CF((self.stream, (1 if problem.is_channel else 0.5) * fem.exp(-squares / problem.diameter**2)))
+        projection = self._assembled(u * v / step + self.stokes(0) - softness)
+        wanted = fem.LinearForm(start * v / step * fem.dx(bonus_intorder=4)).Assemble().vec
+        wanted.data -= projection * self.field.vec
+        self.field.vec.data += projection.Inverse(self.space.FreeDofs(), "sparsecholesky") * wanted
+
+    def march(self, step):
+        ((u, p), (v, q)), state = self.space.TnT(), self.field.vec
+        softness = 1e-8 * p * q  # lets Cholesky's factors do without pivots
+        self._start(step, softness)
+        implicit = 11 / 6 / step * u * v + self.stokes(self.problem.viscosity) - softness
+        matrix, inertia = self._assembled(implicit), self._assembled(u * v / step)
+        inverse = self.inverse(self._assembled(implicit, condense=True), "sparsecholesky")
+        advection = fem.BilinearForm(fem.Grad(u) * u * v * fem.dx, nonassemble=True).mat
+        at_walls, source, blend = (state.CreateVector() for _ in range(3))
+        at_walls.data = state - inverse * (matrix * state)
+        pulls = np.array([pull.FV().NumPy() for pull in self.pulls])
+        reactions = np.array([np.array((matrix * pull).Evaluate()) for pull in self.pulls])
+        past, rows = deque([np.array(state)] * 3, 3), []
+        for count in range(1, round(self.problem.end / step) + 1):
+            blend.FV().NumPy()[:] = 3 * past[2] - 3 / 2 * past[1] + past[0] / 3
+            source.data = inertia * blend
+            blend.FV().NumPy()[:] = 3 * (past[2] - past[1]) + past[0]
+            source.data -= advection * blend
+            state.data = at_walls + inverse * source
+            past.append(state.FV().NumPy().copy())
+            rows.append([count * step, *(pulls @ source.FV().NumPy() - reactions @ past[2])])
+        return rows
+
+
+def main(name, order, size, ring, step=None):
+    fem.SetNumThreads(1)
+    problem = PROBLEMS[name]
+    solution = Solution(problem, meshed(problem, float(size), float(ring)), int(order))
+    time, *forces = np.transpose(solution.march(float(step)) if step else solution.settle())
+    drag, lift = (2 * force / (problem.speed**2 * problem.diameter) for force in forces)
+    history = {"time": time.tolist(), "cylinder.cd": drag.tolist(), "cylinder.cl": lift.tolist()}
+    print(json.dumps([solution.space.ndof, history]))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
