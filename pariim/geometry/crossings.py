@@ -69,7 +69,8 @@ class Crossings:
         return np.where(keys[found] == wanted, found, -1)
 
     def where(self, keep: Bools | Ints) -> "Crossings":
-        return Crossings(*(getattr(self, column.name)[..., keep] for column in fields(self)))
+        places = np.flatnonzero(keep) if keep.dtype == bool else keep
+        return Crossings(*(getattr(self, column.name).take(places, -1) for column in fields(self)))
 
 
 def direction_of(step: Floats | Ints) -> Ints:

@@ -1,7 +1,7 @@
 """A rectangle of grid nodes, which may reach beyond the box."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -36,10 +36,18 @@ class Window:
         return Window(first, np.maximum(first, np.minimum(self.end, other.end)))
 
     def holds(self, nodes: Ints | Floats) -> Bools:
-        return ((nodes >= self.first[:, None]) & (nodes < self.end[:, None])).all(0)
+        within = [(index >= first) & (index < end) for index, first, end in zip(nodes, self.first, self.end)]
+        return reduce(np.logical_and, within)
 
     def flat(self, nodes: Ints) -> Ints:
-        return np.array(self.strides) @ (nodes - self.first[:, None])
+        flat = nodes[0] - self._flat_origin
+        for index, stride in zip(nodes[1:], self.strides[1:]):
+            flat += stride * index
+        return flat
+
+    @cached_property
+    def _flat_origin(self) -> int:
+        return int(self.first @ self.strides)
 
     def nodes(self, flat: Ints) -> Ints:
         return np.array(np.unravel_index(flat, self.shape))[::-1] + self.first[:, None]

@@ -152,6 +152,8 @@ class Grid:
 
     def metric_at(self, axis: int, nodes: Ints) -> Metric:
         """Along one axis, at nodes of the block."""
+        if self.is_uniform:
+            return Metric(np.full(len(nodes), 1 / self.axes[axis].narrowest), np.zeros(len(nodes)))
         places = nodes // self.strides[axis] % self.block.shape[-1 - axis]
         return Metric._make(values[places] for values in self._line_metrics[axis])
 

@@ -1,7 +1,7 @@
 """The memory that a case will need, known before any of it is asked for."""
 
 import os
-from math import prod
+from math import log2, prod
 
 from mpi4py import MPI
 
@@ -10,11 +10,15 @@ from pariim.errors import CaseError
 from pariim.grid.team import Team
 
 _BYTES_PER_CELL = {"amg": 1200, "fft": 600, "direct": 3000}
+_BYTES_PER_ENTRY = 60
 _BYTES_PER_RANK = 260e6
 
 
 def memory_per_rank(case: Case, cells: tuple[int, ...], ranks: int) -> float:
-    return _BYTES_PER_RANK + _BYTES_PER_CELL[case.pressure.solver] * prod(cells) / ranks
+    per_cell: float = _BYTES_PER_CELL[case.pressure.solver]
+    if case.time.seeks_steady_state:  # the factors grow as N log N
+        per_cell += _BYTES_PER_ENTRY * (3 + (case.heat is not None)) ** 2 * log2(prod(cells))
+    return _BYTES_PER_RANK + per_cell * prod(cells) / ranks
 
 
 def check_memory(case: Case, cells: tuple[int, ...], team: Team) -> None:

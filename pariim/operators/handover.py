@@ -1,12 +1,11 @@
 """Values for the nodes that a moving wall uncovers, or sweeps over, between one region and the next."""
 
 import numpy as np
-from scipy import sparse
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field
-from pariim.operators.calculus import free_fit
+from pariim.operators.calculus import FREE_ROWS
 from pariim.operators.product import Product
 from pariim.operators.region import Region
 
@@ -28,11 +27,16 @@ class Handover:
         self._donors, self._weights = donors, weights / np.bincount(self._targets, weights)[self._targets]
 
     def gather(self, first_ghosts: Floats) -> Floats:
-        return np.bincount(self._targets, self._weights * first_ghosts[self._donors], len(self.nodes)).astype(float)
+        return self._mean(first_ghosts[self._donors])
+
+    def _mean(self, of_donors: Floats) -> Floats:
+        return np.bincount(self._targets, self._weights * of_donors, len(self.nodes)).astype(float)
 
     def extended(self, field: Field) -> Floats:
         """The field's free extension to the nodes."""
-        return self.gather(free_fit(self._old, field)[0])
+        old = self._old
+        ghosts = old.fits.sample_moving(old.kinds.free, FREE_ROWS, field)[0]
+        return self._mean(ghosts[self._donors - old.fixed_count])
 
     def carry(self, *fields: Field) -> None:
         for field in fields:
@@ -42,10 +46,10 @@ class Handover:
         """From the donors' own nodes. For rough fields, which repeated extrapolation would blow up."""
         grid = self._old.grid
         columns = grid.numbers(self._old.crossings.owner[:, self._donors])
-        means = sparse.csr_array((self._weights, (self._targets, columns)), (len(self.nodes), grid.global_size))
-        product = Product.of(grid, means)
+        starts, ones = np.arange(len(columns) + 1), np.ones((1, len(columns)))
+        product = Product.by_site(grid, starts, columns.astype(grid.window_numbers.dtype), ones, (0,))
         for field in fields:
-            field.flat[self.nodes] = product(field)
+            field.flat[self.nodes] = self._mean(product(field))
         product.destroy()
 
 
@@ -82,5 +86,6 @@ def _uncovered(old: Region, new: Region) -> Ints:
 def _nearby(old: Region, new: Region, orphans: Ints) -> tuple[Ints, Ints, Floats]:
     crossings, nodes = old.crossings, old.grid.block.nodes(orphans)
     distance = np.linalg.norm((crossings.owner + crossings.step)[:, :, None] - nodes[:, None], axis=0)
+    distance[: old.fixed_count] = np.inf
     donors, which = np.nonzero((distance < _NEARBY) & (crossings.near[:, None] == new.layout.material_at(nodes)))
     return donors, orphans[which], np.ones(len(donors))

@@ -41,20 +41,34 @@ def near_rows(grid: Grid, layout: Layout, crossings: Crossings, differences: Dif
     reached = np.logical_and.accumulate([np.ones(len(crossings), bool), *(wall == 0 for wall in walled)])
     users = np.where(reached & [grid.own.holds(nodes) for nodes in behind], [grid.block.flat(n) for n in behind], -1)
     nodes = np.unique(users[:-1][users[:-1] >= 0])
-    rows = np.searchsorted(nodes, users)
-    rows[np.append(nodes, -2)[rows] != users] = -1
+    places = np.full(grid.size + 1, -1, np.int32)
+    places[nodes] = np.arange(len(nodes))
+    rows = places[users]
     sources = _sources(nodes, rows, crossings.direction, np.array(grid.strides))
     return NearRows(nodes, sources, tuple(_lines(grid, *each, differences) for each in enumerate(sources)))
 
 
 def _lines(grid: Grid, axis: int, sources: Ints, differences: Differences) -> Lines:
-    walled = sources[(sources[:, 1] < 0) | (sources[:, -2] < 0)]
-    rows, points = np.nonzero(walled[:, REACH - 2 : REACH + 3] < 0)
-    swaps = np.column_stack([walled[rows, REACH], points - 2, ~walled[rows, points + REACH - 2]])
+    walled = sources.compress((sources[:, 1] < 0) | (sources[:, -2] < 0), 0)
     per_width, bend = grid.metric_at(axis, walled[:, REACH])
-    first, second = differences.first[points + REACH - 2], differences.second[points + REACH - 2]
-    weights = first * per_width[rows], second * per_width[rows] ** 2 - first * bend[rows]
-    return Lines(grid.strides[axis], walled, swaps.astype(np.int32), *weights, per_width)
+    swaps, first, second = _swaps(walled, per_width, bend, differences.first, differences.second)
+    return Lines(grid.strides[axis], walled, swaps, first, second, per_width)
+
+
+@exact
+def _swaps(
+    sources: Ints, per_width: Floats, bend: Floats, first: Floats, second: Floats
+) -> tuple[Ints, Floats, Floats]:
+    swaps, weights, count = np.empty((4 * len(sources), 3), np.int32), np.empty((2, 4 * len(sources))), 0
+    for row in range(len(sources)):
+        for point in range(REACH - 2, REACH + 3):
+            if sources[row, point] < 0:
+                swaps[count, 0], swaps[count, 1] = sources[row, REACH], point - REACH
+                swaps[count, 2] = ~sources[row, point]
+                weights[0, count] = first[point] * per_width[row]
+                weights[1, count] = second[point] * per_width[row] ** 2 - first[point] * bend[row]
+                count += 1
+    return swaps[:count], weights[0, :count], weights[1, :count]
 
 
 @exact

@@ -99,7 +99,7 @@ class Fits:
         if moving is not None:
             disturbed = np.flatnonzero(layout.is_near_change(kept.sites.anchor, FIT_REACH))
             self.count += moving.count
-            self._places = np.r_[disturbed, self._kept_count : self.count]
+            self._disturbed = disturbed
             self._renewed = Batch(kept.grid, layout, kept.sites.where(disturbed).joined(moving), kept.outlets)
 
     def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
@@ -107,6 +107,12 @@ class Fits:
         if self._renewed is None:
             return self._kept.sample(kind, rows, field).copy()
         return self._merged(lambda batch: batch.sample(kind, rows, field))
+
+    def sample_moving(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
+        """The same at the moving sites alone, valid until the next call."""
+        if self._renewed is None:
+            return np.zeros((len(rows), 0))
+        return self._renewed.sample(kind, rows, field)[:, len(self._disturbed) :]
 
     def on_wall(self, kind: AnyKind, rows: tuple[int, ...] | None = None) -> Floats:
         """(row, site): the weight of the wall's own value, in some rows or all."""
@@ -136,7 +142,10 @@ class Fits:
         merged = np.empty((*kept.shape[:-1], self.count), kept.dtype)
         merged[..., : self._kept_count] = kept
         if self._renewed is not None:
-            merged[..., self._places] = of_batch(self._renewed)
+            renewed, disturbed = of_batch(self._renewed), len(self._disturbed)
+            merged[..., self._kept_count :] = renewed[..., disturbed:]
+            if disturbed:
+                merged[..., self._disturbed] = renewed[..., :disturbed]
         return merged
 
     def destroy(self) -> None:

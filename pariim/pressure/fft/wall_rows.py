@@ -19,7 +19,11 @@ def rows_at_bodies(region: Region) -> Ints:
 
 def with_close_sides(region: Region, at_bodies: Ints) -> Ints:
     """Those rows, and the rows along the box's sides that are close to any rank's."""
-    grid, at_sides = region.grid, _rows_with_ghosts(region, region.crossings.on_side)
+    grid = region.grid
+    nodes = grid.block.nodes(region.near.nodes[at_bodies])
+    if not grid.team.any((np.minimum(nodes, np.array(grid.cells)[:, None] - nodes) < 2 * _CLOSE + 3).any()):
+        return at_bodies
+    at_sides = _rows_with_ghosts(region, region.crossings.on_side)
     bodies, sides = (grid.block.nodes(region.near.nodes[rows]) // _CLOSE for rows in (at_bodies, at_sides))
     tiles = np.array([1, grid.cells[0] + 2])
     around = np.add.outer(*np.outer(tiles, [-1, 0, 1])).ravel()
@@ -29,7 +33,7 @@ def with_close_sides(region: Region, at_bodies: Ints) -> Ints:
 
 def _rows_with_ghosts(region: Region, of_crossings: np.ndarray) -> Ints:
     swaps = np.concatenate([lines.swaps[lines.second != 0] for lines in region.near.lines])
-    chosen = of_crossings[swaps[:, 2] % max(len(of_crossings), 1)]
+    chosen = np.tile(of_crossings, 2)[swaps[:, 2]]
     return np.searchsorted(region.near.nodes, np.unique(swaps[chosen, 0]))
 
 
@@ -74,8 +78,10 @@ class WallRows:
 
 def _nodes_of(grid: Grid, numbers: Ints) -> Ints:
     """Undo `Grid.numbers`."""
+    if grid.team.size == 1:
+        return grid.block.nodes(numbers)
     firsts = np.array([first.ravel() for first in np.meshgrid(*(cuts[:-1] for cuts in grid.cuts))]) - HALO
     widths = np.tile(np.diff(grid.cuts[0]) + 2 * HALO, len(grid.cuts[1]) - 1)
     starts = grid.numbers(firsts + HALO) - HALO * (widths + 1)
     ranks = np.searchsorted(starts, numbers, side="right") - 1
-    return firsts[:, ranks] + np.divmod(numbers - starts[ranks], widths[ranks])[::-1]
+    return firsts.take(ranks, 1) + np.divmod(numbers - starts[ranks], widths[ranks])[::-1]
