@@ -158,16 +158,7 @@ def one_step_command(solver):
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "pariim", EXAMPLES / "cylinder.toml", "--quiet", "--output", folder]
         before, start = sum(os.times()[2:4]), time.perf_counter()
-        changes = [
-            "--set",
-            "constants.n=20",
-            "--set",
-            "time.end=0.001",
-            "--set",
-            "time.mode=transient",
-            "--set",
-            f"pressure.solver={solver}",
-        ]
+        changes = ["--set", "time.end=0.001", "--set", f"pressure.solver={solver}"]
         subprocess.run([*command, *changes], env=os.environ, check=True)
         return time.perf_counter() - start, sum(os.times()[2:4]) - before
 

@@ -1,10 +1,12 @@
 """Forces on moving cylinders: shaken, towed and accelerated; and a flapping airfoil."""
 
+import re
+import tomllib
 from pathlib import Path
 
 import numpy as np
 
-from runs.study import EXAMPLES, beside, run_parts, solved, write_table
+from runs.study import EXAMPLES, ROOT, beside, run_parts, solved, write_table
 
 HERE = Path(__file__).parent
 FFT = {"pressure.solver": "fft"}
@@ -87,5 +89,15 @@ def flapping():
     write_table(HERE / "flapping.md", "NACA 0012 heaving and pitching at Re 1000", header, rows)
 
 
+def ellipse():
+    """The README's case."""
+    case = tomllib.loads(re.findall(r"```toml\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[0])
+    history = solved("ellipse", case, FFT | {"time.end": 5}).history
+    noises = [f"{100 * noise(history, name, 1.8):.2g}%" for name in ("foil.fx", "foil.fy")]
+    rows = [[round(1 / case["domain"]["spacing"]), *noises]]
+    header = ["cells per chord", "noise in drag", "noise in lift"]
+    write_table(HERE / "ellipse.md", "The README's heaving and pitching ellipse, over one period", header, rows)
+
+
 if __name__ == "__main__":
-    run_parts(smoothness, towed, flapping, shaken)
+    run_parts(smoothness, towed, flapping, ellipse, shaken)

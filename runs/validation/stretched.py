@@ -45,7 +45,7 @@ def size(run):
 
 def open_cylinder():
     rows = []
-    for n in (16, 20, 24, 32, 40):
+    for n in (16, 20, 24, 32, 48):
         run = solved("open", in_the_open(n))
         rows.append([n, size(run), *map(beside, whole_periods(run.history, 70), OPEN.values())])
     rows.append(["NGSolve", "", *OPEN.values()])
@@ -56,9 +56,9 @@ def open_cylinder():
 def unbounded():
     rows = []
     for n in (16, 20, 30):
-        run = solved("unbounded", cylinder(n, [-1000, -1000], [1000, 1000], 40, 1, 0), {"time.mode": "steady"})
+        run = solved("unbounded", cylinder(n, [-1e4, -1e4], [1e4, 1e4], 40, 1, 0), {"time.mode": "steady"})
         rows.append([n, size(run), beside(run.summary["last"]["cylinder.cd"], 1.4931)])
-    title = "A cylinder at Re 40 in a box of 2000 diameters, beside the unbounded 1.4931"
+    title = "A cylinder at Re 40 in a box of 20,000 diameters, beside the unbounded 1.4931"
     write_table(HERE / "stretched_unbounded.md", title, ["cells per diameter", "cells", "Cd"], rows)
 
 

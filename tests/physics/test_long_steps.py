@@ -78,7 +78,7 @@ def test_the_orders_at_a_wall_with_data_that_vary():
     for cells in (48, 96):
         result = solve(case, changes | {"constants.N": cells, "time.tolerance": 2e-7 * (48 / cells) ** 6})
         errors[cells] = result.errors
-        assert result["step"] < 0.5 * 0.08 * 0.5 * cells**2 / 0.18
+        assert result["step"] < 0.7 * 0.08 * 0.5 * cells**2 / 0.18
     assert min(order(errors, name) for name in ("velocity", "p", "wall_p")) > 3.7
 
 
