@@ -31,8 +31,6 @@ class Grading:
     coarsest: float | None
     period: float | None
     middle: float | None = None  # of a body, about which the cells are to lie evenly
-    far_growth: tuple[float, ...] = (1.0, 1.0)  # on either side, if it is steeper
-    far: float = 1.0  # the distance at which that has taken over by half
 
     def widths(self, x: Floats) -> Floats:
         wanted = [self._of_zone(zone, x) for zone in self.zones]
@@ -47,9 +45,8 @@ class Grading:
         return self._lesser(self._beside(zone, past, 1), self._beside(zone, outside - past, 0), zone.width)
 
     def _beside(self, zone: Zone, distance: Floats, side: int) -> Floats:
-        reach, steeper = _ONSET * zone.width, max(np.log(self.far_growth[side] / self.growth[side]), 0.0)
-        near = np.log(self.growth[side]) * reach * _ramp(distance / reach - 1)
-        return zone.width + near + steeper * self.far * _ramp(distance / self.far - 1)
+        reach = _ONSET * zone.width
+        return zone.width + np.log(self.growth[side]) * reach * _ramp(distance / reach - 1)
 
     def _lesser(self, a: Floats, b: Floats, floor: float | None = None) -> Floats:
         """A minimum with no corner. It acts on the excess over the finest width, which so stays as it is."""

@@ -24,7 +24,6 @@ _WAKE = 0.25  # of a body's size, behind it
 # The logarithm of the growth, for a body of this many cells. It falls as their square root, so that refining converges.
 _GROWTH, _CELLS, _STEEPEST = 0.14, 24, 0.16
 _IN_THE_WAKE = 0.5  # of that
-_FADING = 20.0  # sizes of a body: from here on its street is to fade, or it would stir the flow from the outlet
 _OPEN = 4.0  # sizes of a body: towards a side that is nearer, the cells grow more slowly
 _AT_A_WALL = 0.2  # how much wider the cells on a no-slip side are, for each body's size that it lies away
 _DOWNSTREAM = 0.3  # of the stream's direction: an axis with less has no wake along it
@@ -55,11 +54,7 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
         whole = Zone(domain.lower[axis], domain.upper[axis], domain.given_spacing[axis])
         period = domain.lengths[axis] if periodic else None
         middle = float(paths[0].ends[axis].mean()) if paths and not domain.fine and not periodic else None
-        grading = Grading(_merged(zones[axis] or [whole]), growth, coarsest, period, middle)
-        if paths and not domain.fine:
-            fading = tuple(float(np.exp(_STEEPEST * wake * (each is None))) for each, wake in zip(given, wakes[axis]))
-            grading = replace(grading, far_growth=fading, far=_FADING * max(path.size for path in paths))
-        plan.append(asdict(grading))
+        plan.append(asdict(Grading(_merged(zones[axis] or [whole]), growth, coarsest, period, middle)))
     return plan
 
 

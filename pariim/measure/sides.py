@@ -5,10 +5,12 @@ import numpy as np
 from pariim.arrays import Floats, Ints, dot
 from pariim.geometry.crossings import SIDES
 from pariim.geometry.window import Window
+from pariim.grid.grid import Field
 from pariim.operators.calculus import projected_fit
 from pariim.operators.region import Region
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
+from pariim.stencils.differences import REACH
 
 _END_NODES = 3
 
@@ -41,13 +43,23 @@ def volume_flows(rule: SideRule, flow: Flow, t: float) -> tuple[Floats, float]:
     """By side, and all that passes the sides that are not periodic in either direction."""
     region, velocity = flow.region, [walls.at(t)[0] for walls in flow.walls]
     if (region.series.outflow_sides or region.series.open_sides) and not flow.case.fluid.velocity:
-        velocity = [np.where(region.outlet, projected_fit(region, u)[-1], at) for u, at in zip(flow.velocity, velocity)]
+        velocity = [np.where(region.outlet, _at_outlets(region, u), at) for u, at in zip(flow.velocity, velocity)]
     inward = dot(region.crossings.normal, velocity)
     flows = rule.totals(inward)
     for axis, (nodes, lengths) in rule.seams.items():
         flows[2 * axis : 2 * axis + 2] = flow.velocity[axis].flat[nodes] @ lengths * np.array([1, -1])
     totals = flow.grid.team.sum([*flows, np.abs(inward[rule.crossings]) @ rule.lengths])
     return totals[:-1], float(totals[-1])
+
+
+def _at_outlets(region: Region, u: Field) -> Floats:
+    """Long cells may not resolve what leaves. There it is the face's value that the divergence has conserved."""
+    first, second, at_wall = projected_fit(region, u)
+    if region.grid.is_uniform:
+        return at_wall
+    near, far = region.differences.first[REACH + 1 : REACH + 3]
+    inner = u.flat.take(region.owners - np.array(region.grid.strides) @ region.crossings.step, mode="clip")
+    return (near + far) * (u.flat[region.owners] + first) + far * (inner + second)
 
 
 def heat_flows(rule: SideRule, heat: Heat) -> Floats:

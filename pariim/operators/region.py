@@ -13,7 +13,6 @@ from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Grid
 from pariim.operators.gaps import WIDEST_GAP, Gaps, narrow_gaps
 from pariim.operators.near import NearRows, near_rows
-from pariim.operators.outlet_sides import OutletSides
 from pariim.operators.sampling import Batch, Fits
 from pariim.stencils.differences import Differences
 from pariim.stencils.fits import Kind, Sites
@@ -125,7 +124,7 @@ class Regions:
         self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
         self.open_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "open"]
         self.fixed = self.relevant(still.fixed)
-        self.kept = Batch(grid, still, _sites(self.fixed), OutletSides.of(case, grid.axes))
+        self.kept = Batch(grid, still, _sites(self.fixed), (*self.outflow_sides, *self.open_sides))
         self.kept_beyond = Batch(grid, still, _sites_beyond(self.fixed))
         self._inside = np.zeros(grid.block.shape, bool)
         self._inside[grid.interior] = self.holds(still.window.cut(still.material, grid.own))

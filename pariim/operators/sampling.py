@@ -9,7 +9,6 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.crossings import direction_of
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Grid
-from pariim.operators.outlet_sides import COARSE_ORDER, OutletSides
 from pariim.operators.product import Product
 from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Row, Sites, Weights, fit
 from pariim.stencils.stream import StreamKind, stream_weights
@@ -19,13 +18,13 @@ AnyKind = Kind | StreamKind
 
 # Cells from a sharp edge, for all fits and for the projection's. Polynomials in the singular pressure lose mass.
 _AT_AN_EDGE, _IN_SIGHT = 3.1, 5.1
-_NO_OUTLETS = OutletSides()
 
 
 class Batch:
     """This rank's sites on one layout. Weights and matrices are made on first use, by all ranks together."""
 
-    def __init__(self, grid: Grid, layout: Layout, sites: Sites, outlets: OutletSides = _NO_OUTLETS) -> None:
+    def __init__(self, grid: Grid, layout: Layout, sites: Sites, outlets: tuple[int, ...] = ()) -> None:
+        """`outlets` are the sides of the box on which the pressure is given."""
         self.grid, self.layout, self.sites, self.outlets = grid, layout, sites, outlets
         self._weights: dict[AnyKind, Weights] = {}
         self._products: dict[tuple[AnyKind, tuple[int, ...]], Product] = {}
@@ -39,7 +38,7 @@ class Batch:
         """A side's line of nodes is judged by its middle. The outlets keep their fits."""
         sites = self.sites
         near = self.layout.is_near_an_edge(sites.anchor + sites.offset - 2.5 * sites.step * sites.along_line, _IN_SIGHT)
-        return near & ~self._on_sides(self.outlets.all) if near.any() else near
+        return near & ~(sites.along_line & np.isin(direction_of(sites.step), self.outlets)) if near.any() else near
 
     def weights(self, kind: AnyKind) -> Weights:
         if kind not in self._weights:
@@ -52,9 +51,7 @@ class Batch:
             self._sees_an_edge if kind.projects else self._at_an_edge,
             np.full(self.sites.count, kind.order),
         )
-        if kind.projects and self.outlets.coarse:
-            highest[self._on_sides(self.outlets.coarse)] = COARSE_ORDER
-        elif kind.projects and not at_an_edge.any():
+        if kind.projects and not at_an_edge.any():
             lenient = self.weights(kind.lenient())
             if (lenient.order >= LOWEST_PROJECTED).all():
                 return lenient
@@ -63,9 +60,6 @@ class Batch:
             highest = np.where(leader < kind.led_by.order, np.minimum(leader, highest), highest)
         sites = self.sites._replace(anchor=self.sites.anchor - self.layout.window.first[:, None])
         return fit(sites, highest, at_an_edge, self.layout.material, self.layout.blocked, kind)
-
-    def _on_sides(self, sides: tuple[int, ...]) -> Bools:
-        return self.sites.along_line & np.isin(direction_of(self.sites.step), sides)
 
     def _fit_stream(self, kind: StreamKind) -> Weights:
         free = self.weights(kind.free)

@@ -87,7 +87,7 @@ class NavierStokes(Flow, ABC):
 
     def _subtract_gradient(self, out: Vector, p: Field, data: Floats, factor: float = 1.0) -> None:
         """Of a potential that was solved for with these data."""
-        calculus.add_gradient(out, self.region, p, -factor, self.solver.current.laplacian.gradient_ghosts(p, data))
+        calculus.add_gradient(out, self.region, p, -factor, self.solver.gradient_ghosts(p, data))
 
     def _set_level(self, p: Field, given: Floats) -> None:
         system = self.solver.current

@@ -40,17 +40,21 @@ class Laplacian:
         return sampled[:-1] - self._per_slope * sampled[-1]
 
     def gradient_ghosts(self, p: Field, data: Floats) -> Floats:
-        """Free ones. Where those are a mere constant, the wall's data take over, or weight would stir up a gap."""
+        """Free ones, but in two places, where the wall's data take over.
+
+        Where free ones are a mere constant, weight would stir up a gap. And on the outlets of a stretched grid the
+        step is so short for the cells that the drift would overrule the data, and what leaves would stir the flow.
+        """
         ghosts = projected_fit(self.region, p)[: len(_GHOSTS)]
-        if self._is_constant is not None:
-            closed = self._ghosts(p) + self._per_datum * data * ~self.region.outflow
-            ghosts[:, self._is_constant] = closed[:, self._is_constant]
-        return ghosts
+        if self._is_closed is None:
+            return ghosts
+        return np.where(self._is_closed, self._ghosts(p) + self._per_datum * data, ghosts)
 
     @cached_property
-    def _is_constant(self) -> Bools | None:
-        is_constant = self.region.fits.order(self.region.kinds.projected) == 1
-        return is_constant if self.grid.team.any(is_constant.any()) else None
+    def _is_closed(self) -> Bools | None:
+        is_closed = self.region.fits.order(self.region.kinds.projected) == 1
+        is_closed |= self.region.outlet & (not self.grid.is_uniform)
+        return is_closed if self.grid.team.any(is_closed.any()) else None
 
     def of_data(self, data: Floats) -> Floats:
         """In the region's near rows."""

@@ -11,6 +11,7 @@ from pariim.grid.grid import Field
 from pariim.operators.calculus import projected_fit
 from pariim.pressure.pools import label
 from pariim.pressure.system import System
+from pariim.stencils.fits import Row
 
 
 class Outlets:
@@ -47,6 +48,14 @@ class Outlets:
     def slopes(self, gradients: Floats, crossings: int) -> Floats | float:
         """Of these gradients on the `others`."""
         return sum((each * self.unit_slope(outlet, crossings) for each, outlet in zip(gradients, self.others)), 0.0)
+
+    def mean_slopes(self, system: System, p: Field) -> Floats:
+        """At every crossing: its outlet's uniform gradient as a solution shows it, or zero."""
+        region = system.region
+        slopes = region.fits.sample(region.kinds.projected, (Row.NORMAL_SLOPE,), p)[0]
+        means = np.append(self._sums(slopes[self._counted]) / self._sizes, 0.0)
+        slopes[: len(self._labels)], slopes[len(self._labels) :] = means[self._labels], 0.0
+        return slopes
 
     def misses(self, system: System, p: Field, given: Floats) -> Floats:
         """The excess on the `others`, once their pools have been brought to their levels."""

@@ -108,6 +108,13 @@ class PressureSolver:
             self._preconditioner.update(self._system)
         return self._system
 
+    def gradient_ghosts(self, p: Field, data: Floats) -> Floats:
+        """For a potential that was solved for with these data."""
+        data = data * ~self.current.region.outflow
+        if self.outlets.count and not self.grid.is_uniform:
+            data += self.outlets.mean_slopes(self.current, p)
+        return self.current.laplacian.gradient_ghosts(p, data)
+
     def size_of(self, source: Field) -> float:
         """In the norm by which residuals are judged."""
         return float(

@@ -98,7 +98,7 @@ def refined_row(variant, n, is_uniform):
 def refined():
     """How much of the difference at Re 200 is the grid's. A shorter wake and run make finer grids affordable."""
     rows = [refined_row(variant, 20, True) for variant in ("published", "robust")]
-    rows += [refined_row("robust", n, False) for n in (30, 40, 56)]
+    rows += [refined_row("robust", n, False) for n in (30, 40)]
     header = ["variant", "grid", "cells per diameter", *SHEDDING_COLUMNS]
     write_table(HERE / "cylinder_refined.md", "Re 200 in a box 20 diameters long, t = 39 to 55", header, rows)
 

@@ -9,6 +9,7 @@ from placements import placement
 import pariim
 from pariim.physics.runge_kutta import amplification, stages_of
 from pariim.stencils.differences import REACH, Differences
+from pariim.stepping import pace
 from pariim.stepping.chebyshev import CFL_LIMIT, Recurrence, chebyshev_stages, reach
 from pariim.stepping.step_size import Limits
 
@@ -72,13 +73,14 @@ def test_a_chosen_step_or_integrator_is_kept(choice):
     assert solve(decaying(24), choice).history["dt"].max() < 0.19 / 24**2
 
 
-def test_the_orders_at_a_wall_with_data_that_vary():
+def test_the_orders_at_a_wall_with_data_that_vary(monkeypatch):
+    monkeypatch.setattr(pace, "_FEWEST_STEPS", 1)  # so that the tolerance sets the steps
     case, errors = manufactured.swept(), {}
-    changes = {"constants.nu": 0.5, "time.step": None, "time.end": 0.08, "pressure.solver": "fft"}
+    changes = {"constants.nu": 0.5, "time.step": None, "time.end": 0.04, "pressure.solver": "fft"}
     for cells in (48, 96):
-        result = solve(case, changes | {"constants.N": cells, "time.tolerance": 2e-7 * (48 / cells) ** 6})
+        result = solve(case, changes | {"constants.N": cells, "time.tolerance": 1e-5 * (48 / cells) ** 6})
         errors[cells] = result.errors
-        assert result["step"] < 0.7 * 0.08 * 0.5 * cells**2 / 0.18
+        assert result["step"] < 0.5 * 0.04 * 0.5 * cells**2 / 0.18
     assert min(order(errors, name) for name in ("velocity", "p", "wall_p")) > 3.7
 
 

@@ -44,6 +44,15 @@ def test_a_street_fades_into_long_cells_and_sends_nothing_upstream(side):
     assert largest(upstream) < 1e-3 * largest(result.fields["vorticity"][:, result.x[0] > 2])
 
 
+def test_an_outflow_with_long_cells_does_not_stir_the_flow_at_the_body():
+    """No more than on a uniform grid, although vortices leave eight diameters behind the cylinder."""
+    case = stream(12, 150, 40, lower=[-5, -6], upper=[8.5, 6])
+    long, square = (solve(case, changes) for changes in ({}, {"domain.cells": [162, 144]}))
+    swings = [np.ptp(each.history["cylinder.cl"][each.history["time"] > 30]) for each in (long, square)]
+    assert swings[0] == pytest.approx(swings[1], rel=0.04)
+    assert not [warning for warning in long.warnings if "mass" in warning]
+
+
 def test_cells_a_hundred_times_as_long_as_wide_carry_poiseuilles_flow():
     profile = ["4*y*(1 - y)", 0]
     case = {

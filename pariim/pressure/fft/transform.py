@@ -7,12 +7,10 @@ import numpy as np
 from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.grid.grid import Field, Grid
-from pariim.operators.outlet_sides import COARSE_ORDER, OutletSides
 from pariim.pressure.band import Band
 from pariim.pressure.fft import costs
 from pariim.pressure.fft.capacitance import Capacitance, Column, subtract_column
 from pariim.pressure.fft.empty_box import EmptyBox
-from pariim.pressure.fft.separable.lines import End
 from pariim.pressure.fft.wall_rows import rows_at_bodies, with_close_sides
 from pariim.pressure.system import System
 from pariim.stencils.differences import Differences
@@ -36,9 +34,7 @@ def _empty_box(grid: Grid, case: Case, is_separable: bool) -> EmptyBox:
         return UniformBox(grid, differences)
     from pariim.pressure.fft.separable.box import SeparableBox
 
-    coarse = OutletSides.of(case, grid.axes).coarse
-    ends = [End(COARSE_ORDER if side in coarse else differences.fit_order, given) for side, given in enumerate(is_open)]
-    return SeparableBox(grid, differences, ends)
+    return SeparableBox(grid, differences, is_open)
 
 
 class Transform:

@@ -17,19 +17,19 @@ from pariim.grid.partition import even_cuts
 from pariim.operators import bulk
 from pariim.pressure.fft.separable.banded import Banded
 from pariim.pressure.fft.separable.deal import Deal
-from pariim.pressure.fft.separable.lines import End, eigenvectors, second_derivative
+from pariim.pressure.fft.separable.lines import eigenvectors, second_derivative
 from pariim.pressure.fft.wall_rows import WallRows
 from pariim.pressure.laplacian import Laplacian
 from pariim.stencils.differences import Differences
 
 
 class SeparableBox:
-    def __init__(self, grid: Grid, differences: Differences, ends: list[End]) -> None:
-        """`ends` are by side."""
-        self.grid, self.is_singular, comm = grid, not any(end.is_open for end in ends), grid.team.comm
+    def __init__(self, grid: Grid, differences: Differences, is_open: list[bool]) -> None:
+        """`is_open` is by side."""
+        self.grid, self.is_singular, comm = grid, not any(is_open), grid.team.comm
         self.across = int(grid.cells[1] <= grid.cells[0])
         self.along = 1 - self.across
-        lines = [second_derivative(grid, axis, differences, ends[2 * axis : 2 * axis + 2]) for axis in range(2)]
+        lines = [second_derivative(grid, axis, differences, is_open[2 * axis : 2 * axis + 2]) for axis in range(2)]
         widths = grid.axes[self.across].widths(np.arange(grid.cells[self.across]))
         # Found once, since the ranks must agree on every vector's sign.
         values, self.vectors, self.inverse = comm.bcast(None if comm.rank else eigenvectors(lines[self.across], widths))

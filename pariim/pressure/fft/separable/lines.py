@@ -1,7 +1,5 @@
 """The second derivative along one axis of the box, with the scheme's own closures at its ends."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
@@ -10,17 +8,13 @@ from pariim.grid.grid import Grid
 from pariim.stencils.differences import REACH, Differences, side_ghosts
 
 
-class End(NamedTuple):
-    fit_order: int
-    is_open: bool  # the value is zero there, rather than the slope
-
-
-def second_derivative(grid: Grid, axis: int, differences: Differences, ends: list[End]) -> sparse.csr_array:
+def second_derivative(grid: Grid, axis: int, differences: Differences, is_open: list[bool]) -> sparse.csr_array:
+    """`is_open` tells for either end whether the value is zero there, rather than the slope."""
     count = grid.cells[axis]
     if grid.periodic[axis]:
         extended = sparse.eye_array(count, format="csr")[np.arange(-REACH, count + REACH) % count]
     else:
-        low, high = (side_ghosts(end.fit_order, end.is_open, count) for end in ends)
+        low, high = (side_ghosts(differences.fit_order, given, count) for given in is_open)
         extended = sparse.vstack([sparse.csr_array(low), sparse.eye_array(count), sparse.csr_array(high[::-1, ::-1])])
     per_width, bend = grid.axes[axis].metric(np.arange(count))
     weights = np.outer(differences.second, per_width**2) - np.outer(differences.first, bend)
