@@ -39,8 +39,18 @@ def _cached(function: Callable[..., Any], **options: Any) -> Any:
     if hasattr(kernel, "enable_caching"):  # not with NUMBA_DISABLE_JIT
         with suppress(RuntimeError):  # nowhere is writable: compile in every run
             kernel.enable_caching()
-            kernel._cache._cache_file = _KernelStore(function, Path(kernel._cache.cache_path))
+            if not _take_over_store(kernel, function):
+                return numba.njit(error_model="numpy", **options)(function)
     return kernel
+
+
+def _take_over_store(kernel: Any, function: Callable[..., Any]) -> bool:
+    """False if this numba keeps its cache another way. Compiling in every run is then slow, but safe."""
+    cache: Any = getattr(kernel, "_cache", None)
+    if not (hasattr(getattr(cache, "_cache_file", None), "load") and hasattr(cache, "cache_path")):
+        return False
+    cache._cache_file = _KernelStore(function, Path(cache.cache_path))
+    return True
 
 
 class _KernelStore:

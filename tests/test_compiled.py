@@ -1,6 +1,9 @@
 import sys
 
 from launching import finish, run, start
+from numba.core.dispatcher import Dispatcher
+
+from pariim.compiled import exact
 
 KERNELS = {
     "inner.py": "from pariim.compiled import exact\n@exact\ndef twice(x):\n    return 2 * x\n",
@@ -23,3 +26,8 @@ def test_the_cache_survives_a_race_damage_and_a_change_in_a_called_kernel(tmp_pa
     assert run(**calling([1, 0.25], tmp_path), NUMBA_CACHE_DIR="") == "[3, 1.5] 1\n"
     (tmp_path / "inner.py").write_text(KERNELS["inner.py"].replace("2", "4"))
     assert run(**calling([1], tmp_path), NUMBA_CACHE_DIR="") == "[5] 0\n"
+
+
+def test_a_numba_with_another_cache_compiles_without_one(monkeypatch):
+    monkeypatch.setattr(Dispatcher, "enable_caching", lambda kernel: setattr(kernel, "_cache", object()))
+    assert exact(lambda x: 2 * x)(3) == 6

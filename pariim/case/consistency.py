@@ -2,22 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from pariim.case.bodies import THERMAL_KEYS, Body
 from pariim.case.domain import SIDE_NAMES, Side
 from pariim.case.flow_balance import check_flow_balance
+from pariim.case.model import Case
 from pariim.case.reading import refuse
 from pariim.case.settings import Heat
 from pariim.case.steady import check_steady
 
-if TYPE_CHECKING:
-    from pariim.case.model import Case
-
 MOST_INTERVALS = 1e12
 
 
-def check_consistency(case: "Case") -> None:
+def check_consistency(case: Case) -> None:
     _check_names(case)
     _check_probes(case)
     _check_intervals(case)
@@ -33,12 +30,12 @@ def check_consistency(case: "Case") -> None:
         _check_prescribed_flow(case)
 
 
-def _walls(case: "Case") -> Iterator[tuple[str, Side | Body]]:
+def _walls(case: Case) -> Iterator[tuple[str, Side | Body]]:
     yield from ((f"boundary.{side.name}", side) for side in case.boundary.sides)
     yield from ((f"body.{body.name}", body) for body in case.bodies)
 
 
-def _check_names(case: "Case") -> None:
+def _check_names(case: Case) -> None:
     keys = Counter([f"body.{body.name}" for body in case.bodies] + [f"probe.{probe.name}" for probe in case.probes])
     for key, count in keys.items():
         if count > 1:
@@ -48,7 +45,7 @@ def _check_names(case: "Case") -> None:
             refuse(f"the column {name}.heat_flow belongs to the box's side. Choose another name.", f"body.{name}")
 
 
-def _check_probes(case: "Case") -> None:
+def _check_probes(case: Case) -> None:
     domain = case.domain
     slack = 1e-9 * domain.spacing
     for probe in case.probes:
@@ -62,7 +59,7 @@ def _check_probes(case: "Case") -> None:
             )
 
 
-def _check_intervals(case: "Case") -> None:
+def _check_intervals(case: Case) -> None:
     intervals = {
         f"output.{kind}_every": getattr(case.output, f"{kind}_every") for kind in ("fields", "history", "checkpoint")
     }
@@ -76,7 +73,7 @@ def _check_intervals(case: "Case") -> None:
             refuse(f"{interval:g} is lost in the round-off of time.end = {case.time.end:g}. Make it longer.", key)
 
 
-def _check_without_heat(case: "Case") -> None:
+def _check_without_heat(case: Case) -> None:
     if case.fluid.velocity is not None:
         refuse(
             "prescribes the flow, so without [heat] nothing is left to solve. "
@@ -89,7 +86,7 @@ def _check_without_heat(case: "Case") -> None:
                 refuse("needs a [heat] table. Add one with a diffusivity, or remove this key.", f"{prefix}.{key}")
 
 
-def _check_heat(case: "Case", heat: Heat) -> None:
+def _check_heat(case: Case, heat: Heat) -> None:
     if case.exact.solid_temperature is not None and all(body.solid is None for body in case.bodies):
         refuse("no body conducts heat. Give one a `solid` table, or remove this key.", "exact.solid_temperature")
     if heat.diffusivity > 0 and heat.conductivity > 0:
@@ -103,14 +100,14 @@ def _check_heat(case: "Case", heat: Heat) -> None:
             refuse(message, f"{prefix}.heat_flux")
 
 
-def _check_solved_flow(case: "Case") -> None:
+def _check_solved_flow(case: Case) -> None:
     for side in case.boundary.sides:
         if side.type == "inflow" and not side.has("velocity"):
             refuse('is missing. Write { type = "inflow", velocity = [1, 0] }.', f"boundary.{side.name}.velocity")
     check_flow_balance(case)
 
 
-def _check_prescribed_flow(case: "Case") -> None:
+def _check_prescribed_flow(case: Case) -> None:
     starts = zip(case.initial.velocity, case.fluid.velocity or ())
     acts_on_the_flow = {
         "fluid.force": not all(component.is_zero for component in case.fluid.force or ()),

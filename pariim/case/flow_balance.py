@@ -1,16 +1,13 @@
 """In a box without an outflow or an open side, the sides must let out what they let in."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case.domain import Domain, Side
+from pariim.case.model import Case
 from pariim.case.reading import refuse
-
-if TYPE_CHECKING:
-    from pariim.case.model import Case
 
 SAMPLES_ALONG_SIDE = 2000
 SAMPLES_IN_TIME = 7
@@ -19,7 +16,7 @@ LARGEST_IMBALANCE = 0.02
 ROUND_OFF = 1e-9
 
 
-def check_flow_balance(case: "Case") -> None:
+def check_flow_balance(case: Case) -> None:
     if any(side.has_pressure for side in case.boundary.sides):
         return
     if any(body.wall_velocity is not None or body.fluid == "inside" for body in case.bodies):
@@ -30,14 +27,14 @@ def check_flow_balance(case: "Case") -> None:
             _refuse({name: float(flow.mean()) for name, flow in inward.items()}, time)
 
 
-def _times(case: "Case") -> Floats:
+def _times(case: Case) -> Floats:
     varies = any("t" in part.variables for side in case.boundary.sides for part in side.velocity)
     # Multiples of the golden ratio do not all fall on the zeros of a periodic inflow.
     fractions = np.arange(SAMPLES_IN_TIME if varies else 1) * (np.sqrt(5) - 1) / 2 % 1
     return case.time.end * np.sort(fractions)
 
 
-def _inward_flows(case: "Case", time: float) -> Iterator[tuple[Side, Floats]]:
+def _inward_flows(case: Case, time: float) -> Iterator[tuple[Side, Floats]]:
     """Samples along each open side, whose mean is the volume that enters there per unit time."""
     for index, side in enumerate(case.boundary.sides):
         axis, is_upper = divmod(index, 2)
@@ -53,7 +50,7 @@ def _along_the_diagonal(domain: Domain) -> Floats:
     return np.array(domain.lower)[:, None] + np.outer(domain.lengths, fractions)
 
 
-def _is_unbalanced(case: "Case", inward: Floats, time: float) -> bool:
+def _is_unbalanced(case: Case, inward: Floats, time: float) -> bool:
     """Bodies may cover any part of a side, so with them only a flow that is all one way is surely wrong."""
     if not np.isfinite(inward).all():  # reported with its place, if the fluid ever meets it
         return False
@@ -61,7 +58,7 @@ def _is_unbalanced(case: "Case", inward: Floats, time: float) -> bool:
     return bool(abs(inward.mean()) > max(share * np.abs(inward).mean(), ROUND_OFF * _typical_flow(case, time)))
 
 
-def _typical_flow(case: "Case", time: float) -> float:
+def _typical_flow(case: Case, time: float) -> float:
     """Taken across the box, since on the side itself a formula such as sin(pi*x) is nothing but round-off."""
     points = _along_the_diagonal(case.domain)
     speeds = np.abs([part.unchecked(points, time) for side in case.boundary.sides for part in side.velocity])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pariim.case import limits, reading, values
+from pariim.case.consistency import check_consistency
 from pariim.case.files import read_toml
 from pariim.case.formulas.graph import VARIABLES, Node
 from pariim.case.formulas.tokens import LOGIC, NAME, plain_name
@@ -35,6 +36,7 @@ def load(path_or_dict: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
     with reading.changed(constants=constants, folder=folder):
         constants.read(source.get("constants", {}))
         case = Case.from_source(source, name)
+        check_consistency(case)
     constants.check_used([key.partition(".")[2] for key in overrides or {} if key.startswith("constants.")], written)
     return case
 

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 from pydantic import Field, PrivateAttr
 
 from pariim.case.bodies import BodySpec, read_body
-from pariim.case.consistency import check_consistency
 from pariim.case.domain import Boundary, Domain
 from pariim.case.settings import Exact, Fluid, Heat, Initial, Output, Pressure, Probe, Scheme, Time
 from pariim.case.table import Table, default, named_tables
@@ -52,6 +51,3 @@ class Case(Table):
     @property
     def periodic(self) -> tuple[bool, ...]:
         return tuple(side.type == "periodic" for side in self.boundary.sides[::2])
-
-    def check(self) -> None:
-        check_consistency(self)

@@ -1,20 +1,18 @@
 """What a search for the steady state cannot work with."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pariim.case.bodies import Circle
 from pariim.case.formulas.formula import Formula
+from pariim.case.model import Case
 from pariim.case.reading import refuse
 from pariim.case.table import Table
-
-if TYPE_CHECKING:
-    from pariim.case.model import Case
 
 _REMEDY = 'or set time.mode = "transient".'
 
 
-def check_steady(case: "Case") -> None:
+def check_steady(case: Case) -> None:
     tables: dict[str, Any] = {"fluid": case.fluid, "heat": case.heat, "boundary": case.boundary}
     tables |= {f"body.{body.name}": body for body in case.bodies}
     spinning = {f"body.{body.name}.angle" for body in case.bodies if isinstance(body, Circle) and not any(body.offset)}

@@ -35,7 +35,8 @@ def test_the_tutorial(command, capsys):
     exec(blocks("docs/tutorial.md", "python")[0], {})
     assert float(capsys.readouterr().out) > 0
     assert pariim.read("channel.out").summary["time"] == 0.02
-    assert list(Path("channel.out/plots").glob("*.png"))
+    assert {"grid.png", "vorticity.png"} <= {path.name for path in Path("channel.out/plots").iterdir()}
+    assert len(list(Path("channel.converge.out").glob("*x*"))) == 3
 
 
 def test_the_case_in_the_readme():
