@@ -13,6 +13,7 @@ from pariim.case.values import AXES
 from pariim.errors import CaseError
 from pariim.geometry.axes import Axes, Axis
 from pariim.geometry.body import Body
+from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.grading import Grading, Zone
 from pariim.geometry.mapping import cells_wanted, mapped
 from pariim.geometry.polynomials import NODES, evaluate
@@ -24,6 +25,7 @@ _WAKE = 0.25  # of a body's size, behind it
 # The logarithm of the growth, for a body of this many cells. It falls as their square root, so that refining converges.
 _GROWTH, _CELLS, _STEEPEST = 0.14, 24, 0.16
 _IN_THE_WAKE = 0.5  # of that
+_AT_AN_EDGE, _MOST_EDGES = 4, 12  # how much smaller the cells are there; with more edges, all would be
 _OPEN = 4.0  # sizes of a body: towards a side that is nearer, the cells grow more slowly
 _AT_A_WALL = 0.2  # how much wider the cells on a no-slip side are, for each body's size that it lies away
 _DOWNSTREAM = 0.3  # of the stream's direction: an axis with less has no wake along it
@@ -42,6 +44,8 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     wakes = _wakes(case)
     paths = [Path(_swept(body, case.time.end), _size(body, case)) for body in bodies if len(body.wetted.segment)]
     zones = _given_zones(case) if domain.fine else _zones_round(paths, case, wakes)
+    for at_edges, others in zip(() if domain.fine else _zones_at_edges(bodies, case), zones):
+        others += at_edges
     rate = _default_rate(case, bodies)
     # The eddies in a channel are no larger than it is wide, however long it is.
     widest = max(*domain.given_spacing, *(zone.width for each in zones for zone in each))
@@ -111,6 +115,18 @@ def _zones_round(paths: list[Path], case: Case, wakes: Floats) -> list[list[Zone
             if side.type == "wall":
                 zones[axis].append(Zone(at, at, width * (1 + _AT_A_WALL * sizes_away)))
     return zones
+
+
+def _zones_at_edges(bodies: list[Body], case: Case) -> list[list[Zone]]:
+    """The error of a sharp edge falls only as the cells there do, so smaller ones gain more than they cost."""
+    widths, tips = np.array(case.domain.given_spacing), list[Floats]()
+    for body in (body for body in bodies if not body.moves):
+        sharp = sharp_vertices(body.curve, body.wetted, np.full(body.curve.vertices.shape[1], widths.max()))
+        for point in body.motion.place(body.curve.vertices[:, sharp], 0.0).T:
+            if all((np.abs(point - tip) > 2 * widths).any() for tip in tips):
+                tips.append(point)
+    tips = tips if len(tips) <= _MOST_EDGES else []
+    return [[Zone(tip[axis] - w, tip[axis] + w, w / _AT_AN_EDGE) for tip in tips] for axis, w in enumerate(widths)]
 
 
 def _room(paths: list[Path], case: Case, axis: int) -> Floats:

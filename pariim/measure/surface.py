@@ -12,10 +12,12 @@ from pariim.geometry.crossings import SIDES
 from pariim.geometry.stations import surface_stations
 from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Field
+from pariim.measure.edge_loads import EdgeLoads
 from pariim.measure.patches import Patches
 from pariim.operators.closure import Closure
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
+from pariim.physics.robust import FixedWallFlow
 from pariim.physics.sources import OnPoints
 from pariim.physics.walls import WallData, closure_of
 from pariim.stencils.fits import Kind, Row
@@ -48,11 +50,18 @@ class Surfaces:
         """Evaluate everything at this rank's stations."""
         if self.patches.follow(self._flow.region.layout, t):
             self._lay_conditions()
+            self._edges = self._edge_loads()
+        self._p, self._time = p, t
         self.values: dict[str, Floats] = {}
         if p is not None:
             self._find_stress(p, t)
         if self._heat:
             self._find_heat(self._heat, t)
+
+    def _edge_loads(self) -> EdgeLoads | None:
+        if not isinstance(self._flow, FixedWallFlow) or any(body.wall_velocity for body in self.case.bodies):
+            return None
+        return EdgeLoads([stations.body for stations in self.patches.stations], self._flow, self.patches)
 
     def _lay_conditions(self) -> None:
         patches, series = self.patches, self._flow.region.series
@@ -111,7 +120,10 @@ class Surfaces:
         patch, names = self.patches.patch, ("fx", "fy", "torque")
         tractions = -self.values["p"] * patch.normal, self._viscous
         densities = [row for x, y in tractions for row in (x, y, patch.lever[0] * y - patch.lever[1] * x)]
-        pressure, viscous = self.patches.integrals(np.array(densities)).reshape(2, len(names), -1)
+        parts = self.patches.integrals(np.array(densities)).reshape(2, len(names), -1)
+        if self._edges and self._p:
+            parts += self._edges.corrections(self._p, np.array(tractions), self._time)
+        pressure, viscous = parts
         columns = dict(zip(names, pressure + viscous))
         for name, of_pressure, of_viscosity in zip(names, pressure, viscous):
             columns |= {f"{name}_pressure": of_pressure, f"{name}_viscous": of_viscosity}
