@@ -26,7 +26,7 @@ REPORTED = "reported"  # the series of solves whose pressure the user sees
 
 # Residuals relative to the right-hand side, unless the user sets one. The next step's drift removes what they leave.
 _LOOSEST, _TIGHTEST = 1e-4, 1e-11
-_UNREPORTED = {False: 5e-4, True: 5e-3}  # by whether walls move, when the right-hand side is mostly local noise
+_UNREPORTED = {False: 8e-4, True: 6e-3}  # by whether walls move, when the right-hand side is mostly local noise
 _COLD = 1e-8  # a first solve also founds the later guesses
 _ROUGH = 0.01
 _MOST_ITERATIONS = 300
