@@ -15,6 +15,7 @@ from pariim.stepping.pace import Pace
 
 _TOO_LONG = 1.3  # times the stable step, which has a margin
 _IMBALANCE = 0.005  # of what flows in
+_AT_LONG_OUTLETS = 0.01  # whose flux swings by half of this as vortices pass their last cells
 _TRICKLE = 0.02  # of what the fastest fluid carries through one cell
 SETTLING = 20  # steps, in which the drift of a sudden start dies down
 _FASTER = 1.02  # than before, for the layers to be estimated again
@@ -68,9 +69,10 @@ class Cautions:
         return {gauge.body.name: gauge.layers(self._fastest) for gauge in self._gauges}
 
     def look_at_mass(self, balance: MassBalance, speed: float, t: float) -> None:
-        allowed = (
-            _IMBALANCE * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * self._flow.grid.axes.finest
-        )
+        grid, series = self._flow.grid, self._flow.region.series
+        has_long_outlets = not grid.is_uniform and (series.outflow_sides or series.open_sides)
+        share = _AT_LONG_OUTLETS if has_long_outlets else _IMBALANCE
+        allowed = share * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * grid.axes.finest
         if isinstance(self._flow, NavierStokes) and abs(balance.net) > allowed:
             self._add(
                 "mass",

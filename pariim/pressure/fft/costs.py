@@ -5,7 +5,7 @@ from math import prod
 from pariim.grid.grid import Grid
 from pariim.operators.region import Region
 
-MOST_EIGENVECTORS = 256  # of a uniform grid: with more, their products cost more than an inexact transform does
+MOST_EIGENVECTORS = 160  # of a uniform grid: with more, their products cost more than an inexact transform does
 _MOST_ROWS = 4000  # 64 MB on every rank
 _SMALL_TABLE = 2**22
 _STEP, _BANDED_ITERATION = 200.0, 30.0  # per cell
