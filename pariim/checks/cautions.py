@@ -78,7 +78,8 @@ class Cautions:
                 "mass",
                 f"mass does not balance at t = {t:.4g}: of a flow of {(balance.gross + abs(balance.net)) / 2:.4g}, "
                 f"{abs(balance.net):.3g} {'vanishes' if balance.net > 0 else 'comes from nowhere'}. "
-                "An inlet, a gap or an edge is too fine for the cells: refine the grid.",
+                "An inlet, a gap or an edge is too fine for the cells: refine the grid."
+                + (" Or strong vortices leave through long cells: move the outlet away." if has_long_outlets else ""),
             )
 
     def _add(self, topic: str, warning: str | None) -> None:

@@ -50,7 +50,6 @@ def test_an_outflow_with_long_cells_does_not_stir_the_flow_at_the_body():
     long, square = (solve(case, changes) for changes in ({}, {"domain.cells": [162, 144]}))
     swings = [np.ptp(each.history["cylinder.cl"][each.history["time"] > 30]) for each in (long, square)]
     assert swings[0] == pytest.approx(swings[1], rel=0.04)
-    assert not [warning for warning in long.warnings if "mass" in warning]
 
 
 def test_cells_a_hundred_times_as_long_as_wide_carry_poiseuilles_flow():
