@@ -62,6 +62,11 @@ class Body(Table):
     heat_flux: ScalarField | None = None
     solid: Solid | None = None
 
+    @property
+    def is_round(self) -> bool:
+        """A circle about its own centre, whose wall stays in place as it turns."""
+        return self.shape == "circle" and not any(self.offset)
+
     def check(self) -> None:
         conditions = [key for key in THERMAL_KEYS if getattr(self, key) is not None]
         if len(conditions) > 1:

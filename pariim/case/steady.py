@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pariim.case.bodies import Circle
 from pariim.case.formulas.formula import Formula
 from pariim.case.model import Case
 from pariim.case.reading import refuse
@@ -15,7 +14,7 @@ _REMEDY = 'or set time.mode = "transient".'
 def check_steady(case: Case) -> None:
     tables: dict[str, Any] = {"fluid": case.fluid, "heat": case.heat, "boundary": case.boundary}
     tables |= {f"body.{body.name}": body for body in case.bodies}
-    spinning = {f"body.{body.name}.angle" for body in case.bodies if isinstance(body, Circle) and not any(body.offset)}
+    spinning = {f"body.{body.name}.angle" for body in case.bodies if body.is_round}
     for prefix, table in tables.items():
         for key, formula in _formulas(prefix, table):
             if "t" in formula.variables and (key not in spinning or formula.derivative("t").variables):

@@ -62,8 +62,7 @@ def build_bodies(case: Case) -> list[Body]:
 
 def _solid(spec: BodySpec, box: Box) -> Solid:
     motion, offset, fluid_inside = Motion(spec.center, spec.angle), np.array(spec.offset, float), spec.fluid == "inside"
-    is_round = spec.shape == "circle" and not offset.any()
-    site = Site(box, motion.place(offset, 0.0), motion.rotation(0.0), motion.displaces(is_round))
+    site = Site(box, motion.place(offset, 0.0), motion.rotation(0.0), motion.displaces(spec.is_round))
     resolution = Resolution(box.spacing, float(np.abs(site.middle).max()), site.remoteness)
     try:
         curve = build_curve(SHAPES[spec.shape](spec, site), resolution, offset, fluid_inside)
@@ -72,4 +71,4 @@ def _solid(spec: BodySpec, box: Box) -> Solid:
             f"body.{spec.name}: its wall is far too long or too intricate for cells of size {box.spacing:.6g}. "
             "Check its sizes against the domain's."
         ) from None
-    return Solid(curve, motion, is_round, fluid_inside)
+    return Solid(curve, motion, spec.is_round, fluid_inside)

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Floats, Ints, dot
 from pariim.geometry.pieces import Loop, Resolution, divide
-from pariim.geometry.polynomials import NODES, cross, dot, evaluate, gauss_rule, interpolate, lengths, norm, normals
+from pariim.geometry.polynomials import NODES, cross, evaluate, gauss_rule, interpolate, lengths, norm, normals
 from pariim.geometry.proximity import Proximity
 
 INFLATION = 1e-8  # cells: a node exactly on a wall is solid, and bodies that touch overlap

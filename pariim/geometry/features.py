@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, dot
 from pariim.geometry.curve import Curve
-from pariim.geometry.polynomials import NODES, cross, curvatures, dot, evaluate, lengths, norm, normals
+from pariim.geometry.polynomials import NODES, cross, curvatures, evaluate, lengths, norm, normals
 
 _MOST_RAYS = 400
 _OPPOSED = 0.9  # the cosine within which two faces are the two sides of one part

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
-from pariim.geometry.polynomials import NODES, dot, evaluate, interpolate, norm, normals, turning
+from pariim.arrays import Floats, Ints, dot
+from pariim.geometry.polynomials import NODES, evaluate, interpolate, norm, normals, turning
 
 LONGEST = 1.4999  # cells; not a round number, so that round-off never treats mirror images differently
 LARGEST_TURN = 0.1999

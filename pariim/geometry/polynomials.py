@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, dot
 
 POWERS = np.arange(8)
 NODES = (1 - np.cos(np.pi * POWERS / POWERS[-1])) / 2  # Chebyshev's, with both ends
@@ -28,10 +28,6 @@ def evaluate(coefficients: Floats, tau: Floats, derivative: int = 0) -> Floats:
         coefficients = coefficients[..., 1:] * POWERS[1 : coefficients.shape[-1]]
     powers = np.vander(tau.ravel(), coefficients.shape[-1], increasing=True).reshape(*tau.shape, coefficients.shape[-1])
     return (coefficients @ powers.swapaxes(-1, -2)).swapaxes(0, 1)
-
-
-def dot(a: Floats, b: Floats) -> Floats:
-    return (a * b).sum(0)
 
 
 def cross(a: Floats, b: Floats) -> Floats:

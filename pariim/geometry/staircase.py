@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.geometry.crossings import Crossings, direction_of
-from pariim.geometry.polynomials import cross, dot, gauss_rule, norm, turning
+from pariim.geometry.polynomials import cross, gauss_rule, norm, turning
 from pariim.geometry.window import Window
 
 _SMOOTH = 0.6  # radians between two crossings of one wall; beyond it they are taken to have a corner between them

@@ -17,7 +17,7 @@ _PREFIX = "pressure_direct_"
 class Direct:
     """The multipliers follow the last rank's nodes. Their rows set a node of each pool to zero, or else themselves."""
 
-    guess_span, is_exact = 0, True
+    guess_span, is_one_pass = 0, False  # as a check, it always has its residual measured
 
     def __init__(self, grid: Grid) -> None:
         if not library().Sys.hasExternalPackage("mumps"):

@@ -26,7 +26,7 @@ _STALE = 1.0  # layers of nodes that a moving wall may pass before the hierarchy
 
 
 class Multigrid:
-    guess_span, is_exact = 3, False
+    guess_span, is_one_pass = 3, False
 
     def __init__(self, grid: Grid) -> None:
         if not library().Sys.hasExternalPackage("hypre"):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -34,7 +35,7 @@ _MOST_ITERATIONS = 300
 
 class Preconditioner(Protocol):
     guess_span: int  # how many earlier solutions a first guess should draw on: fewer, the more one application gains
-    is_exact: bool  # to about round-off, for the current system
+    is_one_pass: bool  # whether one application may stand for a solve of the current system
 
     def update(self, system: System) -> None:
         """Follow the walls to a new position."""
@@ -66,7 +67,6 @@ class PressureSolver:
         span = self._preconditioner.guess_span
         self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid, span))
         self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid, span))
-        self._passes = Passes(grid) if case.pressure.solver == "fft" and not moves else None
         self._is_watched = any(name.startswith("pressure_ksp") for name in library().Options().getAll())
         self._in, self._change = grid.field(), grid.field()
         # A residual moves the velocity in proportion to its cell's width, so that is its weight in the iteration.
@@ -99,6 +99,10 @@ class PressureSolver:
     def outlets(self) -> Outlets:
         assert self._outlets is not None
         return self._outlets
+
+    @cached_property
+    def _passes(self) -> Passes:
+        return Passes(self.grid)
 
     def system(self, region: Region) -> System:
         if self._system is None or self._system.region is not region:
@@ -158,8 +162,8 @@ class PressureSolver:
             self._balance_outlets(p, source, data, t)
 
     def _solve_posed(self, p: Field, source: Field, size: float, t: float, series: Hashable, target: float) -> None:
-        if self._passes and self._preconditioner.is_exact and isinstance(series, int | str):
-            self._solve_in_a_pass(self._passes, p, source, size, t, series == REPORTED, target)
+        if self._preconditioner.is_one_pass and isinstance(series, int | str):
+            self._solve_in_a_pass(p, source, size, t, series == REPORTED, target)
             return
         if not self._guess(p, source, t, series):
             target = min(target, _COLD * size)
@@ -168,8 +172,9 @@ class PressureSolver:
         self._remember(p, t, series)
 
     def _solve_in_a_pass(
-        self, passes: Passes, p: Field, source: Field, size: float, t: float, is_reported: bool, target: float
+        self, p: Field, source: Field, size: float, t: float, is_reported: bool, target: float
     ) -> None:
+        passes = self._passes
         passes.start(source, p, self._apply if is_reported else None)
         left, target = source.norm(), target if passes.has_begun else min(target, _COLD * size)
         if not self._tolerance and not self._is_watched and passes.suffices(left, target):

@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
-from pariim.case import BodySpec, Case, Circle, Formula, Outline, bundle, load
+from pariim.case import BodySpec, Case, Formula, Outline, bundle, load
 from pariim.case.table import Table
 from pariim.errors import CaseError
 
@@ -76,7 +76,7 @@ def _fixed_keys(case: Case) -> Iterator[str]:
 
 
 def _places_wall(body: BodySpec, name: str) -> bool:
-    only_spins = name == "angle" and isinstance(body, Circle) and not any(body.offset)
+    only_spins = name == "angle" and body.is_round
     return name not in _WALL_DATA and not only_spins
 
 

@@ -23,6 +23,7 @@ class Equations:
             self._residuals.append(self.grid.field())
             insides.append(self.flow.region.inside)
         self.nodes = np.flatnonzero(self.grid.is_owned)
+        self.per_width = np.array([self.grid.metric_at(axis, self.nodes).per_width for axis in range(self.grid.ndim)])
         self.inside = np.array(insides)[:, self.nodes].T  # (node, field)
         self._gradients = np.zeros(len(self.flow.solver.outlets.others) if self.flow else 0)
         self.extra = len(self._gradients) * (self.grid.team.rank == self.grid.team.size - 1)
@@ -33,7 +34,6 @@ class Equations:
     def rescale(self) -> None:
         """For the fields as they are now."""
         rates, grid, pace = self.rates, self.grid, self.rates.pace
-        self.per_width = np.array([grid.metric_at(axis, self.nodes).per_width for axis in range(grid.ndim)])
         viscosity, per_width = rates.flow.case.fluid.viscosity, self.per_width.max(0)
         speed = pace.speed_scale or viscosity / min(rates.flow.case.domain.lengths)
         scales = [pace.scale_of(each) or (1.0 if each.name == "temperature" else speed) for each in rates.unknowns]

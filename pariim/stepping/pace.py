@@ -7,6 +7,7 @@ from pariim.case import Case
 from pariim.errors import SolverError
 from pariim.geometry.clearance import Clearance
 from pariim.operators import bulk
+from pariim.operators.region import Region
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
 from pariim.physics.unknown import Unknown
@@ -65,12 +66,11 @@ class Pace:
         grid, limits = self._flow.grid, self._limits
         if grid.metric is None:
             return self._uniform_rates(self.speed)
-        arrays = *(u.flat for u in self._flow.velocity), (self._heat or self._flow).region.inside, grid.metric
-        advection, total = bulk.fastest_rates(*arrays, limits.in_the_bulk(self._diffusivity))
-        region = (self._heat or self._flow).region
-        per_width, owners = 1 / region.crossings.widths, region.owners
-        speeds = [u.flat[owners] * each for u, each in zip(self._flow.velocity, per_width)]
-        at_walls = limits.rate(np.sqrt(dot(speeds, speeds)), self._diffusivity * dot(per_width, per_width) / grid.ndim)
+        region, velocity = (self._heat or self._flow).region, [u.flat for u in self._flow.velocity]
+        advection, total = bulk.fastest_rates(
+            *velocity, region.inside, grid.metric, limits.in_the_bulk(self._diffusivity)
+        )
+        _, at_walls = self._rates_at_crossings(region, [u[region.owners] for u in velocity])
         return self._team.max([advection, np.max(at_walls, initial=total, where=region.counted)])
 
     def _wall_rates(self, t: float, speed: float | None = None) -> Floats:
@@ -79,15 +79,16 @@ class Pace:
         if flow.grid.is_uniform:
             return self._uniform_rates(float(self._team.max(flow.wall_speed(t))) if speed is None else speed)
         if self._at_walls is None or not flow.has_steady_walls:
-            self._at_walls = self._rates_at_crossings(t)
+            rates = self._rates_at_crossings(flow.region, [walls.at(t)[0] for walls in flow.walls])
+            self._at_walls = self._team.max(rates.max(1, initial=0.0))
         return self._at_walls
 
-    def _rates_at_crossings(self, t: float) -> Floats:
-        flow = self._flow
-        widths = flow.region.crossings.widths
-        advection = np.sqrt((([walls.at(t)[0] for walls in flow.walls] / widths) ** 2).sum(0))
-        total = self._limits.rate(advection, self._diffusivity * (widths**-2).mean(0))
-        return self._team.max([advection.max(initial=0.0), np.max(total, initial=0.0)])
+    def _rates_at_crossings(self, region: Region, velocity: list[Floats]) -> Floats:
+        """(|u|/h or one over the step, crossing), for a velocity that is given there."""
+        per_width = 1 / region.crossings.widths
+        speeds = [u * each for u, each in zip(velocity, per_width)]
+        advection, diffusion = np.sqrt(dot(speeds, speeds)), self._diffusivity * dot(per_width, per_width) / len(speeds)
+        return np.array([advection, self._limits.rate(advection, diffusion)])
 
     def _uniform_rates(self, speed: float) -> Floats:
         return np.array(

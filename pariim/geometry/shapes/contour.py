@@ -7,9 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.geometry.pieces import Piece
-from pariim.geometry.polynomials import cross, dot, norm, turning
+from pariim.geometry.polynomials import cross, norm, turning
 from pariim.geometry.shapes.zeros import Field
 
 _FURTHEST_CORNER = 12  # sample steps: the tip of a thin wedge slips between the samples

@@ -41,7 +41,7 @@ class Transform:
     guess_span = 2
 
     def __init__(self, grid: Grid, case: Case, moves: bool) -> None:
-        self.is_exact, self._is_separable = False, _is_separable(grid, case, moves)
+        self.is_one_pass, self._is_separable = False, _is_separable(grid, case, moves)
         self.grid, self._box, self._band = grid, _empty_box(grid, case, self._is_separable), Band()
         self._lumped: Column | None = None
         self._capacitance: Capacitance | None = None
@@ -56,7 +56,7 @@ class Transform:
         self._capacitance = self._new_capacitance(system, at_bodies) if pays else None
         self._is_banded = count > 0 and self._capacitance is None
         is_simple = not self._is_banded and not system.region.series.moves and system.pools.count <= _EXACT_POOLS
-        self.is_exact = self._is_separable and is_simple
+        self.is_one_pass = self._is_separable and is_simple
         if self._is_banded:
             self._band.follow(system)
 
