@@ -1,5 +1,7 @@
 """A case's equations on the distributed grid: builds the parts, steps them, and reports on them."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from mpi4py import MPI
 
@@ -9,16 +11,19 @@ from pariim.checks import vetting
 from pariim.checks.balance import check_balance
 from pariim.checks.cautions import SETTLING, Cautions
 from pariim.checks.layers import describe_layers
-from pariim.geometry.body import build_bodies
+from pariim.geometry.body import build_bodies, frame_of
 from pariim.geometry.clearance import Clearance
 from pariim.geometry.layout import Surveyor
 from pariim.geometry.planning import Plan, build_axes, describe_axes, plan_grid
+from pariim.geometry.stations import surface_stations
 from pariim.grid.grid import Grid
 from pariim.grid.memory import check_memory, memory_per_rank
 from pariim.grid.team import Team
+from pariim.loads.integrals import Loads
 from pariim.measure.report import Report
-from pariim.measure.surface import Surface
+from pariim.measure.surface import Surface, Surfaces
 from pariim.operators import bulk
+from pariim.operators.patches import Patches
 from pariim.operators.region import Regions
 from pariim.physics.flow import Flow, PrescribedFlow
 from pariim.physics.heat import Heat, conducting_walls
@@ -44,16 +49,17 @@ class Model:
         self.plan = plan or plan_grid(case, self.bodies)
         axes = build_axes(case, self.plan)
         check_memory(case, axes.cells, self.team)
-        self.grid = Grid(axes, self.team, case.domain.size_key)
+        self.grid = Grid(axes, self.team, case.domain.size_key, frame_of(self.bodies))
         self.steps, self.change_rate = 0, np.inf
         self._dt, self._iterations_before = 0.0, 0
         self._held: list[Regions | Report | Flow | SteadySearch] = []
 
-    def start(self) -> None:
+    def start(self, given: Mapping[str, Floats] | None = None) -> None:
+        """`given` fields, on the rank's own cells, take the place of the initial formulas wherever they are not NaN."""
         self._build(0.0)
-        self.flow.start()
+        self.flow.start(given or {})
         if self.heat:
-            self.heat.start()
+            self.heat.start(given or {})
         self._prepare(State(0.0, 0, {}, {}))
 
     def restore(self, state: State) -> None:
@@ -76,7 +82,12 @@ class Model:
         vetting.refuse_unseen(self.bodies, fluid.at(layout))
         self.flow = _kind_of_flow(case, moves)(case, self.bodies, fluid.at(layout))
         self.heat = Heat(case, self.bodies, self.flow, thermal.at(layout)) if case.heat else None
-        self._report = Report(case, self.bodies, self.flow, self.heat)
+        patches = Patches(surface_stations(self.bodies, case), self.grid, still) if self.bodies else None
+        self._loads = (
+            Loads(self.bodies, self.flow, patches) if patches and isinstance(self.flow, NavierStokes) else None
+        )
+        surfaces = Surfaces(case, patches, self._loads, self.heat) if patches else None
+        self._report = Report(case, self.bodies, self.flow, self.heat, surfaces)
         self._held += [self.flow, self._report]
         if isinstance(self.flow, NavierStokes):
             self.flow.temperature = self.heat.temperature if self.heat and self.heat.is_buoyant else None
@@ -147,13 +158,17 @@ class Model:
             row["pressure_iterations"] = self._iterations - self._iterations_before
             row |= self._report.named_columns(self.time)
             flows, balance = self._report.side_flows(self.time)
-            row |= flows
+            row |= flows | self._report.motion_columns(row, self.time)
         if self._search.is_found if self._search else self.steps >= SETTLING:
             self._cautions.look_at_mass(balance, self._pace.top_speed, self.time)
         return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
 
     def fields(self) -> dict[str, Floats]:
         return self._report.fields(self.time)
+
+    def sample(self, points: Floats) -> dict[str, Floats]:
+        """What probes would read at these points of the lab, on every rank."""
+        return self._report.sample(points, self.time)
 
     def surfaces(self) -> dict[str, Surface]:
         return self._report.surfaces(self.time)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from pariim.case import Case
 from pariim.errors import CaseError, PariimError, SolverError
+from pariim.geometry.clearance import Collision
 from pariim.model import Model
 from pariim.output.blocks import Blocks
 from pariim.output.folder import Folder
@@ -123,7 +124,7 @@ class Simulation:
         output = self.case.output
         intervals = (output.fields_every, output.history_every, output.checkpoint_every)
         with self._closing_on_failure():
-            with self._clock.timing("stepping"):
+            with self._clock.timing("stepping"), self._saving_on_collision():
                 self.model.advance(next_stop(self.time, self.case.time.end, intervals))
             if self.case.time.steady or self._is_search:
                 self._recorder.change_rate = self.model.change_rate
@@ -203,6 +204,15 @@ class Simulation:
             self.close()
         elif not self._closed:
             self._fail(error)
+
+    @contextmanager
+    def _saving_on_collision(self) -> Iterator[None]:
+        try:
+            yield
+        except Collision:
+            self._recorder.record(everything=True)
+            self._recorder.checkpoint()
+            raise
 
     @contextmanager
     def _closing_on_failure(self) -> Iterator[None]:

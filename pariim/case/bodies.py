@@ -11,6 +11,7 @@ from pydantic import PrivateAttr
 from pariim.arrays import Floats
 from pariim.case import limits, reading, values
 from pariim.case.files import read_bytes
+from pariim.case.freedom import MASS_KEYS, Free, read_free
 from pariim.case.outlines.polygon import read_outline
 from pariim.case.reading import refuse
 from pariim.case.table import Table, default
@@ -61,17 +62,57 @@ class Body(Table):
     temperature: ScalarField | None = None
     heat_flux: ScalarField | None = None
     solid: Solid | None = None
+    free: Annotated[Free, read_by(read_free)] = default({})
+    density: NotNegative | None = None
+    mass: NotNegative | None = None
+    inertia: NotNegative | None = None
+    center_of_mass: Vector | None = None
 
     @property
     def is_round(self) -> bool:
         """A circle about its own centre, whose wall stays in place as it turns."""
         return self.shape == "circle" and not any(self.offset)
 
+    def travels_along(self, axis: int) -> bool:
+        return bool(self.center[axis].variables) or axis in self.free.mountings
+
     def check(self) -> None:
         conditions = [key for key in THERMAL_KEYS if getattr(self, key) is not None]
         if len(conditions) > 1:
             refuse(f"has {' and '.join(conditions)}. A wall takes one thermal condition: keep only one.")
         self.check_shape()
+        self._check_freedom()
+        self._check_mass()
+
+    def _check_freedom(self) -> None:
+        for index, (name, start) in enumerate(zip(Free.model_fields, (*self.center, self.angle))):
+            if index in self.free.mountings and start.variables:
+                refuse(
+                    f"the flow cannot move {name} while {start.key} = {quoted(start.text)} prescribes it. "
+                    f"Give a number there, where it starts, or take {name} out of this key.",
+                    "free",
+                )
+        if self.free.mountings and self.wall_velocity:
+            refuse("a free body's wall moves with the body. Remove this key, or `free`.", "wall_velocity")
+
+    def _check_mass(self) -> None:
+        given = [key for key in MASS_KEYS if self.has(key)]
+        if not self.free.mountings and given:
+            refuse(
+                'has no effect on a body that the flow does not move. Add free = ["x", "y", "angle"], or remove it.',
+                given[0],
+            )
+        if self.free.mountings and self.density is None and self.mass is None:
+            refuse(
+                "is missing: a free body needs it, or a mass. It is in the units of fluid.density, and may be 0.",
+                "density",
+            )
+        if self.density is not None and len(given) > 1:
+            refuse(
+                f"sets {given[1]} too, as of a uniform body. Give a mass in its place, or remove {given[1]}.", "density"
+            )
+        if self.fluid == "inside" and self.free.mountings and not (self.has("mass") and self.has("inertia")):
+            refuse("a container has no volume of its own. Give its mass and its inertia.", given[0])
 
     def check_shape(self) -> None:
         """Refuse sizes that make no shape."""

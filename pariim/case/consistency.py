@@ -7,6 +7,7 @@ from pariim.case.bodies import THERMAL_KEYS, Body
 from pariim.case.domain import SIDE_NAMES, Side
 from pariim.case.flow_balance import check_flow_balance
 from pariim.case.model import Case
+from pariim.case.moving import check_moving
 from pariim.case.reading import refuse
 from pariim.case.settings import Heat
 from pariim.case.steady import check_steady
@@ -18,6 +19,7 @@ def check_consistency(case: Case) -> None:
     _check_names(case)
     _check_probes(case)
     _check_intervals(case)
+    check_moving(case)
     if case.time.seeks_steady_state:
         check_steady(case)
     if case.heat is None:
@@ -48,7 +50,7 @@ def _check_names(case: Case) -> None:
 def _check_probes(case: Case) -> None:
     domain = case.domain
     slack = 1e-9 * domain.spacing
-    for probe in case.probes:
+    for probe in () if domain.follow else case.probes:  # a box that moves may reach it later
         if not all(
             low - slack <= at <= high + slack for low, at, high in zip(domain.lower, probe.position, domain.upper)
         ):

@@ -10,7 +10,7 @@ from pariim.case import limits
 from pariim.case.reading import refuse
 from pariim.case.stretching import Fine, Growth, Widths, read_fine, read_growth
 from pariim.case.table import Table, default
-from pariim.case.values import AXES, Counts, Positive, ScalarField, Vector, VectorField, one_of, read_by
+from pariim.case.values import AXES, Counts, Name, Positive, ScalarField, Vector, VectorField, one_of, read_by
 
 SIDE_NAMES = ("left", "right", "bottom", "top")
 SQUARE_TOLERANCE = 1e-9
@@ -25,6 +25,7 @@ class Domain(Table):
     growth: Annotated[Growth, read_by(read_growth)] = default({})
     coarsest: Positive | None = None
     refinement: Positive = 1.0
+    follow: Name | None = None
 
     @property
     def lengths(self) -> tuple[float, ...]:

@@ -79,6 +79,8 @@ def _holder(source: dict[str, Any], path: list[str | int], key: str) -> Any:
         inner = holder.setdefault(step, {}) if isinstance(step, str) else holder[step]
         if depth == 1 and path[0] == "boundary" and isinstance(inner, str):
             inner = holder[step] = {"type": inner}
+        if depth == 2 and step == "free" and isinstance(inner, list):
+            inner = holder[step] = {str(name): {} for name in inner}
         holder = inner
     _check_step(holder, path[-1], key)
     return holder

@@ -17,6 +17,7 @@ class Fluid(Table):
     viscosity: NotNegative
     density: Positive = 1.0
     force: VectorField | None = None
+    gravity: Vector = (0.0, 0.0)
     velocity: VectorField | None = None
 
     @classmethod

@@ -53,7 +53,7 @@ def _time_to_change_speed(body: Body, end: float) -> float:
         return np.inf
     with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
         levers = np.array([1, 1, np.abs(body.curve.samples).max()])
-        speeds, changes = (levers * [body.motion.coordinates(t, order) for t in end * _TIMES] for order in (1, 2))
+        speeds, changes = (levers * [body.motion.path.given(t, order) for t in end * _TIMES] for order in (1, 2))
         if (change := np.abs(changes[:, speeds.min(0) * speeds.max(0) < 0]).max(initial=0.0)) > 0:
             return float(np.abs(speeds).max() / change)
     return np.inf

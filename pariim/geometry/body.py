@@ -13,6 +13,7 @@ from pariim.geometry.axes import Axes
 from pariim.geometry.box import Box
 from pariim.geometry.curve import build_curve
 from pariim.geometry.motion import Motion
+from pariim.geometry.path import LAB, Frame, Path
 from pariim.geometry.pieces import Resolution, TooIntricate
 from pariim.geometry.polynomials import evaluate, norm, normals
 from pariim.geometry.shapes import SHAPES
@@ -39,30 +40,34 @@ class Body(Solid):
         """How wide the cells are along the wall's normal, for each wetted stretch."""
         if axes.is_uniform or not len(self.wetted.segment):
             return np.array([axes.finest])
-        t, halfway = self.pose_time(t), np.array([0.5])
-        points = self.motion.place(evaluate(self.wetted.coefficients, halfway)[..., 0], t)
-        return norm(
-            self.motion.turn(normals(self.wetted.coefficients, halfway)[..., 0], t) * axes.widths(axes.index(points))
-        )
+        pose, halfway = self.pose(t), np.array([0.5])
+        points = pose.place(evaluate(self.wetted.coefficients, halfway)[..., 0])
+        return norm(pose.turn(normals(self.wetted.coefficients, halfway)[..., 0]) * axes.widths(axes.index(points)))
 
     def sharp_vertices(self, axes: Axes) -> Bools:
         """As the body lies at the start."""
-        widths = axes.widths(axes.index(self.motion.place(self.curve.vertices, 0.0))).max(0)
+        widths = axes.widths(axes.index(self.motion.start.place(self.curve.vertices))).max(0)
         return edges.sharp_vertices(self.curve, self.wetted, widths)
 
 
 def build_bodies(case: Case) -> list[Body]:
     box = Box.of(case)
-    solids = [_solid(spec, box) for spec in case.bodies]
+    paths = {spec.name: Path(spec) for spec in case.bodies}
+    frame = Frame(paths.get(case.domain.follow or ""))
+    solids = [_solid(spec, Motion(paths[spec.name], frame), box) for spec in case.bodies]
     return [
         Body(solid.curve, solid.motion, solid.is_round, solid.fluid_inside, spec, wetted)
         for spec, solid, wetted in zip(case.bodies, solids, wetted_parts(solids, box))
     ]
 
 
-def _solid(spec: BodySpec, box: Box) -> Solid:
-    motion, offset, fluid_inside = Motion(spec.center, spec.angle), np.array(spec.offset, float), spec.fluid == "inside"
-    site = Site(box, motion.place(offset, 0.0), motion.rotation(0.0), motion.displaces(spec.is_round))
+def frame_of(bodies: list[Body]) -> Frame:
+    return bodies[0].motion.frame if bodies else LAB
+
+
+def _solid(spec: BodySpec, motion: Motion, box: Box) -> Solid:
+    offset, fluid_inside = np.array(spec.offset, float), spec.fluid == "inside"
+    site = Site(box, motion.start.place(offset), motion.start.rotation, motion.displaces(spec.is_round))
     resolution = Resolution(box.spacing, float(np.abs(site.middle).max()), site.remoteness)
     try:
         curve = build_curve(SHAPES[spec.shape](spec, site), resolution, offset, fluid_inside)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from pariim.case import Case
+from pariim.case.domain import SIDE_NAMES
 from pariim.errors import CaseError
 from pariim.geometry.axes import Axes
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.neighbours import nearest_neighbour
-from pariim.geometry.travel import displacement, refuse_jumps, speed, top_speed
+from pariim.geometry.travel import displacement, distance_from, refuse_jumps, speed, top_speed
 
 LEAST_GAP = 2.0  # cells
 STEP_TRAVEL = 0.4  # cells in one step, if the step is ours to choose
@@ -19,23 +20,32 @@ _FEWEST_FORECASTS = 400
 _MOST_SHORTENINGS = 60
 
 
+class Collision(CaseError):
+    """Raised before the step that would lead to it, so that the solution is still whole."""
+
+
 class Clearance:
     def __init__(self, bodies: list[Body], case: Case, axes: Axes) -> None:
         self._bodies, self._moving = bodies, [body for body in bodies if body.moves]
         self._box, self._time, self._axes = Box.of(case), case.time, axes
-        self._measured_at, self._spare = 0.0, -np.inf
+        self._has_contact = case.contact is not None
+        self._passable = [side.type not in ("wall", "slip") for side in case.boundary.sides]
+        self._watched = [body for body in bodies if body.moves or (body.motion.path.free < len(case.periodic)).any()]
+        self._travelling = [body for body in bodies if body.moves or body.motion.path.varies[:-1].any()]
+        self._measured, self._spare = [body.motion.coordinates(0.0, 0) for body in self._watched], -np.inf
 
     def check(self, t: float) -> None:
         """Refuse a moving wall too near another wall. Gaps are measured only once they may have been used up."""
-        if self._moving and self._spare_at(t) <= 0:
-            self._spare, self._measured_at = min(self._measure(body, t) for body in self._moving), t
+        if self._watched and self._spare_at(t) <= 0:
+            self._spare = min(self._measure(body, t) for body in self._watched)
+            self._measured = [body.motion.coordinates(t, 0) for body in self._watched]
 
     def check_step(self, t: float, dt: float) -> None:
         """Refuse a jump between t and t + dt, or a fixed step that is too long for a wall's speed."""
-        for body in self._moving:
+        for body in self._travelling:
             refuse_jumps(body, self._box, t, dt)
-            if self._time.step is not None:
-                self._check_fixed_step(body, t, dt)
+        for body in self._moving if self._time.step else ():
+            self._check_fixed_step(body, t, dt)
 
     def longest_step(self, t: float, dt_wanted: float) -> float:
         for body in self._moving:
@@ -46,10 +56,10 @@ class Clearance:
         return self._axes.width_range(*body.bounds(t))
 
     def foresee(self) -> None:
-        """Make the checks over the whole run, in strides as long as the gaps allow."""
+        """Make the checks over the whole run, in strides as long as the gaps allow, if all paths are known."""
         t, end, step = 0.0, self._time.end, self._time.step
         self.check(t)
-        while self._moving and t < end:
+        while self._moving and t < end and not any(body.motion.is_free for body in self._bodies):
             stride = max(STEP_TRAVEL * self._axes.finest, self._spare_at(t) / 2)
             dt = self._step_within(stride, t, min(end / _FEWEST_FORECASTS, end - t))
             for body in self._moving:
@@ -60,23 +70,41 @@ class Clearance:
             self.check(t)
 
     def _spare_at(self, t: float) -> float:
-        return self._spare - 2 * max(displacement(body, self._box, self._measured_at, t) for body in self._moving)
+        travels = [
+            distance_from(body, self._box, was, t) for body, was in zip(self._watched, self._measured) if body.moves
+        ]
+        return self._spare - 2 * max(travels, default=0.0)
 
     def _measure(self, body: Body, t: float) -> float:
         """By how much the body's smallest gap exceeds the least allowed."""
         spacing = self._widths(body, t)[1]
-        gap, neighbour = nearest_neighbour(body, self._bodies, self._box, t, _LOOK_AROUND * spacing)
+        others, sides = self._obstacles(body)
+        gap, neighbour = nearest_neighbour(body, others, sides, self._box, t, _LOOK_AROUND * spacing)
         spare = gap - (LEAST_GAP - _ROUND_OFF) * spacing
         if spare < 0:
             event = f"comes within {LEAST_GAP:g} cells of" if gap > 0 else "overlaps"
             if gap <= 0 and neighbour.startswith("boundary"):
                 event = "leaves the domain through"
-            raise CaseError(
+            raise Collision(
                 f"body.{body.name} {event} {neighbour} at t = {t:.6g}. A moving wall must stay {LEAST_GAP:g} cells "
-                f"({LEAST_GAP * spacing:.6g}) clear of every other wall and side. Change its center or angle, "
-                "end the run sooner, or use a larger domain or smaller cells."
+                f"({LEAST_GAP * spacing:.6g}) clear of every other wall and side. {self._remedy(body, neighbour, t)}"
             )
         return spare
+
+    def _obstacles(self, body: Body) -> tuple[list[Body], list[bool]]:
+        """The bodies, and which sides. Contact sees to what it keeps apart."""
+        if self._has_contact and body.motion.is_free:
+            return [], self._passable
+        others = [other for other in self._bodies if not (self._has_contact and other.motion.is_free)]
+        return others, [True] * len(self._passable)
+
+    def _remedy(self, body: Body, neighbour: str, t: float) -> str:
+        free = {f"body.{each.name}" for each in self._bodies if each.motion.is_free}
+        if not t or not free & {f"body.{body.name}", neighbour}:
+            return "Change its center or angle, end the run sooner, or use a larger domain or smaller cells."
+        if neighbour in [f"boundary.{name}" for name, passable in zip(SIDE_NAMES, self._passable) if passable]:
+            return "Use a larger domain, or let domain.follow keep the body in the box."
+        return "Add an empty [contact] table to the case, which keeps them apart, and go on with --resume."
 
     def _check_fixed_step(self, body: Body, t: float, dt: float) -> None:
         cells = max(dt * top_speed(body, t, dt), displacement(body, self._box, t, t + dt)) / self._widths(body, t)[0]

@@ -53,10 +53,10 @@ def nearest_wall(bodies: list[Body], case: Case, point: ArrayLike, t: float) -> 
 
 
 def _nearer(best: NearestWall, body: Body, index: int, shift: Floats, target: Floats, t: float) -> NearestWall:
-    motion, t = body.motion, body.pose_time(t)
-    found = body.wetted.proximity.nearest(motion.locate(target - shift, t)[:, None], best.distance)
+    pose = body.pose(t)
+    found = body.wetted.proximity.nearest(pose.locate(target - shift)[:, None], best.distance)
     if found.segment[0] < 0:
         return best
     segment = body.wetted.coefficients[found.segment]
     point, normal = evaluate(segment, found.tau)[:, 0, 0], normals(segment, found.tau)[:, 0, 0]
-    return NearestWall(index, motion.place(point, t) + shift, motion.turn(normal, t), float(found.distance[0]))
+    return NearestWall(index, pose.place(point) + shift, pose.turn(normal), float(found.distance[0]))

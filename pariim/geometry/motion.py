@@ -1,75 +1,86 @@
-"""The rigid motion of a body, with exact derivatives."""
+"""The rigid motion of a body. Places are the box's, and velocities the lab's."""
 
-from functools import lru_cache
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.case.formulas.formula import Formula
+from pariim.geometry.path import Frame, Path
 
-_REMEMBERED_TIMES = 32
+
+class Pose(NamedTuple):
+    """Points and vectors are shaped (axis, ...)."""
+
+    center: Floats
+    rotation: Floats  # from the body's own axes to the box's
+
+    def turn(self, vectors: Floats) -> Floats:
+        return (self.rotation @ vectors.reshape(len(vectors), -1)).reshape(vectors.shape)
+
+    def place(self, points: Floats) -> Floats:
+        """From the body's own frame to the box."""
+        return (self.turn(points).T + self.center).T
+
+    def locate(self, points: Floats) -> Floats:
+        """From the box to the body's own frame."""
+        return ((points.T - self.center) @ self.rotation).T
 
 
 class Motion:
-    """Points and vectors are shaped (axis, ...)."""
+    def __init__(self, path: Path, frame: Frame) -> None:
+        self.path, self.frame = path, frame
+        self.is_still, self.is_free = not path.varies.any(), len(path.free) > 0  # in the lab
+        self.translates = not frame.carries(path)  # through the box
+        self.start = self.pose(0.0)
 
-    def __init__(self, center: tuple[Formula, ...], angle: Formula) -> None:
-        self.formulas = (*center, angle)
-        self.translates = any(formula.variables for formula in center)
-        self.is_still = not self.translates and not angle.variables
-        self.coordinates = lru_cache(_REMEMBERED_TIMES)(self._coordinates)
-        self.rotation = lru_cache(_REMEMBERED_TIMES)(self._rotation)
-
-    def _coordinates(self, t: float, derivative: int) -> Floats:
-        """The centre followed by the angle, or a time derivative of them."""
-        formulas = self.formulas
-        for _ in range(derivative):
-            formulas = tuple(formula.derivative("t") for formula in formulas)
-        return _read_only(np.array([formula.at(t) for formula in formulas], float))
+    def coordinates(self, t: float, derivative: int) -> Floats:
+        """The centre in the box followed by the angle, or a time derivative of them."""
+        values = self.path.at(t, derivative)
+        return values - np.append(self.frame.shift(t, derivative), 0.0) if self.frame.moves else values
 
     def displaces(self, is_round: bool) -> bool:
-        """Whether a wall changes place, given whether it is a circle about the centre."""
-        return self.translates or not (self.is_still or is_round)
+        """Whether a wall changes place in the box, given whether it is a circle about the centre."""
+        return self.translates or bool(self.path.varies[-1] and not is_round)
 
     def center(self, t: float) -> Floats:
         return self.coordinates(t, 0)[:-1]
 
     def angle(self, t: float) -> float:
-        return float(self.coordinates(t, 0)[-1])
+        return float(self.path.at(t, 0)[-1])
 
     def spin(self, t: float) -> float:
-        return float(self.coordinates(t, 1)[-1])
+        return float(self.path.at(t, 1)[-1])
 
-    def _rotation(self, t: float) -> Floats:
-        """The matrix from the body's own axes to the lab's."""
-        cos, sin = np.cos(self.angle(t)), np.sin(self.angle(t))
-        return _read_only(np.array([[cos, -sin], [sin, cos]]))
+    def pose(self, t: float) -> Pose:
+        return _pose(self.coordinates(t, 0))
 
-    def turn(self, vectors: Floats, t: float) -> Floats:
-        return (self.rotation(t) @ vectors.reshape(2, -1)).reshape(vectors.shape)
-
-    def place(self, points: Floats, t: float) -> Floats:
-        """From the body's own frame to the lab."""
-        return (self.turn(points, t).T + self.center(t)).T
-
-    def locate(self, points: Floats, t: float) -> Floats:
-        """From the lab to the body's own frame."""
-        return ((points.T - self.center(t)) @ self.rotation(t)).T
+    def prescribed_pose(self, t: float) -> Pose:
+        """As if all free coordinates stayed at their start."""
+        followed = self.frame.followed
+        shift = np.append((followed.given(t, 0) - followed.given(0.0, 0))[:-1], 0.0) if followed else 0.0
+        return _pose(self.path.given(t, 0) - shift)
 
     def velocity(self, points: Floats, t: float) -> Floats:
-        """The rigid velocity at lab points, which must not have been wrapped through a periodic side."""
-        return self._rigid_field(self.coordinates(t, 1), points, t)
+        """The rigid velocity at points that have not been wrapped through a periodic side."""
+        return rigid_field(self.path.at(t, 1), (points.T - self.center(t)).T)
 
     def velocity_rate(self, points: Floats, t: float) -> Floats:
-        """The time derivative of `velocity` at fixed lab points, past which the centre drifts."""
+        """The time derivative of `velocity` at fixed points of the box, past which the centre drifts."""
         u, v, spin = self.coordinates(t, 1)
-        return self._rigid_field(self.coordinates(t, 2) + spin * np.array([v, -u, 0.0]), points, t)
-
-    def _rigid_field(self, rates: Floats, points: Floats, t: float) -> Floats:
-        x, y = self.center(t)
-        return np.array([rates[0] - rates[2] * (points[1] - y), rates[1] + rates[2] * (points[0] - x)])
+        return rigid_field(self.path.at(t, 2) + spin * np.array([v, -u, 0.0]), (points.T - self.center(t)).T)
 
 
-def _read_only(values: Floats) -> Floats:
-    values.flags.writeable = False
-    return values
+def _pose(coordinates: Floats) -> Pose:
+    cos, sin = math.cos(coordinates[-1]), math.sin(coordinates[-1])
+    return Pose(coordinates[:-1], np.array([[cos, -sin], [sin, cos]]))
+
+
+def rigid_field(rates: Floats, levers: Floats) -> Floats:
+    """V + Ω × r, for the rates of a body's coordinates."""
+    return np.array([rates[0] - rates[2] * levers[1], rates[1] + rates[2] * levers[0]])
+
+
+def with_torques(forces: Floats, levers: Floats) -> Floats:
+    """(coordinate, ...): f followed by r × f."""
+    return np.array([forces[0], forces[1], levers[0] * forces[1] - levers[1] * forces[0]])

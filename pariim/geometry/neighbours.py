@@ -11,19 +11,21 @@ from pariim.geometry.box import Box
 from pariim.geometry.solid import gaps
 
 
-def nearest_neighbour(body: Body, bodies: list[Body], box: Box, t: float, reach: float) -> tuple[float, str]:
+def nearest_neighbour(
+    body: Body, bodies: list[Body], sides: list[bool], box: Box, t: float, reach: float
+) -> tuple[float, str]:
     """The smallest gap, up to `reach` and negative for an overlap, and the name of what lies across it."""
-    points = body.motion.place(body.curve.samples, t)
-    near = gaps(np.array([other.bounds(t) for other in bodies]), body.bounds(t), box) < reach
+    points = body.pose(t).place(body.curve.samples)
+    near = gaps(np.array([other.bounds(t) for other in bodies]).reshape(-1, 2, 2), body.bounds(t), box) < reach
     others = [other for other, close in zip(bodies, near) if other is not body and (close or other.fluid_inside)]
     found = [(_gap(body, points, other, box, t, reach), f"body.{other.name}") for other in others]
-    return min([(reach, ""), *found, *_sides(points, box), *_copies(body, points, box, t, reach)])
+    return min([(reach, ""), *found, *_sides(points, sides, box), *_copies(body, points, box, t, reach)])
 
 
-def _sides(points: Floats, box: Box) -> Iterator[tuple[float, str]]:
-    for axis in np.flatnonzero(~box.periodic):
-        yield points[axis].min() - box.lower[axis], f"boundary.{SIDE_NAMES[2 * axis]}"
-        yield box.upper[axis] - points[axis].max(), f"boundary.{SIDE_NAMES[2 * axis + 1]}"
+def _sides(points: Floats, chosen: list[bool], box: Box) -> Iterator[tuple[float, str]]:
+    to_sides = np.column_stack([points.min(1) - box.lower, box.upper - points.max(1)]).ravel()
+    for side in np.flatnonzero(chosen & ~box.periodic.repeat(2)):
+        yield to_sides[side], f"boundary.{SIDE_NAMES[side]}"
 
 
 def _copies(body: Body, points: Floats, box: Box, t: float, reach: float) -> Iterator[tuple[float, str]]:
@@ -38,13 +40,13 @@ def _gap(body: Body, points: Floats, other: Body, box: Box, t: float, reach: flo
         clearance = _to_wetted(points, other, box, t, reach)
     if not body.fluid_inside:
         starts = other.curve.vertices[:, [loop[0] for loop in other.curve.loops]]
-        swallowed = body.clearance(other.motion.place(starts, other.pose_time(t)), t, box, reach).min() < 0
+        swallowed = body.clearance(other.pose(t).place(starts), t, box, reach).min() < 0
         return min(clearance, 0.0) if swallowed else clearance
     return clearance
 
 
 def _to_wetted(points: Floats, other: Body, box: Box, t: float, reach: float) -> float:
     for shift in other.shifts_towards(points, t, box, reach):
-        own = other.motion.locate(points - shift[:, None], other.pose_time(t))
+        own = other.pose(t).locate(points - shift[:, None])
         reach = float(other.wetted.proximity.nearest(own, reach).distance.min())
     return reach

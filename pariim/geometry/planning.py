@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import asdict, replace
+from itertools import cycle
 from math import prod
 from typing import Any, NamedTuple
 
@@ -12,15 +13,17 @@ from pariim.case import Case, limits
 from pariim.case.values import AXES
 from pariim.errors import CaseError
 from pariim.geometry.axes import Axes, Axis
-from pariim.geometry.body import Body
+from pariim.geometry.body import Body, frame_of
 from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.grading import Grading, Zone
 from pariim.geometry.mapping import cells_wanted, mapped
-from pariim.geometry.polynomials import NODES, evaluate
+from pariim.geometry.path import Frame
+from pariim.geometry.polynomials import NODES, evaluate, norm
 
 Plan = list[dict[str, Any]]  # each axis's grading, as a checkpoint holds it; empty for a grid of `cells`
 
 _MARGIN = 4  # cells round a body
+_FREE_MARGIN = 1.0  # of a free body's size, either way along each free coordinate
 _WAKE = 0.25  # of a body's size, behind it
 # The logarithm of the growth, for a body of this many cells. It falls as their square root, so that refining converges.
 _GROWTH, _CELLS, _STEEPEST = 0.14, 24, 0.16
@@ -32,7 +35,7 @@ _DOWNSTREAM = 0.3  # of the stream's direction: an axis with less has no wake al
 _TIMES = np.linspace(0, 1, 400) ** 1.05  # of the run; uneven, so that no oscillation hides between them
 
 
-class Path(NamedTuple):
+class Extent(NamedTuple):
     ends: Floats  # (axis, 2): the least and the largest coordinates of a body's wetted wall, over the whole run
     size: float
 
@@ -41,8 +44,8 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     domain = case.domain
     if domain.cells:
         return []
-    wakes = _wakes(case)
-    paths = [Path(_swept(body, case.time.end), _size(body, case)) for body in bodies if len(body.wetted.segment)]
+    wakes = _wakes(case, frame_of(bodies))
+    paths = [Extent(_swept(body, case), _size(body, case)) for body in bodies if len(body.wetted.segment)]
     zones = _given_zones(case) if domain.fine else _zones_round(paths, case, wakes)
     for at_edges, others in zip(() if domain.fine else _zones_at_edges(bodies, case), zones):
         others += at_edges
@@ -103,7 +106,7 @@ def _given_zones(case: Case) -> list[list[Zone]]:
     ]
 
 
-def _zones_round(paths: list[Path], case: Case, wakes: Floats) -> list[list[Zone]]:
+def _zones_round(paths: list[Extent], case: Case, wakes: Floats) -> list[list[Zone]]:
     """The bodies' paths and near wakes, and the no-slip sides, whose layers matter more the nearer they are."""
     domain, zones = case.domain, [list[Zone]() for _ in wakes]
     for axis, width in enumerate(domain.given_spacing if paths else ()):
@@ -122,31 +125,44 @@ def _zones_at_edges(bodies: list[Body], case: Case) -> list[list[Zone]]:
     widths, tips = np.array(case.domain.given_spacing), list[Floats]()
     for body in (body for body in bodies if not body.moves):
         sharp = sharp_vertices(body.curve, body.wetted, np.full(body.curve.vertices.shape[1], widths.max()))
-        for point in body.motion.place(body.curve.vertices[:, sharp], 0.0).T:
+        for point in body.motion.start.place(body.curve.vertices[:, sharp]).T:
             if all((np.abs(point - tip) > 2 * widths).any() for tip in tips):
                 tips.append(point)
     tips = tips if len(tips) <= _MOST_EDGES else []
     return [[Zone(tip[axis] - w, tip[axis] + w, w / _AT_AN_EDGE) for tip in tips] for axis, w in enumerate(widths)]
 
 
-def _room(paths: list[Path], case: Case, axis: int) -> Floats:
+def _room(paths: list[Extent], case: Case, axis: int) -> Floats:
     """From the nearest body to either side along an axis, in sizes of that body."""
     sides = case.domain.lower[axis], case.domain.upper[axis]
     return np.min([np.full(2, np.inf), *(np.abs(ends[axis] - sides) / size for ends, size in paths)], 0)
 
 
-def _confined(paths: list[Path], case: Case, axis: int) -> Floats:
+def _confined(paths: list[Extent], case: Case, axis: int) -> Floats:
     """The share of the usual growth towards either side. The flow between a body and a near side is not smooth."""
     return np.clip(_room(paths, case, axis) / _OPEN, 0.25, 1)
 
 
-def _swept(body: Body, end: float) -> Floats:
-    own, ends = evaluate(body.wetted.coefficients, NODES[[0, 3, -1]]).reshape(2, -1), []
+def _swept(body: Body, case: Case) -> Floats:
+    motion, own = body.motion, evaluate(body.wetted.coefficients, NODES[[0, 3, -1]]).reshape(2, -1)
+    ends, radius = [], norm(own).max()
     with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
-        for t in end * _TIMES[: None if body.moves else 1]:
-            points = body.motion.place(own, t)
+        for t in case.time.end * _TIMES[: None if body.moves else 1]:
+            pose = motion.prescribed_pose(t)
+            points = np.add.outer(pose.center, [-radius, radius]) if body.spec.free.angle else pose.place(own)
             ends += [points.min(1), points.max(1)]
-    return np.column_stack([np.min(ends, 0), np.max(ends, 0)])
+    swept = np.column_stack([np.min(ends, 0), np.max(ends, 0)]) + np.outer(_roaming(body, case), [-1, 1])
+    return swept if not motion.is_free else np.clip(swept.T, case.domain.lower, case.domain.upper).T
+
+
+def _roaming(body: Body, case: Case) -> Floats:
+    """Along each axis, how far the flow is expected to move a body through the box."""
+    reach = np.zeros(len(case.periodic))
+    movers = [spec for spec in case.bodies if body.motion.translates and spec.name in (body.name, case.domain.follow)]
+    for axis, mounting in (each for spec in movers for each in spec.free.mountings.items() if each[0] < len(reach)):
+        falls = case.fluid.gravity[axis] and not mounting.stiffness
+        reach[axis] += case.domain.lengths[axis] if falls else _FREE_MARGIN * _size(body, case)
+    return reach
 
 
 def _size(body: Body, case: Case) -> float:
@@ -158,20 +174,21 @@ def _default_rate(case: Case, bodies: list[Body]) -> float:
     return min(_GROWTH * float(np.sqrt(_CELLS * min(case.domain.given_spacing) / size)), _STEEPEST)
 
 
-def _wakes(case: Case) -> Floats:
+def _wakes(case: Case, frame: Frame) -> Floats:
     """(axis, 2): 1 if a wake may run towards the lower side, or the upper; else 0."""
     domain, sides = case.domain, case.boundary.sides
-    fractions = np.linspace(0.05, 0.95, 10)
+    fractions, times = np.linspace(0.05, 0.95, 10), case.time.end * _TIMES[::21]
     points = np.array(np.meshgrid(*(low + length * fractions for low, length in zip(domain.lower, domain.lengths))))
     streams = [side.velocity for side in sides if side.type == "inflow"]
     streams += filter(None, (case.initial.velocity, case.fluid.force, case.fluid.velocity))
-    directions = [
+    directions: list[Any] = [
         [np.nan_to_num(part.unchecked(points, t), posinf=0, neginf=0).mean() for part in stream]
         for stream in streams
-        for t in case.time.end * _TIMES[::21]
+        for t in times
     ]
-    if case.heat:
-        directions += [list(case.heat.buoyancy), [-part for part in case.heat.buoyancy]]
+    directions += [np.subtract(each, frame.shift(t, 1)) for each, t in zip(directions, cycle(times)) if frame.moves]
+    for pull in (case.heat.buoyancy if case.heat else None, case.fluid.gravity if frame.moves else None):
+        directions += [pull, np.negative(pull)] if pull else []
     for axis in range(len(points)):
         if not all(side.pressure.is_zero for side in sides[2 * axis : 2 * axis + 2]):
             directions += list(np.outer([-1, 1], np.arange(len(points)) == axis))

@@ -9,7 +9,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.geometry.box import Box
 from pariim.geometry.curve import Curve
-from pariim.geometry.motion import Motion
+from pariim.geometry.motion import Motion, Pose
 from pariim.geometry.polynomials import norm
 
 
@@ -20,18 +20,20 @@ class Solid:
     is_round: bool  # a circle about its centre, whose wall stays in place as it spins
     fluid_inside: bool
 
-    @property
+    @cached_property
     def moves(self) -> bool:
+        """Whether its wall changes place in the box."""
         return self.motion.displaces(self.is_round)
 
-    def pose_time(self, t: float) -> float:
-        """The time whose pose places the curve at time t."""
-        return t if self.moves else 0.0
+    def pose(self, t: float) -> Pose:
+        """What places the curve at time t. A circle that only spins stays as it was laid."""
+        return self.motion.pose(t) if self.moves else self.motion.start
 
     def segments(self, t: float) -> Floats:
-        """The curve's coefficients in the lab, in a new array, not wrapped through periodic sides."""
-        coefficients = self.motion.rotation(self.pose_time(t)) @ self.curve.coefficients
-        coefficients[..., 0] += self.motion.center(self.pose_time(t))
+        """The curve's coefficients in the box, in a new array, not wrapped through periodic sides."""
+        center, rotation = self.pose(t)
+        coefficients = rotation @ self.curve.coefficients
+        coefficients[..., 0] += center
         return coefficients
 
     def wall_speed(self, t: float) -> float:
@@ -57,15 +59,15 @@ class Solid:
         return self._bounds_at(0.0)
 
     def _bounds_at(self, t: float) -> Floats:
-        middle, half = self.curve.bounds
-        return np.array([self.motion.place(middle, t), np.abs(self.motion.rotation(t)) @ half])
+        (middle, half), pose = self.curve.bounds, self.pose(t)
+        return np.array([pose.place(middle), np.abs(pose.rotation) @ half])
 
     def outside(self, points: Floats, t: float, reach: float) -> Floats:
         """The signed distance of lab points from the shape, up to `reach`, whichever side of it the fluid is on."""
         middle, half = self.bounds(t)
         near, distance = (np.abs(points.T - middle) < half + reach).all(1), np.full(points.shape[1], reach)
         if near.any():
-            into_fluid = self.curve.signed_distance(self.motion.locate(points[:, near], self.pose_time(t)))
+            into_fluid = self.curve.signed_distance(self.pose(t).locate(points[:, near]))
             distance[near] = np.minimum(-into_fluid if self.fluid_inside else into_fluid, reach)
         return distance
 

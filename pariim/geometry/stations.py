@@ -38,9 +38,9 @@ class Stations:
         return len(self.weight)
 
     def at(self, t: float) -> PlacedStations:
-        motion, t = self.body.motion, self.body.pose_time(t)
-        lever, normal, tangent = motion.turn(self.own, t).swapaxes(0, 1)
-        return PlacedStations(self.box.wrap(lever + motion.center(t)[:, None]), normal, lever, tangent)
+        pose = self.body.pose(t)
+        lever, normal, tangent = pose.turn(self.own).swapaxes(0, 1)
+        return PlacedStations(self.box.wrap(lever + pose.center[:, None]), normal, lever, tangent)
 
 
 def surface_stations(bodies: list[Body], case: Case) -> list[Stations]:

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from pariim.arrays import Floats
 from pariim.case.formulas.formula import Formula
 from pariim.errors import CaseError
 from pariim.geometry.body import Body
@@ -25,13 +26,20 @@ def speed(body: Body, t: float) -> float:
 
 
 def displacement(body: Body, box: Box, start: float, end: float) -> float:
-    """The furthest that any of the wall's samples lies from where it was. Whole periods and turns do not count."""
-    change = body.motion.coordinates(end, 0) - body.motion.coordinates(start, 0)
-    return body.furthest(box.shortest(change[:2]), 0 if body.is_round else np.expm1(1j * change[2]), start)
+    return distance_from(body, box, body.motion.coordinates(end, 0), start)
+
+
+def distance_from(body: Body, box: Box, coordinates: Floats, t: float) -> float:
+    """The furthest that any of the wall's samples lies from another place. Whole periods and turns do not count."""
+    return _reach_of(body, box, coordinates - body.motion.coordinates(t, 0), t)
+
+
+def _reach_of(body: Body, box: Box, change: Floats, t: float) -> float:
+    return body.furthest(box.shortest(change[:2]), 0 if body.is_round else np.expm1(1j * change[2]), t)
 
 
 def refuse_jumps(body: Body, box: Box, t: float, dt: float) -> None:
-    for formula in body.motion.formulas:
+    for formula in body.motion.path.formulas:
         for switch in formula.switches:
             for start, end in pairwise(t + fraction * dt for fraction in _FRACTIONS):
                 if np.sign(switch.at(start)) != np.sign(switch.at(end)):
@@ -48,7 +56,10 @@ def _switching_time(switch: Formula, start: float, end: float) -> float:
 
 def _refuse_jump_at(body: Body, box: Box, formula: Formula, t: float, blur: float) -> None:
     before, after = max(t - blur, 0.0), t + blur
-    if displacement(body, box, before, after) > _JUMP * box.spacing:
+    if (
+        _reach_of(body, box, body.motion.path.given(after, 0) - body.motion.path.given(before, 0), before)
+        > _JUMP * box.spacing
+    ):
         raise CaseError(
             f"{formula.key}: jumps from {formula.at(before):.6g} to {formula.at(after):.6g} at t = {t:.6g}. "
             "A body cannot leap: make the formula continuous, with a ramp such as tanh in place of the jump."

@@ -58,7 +58,7 @@ def _exposure(solid: Solid, others: list[tuple[Solid, bool]], box: Box, own: Flo
 
     Of two faces that coincide, the earlier body's counts, and within one body the one nearer to its middle.
     """
-    points, reach, tie = solid.motion.place(own, 0.0), _REACH * box.spacing, _COINCIDENT * box.spacing
+    points, reach, tie = solid.motion.start.place(own), _REACH * box.spacing, _COINCIDENT * box.spacing
     exposure = np.minimum(-box.beyond(points), reach)
     for other, earlier in others:
         exposure = np.minimum(exposure, other.clearance(points, 0.0, box, reach) - (tie if earlier else -tie))

@@ -12,6 +12,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.axes import Axes, Metric
+from pariim.geometry.path import LAB, Frame
 from pariim.geometry.window import Window
 from pariim.grid.partition import HALO, rank_counts
 from pariim.grid.petsc import library
@@ -37,8 +38,8 @@ Vector = tuple[Field, ...]
 
 
 class Grid:
-    def __init__(self, axes: Axes, team: Team, size_key: str = "domain.cells") -> None:
-        self.axes, self.team, self.timers = axes, team, Timers()
+    def __init__(self, axes: Axes, team: Team, size_key: str = "domain.cells", frame: Frame = LAB) -> None:
+        self.axes, self.frame, self.team, self.timers = axes, frame, team, Timers()
         self.cells, self.periodic = axes.cells, tuple(axis.periodic for axis in axes)
         self.is_uniform, self._rank_counts = axes.is_uniform, rank_counts(axes.cells, team.size, size_key)
         self.ndim = len(self.cells)
@@ -96,7 +97,7 @@ class Grid:
         return self.window.cut(self.window_numbers, self.block).ravel()
 
     def points(self, chosen: Bools | Ints | slice = slice(None)) -> Floats:
-        """The lab coordinates of the block's nodes."""
+        """The coordinates of the block's nodes."""
         return self.position(self.block.nodes(np.arange(self.size)[chosen]))
 
     @cached_property
@@ -138,12 +139,12 @@ class Grid:
         return self.axes[axis].position(np.arange(self.cells[axis]))
 
     def position(self, nodes: Floats | Ints) -> Floats:
-        """Lab coordinates of points given in node indices, brought into the box along periodic axes."""
+        """The coordinates of points given in node indices, brought into the box along periodic axes."""
         wrapped = [(i + 0.5) % count - 0.5 if wraps else i for i, count, wraps in zip(nodes, self.cells, self.periodic)]
         return self.axes.position(np.array(wrapped))
 
     def index(self, points: Floats) -> Floats:
-        """Lab coordinates in node indices."""
+        """Coordinates in node indices."""
         return self.axes.index(points)
 
     @cached_property

@@ -20,7 +20,7 @@ def errors(
     def expected(formula: Formula, points: Floats) -> Floats:
         values = np.zeros(points.shape[1])
         with team.together():
-            values = formula(points, t)
+            values = formula(flow.grid.frame.to_lab(points, t), t)
         return values
 
     def difference(field: Field, formula: Formula, where: Bools, factor: float = 1.0) -> Floats:

@@ -13,7 +13,7 @@ from pariim.geometry.lookup import ON_THE_WALL, nearest_wall
 from pariim.geometry.sweep import FLUID
 from pariim.geometry.window import Window
 from pariim.grid.grid import Grid
-from pariim.measure.anchors import sites_at
+from pariim.operators.anchors import sites_at
 from pariim.operators.sampling import Batch
 from pariim.stencils.differences import lagrange
 from pariim.stencils.fits import Kind, Row

@@ -6,7 +6,9 @@ from scipy import sparse
 from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.geometry.body import Body
+from pariim.geometry.box import Box
 from pariim.geometry.layout import Layout
+from pariim.geometry.lookup import ON_THE_WALL
 from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Field
 from pariim.measure.interpolation import interpolant
@@ -17,10 +19,9 @@ from pariim.physics.unknown import Unknown
 
 
 class Probes:
-    def __init__(self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None) -> None:
+    def __init__(self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None, positions: Floats) -> None:
         self.case, self._bodies, self._flow, self._heat, self._grid = case, bodies, flow, heat, flow.grid
-        self._positions = np.array([probe.position for probe in case.probes]).T
-        self._own = np.flatnonzero(flow.grid.owns(flow.grid.index(self._positions)))
+        self._in_lab, self._box = positions, Box.of(case)
         self._layout: Layout | None = None
 
     def columns(self, p: Field | None, t: float) -> dict[str, Floats]:
@@ -33,9 +34,9 @@ class Probes:
             conducts = self._heat.region.series.holds(self._materials)
             own["temperature"] = np.where(conducts, self._read(self._heat.unknown, t), np.nan)
         self._grid.team.agree()
-        values = np.zeros((len(own), len(self.case.probes)))
+        values = np.zeros((len(own), self._in_lab.shape[1]))
         values[:, self._own] = list(own.values())
-        return dict(zip(own, self._grid.team.sum(values)))
+        return dict(zip(own, np.where(self._is_in_box, self._grid.team.sum(values), np.nan)))
 
     def _sample(self, field: Field) -> Floats:
         return self._product(field).reshape(2, -1).copy()
@@ -57,10 +58,13 @@ class Probes:
         return values
 
     def _follow(self, layout: Layout, t: float) -> None:
-        if layout is self._layout:
+        if layout is self._layout and not self._grid.frame.moves:
             return
         self.destroy()
         grid, order, self._layout = self._grid, self._flow.region.differences.fit_order, layout
+        self._positions = self._box.wrap((self._in_lab.T - grid.frame.shift(t)).T) if grid.frame.moves else self._in_lab
+        self._is_in_box = self._box.beyond(self._positions) <= ON_THE_WALL * self._box.spacing
+        self._own = np.flatnonzero(grid.owns(grid.index(self._positions)) & self._is_in_box)
         found = [
             interpolant(self.case, self._bodies, grid, layout, at, order, t) for at in self._positions.T[self._own]
         ]

@@ -27,10 +27,12 @@ class MassBalance(NamedTuple):
 
 
 class Report:
-    def __init__(self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None) -> None:
-        self.case, self._flow, self._heat, self._grid = case, flow, heat, flow.grid
-        self._surfaces = Surfaces(case, bodies, flow, heat) if bodies else None
-        self._probes = Probes(case, bodies, flow, heat) if case.probes else None
+    def __init__(
+        self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None, surfaces: Surfaces | None
+    ) -> None:
+        self.case, self._bodies, self._flow, self._heat, self._grid = case, bodies, flow, heat, flow.grid
+        self._surfaces, positions = surfaces, np.array([probe.position for probe in case.probes]).T
+        self._probes = Probes(case, bodies, flow, heat, positions) if case.probes else None
         self._vorticity = self._grid.field()
         self._divergence = flow.divergence if isinstance(flow, NavierStokes) else self._grid.field()
         self._p = self._grid.field() if isinstance(flow, NavierStokes) else None
@@ -73,11 +75,29 @@ class Report:
             row |= {f"{side.name}.heat_flow": float(flow) for side, flow in flows if side.type != "periodic"}
         return row
 
+    def motion_columns(self, row: dict[str, float], t: float) -> dict[str, float]:
+        """Of the bodies that move in the lab. The `row` holds their loads, if the flow has any."""
+        columns: dict[str, float] = {}
+        for body in (body for body in self._bodies if not body.motion.is_still):
+            coordinates, rates = (body.motion.path.at(t, derivative) for derivative in range(2))
+            own = dict(zip(("x", "y", "angle", "vx", "vy", "omega"), (*coordinates, *rates)))
+            if self._p:
+                own["power"] = rates @ [row[f"{body.name}.{name}"] for name in ("fx", "fy", "torque")]
+            columns |= {f"{body.name}.{name}": float(value) for name, value in own.items()}
+        return columns
+
+    def sample(self, points: Floats, t: float) -> dict[str, Floats]:
+        self._update(t)
+        probes = Probes(self.case, self._bodies, self._flow, self._heat, points)
+        columns = probes.columns(self._p, t)
+        probes.destroy()
+        return columns
+
     def side_flows(self, t: float) -> tuple[dict[str, float], MassBalance]:
         """The history's columns, and what they leave unbalanced together with the flow that bodies blow."""
         self._update(t)
         flows, gross = volume_flows(self._side_rule(self._flow.region), self._flow, t)
-        blown = self._surfaces.blown(t) if self._surfaces else np.zeros(2)
+        blown = self._surfaces.blown() if self._surfaces else np.zeros(2)
         columns = {f"{side.name}.flux": float(flow) for side, flow in zip(self.case.boundary.sides, flows)}
         return columns, MassBalance(float(flows.sum() + blown[0]), gross + float(blown[1]))
 

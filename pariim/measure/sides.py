@@ -41,13 +41,13 @@ class SideRule:
 
 def volume_flows(rule: SideRule, flow: Flow, t: float) -> tuple[Floats, float]:
     """By side, and all that passes the sides that are not periodic in either direction."""
-    region, velocity = flow.region, [walls.at(t)[0] for walls in flow.walls]
+    region, velocity, of_box = flow.region, [walls.at(t)[0] for walls in flow.walls], flow.grid.frame.shift(t, 1)
     if (region.series.outflow_sides or region.series.open_sides) and not flow.case.fluid.velocity:
         velocity = [np.where(region.outlet, _at_outlets(region, u), at) for u, at in zip(flow.velocity, velocity)]
-    inward = dot(region.crossings.normal, velocity)
+    inward = dot(region.crossings.normal, velocity) - of_box @ region.crossings.normal
     flows = rule.totals(inward)
     for axis, (nodes, lengths) in rule.seams.items():
-        flows[2 * axis : 2 * axis + 2] = flow.velocity[axis].flat[nodes] @ lengths * np.array([1, -1])
+        flows[2 * axis : 2 * axis + 2] = (flow.velocity[axis].flat[nodes] - of_box[axis]) @ lengths * np.array([1, -1])
     totals = flow.grid.team.sum([*flows, np.abs(inward[rule.crossings]) @ rule.lengths])
     return totals[:-1], float(totals[-1])
 

@@ -110,6 +110,12 @@ def add_gradient(out: Vector, region: Region, field: Field, factor: float, ghost
         near.mend_first(component.flat, lines, field.flat, ghosts, factor)
 
 
+def gradient(out: Vector, region: Region, field: Field, ghosts: Floats | None = None, factor: float = 1.0) -> None:
+    for component in out:
+        component.flat[:] = 0
+    add_gradient(out, region, field, factor, ghosts)
+
+
 def _slopes_added(out: Field, region: Region, fields: Vector, ghosts: Sequence[Floats], sign: float) -> None:
     grid, (f, g) = region.grid, (field.flat for field in fields)
     bulk.slopes_added(out.flat, f, g, sign, region.inside, grid.strides, grid.metric, region.series.bulk_weights[0])

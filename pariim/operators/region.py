@@ -29,6 +29,7 @@ class Kinds(NamedTuple):
     outflow: Kind
     pressure: Kind  # closed, for the projection
     projected: Kind  # free, for the projection
+    measured: Kind  # closed, for values on a wall
 
 
 class Region:
@@ -119,7 +120,7 @@ class Regions:
         free, outflow = (Kind(each, False, led_by=closed) for each in (order, advection))
         pressure = closed._replace(projects=True)
         projected = free._replace(led_by=pressure, projects=True)
-        self.kinds = Kinds(closed, free, inflow, outflow, pressure, projected)
+        self.kinds = Kinds(closed, free, inflow, outflow, pressure, projected, Kind(order, True, for_stencils=False))
         self.stream_kind = StreamKind(self.kinds.free, case.scheme.order[1])
         self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
         self.open_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "open"]

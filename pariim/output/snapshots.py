@@ -88,6 +88,7 @@ class Snapshot:
     y: Floats
     dx: Floats
     dy: Floats
+    displacement: Floats  # of a box that follows a body, from where it was at the start
 
     def __repr__(self) -> str:
         return f"Snapshot(time={self.time}, step={self.step}, names={self.names})"
@@ -129,6 +130,6 @@ def read_snapshot(path: Path) -> Snapshot:
             dx, dy = (
                 file[f"d{n}"][()] if f"d{n}" in file else np.full(len(z), z[1] - z[0]) for n, z in zip("xy", (x, y))
             )
-            return Snapshot(path, time, step, title, names, x, y, dx, dy)
+            return Snapshot(path, time, step, title, names, x, y, dx, dy, file.attrs.get("displacement", np.zeros(2)))
     except (OSError, KeyError, RuntimeError) as error:
         raise CaseError(f"{path} cannot be read as a snapshot ({error}). Move it out of the folder.") from error

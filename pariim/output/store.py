@@ -52,11 +52,11 @@ class FolderStore:
     def history(self) -> Columns:
         return read_history(self.folder.history) if self.folder.history.exists() else {}
 
-    def add_snapshot(self, time: float, step: int, fields: Fields, surfaces: Mapping[str, SurfacePart]) -> None:
+    def add_snapshot(self, attributes: Mapping[str, Any], fields: Fields, surfaces: Mapping[str, SurfacePart]) -> None:
+        """The attributes hold at least the `time` and the `step`."""
         path = self.folder.fields / f"{self.snapshots:06d}.h5"
-        attributes = {"time": time, "step": step, "title": self._title}
-        write_snapshot(path, self.blocks, self._mesh, fields, surfaces, attributes)
-        self.snapshots, self.snapshot_step = self.snapshots + 1, step
+        write_snapshot(path, self.blocks, self._mesh, fields, surfaces, {**attributes, "title": self._title})
+        self.snapshots, self.snapshot_step = self.snapshots + 1, attributes["step"]
         on_first(self.blocks.team, lambda: self._list([read_snapshot(path)]))
 
     def add_checkpoint(self, header: Header, fields: Fields) -> Path:

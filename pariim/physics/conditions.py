@@ -8,11 +8,12 @@ import numpy as np
 
 from pariim.arrays import Ints
 from pariim.case import BodySpec, Case, Side
-from pariim.geometry.body import Body
+from pariim.geometry.body import Body, frame_of
 from pariim.geometry.box import Box
 from pariim.geometry.crossings import SIDES
+from pariim.geometry.path import Frame
 from pariim.geometry.sweep import FLUID
-from pariim.physics.sources import ZERO, Negated, Rigid, Source
+from pariim.physics.sources import ZERO, Negated, Rigid, Source, in_box
 
 
 class Rule(NamedTuple):
@@ -21,6 +22,9 @@ class Rule(NamedTuple):
     given: bool = False
     jump: Source = ZERO
     flux: Source = ZERO
+
+    def in_box(self, frame: Frame) -> "Rule":
+        return Rule(self.given, in_box(self.jump, frame), in_box(self.flux, frame))
 
 
 @dataclass(frozen=True)
@@ -42,11 +46,12 @@ class Conditions:
 
 def velocity_conditions(case: Case, bodies: list[Body], axis: int) -> Conditions:
     rigid = [Rule(True, Rigid(body, Box.of(case), axis)) for body in bodies]
-    walls = [_side_velocity(side, wall // 2 == axis, axis) for wall, side in enumerate(case.boundary.sides)]
+    frame, sides = frame_of(bodies), enumerate(case.boundary.sides)
+    walls = [_side_velocity(side, wall // 2 == axis, axis).in_box(frame) for wall, side in sides]
     for spec, rule in zip(case.bodies, rigid):
-        walls.append(Rule(True, spec.wall_velocity[axis]) if spec.wall_velocity else rule)
+        walls.append(Rule(True, spec.wall_velocity[axis]).in_box(frame) if spec.wall_velocity else rule)
     if case.fluid.velocity:
-        walls = [Rule(True, case.fluid.velocity[axis])] * len(walls)
+        walls = [Rule(True, case.fluid.velocity[axis]).in_box(frame)] * len(walls)
     return Conditions(walls + rigid, lambda near, far: np.where(near == FLUID, far, near + len(bodies)))
 
 
@@ -56,9 +61,9 @@ def _side_velocity(side: Side, is_normal: bool, axis: int) -> Rule:
     return Rule(given=side.type == "slip" and is_normal)
 
 
-def thermal_conditions(case: Case) -> Conditions:
+def thermal_conditions(case: Case, frame: Frame) -> Conditions:
     assert case.heat
-    walls = [_thermal_wall(wall) for wall in (*case.boundary.sides, *case.bodies)]
+    walls = [_thermal_wall(wall).in_box(frame) for wall in (*case.boundary.sides, *case.bodies)]
     insides = [Rule(False, Negated(rule.jump), rule.flux) for rule in walls[SIDES:]]
     solids = [body.solid.conductivity if body.solid else 0.0 for body in case.bodies]
     conductivity = np.array([0.0] * SIDES + solids + [case.heat.conductivity])

@@ -1,6 +1,6 @@
 """What every kind of flow has, and the flow that a formula prescribes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +23,17 @@ from pariim.physics.walls import Walls
 _TANGENTIAL = 1e-6  # flow along a wall counts as entering, whatever round-off makes of its normal part
 
 
-def entering(walls: Sequence[Walls], velocity: Vector, t: float) -> Bools:
+def entering(walls: Sequence[Walls], wind: Vector, t: float) -> Bools:
     """The crossings at which the flow enters the region or runs along its wall."""
     region = walls[0].region
-    given, data = zip(*[(each.given, each.at(t)[0]) for each in walls])
-    return _entering(tuple(u.flat for u in velocity), region.owners, given, data, region.crossings.normal)
+    given, data = tuple(each.given for each in walls), tuple(wind_at_walls(walls, t))
+    return _entering(tuple(u.flat for u in wind), region.owners, given, data, region.crossings.normal)
+
+
+def wind_at_walls(walls: Sequence[Walls], t: float) -> list[Floats]:
+    """Their velocity relative to the grid."""
+    frame, velocity = walls[0].region.grid.frame, [each.at(t)[0] for each in walls]
+    return [u - speed for u, speed in zip(velocity, frame.shift(t, 1))] if frame.moves else velocity
 
 
 @exact
@@ -63,13 +69,16 @@ class Flow:
         self.walls = [component.walls for component in self.components]
         self.velocity = tuple(component.value for component in self.components)
         self.acceleration = tuple(component.rate for component in self.components)
+        self._wind = self.grid.vector() if self.grid.frame.moves else self.velocity
         self.largest_force = 0.0  # on this rank, at the latest stage
-        self.has_steady_walls = all(walls.is_steady for walls in self.walls) and not region.series.moves
+        self.has_steady_walls = (
+            all(walls.is_steady for walls in self.walls) and not region.series.moves and not self.grid.frame.moves
+        )
         self.holds_inflow = False  # where fluid enters stays as last found, so that the rates are continuous
         self._wall_speed: float | None = None
 
-    def start(self) -> None:
-        """Set the initial condition."""
+    def start(self, given: Mapping[str, Floats]) -> None:
+        """Set the initial condition, from the `given` fields where there are any."""
 
     def accelerate(self, moment: Moment) -> None:
         """Set the acceleration to F, which is all but the pressure's part."""
@@ -80,6 +89,9 @@ class Flow:
 
     def project(self, moment: Moment, drift: Drift) -> None:
         """Complete the stage's rate."""
+
+    def conclude(self, moment: Moment, drift: Drift) -> None:
+        """Take note of the stage's rate, now that the free bodies have had their say in it."""
 
     def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         """Finish the stage, which ends at time t on this layout."""
@@ -113,6 +125,14 @@ class Flow:
             component.restore(state)
         self.grid.share(*self.velocity)
 
+    def wind(self, t: float) -> Vector:
+        """The velocity relative to the grid, which is what carries things through it. Valid until the next call."""
+        for wind, u, speed in (
+            zip(self._wind, self.velocity, self.grid.frame.shift(t, 1)) if self.grid.frame.moves else ()
+        ):
+            np.subtract(u.flat, speed, out=wind.flat)
+        return self._wind
+
     def speed(self) -> float:
         """The largest on this rank."""
         return bulk.largest_magnitude(*(u.flat for u in self.velocity), self.region.inside)
@@ -135,7 +155,7 @@ class PrescribedFlow(Flow):
         super().__init__(case, bodies, region)
         self._formulas = [OnNodes(formula, self.grid) for formula in case.fluid.velocity or ()]
 
-    def start(self) -> None:
+    def start(self, given: Mapping[str, Floats]) -> None:
         self._set(0.0)
 
     def restore(self, state: State) -> None:

@@ -1,16 +1,18 @@
 """∂T/∂t = κ ΔT − u·∇T + source, in the fluid and in the solids that conduct, which carry their heat with them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from pariim.arrays import Bools
+from pariim.arrays import Bools, Floats
 from pariim.case import Case, Solid
 from pariim.case import Heat as HeatSettings
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES
 from pariim.geometry.layout import Layout
 from pariim.geometry.sweep import FLUID
+from pariim.grid.grid import Vector
 from pariim.operators.closure import Closure
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
@@ -32,10 +34,14 @@ class Heat:
     def __init__(self, case: Case, bodies: list[Body], flow: Flow, region: Region) -> None:
         assert case.heat
         self.case, self.grid, self.region, self._flow = case, region.grid, region, flow
-        self.unknown = Unknown("temperature", thermal_conditions(case), region, lags=case.scheme.variant == "robust")
+        self.unknown = Unknown(
+            "temperature", thermal_conditions(case, region.grid.frame), region, lags=case.scheme.variant == "robust"
+        )
         self.temperature = self.unknown.value
         self._solids = {wall: solid for wall, body in enumerate(case.bodies, SIDES) if (solid := body.solid)}
-        self._stirred = [wall for wall in self._solids if not bodies[wall - SIDES].motion.is_still]
+        self._stirred = [
+            wall for wall in self._solids if not bodies[wall - SIDES].motion.is_still or self.grid.frame.moves
+        ]
         self._wall_velocity = [Walls(walls.conditions, region) for walls in flow.walls] if self._solids else flow.walls
         materials: dict[int, HeatSettings | Solid] = {FLUID: case.heat, **self._solids}
         self._sources = {m: OnNodes(made.source, self.grid) for m, made in materials.items() if not made.source.is_zero}
@@ -63,11 +69,12 @@ class Heat:
             self._flow.region.inside if material == FLUID else self.region.inside & (self.region.material == material)
         )
 
-    def start(self) -> None:
+    def start(self, given: Mapping[str, Floats]) -> None:
         starts = {FLUID: None} | {wall: solid.initial for wall, solid in self._solids.items()}
         for material, formula in starts.items():
             start = OnNodes(formula or self.case.initial.temperature, self.grid)
             start.add_to(self.temperature, self.nodes_of(material), 0.0)
+        self.unknown.take(given)
         self.grid.share(self.temperature)
 
     def restore(self, state: State) -> None:
@@ -75,22 +82,23 @@ class Heat:
         self.grid.share(self.temperature)
 
     def evaluate(self, moment: Moment) -> None:
-        t, velocity = moment.time, self._flow.velocity
+        t = moment.time
         self._move_solids(t)
+        wind = self._flow.wind(t)
         if not self._flow.holds_inflow:
-            self._inflow = entering(self._wall_velocity, velocity, t)
-        self.unknown.transport(moment, velocity, self.diffusivity, self._inflow, self._closure())
+            self._inflow = entering(self._wall_velocity, wind, t)
+        self.unknown.transport(moment, wind, self.diffusivity, self._inflow, self._closure(wind))
         added = [source.add_to(self.unknown.rate, self.nodes_of(m), t) for m, source in self._sources.items()]
         self.largest_source = max(added, default=0.0)
         self.unknown.note_rate(moment)
 
-    def _closure(self) -> Closure:
+    def _closure(self, wind: Vector) -> Closure:
         """Where fluid of a given temperature enters an open side, κ ∂ₙT = uₙ (T − given), which holds at any speed."""
         closure, region = self.unknown.walls.closure, self.region
         if not self._intakes:
             return closure
         taking = np.flatnonzero(self.takes_in)
-        velocity = [component.flat[region.owners[taking]] for component in self._flow.velocity]
+        velocity = [component.flat[region.owners[taking]] for component in wind]
         speed = np.maximum((region.crossings.normal[:, taking] * velocity).sum(0), 0)
         conductance = -self._diffusivities[FLUID] * region.fits.on_wall(closure.kind)[Row.NORMAL_SLOPE, taking]
         given = closure.given.astype(float)

@@ -31,19 +31,15 @@ class MomentumPressure:
         self.flow.solver.solve(self.p, self.flow.region, self._source, data, t, REPORTED, harmless)
 
     def _gradient(self, field: Field, ghosts: Floats | None = None, slot: int = 0) -> Vector:
-        for component in self._gradients[slot]:
-            component.flat[:] = 0
-        calculus.add_gradient(self._gradients[slot], self.flow.region, field, 1.0, ghosts)
+        calculus.gradient(self._gradients[slot], self.flow.region, field, ghosts)
         return self._gradients[slot]
 
     def _of_force(self, source: Field, t: float) -> Floats | float:
         flow, force = self.flow, self._gradients[0]
-        if not (flow.case.fluid.force or flow.temperature):
+        if not flow.is_forced:
             source.flat[:] = 0
             return 0.0
-        for component in force:
-            component.flat[:] = 0
-        flow.add_force(force, t)
+        flow.write_force(force, t)
         flow.grid.share(*force)
         return calculus.divergence(source, flow.region, force)
 
@@ -75,8 +71,10 @@ class MomentumPressure:
         walls, normal = self.flow.walls, self.flow.region.crossings.normal
         bodies = range(SIDES, SIDES + len(self.flow.case.bodies))
         own = [self._on_walls([ZERO] * SIDES + [w.conditions.rigid(wall) for wall in bodies], t) for w in walls]
-        carried = [w.rate(t)[0] for w in walls] + (gradient * velocity).sum(1)
-        return ((carried - (velocity - own) * np.trace(gradient)) * normal).sum(0)
+        of_box = self.flow.grid.frame.shift(t, 1)[:, None]
+        carried = [w.rate(t)[0] for w in walls] + (gradient * (velocity - of_box)).sum(1)
+        through = velocity - own - of_box * self.flow.region.crossings.on_side
+        return ((carried - through * np.trace(gradient)) * normal).sum(0)
 
     def _wall_gradient(self, t: float) -> Floats:
         """(component, axis, crossing), of the formula for the wall's velocity."""

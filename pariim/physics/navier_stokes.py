@@ -1,6 +1,7 @@
 """What the two variants share: ∂u/∂t = F − ∇p with F = −u·∇u + ν Δu + f, and ∇·u = 0."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -32,9 +33,10 @@ class NavierStokes(Flow, ABC):
         self._source, self._p = self.grid.field(), self.grid.field()
         self.sides = SidePressure(case, region)
 
-    def start(self) -> None:
-        for formula, component in zip(self.case.initial.velocity, self.velocity):
-            OnNodes(formula, self.grid).add_to(component, self.region.inside, 0.0)
+    def start(self, given: Mapping[str, Floats]) -> None:
+        for formula, component in zip(self.case.initial.velocity, self.components):
+            OnNodes(formula, self.grid).add_to(component.value, self.region.inside, 0.0)
+            component.take(given)
         self.grid.team.agree()
         for _ in range(_FIRST_PROJECTIONS):
             self.grid.share(*self.velocity)
@@ -53,6 +55,15 @@ class NavierStokes(Flow, ABC):
     def destroy(self) -> None:
         self.solver.destroy()
 
+    @property
+    def is_forced(self) -> bool:
+        return bool(self._forces or self.temperature)
+
+    def write_force(self, out: Vector, t: float) -> None:
+        for component in out:
+            component.flat[:] = 0
+        self.add_force(out, t)
+
     def add_force(self, out: Vector, t: float) -> None:
         inside = self.region.inside
         self.largest_force = sum(force.add_to(component, inside, t) for force, component in zip(self._forces, out))
@@ -63,13 +74,14 @@ class NavierStokes(Flow, ABC):
                     bulk.add_multiple(component.flat, buoyancy, self.temperature.flat, inside, reference)
 
     def accelerate(self, moment: Moment) -> None:
+        wind = self.wind(moment.time)
         if not self.holds_inflow:
-            self._inflow = entering(self.walls, self.velocity, moment.time)
+            self._inflow = entering(self.walls, wind, moment.time)
         for component in self.components:
-            component.transport(moment, self.velocity, self.case.fluid.viscosity, self._inflow, component.walls.closure)
+            component.transport(moment, wind, self.case.fluid.viscosity, self._inflow, component.walls.closure)
         self.add_force(self.acceleration, moment.time)
         if moment.stage.is_first:
-            self.sides.balance_energy(self.velocity, self._enstrophy)
+            self.sides.balance_energy(self.velocity, wind, self._enstrophy)
 
     def _enstrophy(self) -> float:
         self.vorticity(self._source)

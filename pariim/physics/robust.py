@@ -13,7 +13,7 @@ from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.layout import Layout
-from pariim.grid.grid import Field
+from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
@@ -27,6 +27,17 @@ from pariim.pressure.solver import REPORTED
 
 
 class RobustFlow(NavierStokes):
+    acting_pressure: Field  # p + χ/τ
+
+    def push_of(self, out: Vector, potential: Field, slopes: Floats) -> None:
+        """−∇ of a potential that has no source, and these slopes at the walls."""
+        calculus.gradient(out, self.region, potential, self.solver.gradient_ghosts(potential, slopes), -1.0)
+
+    def add_potential(self, potential: Field, push: Vector, factor: float) -> None:
+        """To the stage's pressure, and its `push` to the rate."""
+        for field, added in zip((self.acting_pressure, *self.acceleration), (potential, *push)):
+            bulk.add_multiple(field.flat, factor, added.flat, self.region.inside, 0.0)
+
     def _initial_excess(self) -> Floats:
         """As the drift will measure it, or the first step's force would hold the difference."""
         pairs = zip(self.velocity, self.walls)
@@ -93,30 +104,31 @@ class FixedWallFlow(RobustFlow):
 
 
 class MovingWallFlow(RobustFlow):
-    """χ has a solve of its own, on the starting geometry, and its gradient is carried through the stages."""
+    """χ has a solve of its own, on the starting geometry, and is carried through the stages with its gradient."""
 
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         super().__init__(case, bodies, region)
-        self._acting, self._cleaning, self._reported = self.grid.field(), self.grid.vector(), BlendedPressure(self)
+        self.acting_pressure, self._drift_pressure = self.grid.field(), self.grid.field()
+        self._cleaning, self._reported = self.grid.vector(), BlendedPressure(self)
 
     def measure_drift(self, moment: Moment) -> Drift:
-        """Also sets the cleaning to −∇χ/τ, and the acting pressure to χ/τ."""
+        """Also finds χ/τ, and the cleaning −∇χ/τ."""
         leak = Conservation(self.walls).excess(self.divergence, self.velocity, self.ghosts(), moment.time)
         np.divide(self.divergence.flat, moment.dt, out=self._source.flat)
-        self.solver.solve_roughly(self._acting, self.region, self._source, leak / moment.dt, moment.time)
-        for component in self._cleaning:
-            component.flat[:] = 0
-        self._subtract_gradient(self._cleaning, self._acting, leak / moment.dt)
+        self.solver.solve_roughly(self._drift_pressure, self.region, self._source, leak / moment.dt, moment.time)
+        self.push_of(self._cleaning, self._drift_pressure, leak / moment.dt)
         return self._drift(leak, moment)
 
     def project(self, moment: Moment, drift: Drift) -> None:
         self._remove_gradient(self._pose_pressure(moment), moment, drift, moment.stage.index)
+        self.acting_pressure.flat[:] = self._p.flat
+        self.add_potential(self._drift_pressure, self._cleaning, 1.0)
+
+    def conclude(self, moment: Moment, drift: Drift) -> None:
         for component, cleaning in zip(self.components, self._cleaning):
-            component.note_rate(moment)
-            component.rate.flat += cleaning.flat
+            component.note_rate(moment, cleaning.flat)
         if moment.stage.is_first:
-            self._acting.flat += self._p.flat
-            self._reported.update(self._acting, moment.time, drift.harmless)
+            self._reported.update(self.acting_pressure, moment.time, drift.harmless)
 
     def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         handover = Handover(self.region, layout)
@@ -124,7 +136,7 @@ class MovingWallFlow(RobustFlow):
             wall_share = component.wall_share(handover)
             component.integrate(moment)
             component.follow(handover, wall_share)
-        handover.carry(*self._cleaning)
+        handover.carry(self._drift_pressure, *self._cleaning)
         self._reported.follow(handover)
         self.region = handover.new
         self.grid.share(*self.velocity)

@@ -16,7 +16,7 @@ from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.grid.grid import Vector
 from pariim.operators.region import Region
-from pariim.physics.sources import ZERO, OnPoints
+from pariim.physics.sources import ZERO, OnPoints, in_box
 
 
 class SidePressure:
@@ -25,7 +25,9 @@ class SidePressure:
     def __init__(self, case: Case, region: Region) -> None:
         self._team, self._fluid, crossings = region.grid.team, case.fluid, region.crossings
         self._sides = sides = np.flatnonzero(crossings.on_side)  # fixed crossings, which keep their places
-        formulas = [side.pressure if side.has_pressure else ZERO for side in case.boundary.sides]
+        formulas = [
+            in_box(side.pressure if side.has_pressure else ZERO, region.grid.frame) for side in case.boundary.sides
+        ]
         self._given = OnPoints(formulas, crossings.far[sides], region.points[:, sides], self._team)
         self._is_outlet, self._is_open = region.outlet[sides], region.open[sides]
         self._owners, self._inward = region.owners[sides], crossings.normal[:, sides]
@@ -35,12 +37,12 @@ class SidePressure:
         self._has_open_sides, self._theta = bool(region.series.open_sides), 0.0
         self._is_needed = self._has_open_sides or not all(formula.is_zero for formula in formulas)
 
-    def balance_energy(self, velocity: Vector, enstrophy: Callable[[], float]) -> None:
+    def balance_energy(self, velocity: Vector, wind: Vector, enstrophy: Callable[[], float]) -> None:
         """Set θ for a step. `enstrophy` gives this rank's part."""
         if self._has_open_sides:
             u = self._at_sides(velocity)
-            inward = (u * self._inward).sum(0)
-            gain = self._lengths @ (inward * (u**2).sum(0)) / 2 - self._fluid.viscosity * enstrophy()
+            inward, carried = ((each * self._inward).sum(0) for each in (u, self._at_sides(wind)))
+            gain = self._lengths @ (carried * (u**2).sum(0)) / 2 - self._fluid.viscosity * enstrophy()
             gain, intake = self._team.sum([gain, self._lengths @ (self._is_open * np.maximum(inward, 0) ** 3) / 2])
             self._theta = float(np.clip(gain / intake, 0, 1)) if intake > 0 else 0.0
 

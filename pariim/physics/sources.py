@@ -12,8 +12,10 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Formula
+from pariim.case.values import AXES
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
+from pariim.geometry.path import Frame
 from pariim.grid.grid import Field, Grid
 from pariim.grid.team import Team
 from pariim.operators import bulk
@@ -51,6 +53,36 @@ class Negated:
 
     def derivative(self, variable: str) -> Source:
         return Negated(self.source.derivative(variable))
+
+
+@dataclass(frozen=True)
+class Passing:
+    """A formula of the lab on the points of a box that moves, or its `rate` at those points."""
+
+    formula: Source
+    frame: Frame
+    rate: bool = False
+    is_zero, variables = False, frozenset("xyt")
+
+    def __call__(self, points: Floats, t: float) -> Floats:
+        points = self.frame.to_lab(points, t)
+        if not self.rate:
+            return self.formula(points, t)
+        speeds = zip(self.frame.shift(t, 1), AXES)
+        return self.formula.derivative("t")(points, t) + sum(
+            speed * self.formula.derivative(by)(points, t) for speed, by in speeds if speed
+        )
+
+    def derivative(self, variable: str) -> Source:
+        return (
+            Passing(self.formula, self.frame, True)
+            if variable == "t"
+            else in_box(self.formula.derivative(variable), self.frame)
+        )
+
+
+def in_box(formula: Source, frame: Frame) -> Source:
+    return Passing(formula, frame) if frame.sweeps(formula.variables) else formula
 
 
 @dataclass(frozen=True)
@@ -125,12 +157,13 @@ class OnNodes:
         """Returns the largest magnitude added on this rank."""
         if self.formula.is_zero:
             return 0.0
-        if self._values is None or "t" in self.formula.variables:
-            self._values = self.formula.unchecked(self._points, t).ravel()
+        frame = self._grid.frame
+        if self._values is None or "t" in self.formula.variables or frame.sweeps(self.formula.variables):
+            self._values = self.formula.unchecked(frame.to_lab(self._points, t), t).ravel()
         largest = bulk.largest_magnitude(self._values, None, where)
         if largest < np.inf:
             bulk.add_multiple(field.flat, 1.0, self._values, where, 0.0)
             return largest
         with self._grid.team.deferring():
-            self.formula(self._grid.points(where), t)
+            self.formula(frame.to_lab(self._grid.points(where), t), t)
         return 0.0

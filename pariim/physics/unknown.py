@@ -1,5 +1,7 @@
 """One scalar field on its way through the Runge-Kutta stages."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from pariim.arrays import Bools, Floats
@@ -54,13 +56,13 @@ class Unknown:
             moving = moving + moment.stage.lag * moment.dt**2 * second_rate
         return np.concatenate([self._fixed_data, moving], 1)
 
-    def note_rate(self, moment: Moment) -> None:
-        """To be called once the rate is complete."""
+    def note_rate(self, moment: Moment, rough: Floats | float = 0.0) -> None:
+        """To be called once the rate is complete. Its `rough` part says nothing of how it changes."""
         if self._history and moment.stage.is_remembered:
-            self._history[0].flat[:], self._remembered_time = self.rate.flat, moment.time
+            self._history[0].flat[:], self._remembered_time = self.rate.flat - rough, moment.time
         if self._history and moment.stage.is_first and self._remembered_time is not None:
             remembered, second_rate = self._history
-            np.subtract(self.rate.flat, remembered.flat, out=second_rate.flat)
+            np.subtract(self.rate.flat - rough, remembered.flat, out=second_rate.flat)
             second_rate.flat /= max(moment.time - self._remembered_time, _SHORTEST_INTERVAL * moment.dt)
 
     def wall_share(self, handover: Handover) -> Floats:
@@ -79,6 +81,14 @@ class Unknown:
         handover.carry(self.value, self._register, *self._history)
         self.value.flat[handover.nodes] += wall_share
         self.walls.follow(handover.new)
+
+    def take(self, given: Mapping[str, Floats]) -> None:
+        """Its own of some fields on the rank's cells, wherever that is a number."""
+        if (values := given.get(self.name)) is not None:
+            grid = self.value.grid
+            np.copyto(
+                self.value.owned, values, where=np.isfinite(values) & grid.block.cut(self.walls.region.inside, grid.own)
+            )
 
     def save(self, state: State) -> None:
         state.fields[self.name] = self.value.owned

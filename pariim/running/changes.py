@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import Any, NoReturn
 
 from pariim.case import BodySpec, Case, Formula, Outline, bundle, load
+from pariim.case.freedom import MASS_KEYS
 from pariim.case.table import Table
 from pariim.errors import CaseError
 
-_WALL_DATA = ("wall_velocity", "temperature", "heat_flux")  # a body's keys that leave its place alone
+_WALL_DATA = ("wall_velocity", "temperature", "heat_flux", *MASS_KEYS)  # a body's keys that leave its place alone
 
 
 def stored(case: Case) -> str:
@@ -30,7 +31,10 @@ def check_changes(earlier: str, case: Case) -> dict[str, str]:
         if key in fixed:
             _refuse(key, change)
     for old_body in before.bodies:
-        if (old_body.solid is None) != (next(body for body in case.bodies if body.name == old_body.name).solid is None):
+        body = next(body for body in case.bodies if body.name == old_body.name)
+        if old_body.free.mountings.keys() != body.free.mountings.keys():
+            _refuse(f"body.{body.name}.free", "names other coordinates than it did")
+        if (old_body.solid is None) != (body.solid is None):
             _refuse(f"body.{old_body.name}.solid", "was added or removed, which changes where heat is solved")
     return changes
 

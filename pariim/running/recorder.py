@@ -64,7 +64,12 @@ class Recorder:
         model = self._model
         if self._folder and self._folder.snapshot_step != model.steps:
             with self._clock.timing("writing", kind="fields"):
-                self._folder.add_snapshot(model.time, model.steps, model.fields(), model.surfaces())
+                attributes = {
+                    "time": model.time,
+                    "step": model.steps,
+                    "displacement": model.grid.frame.shift(model.time),
+                }
+                self._folder.add_snapshot(attributes, model.fields(), model.surfaces())
             self._checkpoint_step = -1  # an earlier checkpoint of this step does not count the snapshot
 
     def checkpoint(self) -> None:

@@ -104,9 +104,7 @@ class Jacobian:
 
     def _carried(self, index: int, unknown: Unknown) -> Iterator[_Block]:
         """δu·∇f"""
-        for component in self._gradient:
-            component.flat[:] = 0
-        calculus.add_gradient(self._gradient, unknown.walls.region, unknown.value, 1.0, unknown.closed.rows)
+        calculus.gradient(self._gradient, unknown.walls.region, unknown.value, unknown.closed.rows)
         for axis, component in enumerate(self._gradient):
             yield _Block(index, axis, None, component.flat[self._equations.nodes] * self._equations.inside[:, axis])
 

@@ -8,7 +8,7 @@ from pariim.errors import SolverError
 from pariim.geometry.clearance import Clearance
 from pariim.operators import bulk
 from pariim.operators.region import Region
-from pariim.physics.flow import Flow
+from pariim.physics.flow import Flow, wind_at_walls
 from pariim.physics.heat import Heat
 from pariim.physics.unknown import Unknown
 from pariim.stepping.chebyshev import CFL_LIMIT
@@ -53,7 +53,7 @@ class Pace:
         if self._heat:
             self._check_heat(self._heat, t)
         earlier, self.top_speed = self.top_speed, max(self.speed, wall_speed)
-        rates = np.maximum(self._fluid_rates(), at_walls := self._wall_rates(t, wall_speed))
+        rates = np.maximum(self._fluid_rates(t), at_walls := self._wall_rates(t, wall_speed))
         self.stable_step = _inverse(rates[1])
         self.nominal = self.case.time.step or self._looking_ahead(rates, t)
         # Once a blow-up is under way, any fixed step is too long.
@@ -61,12 +61,13 @@ class Pace:
         self._step_is_to_blame |= self.nominal * (rates if is_calm else at_walls)[1] > 1 + 1e-9
         return self.nominal
 
-    def _fluid_rates(self) -> Floats:
+    def _fluid_rates(self, t: float) -> Floats:
         """The largest |u|/h of any cell, and the largest of the cells' own limits on one over the step."""
-        grid, limits = self._flow.grid, self._limits
+        grid, limits, velocity = self._flow.grid, self._limits, [u.flat for u in self._flow.wind(t)]
         if grid.metric is None:
-            return self._uniform_rates(self.speed)
-        region, velocity = (self._heat or self._flow).region, [u.flat for u in self._flow.velocity]
+            own = bulk.largest_magnitude(*velocity, self._flow.region.inside) if grid.frame.moves else None
+            return self._uniform_rates(self.speed if own is None else float(self._team.max(own)))
+        region = (self._heat or self._flow).region
         advection, total = bulk.fastest_rates(
             *velocity, region.inside, grid.metric, limits.in_the_bulk(self._diffusivity)
         )
@@ -76,10 +77,10 @@ class Pace:
     def _wall_rates(self, t: float, speed: float | None = None) -> Floats:
         """The same for the walls' velocities, whose largest `speed` may be known."""
         flow = self._flow
-        if flow.grid.is_uniform:
+        if flow.grid.is_uniform and not flow.grid.frame.moves:
             return self._uniform_rates(float(self._team.max(flow.wall_speed(t))) if speed is None else speed)
         if self._at_walls is None or not flow.has_steady_walls:
-            rates = self._rates_at_crossings(flow.region, [walls.at(t)[0] for walls in flow.walls])
+            rates = self._rates_at_crossings(flow.region, wind_at_walls(flow.walls, t))
             self._at_walls = self._team.max(rates.max(1, initial=0.0))
         return self._at_walls
 

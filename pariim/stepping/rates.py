@@ -19,6 +19,7 @@ class Rates:
         self.flow.accelerate(moment)
         drift = drift or self.flow.measure_drift(moment)
         self.flow.project(moment, drift)
+        self.flow.conclude(moment, drift)
         if self.heat:
             self.heat.evaluate(moment)
         return drift

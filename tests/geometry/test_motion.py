@@ -13,9 +13,9 @@ def rate(function, t, dt=1e-5):
 
 def test_velocity_and_its_rate_are_derivatives():
     motion = unit_box(circle(0.1, "0.5 + 0.1*sin(3*t)", "0.5 + t^2/9", angle="exp(t)"))[1][0].motion
-    lab = motion.place(POINTS, 0.4)
-    assert motion.locate(lab, 0.4) == pytest.approx(POINTS)
-    assert motion.velocity(lab, 0.4) == pytest.approx(rate(lambda t: motion.place(POINTS, t), 0.4), abs=1e-8)
+    lab = motion.pose(0.4).place(POINTS)
+    assert motion.pose(0.4).locate(lab) == pytest.approx(POINTS)
+    assert motion.velocity(lab, 0.4) == pytest.approx(rate(lambda t: motion.pose(t).place(POINTS), 0.4), abs=1e-8)
     assert motion.velocity_rate(lab, 0.4) == pytest.approx(rate(lambda t: motion.velocity(lab, t), 0.4), abs=1e-8)
 
 

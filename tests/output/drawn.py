@@ -46,7 +46,9 @@ def write(path, comm=MPI.COMM_SELF):
     for step, time in enumerate([0, 0.5, 1.25]):
         store.add_row({"step": step, "time": time, "energy": 1 - time, f"{BODY}.fx": time**2})
         store.add_snapshot(
-            time, step, {name: field[blocks.owned] for name, field in fields(time).items()}, {BODY: part}
+            {"time": time, "step": step},
+            {name: field[blocks.owned] for name, field in fields(time).items()},
+            {BODY: part},
         )
     store.add_summary({"status": "finished", "title": TITLE, "last": {"covered": np.nan}})
     return path

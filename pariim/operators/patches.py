@@ -11,7 +11,7 @@ from pariim.geometry.layout import Layout
 from pariim.geometry.stations import Stations
 from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Grid
-from pariim.measure.anchors import sites_at
+from pariim.operators.anchors import sites_at
 from pariim.operators.sampling import Batch, Fits
 from pariim.stencils.fits import Sites
 
@@ -45,10 +45,9 @@ class Patches:
         self._layout: Layout | None = None
         self._fits: list[Fits] = []
 
-    def follow(self, layout: Layout, t: float) -> bool:
-        """Returns whether anything has changed."""
+    def follow(self, layout: Layout, t: float) -> None:
         if layout is self._layout:
-            return False
+            return
         self._destroy_fits()
         moving = self._share(True, t)
         sides, moves = self._sides(moving, layout), layout is not self._kept[0].layout
@@ -56,7 +55,6 @@ class Patches:
         self._fits = [Fits(kept, layout, sites if moves else None) for kept, (sites, _) in zip(self._kept, sides)]
         self.wetted, self.filled = (np.r_[kept[1], new[1]] for kept, new in zip(self._fixed_sides, sides))
         self.fits, self.beyond = self._fits
-        return True
 
     def _share(self, moving: bool, t: float) -> Patch:
         parts = []

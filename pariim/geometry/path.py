@@ -1,0 +1,83 @@
+"""A body's coordinates in the lab, and the frame of a box that follows one."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.case import BodySpec
+from pariim.case.values import AXES
+
+_REMEMBERED_TIMES = 32
+_REMEMBERED_STAGES = 2
+
+
+class Path:
+    """The centre followed by the angle. Formulas give some coordinates, and the time step sets the `free` ones."""
+
+    def __init__(self, spec: BodySpec) -> None:
+        self.formulas, mountings = (*spec.center, spec.angle), spec.free.mountings
+        self.free = np.array(list(mountings), np.int64)
+        self.varies = np.array([bool(f.variables) or index in mountings for index, f in enumerate(self.formulas)])
+        self.given = lru_cache(_REMEMBERED_TIMES)(self._of_formulas)
+        self._stages: dict[float, Floats] = {}
+        speeds = [each.velocity for each in mountings.values()]
+        self.set(0.0, np.array([self.given(0.0, 0)[self.free], speeds, np.zeros(len(speeds))]))
+
+    def _of_formulas(self, t: float, derivative: int) -> Floats:
+        formulas = self.formulas
+        for _ in range(derivative):
+            formulas = tuple(formula.derivative("t") for formula in formulas)
+        values = np.array([formula.at(t) for formula in formulas], float)
+        values.flags.writeable = False
+        return values
+
+    def set(self, t: float, state: Floats) -> None:
+        """The free coordinates at time t, with their first and second derivatives."""
+        self._stages.pop(t, None)
+        self._stages = dict([*self._stages.items(), (t, state)][-_REMEMBERED_STAGES:])
+
+    def at(self, t: float, derivative: int) -> Floats:
+        """Not to be written to. Away from the latest stages, the free coordinates are extrapolated."""
+        values = self.given(t, derivative)
+        if not len(self.free):
+            return values
+        known = t if t in self._stages else next(reversed(self._stages))
+        shares = [1.0, t - known, (t - known) ** 2 / 2][: 3 - derivative]
+        values = values.copy()
+        values[self.free] = shares @ self._stages[known][derivative:]
+        return values
+
+
+class Frame:
+    """The box's own. A point of the box lies at `point + shift` in the lab."""
+
+    def __init__(self, followed: Path | None = None) -> None:
+        self.followed = followed if followed is not None and followed.varies[:-1].any() else None
+        self.moves = self.followed is not None
+        self._start = self.followed.at(0.0, 0)[:-1] if self.followed else np.zeros(2)
+
+    def shift(self, t: float, derivative: int = 0) -> Floats:
+        if self.followed is None:
+            return self._start
+        return self.followed.at(t, derivative)[:-1] - (0.0 if derivative else self._start)
+
+    def to_lab(self, points: Floats, t: float) -> Floats:
+        return (points.T + self.shift(t)).T if self.moves else points
+
+    def sweeps(self, variables: frozenset[str]) -> bool:
+        """Whether the box moves along any of these."""
+        return self.followed is not None and any(
+            name in variables for name, moves in zip(AXES, self.followed.varies) if moves
+        )
+
+    def carries(self, path: Path) -> bool:
+        """Whether a centre keeps its place in the box."""
+        if self.followed is None or path is self.followed:
+            return path is self.followed or not path.varies[:-1].any()
+        pairs = zip(path.formulas[:-1], self.followed.formulas)
+        is_free = any((each.free < len(self._start)).any() for each in (path, self.followed))
+        return not is_free and all(a.derivative("t").node is b.derivative("t").node for a, b in pairs)
+
+
+LAB = Frame()

@@ -1,0 +1,1 @@
+"""The forces and torques of the fluid on the bodies, per unit density."""

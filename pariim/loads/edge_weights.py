@@ -1,0 +1,91 @@
+"""For each body with sharp edges, a weight that is 1 round them and 0 some cells away. Lengths are in cells."""
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Floats, Ints
+from pariim.compiled import exact
+from pariim.geometry.body import Body
+from pariim.grid.grid import Grid
+
+_INNER, _OUTER = 5.0, 16.0  # from an edge, between which the weight falls
+_LEAST_ROOM = 6.0  # between an edge and a side of the box
+
+
+class Edges(NamedTuple):
+    points: Floats  # (axis, edge), in node indices
+    scales: Floats  # of the two radii
+    body: Ints
+
+
+def tips_of(body: Body, grid: Grid) -> Floats:
+    """In the body's own frame: one for each tip, however many sharp vertices it has."""
+    vertices = body.curve.vertices[:, body.sharp_vertices(grid.axes)]
+    places, kept = grid.index(body.motion.start.place(vertices)).T, list[int]()
+    for index, place in enumerate(places):
+        if (np.linalg.norm(places[kept] - place, axis=1) > _INNER / 2).all():
+            kept.append(index)
+    return vertices[:, kept]
+
+
+def placed(bodies: list[Body], tips: list[Floats], grid: Grid, t: float) -> Edges:
+    points = grid.index(np.hstack([body.pose(t).place(own) for body, own in zip(bodies, tips) if own.size]))
+    cells, owners = np.array(grid.cells), np.repeat(np.arange(len(bodies)), [own.shape[1] for own in tips])
+    room = np.where(grid.periodic, cells / 2, np.minimum(points.T, cells - 1 - points.T)).min(1)
+    clear = room >= _LEAST_ROOM
+    return Edges(points[:, clear], np.minimum(room[clear] / _OUTER, 1.0), owners[clear])
+
+
+def nodes_round(edges: Edges, body: int, grid: Grid) -> Ints:
+    """This rank's own, flat in its block."""
+    found = [np.zeros(0, np.int64)]
+    for point in edges.points.T[edges.body == body]:
+        lines = []
+        for first, end, at, period, stride, origin in zip(
+            grid.own.first, grid.own.end, point, _periods(grid), grid.strides, grid.block.first
+        ):
+            nodes = np.arange(first, end)
+            lines.append(stride * (nodes[np.abs(_shortest(nodes - at, period)) < _OUTER] - origin))
+        found.append(reduce(np.add.outer, lines[::-1]).ravel())
+    return np.unique(np.concatenate(found))
+
+
+def weight_of(edges: Edges, body: int, grid: Grid, points: Floats | Ints) -> tuple[Floats, Floats]:
+    """And its gradient. Where the weights of two bodies would overlap, the earlier one's counts."""
+    places = np.ascontiguousarray(points.T, float)
+    before, after = (
+        _left_by(places, np.ascontiguousarray(edges.points.T[chosen]), edges.scales[chosen], _periods(grid))
+        for chosen in (edges.body < body, edges.body <= body)
+    )
+    return before[0] - after[0], before[1:] - after[1:]
+
+
+def _periods(grid: Grid) -> Floats:
+    return np.where(grid.periodic, grid.cells, 1e30)
+
+
+@exact
+def _shortest(apart: Floats, period: float) -> Floats:
+    return apart - period * np.rint(apart / period)
+
+
+@exact
+def _left_by(points: Floats, edges: Floats, scales: Floats, periods: Floats) -> Floats:
+    """What these edges leave of a weight of 1, followed by its gradient."""
+    left, apart = np.zeros((1 + len(periods), len(points))), np.empty(len(periods))
+    for i in range(len(points)):
+        left[0, i] = 1.0
+        for edge in range(len(edges)):
+            square = 1e-30
+            for axis in range(len(periods)):
+                apart[axis] = _shortest(points[i, axis] - edges[edge, axis], periods[axis])
+                square += apart[axis] * apart[axis]
+            width = scales[edge] * (_OUTER - _INNER)
+            s = min(max((np.sqrt(square) - scales[edge] * _INNER) / width, 0.0), 1.0)
+            factor, slope = s**3 * (10 - 15 * s + 6 * s**2), 30 * (s * (1 - s)) ** 2 / width
+            for axis in range(len(periods)):
+                left[1 + axis, i] = left[1 + axis, i] * factor + left[0, i] * slope * apart[axis] / np.sqrt(square)
+            left[0, i] *= factor
+    return left

@@ -1,0 +1,109 @@
+"""The traction on the bodies' walls, and what it adds up to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Floats, dot
+from pariim.case.values import AXES
+from pariim.geometry.body import Body
+from pariim.geometry.crossings import SIDES
+from pariim.geometry.motion import with_torques
+from pariim.grid.grid import Field, Vector
+from pariim.loads.edges import EdgeLoads
+from pariim.operators.closure import Closure
+from pariim.operators.patches import Patch, Patches
+from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.robust import RobustFlow
+from pariim.physics.sources import OnPoints
+from pariim.stencils.fits import Row
+
+
+class Viscous(NamedTuple):
+    """At this rank's stations."""
+
+    traction: Floats
+    vorticity: Floats
+    wall: Floats  # its velocity
+
+
+class _WallMotion(NamedTuple):
+    data: Floats  # of each component's closure
+    turning: Floats  # n·∂ₛu
+    transposed: Floats  # ∇uᵀ·n
+
+
+class Loads:
+    """Totals are (coordinate, body), the same on all ranks: the force, then the torque about the centre."""
+
+    def __init__(self, bodies: list[Body], flow: NavierStokes, patches: Patches) -> None:
+        self._flow, self.patches, self._closed = flow, patches, flow.region.kinds.measured
+        self._free = self._closed._replace(with_wall=False)
+        self._edges = EdgeLoads(bodies, flow, patches) if isinstance(flow, RobustFlow) else None
+        self._patch: Patch | None = None
+        self._wall: _WallMotion | None = None
+
+    def follow(self, t: float) -> None:
+        """To the walls of the flow's region."""
+        self.patches.follow(self._flow.region.layout, t)
+        if (patch := self.patches.patch) is self._patch:
+            return
+        self._patch, walls, team = patch, patch.body + SIDES, self._flow.grid.team
+        sources = [[rule.jump for rule in component.conditions.rules] for component in self._flow.walls]
+        self._velocity = [OnPoints(row, walls, patch.position, team) for row in sources]
+        self._gradient = [
+            [OnPoints([source.derivative(by) for source in row], walls, patch.position, team) for by in AXES]
+            for row in sources
+        ]
+        self._no_slip = Closure(self.patches.fits, self._closed, np.ones(len(walls), bool))
+        if self._edges:
+            self._edges.lay(t)
+
+    def viscous(self, t: float) -> Viscous:
+        """The traction is ν (∇u + ∇uᵀ)·n, of which ∇uᵀ·n follows from the wall's velocity and continuity.
+
+        ∂ₙuₙ would too, but the fitted one is what the scheme's Laplacian acts on, and the pressure errs to match it.
+        """
+        flow, normal = self._flow, self.patches.patch.normal
+        if self._wall is None or not flow.has_steady_walls:
+            self._wall = self._wall_motion(t)
+        data, turning, transposed = self._wall
+        fits = (self._no_slip.evaluate(u, (Row.NORMAL_SLOPE,), wall) for u, wall in zip(flow.velocity, data))
+        inward = np.array([fit.rows[0] for fit in fits])
+        vorticity = inward[1] * normal[0] - inward[0] * normal[1] - turning
+        return Viscous(flow.case.fluid.viscosity * (inward + transposed), vorticity, data[:, 0])
+
+    def _wall_motion(self, t: float) -> _WallMotion:
+        normal = self.patches.patch.normal
+        along = np.array([-normal[1], normal[0]])
+        sideways = [dot([slope.at(t) for slope in row], along) for row in self._gradient]
+        turning, stretching = dot(sideways, normal), dot(sideways, along)
+        data = np.array([[wall.at(t)] * 2 for wall in self._velocity])
+        return _WallMotion(data, turning, turning * along - stretching * normal)
+
+    def on_walls(self, p: Field) -> Floats:
+        return self.patches.fits.sample(self._free, (Row.VALUE,), p)[0]
+
+    def plain(self, p: Floats, viscous: Viscous) -> Floats:
+        """The pressure's part and the viscous one, by the surface integral alone. p is at the stations."""
+        return self._integrals(np.array([-p * self.patches.patch.normal, viscous.traction]))
+
+    def acting(self, field: Field, viscous: Viscous, t: float) -> Floats:
+        """The same two parts as they act on the flow, with the pressure that does, once the stage has its rate."""
+        tractions = np.array([-self.on_walls(field) * self.patches.patch.normal, viscous.traction])
+        parts = self._integrals(tractions)
+        return parts + self._edges.corrections(field, tractions, viscous.wall, t) if self._edges else parts
+
+    def reported(self, p: Field, viscous: Viscous, t: float) -> Floats:
+        return self.plain(self.on_walls(p), viscous) if self._flow.region.series.moves else self.acting(p, viscous, t)
+
+    def of_potential(self, p: Field, push: Vector) -> Floats:
+        """What a pressure adds to those, which gives the fluid the acceleration `push`."""
+        traction = -self.on_walls(p) * self.patches.patch.normal
+        total = self._integrals(traction[None])[0]
+        return total + self._edges.correction_of_potential(p, push, traction) if self._edges else total
+
+    def _integrals(self, tractions: Floats) -> Floats:
+        densities = with_torques(tractions.swapaxes(0, 1), self.patches.patch.lever).swapaxes(0, 1)
+        count = len(tractions) * densities.shape[1]
+        return self.patches.integrals(densities.reshape(count, -1)).reshape(*densities.shape[:2], -1)
