@@ -11,6 +11,8 @@ from pariim.checks import vetting
 from pariim.checks.balance import check_balance
 from pariim.checks.cautions import SETTLING, Cautions
 from pariim.checks.layers import describe_layers
+from pariim.dynamics.coordinates import FreeCoordinates
+from pariim.dynamics.free_bodies import FreeBodies
 from pariim.geometry.body import build_bodies, frame_of
 from pariim.geometry.clearance import Clearance
 from pariim.geometry.layout import Surveyor
@@ -20,6 +22,7 @@ from pariim.grid.grid import Grid
 from pariim.grid.memory import check_memory, memory_per_rank
 from pariim.grid.team import Team
 from pariim.loads.integrals import Loads
+from pariim.loads.reported import SmoothedLoads
 from pariim.measure.report import Report
 from pariim.measure.surface import Surface, Surfaces
 from pariim.operators import bulk
@@ -29,7 +32,7 @@ from pariim.physics.flow import Flow, PrescribedFlow
 from pariim.physics.heat import Heat, conducting_walls
 from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.published import PublishedFlow
-from pariim.physics.robust import FixedWallFlow, MovingWallFlow
+from pariim.physics.robust import FixedWallFlow, MovingWallFlow, RobustFlow
 from pariim.physics.state import State
 from pariim.pressure.fft.advice import solver_advice
 from pariim.steady.search import SteadySearch
@@ -56,21 +59,24 @@ class Model:
 
     def start(self, given: Mapping[str, Floats] | None = None) -> None:
         """`given` fields, on the rank's own cells, take the place of the initial formulas wherever they are not NaN."""
-        self._build(0.0)
+        state = State(0.0, 0, {}, {})
+        self._build(state)
         self.flow.start(given or {})
         if self.heat:
             self.heat.start(given or {})
-        self._prepare(State(0.0, 0, {}, {}))
+        self._prepare(state)
 
     def restore(self, state: State) -> None:
-        self._build(state.time)
+        self._build(state)
         self.flow.restore(state)
         if self.heat:
             self.heat.restore(state)
         self.steps, self._dt = state.step, state.scalars.get("dt", 0.0)
         self._prepare(state)
 
-    def _build(self, t: float) -> None:
+    def _build(self, state: State) -> None:
+        t = state.time
+        self._free = FreeCoordinates(self.bodies, state) if any(body.motion.is_free for body in self.bodies) else None
         case, self._surveyor = self.case, Surveyor(self.case, self.bodies, self.grid.axes, self.grid.window)
         still, moves, layout = self._surveyor.still, self._surveyor.moves, self._surveyor.at(t)
         fluid = thermal = Regions(self.grid, case, still, moves)
@@ -86,7 +92,12 @@ class Model:
         self._loads = (
             Loads(self.bodies, self.flow, patches) if patches and isinstance(self.flow, NavierStokes) else None
         )
-        surfaces = Surfaces(case, patches, self._loads, self.heat) if patches else None
+        self._smoothed = (
+            SmoothedLoads(self.flow, self._loads, state)
+            if self._loads and isinstance(self.flow, MovingWallFlow)
+            else None
+        )
+        surfaces = Surfaces(case, patches, self._loads, self._smoothed, self.heat) if patches else None
         self._report = Report(case, self.bodies, self.flow, self.heat, surfaces)
         self._held += [self.flow, self._report]
         if isinstance(self.flow, NavierStokes):
@@ -95,12 +106,16 @@ class Model:
         self.team.agree()
 
     def _prepare(self, state: State) -> None:
-        rates = Rates(self.case, self._clearance, self.flow, self.heat)
+        bodies = None
+        if self._free and self._loads and isinstance(self.flow, RobustFlow):
+            bodies = FreeBodies(self.case, self.bodies, self._free, self.flow, self._loads, state)
+        rates = Rates(self.case, self._clearance, self.flow, self.heat, bodies)
         self._pace, self._search = rates.pace, None
         if self.case.time.seeks_steady_state:
             self._search = SteadySearch(self.case, rates, state)
             self._held.append(self._search)
         self._stepper = self._search or Stepper(self.case, self._surveyor, self._clearance, rates, state)
+        self._smooth_loads()
         self._rate = self._largest_rate()
         self._cautions = Cautions(self.case, self.bodies, self.flow, self.heat, state.time)
         self._cautions.look_at_step(self._pace, state.time)
@@ -127,6 +142,7 @@ class Model:
         self._iterations_before = self._iterations
         self._dt = self._stepper.step(until)
         self.steps += 1
+        self._smooth_loads()
         if not self._search:
             earlier, self._rate = self._rate, self._largest_rate()
             self.change_rate = max(earlier, self._rate)
@@ -134,6 +150,11 @@ class Model:
         elif self._search.is_found:
             self.change_rate = self._search.change_rate
             self._cautions.look_at_steady_state(self._pace, self.time)
+
+    def _smooth_loads(self) -> None:
+        if self._smoothed:
+            with self.grid.timers("measure"):
+                self._smoothed.update(self.time)
 
     def _largest_rate(self) -> float:
         if self.case.time.steady is None:
@@ -180,6 +201,8 @@ class Model:
         state = State(self.time, self.steps, {}, {"dt": self._dt})
         self.flow.save(state)
         self._stepper.save(state)
+        if self._smoothed:
+            self._smoothed.save(state)
         if self.heat:
             self.heat.unknown.save(state)
         return state._replace(fields={name: values.copy() for name, values in state.fields.items()})

@@ -67,11 +67,23 @@ class Curve:
 
     def signed_distance(self, points: Floats) -> Floats:
         """Of points in the body's own frame: negative in the solid."""
+        return self.distance_and_direction(points)[0]
+
+    def distance_and_direction(self, points: Floats) -> tuple[Floats, Floats]:
+        """The signed distance, and its gradient."""
         segment, tau, distance = self._proximity.nearest(points)
         coefficients = self.coefficients[segment]
         vertex_normal = self._vertex_normals[:, np.where(tau > 0.5, self.successor[segment], segment)]
         normal = np.where(np.abs(tau - 0.5) > 0.5 - 1e-11, vertex_normal, normals(coefficients, tau[:, None])[..., 0])
-        return np.copysign(distance, dot(points - evaluate(coefficients, tau[:, None])[..., 0], normal))
+        away = points - evaluate(coefficients, tau[:, None])[..., 0]
+        distance = np.copysign(distance, dot(away, normal))
+        return distance, away / np.where(distance, distance, 1.0)
+
+    def quadrature(self) -> tuple[Floats, Floats]:
+        """Points all round it, and for each the normal into the fluid times the length that it stands for."""
+        tau, weights = gauss_rule(4)
+        slopes = (evaluate(self.coefficients, tau, 1) * weights).reshape(2, -1)
+        return evaluate(self.coefficients, tau).reshape(2, -1), np.array([slopes[1], -slopes[0]])
 
 
 def build_curve(loops: list[Loop], resolution: Resolution, offset: Floats, fluid_inside: bool) -> Curve:

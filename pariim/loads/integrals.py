@@ -8,7 +8,7 @@ from pariim.arrays import Floats, dot
 from pariim.case.values import AXES
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import SIDES
-from pariim.geometry.motion import with_torques
+from pariim.geometry.motion import rigid_field, with_torques
 from pariim.grid.grid import Field, Vector
 from pariim.loads.edges import EdgeLoads
 from pariim.operators.closure import Closure
@@ -84,18 +84,20 @@ class Loads:
     def on_walls(self, p: Field) -> Floats:
         return self.patches.fits.sample(self._free, (Row.VALUE,), p)[0]
 
-    def plain(self, p: Floats, viscous: Viscous) -> Floats:
-        """The pressure's part and the viscous one, by the surface integral alone. p is at the stations."""
-        return self._integrals(np.array([-p * self.patches.patch.normal, viscous.traction]))
-
     def acting(self, field: Field, viscous: Viscous, t: float) -> Floats:
-        """The same two parts as they act on the flow, with the pressure that does, once the stage has its rate."""
+        """The pressure's part and the viscous one, once the stage has its rate."""
         tractions = np.array([-self.on_walls(field) * self.patches.patch.normal, viscous.traction])
         parts = self._integrals(tractions)
         return parts + self._edges.corrections(field, tractions, viscous.wall, t) if self._edges else parts
 
-    def reported(self, p: Field, viscous: Viscous, t: float) -> Floats:
-        return self.plain(self.on_walls(p), viscous) if self._flow.region.series.moves else self.acting(p, viscous, t)
+    def friction(self) -> Floats:
+        """(body, coordinate, coordinate): how fast the viscous load grows with a wall's speed if the fluid's stays."""
+        patches = self.patches
+        modes = rigid_field(np.eye(3)[..., None], patches.patch.lever)
+        shear = -self._flow.case.fluid.viscosity * patches.fits.on_wall(self._closed)[Row.NORMAL_SLOPE]
+        return patches.integrals((shear * (modes[:, None] * modes[:, :, None]).sum(0)).reshape(9, -1)).T.reshape(
+            -1, 3, 3
+        )
 
     def of_potential(self, p: Field, push: Vector) -> Floats:
         """What a pressure adds to those, which gives the fluid the acceleration `push`."""

@@ -10,6 +10,7 @@ from pariim.geometry.crossings import SIDES
 from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Field
 from pariim.loads.integrals import Loads
+from pariim.loads.reported import SmoothedLoads
 from pariim.operators.patches import Patch, Patches
 from pariim.physics.heat import Heat
 from pariim.physics.walls import WallData, closure_of
@@ -24,7 +25,10 @@ class Surface:
 
 
 class Surfaces:
-    def __init__(self, case: Case, patches: Patches, loads: Loads | None, heat: Heat | None) -> None:
+    def __init__(
+        self, case: Case, patches: Patches, loads: Loads | None, smoothed: SmoothedLoads | None, heat: Heat | None
+    ) -> None:
+        self._smoothed = smoothed
         self.case, self.patches, self._loads, self._heat = case, patches, loads, heat
         self._patch: Patch | None = None
 
@@ -61,7 +65,8 @@ class Surfaces:
         if not self._loads:
             return {}
         names, density = ("fx", "fy", "torque"), self.case.fluid.density
-        pressure, viscous = density * self._loads.reported(self._p, self._viscous, self._time)
+        parts = self._smoothed.parts if self._smoothed else self._loads.acting(self._p, self._viscous, self._time)
+        pressure, viscous = density * parts
         columns = dict(zip(names, pressure + viscous))
         for name, of_pressure, of_viscosity in zip(names, pressure, viscous):
             columns |= {f"{name}_pressure": of_pressure, f"{name}_viscous": of_viscosity}

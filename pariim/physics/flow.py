@@ -90,11 +90,17 @@ class Flow:
     def project(self, moment: Moment, drift: Drift) -> None:
         """Complete the stage's rate."""
 
-    def conclude(self, moment: Moment, drift: Drift) -> None:
+    def conclude(self, moment: Moment) -> None:
         """Take note of the stage's rate, now that the free bodies have had their say in it."""
 
     def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         """Finish the stage, which ends at time t on this layout."""
+
+    def lay(self, layout: Layout) -> None:
+        """Take up another layout, on which the velocity has been set."""
+        self.region = self.region.series.at(layout)
+        for walls in self.walls:
+            walls.follow(self.region)
 
     def share(self, t: float) -> None:
         """Complete a velocity that has been set for time t on the rank's own nodes."""
@@ -162,7 +168,7 @@ class PrescribedFlow(Flow):
         self._set(state.time)
 
     def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
-        self.region = self.region.series.at(layout)
+        self.lay(layout)
         self.share(t)
 
     def share(self, t: float) -> None:
@@ -171,7 +177,6 @@ class PrescribedFlow(Flow):
 
     def _set(self, t: float) -> None:
         for formula, component in zip(self._formulas, self.components):
-            component.walls.follow(self.region)
             component.value.flat[:] = 0
             formula.add_to(component.value, self.region.inside, t)
         self.grid.share(*self.velocity)

@@ -51,12 +51,12 @@ class Heat:
         self.is_buoyant = any(case.heat.buoyancy)
         sides = enumerate(case.boundary.sides)
         self._intakes = [wall for wall, side in sides if side.type == "open" and side.temperature is not None]
-        self._lay(region)
+        self.lay(region.layout)
 
-    def _lay(self, region: Region) -> None:
-        self.region = region
+    def lay(self, layout: Layout) -> None:
+        self.region = region = self.region.series.at(layout)
         self.diffusivity = self._diffusivities[region.material] if self._solids else float(self._diffusivities[FLUID])
-        for walls in self._wall_velocity:
+        for walls in (self.unknown.walls, *self._wall_velocity):
             walls.follow(region)
 
     @property
@@ -119,7 +119,7 @@ class Heat:
             wall_share = self.unknown.wall_share(handover)
             self.unknown.integrate(moment)
             self.unknown.follow(handover, wall_share)
-            self._lay(handover.new)
+            self.lay(layout)
         else:
             self.unknown.integrate(moment)
         self.grid.share(self.temperature)

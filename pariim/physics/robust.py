@@ -17,17 +17,26 @@ from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
-from pariim.physics.blended_pressure import BlendedPressure
 from pariim.physics.continuity import Conservation, excess
 from pariim.physics.flow import Drift
 from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.runge_kutta import Moment
-from pariim.physics.state import State
 from pariim.pressure.solver import REPORTED
 
 
 class RobustFlow(NavierStokes):
     acting_pressure: Field  # p + χ/τ
+
+    def write_pressure(self, out: Field, t: float) -> None:
+        out.flat[:] = self.acting_pressure.flat
+        self._set_level(out, self.given_pressure(t))
+
+    def find_potential(self, out: Field, slopes: Floats, t: float, harmless: float | None) -> float:
+        """One that has no source, roughly if some residual is `harmless`. Returns the right-hand side's size."""
+        self._source.flat[:] = 0
+        if harmless is None:
+            return self.solver.solve(out, self.region, self._source, slopes, t, None, np.inf)
+        return self.solver.solve_roughly(out, self.region, self._source, slopes, t)
 
     def push_of(self, out: Vector, potential: Field, slopes: Floats) -> None:
         """−∇ of a potential that has no source, and these slopes at the walls."""
@@ -56,7 +65,7 @@ class RobustFlow(NavierStokes):
 
 
 class FixedWallFlow(RobustFlow):
-    """On one geometry a single solve gives p + χ/τ, the acting pressure, which is also the one reported."""
+    """On one geometry a single solve gives the acting pressure."""
 
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         super().__init__(case, bodies, region)
@@ -98,10 +107,6 @@ class FixedWallFlow(RobustFlow):
             component.integrate(moment)
         self.grid.share(*self.velocity)
 
-    def write_pressure(self, out: Field, t: float) -> None:
-        out.flat[:] = self._p.flat
-        self._set_level(out, self.given_pressure(t))
-
 
 class MovingWallFlow(RobustFlow):
     """χ has a solve of its own, on the starting geometry, and is carried through the stages with its gradient."""
@@ -109,7 +114,7 @@ class MovingWallFlow(RobustFlow):
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         super().__init__(case, bodies, region)
         self.acting_pressure, self._drift_pressure = self.grid.field(), self.grid.field()
-        self._cleaning, self._reported = self.grid.vector(), BlendedPressure(self)
+        self._cleaning = self.grid.vector()
 
     def measure_drift(self, moment: Moment) -> Drift:
         """Also finds χ/τ, and the cleaning −∇χ/τ."""
@@ -120,15 +125,13 @@ class MovingWallFlow(RobustFlow):
         return self._drift(leak, moment)
 
     def project(self, moment: Moment, drift: Drift) -> None:
-        self._remove_gradient(self._pose_pressure(moment), moment, drift, moment.stage.index)
+        self._remove_gradient(self._pose_pressure(moment), moment, drift, moment.stage.index or REPORTED)
         self.acting_pressure.flat[:] = self._p.flat
         self.add_potential(self._drift_pressure, self._cleaning, 1.0)
 
-    def conclude(self, moment: Moment, drift: Drift) -> None:
+    def conclude(self, moment: Moment) -> None:
         for component, cleaning in zip(self.components, self._cleaning):
             component.note_rate(moment, cleaning.flat)
-        if moment.stage.is_first:
-            self._reported.update(self.acting_pressure, moment.time, drift.harmless)
 
     def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
         handover = Handover(self.region, layout)
@@ -137,19 +140,5 @@ class MovingWallFlow(RobustFlow):
             component.integrate(moment)
             component.follow(handover, wall_share)
         handover.carry(self._drift_pressure, *self._cleaning)
-        self._reported.follow(handover)
         self.region = handover.new
         self.grid.share(*self.velocity)
-
-    def write_pressure(self, out: Field, t: float) -> None:
-        self._reported.write_to(out)
-        self.solver.current.remove_levels(out.flat)
-        self._set_level(out, self.given_pressure(t))
-
-    def save(self, state: State) -> None:
-        super().save(state)
-        self._reported.save(state)
-
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        self._reported.restore(state)

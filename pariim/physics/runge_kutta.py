@@ -40,6 +40,7 @@ class Stage:
     start: float  # when its rate is evaluated
     end: float
     lag: float  # it starts from u(start) + lag Δt² u_tt
+    end_lag: float
     weights: tuple[float, ...]  # it ends at u⁰ + Δt Σ weights[j] k_j
     is_remembered: bool  # its rate and the next step's first give u_tt
 
@@ -69,7 +70,17 @@ def stages_of(integrator: str) -> list[Stage]:
     times = np.r_[tableau[:-1].sum(1), 1.0]
     lags, remembered = tableau @ times[:-1] - times**2 / 2, np.argmin(np.abs(times - 0.7))
     return [
-        Stage(i, float(a), float(b), times[i], times[i + 1], lags[i], tuple(tableau[i + 1]), i == remembered)
+        Stage(
+            i,
+            float(a),
+            float(b),
+            times[i],
+            times[i + 1],
+            lags[i],
+            lags[i + 1] * (i + 1 < len(all_a)),
+            tuple(tableau[i + 1]),
+            i == remembered,
+        )
         for i, (a, b) in enumerate(zip(all_a, all_b))
     ]
 

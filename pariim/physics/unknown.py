@@ -65,6 +65,12 @@ class Unknown:
             np.subtract(self.rate.flat - rough, remembered.flat, out=second_rate.flat)
             second_rate.flat /= max(moment.time - self._remembered_time, _SHORTEST_INTERVAL * moment.dt)
 
+    def forget_rates(self) -> None:
+        """After a step that had other stages."""
+        self._remembered_time = None
+        for field in self._history:
+            field.flat[:] = 0
+
     def wall_share(self, handover: Handover) -> Floats:
         """What the wall's value adds to a free extension of the values from which the latest rate was found."""
         return handover.gather(self.closed.rows[0]) - handover.extended(self.value)

@@ -141,25 +141,28 @@ class PressureSolver:
 
     def solve(
         self, p: Field, region: Region, source: Field, data: Floats, t: float, series: Hashable, harmless: float
-    ) -> None:
+    ) -> float:
         """Δp = source. The data are ∂ₙp, but p on open sides, and on an outflow what its mean is to be.
 
         Overwrites the source, and leaves p with its halo filled, and a mean of zero where its level is free. Earlier
         solves of the same `series` give the first guess. A residual need not be smaller than what is `harmless`.
+        Returns the size of the right-hand side.
         """
         with self.grid.timers("pressure"):
             size = self._pose(region, source, data * ~region.outflow)
             loosest = _LOOSEST if series == REPORTED else _UNREPORTED[region.series.moves]
             self._solve_posed(p, source, size, t, series, min(loosest * size, max(_TIGHTEST * size, harmless)))
             self._balance_outlets(p, source, data, t)
+        return size
 
-    def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float) -> None:
+    def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float) -> float:
         """For a potential that is itself a small correction, and whose error the next one removes."""
         with self.grid.timers("pressure"):
             size = self._pose(region, source, data * ~region.outflow)
             p.flat[:] = 0
             self._improve(p, source, (self._tolerance or _ROUGH) * size, t)
             self._balance_outlets(p, source, data, t)
+        return size
 
     def _solve_posed(self, p: Field, source: Field, size: float, t: float, series: Hashable, target: float) -> None:
         if self._preconditioner.is_one_pass and isinstance(series, int | str):

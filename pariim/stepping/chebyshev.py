@@ -6,6 +6,7 @@ The damping is that of Verwer, Sommeijer and Hundsdorfer for advection with diff
 second order itself, so that exact wall data at the stages' times cost no order.
 """
 
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
@@ -70,10 +71,10 @@ def chebyshev_stages(count: int) -> list[ChebyshevStage]:
 
 
 class Recurrence:
-    """What one field needs on its way through the stages."""
+    """What some values need on their way through the stages, in four arrays of their size."""
 
-    def __init__(self, size: int) -> None:
-        self.origin, self._first_rate, self._earlier, self.error = np.zeros((4, size))
+    def __init__(self, arrays: Iterable[Floats]) -> None:
+        self.origin, self._first_rate, self._earlier, self.error = arrays
 
     def begin(self, value: Floats, rate: Floats) -> None:
         self.origin[:], self._first_rate[:], self._earlier[:], self.error[:] = value, rate, 0.0, 0.0

@@ -4,6 +4,7 @@ import numpy as np
 
 from pariim.arrays import Floats, dot
 from pariim.case import Case
+from pariim.dynamics.free_bodies import FreeBodies
 from pariim.errors import SolverError
 from pariim.geometry.clearance import Clearance
 from pariim.operators import bulk
@@ -23,7 +24,10 @@ _HOPELESS = 4  # times the stable step
 class Pace:
     """Every figure here is the same on all ranks."""
 
-    def __init__(self, case: Case, flow: Flow, heat: Heat | None, clearance: Clearance) -> None:
+    def __init__(
+        self, case: Case, flow: Flow, heat: Heat | None, bodies: FreeBodies | None, clearance: Clearance
+    ) -> None:
+        self._bodies = bodies
         self.case, self._flow, self._heat, self._clearance = case, flow, heat, clearance
         self._team, self._finest, self._limits = flow.grid.team, flow.grid.axes.finest, Limits.of(case.scheme)
         viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
@@ -117,6 +121,8 @@ class Pace:
     def _step_for(self, rates: Floats) -> float:
         """Also sets the step that advection and the data alone would allow a long one."""
         steps = [self._longest, (self.case.time.cfl or np.inf) * _inverse(rates[0])]
+        if self._bodies:
+            steps.append(self._bodies.longest_step)
         if lift := self._buoyancy * self.temperatures.sum():  # the period of the fastest gravity wave on the grid
             steps.append(np.sqrt(self._finest / lift))
         self.without_diffusion = float(min(*steps, self._longest_leap, CFL_LIMIT * _inverse(rates[0])))
@@ -175,5 +181,6 @@ def _has_unsteady_sources(case: Case) -> bool:
         *(case.fluid.velocity or ()),
         *(side.pressure for side in case.boundary.sides),
     ]
+    sources += [each.load for body in case.bodies for each in body.free.mountings.values()]
     sources += [made.source for made in (case.heat, *(body.solid for body in case.bodies)) if made]
     return any("t" in source.variables for source in sources)

@@ -18,9 +18,12 @@ class Stepper:
         self.time, self._surveyor, self._clearance, self._rates = state.time, surveyor, clearance, rates
         self._stages, self._timers = stages_of(case.scheme.integrator), rates.flow.grid.timers
         accurate = state.scalars.get("accurate_step", 0.0)
-        self._long = LongSteps(case, rates, accurate) if has_long_steps(case, surveyor.moves) else None
+        self._long = LongSteps(case, surveyor, rates, accurate) if has_long_steps(case) else None
         with np.errstate(all="ignore"):
             self._drift = self._first_rates()
+            if rates.bodies and not state.step:  # the step depends on their acceleration, which was not known
+                rates.bodies.free.place(self.time)
+                self._drift = self._first_rates()
 
     def step(self, until: float) -> float:
         """Take a step towards `until`, and return its length."""
@@ -30,14 +33,15 @@ class Stepper:
         return dt
 
     def _usual_step(self, until: float) -> float:
-        flow, heat = self._rates.flow, self._rates.heat
+        flow, heat, bodies = self._rates.flow, self._rates.heat, self._rates.bodies
         dt, end = self._towards(until, self._rates.pace.allowed_step(self.time))
-        self._clearance.check_step(self.time, dt)
-        self._clearance.check(end)
+        self._check_ahead(dt, end)
         for stage in self._stages:
             moment, t = Moment(stage, self.time, dt), end if stage.end == 1 else self.time + stage.end * dt
             if not stage.is_first:
                 self._rates.at(moment, self._drift)
+            if bodies:
+                bodies.free.advance(moment, t)
             with self._timers("geometry"):
                 layout = self._surveyor.at(t)
             flow.advance(moment, self._drift, layout, t)
@@ -49,14 +53,23 @@ class Stepper:
     def _long_step(self, until: float) -> float | None:
         while self._long:
             dt, end = self._towards(until, self._long.longest())
+            if self._long.pays(dt):
+                dt, end = self._towards(until, self._clearance.longest_step(self.time, dt))
             if not self._long.pays(dt):
                 break
-            if self._long.attempt(self.time, dt):
+            self._check_ahead(dt, end)
+            if self._long.attempt(self.time, dt, end):
                 self._rates.pace.allow_for_data(self.time, dt)
                 self.time = end
                 return dt
             self._drift = self._rates.afresh(self.time)
         return None
+
+    def _check_ahead(self, dt: float, end: float) -> None:
+        self._clearance.check_step(self.time, dt)
+        self._clearance.check(end)
+        if self._rates.bodies:
+            self._rates.bodies.check(self.time)
 
     def _towards(self, until: float, longest: float) -> tuple[float, float]:
         """A step's length and its end."""
@@ -76,5 +89,7 @@ class Stepper:
         return text + (", or fewer: they outgrow diffusion's limit as the flow calms down" if leaps else "")
 
     def save(self, state: State) -> None:
+        if self._rates.bodies:
+            self._rates.bodies.save(state)
         if self._long:
             state.scalars["accurate_step"] = self._long.accurate

@@ -3,6 +3,7 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import sympy as s
 
 x, y, t = s.symbols("x y t", real=True)
@@ -95,6 +96,55 @@ def tumbling():
     case["boundary"] = {side: {"type": "inflow", "velocity": case["exact"]["velocity"]} for side in SIDES}
     body = {"name": "body", "shape": "ellipse", "semi_axes": [0.24, 0.15], "center": text(centre)}
     return case | {"body": [body | {"angle": text(angle)}]}
+
+
+def driven(density=0.7):
+    """A free ellipse whose applied loads keep it on the path of `tumbling`.
+
+    The flow is fixed in the body's frame but for its strength, so the fluid's load is one integral along the wall.
+    """
+    path, (a, b), viscosity = (0.49 + 0.05 * s.sin(6 * t), 0.52 + 0.3 * t, 0.4 + 1.2 * t + 3 * t**2), (0.24, 0.15), 2e-3
+    level = (x / a) ** 2 + (y / b) ** 2 - 1
+    stirred, pressure = (
+        0.004 * level**2 * s.exp(-level / 3) * s.sin(3 * x + 2 * y + 1),
+        s.sin(5 * x) * s.cos(4 * y + 1) / 2,
+    )
+    own = _wall_loads(stirred, pressure, viscosity, a, b)
+    strength, cos, sin, dx, dy = s.cos(9 * t), s.cos(path[2]), s.sin(path[2]), x - path[0], y - path[1]
+    placed = {x: cos * dx + sin * dy, y: cos * dy - sin * dx}
+    carried = path[0].diff(t) * y - path[1].diff(t) * x - path[2].diff(t) * (dx**2 + dy**2) / 2
+    stirred, pressure = (strength * each.subs(placed, simultaneous=True) for each in (stirred, pressure))
+    case = forced(unit_box(viscosity, 0.05), carried + stirred, pressure)
+    case["boundary"] = {side: {"type": "inflow", "velocity": case["exact"]["velocity"]} for side in SIDES}
+    mass, fluid = density * np.pi * a * b, (cos * own[0] - sin * own[1], sin * own[0] + cos * own[1], own[2])
+    free = {
+        name: {"velocity": float(q.diff(t).subs(t, 0)), "load": text(inertia * q.diff(t, 2) - strength * load)}
+        for name, q, inertia, load in zip(("x", "y", "angle"), path, (mass, mass, mass * (a**2 + b**2) / 4), fluid)
+    }
+    body = {"name": "body", "shape": "ellipse", "semi_axes": [a, b], "density": density, "free": free}
+    return case | {"body": [body | {"center": [0.49, 0.52], "angle": 0.4}]}
+
+
+def path_error(last):
+    """Of a row of `driven`: in the body's place, and in its speeds."""
+    time = last["time"]
+    places = 0.49 + 0.05 * np.sin(6 * time), 0.52 + 0.3 * time, 0.4 + 1.2 * time + 3 * time**2
+    speeds = 0.3 * np.cos(6 * time), 0.3, 1.2 + 6 * time
+    errors = np.abs([last[f"body.{name}"] for name in ("x", "y", "angle", "vx", "vy", "omega")] - np.r_[places, speeds])
+    return {"place": errors[:3].max(), "speed": errors[3:].max()}
+
+
+def _wall_loads(stream_function, pressure, viscosity, a, b):
+    """On an ellipse, by the trapezoidal rule, which is exact to round-off for a smooth periodic integrand."""
+    slopes = s.Matrix([stream_function.diff(y), -stream_function.diff(x)]).jacobian([x, y])
+    stress = s.lambdify((x, y), viscosity * (slopes + slopes.T) - pressure * s.eye(2))
+    angles, step = np.linspace(0, 2 * np.pi, 200, endpoint=False, retstep=True)
+    points, areas = (
+        np.array([a * np.cos(angles), b * np.sin(angles)]),
+        step * np.array([b * np.cos(angles), a * np.sin(angles)]),
+    )
+    forces = np.einsum("ijn,jn->in", stress(*points), areas)
+    return [float(each.sum()) for each in (*forces, points[0] * forces[1] - points[1] * forces[0])]
 
 
 def stretched(case, cells):

@@ -1,0 +1,112 @@
+"""The pressure with which the fluid resists the free bodies' acceleration: their added mass A.
+
+The pressure is linear in the acceleration, so a change δa of it must meet (M + A) δa = imbalance. A times a vector
+takes one pressure solve, and δa is the best combination of a few such vectors. That is stable at any mass, zero too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Floats, Ints, dot
+from pariim.geometry.body import Body
+from pariim.geometry.box import Box
+from pariim.geometry.crossings import SIDES
+from pariim.geometry.motion import rigid_field
+from pariim.grid.grid import Field, Vector
+from pariim.loads.integrals import Loads
+from pariim.operators.region import Region
+from pariim.physics.robust import RobustFlow
+
+_LOOSEST, _TIGHTEST = 0.05, 1e-7  # what may be left of an imbalance; the next stage inherits it
+_MOST_SOLVES = 40
+_SLIDES = 1e-9  # a wall whose normal speed is less than this share of its speed pushes no fluid
+
+
+class _Response(NamedTuple):
+    """To one acceleration of the free coordinates."""
+
+    acceleration: Floats
+    resistance: Floats  # A times that
+    size: float  # of the pressure equation's right-hand side
+    fields: tuple[Field, Vector] | None  # the pressure and what it adds to the fluid's rate
+
+
+class Reaction:
+    def __init__(self, bodies: list[Body], flow: RobustFlow, loads: Loads, places: tuple[Ints, Ints]) -> None:
+        """`places` are the coordinate and the body of each free one."""
+        self._bodies, self._flow, self._loads, self._places = bodies, flow, loads, places
+        self._box, self._tolerance = Box.of(flow.case), flow.case.pressure.tolerance
+        self._region: Region | None = None
+        self._responses: list[_Response] = []
+        self._spare: list[tuple[Field, Vector]] = []
+
+    def added_masses(self, t: float) -> Floats:
+        """The whole of A. Where no wall moves, its responses then serve for good."""
+        columns = []
+        for unit in np.eye(len(self._places[0])):
+            if self._flow.region.series.moves:
+                self._forget()
+            columns.append(self._respond(unit, t, None).resistance)
+        self._region = None if self._flow.region.series.moves else self._flow.region
+        return np.array(columns).T
+
+    def balance(self, mass: Floats, estimate: Floats, imbalance: Floats, t: float, harmless: float) -> Floats:
+        """Returns δa, and adds its pressure to the flow's. `estimate` is of M + A."""
+        if self._region is not self._flow.region:
+            self._forget()
+            self._region = self._flow.region
+        to_energy = np.linalg.inv(np.linalg.cholesky(estimate))
+        wanted = to_energy @ imbalance
+        shares, left = self._best(to_energy, mass, wanted)
+        while len(self._responses) < min(len(wanted), _MOST_SOLVES) and not self._is_met(left, wanted, harmless):
+            self._respond(to_energy.T @ left, t, harmless)
+            shares, left = self._best(to_energy, mass, wanted)
+        for share, response in zip(shares, self._responses):
+            if response.fields:
+                self._flow.add_potential(*response.fields, share)
+        return shares @ np.reshape([each.acceleration for each in self._responses], (len(shares), len(wanted)))
+
+    def _best(self, to_energy: Floats, mass: Floats, wanted: Floats) -> tuple[Floats, Floats]:
+        """The responses' shares, and what they leave."""
+        if not self._responses:
+            return np.zeros(0), wanted
+        images = to_energy @ np.array([mass @ each.acceleration + each.resistance for each in self._responses]).T
+        lengths = np.linalg.norm(images, axis=0)
+        shares = np.linalg.lstsq(images / lengths, wanted, rcond=None)[0] / lengths
+        return shares, wanted - images @ shares
+
+    def _is_met(self, left: Floats, wanted: Floats, harmless: float) -> bool:
+        size = self._responses[0].size if self._responses else np.inf
+        share = self._tolerance or min(max(harmless / max(size, 1e-300), _TIGHTEST), _LOOSEST)
+        return not np.linalg.norm(left) > share * np.linalg.norm(wanted)  # nor is a blow-up for this to report
+
+    def _respond(self, acceleration: Floats, t: float, harmless: float | None) -> _Response:
+        flow, slopes = self._flow, self._slopes(acceleration, t)
+        response = _Response(acceleration, np.zeros(len(acceleration)), 0.0, None)
+        if slopes is not None:
+            potential, push = self._spare.pop() if self._spare else (flow.grid.field(), flow.grid.vector())
+            size = flow.find_potential(potential, slopes, t, harmless)
+            flow.push_of(push, potential, slopes)
+            resistance = -self._loads.of_potential(potential, push)[self._places]
+            response = _Response(acceleration, resistance, size, (potential, push))
+        self._responses.append(response)
+        return response
+
+    def _slopes(self, acceleration: Floats, t: float) -> Floats | None:
+        """∂ₙp = −n·∂u_b/∂t"""
+        region, by_wall = self._flow.region, np.zeros((3, SIDES + len(self._bodies)))
+        by_wall[:, SIDES:][self._places] = acceleration
+        places = np.zeros((2, 2, by_wall.shape[1]))
+        for body in np.unique(self._places[1]):
+            places[..., SIDES + body] = self._bodies[body].bounds(t)[0], self._bodies[body].pose(t).center
+        middles, centers = places[..., region.crossings.far]
+        levers = self._box.shortest((region.points - middles).T).T + middles - centers
+        at_walls = rigid_field(by_wall[:, region.crossings.far], levers)
+        slopes = -dot(region.normal, at_walls)
+        pushes, speed = self._flow.grid.team.max([np.abs(each).max(initial=0.0) for each in (slopes, at_walls)])
+        return slopes if pushes > _SLIDES * speed else None
+
+    def _forget(self) -> None:
+        self._spare += [each.fields for each in self._responses if each.fields]
+        self._responses = []

@@ -1,0 +1,46 @@
+"""The points at which some bodies come near other walls."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Floats, Ints
+from pariim.geometry.body import Body
+from pariim.geometry.box import Box
+from pariim.geometry.crossings import SIDES
+
+
+class Approaches(NamedTuple):
+    walls: Ints  # (2, point): the wall that the point lies on, and the one that it is near
+    levers: Floats  # (2, axis, point), from their centres
+    direction: Floats  # away from the second
+    gap: Floats
+
+
+def approaches(
+    bodies: list[Body], chosen: list[int], sides: list[bool], box: Box, t: float, reach: float
+) -> Approaches:
+    """Of the `chosen` bodies' samples, within reach of another body or of one of some sides."""
+    poses = [body.pose(t) for body in bodies]
+    turned = [poses[body].turn(bodies[body].curve.samples) for body in chosen]
+    owners, levers = np.repeat(chosen, [each.shape[1] for each in turned]), np.hstack(turned)
+    points, parts = levers + np.transpose([pose.center for pose in poses])[:, owners], []
+
+    def add(wall: int, which: Ints, own_levers: Floats, direction: Floats, gap: Floats) -> None:
+        walls = np.array([SIDES + owners[which], np.full(len(which), wall)])
+        found = Approaches(walls, np.array([levers[:, which], own_levers]), direction, gap)
+        parts.append([column[..., gap < reach] for column in found])
+
+    for index, (body, pose) in enumerate(zip(bodies, poses)):
+        middle, half = body.bounds(t)
+        apart = box.shortest(points.T - middle)
+        which = np.flatnonzero(((np.abs(apart) < half + reach).all(1) | body.fluid_inside) & (owners != index))
+        near = (apart[which] + middle).T
+        gap, direction = body.curve.distance_and_direction(pose.locate(near))
+        add(SIDES + index, which, (near.T - pose.center).T, pose.turn(direction), gap)
+    for side in np.flatnonzero(sides & ~box.periodic.repeat(2)):
+        axis, inward = side // 2, 1 - 2 * (side % 2)
+        gap, direction = inward * (points[axis] - (box.lower, box.upper)[side % 2][axis]), np.zeros(points.shape)
+        direction[axis] = inward
+        add(side, np.arange(len(gap)), np.zeros(points.shape), direction, gap)
+    return Approaches._make(np.concatenate(columns, -1) for columns in zip(*parts))
