@@ -10,7 +10,7 @@ from pariim.geometry.crossings import direction_of
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.operators.product import Product
-from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Row, Sites, Weights, fit
+from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Sites, Weights, fit
 from pariim.stencils.stream import StreamKind, stream_weights
 from pariim.stencils.support import FIT_REACH
 
@@ -120,7 +120,7 @@ class Fits:
     def order(self, kind: Kind) -> Ints:
         return self._merged(lambda batch: batch.weights(kind).order)
 
-    def entries(self, kind: Kind, sites: Ints) -> tuple[Ints, Ints, Floats]:
+    def entries(self, kind: Kind, rows: tuple[int, ...], sites: Ints) -> tuple[Ints, Ints, Floats]:
         """The weights of the listed sites end to end: where each begins, their global nodes, and (row, entry)."""
         batches = [batch.weights(kind) for batch in (self._kept, self._renewed) if batch is not None]
         offsets = iter([0, len(batches[0].nodes)])
@@ -128,7 +128,7 @@ class Fits:
         starts = np.r_[0, np.cumsum(end - first)]
         places = np.repeat(first - starts[:-1], end - first) + np.arange(starts[-1])
         nodes = np.concatenate([weights.nodes for weights in batches])[places]
-        on_nodes = np.concatenate([weights.on_nodes[: Row.NORMAL_SLOPE + 1] for weights in batches], 1)
+        on_nodes = np.concatenate([weights.on_nodes[list(rows)] for weights in batches], 1)
         return starts, self._kept.grid.window_numbers[nodes], on_nodes.take(places, 1)
 
     def _merged(self, of_batch: Any) -> Any:

@@ -65,8 +65,9 @@ def _band(region: Region) -> Ints:
     around = np.indices((2 * _WIDTH + 1,) * grid.ndim).reshape(grid.ndim, -1) - _WIDTH
     around = around[:, (around**2).sum(0) <= _WIDTH**2]
     owners = np.unique(region.owners[~crossings.on_side & region.counted])
-    nodes = np.unique(np.clip(owners[:, None] + grid.strides @ around, 0, grid.size - 1))
-    return np.union1d(region.near.nodes, nodes[region.inside[nodes]])
+    chosen = np.zeros(grid.size, bool)
+    chosen[np.clip(owners[:, None] + grid.strides @ around, 0, grid.size - 1)] = chosen[region.near.nodes] = True
+    return np.flatnonzero(chosen & region.inside)
 
 
 class _Part:
@@ -75,10 +76,11 @@ class _Part:
         self.solve = np.copy
         if len(nodes):
             rows = laplacian.matrix(nodes)
-            columns = np.minimum(np.searchsorted(self.nodes, rows.col - grid.start), len(nodes) - 1)
-            within = self.nodes[columns] == rows.col - grid.start
-            block = sparse.csc_array((rows.data[within], (rows.row[within], columns[within])), shape=(len(nodes),) * 2)
-            block -= sparse.diags_array(
-                _SHIFT / grid.unit_volume / grid.volumes_at(nodes) * np.ones(len(nodes)), format="csc"
-            )
+            places, own = np.full(grid.size + 1, -1), np.arange(len(nodes))
+            places[nodes] = own
+            columns = places[np.clip(rows.col - grid.start, -1, grid.size)]
+            within, shift = columns >= 0, -_SHIFT / grid.unit_volume / grid.volumes_at(nodes) * np.ones(len(nodes))
+            entries = np.append(rows.data[within], shift)
+            indices = np.append(rows.row[within], own), np.append(columns[within], own)
+            block = sparse.csc_array((entries, indices), shape=(len(nodes),) * 2)
             self.solve = splu(block, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1).solve

@@ -14,6 +14,7 @@ from pariim.stencils.differences import REACH
 from pariim.stencils.fits import Row
 
 _GHOSTS = (Row.GHOST_1, Row.GHOST_2)
+_ROWS = (*_GHOSTS, Row.NORMAL_SLOPE)
 _POINTS = slice(REACH - 2, REACH + 3)
 
 
@@ -36,7 +37,7 @@ class Laplacian:
             near.mend_second(out, lines, p.flat, ghosts, 1.0, None)
 
     def _ghosts(self, p: Field) -> Floats:
-        sampled = self.region.fits.sample(self.region.kinds.pressure, (*_GHOSTS, Row.NORMAL_SLOPE), p)
+        sampled = self.region.fits.sample(self.region.kinds.pressure, _ROWS, p)
         return sampled[:-1] - self._per_slope * sampled[-1]
 
     def gradient_ghosts(self, p: Field, data: Floats) -> Floats:
@@ -82,10 +83,9 @@ class Laplacian:
         rows, sources, weights = self._entries(nodes)
         ghost = sources < 0
         which, crossing = np.divmod(~sources[ghost], max(len(self.region.crossings), 1))
-        starts, columns, fitted = self.region.fits.entries(self.region.kinds.pressure, crossing)
+        starts, columns, (first, second, slope) = self.region.fits.entries(self.region.kinds.pressure, _ROWS, crossing)
         counts = np.diff(starts)
-        slope = np.repeat(self._per_slope[which, crossing], counts) * fitted[Row.NORMAL_SLOPE]
-        values = np.where(np.repeat(which, counts), fitted[Row.GHOST_2], fitted[Row.GHOST_1]) - slope
+        values = np.where(which.repeat(counts), second, first) - self._per_slope[which, crossing].repeat(counts) * slope
         entries = np.r_[weights[~ghost], np.repeat(weights[ghost], counts) * values]
         rows = np.r_[rows[~ghost], np.repeat(rows[ghost], counts)]
         columns = np.r_[self.grid.block_numbers[sources[~ghost]], columns]

@@ -6,6 +6,7 @@ from pariim.case import Case
 from pariim.geometry.layout import Surveyor
 from pariim.operators import bulk
 from pariim.operators.handover import Handover
+from pariim.physics.robust import MovingWallFlow
 from pariim.physics.runge_kutta import stages_of
 from pariim.physics.unknown import Unknown
 from pariim.stepping.chebyshev import MOST_STAGES, ChebyshevStage, Recurrence, chebyshev_stages, reach, stages_needed
@@ -14,6 +15,7 @@ from pariim.stepping.rates import Rates
 _STIFFNESS = 2.7  # the fastest decay, in units of one over the usual stable step
 _WORTHWHILE = 1.25  # times as fast
 _HOPE = 1.05  # what each usual step adds to the length that is thought accurate
+_STIRRED, _MOST_STIRRED = 0.5, 1e-3  # of the speed that the divergence amounts to across a cell; of the top speed
 _SAFETY, _MOST_GROWTH = 0.8, 2.0
 
 
@@ -78,7 +80,7 @@ class LongSteps:
             self._advance(stage, dt, end if stage.end == 1 else t + stage.end * dt)
             if stage.end < 1:
                 self._rates.afresh(t + stage.end * dt)
-        excess = self._error() / self._tolerance
+        excess = self._error() / max(self._tolerance, self._stirred_up())
         self.accurate = min(dt * _SAFETY / np.cbrt(max(excess, 1e-30)), _MOST_GROWTH * max(dt, self.accurate))
         if excess > 1:
             self._go_back(t)
@@ -104,6 +106,14 @@ class LongSteps:
             self._free.place(t)
         self._rates.lay(self._surveyor.at(t))
         self._rates.share(t)
+
+    def _stirred_up(self) -> float:
+        """What a wall adds to the error by passing nodes, which a shorter step would not lessen."""
+        flow = self._rates.flow
+        if not isinstance(flow, MovingWallFlow):
+            return 0.0
+        divergence = float(self._rates.team.max(bulk.largest_magnitude(flow.divergence.flat, None, flow.region.inside)))
+        return min(_STIRRED * divergence * flow.grid.axes.finest / max(self._pace.speed_scale, 1e-150), _MOST_STIRRED)
 
     def _error(self) -> float:
         """The largest, as a share of the top speed or of the temperatures' range."""

@@ -134,6 +134,20 @@ def path_error(last):
     return {"place": errors[:3].max(), "speed": errors[3:].max()}
 
 
+def swung():
+    """An ellipse full of fluid swings on a spring. It carries the fluid as a solid, so only the steps err."""
+    frequency, masses = 5, 0.1 + np.pi * 0.4 * 0.3
+    free = {"x": {"stiffness": masses * frequency**2, "rest": 0.5}}
+    body = {"name": "body", "shape": "ellipse", "semi_axes": [0.4, 0.3], "center": [0.52, 0.5], "fluid": "inside"}
+    case = unit_box(1e-3, 0.16) | {"exact": {"velocity": [f"-0.02*{frequency}*sin({frequency}*t)", 0]}}
+    return case | {"body": [body | {"angle": 0.3, "mass": 0.1, "inertia": 0.01, "free": free}]}
+
+
+def swing_error(last):
+    phase = 5 * last["time"]
+    return np.hypot(last["body.x"] - 0.5 - 0.02 * np.cos(phase), last["body.vx"] / 5 + 0.02 * np.sin(phase))
+
+
 def _wall_loads(stream_function, pressure, viscosity, a, b):
     """On an ellipse, by the trapezoidal rule, which is exact to round-off for a smooth periodic integrand."""
     slopes = s.Matrix([stream_function.diff(y), -stream_function.diff(x)]).jacobian([x, y])

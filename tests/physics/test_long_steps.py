@@ -19,7 +19,7 @@ WAVES = np.exp(1j * np.outer(np.linspace(-np.pi, np.pi, 41), np.arange(-REACH, R
 
 def stepped(count, z):
     """What a step makes of u = 1 if Δt u′ = z u, and its estimate of the error."""
-    recurrence, u = Recurrence(2 * z.size), np.ones(z.size, complex)
+    recurrence, u = Recurrence(np.zeros((4, 2 * z.size))), np.ones(z.size, complex)
     recurrence.begin(u.view(float), (z * u).view(float))
     for stage in chebyshev_stages(count):
         recurrence.advance(u.view(float), (z * u).view(float), stage, 1.0)

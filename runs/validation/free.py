@@ -1,0 +1,119 @@
+"""Bodies that the flow moves, against exact and published results. Some 25 minutes."""
+
+from pathlib import Path
+
+import numpy as np
+
+from runs.study import EXAMPLES, beside, run_parts, solved, write_table
+
+HERE = Path(__file__).parent
+FFT = {"pressure": {"solver": "fft"}}
+ALL = ["x", "y", "angle"]
+AT_REST = {"type": "inflow", "velocity": [0, 0]}
+
+
+def released(density, n, follow="body"):
+    """A cylinder of diameter 1 under a gravity of 1, in a box so wide that it adds 0.02% to the added mass."""
+    return FFT | {
+        "domain": {"lower": [-40, -40], "upper": [40, 40], "spacing": 1 / n, "follow": follow},
+        "fluid": {"viscosity": 0.01, "gravity": [0, -1]},
+        "time": {"end": 1e-6},
+        "boundary": dict.fromkeys(("left", "right", "bottom", "top"), "slip"),
+        "body": [{"name": "body", "shape": "circle", "radius": 0.5, "density": density, "free": ALL}],
+    }
+
+
+def release():
+    rows = []
+    for density in (0, 0.5, 1.01, 2, 1000):
+        exact = (density - 1) / (density + 1)
+        falls = [-solved("release", released(density, n)).summary["last"]["body.vy"] / 1e-6 for n in (12, 24)]
+        rows.append([density, exact, *(beside(fall, exact) for fall in falls)])
+    header = ["density ratio", "exact", "12 cells per diameter", "24"]
+    write_table(HERE / "release.md", "A cylinder's first acceleration from rest, in units of g", header, rows)
+
+
+def sprung():
+    rows = []
+    for mass, stiffness, published in (5, 9.88, (0.57, 0.198, 2.23)), (0, 0, (0.47, 0.156, None)):
+        changes = {"body.cylinder.mass": mass / 2, "body.cylinder.free.y.stiffness": stiffness / 2}
+        changes |= {"output.fields_every": None, "time.end": 90, "output.statistics_from": 65}
+        for n in (20, 28):
+            history = solved("sprung", EXAMPLES / "vibrating_cylinder.toml", changes | {"constants.n": n}).history
+            rows.append(
+                [mass, stiffness, n, *(beside(*p) if p[1] else p[0] for p in zip(_vibration(history), published))]
+            )
+    header = ["m*", "k*", "cells per diameter", "amplitude", "frequency", "mean Cd"]
+    note = "In brackets, the difference from Shiels, Leonard and Roshko. Over the last three periods before t = 90."
+    write_table(HERE / "sprung.md", "A cylinder free across a stream at Re 100", header, rows, note)
+
+
+def _vibration(history):
+    """From turning point to turning point, since a cylinder without a spring also drifts."""
+    time, speed = history["time"], history["cylinder.vy"]
+    turns = _crossings(time, speed)[-7:]
+    drag = np.interp(np.linspace(turns[0], turns[-1], 3000), time, history["cylinder.cd"]).mean()
+    return np.abs(np.diff(np.interp(turns, time, history["cylinder.y"]))).mean() / 2, 3 / np.ptp(turns), drag
+
+
+def _crossings(time, values):
+    before = np.flatnonzero(values[:-1] * values[1:] < 0)
+    return time[before] - values[before] * np.diff(time)[before] / np.diff(values)[before]
+
+
+def sheared(n, reynolds, end):
+    """An ellipse with axes 2 and 1 at a shear rate of 1. The sides are 20 of its lengths away."""
+    sides = {"type": "inflow", "velocity": ["y", 0]}
+    body = {
+        "shape": "ellipse",
+        "semi_axes": [1, 0.5],
+        "angle": 0.1,
+        "density": 1,
+        "free": {"angle": {"velocity": -0.2}},
+    }
+    return FFT | {
+        "domain": {"lower": [-40, -40], "upper": [40, 40], "spacing": 2 / n},
+        "fluid": {"viscosity": 4 / reynolds},
+        "time": {"end": end},
+        "initial": {"velocity": ["y", 0]},
+        "boundary": dict.fromkeys(("left", "right", "bottom", "top"), sides),
+        "body": [{"name": "body"} | body],
+    }
+
+
+def jeffery():
+    """A quarter of a turn takes a quarter of the period."""
+    rows = []
+    for n, reynolds in ((20, 0.25),):
+        history = solved("jeffery", sheared(n, reynolds, 4.6)).history
+        times = np.interp([0, np.pi / 2], -history["body.angle"], history["time"])
+        rates = np.interp(times, history["time"], -history["body.omega"])
+        rows.append([n, reynolds, beside(4 * np.ptp(times), 5 * np.pi), *map(beside, rates, (0.2, 0.8))])
+    header = ["cells along it", "Re", "period", "least rate", "largest rate"]
+    note = (
+        "In brackets, the difference from Jeffery's solution for Re = 0. Re is that of the shear and the longer axis."
+    )
+    write_table(HERE / "jeffery.md", "An ellipse of axes 2 : 1 that a shear turns", header, rows, note)
+
+
+def settling():
+    """In centimetres and seconds."""
+    rows = []
+    for n in (24, 32):
+        body = {"shape": "ellipse", "semi_axes": [0.05, 0.025], "center": [0.2, 2.4], "angle": np.pi / 4}
+        case = FFT | {
+            "domain": {"lower": [0, 0], "upper": [0.4, 2.8], "cells": [4 * n, 28 * n]},
+            "fluid": {"viscosity": 0.01, "gravity": [0, -981]},
+            "time": {"end": 1.4},
+            "boundary": dict.fromkeys(("left", "right", "bottom", "top"), "wall"),
+            "body": [{"name": "body", "density": 1.1, "free": ALL} | body],
+        }
+        last = solved("settling", case).summary["last"]
+        rows.append([n, beside(-last["body.vy"], 1.295), last["body.x"] / 0.4, np.degrees(last["body.angle"])])
+    header = ["cells along it", "speed, cm/s", "place across the channel", "angle, degrees"]
+    note = "At t = 1.4 s. Xia and others found it to end central and broadside at 1.295 cm/s, read off their figure."
+    write_table(HERE / "settling.md", "An ellipse that settles in a closed channel", header, rows, note)
+
+
+if __name__ == "__main__":
+    run_parts(release, sprung, jeffery, settling)
