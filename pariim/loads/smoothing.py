@@ -12,10 +12,10 @@ from pariim.arrays import Floats
 from pariim.physics.state import State
 from pariim.stencils.differences import lagrange
 
-_CUTOFF = 0.3  # radians, in the time in which the fastest fluid or wall crosses a cell
+_CUTOFF = 0.33  # radians, in the time in which the fastest fluid or wall crosses a cell
 _BUTTERWORTH = np.array([1, 2.613126, 3.414214, 2.613126])  # the coefficients of 1, s, s² and s³, beside s⁴
 _KEPT = 4  # values, through which a cubic foretells the next. By how much it misses is the roughness
-_MEMORY, _MOST_RISE, _FAINTEST = 0.25, 4.0, 1e-5  # of the mean roughness, which one jump must not swell
+_MEMORY, _MOST_RISE, _FAINTEST = 0.25, 4.0, 1e-3  # of the mean roughness, which one jump must not swell
 
 # In the filter's own time: its four states, then the input and its constant slope.
 _SYSTEM = np.eye(6, k=1)

@@ -1,10 +1,11 @@
 """The second peer: NGSolve with curved Taylor-Hood elements, on one thread. It prints its history as JSON.
 
-    python finite_elements.py NAME ORDER SIZE RING [STEP]
+    python finite_elements.py NAME ORDER SIZE RING [STEP [MASS STIFFNESS]]
 
 SIZE scales the mesh, and RING is the thickness, in diameters, of a layer of thin elements on the cylinder. Without a
 STEP it finds the steady state by Newton's method. With one it marches by the third-order backward difference, with
 extrapolated advection, so that one factorisation serves throughout. Forces are the residuals of the momentum equation.
+With a MASS the cylinder is free across the stream, and the mesh moves with it.
 """
 
 import json
@@ -131,7 +132,7 @@ class Solution:
         wanted.data -= projection * self.field.vec
         self.field.vec.data += projection.Inverse(self.space.FreeDofs(), "sparsecholesky") * wanted
 
-    def march(self, step):
+    def march(self, step, *mounting):
         ((u, p), (v, q)), state = self.space.TnT(), self.field.vec
         softness = 1e-8 * p * q  # lets Cholesky's factors do without pivots
         self._start(step, softness)
@@ -144,24 +145,59 @@ class Solution:
         pulls = np.array([pull.FV().NumPy() for pull in self.pulls])
         reactions = np.array([np.array((matrix * pull).Evaluate()) for pull in self.pulls])
         past, rows = deque([np.array(state)] * 3, 3), []
+        spring = Spring(self, matrix, inverse, step, *mounting) if mounting else None
         for count in range(1, round(self.problem.end / step) + 1):
             blend.FV().NumPy()[:] = 3 * past[2] - 3 / 2 * past[1] + past[0] / 3
             source.data = inertia * blend
             blend.FV().NumPy()[:] = 3 * (past[2] - past[1]) + past[0]
             source.data -= advection * blend
+            if spring:
+                source.data += spring.carrying(blend)
             state.data = at_walls + inverse * source
+            if spring:
+                state.data += spring.rise(pulls[1] @ source.FV().NumPy() - reactions[1] @ state.FV().NumPy())
             past.append(state.FV().NumPy().copy())
-            rows.append([count * step, *(pulls @ source.FV().NumPy() - reactions @ past[2])])
+            rows.append(
+                [
+                    count * step,
+                    *(pulls @ source.FV().NumPy() - reactions @ past[2]),
+                    *(spring.past[2] if spring else ()),
+                ]
+            )
         return rows
 
 
-def main(name, order, size, ring, step=None):
+class Spring:
+    """The cylinder's own backward difference, solved together with the flow's through the response to a unit speed."""
+
+    def __init__(self, solution, matrix, inverse, step, mass, stiffness):
+        ((u, _), (v, _)), pull = solution.space.TnT(), solution.pulls[1]
+        self.step, self.mass, self.stiffness, self.past = step, mass, stiffness, deque(np.zeros((3, 2)), 3)
+        self.response = (pull - inverse * (matrix * pull)).Evaluate()
+        self.resistance = fem.InnerProduct((matrix * pull).Evaluate(), self.response)
+        self.slope = fem.BilinearForm(fem.Grad(u) * fem.CF((0, 1)) * v * fem.dx).Assemble().mat
+
+    def carrying(self, field):
+        return float(3 * (self.past[2][1] - self.past[1][1]) + self.past[0][1]) * (self.slope * field)
+
+    def rise(self, force):
+        """Given the force on a cylinder that is held, returns what its speed adds to the flow."""
+        (place, speed), rate = (3 * self.past[2] - 3 / 2 * self.past[1] + self.past[0] / 3) * 6 / 11, 11 / 6 / self.step
+        speed = (force + self.mass * rate * speed - self.stiffness * place) / (
+            self.mass * rate + self.stiffness / rate + self.resistance
+        )
+        self.past.append(np.array([place + speed / rate, speed]))
+        return float(speed) * self.response
+
+
+def main(name, order, size, ring, *marching):
     fem.SetNumThreads(1)
     problem = PROBLEMS[name]
     solution = Solution(problem, meshed(problem, float(size), float(ring)), int(order))
-    time, *forces = np.transpose(solution.march(float(step)) if step else solution.settle())
-    drag, lift = (2 * force / (problem.speed**2 * problem.diameter) for force in forces)
+    time, *forces = np.transpose(solution.march(*map(float, marching)) if marching else solution.settle())
+    drag, lift = (2 * force / (problem.speed**2 * problem.diameter) for force in forces[:2])
     history = {"time": time.tolist(), "cylinder.cd": drag.tolist(), "cylinder.cl": lift.tolist()}
+    history |= {f"cylinder.{name}": values.tolist() for name, values in zip(("y", "vy"), forces[2:])}
     print(json.dumps([solution.space.ndof, history]))
 
 

@@ -1,12 +1,16 @@
 """Bodies that the flow moves, against exact and published results. Some 25 minutes."""
 
+import json
+import sys
 from pathlib import Path
 
 import numpy as np
 
+from runs.benchmarks.timing import timed_command
 from runs.study import EXAMPLES, beside, run_parts, solved, write_table
 
 HERE = Path(__file__).parent
+PEER = HERE.parent / "benchmarks" / "finite_elements.py"
 FFT = {"pressure": {"solver": "fft"}}
 ALL = ["x", "y", "angle"]
 AT_REST = {"type": "inflow", "velocity": [0, 0]}
@@ -34,17 +38,19 @@ def release():
 
 
 def sprung():
+    """Needs NGSolve, which `make bench` installs."""
     rows = []
-    for mass, stiffness, published in (5, 9.88, (0.57, 0.198, 2.23)), (0, 0, (0.47, 0.156, None)):
+    for mass, stiffness, published in (5, 9.88, (0.57, 0.198, 2.23)), (0, 0, (0.47, 0.156, "")):
         changes = {"body.cylinder.mass": mass / 2, "body.cylinder.free.y.stiffness": stiffness / 2}
         changes |= {"output.fields_every": None, "time.end": 90, "output.statistics_from": 65}
+        _, printed = timed_command(sys.executable, PEER, "open", 4, 0.7, 0.15, 0.008, mass / 2, stiffness / 2)
+        peer = _vibration({name: np.array(values) for name, values in json.loads(printed)[1].items()})
         for n in (20, 28):
             history = solved("sprung", EXAMPLES / "vibrating_cylinder.toml", changes | {"constants.n": n}).history
-            rows.append(
-                [mass, stiffness, n, *(beside(*p) if p[1] else p[0] for p in zip(_vibration(history), published))]
-            )
-    header = ["m*", "k*", "cells per diameter", "amplitude", "frequency", "mean Cd"]
-    note = "In brackets, the difference from Shiels, Leonard and Roshko. Over the last three periods before t = 90."
+            rows.append([mass, stiffness, f"{n} cells per diameter", *map(beside, _vibration(history), peer)])
+        rows += [[mass, stiffness, "NGSolve", *peer], [mass, stiffness, "Shiels, Leonard and Roshko", *published]]
+    header = ["m*", "k*", "by", "amplitude", "frequency", "mean Cd"]
+    note = "In brackets, the difference from NGSolve. Over the last three periods before t = 90, or 100 for NGSolve."
     write_table(HERE / "sprung.md", "A cylinder free across a stream at Re 100", header, rows, note)
 
 

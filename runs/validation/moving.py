@@ -5,6 +5,8 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.signal import butter, sosfiltfilt
 
 from runs.study import EXAMPLES, ROOT, beside, run_parts, solved, write_table
 
@@ -14,10 +16,13 @@ MORISON = {"drag": 2.09, "added mass": 1.45}  # Dütsch and others
 KC = 5
 
 
-def noise(history, name, start):
-    """The rms of what is not smooth from step to step: fourth differences, scaled to equal white noise's."""
-    values = history[name][history["time"] >= start][:-5]  # the last steps are evened out
-    return np.sqrt(np.mean(np.diff(values, 4) ** 2) / 70) / np.abs(values).max()
+def noise(history, name, start, cells):
+    """The rms of what changes faster than the stream passes ten cells, as a share of the largest value."""
+    times = np.arange(history["time"][0], history["time"][-1], 1 / (40 * cells))
+    values = CubicSpline(history["time"], history[name])(times)[times > start / 2]
+    kept = slice(np.searchsorted(times[times > start / 2], start), -600)  # the filter does not know what lies beyond
+    rough = values - sosfiltfilt(butter(4, 2 / 400, output="sos"), values, padlen=len(values) // 3)
+    return f"{100 * np.sqrt(np.mean(rough[kept] ** 2)) / np.abs(values[kept]).max():.2g}%"
 
 
 def morison(history):
@@ -27,29 +32,24 @@ def morison(history):
     return -3 * np.pi / 2 * np.mean(force * np.sin(phase)), -4 * KC / np.pi**2 * np.mean(force * np.cos(phase))
 
 
-def shaken_in(width, height, n, periods, **changes):
-    box = {"lower": [-width / 2, -height / 2], "upper": [width / 2, height / 2], "cells": [width * n, height * n]}
-    changes = {f"time.{key}": value for key, value in changes.items()} | {"time.end": periods * KC}
-    changes |= {f"domain.{key}": value for key, value in box.items()} | {"output.fields_every": KC}
-    return solved("shaken", EXAMPLES / "shaken_cylinder.toml", FFT | changes).history
-
-
 def shaken():
     rows = []
-    for width, height, n in ((16, 16, 40), (16, 16, 20), (10, 8, 20)):
-        history = shaken_in(width, height, n, periods=2.5)
+    for n, follow in ((20, "cylinder"), (40, "cylinder"), (20, None), (40, None)):
+        changes = {"constants.n": n, "domain.follow": follow, "time.end": 2.5 * KC, "output.fields_every": None}
+        history = solved("shaken", EXAMPLES / "shaken_cylinder.toml", changes).history
         values = map(beside, morison(history), MORISON.values())
-        rows.append([f"{width} × {height}", n, *values, f"{100 * noise(history, 'cylinder.fx', 1.5 * KC):.2g}%"])
+        rows.append(["followed" if follow else "fixed", n, *values, noise(history, "cylinder.fx", 1.5 * KC, n)])
     rows.append(["published", "", *MORISON.values(), ""])
-    header = ["box, in diameters", "cells per diameter", *MORISON, "noise in drag"]
+    header = ["grid", "cells per diameter", *MORISON, "noise in drag"]
     write_table(HERE / "shaken.md", "Cylinder shaken at Re 100, KC 5: the last of 2.5 periods", header, rows)
 
 
 def smoothness():
     rows = []
-    for n, steps in ((16, 64), (24, 96), (24, 384), (40, 200), (40, 800)):
-        history = shaken_in(8, 6, n, periods=0.3, step=1 / steps)
-        rows.append([n, f"1/{steps}", f"{100 * noise(history, 'cylinder.fx', 0.5):.2g}%"])
+    for n, steps in ((16, 64), (24, 96), (24, 384)):
+        changes = {"constants.n": n, "time.step": 1 / steps, "time.end": 3, "output.fields_every": None}
+        history = solved("shaken", EXAMPLES / "shaken_cylinder.toml", changes).history
+        rows.append([n, f"1/{steps}", noise(history, "cylinder.fx", 1, n)])
     header = ["cells per diameter", "step", "noise in drag"]
     write_table(HERE / "smoothness.md", "Noise in the first stroke of the shaken cylinder", header, rows)
 
@@ -79,12 +79,11 @@ def towed():
 
 def flapping():
     rows = []
-    for n in (48, 96):
-        changes = {"constants.n": n, "time.end": 2, "output.fields_every": 1, "time.step": 0.2 / n}
+    for n in (48, 96, 192):
+        changes = {"constants.n": n, "time.end": 2, "output.fields_every": None}
         changes |= {"body.wing.center": [0, "0.2*(1 - cos(pi*t))"], "body.wing.angle": "0.2*(1 - cos(pi*t))/2"}
-        changes |= {"domain.lower": [-1, -1], "domain.upper": [2, 1.5], "domain.cells": [3 * n, 5 * n // 2]}
         history = solved("flapping", EXAMPLES / "airfoil.toml", FFT | changes).history
-        rows.append([n, *(f"{100 * noise(history, f'wing.{name}', 0.3):.2g}%" for name in ("cd", "cl"))])
+        rows.append([n, *(noise(history, f"wing.{name}", 0.4, n) for name in ("cd", "cl"))])
     header = ["cells per chord", "noise in drag", "noise in lift"]
     write_table(HERE / "flapping.md", "NACA 0012 heaving and pitching at Re 1000", header, rows)
 
@@ -92,9 +91,9 @@ def flapping():
 def ellipse():
     """The README's case."""
     case = tomllib.loads(re.findall(r"```toml\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[0])
-    history = solved("ellipse", case, FFT | {"time.end": 5}).history
-    noises = [f"{100 * noise(history, name, 1.8):.2g}%" for name in ("foil.fx", "foil.fy")]
-    rows = [[round(1 / case["domain"]["spacing"]), *noises]]
+    history = solved("ellipse", case, FFT | {"time.end": 5.3}).history
+    n = round(1 / case["domain"]["spacing"])
+    rows = [[n, *(noise(history, name, 1.8, n) for name in ("foil.fx", "foil.fy"))]]
     header = ["cells per chord", "noise in drag", "noise in lift"]
     write_table(HERE / "ellipse.md", "The README's heaving and pitching ellipse, over one period", header, rows)
 
