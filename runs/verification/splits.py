@@ -98,6 +98,24 @@ def moving_heat():
     return case
 
 
+def free():
+    """Two free bodies in contact, one through the periodic side and one with edges, beside a prescribed one."""
+    disc = _circle(0.02, 0.5, 0.15, density=0, free={"x": {"velocity": 0.5}, "y": {"stiffness": 30}, "angle": {}})
+    block = {"shape": "rectangle", "center": [0.34, 0.5], "size": [0.22, 0.3], "solid": _conducting(0.02)}
+    bodies = disc, block | {"density": 2, "free": ["x", "y", "angle"]}, _circle(0.68, "0.7 - t", 0.1)
+    tables = {"fluid": {"viscosity": 4e-3, "gravity": [0, -5]}, "heat": {"diffusivity": 4e-3, "buoyancy": [0, 3]}}
+    case = _case((48, 48), ["periodic"] * 2 + ["wall"] * 2, bodies, ([0.5, 0.2],), contact={}, **tables)
+    return case | {"time": {"end": 0.03}}
+
+
+def followed():
+    """A light cylinder that rises and spins in a stream, with its box."""
+    case = channel() | {"fluid": {"viscosity": 4e-3, "gravity": [0, -20]}, "time": {"end": 0.03}}
+    case["body"][0] |= {"density": 0.3, "free": ["x", "y", "angle"]}
+    case["boundary"] |= {"left": {"type": "inflow", "velocity": ["1 + y", 0]}, "bottom": "slip"}
+    return case | {"domain": case["domain"] | {"follow": "a"}}
+
+
 def _varied(case, **tables):
     return case | {name: case.get(name, {}) | keys for name, keys in tables.items()}
 
@@ -119,6 +137,8 @@ CASES = {
     "thin": thin(),
     "heat": heat(),
     "moving_heat": moving_heat(),
+    "free": free(),
+    "followed": followed(),
     "outlets": outlets(),
     "outlets_fft": _varied(outlets(), pressure={"solver": "fft"}),
     "published": _varied(channel(), scheme={"variant": "published"}),

@@ -11,7 +11,8 @@ def test_a_cylinder_accelerated_in_a_container_shows_its_added_mass(variant):
     case = box(64, bodies=bodies, viscosity=1e-6, end=0.01, fluid={"density": 2}, time={"step": 0.002})
     result = solve(case, {"scheme.variant": variant})
     added = 2 * np.pi * 0.15**2 * (0.45**2 + 0.15**2) / (0.45**2 - 0.15**2)
-    assert result.history["a.fx"] == pytest.approx(-3 * added, rel=0.01)
+    assert result.history["a.fx"][:2] == pytest.approx(-3 * added, rel=0.01)
+    assert result["a.fx"] == pytest.approx(-3 * added, rel=0.03)  # by now the unresolved layer displaces some fluid
 
 
 def test_an_elliptic_container_spun_up_shows_the_inertia_of_potential_flow():
@@ -62,16 +63,16 @@ def test_a_thin_plate_towed_broadside_feels_about_what_a_fixed_one_does(thicknes
     assert mean_drag("0.5 - t", 0) == pytest.approx(mean_drag(0.5, 1), rel=0.1)
 
 
-def test_the_force_on_a_moving_wall_is_the_same_seen_from_any_frame():
-    """At the start the two flows are one, node for node. The spinning star makes the wall move in both."""
+def test_a_square_towed_through_the_grid_has_the_drag_of_one_that_stands_on_it():
+    """By the surface integral alone it would be several percent less."""
 
-    def forces(drift):
-        star = {"shape": "star", "radius": 0.2, "amplitude": 0.03, "points": 5, "angle": "t"}
-        case = box(32, PERIODIC, [star | {"center": [f"0.5 + {drift}*t", 0.5]}], initial={"velocity": [1 + drift, 0]})
-        result = solve(case, {"pressure.tolerance": 1e-10}, steps=0)
-        return result["a.fx"], result["a.fy"], result["a.torque"]
+    def mean_drag(follow):
+        square = {"shape": "rectangle", "size": [0.3, 0.3], "center": ["0.5 - t", 0.51], "angle": 0.3}
+        case = box(64, PERIODIC, [square], viscosity=0.015, end=0.1, domain={"follow": follow})
+        history = solve(case, {"pressure.solver": "fft"}).history
+        return history["a.fx"][history["time"] > 0.04].mean()
 
-    assert forces(-1) == pytest.approx(forces(0), abs=1e-6)
+    assert mean_drag(None) == pytest.approx(mean_drag("a"), rel=0.02)
 
 
 def test_the_chosen_step_follows_a_wall_that_starts_from_rest():
