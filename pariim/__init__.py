@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pariim.errors import CaseError, PariimError, SolverError
 from pariim.running.signals import Stopped
+from pariim.running.stack import require_solver
 from pariim.version import __version__
 
 if TYPE_CHECKING:
@@ -40,6 +41,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'pariim' has no attribute {name!r}")
+    if name == "Simulation":
+        require_solver(ImportError)
     return getattr(import_module(f"pariim.{_HOMES[name]}"), name)
 
 

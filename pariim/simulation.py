@@ -1,9 +1,10 @@
 """A case being solved: builds the parts and runs the loop."""
 
 import math
+import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, Self
@@ -11,21 +12,24 @@ from typing import Any, Self
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from pariim.case import Case
+from pariim.case import Case, load
 from pariim.errors import CaseError, PariimError, SolverError
 from pariim.geometry.clearance import Collision
+from pariim.grid.memory import explaining_lack_of_memory
 from pariim.model import Model
 from pariim.output.blocks import Blocks
 from pariim.output.folder import Folder
 from pariim.output.history import Columns, Row
-from pariim.running import signals
+from pariim.running import calls, signals
 from pariim.running.abort import RollCall
+from pariim.running.advice import advice
 from pariim.running.clock import Clock
 from pariim.running.opening import Opening
-from pariim.running.schedule import is_due, next_stop, same_time
+from pariim.running.schedule import has_reached, is_due, next_stop
 from pariim.running.start import start_team
 
 _WARNING = "Warning: "
+_holders: dict[str, "Simulation"] = {}  # by its real path, the open simulation of this process in each folder
 
 
 def _to_standard_error(message: str) -> None:
@@ -35,12 +39,13 @@ def _to_standard_error(message: str) -> None:
 class Simulation:
     """Methods are collective on `comm`; properties are not, and are the same on every rank.
 
-    Results go into the folder `output`, or nowhere if it is None. `notify` gets notes and warnings, on the first rank.
+    The case may be a path or a dictionary, as for `load`. Results go into the folder `output`, or nowhere if it is
+    None. `notify` gets notes and warnings, on the first rank.
     """
 
     def __init__(
         self,
-        case: Case,
+        case: Case | str | os.PathLike[str] | Mapping[str, Any],
         comm: MPI.Intracomm | None = None,
         output: str | Path | None = None,
         *,
@@ -48,15 +53,28 @@ class Simulation:
         overwrite: bool = False,
         notify: Callable[[str], None] = _to_standard_error,
     ) -> None:
-        if resume and (overwrite or output is None):
-            raise CaseError("resume needs an output folder, and excludes overwrite.")
-        self.case, self._team = case, start_team(comm)
+        calls.check_simulation(case, comm, output, resume, overwrite, notify)
+        self._team = start_team(comm)
+        with self._team.together():
+            self.case = case if isinstance(case, Case) else load(case)
+        if output is not None and (resume or overwrite):
+            self._take_over(os.path.realpath(output))
         self._tell, self._warnings = notify, list[str]()
         self._folder = None if output is None else Folder(output)
         self._clock, self._roll_call = Clock(), RollCall(self._team.comm)
         self._closed = False
         with self._closing_on_failure():
-            self._open(Opening(case, self._team, self._folder, resume, overwrite, self._notify))
+            self._open(Opening(self.case, self._team, self._folder, resume, overwrite, self._notify))
+        if output is not None:
+            _holders[os.path.realpath(output)] = self
+
+    def _take_over(self, folder: str) -> None:
+        """A notebook's cell that runs again finds its earlier simulation open. Only the same ranks can close it."""
+        holder = _holders.get(folder)
+        same = holder and holder._team.comm and MPI.Comm.Compare(holder._team.comm, self._team.comm) != MPI.UNEQUAL
+        if not self._team.any(not same) and holder:
+            with suppress(PariimError):  # its folder may have been removed
+                holder.close()
 
     def _notify(self, message: str) -> None:
         if message.startswith(_WARNING) and (warning := message.removeprefix(_WARNING)) not in self._warnings:
@@ -70,6 +88,8 @@ class Simulation:
             self.model = Model(self.case, self._team.comm, opening.stored_plan())
             self._blocks = Blocks(self._team, self.model.grid.cells[::-1], self.model.grid.owned)
             self._recorder = opening.open(self.model, self._blocks, self._clock, self._warnings)
+        for warning in advice(self.case, self.model.nominal_step):
+            self._notify(_WARNING + warning)
         self._recorder.summarise("running", "")
         self._record()
 
@@ -85,7 +105,7 @@ class Simulation:
     def finished(self) -> bool:
         """Whether the end time or a steady state has been reached."""
         end = math.inf if self._is_search else self.case.time.end
-        return self.time > end or same_time(self.time, end) or self._is_steady
+        return has_reached(self.time, end) or self._is_steady
 
     @property
     def _is_search(self) -> bool:
@@ -117,32 +137,51 @@ class Simulation:
 
     def step(self) -> None:
         """Take one step and record what is due. Does nothing once the run has finished."""
+        self._step(None)
+
+    def _step(self, until: float | None) -> None:
         if self._closed:
-            raise CaseError("This simulation is closed. Start another, with resume=True to go on.")
+            raise CaseError(
+                "This simulation is closed, or a later one has its folder. Start another, with resume=True to go on."
+            )
         if self.finished:
             return
         output = self.case.output
-        intervals = (output.fields_every, output.history_every, output.checkpoint_every)
+        stop = next_stop(self.time, self.case.time.end, output.intervals.values(), (until, output.average_from))
         with self._closing_on_failure():
             with self._clock.timing("stepping"), self._saving_on_collision():
-                self.model.advance(next_stop(self.time, self.case.time.end, intervals))
+                self.model.advance(stop)
             if self.case.time.steady or self._is_search:
                 self._recorder.change_rate = self.model.change_rate
             self._record()
 
-    def run(self, wall_time: float | None = None, after_step: Callable[[Self], None] | None = None) -> dict[str, Any]:
-        """Step to the end and return the summary.
+    def run(
+        self,
+        wall_time: float | None = None,
+        after_step: Callable[[Self], None] | None = None,
+        *,
+        until: float | None = None,
+    ) -> dict[str, Any]:
+        """Step to the end, or to the time `until` if that comes first, and return the summary.
 
         On a signal, or before `wall_time` seconds have passed, write a checkpoint and raise `Stopped`.
         """
+        calls.check_run(wall_time, after_step, until)
         self._clock.allow(wall_time)
         with signals.catching() if self._folder else nullcontext():
-            while not self.finished:
-                self.step()  # before any check, so that even the shortest job makes progress
+            while not self.finished and (until is None or not has_reached(self.time, until)):
+                self._step(until)  # before any check, so that even the shortest job makes progress
                 if after_step:
                     after_step(self)
                 self._stop_if_asked()
+        if not (self.finished or self._closed or self._is_saved):
+            self._pause()
         return self.summary
+
+    def _pause(self) -> None:
+        with self._closing_on_failure():
+            self._recorder.row()
+            self._recorder.summarise("running", f"Paused at t = {self.time:.10g}.", is_paused=True)
 
     def gather(self, name: str) -> NDArray[Any] | None:
         """A whole field as (ny, nx) on the first rank, None on the others."""
@@ -217,7 +256,8 @@ class Simulation:
     @contextmanager
     def _closing_on_failure(self) -> Iterator[None]:
         try:
-            yield
+            with explaining_lack_of_memory(self.case):
+                yield
         except BaseException as error:
             self._fail(error)
             raise
@@ -232,6 +272,8 @@ class Simulation:
 
     def _release(self, together: bool) -> None:
         self._closed = True
+        for folder in [folder for folder, holder in _holders.items() if holder is self]:
+            del _holders[folder]
         if self._folder:
             self._folder.release()
         if together:

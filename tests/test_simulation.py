@@ -4,10 +4,13 @@ import signal
 import h5py
 import numpy as np
 import pytest
+import tomli_w
+from flows import on_any_ranks
 from mpi4py import MPI
 from output.vortices import vortices
 
 import pariim
+from pariim.output.folder import Folder
 
 
 def test_without_a_folder_results_stay_in_memory(tmp_path, monkeypatch):
@@ -66,8 +69,11 @@ def test_results_can_be_read_and_held_open_while_it_runs(tmp_path):
 def test_a_folder_in_use_is_refused_until_its_run_closes(tmp_path, monkeypatch):
     monkeypatch.setattr("pariim.output.folder._LOCK_PATIENCE", 0)
     case = pariim.load(vortices())
-    with pariim.Simulation(case, output=tmp_path), pytest.raises(pariim.CaseError, match=f"process {os.getpid()}"):
+    other_run = Folder(tmp_path)
+    other_run.claim(reuse=True)
+    with pytest.raises(pariim.CaseError, match=f"process {os.getpid()}"):
         pariim.Simulation(case, output=tmp_path, overwrite=True)
+    other_run.release()
     pariim.Simulation(case, output=tmp_path, overwrite=True).close()
 
 
@@ -93,3 +99,51 @@ def test_the_stored_case_runs_again(tmp_path):
         first.run()
     with pariim.Simulation(pariim.load(tmp_path / "case.toml")) as second:
         assert second.run()["last"] == first.last
+
+
+@on_any_ranks
+def test_a_notebook_cell_runs_again_while_its_old_simulation_lives(tmp_path, comm):
+    folder = comm.bcast(tmp_path)
+    old = pariim.Simulation(vortices(), comm, folder)
+    old.run(until=0.3)
+    with pariim.Simulation(vortices(), comm, folder, overwrite=True) as new:
+        new.run(until=0.1)
+    with pytest.raises(pariim.CaseError, match="a later one has its folder"):
+        old.step()
+    old.close()
+    assert pariim.read(folder).summary["time"] == pariim.read(folder).history["time"][-1] == 0.1
+
+
+@on_any_ranks
+def test_a_run_from_a_path_pauses_exactly_at_until(tmp_path, comm):
+    (tmp_path / "case.toml").write_text(tomli_w.dumps(vortices() | {"output": {"history_every": 0.5}}))
+    with pariim.Simulation(tmp_path / "case.toml", comm) as simulation:
+        summary = simulation.run(until=0.123)
+        assert (summary["time"], summary["status"], simulation.finished) == (0.123, "running", False)
+        assert summary["last"]["energy"] == pytest.approx(np.pi**2 * np.exp(-0.4 * 0.123), rel=1e-3)
+        assert simulation.run(until=0.1)["steps"] == summary["steps"]
+        assert (simulation.run(until=7)["time"], simulation.finished) == (0.5, True)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: pariim.Simulation(None), "case: expected a path"),
+        (lambda: pariim.load(3), "case: expected the path"),
+        (lambda: pariim.Simulation(vortices(), "results"), "comm: .* Write output='results'"),
+        (lambda: pariim.Simulation(vortices(), {"time.end": 1}), "comm: .* Overrides go to"),
+        (lambda: pariim.Simulation(vortices(), output=True), "output: expected the path"),
+        (lambda: pariim.Simulation(vortices(), notify=None), "notify: expected a function"),
+    ],
+)
+def test_a_wrong_argument_is_named(call, message):
+    with pytest.raises(pariim.CaseError, match=message):
+        call()
+
+
+@pytest.mark.parametrize("wrong", [{"until": "end"}, {"until": np.nan}, {"wall_time": "1h"}, {"after_step": 3}])
+def test_a_wrong_argument_to_run_leaves_the_simulation_usable(wrong):
+    with pariim.Simulation(vortices()) as simulation:
+        with pytest.raises(pariim.CaseError, match=f"{next(iter(wrong))}: expected"):
+            simulation.run(**wrong)
+        simulation.step()

@@ -6,7 +6,7 @@ from pariim.case.formulas.formula import Formula
 from pariim.case.loading import load
 from pariim.case.model import Case
 from pariim.case.overrides import parse_override
-from pariim.case.settings import Exact, Fluid, Heat, Initial, Output, Pressure, Probe, Reference, Scheme, Time
+from pariim.case.settings import Exact, Fluid, Heat, Initial, Line, Output, Pressure, Probe, Reference, Scheme, Time
 from pariim.case.writing import bundle, dumps
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Heat",
     "Initial",
     "LevelSet",
+    "Line",
     "Naca",
     "Outline",
     "Output",

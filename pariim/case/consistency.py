@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from pariim.case.bodies import THERMAL_KEYS, Body
 from pariim.case.domain import SIDE_NAMES, Side
@@ -17,7 +18,7 @@ MOST_INTERVALS = 1e12
 
 def check_consistency(case: Case) -> None:
     _check_names(case)
-    _check_probes(case)
+    _check_points(case)
     _check_intervals(case)
     check_moving(case)
     if case.time.seeks_steady_state:
@@ -38,7 +39,8 @@ def _walls(case: Case) -> Iterator[tuple[str, Side | Body]]:
 
 
 def _check_names(case: Case) -> None:
-    keys = Counter([f"body.{body.name}" for body in case.bodies] + [f"probe.{probe.name}" for probe in case.probes])
+    named: dict[str, Any] = {"body": case.bodies, "probe": case.probes, "line": case.lines}
+    keys = Counter(f"{kind}.{table.name}" for kind, tables in named.items() for table in tables)
     for key, count in keys.items():
         if count > 1:
             refuse(f"{count} tables have this name. Give each its own.", key)
@@ -47,25 +49,22 @@ def _check_names(case: Case) -> None:
             refuse(f"the column {name}.heat_flow belongs to the box's side. Choose another name.", f"body.{name}")
 
 
-def _check_probes(case: Case) -> None:
+def _check_points(case: Case) -> None:
     domain = case.domain
     slack = 1e-9 * domain.spacing
-    for probe in () if domain.follow else case.probes:  # a box that moves may reach it later
-        if not all(
-            low - slack <= at <= high + slack for low, at, high in zip(domain.lower, probe.position, domain.upper)
-        ):
+    points = [("probe", f"{probe.name}.position", probe.position) for probe in case.probes]
+    points += [("line", f"{line.name}.{key}", getattr(line, key)) for line in case.lines for key in ("start", "end")]
+    for kind, key, point in () if domain.follow else points:  # a box that moves may reach it later
+        if not all(low - slack <= at <= high + slack for low, at, high in zip(domain.lower, point, domain.upper)):
             refuse(
-                f"{list(probe.position)} is outside the domain. "
-                f"Move the probe to between {list(domain.lower)} and {list(domain.upper)}.",
-                f"probe.{probe.name}.position",
+                f"{list(point)} is outside the domain. "
+                f"Move the {kind} to between {list(domain.lower)} and {list(domain.upper)}.",
+                f"{kind}.{key}",
             )
 
 
 def _check_intervals(case: Case) -> None:
-    intervals = {
-        f"output.{kind}_every": getattr(case.output, f"{kind}_every") for kind in ("fields", "history", "checkpoint")
-    }
-    for key, interval in (intervals | {"time.step": case.time.step}).items():
+    for key, interval in {**case.output.intervals, "time.step": case.time.step}.items():
         # With `steady`, a huge end only means "as long as it takes".
         if (
             interval

@@ -26,6 +26,8 @@ def load(path_or_dict: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
     """
     if isinstance(path_or_dict, Mapping):
         source, name, folder = _plain(path_or_dict), "case", Path()
+    elif not isinstance(path_or_dict, str | os.PathLike):
+        raise CaseError(f"case: expected the path of a case file, or a dict, not {quoted(path_or_dict)}.")
     else:
         path = Path(path_or_dict)
         source, name, folder = _plain(read_toml(path)), path.stem, path.parent

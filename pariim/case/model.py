@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr
 from pariim.case.bodies import BodySpec, read_body
 from pariim.case.domain import Boundary, Domain
 from pariim.case.freedom import Contact
-from pariim.case.settings import Exact, Fluid, Heat, Initial, Output, Pressure, Probe, Scheme, Time
+from pariim.case.settings import Exact, Fluid, Heat, Initial, Line, Output, Pressure, Probe, Scheme, Time
 from pariim.case.table import Table, default, named_tables
 from pariim.case.values import Title, read_by
 
@@ -26,6 +26,7 @@ class Case(Table):
     boundary: Boundary
     bodies: Annotated[tuple[BodySpec, ...], read_by(named_tables, read_body)] = Field(default=(), alias="body")
     probes: Annotated[tuple[Probe, ...], read_by(named_tables, Probe.model_validate)] = Field(default=(), alias="probe")
+    lines: Annotated[tuple[Line, ...], read_by(named_tables, Line.model_validate)] = Field(default=(), alias="line")
     heat: Heat | None = None
     contact: Contact | None = None
     pressure: Pressure = default({})

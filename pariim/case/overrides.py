@@ -10,7 +10,7 @@ from pariim.case.table import Table
 from pariim.case.wording import quoted, suggestion
 from pariim.errors import CaseError
 
-_NAMED_LISTS = ("body", "probe")
+_NAMED_LISTS = ("body", "probe", "line")
 _EXCLUDES = {"cells": ("spacing", "fine", "growth", "coarsest", "refinement"), "spacing": ("cells",)}
 _PART = re.compile(r"([^.\[\]]+)(?:\[([0-9]{1,6})\])?")
 

@@ -1,13 +1,28 @@
 """The tables that set the physics, the numerics and the output."""
 
+import os
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from pariim.case import reading, values
+from pariim.case import limits, reading, values
 from pariim.case.reading import refuse
 from pariim.case.table import Table, default
-from pariim.case.values import Counts, Name, NotNegative, Number, Positive, ScalarField, Vector, VectorField, one_of
+from pariim.case.values import (
+    Count,
+    Counts,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    ScalarField,
+    Vector,
+    VectorField,
+    one_of,
+    read_by,
+)
+from pariim.case.wording import quoted
 
 _ENDLESS = 1e6  # for the end of a search for the steady state
 DEFAULT_INTEGRATORS: dict[tuple[int, ...], str] = {(5, 4): "rk3", (3, 4): "rk3", (3, 2): "rk2"}
@@ -80,9 +95,18 @@ class Time(Table):
             refuse(f"is the relative error of one step, and {self.tolerance:g} is too large. Try 1e-5.", "tolerance")
 
 
+def _earlier_results(given: Any) -> Path:
+    """Beside the case file, or else here. They need not exist yet, or any more when the run is resumed."""
+    if not (written := values.text(given).strip().replace("\\", "/")) or not written.isprintable():
+        refuse(f'expected the path of a results folder, like "coarse.out", not {quoted(given)}.')
+    places = [(folder / os.path.expanduser(written)).absolute() for folder in (reading.current().folder, Path())]
+    return next(filter(os.path.exists, places), places[0])
+
+
 class Initial(Table):
     velocity: VectorField = default((0, 0))
     temperature: ScalarField = default(0)
+    origin: Annotated[Path, read_by(_earlier_results)] | None = Field(default=None, alias="from")
 
 
 class Heat(Table):
@@ -124,8 +148,30 @@ class Output(Table):
     checkpoint_every: Positive | None = None
     reference: Reference | None = None
     statistics_from: NotNegative | None = None
+    average_from: NotNegative | None = None
+
+    @property
+    def intervals(self) -> dict[str, float]:
+        """Those that are set, by their keys."""
+        keys = ("fields_every", "history_every", "checkpoint_every")
+        return {f"output.{key}": interval for key in keys if (interval := getattr(self, key))}
 
 
 class Probe(Table):
     name: Name
     position: Vector
+
+
+class Line(Table):
+    name: Name
+    start: Vector
+    end: Vector
+    points: Count = 101
+
+    def check(self) -> None:
+        if not 2 <= self.points <= limits.LINE_POINTS:
+            refuse(f"must lie between 2 and {limits.LINE_POINTS:,}, not {self.points:g}.", "points")
+        if self.start == self.end:
+            refuse("is the same point as the start. Move it, or use a [[probe]].", "end")
+        if len(self.name.encode()) + 2 * sum(map(self.name.count, "%/")) > limits.ESCAPED_NAME_BYTES:
+            refuse("is too long for the name of a file. Shorten it.", "name")

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from numbers import Real
 from typing import Annotated, Any, TypeVar
@@ -12,7 +13,7 @@ from pydantic import PlainValidator
 from pariim.case import limits, reading
 from pariim.case.formulas.formula import Formula
 from pariim.case.reading import refuse
-from pariim.case.wording import quoted, suggestion
+from pariim.case.wording import bare, quoted, suggestion
 
 AXES = ("x", "y")
 T = TypeVar("T")
@@ -99,10 +100,6 @@ def title(value: Any) -> str:
 
 def choose(options: tuple[str, ...], value: Any) -> str:
     """One of the options, whatever its letter case and whichever of space, - or _ joins its words."""
-
-    def bare(word: str) -> str:
-        return re.sub(r"[\s_-]", "", word).casefold()
-
     for option in options:
         if isinstance(value, str) and bare(value) == bare(option):
             return option
@@ -110,8 +107,19 @@ def choose(options: tuple[str, ...], value: Any) -> str:
     refuse(f"{quoted(value)} is not one of {', '.join(options)}.{f' {advice}' if advice.endswith('?') else ''}")
 
 
+@dataclass(frozen=True)
+class Reader:
+    """A function with its first arguments, from which the schema learns what a key takes."""
+
+    read: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def __call__(self, value: Any) -> Any:
+        return self.read(*self.arguments, value)
+
+
 def read_by(read: Callable[..., Any], *arguments: Any) -> PlainValidator:
-    return PlainValidator(lambda value: read(*arguments, value))
+    return PlainValidator(Reader(read, arguments))
 
 
 def one_of(*options: str) -> PlainValidator:

@@ -8,13 +8,18 @@ from pariim.case.model import Case
 
 
 def dumps(case: Case, outline_files: Mapping[str, str] | None = None) -> str:
-    """The case as run. `outline_files` maps a body's name to the path to write as its `file`."""
+    """The case as run. `outline_files` maps a body's name to the path to write as its `file`.
+
+    With it, the text is for another folder, and so `initial.from` gets its full path.
+    """
     import tomli_w
 
     source = case.source
     for table, body in zip(source.get("body", []), case.bodies):
         if outline_files and body.name in outline_files:
             table["file"] = outline_files[body.name]
+    if outline_files is not None and case.initial.origin:
+        source["initial"]["from"] = str(case.initial.origin)
     return tomli_w.dumps(source)
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from pariim.errors import CaseError
@@ -17,6 +18,7 @@ Solve incompressible flow and heat around immersed bodies, as a TOML case descri
 other commands (each has its own --help):
   pariim example [NAME]       list the packaged cases, or write NAME.toml here
   pariim plot DIR [--movie]   draw a results folder
+  pariim schema               print a JSON schema of the case file, for editors
   pariim converge CASE        run a case on finer grids and print the observed orders
 """
 _EPILOGUE = """\
@@ -84,6 +86,13 @@ def factor(text: str) -> float:
     return float(text)
 
 
+def finite(text: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(float(text)):
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is not a number like -2 or 0.5")
+
+
 def _add_running_options(parser: _Parser, default_folder: str) -> None:
     add = parser.add_argument
     add("case", metavar="CASE", help="the case file")
@@ -110,6 +119,8 @@ def _converge() -> _Parser:
     _add_running_options(parser, "<case name>.converge.out")
     meaning = "multiples of the case's cells per axis (default: 1 1.5 2)"
     parser.add_argument("--refine", metavar="FACTOR", type=factor, nargs="+", default=[1, 1.5, 2], help=meaning)
+    meaning = "start each grid from the end of the one before, as steady mode always does"
+    parser.add_argument("--from-coarser", action="store_true", help=meaning)
     return parser
 
 
@@ -121,9 +132,21 @@ def _example() -> _Parser:
 
 def _plot() -> _Parser:
     parser = _Parser("pariim plot", "Draw the last fields, the history and the wall values into DIR/plots/.")
-    parser.add_argument("folder", metavar="DIR", help="a results folder")
-    parser.add_argument("--movie", action="store_true", help="also animate the snapshots: MP4 with ffmpeg, else GIF")
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 for an option
+    add = parser.add_argument
+    add("folder", metavar="DIR", help="a results folder")
+    add("--field", metavar="NAME", action="append", default=[], help="draw only this field; repeatable")
+    add("--window", metavar=("X0", "X1", "Y0", "Y1"), type=finite, nargs=4, help="the part of the box to show")
+    add("--range", metavar=("LOW", "HIGH"), type=finite, nargs=2, help="the ends of the colour bar")
+    add("--movie", action="store_true", help="also animate the snapshots: MP4 with ffmpeg, else GIF")
+    when = parser.add_mutually_exclusive_group().add_argument
+    when("--time", metavar="T", type=finite, help="draw the snapshot nearest to this time (default: the last)")
+    when("--mean", action="store_true", help="draw the time means and variances of output.average_from")
     return parser
 
 
-_PARSERS = {"run": _run, "converge": _converge, "example": _example, "plot": _plot}
+def _schema() -> _Parser:
+    return _Parser("pariim schema", "Print a JSON schema of the case file, with which editors complete and check it.")
+
+
+_PARSERS = {"run": _run, "converge": _converge, "example": _example, "plot": _plot, "schema": _schema}

@@ -7,7 +7,7 @@ from typing import Any
 
 from mpi4py import MPI
 
-from pariim.case import Case
+from pariim.case import Case, limits
 from pariim.cli import console
 from pariim.cli.orders import report
 from pariim.cli.run import load_together, solve
@@ -24,17 +24,37 @@ def carry_out(arguments: Namespace, comm: MPI.Intracomm) -> None:
     base, factors = load_together(arguments, comm), sorted(set(arguments.refine))
     if len(factors) < 2:
         raise CaseError("--refine: give two or more different factors, like --refine 1 1.5 2.")
-    cases = [load_together(arguments, comm, _refinement(base, factor)) for factor in factors]
+    factors = _possible(base.domain.cells, factors) if base.domain.cells else factors
+    changes = [_refinement(base, factor) for factor in factors]
+    cases = [load_together(arguments, comm, each) for each in changes]
     root, team = Path(arguments.output or f"{base.name}.converge.out"), Team(comm)
     folders = [root / "x".join(map(str, _cells(case))) for case in cases]
     if len(set(folders)) < len(folders):
         raise CaseError("--refine: two of these factors give the same grid. Choose them further apart.")
     if not (arguments.resume or arguments.overwrite):
         on_first(team, lambda: _refuse_earlier_results(folders))
+    if arguments.from_coarser or base.time.seeks_steady_state:
+        starts = (each | {"initial.from": coarser.absolute()} for each, coarser in zip(changes[1:], folders))
+        cases[1:] = [load_together(arguments, comm, each) for each in starts]
     for case, folder in zip(cases, folders):
         solve(case, folder, arguments, comm)
     on_first(team, lambda: report(cases, [read(folder).summary for folder in folders], root))
     console.say(f"Results, convergence.json and convergence.png are in {root}")
+
+
+def _possible(cells: tuple[int, ...], asked: list[float]) -> list[float]:
+    """The nearest factors that give a uniform grid whole numbers of square cells, each finer than the last."""
+    common, multiples = math.gcd(*cells), [0]
+    fewest = math.ceil(limits.FEWEST_CELLS_PER_AXIS * common / min(cells))
+    for factor in asked:
+        multiples.append(max(round(factor * common), multiples[-1] + 1, fewest))
+    factors = [multiple / common for multiple in multiples[1:]]
+    if not all(math.isclose(*pair, rel_tol=1e-4) for pair in zip(factors, asked)):
+        console.note(
+            f"--refine: {list(cells)} cells have no grid for some of these factors. "
+            f"Taking the nearest that exist: {' '.join(f'{factor:.6g}' for factor in factors)}."
+        )
+    return factors
 
 
 def _cells(case: Case) -> tuple[int, ...]:
@@ -44,18 +64,10 @@ def _cells(case: Case) -> tuple[int, ...]:
 def _refinement(case: Case, factor: float) -> dict[str, Any]:
     """The overrides for one grid. A fixed step shrinks with the cells, and a long one with their square."""
     tolerance = {"time.tolerance": min(case.time.tolerance / factor**6, 1e-2)}
+    step = {} if case.time.step is None else {"time.step": case.time.step / factor}
     if not case.domain.cells:
-        step = {} if case.time.step is None else {"time.step": case.time.step / factor}
         return {"domain.refinement": case.domain.refinement * factor, **step, **tolerance}
-    cells = [count * factor for count in case.domain.cells]
-    if not all(math.isclose(count, round(count), rel_tol=1e-4) for count in cells):
-        common = math.gcd(*case.domain.cells)
-        raise CaseError(
-            f"--refine: {factor:g} times {list(case.domain.cells)} is not a whole number of cells. "
-            f"Use multiples of 1/{common}, such as {math.ceil(factor * common) / common:.6g}."
-        )
-    step = {} if case.time.step is None else {"time.step": case.time.step * case.domain.cells[0] / round(cells[0])}
-    return {"domain.cells": [round(count) for count in cells], **step, **tolerance}
+    return {"domain.cells": [round(count * factor) for count in case.domain.cells], **step, **tolerance}
 
 
 def _refuse_earlier_results(folders: list[Path]) -> None:

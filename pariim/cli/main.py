@@ -12,6 +12,7 @@ from pariim.cli.arguments import parse
 from pariim.errors import PariimError
 from pariim.running import signals
 from pariim.running.launcher import launched
+from pariim.running.stack import require_solver
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS")
 _PARALLEL_COMMANDS = ("run", "converge")
@@ -36,6 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if is_first:
             console.complain(error)
             return error.exit_status
+    except MemoryError:
+        console.complain(PariimError("The memory ran out. Allow more: see `ulimit -v` and the job's limit."))
+        return 1
     except KeyboardInterrupt:
         console.note("Interrupted.")
         return 1
@@ -51,10 +55,9 @@ def _one_thread_per_rank() -> None:
 def _in_parallel(arguments: Namespace) -> int:
     if not arguments.check:
         signals.catch()
-    try:
-        from pariim.cli.parallel import on_all_ranks
-    except ImportError as error:
-        raise PariimError(
-            f"MPI or PETSc cannot be loaded ({error}). Build the environment with `make env`, or see docs/clusters.md."
-        ) from error
+    # With colorama installed, numba would leave an escape code in the log.
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
+    require_solver(PariimError)
+    from pariim.cli.parallel import on_all_ranks
+
     return on_all_ranks(arguments)

@@ -8,7 +8,7 @@ from mpi4py import MPI
 
 from pariim.cli import console
 from pariim.errors import PariimError
-from pariim.grid.petsc import initialise
+from pariim.grid.petsc import check_scalars, initialise
 from pariim.running import signals
 from pariim.running.abort import RollCall, abort_on_uncaught_exceptions
 from pariim.running.launcher import check_launcher
@@ -36,6 +36,7 @@ def on_all_ranks(arguments: Namespace) -> int:
 def _start_petsc(arguments: Namespace) -> None:
     # PETSc's own handlers would abort on SIGTERM, and on a closed pipe to the log.
     initialise(["-no_signal_handler", *arguments.petsc])
+    check_scalars()
     if not arguments.check:
         signals.catch()  # MPI's start-up may have replaced the handlers
 

@@ -10,9 +10,12 @@ from mpi4py import MPI
 from pariim.case import Case, load, parse_override
 from pariim.cli import console, progress
 from pariim.cli.report import heading, outcome
+from pariim.grid.memory import explaining_lack_of_memory
 from pariim.grid.petsc import unused_options
 from pariim.grid.team import Team
 from pariim.model import Model
+from pariim.running.advice import advice, describe_forced_steps
+from pariim.running.origin import start
 from pariim.simulation import Simulation
 
 
@@ -69,9 +72,13 @@ def _report_unused(given: list[str]) -> None:
 
 
 def _check(case: Case, comm: MPI.Intracomm) -> None:
-    model = Model(case, comm)
-    model.start()
-    lines, warnings = model.describe(), model.take_warnings()
+    with explaining_lack_of_memory(case):
+        model = Model(case, comm)
+        start(model)
+        lines = model.describe()
+    after_step = next((index + 1 for index, line in enumerate(lines) if line.startswith("step:")), 0)
+    lines[after_step:after_step] = describe_forced_steps(case, model.nominal_step)
+    warnings = advice(case, model.nominal_step) + model.take_warnings()
     model.close()
     console.say("\n".join([heading(case, model.grid.cells, comm.size), *(f"  {line}" for line in lines)]))
     for warning in warnings:

@@ -4,13 +4,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import petsc4py
 from scipy import sparse
+
+from pariim.errors import PariimError
 
 
 def initialise(argv: list[str]) -> None:
     """Start PETSc with the user's options. Only the first call counts."""
     petsc4py.init(["pariim", *argv])
+
+
+def check_scalars() -> None:
+    if np.dtype(scalar := library().ScalarType) != np.float64:
+        raise PariimError(
+            f"This PETSc computes in {np.dtype(scalar)}, and pariim needs real numbers in double precision. "
+            "Install such a build (with conda, 'petsc=*=real*'), or point PETSC_DIR and PETSC_ARCH at one."
+        )
 
 
 def library() -> Any:

@@ -20,7 +20,7 @@ from pariim.version import __version__
 KEPT = 2
 
 # What h5py and json raise on meeting arbitrary bytes.
-_DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
+DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
 
 
 @dataclass
@@ -64,7 +64,7 @@ def read_header(path: Path) -> Header | None:
             text = file["header"][()].tobytes()
             if zlib.crc32(text) != file["header"].attrs["crc32"]:
                 return None
-    except _DAMAGE:
+    except DAMAGE:
         return None
     stored = json.loads(text)
     return Header(**{entry.name: stored[entry.name] for entry in fields(Header) if entry.name in stored})
@@ -78,7 +78,7 @@ def read_fields(path: Path, blocks: Blocks, header: Header) -> dict[str, NDArray
             datasets = {name: file["fields"][name] for name in header.checksums}
             if all(dataset.shape == blocks.shape for dataset in datasets.values()):
                 values = {name: dataset[blocks.owned] for name, dataset in datasets.items()}
-    except _DAMAGE:
+    except DAMAGE:
         pass
     if blocks.team.any(values is None) or values is None:
         return None

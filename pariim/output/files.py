@@ -82,6 +82,11 @@ def write_whole(path: Path, content: str | bytes) -> None:
             discard(partial_of(path))
 
 
+def escaped(name: str) -> str:
+    """A name as one step of a path, on a disk or in HDF5, where "/" and "." mean something else."""
+    return "%2E" if name == "." else name.replace("%", "%25").replace("/", "%2F").replace("\0", "%00")
+
+
 def numbered_files(folder: Path) -> list[Path]:
     """The files such as 000012.h5 in a folder, in order."""
     return sorted((path for path in folder.glob("*.h5") if path.stem.isdecimal()), key=lambda path: int(path.stem))

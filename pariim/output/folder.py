@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pariim.errors import CaseError
 from pariim.output.files import OutputError, discard, numbered_files, writing
+from pariim.output.lines import tables_from
 
 CASE_HEADING = "# The case as pariim ran it, with overrides applied.\n"
 
@@ -25,6 +26,9 @@ class Folder:
         self.summary = self.path / "summary.json"
         self.xdmf = self.path / "fields.xdmf"
         self.fields = self.path / "fields"
+        self.lines = self.path / "lines"
+        self.mean = self.path / "mean.h5"
+        self.mean_xdmf = self.path / "mean.xdmf"
         self.checkpoints = self.path / "checkpoints"
         self.plots = self.path / "plots"
         self._drawn = self.plots / ".drawn"  # lists our own pictures, beside which users keep theirs
@@ -85,7 +89,7 @@ class Folder:
         aside = next(path for number in itertools.count(1) if not (path := self.path / f"earlier-{number}").exists())
         with writing(aside):
             aside.mkdir()
-            for path in (self.checkpoints, self.fields, self.plots, self.xdmf, self.history, self.summary):
+            for path in (self.checkpoints, self.fields, self.lines, self.plots, *self._single_files()):
                 if path.exists():
                     path.rename(aside / path.name)
             if self.case.exists():
@@ -93,13 +97,17 @@ class Folder:
         return aside
 
     def remove_partial_files(self) -> None:
-        for folder in (self.path, self.fields, self.checkpoints):
+        for folder in (self.path, self.fields, self.lines, self.checkpoints):
             for path in folder.glob(".*.partial*"):
                 discard(path)
 
     def _results(self) -> list[Path]:
         # Checkpoints first: if clearing is cut short, none is left whose history has gone.
-        return [*numbered_files(self.checkpoints), self.summary, self.xdmf, self.history, *numbered_files(self.fields)]
+        tables = tables_from(self.lines, 0)
+        return [*numbered_files(self.checkpoints), *self._single_files(), *numbered_files(self.fields), *tables]
+
+    def _single_files(self) -> list[Path]:
+        return [self.summary, self.xdmf, self.history, self.mean, self.mean_xdmf]
 
     def _take_lock(self) -> list[str]:
         path = self.path / ".lock"

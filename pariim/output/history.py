@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -18,6 +19,9 @@ Row = Mapping[str, float]
 Columns = dict[str, Floats]
 
 _COUNTS = ("step", "pressure_iterations")
+# A spreadsheet would compute a name that starts so. Quotes keep it text, and no other column's name ends in one.
+_FORMULA = re.compile(r"[=+\-@].*")
+_KEPT_AS_TEXT = re.compile(rf"'({_FORMULA.pattern})'")
 
 
 class HistoryFile:
@@ -60,7 +64,9 @@ class HistoryFile:
 
     def _rewrite(self, columns: list[str], lines: list[str]) -> None:
         header = io.StringIO()
-        csv.writer(header, lineterminator="\n").writerow(columns)
+        csv.writer(header, lineterminator="\n").writerow(
+            f"'{name}'" if _FORMULA.match(name) else name for name in columns
+        )
         write_whole(self.path, header.getvalue() + "".join(f"{line}\n" for line in lines))
         self._columns = columns
 
@@ -86,7 +92,8 @@ def _line(values: Iterable[float]) -> str:
 
 def _split(path: Path) -> tuple[list[str], list[str]]:
     stream = io.StringIO(path.read_text(encoding="utf-8-sig", errors="replace"))
-    return next(csv.reader(stream), []), stream.read().split("\n")[:-1]
+    names = [found[1] if (found := _KEPT_AS_TEXT.fullmatch(name)) else name for name in next(csv.reader(stream), [])]
+    return names, stream.read().split("\n")[:-1]
 
 
 def _is_row_up_to(line: str, width: int, step: int) -> bool:

@@ -35,6 +35,11 @@ class Results:
         """In order of time. Their fields are read on demand."""
         return [read_snapshot(path) for path in numbered_files(self._folder.fields)]
 
+    @cached_property
+    def mean(self) -> Snapshot | None:
+        """The time means and variances of the fields, if the run has taken any."""
+        return read_snapshot(self._folder.mean) if self._folder.mean.exists() else None
+
 
 def read(path: str | Path) -> Results:
     """Open the results folder `path`."""

@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from pariim.arrays import Floats, Ints
 from pariim.errors import CaseError
 from pariim.output.blocks import Blocks, Fields
-from pariim.output.files import FORMAT_VERSION, check_format, open_hdf5
+from pariim.output.files import FORMAT_VERSION, check_format, escaped, open_hdf5
 from pariim.version import __version__
 
-_LINES = "x", "y", "dx", "dy"
+_MESH = "x", "y", "dx", "dy"
+_GROUPS = "surface", "line"
 
 
 class Mesh(NamedTuple):
@@ -45,14 +46,18 @@ def write_snapshot(
     fields: Fields,
     surfaces: Mapping[str, SurfacePart],
     attributes: Mapping[str, Any],
+    lines: Mapping[str, Mapping[str, Floats]],
 ) -> None:
-    small = dict(zip(_LINES, (*mesh.centres, *mesh.widths)))
+    small = dict(zip(_MESH, (*mesh.centres, *mesh.widths)))
     for body, part in surfaces.items():
-        small |= {f"surface/{_escaped(body)}/{name}": values for name, values in _gathered(blocks, part).items()}
+        small |= {f"surface/{escaped(body)}/{name}": values for name, values in _gathered(blocks, part).items()}
+    for line, columns in lines.items():
+        small |= {f"line/{escaped(line)}/{name}": values for name, values in columns.items()}
 
     def describe(file: h5py.File) -> None:
         file.attrs.update(attributes, format_version=FORMAT_VERSION, version=__version__)
-        file.create_group("surface", track_order=True)
+        for group in _GROUPS if lines else _GROUPS[:1]:
+            file.create_group(group, track_order=True)
         for name, values in small.items():
             file[name] = values
 
@@ -70,11 +75,6 @@ def _gathered(blocks: Blocks, part: SurfacePart) -> dict[str, Floats]:
     return whole
 
 
-def _escaped(name: str) -> str:
-    """A body's name as one step of an HDF5 path, in which "/" and "." mean something else."""
-    return "%2E" if name == "." else name.replace("%", "%25").replace("/", "%2F").replace("\0", "%00")
-
-
 @dataclass(frozen=True)
 class Snapshot:
     """One snapshot file. `snapshot["u"]` reads a field as (ny, nx); nothing is kept open."""
@@ -89,6 +89,7 @@ class Snapshot:
     dx: Floats
     dy: Floats
     displacement: Floats  # of a box that follows a body, from where it was at the start
+    start: float | None = None  # of the time over which the fields are means
 
     def __repr__(self) -> str:
         return f"Snapshot(time={self.time}, step={self.step}, names={self.names})"
@@ -97,7 +98,7 @@ class Snapshot:
         return name in self.names
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        if name in _LINES:
+        if name in _MESH:
             return np.copy(getattr(self, name))
         if name not in self.names:
             raise KeyError(f"{self.path} holds {', '.join(self.names)}, not {name!r}")
@@ -112,24 +113,43 @@ class Snapshot:
     @cached_property
     def surfaces(self) -> dict[str, dict[str, Floats]]:
         """Per body, its values in order along the wall."""
+        return self._tables("surface")
+
+    @cached_property
+    def lines(self) -> dict[str, dict[str, Floats]]:
+        """Per [[line]], its values from start to end."""
+        return self._tables("line")
+
+    def _tables(self, kind: str) -> dict[str, dict[str, Floats]]:
         with open_hdf5(self.path) as file:
             return {
-                unquote(body): {name: values[()] for name, values in group.items()}
-                for body, group in file["surface"].items()
+                unquote(owner): {name: values[()] for name, values in group.items()}
+                for owner, group in file.get(kind, {}).items()
             }
+
+    def to_xarray(self) -> Any:
+        """All fields as an `xarray.Dataset` over y and x."""
+        try:
+            import xarray
+        except ImportError:
+            raise ImportError("to_xarray needs xarray. Install it with `pip install xarray`.") from None
+        mesh = {"x": self["x"], "y": self["y"], "dx": ("x", self["dx"]), "dy": ("y", self["dy"]), "time": self.time}
+        about = {"title": self.title, "step": self.step, "displacement": self.displacement}
+        return xarray.Dataset({name: (("y", "x"), self[name]) for name in self.names}, mesh, about)
 
 
 def read_snapshot(path: Path) -> Snapshot:
     try:
         with open_hdf5(path) as file:
             check_format(file.attrs["format_version"], path)
-            names = tuple(name for name in file if name not in (*_LINES, "surface"))
+            names = tuple(name for name in file if name not in (*_MESH, *_GROUPS))
             time, step, title = float(file.attrs["time"]), int(file.attrs["step"]), file.attrs.get("title", "")
             x, y = file["x"][()], file["y"][()]
             # Format 1 has equal cells, and no widths.
             dx, dy = (
                 file[f"d{n}"][()] if f"d{n}" in file else np.full(len(z), z[1] - z[0]) for n, z in zip("xy", (x, y))
             )
-            return Snapshot(path, time, step, title, names, x, y, dx, dy, file.attrs.get("displacement", np.zeros(2)))
+            displacement, start = file.attrs.get("displacement", np.zeros(2)), file.attrs.get("start")
+            return Snapshot(path, time, step, title, names, x, y, dx, dy, displacement, start)
     except (OSError, KeyError, RuntimeError) as error:
         raise CaseError(f"{path} cannot be read as a snapshot ({error}). Move it out of the folder.") from error

@@ -10,6 +10,7 @@ from pariim.output.checkpoints import Header, write_checkpoint
 from pariim.output.files import discard, numbered_files, write_whole
 from pariim.output.folder import CASE_HEADING, Folder
 from pariim.output.history import Columns, HistoryFile, Row, as_columns, read_history
+from pariim.output.lines import tables_from, write_tables
 from pariim.output.snapshots import Mesh, Snapshot, SurfacePart, read_snapshot, write_snapshot
 from pariim.output.summary import write_summary
 
@@ -52,12 +53,30 @@ class FolderStore:
     def history(self) -> Columns:
         return read_history(self.folder.history) if self.folder.history.exists() else {}
 
-    def add_snapshot(self, attributes: Mapping[str, Any], fields: Fields, surfaces: Mapping[str, SurfacePart]) -> None:
+    def add_snapshot(
+        self,
+        attributes: Mapping[str, Any],
+        fields: Fields,
+        surfaces: Mapping[str, SurfacePart],
+        lines: Mapping[str, Columns],
+    ) -> None:
         """The attributes hold at least the `time` and the `step`."""
         path = self.folder.fields / f"{self.snapshots:06d}.h5"
-        write_snapshot(path, self.blocks, self._mesh, fields, surfaces, {**attributes, "title": self._title})
+        write_snapshot(path, self.blocks, self._mesh, fields, surfaces, {**attributes, "title": self._title}, lines)
+        if lines:
+            on_first(
+                self.blocks.team, lambda: write_tables(self.folder.lines, self.snapshots, attributes["time"], lines)
+            )
         self.snapshots, self.snapshot_step = self.snapshots + 1, attributes["step"]
         on_first(self.blocks.team, lambda: self._list([read_snapshot(path)]))
+
+    def add_means(self, attributes: Mapping[str, Any], fields: Fields, surfaces: Mapping[str, SurfacePart]) -> None:
+        """In the form of a snapshot, and in place of the earlier ones."""
+        path, index = self.folder.mean, self.folder.mean_xdmf
+        write_snapshot(path, self.blocks, self._mesh, fields, surfaces, {**attributes, "title": self._title}, {})
+        on_first(
+            self.blocks.team, lambda: write_whole(index, xdmf.series(self._title, [xdmf.grid(read_snapshot(path), "")]))
+        )
 
     def add_checkpoint(self, header: Header, fields: Fields) -> Path:
         on_first(self.blocks.team, self._history.sync)  # a checkpoint must never be ahead of the history on the disk
@@ -77,7 +96,7 @@ class FolderStore:
         paths = numbered_files(self.folder.fields)
         kept = [read_snapshot(path) for path in paths if int(path.stem) < self.snapshots]
         self._list(kept)
-        for path in paths[len(kept) :]:
+        for path in (*paths[len(kept) :], *tables_from(self.folder.lines, self.snapshots)):
             discard(path)
         self.folder.remove_partial_files()
         return kept[-1].step if kept else -1

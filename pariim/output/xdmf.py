@@ -18,13 +18,15 @@ def series(title: str, grids: Iterable[str]) -> str:
     )
 
 
-def grid(snapshot: Snapshot) -> str:
-    """One snapshot, as values at the nodes of a mesh through the cell centres."""
+def grid(snapshot: Snapshot, folder: str = "fields/") -> str:
+    """One snapshot in `folder`, as values at the nodes of a mesh through the cell centres."""
     shape = f"{len(snapshot.y)} {len(snapshot.x)}"
 
     def data(name: str, dimensions: object) -> str:
         kind = 'NumberType="UChar" Precision="1"' if name == "fluid" else 'NumberType="Float" Precision="8"'
-        return f'<DataItem Dimensions="{dimensions}" {kind} Format="HDF">fields/{snapshot.path.name}:/{name}</DataItem>'
+        return (
+            f'<DataItem Dimensions="{dimensions}" {kind} Format="HDF">{folder}{snapshot.path.name}:/{name}</DataItem>'
+        )
 
     lines = [
         f'<Time Value="{snapshot.time!r}"/>',

@@ -63,12 +63,12 @@ def _settings(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Every dotted key with its value. Constants show in the values that use them."""
     for name, field in type(table).model_fields.items():
         key, value = prefix + (field.alias or name), getattr(table, name)
-        if name in ("bodies", "probes"):
+        if name in ("bodies", "probes", "lines"):
             for entry in value:
                 yield from _settings(entry, f"{key}.{entry.name}.")
         elif isinstance(value, Table):
             yield from _settings(value, f"{key}.")
-        elif name not in ("constants", "name", "file"):
+        elif name not in ("constants", "name", "file", "origin"):
             yield key, value
 
 

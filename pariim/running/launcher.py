@@ -4,11 +4,12 @@ import os
 
 from pariim.errors import CaseError
 
+_PMI = "a PMI launcher (MPICH, Intel MPI or srun --mpi=pmi2)"
 # Per launcher, its variables for the size and the rank. srun is last, as the others also run inside its steps.
 _LAUNCHERS = {
     "Open MPI's mpiexec": ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
     "MVAPICH's launcher": ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
-    "a PMI launcher (MPICH, Intel MPI or srun --mpi=pmi2)": ("PMI_SIZE", "PMI_RANK"),
+    _PMI: ("PMI_SIZE", "PMI_RANK"),
     "srun": ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 }
 
@@ -18,9 +19,18 @@ def launched() -> tuple[str, int, int]:
     if os.environ.get("PARIIM_SEPARATE_RUNS", "0") in ("", "0"):
         for launcher, variables in _LAUNCHERS.items():
             size, rank = (os.environ.get(variable, "") for variable in variables)
-            if size.isdecimal():
+            if size.isdecimal() and not _is_typed_into_srun(launcher):
                 return launcher, int(size), int(rank) if rank.isdecimal() else 0
     return "", 1, 0
+
+
+def _is_typed_into_srun(launcher: str) -> bool:
+    """Whether these variables are only inherited from the shell of `srun --pty bash`, which is the first task."""
+    task = os.environ.get("SLURM_TASK_PID")
+    if "SLURM_PTY_PORT" not in os.environ or os.environ.get("SLURM_PROCID", "0") != "0" or task == str(os.getpid()):
+        return False
+    # MPICH's own launcher gives its processes new sessions.
+    return launcher == "srun" or (launcher == _PMI and task == str(os.getsid(0)))
 
 
 def check_launcher(world_size: int, library: str) -> None:

@@ -18,10 +18,11 @@ from pariim.output.folder import Folder
 from pariim.output.snapshots import Mesh
 from pariim.output.store import FolderStore
 from pariim.running.clock import Clock
+from pariim.running.origin import start
 from pariim.running.recorder import Recorder
 from pariim.running.resuming import Checkpoint, newest_checkpoint, newest_plan, retire_newer
 
-_BOOKKEEPING = ("title", "time.end", "time.steady", "output.", "probe.", "exact.")
+_BOOKKEEPING = ("title", "time.end", "time.steady", "output.", "probe.", "line.", "exact.")
 
 
 @dataclass
@@ -45,7 +46,7 @@ class Opening:
 
     def open(self, model: Model, blocks: Blocks, clock: Clock, warnings: list[str]) -> Recorder:
         if self.folder is None:
-            model.start()
+            start(model)
             return Recorder(self.case, model, blocks, clock, None, warnings)
         lines = [(axis, np.arange(axis.cells)) for axis in model.grid.axes]
         widths = [axis.position(nodes + 0.5) - axis.position(nodes - 0.5) for axis, nodes in lines]
@@ -55,7 +56,7 @@ class Opening:
         if self.resume and (checkpoint := newest_checkpoint(self.folder, blocks, self.case, self.notify)):
             self._go_on(checkpoint, model, store, recorder)
         else:
-            model.start()
+            start(model)
             self._claim(self.folder)
             self._empty(self.folder)
         store.add_case(bundle(self.case))
@@ -78,6 +79,8 @@ class Opening:
         columns = list(model.measure())
         on_first(self.team, lambda: retire_newer(checkpoint))
         recorder.go_on_from(checkpoint.path, header, store.rewind(header, columns))
+        if warning := recorder.means.restore(checkpoint.state):
+            self.notify(f"Warning: {warning}")
         is_stricter = self.case.time.seeks_steady_state and "time.steady" in checkpoint.changes
         if is_stricter or any(not key.startswith(_BOOKKEEPING) for key in checkpoint.changes):
             recorder.change_rate = math.inf  # what was steady need not be so now

@@ -1,23 +1,28 @@
 """Decides what a run records after each step, and takes it from the model."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pariim.case import Case
+from pariim.case import Case, Line
 from pariim.errors import SolverError
 from pariim.model import Model
 from pariim.output.blocks import Blocks, on_first
 from pariim.output.checkpoints import Header
-from pariim.output.history import Row
+from pariim.output.history import Columns, Row
 from pariim.output.statistics import statistics
 from pariim.output.store import FolderStore, MemoryStore
 from pariim.running.changes import stored
 from pariim.running.clock import Clock
+from pariim.running.means import Means
+from pariim.running.origin import masks
 from pariim.running.schedule import is_due
 from pariim.version import __version__
+
+_PLACE = ("x", "y", "nx", "ny", "arc")
 
 
 class Recorder:
@@ -30,6 +35,7 @@ class Recorder:
         self._warnings = warnings
         self._case, self._model, self._blocks, self._clock, self._folder = case, model, blocks, clock, folder
         self.store = folder or MemoryStore()
+        self.means = Means(case.output.average_from if folder and not case.time.seeks_steady_state else None)
         self.last: Row = {}
         self.summary: dict[str, Any] = {}
         self.checkpoint_path: Path | None = None
@@ -48,11 +54,14 @@ class Recorder:
         time, output = self._model.time, self._case.output
         is_search = self._case.time.seeks_steady_state  # intervals of time mean nothing to it
         if everything or is_search or output.history_every is None or is_due(time, output.history_every):
-            self._row()
+            self.row()
         if everything or (not is_search and is_due(time, output.fields_every)):
             self._snapshot()
+        if self.means.has_begun(time):
+            with self._clock.timing("measuring"):
+                self.means.add(time, self._model.fields())
 
-    def _row(self) -> None:
+    def row(self) -> None:
         if self.last.get("step") != self._model.steps:
             with self._clock.timing("measuring"):
                 row = self._model.measure()
@@ -64,13 +73,27 @@ class Recorder:
         model = self._model
         if self._folder and self._folder.snapshot_step != model.steps:
             with self._clock.timing("writing", kind="fields"):
-                attributes = {
-                    "time": model.time,
-                    "step": model.steps,
-                    "displacement": model.grid.frame.shift(model.time),
-                }
-                self._folder.add_snapshot(attributes, model.fields(), model.surfaces())
+                lines = {line.name: self._along(line) for line in self._case.lines}
+                self._folder.add_snapshot(self._attributes(), model.fields(), model.surfaces(), lines)
             self._checkpoint_step = -1  # an earlier checkpoint of this step does not count the snapshot
+
+    def _attributes(self) -> dict[str, Any]:
+        model = self._model
+        return {"time": model.time, "step": model.steps, "displacement": model.grid.frame.shift(model.time)}
+
+    def _along(self, line: Line) -> Columns:
+        x, y = points = np.linspace(line.start, line.end, line.points, axis=1)
+        distance = np.linspace(0, math.dist(line.start, line.end), line.points)
+        return {"distance": distance, "x": x, "y": y, **self._model.sample(points)}
+
+    def _write_means(self, folder: FolderStore) -> None:
+        """With the places of the walls, if they keep them, so that pictures can show them."""
+        surfaces = {} if self._model.flow.region.series.moves else self._model.surfaces()
+        walls = {
+            body: replace(wall, columns={name: wall.columns[name] for name in _PLACE})
+            for body, wall in surfaces.items()
+        }
+        folder.add_means({**self._attributes(), "start": self.means.start}, self.means.fields(), walls)
 
     def checkpoint(self) -> None:
         if self._folder and self._checkpoint_step != self._model.steps:
@@ -83,15 +106,19 @@ class Recorder:
         state, rate = self._model.state(), self.change_rate
         if self._blocks.team.any(not all(np.isfinite(block).all() for block in state.fields.values())):
             raise SolverError(f"The solution is not finite at t = {state.time:.6g}. Try a smaller step or more cells.")
+        if self.means.span:
+            self._write_means(folder)
+        self.means.save(state)
+        state.fields.update(masks(self._model))
         header = Header(state.time, state.step, dict(state.scalars), stored(self._case), folder.snapshots)
         header.change_rate, header.seconds = rate if math.isfinite(rate) else None, self._seconds()
         header.warnings, header.grid = list(self._warnings), self._model.plan
         return folder.add_checkpoint(header, state.fields)
 
-    def summarise(self, status: str, message: str) -> None:
+    def summarise(self, status: str, message: str, is_paused: bool = False) -> None:
         model, start = self._model, self._case.output.statistics_from
         start = None if self._case.time.seeks_steady_state else start
-        at_rest = status in ("finished", "stopped")
+        at_rest = is_paused or status in ("finished", "stopped")
         self.summary = {
             "status": status,
             "message": message,

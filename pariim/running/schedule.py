@@ -11,14 +11,19 @@ def same_time(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=_ROUNDING)
 
 
+def has_reached(time: float, mark: float) -> bool:
+    return time > mark or same_time(time, mark)
+
+
 def is_due(time: float, interval: float | None) -> bool:
     """Whether `time` is a whole multiple of `interval`."""
     return interval is not None and same_time(time, round(time / interval) * interval)
 
 
-def next_stop(time: float, end: float, intervals: Iterable[float | None]) -> float:
-    """The first multiple of any interval after `time`, or the end. It depends on nothing else, so resuming keeps it."""
-    stop = min((_next_multiple(time, interval) for interval in intervals if interval is not None), default=end)
+def next_stop(time: float, end: float, intervals: Iterable[float | None], marks: Iterable[float | None] = ()) -> float:
+    """The first multiple of an interval, mark or end after `time`. It depends on nothing else, so resuming keeps it."""
+    stops = [_next_multiple(time, interval) for interval in intervals if interval is not None]
+    stop = min([end, *stops, *(mark for mark in marks if mark is not None and not has_reached(time, mark))])
     return end if stop > end or same_time(stop, end) else stop
 
 

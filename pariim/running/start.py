@@ -5,6 +5,7 @@ import sys
 import petsc4py
 from mpi4py import MPI
 
+from pariim.grid.petsc import check_scalars
 from pariim.grid.team import Team
 from pariim.running.abort import abort_on_uncaught_exceptions
 from pariim.running.launcher import check_launcher
@@ -17,6 +18,7 @@ def start_team(comm: MPI.Intracomm | None) -> Team:
     abort_on_uncaught_exceptions()
     team = Team(MPI.COMM_WORLD if comm is None else comm)
     _start_petsc(team)
+    check_scalars()
     return team
 
 

@@ -44,6 +44,16 @@ SAVED = {
     "Fortran, columns run together": rows(form="{:10.7f}{:10.7f}"),
     "no leading zeros": rows().replace("0.", "."),
     "typeset minus": rows().replace("-", "−"),
+    "a note below": rows() + "\nSecond version, 12.5% thick\n",
+    "a note with numbers below": rows() + "Thickness and its place 0.115 0.25\n1984\n",
+    "a labelled table below": rows() + "Daten\t\t\nDicke:\t11,5\t%\n",
+    "a polar below": rows() + "alpha cl cd\n0 0.2 0.01\n2 0.4 0.012\n",
+    "two columns below": rows([*FOIL, FOIL[0]]) + "alpha cl\n0 0.2\n4 0.6\n8 1.0\n",
+    "a window under the title": "Foil\n-2.0 3.0 -2.5 3.5\n" + rows(),
+    "a text column": "x,y,part\n" + rows(form="{},{},upper side 2"),
+    "a quoted text column, decimal commas": rows(form='{};{};"wall"').replace(".", ","),
+    "a text column first": "name x y\n" + rows([(n, *point) for n, point in enumerate(FOIL)], "P{} {} {}"),
+    "one remark": "1 0 trailing edge\n" + rows(FOIL[1:]),
     "Windows": rows().replace("\n", "\r\n") + "\x1a",
 }
 
@@ -59,7 +69,9 @@ def test_encodings(encoding, title):
     assert read(title + rows(), encoding) == FOIL
 
 
-@pytest.mark.parametrize("title", ["0012", "HQ 1.5/9", "NACA 66,2-215 a=0.6", "20-32C AIRFOIL", "Joukowski 0.1 0.05"])
+@pytest.mark.parametrize(
+    "title", ["0012", "HQ 1.5/9", "NACA 66,2-215 a=0.6", "20-32C AIRFOIL", "Joukowski 0.1 0.05", "A.B.C. 961", "E 387"]
+)
 def test_a_title_may_hold_numbers(title):
     assert read(f"{title}\n{rows()}") == FOIL
 
@@ -90,9 +102,11 @@ FAULTY = {
     "line 1: this looks like the counts": "6 7\n" + rows(UPPER) + rows(LOWER),
     "line 1: '1.O 0.0' is not a point": "1.O 0.0\n" + rows(FOIL[1:]),
     "line 1: 'nan nan' is not a point": "nan nan\n" + rows(),
-    "line 1: '1 0 trailing edge' is not a point": "1 0 trailing edge\n" + rows(FOIL[1:]),
+    "line 1: 'l.0 0.0' is not a point": "l.0 0.0\n" + rows(FOIL[1:]),
     "line 2: 'about 1.0,0.0' is not a point": "x,y\nabout " + rows(form="{},{}"),
-    "line 2: '1.0,0.0,wall' is not a point": "x,y,part\n" + rows(form="{},{},wall"),
+    "line 11: '0.12 1.5 are its sizes' may be a point or a note": rows() + "0.12 1.5 are its sizes\n",
+    "line 1: '1.0 0.0 0.75 0.03' has 4 numbers": "1.0 0.0 0.75 0.03\n" + rows(FOIL[2:]),
+    "line 12: 'flap' is not a point": rows([*FOIL, FOIL[0]]) + "flap\n1.3 -0.1\n1.1 0\n1.1 -0.05\n",
     "line 11: '0.9 #N/A' is not a point": rows() + "0.9 #N/A\n",
     "line 11: '0.9' is not a point": rows() + "0.9",
     "has 3 numbers": rows([(n, *point) for n, point in enumerate(FOIL)], "{} {} {}"),
@@ -104,6 +118,13 @@ FAULTY = {
 @pytest.mark.parametrize("reason", FAULTY)
 def test_a_faulty_or_ambiguous_file_is_refused(reason, refusal):
     assert reason in refusal(FAULTY[reason], call=read)
+
+
+@pytest.mark.parametrize("broken", ["lost in scanning", "0.5", "0.5 O.06", "0.5 0.6 E-1", "0.5 ......", "0.5 nan"])
+def test_a_broken_row_among_the_points_is_refused_wherever_it_is(broken, refusal):
+    for place in range(1, len(FOIL)):
+        text = f"Foil\n{rows(FOIL[:place])}{broken}\n{rows(FOIL[place:])}A note\n"
+        assert f"line {place + 2}: {broken!r} is not a point" in refusal(text, call=read)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,5 +1,7 @@
 import json
+import os
 import re
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -45,7 +47,10 @@ def test_petsc_options_are_told_from_ours_wherever_they_stand():
         ("vortices.toml --output vortices.toml", "is a file"),
         ("example cilinder", "Did you mean cylinder"),
         ("plot .", "holds no results"),
-        ("converge vortices.toml --refine 1 1.1", "whole number of cells"),
+        ("plot . --window 1 0 0 1", "--window X0 X1 Y0 Y1"),
+        ("plot . --range 0 nan", "not a number"),
+        ("vortices.toml --set initial.from=lost.out", "initial.from: there is no"),
+        ("vortices.toml --check --set initial.from=vortices.toml", "not a snapshot or checkpoint"),
         ("converge vortices.toml --refine 2", "two or more"),
     ],
 )
@@ -120,6 +125,77 @@ def test_converge_extrapolates_to_the_exact_energy(command):
     command("converge vortices.toml --set exact=none --set time.step=0.02")
     energy, exact = findings()["energy"], 9.869604401089358 * 0.8187307530779818  # π² exp(−4νt)
     assert abs(energy["limit"] - exact) < 0.3 * abs(energy["values"][-1] - exact)
+
+
+def test_converge_takes_the_nearest_grids_that_exist(command):
+    box = "--set domain.cells=[9,8] --set domain.upper=[9,8] --set time.end=0.01"
+    assert "nearest that exist: 1 2 3" in command(f"converge vortices.toml --refine 1 1.5 2 {box}")
+    assert {path.name for path in Path("vortices.converge.out").glob("*x*")} == {"9x8", "18x16", "27x24"}
+
+
+def test_converge_can_start_each_grid_where_the_last_one_ended(command):
+    command("converge vortices.toml --refine 1 1.5 --from-coarser")
+    first = pariim.read("vortices.converge.out/36x36").history["energy"][0]
+    assert first == pytest.approx(9.869604401089358 * 0.8187307530779818, rel=1e-3)  # π² exp(−4νt) at the end
+
+
+def test_converge_does_so_by_itself_for_a_steady_state(command):
+    channel = "--set boundary.top=wall --set boundary.bottom=wall --set fluid.force=[0.02,0] --set time.mode=steady"
+    command(f"converge vortices.toml --refine 0.5 1 {channel} --set initial=none --set exact=none")
+    coarse, fine = (pariim.read(f"vortices.converge.out/{n}x{n}").snapshots[0] for n in (12, 24))
+    assert not coarse["u"].any()
+    assert fine["u"][:, 0] == pytest.approx(0.1 * fine.y * (6.283185307179586 - fine.y), abs=1e-4)
+
+
+def test_check_counts_the_steps_that_output_times_force(command):
+    options = "--set time.step=0.05 --set output.history_every=0.01 --set output.fields_every=0.025"
+    printed = command(f"vortices.toml --check {options}")
+    assert "output.history_every makes that about 60 steps" in printed  # 50 and 20 stops, of which 10 are shared
+    assert "Warning: output.history_every = 0.01 is far below the step" in printed
+    assert re.search(
+        r"(?s)is far below the step.* 60 steps took|60 steps took.*is far", command(f"vortices.toml {options}")
+    )
+    assert "output." not in command("vortices.toml --check --set time.step=0.05 --set output.history_every=0.1")
+
+
+def test_plot_draws_what_is_asked_for(command):
+    command("vortices.toml --set output.average_from=0.2")
+    assert command("plot vortices.out --field p --time 0 --window -1e-3 3 1 2 --range -1 1").split() == [
+        "vortices.out/plots/p.png"
+    ]
+    assert command("plot vortices.out --mean --field u_variance").split() == ["vortices.out/plots/mean_u_variance.png"]
+    assert "Choose one of p, u, v" in command("plot vortices.out --field pressure", status=2)
+    assert "holds no cell" in command("plot vortices.out --window 7 8 0 1", status=2)
+
+
+def test_a_shell_under_srun_is_no_launcher(command, monkeypatch):
+    for name, value in {"STEP_NUM_TASKS": 4, "PROCID": 0, "TASK_PID": os.getppid()}.items():
+        monkeypatch.setenv(f"SLURM_{name}", str(value))
+    assert "started by srun" in command("vortices.toml --check", status=2)
+    monkeypatch.setenv("SLURM_PTY_PORT", "1")
+    command("vortices.toml --check")
+    monkeypatch.setenv("SLURM_TASK_PID", str(os.getpid()))  # srun was typed into that shell
+    assert "started by srun" in command("vortices.toml --check", status=2)
+
+
+def test_a_complex_petsc_is_explained(command, monkeypatch):
+    monkeypatch.setattr(library(), "ScalarType", complex)
+    assert "computes in complex128" in command("vortices.toml", status=1)
+    with pytest.raises(pariim.PariimError, match="needs real numbers"):
+        pariim.Simulation("vortices.toml")
+
+
+def test_without_petsc_the_way_to_get_it_is_named(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "petsc4py", None)
+    assert "environment.yml" in command("vortices.toml", status=1)
+    with pytest.raises(ImportError, match=r"environment\.yml"):
+        pariim.Simulation("vortices.toml")
+
+
+@pytest.mark.parametrize("options", ["", "--check"])
+def test_memory_that_runs_out_is_explained(command, monkeypatch, options):
+    monkeypatch.setattr("pariim.model.Model.start", lambda *_: bytearray(2**60))
+    assert "domain.cells: the memory ran out" in command(f"vortices.toml {options}", status=1)
 
 
 def test_the_manuals_script_runs(command):

@@ -49,6 +49,7 @@ def write(path, comm=MPI.COMM_SELF):
             {"time": time, "step": step},
             {name: field[blocks.owned] for name, field in fields(time).items()},
             {BODY: part},
+            {},
         )
     store.add_summary({"status": "finished", "title": TITLE, "last": {"covered": np.nan}})
     return path

@@ -40,3 +40,18 @@ def test_rewinding_drops_later_rows_and_debris_and_adds_new_columns(tmp_path):
     assert columns["time"].tolist() == [0, 1 / 3, 2 / 3, 7]
     np.testing.assert_array_equal(columns["new"], [math.nan] * 3 + [1])
     assert np.isfinite(columns[NAME]).tolist() == [True, False, True, False]
+
+
+def test_names_that_a_spreadsheet_would_compute_stay_text_there_and_read_back(tmp_path):
+    path, risky, others = tmp_path / "history.csv", ["=1+1.fx", "+a.u", '-a,"b".u', "@a.u"], ["step", "'=a.u", "a-b.u"]
+    row = dict.fromkeys(others + risky, 0)
+    with path.open("w") as file:  # as earlier versions wrote it
+        csv.writer(file, lineterminator="\n").writerows([row, row.values()])
+    assert list(read_history(path)) == list(row)
+    history = HistoryFile(path)
+    history.rewind(0, list(row))
+    history.append(row)
+    header = next(csv.reader(path.read_text().splitlines()))
+    assert header[:3] == others
+    assert not any(name.lstrip().startswith(tuple("=+-@")) for name in header)
+    assert {name: len(values) for name, values in read_history(path).items()} == dict.fromkeys(row, 2)

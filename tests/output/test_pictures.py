@@ -1,5 +1,8 @@
+import h5py
 import numpy as np
 import pytest
+import tomli_w
+from flows import box
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from output import drawn
 from PIL import Image
@@ -7,8 +10,11 @@ from PIL import Image
 import pariim
 from pariim.output.folder import Folder
 from pariim.output.pictures import album
-from pariim.output.pictures.curves import surface_figure
+from pariim.output.pictures.coefficients import coefficient_figure
+from pariim.output.pictures.curves import history_figures, surface_figure
 from pariim.output.pictures.fields import field_figure, scale_of
+from pariim.output.pictures.framing import frame
+from pariim.output.snapshots import read_snapshot
 
 
 @pytest.fixture
@@ -16,17 +22,60 @@ def results(tmp_path):
     return pariim.read(drawn.write(tmp_path))
 
 
-def test_signed_fields_are_centred_on_zero_and_others_are_not(results):
-    for name in ("u", "v", "p", "vorticity"):
-        scale = scale_of(results.snapshots, name)
-        assert scale.low == -scale.high < 0
-    scale = scale_of(results.snapshots, "temperature")
+BOX = (1, 4), (0, 2)
+
+
+def test_the_colour_bar_spans_the_values_that_are_shown_with_zero_white(results):
+    scale = scale_of(results.snapshots, "temperature", BOX)
     assert (scale.low, scale.high) == (300 + drawn.Y[0], 300 + drawn.Y[-1])
+    scale = scale_of(results.snapshots, "v", ((1, 4), (0, 0.99)))
+    assert (scale.low, scale.high, scale.extend) == (-drawn.Y[7], -drawn.Y[0], "neither")
+    scale = scale_of(results.snapshots, "vorticity", BOX)
+    assert scale.low == drawn.X[0] - 2 > -0.7 * scale.high
+    assert min(scale.colours(-scale.low / (scale.high - scale.low))) > 0.95
+    scale = scale_of(results.snapshots, "vorticity", BOX, [-5, 1])
+    assert (scale.low, scale.high, scale.extend) == (-5, 1, "max")
+
+
+def test_a_wide_box_is_framed_round_the_body_and_its_wake(tmp_path):
+    x = np.arange(-200, 200) / 5 + 0.1
+    across, up = np.meshgrid(x, x)
+    with h5py.File(tmp_path / "wide.h5", "w") as file:
+        file.attrs.update(format_version=2, time=0, step=0)
+        file.update(x=x, y=x, fluid=np.hypot(across, up) > 0.5)
+        file["vorticity"] = up * np.exp(-4 * up**2) * (across > -6) * (across < 0)
+    (left, right), (bottom, top) = frame([read_snapshot(tmp_path / "wide.h5")])
+    assert -8 < left < -6 and 1 < right < 3 and -3 < bottom < -1 and 1 < top < 3
+
+
+def test_the_time_picks_the_nearest_snapshot(results):
+    ((name, figure),) = album._figures(results, album.Choice(["u"], time=0.7, window=((2, 3), (0, 1))))
+    assert (name, figure.axes[0].get_title(), figure.axes[0].get_xlim()) == ("u", "t = 0.5", (2, 3))
+
+
+def test_cp_and_cf_of_a_potential_flow_along_a_turned_chord(tmp_path, monkeypatch):
+    """Round a circle Cp = 1 − 4 sin²θ, and x/c = (1 + cos θ)/2."""
+    body = {"name": drawn.BODY, "shape": "ellipse", "semi_axes": [0.5, 0.5], "center": [2, 1], "angle": 0.1 * np.pi}
+    case = box(8, ["wall", {"type": "outflow", "pressure": 7}, "wall", "wall"], [body], fluid={"density": 2})
+    theta = 2 * drawn.wall()["arc"] - 0.1 * np.pi
+    wall = drawn.wall() | {"p": 7 + 9 * (1 - 4 * np.sin(theta) ** 2), "shear": -9 * np.sin(theta)}
+    monkeypatch.setattr(drawn, "wall", lambda: wall)
+    (tmp_path / "case.toml").write_text(tomli_w.dumps(case | {"output": {"reference": {"length": 1, "speed": 3}}}))
+    results = pariim.read(drawn.write(tmp_path))
+    (x, cp), (_, cf) = (chart.lines[0].get_data() for chart in coefficient_figure(results, results.snapshots[0]).axes)
+    assert cp == pytest.approx(1 - 16 * x * (1 - x))
+    assert cf**2 == pytest.approx(4 * x * (1 - x)) and cf.min() > -1e-12
+
+
+def test_a_moving_body_gets_a_picture_of_its_motion():
+    names = ["x", "y", "angle", "vx", "vy", "omega", "power"]
+    figures = dict(history_figures({name: np.arange(3.0) for name in ("time", *(f"a.{n}" for n in names))}, ""))
+    assert [chart.get_ylabel() for chart in figures["motion"].axes] == names
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
 def test_a_field_is_drawn_in_its_place_with_a_round_body(results):
-    figure, chart = field_figure(results.snapshots[0], "vorticity", scale_of(results.snapshots, "vorticity"))
+    figure, chart = field_figure(results.snapshots[0], "vorticity", scale_of(results.snapshots, "vorticity", BOX), BOX)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())[::-1].astype(int)

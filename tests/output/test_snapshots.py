@@ -50,20 +50,28 @@ def test_a_failure_on_the_first_rank_reaches_all_and_leaves_no_file(mpi_tmp_path
 
 
 def test_vtk_opens_a_moved_folder_with_x_and_y_the_right_way_round(tmp_path):
-    from vtkmodules.util.numpy_support import vtk_to_numpy
-    from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
-
+    """In a process of its own: PyPI's VTK aborts beside conda's MPI."""
+    script = """
+import sys, numpy
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
+reader = vtkXdmfReader()
+reader.SetFileName(sys.argv[1])
+reader.UpdateInformation()
+times = reader.GetOutputInformation(0).Get(reader.GetExecutive().TIME_STEPS())
+reader.UpdateTimeStep(0.5)
+grid = reader.GetOutputDataObject(0)
+fields = {name: vtk_to_numpy(grid.GetPointData().GetArray(name)) for name in ("u", "fluid")}
+numpy.savez("seen", times=times, points=[grid.GetPoint(n) for n in range(grid.GetNumberOfPoints())], **fields)
+"""
     moved = drawn.write(tmp_path / "here").rename(tmp_path / "somewhere else")
-    reader = vtkXdmfReader()
-    reader.SetFileName(str(moved / "fields.xdmf"))
-    reader.UpdateInformation()
-    assert reader.GetOutputInformation(0).Get(reader.GetExecutive().TIME_STEPS()) == (0, 0.5, 1.25)
-    reader.UpdateTimeStep(0.5)
-    grid = reader.GetOutputDataObject(0)
-    x, y, z = np.array([grid.GetPoint(number) for number in range(grid.GetNumberOfPoints())]).T
-    assert (x.min(), x.max(), y.min(), y.max(), np.ptp(z)) == (*drawn.X[[0, -1]], *drawn.Y[[0, -1]], 0)
-    np.testing.assert_allclose(vtk_to_numpy(grid.GetPointData().GetArray("u")), x + 10 * y + 0.5)
-    np.testing.assert_array_equal(vtk_to_numpy(grid.GetPointData().GetArray("fluid")), np.hypot(x - 2, y - 1) > 0.5)
+    run(moved / "fields.xdmf", program=["-c", script], cwd=tmp_path)
+    with np.load(tmp_path / "seen.npz") as seen:
+        x, y, z = seen["points"].T
+        assert seen["times"].tolist() == [0, 0.5, 1.25]
+        assert (x.min(), x.max(), y.min(), y.max(), np.ptp(z)) == (*drawn.X[[0, -1]], *drawn.Y[[0, -1]], 0)
+        np.testing.assert_allclose(seen["u"], x + 10 * y + 0.5)
+        np.testing.assert_array_equal(seen["fluid"], np.hypot(x - 2, y - 1) > 0.5)
 
 
 def test_the_summary_is_strict_json(tmp_path):
@@ -87,3 +95,12 @@ def test_a_newer_format_is_refused(tmp_path):
         file.attrs["format_version"] = 99
     with pytest.raises(pariim.CaseError, match=r"000001.h5 has format version 99, from a newer pariim"):
         len(pariim.read(tmp_path).snapshots)
+
+
+def test_xarray_gets_the_fields_on_their_coordinates(tmp_path, monkeypatch):
+    snapshot = pariim.read(drawn.write(tmp_path)).snapshots[1]
+    u = snapshot.to_xarray()["u"].sel(x=drawn.X[5], y=drawn.Y[2])
+    assert (u, u.time, u.dx) == (drawn.X[5] + 10 * drawn.Y[2] + 0.5, 0.5, 1 / 8)
+    monkeypatch.setitem(sys.modules, "xarray", None)
+    with pytest.raises(ImportError, match="pip install xarray"):
+        snapshot.to_xarray()

@@ -1,53 +1,23 @@
 """The numbers in an outline file, whatever separates them and whichever decimal mark they use."""
 
 import re
-from dataclasses import dataclass
-from typing import NoReturn
 
 import numpy as np
 
 from pariim.arrays import Floats, Ints
 from pariim.case import limits
-from pariim.case.wording import quoted
+from pariim.case.outlines.row import LONGEST_LINE, Row, split_fields
+from pariim.case.outlines.surroundings import split_off
 from pariim.errors import CaseError
 
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][+-]?[0-9]+)?")
-_NOT_A_VALUE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none|-|\?", re.IGNORECASE)
-_GAP = r"""[\s,;|"']++"""
-_DECIMAL = r"[+-]?[0-9]*+[.,][0-9]++(?:[eEdD][+-]?[0-9]++)?"
-_STARTS_AS_POINT = re.compile(rf"""["']?(?:{_DECIMAL}|[+-]?[0-9]++\.?){_GAP}[+-]?[.,]?[0-9]""")
-_ENDS_AS_POINT = re.compile(rf"""{_DECIMAL}{_GAP}{_DECIMAL}["']?$""")
-# In Fortran's fixed columns a minus sign may take the place of the space.
-_RUN_TOGETHER = re.compile(r"(\.[0-9]+(?:[eEdD][+-]?[0-9]+)?)(?=-[0-9]*\.)")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u200b": None})
-_LONGEST_LINE = 1000
-
-
-@dataclass(frozen=True)
-class Row:
-    label: str
-    line: int
-    text: str
-    fields: list[str]
-
-    @property
-    def is_numeric(self) -> bool:
-        return len(self.fields) > 1 and all(_NUMBER.fullmatch(field) for field in self.fields)
-
-    def refuse(self, reason: str) -> NoReturn:
-        raise CaseError(f"{self.label}, line {self.line}: {quoted(self.text)} {reason}")
 
 
 def read_points(text: str, label: str) -> tuple[Floats, Ints]:
     """The points (axis, point) in the file's order, and the line of each."""
-    rows = _rows(text, label)
-    start = next((index for index, row in enumerate(rows) if not _is_heading(row, is_first=index == 0)), len(rows))
-    headings, rows = rows[:start], rows[start:]
+    headings, rows = split_off(_rows(text, label))
     if not rows:
         raise CaseError(f"{label} holds no points. Write one point on each line, as x and y.")
-    for row in rows:
-        if not row.is_numeric:
-            row.refuse("is not a point. Write two plain numbers, x and y, or start the line with # to skip it.")
     _check_decimal_marks(rows)
     _check_thousands(rows)
     _check_column_numbers(rows)
@@ -63,40 +33,10 @@ def _rows(text: str, label: str) -> list[Row]:
         # A spreadsheet's #N/A or #DIV/0! is a lost point, not a comment.
         line = re.split(r"#(?!N/A|[A-Z/0]+[!?])|^\s*(?:[!%]|//)", line, maxsplit=1)[0].strip()
         if line.strip(",;|\"' \t"):
-            rows.append(Row(label, number, line, _fields(line) if len(line) <= _LONGEST_LINE else [line]))
+            rows.append(Row(label, number, line, split_fields(line) if len(line) <= LONGEST_LINE else [line]))
         if len(rows) > limits.OUTLINE_POINTS + 100:
             raise CaseError(f"{label} has more than the limit of {limits.OUTLINE_POINTS:,} points. Thin it out.")
     return rows
-
-
-def _fields(line: str) -> list[str]:
-    """A comma separates only where nothing else does."""
-    line = _RUN_TOGETHER.sub(r"\1 ", line.strip(";| \t").rstrip(", \t"))
-    if re.search("[;|]", line):
-        fields = re.split("[;|]", line)
-    elif re.search("[\"']", line):
-        fields = re.findall(r"\"[^\"]*\"|'[^']*'|[^,\s]+", line)
-    elif re.search(r",\s|\s,(?![0-9])", line):
-        fields = re.split(r",\s|\s,", line)
-    elif re.search(r"\s", line):
-        fields = line.split()
-    else:
-        fields = line.lstrip(",").split(",")
-    return [field.strip().strip("\"'").strip() for field in fields]
-
-
-def _is_heading(row: Row, is_first: bool) -> bool:
-    """A title, column names or a count. A damaged or annotated first point must not pass for one."""
-    if row.is_numeric:
-        return False
-    if row.text.strip(",; \t").isdigit():
-        return True
-    if _STARTS_AS_POINT.match(row.text) or (not is_first and _ENDS_AS_POINT.search(row.text[-_LONGEST_LINE:])):
-        return False
-    numeric = [bool(_NUMBER.fullmatch(field) or _NOT_A_VALUE.fullmatch(field)) for field in row.fields]
-    if re.search(r"(?<!#)\b[^\W\d]{2}|\ufffd", row.text) and not all(numeric):  # it has words
-        return not (len(numeric) == 2 and numeric[0] and re.search(r"[0-9][.,][0-9]", row.text))
-    return not any(numeric) and not re.match(r"[-+.(\[]*[0-9]", row.text)
 
 
 def _check_decimal_marks(rows: list[Row]) -> None:
@@ -129,15 +69,11 @@ def _check_column_numbers(rows: list[Row]) -> None:
 
 
 def _point(row: Row, first: Row) -> list[float]:
-    numbers = [_value(field) for field in row.fields]
+    numbers = row.numbers
     # Drawing programs add a z that is the same throughout.
-    is_flat = len(numbers) == len(first.fields) == 3 and numbers[2] == _value(first.fields[2])
+    is_flat = len(numbers) == len(first.fields) == 3 and numbers[2] == first.numbers[2]
     if len(numbers) != 2 and not is_flat:
         row.refuse(f"has {len(numbers)} numbers. Keep two columns, x and y.")
     if max(map(abs, numbers)) > limits.LARGEST_NUMBER:
         row.refuse(f"holds a number beyond the limit of {limits.LARGEST_NUMBER:g}. Correct it.")
     return numbers[:2]
-
-
-def _value(field: str) -> float:
-    return float(field.lower().replace("d", "e").replace(",", "."))

@@ -1,9 +1,11 @@
 """All the pictures of one results folder."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from subprocess import CalledProcessError
 
+import numpy as np
 from matplotlib.animation import FFMpegWriter, PillowWriter
 from matplotlib.figure import Figure
 
@@ -11,8 +13,10 @@ from pariim.errors import CaseError
 from pariim.output.files import OutputError, writing
 from pariim.output.folder import Folder
 from pariim.output.pictures.canvas import save, without_font_warnings
+from pariim.output.pictures.coefficients import coefficient_figure
 from pariim.output.pictures.curves import history_figures, surface_figure
 from pariim.output.pictures.fields import draw_field, field_figure, field_names, scale_of
+from pariim.output.pictures.framing import Window, cells_in, frame, whole_box
 from pariim.output.pictures.mesh import grid_figure, is_stretched
 from pariim.output.results import Results
 from pariim.output.snapshots import Snapshot
@@ -21,42 +25,78 @@ _FRAMES_PER_SECOND = 15
 _MOVIE_DOTS_PER_INCH = 100
 
 
-def draw_all(results: Results, movie: bool) -> Iterator[Path]:
+@dataclass(frozen=True)
+class Choice:
+    """What to draw, if not everything of the last snapshot."""
+
+    fields: Sequence[str] = ()
+    time: float | None = None
+    mean: bool = False
+    window: Window | None = None
+    range: Sequence[float] | None = None
+
+
+def draw_all(results: Results, movie: bool, choice: Choice | None = None) -> Iterator[Path]:
     """Draw into the folder's plots/, and yield each file as it is done."""
-    folder, snapshots = Folder(results.path), results.snapshots
+    folder, snapshots, choice = Folder(results.path), results.snapshots, choice or Choice()
+    if movie and choice.mean:
+        raise CaseError("--movie: the means do not change in time. Leave out --mean or --movie.")
     if movie and len(snapshots) < 3:
         raise CaseError(f"A movie needs more snapshots than the {len(snapshots)} here. Run with output.fields_every.")
-    for name, figure in _figures(results):
-        yield save(figure, folder.new_plot(f"{name}.png"))
-    for name in ("vorticity", "temperature"):
-        if movie and name in snapshots[-1]:
-            yield _film([snapshot for snapshot in snapshots if name in snapshot], name, folder)
+    for name, figure in _figures(results, choice):
+        yield save(figure, folder.new_plot(f"{'mean_' * choice.mean}{name}.png"))
+    for name in (choice.fields or ("vorticity", "temperature")) if movie else ():
+        if name in field_names(snapshots[-1]):
+            yield _film([each for each in snapshots if name in field_names(each)], name, folder, choice)
 
 
-def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
-    for last in results.snapshots[-1:]:
-        for name in field_names(last):
-            yield name, field_figure(last, name, scale_of([last], name))[0]
-        if figure := surface_figure(last):
-            yield "surfaces", figure
-        if is_stretched(last):
-            yield "grid", grid_figure(last)
+def _chosen(results: Results, choice: Choice) -> Snapshot | None:
+    if choice.mean and results.mean is None:
+        raise CaseError(f"--mean: {results.path} holds no means. Run the case with output.average_from.")
+    if choice.mean or not results.snapshots:
+        return results.mean if choice.mean else None
+    times = np.array([snapshot.time for snapshot in results.snapshots])
+    return results.snapshots[-1 if choice.time is None else int(np.abs(times - choice.time).argmin())]
+
+
+def _check(choice: Choice, snapshot: Snapshot) -> None:
+    for name in choice.fields:
+        if name not in (known := field_names(snapshot)):
+            raise CaseError(f"--field: there is no field {name!r}. Choose one of {', '.join(known)}.")
+    if choice.window and not cells_in(snapshot, choice.window).any():
+        box = " ".join(f"{end:.6g}" for ends in whole_box(snapshot) for end in ends)
+        raise CaseError(f"--window: it holds no cell of the box, which is --window {box}. Move or widen it.")
+
+
+def _figures(results: Results, choice: Choice) -> Iterator[tuple[str, Figure]]:
+    if snapshot := _chosen(results, choice):
+        _check(choice, snapshot)
+        window = choice.window or frame([snapshot])
+        for name in choice.fields or field_names(snapshot):
+            yield name, field_figure(snapshot, name, scale_of([snapshot], name, window, choice.range), window)[0]
+    if choice.fields or choice.mean:
+        return
+    if snapshot:
+        others = {"surfaces": surface_figure(snapshot), "coefficients": coefficient_figure(results, snapshot)}
+        others["grid"] = grid_figure(snapshot) if is_stretched(snapshot) else None
+        yield from ((name, figure) for name, figure in others.items() if figure)
     if len(results.history.get("time", ())):
         yield from history_figures(results.history, results.summary.get("title", ""))
 
 
-def _film(snapshots: list[Snapshot], name: str, folder: Folder) -> Path:
+def _film(snapshots: list[Snapshot], name: str, folder: Folder, choice: Choice) -> Path:
     has_ffmpeg = FFMpegWriter.isAvailable()
     writer = (FFMpegWriter if has_ffmpeg else PillowWriter)(fps=_FRAMES_PER_SECOND)
     path = folder.new_plot(f"{name}.{'mp4' if has_ffmpeg else 'gif'}")
-    scale = scale_of(snapshots, name)
-    figure, chart = field_figure(snapshots[-1], name, scale)
+    window = choice.window or frame(snapshots)
+    scale = scale_of(snapshots, name, window, choice.range)
+    figure, chart = field_figure(snapshots[-1], name, scale, window)
     try:
         with without_font_warnings(), writing(path), writer.saving(figure, path, _MOVIE_DOTS_PER_INCH):
             figure.draw_without_rendering()
             figure.set_layout_engine("none")  # or the frame would shift with the title's width
             for snapshot in snapshots:
-                draw_field(chart, snapshot, name, scale)
+                draw_field(chart, snapshot, name, scale, window)
                 writer.grab_frame()
     except CalledProcessError as error:
         raise OutputError(f"ffmpeg could not write {path}: {error.stderr} Take it off PATH to get a GIF.") from error

@@ -24,6 +24,7 @@ def history_figures(history: Columns, title: str) -> Iterator[tuple[str, Figure]
     pictures = {
         "history": _OF_THE_RUN,
         "forces": ("cd", "cl", "torque") if has_coefficients else ("fx", "fy", "torque"),
+        "motion": ("x", "y", "angle", "vx", "vy", "omega", "power"),
         "probes": ("u", "v", "p", "temperature"),
         "heat": ("heat_flow", "mean_temperature"),
     }

@@ -8,9 +8,6 @@ from pariim.output.pictures.canvas import new_figure
 from pariim.output.pictures.walls import draw_bodies
 from pariim.output.snapshots import Snapshot
 
-_COARSEST_SHOWN = 16  # times an axis's finest cell
-_WORTH_CROPPING = 0.6  # of the box's length
-
 
 def is_stretched(snapshot: Snapshot) -> bool:
     return bool(np.ptp(np.r_[snapshot.dx, snapshot.dy]) > 1e-6 * snapshot.spacing)
@@ -20,16 +17,6 @@ def faces(centres: Floats, widths: Floats) -> Floats:
     """Between the cells, and at the box's sides. A cell that grows has its node off its middle."""
     growth = np.gradient(widths) / 8
     return np.append(centres - widths / 2 + growth, centres[-1] + widths[-1] / 2 + growth[-1])
-
-
-def frame(snapshot: Snapshot) -> tuple[tuple[float, float], ...]:
-    """The limits along each axis: the box's, or those of its finer part if that is much smaller."""
-    limits = []
-    for centres, widths in ((snapshot.x, snapshot.dx), (snapshot.y, snapshot.dy)):
-        edges, shown = faces(centres, widths), np.flatnonzero(widths < _COARSEST_SHOWN * widths.min())
-        low, high = edges[shown[0]], edges[shown[-1] + 1]
-        limits.append((low, high) if high - low < _WORTH_CROPPING * np.ptp(edges) else (edges[0], edges[-1]))
-    return tuple(limits)
 
 
 def grid_figure(snapshot: Snapshot) -> Figure:

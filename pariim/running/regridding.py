@@ -1,0 +1,53 @@
+"""A field of one grid on the nodes of another: cubic along each axis, and carried a little way into bodies."""
+
+import numpy as np
+
+from pariim.arrays import Floats
+
+_LAYERS = 4  # of empty cells that are filled along the axes: a stencil's corner lies two and two from a value
+_EXTRAPOLATIONS = ((1.0,), (2.0, -1.0), (3.0, -3.0, 1.0))
+_REACH = 4 + _LAYERS * len(_EXTRAPOLATIONS)  # of a new node's value, in old cells
+
+
+def needed(old: Floats, new: Floats) -> slice:
+    """The old nodes along an axis on which the new ones depend."""
+    first, last = np.searchsorted(old, new[[0, -1]])
+    return slice(max(first - _REACH, 0), min(last + _REACH, len(old)))
+
+
+def regrid(values: Floats, old: list[Floats], new: list[Floats]) -> Floats:
+    """The nodes are given for each axis of the array. NaN stays where no old node round a new one has a value."""
+    has_value = _interpolated(np.isfinite(values).astype(float), old, new, 2) > 1e-9
+    for _ in range(_LAYERS):
+        values = _extended(values)
+    cubic, linear = (_interpolated(values, old, new, count) for count in (4, 2))
+    return np.where(has_value, np.where(np.isfinite(cubic), cubic, linear), np.nan)
+
+
+def _interpolated(values: Floats, old: list[Floats], new: list[Floats], count: int) -> Floats:
+    """By Lagrange's polynomial through the `count` nearest nodes along each axis."""
+    for axis, (nodes, at) in enumerate(zip(old, new)):
+        first = np.clip(np.searchsorted(nodes, at) - count // 2, 0, len(nodes) - count)
+        along, places = np.moveaxis(values, axis, -1), nodes[first + np.arange(count)[:, None]]
+        total = np.zeros((*along.shape[:-1], len(at)))
+        for k in range(count):
+            others = np.delete(places, k, 0)
+            total += along[..., first + k] * ((at - others) / (places[k] - others)).prod(0)
+        values = np.moveaxis(total, -1, axis)
+    return values
+
+
+def _extended(values: Floats) -> Floats:
+    """With one more layer: the mean of the highest extrapolations that reach each empty cell along the axes."""
+    reach = len(_EXTRAPOLATIONS)
+    padded, cells = np.pad(values, reach, constant_values=np.nan), np.nonzero(np.isnan(values))
+    steps = [sign * unit[:, None] for unit in np.eye(values.ndim, dtype=int) for sign in (1, -1)]
+    rays = np.array([[padded[tuple(np.add(cells, reach) + k * step)] for step in steps] for k in range(1, reach + 1)])
+    found = np.full(len(cells[0]), np.nan)
+    for weights in _EXTRAPOLATIONS:
+        guesses = sum(weight * ray for weight, ray in zip(weights, rays))
+        count = np.isfinite(guesses).sum(0)
+        np.divide(np.nansum(guesses, 0), count, out=found, where=count > 0)
+    extended = values.copy()
+    extended[cells] = found
+    return extended
