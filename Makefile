@@ -1,6 +1,7 @@
 # make env builds .venv; the other targets build it first if they must.
 PYTHON := .venv/bin/python
 MPIEXEC ?= mpiexec
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 # Open MPI refuses root (containers) and more ranks than cores unless told.
 export OMPI_ALLOW_RUN_AS_ROOT := 1
@@ -8,11 +9,11 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
-.PHONY: env run test lint test-slurm test-resilience bench clean
+.PHONY: env run test lint test-conda test-slurm test-resilience bench clean
 
 env: .venv/ready
 
-.venv/ready: pyproject.toml .ci/environment
+.venv/ready: pyproject.toml environment.yml .ci/environment
 	bash .ci/environment
 	touch $@
 
@@ -28,6 +29,9 @@ lint: env
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
+
+test-conda:
+	bash .ci/wheel
 
 test-slurm: env
 	bash .ci/packages slurmctld slurmd slurm-client munge

@@ -2,6 +2,7 @@
 # Run a case as a chain of jobs: checkpoint before the time limit, requeue, resume, until it is done.
 #
 #   sbatch --ntasks=64 --time=12:00:00 slurm/job.sbatch case.toml [pariim options]
+#   sbatch --signal=B:USR1@120 slurm/job.sbatch --module runs.paper.dipole    (a script of yours that resumes by itself)
 #
 # PARIIM_PYTHON    the environment's interpreter (python)
 # PARIIM_LAUNCHER  how ranks are started (mpiexec), for example "srun --mpi=pmix"
@@ -15,6 +16,7 @@
 set -uo pipefail
 
 case_file=${1:?Name a case: sbatch job.sbatch case.toml}
+python=${PARIIM_PYTHON:-python}
 options=(--resume)
 job=$SLURM_JOB_ID
 [[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
@@ -31,27 +33,59 @@ fi
 export OMPI_MCA_odls_base_sigkill_timeout=${OMPI_MCA_odls_base_sigkill_timeout:-10}
 margin=$((${PARIIM_MARGIN:-60} + 2 * OMPI_MCA_odls_base_sigkill_timeout))
 
-end=$(SLURM_TIME_FORMAT=%s squeue --noheader --jobs="$job" --format=%e)
-if [[ $end =~ ^[0-9]+$ ]]; then
-    seconds=$((end - $(date +%s) - margin))
-    options+=(--wall-time "$((seconds > 1 ? seconds : 1))s")
+# squeue knows of a limit that was changed later. The user's own SQUEUE_ filters could hide the job from it.
+end_of_job() {
+    local end pause
+    unset "${!SQUEUE_@}"
+    for pause in 1 3 0; do
+        end=$(SLURM_TIME_FORMAT=%s timeout 20 squeue --noheader --jobs="$job" --format=%e) && break
+        [[ -z ${SLURM_JOB_END_TIME:-} ]] || break
+        sleep $pause
+    done
+    [[ $end =~ ^[0-9]+$ ]] && echo "$end" || echo "${SLURM_JOB_END_TIME:-}"
+}
+
+# SIGUSR1 asks for a checkpoint and the next job. SIGTERM is scancel or preemption, where requeuing is SLURM's choice.
+signalled=false cancelled=false
+trap 'signalled=true' USR1
+trap 'signalled=true cancelled=true' TERM
+
+if [[ $1 == --module ]]; then
+    program=(-m "${@:2}")
 else
-    echo "Job $job has no known end, so it will not stop by itself before a time limit." >&2
+    end=$(end_of_job)
+    if [[ $end =~ ^[0-9]+$ ]]; then
+        seconds=$((end - $(date +%s) - margin))
+        options+=(--wall-time "$((seconds > 1 ? seconds : 1))s")
+    else
+        echo "Job $job has no known end, so it will not stop by itself before a time limit." >&2
+    fi
+    program=(-m pariim "$@" "${options[@]}")
 fi
 
+# SLURM sends SIGTERM to the launcher too, and Open MPI 5's then kills the ranks within a quarter of a second. So the
+# launcher starts with that signal blocked, and is sent SIGUSR1 in its place, which it passes on.
+shield='import os, signal, sys; signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM]); os.execvp(sys.argv[1], sys.argv[1:])'
 echo "Job $job, part $((${SLURM_RESTART_COUNT:-0} + 1)), on $SLURM_JOB_NODELIST at $(date)"
 read -ra launcher <<<"${PARIIM_LAUNCHER:-mpiexec}"
-"${launcher[@]}" "${PARIIM_PYTHON:-python}" -m pariim "$@" "${options[@]}" &
+"$python" -c "$shield" "${launcher[@]}" "$python" "${program[@]}" &
 run=$!
 
-# Launchers pass SIGUSR1 on and then wait. SIGTERM is scancel or preemption, where requeuing is SLURM's choice.
-cancelled=false
-trap 'kill -USR1 $run 2>/dev/null' USR1
-trap 'cancelled=true; kill -USR1 $run 2>/dev/null' TERM
-while kill -0 $run 2>/dev/null; do wait $run; done
+is_running() { kill -0 $run 2>/dev/null; }
+while is_running && ! $signalled; do wait $run; done
+# Again every five seconds: a signal is lost if it meets the launcher's start, or the last step of one run in a script.
+for ((tick = 0; ; tick++)); do
+    is_running || break
+    ((tick % 25)) || kill -USR1 $run 2>/dev/null
+    sleep 0.2
+done
 wait $run
 status=$?
 
+# Before or between runs nothing catches the signal. It then ends the ranks, which costs no results.
+if $signalled && ((status != 0 && status != 2 && status != 3)); then
+    status=75
+fi
 if ((status == 75)) && ! $cancelled; then
     echo "Requeuing job $job."
     scontrol requeue "$job" || echo "This cluster refuses to requeue. Submit the same command again to go on." >&2

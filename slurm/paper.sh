@@ -8,18 +8,6 @@
 # PARIIM_PYTHON and PARIIM_LAUNCHER are as in job.sbatch.
 set -uo pipefail
 
-if [[ ${1:-} == --job ]]; then
-    read -ra launcher <<<"${PARIIM_LAUNCHER:-mpiexec}"
-    "${launcher[@]}" "${PARIIM_PYTHON:-python}" -m "runs.paper.$2" "${@:3}" &
-    run=$!
-    trap 'kill -USR1 $run 2>/dev/null' USR1
-    while kill -0 $run 2>/dev/null; do wait $run; done
-    wait $run
-    status=$?
-    ((status != 75)) || scontrol requeue "$SLURM_JOB_ID"
-    exit $status
-fi
-
 studies=()
 while (($#)) && [[ $1 != -- ]]; do
     studies+=("$1")
@@ -34,5 +22,5 @@ for study in "${studies[@]}"; do
         exit 2
     fi
     sbatch --job-name="paper-${words[0]}" --ntasks=16 --time=04:00:00 --signal=B:USR1@120 --requeue --open-mode=append \
-        "${@:2}" "$0" --job "${words[@]}" || exit
+        "${@:2}" "$(dirname "$0")/job.sbatch" --module "runs.paper.${words[0]}" "${words[@]:1}" || exit
 done

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Run job.sbatch and sweep.sh under a real one-node SLURM that lives in a scratch folder.
+# Run the job scripts under a real one-node SLURM that lives in a scratch folder. Arguments name the tests to run.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 export PARIIM_PYTHON=${PARIIM_PYTHON:-$here/../.venv/bin/python}
@@ -79,7 +79,7 @@ CONF
 # A margin as long as the job leaves time for one step, so three steps take three jobs on any machine.
 test_requeuing() {
     local job
-    job=$(PARIIM_MARGIN=600 sbatch --parsable --ntasks=2 --time=10 "$here/job.sbatch" case.toml --output chain.out)
+    job=$(SQUEUE_STATES=PENDING SQUEUE_NAMES=other PARIIM_MARGIN=600 sbatch --parsable --ntasks=2 --time=10 "$here/job.sbatch" case.toml --output chain.out)
     await queue_is_empty
     expect "part 3" "slurm-$job.out"
     expect "Reached the end" "slurm-$job.out"
@@ -99,9 +99,17 @@ test_sweep() {
     echo "ok: a job array ran each value of Re"
 }
 
+# Its steps take longer than a launcher waits between SIGTERM and SIGKILL.
 test_cancelling() {
     local job
-    job=$(sbatch --parsable --ntasks=2 --time=10 "$here/job.sbatch" case.toml --output long.out --set time.end=1e6)
+    cat >slow.py <<'PYTHON'
+import sys, time, pariim.model
+from pariim.cli.main import main
+advance = pariim.model.Model.advance
+pariim.model.Model.advance = lambda model, until: (advance(model, until), time.sleep(2))
+sys.exit(main())
+PYTHON
+    job=$(sbatch --parsable --ntasks=2 --time=10 "$here/job.sbatch" --module slow case.toml --resume --output long.out --set time.end=1e6)
     await grep -qs "step 1 " "slurm-$job.out"
     scancel --batch --signal=USR1 "$job"
     await grep -qs "Resuming from" "slurm-$job.out"
@@ -115,12 +123,37 @@ test_cancelling() {
     echo "ok: SIGUSR1 requeued a job, and scancel left a checkpoint and no job"
 }
 
+test_study() {
+    mkdir -p runs/paper
+    cat >runs/paper/waiting.py <<'PYTHON'
+import os, sys, time
+print("between two runs of", *sys.argv[1:], flush=True)
+if "SLURM_RESTART_COUNT" not in os.environ:
+    time.sleep(600)
+PYTHON
+    local job
+    job=$("$here/paper.sh" "waiting plates" -- --parsable --ntasks=2 --time=10)
+    await grep -qs "between two runs of plates" "slurm-$job.out"
+    scancel --batch --signal=USR1 "$job"
+    await queue_is_empty
+    scontrol show job "$job" >job.log
+    expect "JobState=COMPLETED" job.log
+    expect "Restarts=1" job.log
+    echo "ok: a study went on after SIGUSR1 between two runs"
+}
+
+test_terminal() {
+    printf '#!/bin/bash\n%q -m pariim case.toml --check >terminal.log 2>&1\nexit\n' "$PARIIM_PYTHON" >typed.sh
+    "$PARIIM_PYTHON" -c 'import pty; pty.spawn(["srun", "-n", "4", "--pty", "bash", "-c", "[[ ! -t 0 ]] || bash typed.sh; :"])' </dev/null
+    expect "ready to run" terminal.log
+    echo "ok: a serial run inside srun --pty was not taken for one of four"
+}
+
 trap finish EXIT
 cd "$scratch"
 cp "$here/../runs/resilience/case.toml" .
 sed -i 's/^end = .*/end = 0.015/' case.toml
 "$PARIIM_PYTHON" -m pariim case.toml --output unbroken.out --quiet
 start_cluster
-test_requeuing
-test_sweep
-test_cancelling
+(($#)) || set -- requeuing sweep cancelling study terminal
+for name in "$@"; do "test_$name"; done

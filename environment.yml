@@ -1,0 +1,23 @@
+# The stack from conda-forge, for machines without Debian's packages or without root:
+#
+#   conda env create -f environment.yml && conda activate pariim && pip install .
+name: pariim
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - petsc =*=real*  # the complex build cannot be used
+  - petsc4py
+  - openmpi >=5
+  - mpi4py
+  - h5py =*=mpi_openmpi*  # with MPI-IO
+  - contourpy
+  - matplotlib-base
+  - numba
+  - numpy
+  - pydantic >=2
+  - rich
+  - scipy >=1.12
+  - tomli-w
+  - pip
