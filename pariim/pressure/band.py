@@ -1,4 +1,4 @@
-"""Exact solves on the rows near walls, where the Laplacian is least like the one that the bulk solvers invert."""
+"""Solves on the rows near walls, where the Laplacian is least like the one that the bulk solvers invert."""
 
 from collections.abc import Callable
 
@@ -9,10 +9,12 @@ from scipy.sparse.linalg import splu
 from pariim.arrays import Floats, Ints
 from pariim.grid.grid import Field
 from pariim.operators.region import Region
+from pariim.pressure.incomplete import Incomplete
 from pariim.pressure.laplacian import Laplacian
 from pariim.pressure.system import System
 
 _WIDTH = 5  # cells: enough to hide the staircase of the bulk solvers, even one that a moving wall has left behind
+_SPATIAL_WIDTH = 3
 _SHIFT = 1e-6  # a pool that lies wholly within the band would make it singular
 
 
@@ -60,27 +62,35 @@ class Band:
 
 
 def _band(region: Region) -> Ints:
-    """The near rows and, around bodies, the fluid within a few cells of them."""
+    """The fluid within a few cells of the bodies and, in a plane, the near rows along the sides too."""
     grid, crossings = region.grid, region.crossings
-    around = np.indices((2 * _WIDTH + 1,) * grid.ndim).reshape(grid.ndim, -1) - _WIDTH
-    around = around[:, (around**2).sum(0) <= _WIDTH**2]
+    width = _WIDTH if grid.ndim == 2 else _SPATIAL_WIDTH
+    around = np.indices((2 * width + 1,) * grid.ndim).reshape(grid.ndim, -1) - width
+    around = around[:, (around**2).sum(0) <= width**2]
     owners = np.unique(region.owners[~crossings.on_side & region.counted])
     chosen = np.zeros(grid.size, bool)
-    chosen[np.clip(owners[:, None] + grid.strides @ around, 0, grid.size - 1)] = chosen[region.near.nodes] = True
+    chosen[np.clip(owners[:, None] + grid.strides @ around, 0, grid.size - 1)] = True
+    if grid.ndim == 2:
+        chosen[region.near.nodes] = True
     return np.flatnonzero(chosen & region.inside)
 
 
 class _Part:
     def __init__(self, laplacian: Laplacian, nodes: Ints) -> None:
         grid, self.nodes = laplacian.grid, nodes
-        self.solve = np.copy
+        self.solve: Callable[[Floats], Floats] = np.copy
         if len(nodes):
             rows = laplacian.matrix(nodes)
             places, own = np.full(grid.size + 1, -1), np.arange(len(nodes))
             places[nodes] = own
             columns = places[np.clip(rows.col - grid.start, -1, grid.size)]
-            within, shift = columns >= 0, -_SHIFT / grid.unit_volume / grid.volumes_at(nodes) * np.ones(len(nodes))
+            areas = (grid.unit_volume * grid.volumes_at(nodes)) ** (2 / grid.ndim)
+            within, shift = columns >= 0, -_SHIFT / areas * np.ones(len(nodes))
             entries = np.append(rows.data[within], shift)
             indices = np.append(rows.row[within], own), np.append(columns[within], own)
             block = sparse.csc_array((entries, indices), shape=(len(nodes),) * 2)
-            self.solve = splu(block, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1).solve
+            self.solve = _exact(block) if grid.ndim == 2 else Incomplete(block.tocsr()).solve
+
+
+def _exact(block: sparse.csc_array) -> Callable[[Floats], Floats]:
+    return splu(block, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1).solve

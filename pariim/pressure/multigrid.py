@@ -1,4 +1,4 @@
-"""BoomerAMG on the five-point Laplacian of the fluid cells, between two exact solves near the walls."""
+"""BoomerAMG on the second-order Laplacian of the fluid cells, between two solves near the walls."""
 
 from typing import Any
 
@@ -21,6 +21,8 @@ _TUNING = {
     "pc_hypre_boomeramg_relax_type_up": "backward-l1-Gauss-Seidel",
     "pc_hypre_boomeramg_no_CF": True,
 }
+# In three dimensions the coarse levels fill in, unless the first is coarsened aggressively.
+_SPATIAL_TUNING = {"pc_hypre_boomeramg_agg_nl": 1, "pc_hypre_boomeramg_strong_threshold": 0.25}
 _SHIFT = 1e-3  # of about the lowest eigenvalue: it makes the matrix regular and costs no iterations
 _STALE = 1.0  # layers of nodes that a moving wall may pass before the hierarchy is built again
 
@@ -68,19 +70,19 @@ class Multigrid:
 
 def _hierarchy(region: Region) -> Any:
     grid = region.grid
-    matrix = parallel_matrix(_five_point(region), grid.size, grid.team.comm)
+    matrix = parallel_matrix(_second_order(region), grid.size, grid.team.comm)
     cycle = library().PC().create(grid.team.comm)
     cycle.setOptionsPrefix(_PREFIX)
     cycle.setOperators(matrix)
     cycle.setType("hypre")
-    with default_options(_PREFIX, _TUNING):
+    with default_options(_PREFIX, _TUNING | (_SPATIAL_TUNING if grid.ndim == 3 else {})):
         cycle.setFromOptions()
     cycle.setUp()
     matrix.destroy()
     return cycle
 
 
-def _five_point(region: Region) -> sparse.csr_array:
+def _second_order(region: Region) -> sparse.csr_array:
     """Times the cells' volumes, and so symmetric. Rows outside the fluid, halos included, have only a diagonal."""
     grid, nodes = region.grid, np.arange(region.grid.size)
     entries, columns = np.empty((grid.size, 2 * grid.ndim + 1)), np.empty((grid.size, 2 * grid.ndim + 1), np.int64)
@@ -96,7 +98,7 @@ def _five_point(region: Region) -> sparse.csr_array:
     half_cells = 2 * crossings.face_area[given] ** 2 / crossings.widths[:, given].prod(0) / grid.unit_volume
     links = entries[:, :-1].sum(1) + np.bincount(region.owners[given], half_cells, grid.size)
     damping = _SHIFT * grid.volumes_at(nodes) / max(axis.upper - axis.lower for axis in grid.axes) ** 2
-    entries[:, -1], columns[:, -1] = -np.where(links > 0, links, 1 / grid.unit_volume) - damping, grid.start + nodes
+    entries[:, -1], columns[:, -1] = -np.where(links > 0, links, grid.axes.finest**-2) - damping, grid.start + nodes
     used = entries != 0
     return sparse.csr_array(
         (entries[used], columns[used], np.r_[0, np.cumsum(used.sum(1))]), (grid.size, grid.global_size)

@@ -29,7 +29,7 @@ class Outlets:
             self._labels[on_side] = self.count + (0 if labels is None else labels[region.owners[on_side]])
             self.count += count
         self._counted = np.flatnonzero(region.outflow & region.counted)
-        self._lengths = region.crossings.face_area[self._counted]
+        self._areas = region.crossings.face_area[self._counted]
         pools = np.zeros(self.count)
         pools[self._labels[self._counted]] = system.pools.of(region.owners[self._counted])
         self.pools = self._team.max(pools).astype(np.int64)
@@ -40,7 +40,7 @@ class Outlets:
         self.others = np.setdiff1d(np.arange(self.count), self._firsts)
 
     def _sums(self, values: Floats | float) -> Floats:
-        return self._team.sum(np.bincount(self._labels[self._counted], self._lengths * values, self.count))
+        return self._team.sum(np.bincount(self._labels[self._counted], self._areas * values, self.count))
 
     def unit_slope(self, outlet: int, crossings: int) -> Floats:
         return np.r_[self._labels == outlet, np.zeros(crossings - len(self._labels))]

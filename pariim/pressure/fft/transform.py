@@ -20,14 +20,18 @@ _EXACT_POOLS = 4  # each costs a pass over the grid; the multipliers of smaller 
 
 def _is_separable(grid: Grid, case: Case, moves: bool) -> bool:
     """The uniform box is the quicker one when it is large, or walls move. The separable one is exact."""
-    if not grid.is_uniform or any(side.type == "open" for side in case.boundary.sides):
+    if grid.ndim == 3 or not grid.is_uniform or any(side.type == "open" for side in case.boundary.sides):
         return True
     return min(grid.cells) <= costs.MOST_EIGENVECTORS and not moves
 
 
 def _empty_box(grid: Grid, case: Case, is_separable: bool) -> EmptyBox:
-    """Either is slow to import."""
+    """Each is slow to import."""
     differences, is_open = Differences.of(case.scheme.order), [side.type == "open" for side in case.boundary.sides]
+    if grid.ndim == 3:
+        from pariim.pressure.fft.spatial.box import SpatialBox
+
+        return SpatialBox(grid, differences, is_open)
     if not is_separable:
         from pariim.pressure.fft.uniform.box import UniformBox
 
