@@ -1,11 +1,11 @@
 """The distributed Cartesian grid: who owns which cells, their global numbers, and halo exchange.
 
-Nodes are named by their index along each axis, (i, j), and arrays are laid out [j, i]. A rank stores its block with a
-halo around it, and the parallel vectors are those padded blocks end to end, so that stencil kernels, parallel
+Nodes are named by their index along each axis, (i, j, k), and arrays are laid out [k, j, i]. A rank stores its block
+with a halo around it, and the parallel vectors are those padded blocks end to end, so that stencil kernels, parallel
 matrices and the Krylov solver all work on the same memory.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -71,7 +71,7 @@ class Grid:
         self.strides = self.block.strides
         shares = [np.array(share, dtype=np.int64) for share in self.dmda.getOwnershipRanges()]
         self.cuts = [np.r_[0, np.cumsum(share)] for share in shares]
-        sizes = np.outer(shares[1] + 2 * HALO, shares[0] + 2 * HALO).ravel()
+        sizes = reduce(np.multiply.outer, [share + 2 * HALO for share in shares[::-1]]).ravel()
         self._starts = np.r_[0, np.cumsum(sizes)]
         self.start, self.global_size = int(self._starts[self.team.rank]), int(self._starts[-1])
 
@@ -89,12 +89,15 @@ class Grid:
     @cached_property
     def window_numbers(self) -> Ints:
         """`numbers` for every node of the window."""
-        i, j = (np.arange(first, end) for first, end in zip(self.window.first, self.window.end))
-        return self.numbers((i, j[:, None])).ravel().astype(library().IntType)
+        return self._numbers_in(self.window)
+
+    def _numbers_in(self, window: Window) -> Ints:
+        lines = np.ix_(*(np.arange(first, end) for first, end in zip(window.first[::-1], window.end[::-1])))
+        return self.numbers(lines[::-1]).ravel().astype(library().IntType)
 
     @cached_property
     def block_numbers(self) -> Ints:
-        return self.window.cut(self.window_numbers, self.block).ravel()
+        return self._numbers_in(self.block)
 
     def points(self, chosen: Bools | Ints | slice = slice(None)) -> Floats:
         """The coordinates of the block's nodes."""

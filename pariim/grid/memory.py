@@ -24,7 +24,7 @@ _PETSC_OUT_OF_MEMORY = 55
 def memory_per_rank(case: Case, cells: tuple[int, ...], ranks: int) -> float:
     per_cell: float = _BYTES_PER_CELL[case.pressure.solver]
     if case.time.seeks_steady_state:  # the factors grow as N log N
-        per_cell += _BYTES_PER_ENTRY * (3 + (case.heat is not None)) ** 2 * log2(prod(cells))
+        per_cell += _BYTES_PER_ENTRY * (len(cells) + 1 + (case.heat is not None)) ** 2 * log2(prod(cells))
     return _BYTES_PER_RANK + per_cell * prod(cells) / ranks
 
 
@@ -46,7 +46,7 @@ def check_memory(case: Case, cells: tuple[int, ...], team: Team) -> None:
 def _check_indices(case: Case, cells: tuple[int, ...], ranks: int) -> None:
     """A parallel vector holds the halos too, and a steady search all its fields in one."""
     counts, most = rank_counts(cells, ranks, case.domain.size_key), np.iinfo(library().IntType)
-    fields = 3 + (case.heat is not None) if case.time.seeks_steady_state else 1
+    fields = len(cells) + 1 + (case.heat is not None) if case.time.seeks_steady_state else 1
     if (needed := fields * prod(count + 2 * HALO * parts for count, parts in zip(cells, counts))) > most.max:
         raise CaseError(
             f"{case.domain.size_key}: {list(cells)} cells need {needed:,} indices, and the {most.bits}-bit ones of "
