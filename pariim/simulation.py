@@ -184,7 +184,7 @@ class Simulation:
             self._recorder.summarise("running", f"Paused at t = {self.time:.10g}.", is_paused=True)
 
     def gather(self, name: str) -> NDArray[Any] | None:
-        """A whole field as (ny, nx) on the first rank, None on the others."""
+        """A whole field as (ny, nx) or (nz, ny, nx) on the first rank, None on the others."""
         fields = self.model.fields()
         if name not in fields:
             raise CaseError(f"This run has no field {name!r}. Choose one of {', '.join(fields)}.")

@@ -33,8 +33,9 @@ def outcome(case: Case, summary: dict[str, Any]) -> str:
 
 def main_columns(case: Case, row: dict[str, Any]) -> list[str]:
     """The history's columns that a user is most likely after."""
-    forces = ("cd", "cl") if case.output.reference else ("fx", "fy")
-    wanted = (*forces, "torque", "x", "y", "angle", "heat_flow", "mean_temperature", "u", "v", "p", "temperature")
+    forces = ("cd", "cl", "fz") if case.output.reference else ("fx", "fy", "fz")
+    places = "torque", "torque_x", "torque_y", "torque_z", "x", "y", "z", "angle"
+    wanted = (*forces, *places, "heat_flow", "mean_temperature", "u", "v", "w", "p", "temperature")
     named = [name for name in row if "." in name and name.rpartition(".")[2] in wanted]
     return named + [name for name in ("energy", "enstrophy") if name in row]
 

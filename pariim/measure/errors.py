@@ -26,7 +26,9 @@ def errors(
     def difference(field: Field, formula: Formula, where: Bools, factor: float = 1.0) -> Floats:
         return factor * field.flat[where] - expected(formula, flow.grid.points(where))
 
-    found = {name: difference(u, formula, fluid) for name, u, formula in zip("uv", flow.velocity, exact.velocity or ())}
+    found = {
+        name: difference(u, formula, fluid) for name, u, formula in zip("uvw", flow.velocity, exact.velocity or ())
+    }
     if exact.pressure and p and isinstance(flow, NavierStokes):
         pools, nodes = flow.solver.current.pools, np.flatnonzero(fluid)
         found["p"] = difference(p, exact.pressure, fluid, case.fluid.density)

@@ -1,5 +1,6 @@
 """Weights for the value at a point: interpolated where no wall is near, else fitted on the point's side of the wall."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.geometry.body import Body
-from pariim.geometry.crossings import SIDES
 from pariim.geometry.layout import Layout
 from pariim.geometry.lookup import ON_THE_WALL, nearest_wall
 from pariim.geometry.sweep import FLUID
@@ -38,7 +38,7 @@ def interpolant(
     if clear := _in_the_clear(grid, layout, point[:, 0], order):
         return clear
     wall = nearest_wall(bodies, case, position, t)
-    material, side = (FLUID, 1) if wall.distance > -ON_THE_WALL * grid.axes.finest else (wall.body + SIDES, -1)
+    material, side = (FLUID, 1) if wall.distance > -ON_THE_WALL * grid.axes.finest else (wall.body + 2 * grid.ndim, -1)
     foot = grid.index(wall.point[:, None])
     if not (np.isfinite(wall.distance) and np.linalg.norm(foot - point) < order):
         foot = point
@@ -50,7 +50,9 @@ def interpolant(
         return Interpolant(material, free.nodes, weights, weights)
     # On the wall its value is known, which a least-squares fit only comes near.
     on_nodes, on_wall = (table[Row.GHOST_1] - table[Row.VALUE] for table in (held.on_nodes, held.on_wall))
-    return Interpolant(material, free.nodes, weights, on_nodes, 1 + on_wall[0], wall.body + SIDES, grid.position(foot))
+    return Interpolant(
+        material, free.nodes, weights, on_nodes, 1 + on_wall[0], wall.body + 2 * grid.ndim, grid.position(foot)
+    )
 
 
 def _in_the_clear(grid: Grid, layout: Layout, point: Floats, order: int) -> Interpolant | None:
@@ -58,8 +60,8 @@ def _in_the_clear(grid: Grid, layout: Layout, point: Floats, order: int) -> Inte
     first = np.where(grid.periodic, first, np.clip(first, 0, np.array(grid.cells) - order))
     block = Window(first, first + order)
     material, blocked = (layout.window.cut(table, block) for table in (layout.material, layout.blocked))
-    if (material != material[0, 0]).any() or (blocked[:, :-1] & 2).any() or (blocked[:-1] & 8).any():
+    links = (blocked.take(range(order - 1), -1 - axis) & 2 << 2 * axis for axis in range(grid.ndim))
+    if (material != material.flat[0]).any() or any(cut.any() for cut in links):
         return None
-    across, up = lagrange(np.arange(order) * 1.0, point - first)
-    weights = np.outer(up, across).ravel()
-    return Interpolant(material[0, 0], layout.window.flat(block.nodes(np.arange(block.size))), weights, weights)
+    weights = reduce(np.multiply.outer, lagrange(np.arange(order) * 1.0, point - first)[::-1]).ravel()
+    return Interpolant(material.flat[0], layout.window.flat(block.nodes(np.arange(block.size))), weights, weights)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pariim.arrays import Floats, Ints, dot
-from pariim.geometry.crossings import SIDES
 from pariim.geometry.window import Window
 from pariim.grid.grid import Field
 from pariim.operators.calculus import projected_fit
@@ -16,13 +15,13 @@ _END_NODES = 3
 
 
 class SideRule:
-    """Quadrature along the sides of one region. A periodic side is stood in for by the first line of nodes."""
+    """Quadrature along the sides of one region. A periodic side is stood in for by the first layer of nodes."""
 
     def __init__(self, region: Region) -> None:
         self.region, grid, crossings = region, region.grid, region.crossings
         self.crossings = np.flatnonzero(crossings.on_side & region.counted)
         self.sides = crossings.far[self.crossings]
-        self.lengths = _lengths(region, crossings.owner[:, self.crossings], 1 - self.sides // 2)
+        self.areas = _areas(region, crossings.owner[:, self.crossings], self.sides // 2)
         self.seams = {}
         for axis in np.flatnonzero(grid.periodic):
             first_line = Window(grid.own.first, np.where(np.arange(grid.ndim) == axis, 1, grid.own.end)).overlap(
@@ -32,11 +31,11 @@ class SideRule:
                 grid.block.flat(first_line.nodes(np.arange(first_line.size))) if first_line.size else np.zeros(0, int)
             )
             nodes = layer[region.inside[layer]]
-            self.seams[axis] = nodes, _lengths(region, grid.block.nodes(nodes), np.full(len(nodes), 1 - axis))
+            self.seams[axis] = nodes, _areas(region, grid.block.nodes(nodes), np.full(len(nodes), axis))
 
     def totals(self, density: Floats) -> Floats:
         """This rank's part, by side, of a density at the region's crossings."""
-        return np.bincount(self.sides, density[self.crossings] * self.lengths, SIDES).astype(float)
+        return np.bincount(self.sides, density[self.crossings] * self.areas, 2 * self.region.grid.ndim).astype(float)
 
 
 def volume_flows(rule: SideRule, flow: Flow, t: float) -> tuple[Floats, float]:
@@ -46,9 +45,9 @@ def volume_flows(rule: SideRule, flow: Flow, t: float) -> tuple[Floats, float]:
         velocity = [np.where(region.outlet, _at_outlets(region, u), at) for u, at in zip(flow.velocity, velocity)]
     inward = dot(region.crossings.normal, velocity) - of_box @ region.crossings.normal
     flows = rule.totals(inward)
-    for axis, (nodes, lengths) in rule.seams.items():
-        flows[2 * axis : 2 * axis + 2] = (flow.velocity[axis].flat[nodes] - of_box[axis]) @ lengths * np.array([1, -1])
-    totals = flow.grid.team.sum([*flows, np.abs(inward[rule.crossings]) @ rule.lengths])
+    for axis, (nodes, areas) in rule.seams.items():
+        flows[2 * axis : 2 * axis + 2] = (flow.velocity[axis].flat[nodes] - of_box[axis]) @ areas * np.array([1, -1])
+    totals = flow.grid.team.sum([*flows, np.abs(inward[rule.crossings]) @ rule.areas])
     return totals[:-1], float(totals[-1])
 
 
@@ -70,8 +69,17 @@ def heat_flows(rule: SideRule, heat: Heat) -> Floats:
     return heat.grid.team.sum(rule.totals(flux))
 
 
-def _lengths(region: Region, nodes: Ints, along: Ints) -> Floats:
-    """The stretch of line that each node stands for: the midpoint rule, raised to fourth order where a wall ends it."""
+def _areas(region: Region, nodes: Ints, across: Ints) -> Floats:
+    """What each node stands for, of the plane through it `across` an axis."""
+    ndim = len(nodes)
+    return np.prod([_lengths(region, nodes, (across + turn) % ndim, across) for turn in range(1, ndim)], 0)
+
+
+def _lengths(region: Region, nodes: Ints, along: Ints, across: Ints) -> Floats:
+    """The stretch of line that each node stands for: the midpoint rule, raised to fourth order where a wall ends it.
+
+    In a plane both of its axes correct for an oblique wall, each by the square of the normal's part along it.
+    """
     crossings, window, cells = region.crossings, region.grid.window, np.ones(nodes.shape[1])
     widths = region.grid.axes.widths(nodes)[along, np.arange(len(along))]
     if not len(crossings):
@@ -82,11 +90,15 @@ def _lengths(region: Region, nodes: Ints, along: Ints) -> Floats:
         line = (nodes[..., None] + (2 * upwards - 1) * unit[..., None] * steps).reshape(len(nodes), -1)
         found = crossings.find(line, np.repeat(2 * along + upwards, _END_NODES), window).reshape(-1, _END_NODES)
         depth = np.where((found >= 0).any(1), (found >= 0).argmax(1), _END_NODES)
-        ends.append((depth, crossings.gap[found[np.arange(len(depth)), depth % _END_NODES]]))
+        each = np.arange(len(depth))
+        end = found[each, depth % _END_NODES]
+        squares = crossings.normal[:, end] ** 2
+        share = squares[along, each] / np.maximum(1 - squares[across, each], 1e-12) if len(nodes) == 3 else 1.0
+        ends.append((depth, crossings.gap[end], np.minimum(share, 1.0)))
     is_long = ends[0][0] + ends[1][0] + 1 >= _END_NODES
-    for depth, gap in ends:
+    for depth, gap, share in ends:
         # The parabola through the last three nodes, from the last cell's edge to the wall, and its slope there / 24.
         a, b, c = gap - 1 / 2, (gap**2 - 1 / 4) / 2 + 1 / 24, (gap**3 - 1 / 8) / 3 + 1 / 24
         parabola = [a + (3 * b + c) / 2, -2 * b - c, (b + c) / 2, 0 * a]
-        cells += np.where(is_long, np.choose(depth, parabola), a * (depth == 0))
+        cells += share * np.where(is_long, np.choose(depth, parabola), a * (depth == 0))
     return cells * widths

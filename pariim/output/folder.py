@@ -25,6 +25,7 @@ class Folder:
         self.history = self.path / "history.csv"
         self.summary = self.path / "summary.json"
         self.xdmf = self.path / "fields.xdmf"
+        self.walls_xdmf = self.path / "walls.xdmf"
         self.fields = self.path / "fields"
         self.lines = self.path / "lines"
         self.mean = self.path / "mean.h5"
@@ -107,7 +108,7 @@ class Folder:
         return [*numbered_files(self.checkpoints), *self._single_files(), *numbered_files(self.fields), *tables]
 
     def _single_files(self) -> list[Path]:
-        return [self.summary, self.xdmf, self.history, self.mean, self.mean_xdmf]
+        return [self.summary, self.xdmf, self.walls_xdmf, self.history, self.mean, self.mean_xdmf]
 
     def _take_lock(self) -> list[str]:
         path = self.path / ".lock"

@@ -17,8 +17,8 @@ from pariim.output.blocks import Blocks, Fields
 from pariim.output.files import FORMAT_VERSION, check_format, escaped, open_hdf5
 from pariim.version import __version__
 
-_MESH = "x", "y", "dx", "dy"
-_GROUPS = "surface", "line"
+_MESH = "x", "y", "z", "dx", "dy", "dz"
+_GROUPS = "surface", "line", "walls"
 
 
 class Mesh(NamedTuple):
@@ -37,6 +37,8 @@ class SurfacePart(Protocol):
     def index(self) -> Ints: ...
     @property
     def columns(self) -> Mapping[str, Floats]: ...
+    @property
+    def triangles(self) -> Ints | None: ...  # of the whole wall, in three dimensions
 
 
 def write_snapshot(
@@ -48,7 +50,7 @@ def write_snapshot(
     attributes: Mapping[str, Any],
     lines: Mapping[str, Mapping[str, Floats]],
 ) -> None:
-    small = dict(zip(_MESH, (*mesh.centres, *mesh.widths)))
+    small: dict[str, NDArray[Any]] = dict(zip("xyz", mesh.centres)) | dict(zip(("dx", "dy", "dz"), mesh.widths))
     for body, part in surfaces.items():
         small |= {f"surface/{escaped(body)}/{name}": values for name, values in _gathered(blocks, part).items()}
     for line, columns in lines.items():
@@ -56,28 +58,31 @@ def write_snapshot(
 
     def describe(file: h5py.File) -> None:
         file.attrs.update(attributes, format_version=FORMAT_VERSION, version=__version__)
-        for group in _GROUPS if lines else _GROUPS[:1]:
+        for group in _GROUPS[:2] if lines else _GROUPS[:1]:
             file.create_group(group, track_order=True)
         for name, values in small.items():
             file[name] = values
+        for number, (body, part) in enumerate(surfaces.items()):
+            if part.triangles is not None:  # XDMF's readers cannot follow every name that a body may have
+                file[f"walls/{number}"] = file[f"surface/{escaped(body)}"]
 
     extra_bytes = sum(values.nbytes + 1024 for values in small.values()) + 4 * len(str(attributes))
     stored = {name: block.astype(np.uint8) if block.dtype == bool else block for name, block in fields.items()}
     blocks.write(path, stored, describe, extra_bytes)
 
 
-def _gathered(blocks: Blocks, part: SurfacePart) -> dict[str, Floats]:
+def _gathered(blocks: Blocks, part: SurfacePart) -> dict[str, NDArray[Any]]:
     """A whole wall on the first rank; nothing on the others."""
-    whole: dict[str, Floats] = {}
+    whole: dict[str, NDArray[Any]] = {}
     for index, columns in blocks.team.comm.gather((part.index, dict(part.columns))) or ():
         for name, values in columns.items():
             whole.setdefault(name, np.full(part.count, np.nan))[index] = values
-    return whole
+    return whole | {"triangles": part.triangles} if whole and part.triangles is not None else whole
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """One snapshot file. `snapshot["u"]` reads a field as (ny, nx); nothing is kept open."""
+    """One snapshot file. `snapshot["u"]` reads a field as (ny, nx) or (nz, ny, nx); nothing is kept open."""
 
     path: Path
     time: float
@@ -90,6 +95,8 @@ class Snapshot:
     dy: Floats
     displacement: Floats  # of a box that follows a body, from where it was at the start
     start: float | None = None  # of the time over which the fields are means
+    z: Floats | None = None
+    dz: Floats | None = None
 
     def __repr__(self) -> str:
         return f"Snapshot(time={self.time}, step={self.step}, names={self.names})"
@@ -98,7 +105,7 @@ class Snapshot:
         return name in self.names
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        if name in _MESH:
+        if name in _MESH and getattr(self, name) is not None:
             return np.copy(getattr(self, name))
         if name not in self.names:
             raise KeyError(f"{self.path} holds {', '.join(self.names)}, not {name!r}")
@@ -106,13 +113,17 @@ class Snapshot:
             return file[name][()].astype(bool) if name == "fluid" else file[name][()]
 
     @property
+    def axes(self) -> str:
+        return "xy" if self.z is None else "xyz"
+
+    @property
     def spacing(self) -> float:
         """The side of a cell; on a stretched grid, of the smallest."""
-        return float(min(self.dx.min(), self.dy.min()))
+        return float(min(self[f"d{axis}"].min() for axis in self.axes))
 
     @cached_property
     def surfaces(self) -> dict[str, dict[str, Floats]]:
-        """Per body, its values in order along the wall."""
+        """Per body, its values in order along the wall; in three dimensions, with the `triangles` between them."""
         return self._tables("surface")
 
     @cached_property
@@ -128,14 +139,16 @@ class Snapshot:
             }
 
     def to_xarray(self) -> Any:
-        """All fields as an `xarray.Dataset` over y and x."""
+        """All fields as an `xarray.Dataset` over y and x, or z, y and x."""
         try:
             import xarray
         except ImportError:
             raise ImportError("to_xarray needs xarray. Install it with `pip install xarray`.") from None
-        mesh = {"x": self["x"], "y": self["y"], "dx": ("x", self["dx"]), "dy": ("y", self["dy"]), "time": self.time}
+        mesh = {axis: self[axis] for axis in self.axes} | {f"d{axis}": (axis, self[f"d{axis}"]) for axis in self.axes}
         about = {"title": self.title, "step": self.step, "displacement": self.displacement}
-        return xarray.Dataset({name: (("y", "x"), self[name]) for name in self.names}, mesh, about)
+        return xarray.Dataset(
+            {name: (tuple(self.axes[::-1]), self[name]) for name in self.names}, mesh | {"time": self.time}, about
+        )
 
 
 def read_snapshot(path: Path) -> Snapshot:
@@ -150,6 +163,7 @@ def read_snapshot(path: Path) -> Snapshot:
                 file[f"d{n}"][()] if f"d{n}" in file else np.full(len(z), z[1] - z[0]) for n, z in zip("xy", (x, y))
             )
             displacement, start = file.attrs.get("displacement", np.zeros(2)), file.attrs.get("start")
-            return Snapshot(path, time, step, title, names, x, y, dx, dy, displacement, start)
+            z, dz = (file[name][()] if name in file else None for name in ("z", "dz"))
+            return Snapshot(path, time, step, title, names, x, y, dx, dy, displacement, start, z, dz)
     except (OSError, KeyError, RuntimeError) as error:
         raise CaseError(f"{path} cannot be read as a snapshot ({error}). Move it out of the folder.") from error

@@ -36,6 +36,7 @@ class FolderStore:
         self.snapshots, self.snapshot_step = 0, -1
         self._history = HistoryFile(folder.history)
         self._grids: list[str] = []  # the XDMF of each snapshot, on the first rank
+        self._walls: list[str] = []
 
     def add_case(self, files: Mapping[str, bytes]) -> None:
         def write() -> None:
@@ -104,3 +105,6 @@ class FolderStore:
     def _list(self, snapshots: list[Snapshot]) -> None:
         self._grids += map(xdmf.grid, snapshots)
         write_whole(self.folder.xdmf, xdmf.series(self._title, self._grids))
+        self._walls += filter(None, (xdmf.walls(snapshot) for snapshot in snapshots if snapshot.z is not None))
+        if self._walls:
+            write_whole(self.folder.walls_xdmf, xdmf.series(self._title, self._walls))

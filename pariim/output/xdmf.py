@@ -1,16 +1,20 @@
-"""fields.xdmf: the snapshots as a time series for ParaView and VisIt."""
+"""fields.xdmf and walls.xdmf: the snapshots as time series for ParaView and VisIt."""
 
 import re
 from collections.abc import Iterable
+from urllib.parse import unquote
 from xml.sax.saxutils import quoteattr
 
+import h5py
+
+from pariim.output.files import open_hdf5
 from pariim.output.snapshots import Snapshot
 
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def series(title: str, grids: Iterable[str]) -> str:
-    name = quoteattr(_NOT_IN_XML.sub(" ", title) or "fields")
+    name = _quoted(title or "fields")
     return (
         '<?xml version="1.0" encoding="utf-8"?>\n<Xdmf Version="2.0">\n<Domain>\n'
         f'<Grid Name={name} GridType="Collection" CollectionType="Temporal">\n'
@@ -20,18 +24,55 @@ def series(title: str, grids: Iterable[str]) -> str:
 
 def grid(snapshot: Snapshot, folder: str = "fields/") -> str:
     """One snapshot in `folder`, as values at the nodes of a mesh through the cell centres."""
-    shape = f"{len(snapshot.y)} {len(snapshot.x)}"
-
-    def data(name: str, dimensions: object) -> str:
-        kind = 'NumberType="UChar" Precision="1"' if name == "fluid" else 'NumberType="Float" Precision="8"'
-        return (
-            f'<DataItem Dimensions="{dimensions}" {kind} Format="HDF">{folder}{snapshot.path.name}:/{name}</DataItem>'
-        )
-
+    axes, file = snapshot.axes, f"{folder}{snapshot.path.name}:"
+    counts = [len(snapshot[axis]) for axis in axes]
+    shape = " ".join(map(str, counts[::-1]))
+    centres = "".join(_data(f"{file}/{axis}", count) for axis, count in zip(axes, counts))
     lines = [
         f'<Time Value="{snapshot.time!r}"/>',
-        f'<Topology TopologyType="2DRectMesh" Dimensions="{shape}"/>',
-        f'<Geometry GeometryType="VXVY">{data("x", len(snapshot.x))}{data("y", len(snapshot.y))}</Geometry>',
-        *(f'<Attribute Name="{name}" Center="Node">{data(name, shape)}</Attribute>' for name in snapshot.names),
+        f'<Topology TopologyType="{len(axes)}DRectMesh" Dimensions="{shape}"/>',
+        f'<Geometry GeometryType="{"VXVYVZ"[: 2 * len(axes)]}">{centres}</Geometry>',
+        *(_attribute(file, name, shape) for name in snapshot.names),
     ]
-    return '<Grid Name="fields" GridType="Uniform">\n' + "".join(f"  {line}\n" for line in lines) + "</Grid>\n"
+    return _grid('Name="fields" GridType="Uniform"', lines)
+
+
+def walls(snapshot: Snapshot, folder: str = "fields/") -> str:
+    """Its bodies' triangles, with the values at their corners. Empty if it has none."""
+    with open_hdf5(snapshot.path) as file:
+        parts = [
+            _wall(unquote(body), wall, f"{folder}{snapshot.path.name}:/walls/{number}")
+            for number, (body, wall) in enumerate(file["surface"].items())
+            if len(wall.get("triangles", ()))
+        ]
+    about = 'Name="walls" GridType="Collection" CollectionType="Spatial"'
+    return _grid(about, [f'<Time Value="{snapshot.time!r}"/>', *parts]) if parts else ""
+
+
+def _wall(body: str, wall: h5py.Group, place: str) -> str:
+    points, count = len(wall["x"]), len(wall["triangles"])
+    corners = _data(f"{place}/triangles", f"{count} 3", "Int", wall["triangles"].dtype.itemsize)
+    positions = "".join(_data(f"{place}/{axis}", points) for axis in "xyz")
+    lines = [
+        f'<Topology TopologyType="Triangle" NumberOfElements="{count}">{corners}</Topology>',
+        f'<Geometry GeometryType="X_Y_Z">{positions}</Geometry>',
+        *(_attribute(place, name, points) for name in wall if name not in ("x", "y", "z", "triangles")),
+    ]
+    return _grid(f'Name={_quoted(body)} GridType="Uniform"', lines)
+
+
+def _grid(attributes: str, lines: list[str]) -> str:
+    return f"<Grid {attributes}>\n" + "".join(f"  {line}\n" for line in lines) + "</Grid>\n"
+
+
+def _attribute(place: str, name: str, dimensions: object) -> str:
+    kind, size = ("UChar", 1) if name == "fluid" else ("Float", 8)
+    return f'<Attribute Name="{name}" Center="Node">{_data(f"{place}/{name}", dimensions, kind, size)}</Attribute>'
+
+
+def _data(place: str, dimensions: object, kind: str = "Float", size: int = 8) -> str:
+    return f'<DataItem Dimensions="{dimensions}" NumberType="{kind}" Precision="{size}" Format="HDF">{place}</DataItem>'
+
+
+def _quoted(name: str) -> str:
+    return quoteattr(_NOT_IN_XML.sub(" ", name))

@@ -1,6 +1,7 @@
 """Time means and variances of the fields on a rank's own cells, by the trapezoidal rule over the steps."""
 
 from collections.abc import Mapping
+from itertools import combinations
 
 import numpy as np
 
@@ -44,7 +45,8 @@ class Means:
             mean += change
             after[name] = before[name] - change
             squares += duration * before[name] * after[name]
-        self._sum("uv", fields["u"])[:] += duration * before["u"] * after["v"]
+        for a, b in combinations([name for name in "uvw" if name in fields], 2):
+            self._sum(a + b, fields[a])[:] += duration * before[a] * after[b]
 
     def _sum(self, name: str, like: Floats) -> Floats:
         if name not in self._sums:
@@ -53,12 +55,13 @@ class Means:
 
     def fields(self) -> Fields:
         """NaN where a field never had a value."""
-        fields: dict[str, np.ndarray] = {"uv_covariance": self._sums["uv"] / self._sums["u.weight"]}
+        pairs = [pair for pair in ("uv", "uw", "vw") if pair in self._sums]
+        fields = {f"{pair}_covariance": self._sums[pair] / self._sums["u.weight"] for pair in pairs}
         for name in sorted(key.removesuffix(".mean") for key in self._sums if key.endswith(".mean")):
             weight, mean, squares = (self._sums[f"{name}.{kind}"] for kind in _SUMS)
             fields[name] = np.where(weight > 0, mean, np.nan)
             fields[f"{name}_variance"] = squares / np.where(weight > 0, weight, np.nan)
-        return fields | {"fluid": self._sums["vorticity.weight"] > 0}
+        return {**fields, "fluid": self._sums["q.weight" if "q" in fields else "vorticity.weight"] > 0}
 
     def save(self, state: State) -> None:
         if self._asked_from is not None and self.span:

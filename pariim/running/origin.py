@@ -2,6 +2,7 @@
 
 import tomllib
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -21,13 +22,13 @@ from pariim.output.folder import Folder
 from pariim.output.snapshots import read_snapshot
 from pariim.running.regridding import needed, regrid
 
-_MASKS = {"u": "fluid", "v": "fluid", "temperature": "has_temperature"}
+_MASKS = {"u": "fluid", "v": "fluid", "w": "fluid", "temperature": "has_temperature"}
 
 
 @dataclass(frozen=True)
 class _Origin:
     path: Path
-    centres: list[Floats]  # along y and x, as the arrays lie
+    centres: list[Floats]  # along the last axis first, as the arrays lie
     limits: list[tuple[float, float]]
     header: Header | None  # of a checkpoint
 
@@ -52,17 +53,21 @@ def masks(model: Model) -> dict[str, np.ndarray]:
 def _fields(model: Model, path: Path) -> dict[str, Floats]:
     team, grid = model.team, model.grid
     origin: _Origin = on_first(team, lambda: _opened(_latest(Folder(path)) if path.is_dir() else path))
+    if len(origin.centres) > grid.ndim:
+        raise CaseError(f"{origin.path} is three-dimensional, and this case is not. Name a two-dimensional run.")
     if origin.header:
         _check_whole(origin, origin.header, team)
     new = [grid.centres(axis)[own] for axis, own in zip(reversed(range(grid.ndim)), grid.owned)]
+    new = new[-len(origin.centres) :]  # a plane flow is drawn out along z
     part = tuple(map(needed, origin.centres, new))
     with team.together():
         stored = _read(origin, part)
     old = [centres[own] for centres, own in zip(origin.centres, part)]
-    within = np.logical_and.outer(*((low <= at) & (at <= high) for at, (low, high) in zip(new, origin.limits)))
+    within = reduce(np.logical_and.outer, [(low <= at) & (at <= high) for at, (low, high) in zip(new, origin.limits)])
     if not team.any(within.any()):
         raise CaseError(f"the box of {origin.path} lies wholly outside this one. Move the domain, or name another run.")
-    return {name: np.where(within, regrid(values, old, new), np.nan) for name, values in stored.items()}
+    found = {name: np.where(within, regrid(values, old, new), np.nan) for name, values in stored.items()}
+    return {name: np.broadcast_to(values, grid.own.shape) for name, values in found.items()}
 
 
 def _latest(folder: Folder) -> Path:
@@ -91,9 +96,9 @@ def _opened(path: Path) -> _Origin:
         centres = [axis.position(np.arange(axis.cells)) for axis in axes]
         return _Origin(path, centres, [(axis.lower, axis.upper) for axis in axes], header)
     snapshot = read_snapshot(path)
-    lines = (snapshot.y, snapshot.dy), (snapshot.x, snapshot.dx)
+    lines = [(snapshot[axis], snapshot[f"d{axis}"]) for axis in snapshot.axes[::-1]]
     limits = [(at[0] - widths[0] / 2, at[-1] + widths[-1] / 2) for at, widths in lines]
-    return _Origin(path, [snapshot.y, snapshot.x], limits, None)
+    return _Origin(path, [at for at, _ in lines], limits, None)
 
 
 def _bare_case(header: Header) -> Case:
@@ -106,9 +111,9 @@ def _bare_case(header: Header) -> Case:
 
 
 def _check_whole(origin: _Origin, header: Header, team: Team) -> None:
-    rows, columns = map(len, origin.centres)
-    own = slice(rows * team.rank // team.size, rows * (team.rank + 1) // team.size), slice(0, columns)
-    if read_fields(origin.path, Blocks(team, (rows, columns), own), header) is None:
+    rows, *others = shape = tuple(map(len, origin.centres))
+    own = slice(rows * team.rank // team.size, rows * (team.rank + 1) // team.size), *(slice(0, n) for n in others)
+    if read_fields(origin.path, Blocks(team, shape, own), header) is None:
         _refuse_unreadable(origin.path)
 
 

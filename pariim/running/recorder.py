@@ -22,7 +22,7 @@ from pariim.running.origin import masks
 from pariim.running.schedule import is_due
 from pariim.version import __version__
 
-_PLACE = ("x", "y", "nx", "ny", "arc")
+_PLACE = ("x", "y", "z", "nx", "ny", "nz", "arc", "area")
 
 
 class Recorder:
@@ -82,15 +82,15 @@ class Recorder:
         return {"time": model.time, "step": model.steps, "displacement": model.grid.frame.shift(model.time)}
 
     def _along(self, line: Line) -> Columns:
-        x, y = points = np.linspace(line.start, line.end, line.points, axis=1)
+        points = np.linspace(line.start, line.end, line.points, axis=1)
         distance = np.linspace(0, math.dist(line.start, line.end), line.points)
-        return {"distance": distance, "x": x, "y": y, **self._model.sample(points)}
+        return {"distance": distance, **dict(zip("xyz", points)), **self._model.sample(points)}
 
     def _write_means(self, folder: FolderStore) -> None:
         """With the places of the walls, if they keep them, so that pictures can show them."""
         surfaces = {} if self._model.flow.region.series.moves else self._model.surfaces()
         walls = {
-            body: replace(wall, columns={name: wall.columns[name] for name in _PLACE})
+            body: replace(wall, columns={name: wall.columns[name] for name in _PLACE if name in wall.columns})
             for body, wall in surfaces.items()
         }
         folder.add_means({**self._attributes(), "start": self.means.start}, self.means.fields(), walls)

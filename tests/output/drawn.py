@@ -42,7 +42,9 @@ def write(path, comm=MPI.COMM_SELF):
     blocks, index = rows_of(comm), np.arange(40)[comm.rank :: comm.size]
     path.mkdir(exist_ok=True)
     store = FolderStore(Folder(path), blocks, Mesh([X, Y], [np.gradient(X), np.gradient(Y)]), TITLE)
-    part = SimpleNamespace(count=40, index=index, columns={name: values[index] for name, values in wall().items()})
+    part = SimpleNamespace(
+        count=40, index=index, triangles=None, columns={name: values[index] for name, values in wall().items()}
+    )
     for step, time in enumerate([0, 0.5, 1.25]):
         store.add_row({"step": step, "time": time, "energy": 1 - time, f"{BODY}.fx": time**2})
         store.add_snapshot(
