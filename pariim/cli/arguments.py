@@ -93,6 +93,13 @@ def finite(text: str) -> float:
     raise ArgumentTypeError(f"{text!r} is not a number like -2 or 0.5")
 
 
+def plane(text: str) -> tuple[str, float]:
+    axis, _, place = text.lower().replace(" ", "").partition("=")
+    if axis not in ("x", "y", "z") or not place:
+        raise ArgumentTypeError(f"{text!r} is not a plane like z=0 or x=-1.5")
+    return axis, finite(place)
+
+
 def _add_running_options(parser: _Parser, default_folder: str) -> None:
     add = parser.add_argument
     add("case", metavar="CASE", help="the case file")
@@ -138,6 +145,7 @@ def _plot() -> _Parser:
     add("--field", metavar="NAME", action="append", default=[], help="draw only this field; repeatable")
     add("--window", metavar=("X0", "X1", "Y0", "Y1"), type=finite, nargs=4, help="the part of the box to show")
     add("--range", metavar=("LOW", "HIGH"), type=finite, nargs=2, help="the ends of the colour bar")
+    add("--slice", metavar="AXIS=AT", type=plane, help="the plane of a 3D run, like y=0.5 (default: z, at the body)")
     add("--movie", action="store_true", help="also animate the snapshots: MP4 with ffmpeg, else GIF")
     when = parser.add_mutually_exclusive_group().add_argument
     when("--time", metavar="T", type=finite, help="draw the snapshot nearest to this time (default: the last)")

@@ -6,6 +6,7 @@ from pathlib import Path
 from pariim.cli import console
 from pariim.errors import CaseError
 from pariim.output.pictures.album import Choice, draw_all
+from pariim.output.pictures.slices import Plane
 from pariim.output.results import read
 
 
@@ -22,4 +23,5 @@ def _choice(arguments: Namespace) -> Choice:
             raise CaseError(f"--{option}: each upper end must exceed its lower one. Write --{option} {order}.")
     window = arguments.window and tuple(zip(arguments.window[::2], arguments.window[1::2]))
     fields = [name for given in arguments.field for name in given.split(",")]
-    return Choice(list(dict.fromkeys(fields)), arguments.time, arguments.mean, window, arguments.range)
+    plane = arguments.slice and Plane(*arguments.slice)
+    return Choice(list(dict.fromkeys(fields)), arguments.time, arguments.mean, window, arguments.range, plane)

@@ -18,9 +18,11 @@ from pariim.output.pictures.curves import history_figures, surface_figure
 from pariim.output.pictures.fields import draw_field, field_figure, field_names, scale_of
 from pariim.output.pictures.framing import Window, cells_in, frame, whole_box
 from pariim.output.pictures.mesh import grid_figure, is_stretched
+from pariim.output.pictures.slices import Plane, Slice, sliced
 from pariim.output.results import Results
 from pariim.output.snapshots import Snapshot
 
+_ONLY_IF_NAMED = {f"vorticity_{axis}{kind}" for axis in "xyz" for kind in ("", "_variance")}
 _FRAMES_PER_SECOND = 15
 _MOVIE_DOTS_PER_INCH = 100
 
@@ -34,6 +36,11 @@ class Choice:
     mean: bool = False
     window: Window | None = None
     range: Sequence[float] | None = None
+    plane: Plane | None = None
+
+    def file_name(self, picture: str, suffix: str) -> str:
+        where = f"_{self.plane.axis}={self.plane.at:g}" if self.plane else ""
+        return f"{'mean_' * self.mean}{picture}{where}.{suffix}"
 
 
 def draw_all(results: Results, movie: bool, choice: Choice | None = None) -> Iterator[Path]:
@@ -44,7 +51,8 @@ def draw_all(results: Results, movie: bool, choice: Choice | None = None) -> Ite
     if movie and len(snapshots) < 3:
         raise CaseError(f"A movie needs more snapshots than the {len(snapshots)} here. Run with output.fields_every.")
     for name, figure in _figures(results, choice):
-        yield save(figure, folder.new_plot(f"{'mean_' * choice.mean}{name}.png"))
+        yield save(figure, folder.new_plot(choice.file_name(name, "png")))
+    snapshots = [sliced(each, choice.plane) for each in snapshots] if movie else []
     for name in (choice.fields or ("vorticity", "temperature")) if movie else ():
         if name in field_names(snapshots[-1]):
             yield _film([each for each in snapshots if name in field_names(each)], name, folder, choice)
@@ -70,9 +78,10 @@ def _check(choice: Choice, snapshot: Snapshot) -> None:
 
 def _figures(results: Results, choice: Choice) -> Iterator[tuple[str, Figure]]:
     if snapshot := _chosen(results, choice):
+        snapshot = sliced(snapshot, choice.plane)
         _check(choice, snapshot)
         window = choice.window or frame([snapshot])
-        for name in choice.fields or field_names(snapshot):
+        for name in choice.fields or [name for name in field_names(snapshot) if name not in _ONLY_IF_NAMED]:
             yield name, field_figure(snapshot, name, scale_of([snapshot], name, window, choice.range), window)[0]
     if choice.fields or choice.mean:
         return
@@ -80,14 +89,25 @@ def _figures(results: Results, choice: Choice) -> Iterator[tuple[str, Figure]]:
         others = {"surfaces": surface_figure(snapshot), "coefficients": coefficient_figure(results, snapshot)}
         others["grid"] = grid_figure(snapshot) if is_stretched(snapshot) else None
         yield from ((name, figure) for name, figure in others.items() if figure)
+    if choice.plane:
+        return
+    if isinstance(snapshot, Slice):
+        yield from _in_perspective(snapshot.whole)
     if len(results.history.get("time", ())):
         yield from history_figures(results.history, results.summary.get("title", ""))
+
+
+def _in_perspective(snapshot: Snapshot) -> Iterator[tuple[str, Figure]]:
+    from pariim.output.pictures.solids import vortex_figure, wall_figure  # slow to import
+
+    figures = {"surfaces": wall_figure(snapshot), "vortices": vortex_figure(snapshot)}
+    yield from ((name, figure) for name, figure in figures.items() if figure)
 
 
 def _film(snapshots: list[Snapshot], name: str, folder: Folder, choice: Choice) -> Path:
     has_ffmpeg = FFMpegWriter.isAvailable()
     writer = (FFMpegWriter if has_ffmpeg else PillowWriter)(fps=_FRAMES_PER_SECOND)
-    path = folder.new_plot(f"{name}.{'mp4' if has_ffmpeg else 'gif'}")
+    path = folder.new_plot(choice.file_name(name, "mp4" if has_ffmpeg else "gif"))
     window = choice.window or frame(snapshots)
     scale = scale_of(snapshots, name, window, choice.range)
     figure, chart = field_figure(snapshots[-1], name, scale, window)

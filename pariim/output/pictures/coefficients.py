@@ -10,6 +10,7 @@ from pariim.case import BodySpec, Case, load
 from pariim.errors import CaseError
 from pariim.output.folder import Folder
 from pariim.output.pictures.canvas import add_legend, panels
+from pariim.output.pictures.slices import Slice, moment, shown_axes
 from pariim.output.pictures.walls import broken
 from pariim.output.results import Results
 from pariim.output.snapshots import Snapshot
@@ -24,13 +25,15 @@ def coefficient_figure(results: Results, snapshot: Snapshot) -> Figure | None:
     if not (bodies := [body for body in case.bodies if body.name in walls and body.fluid == "outside"]):
         return None
     dynamic = case.fluid.density * case.output.reference.speed**2 / 2
-    figure, charts = panels(2, snapshot.title, "x/c, along the body's own x")
+    is_cut = isinstance(snapshot, Slice)
+    label = f"{shown_axes(snapshot)[0]}/c, across the cut" if is_cut else "x/c, along the body's own x"
+    figure, charts = panels(2, snapshot.title, label)
     for body in bodies:
         wall = {name: np.append(values, values[0]) for name, values in walls[body.name].items()}
-        along, downstream = _along_chord(wall, _angle(results, body, snapshot.time))
+        along, downstream = _along_chord(wall, 0.0 if is_cut else _angle(results, body, snapshot.time))
         for chart, values in zip(charts, (wall["p"] - _far_pressure(case, snapshot.time), wall["shear"] * downstream)):
             chart.plot(*(broken(wall, each, snapshot.spacing) for each in (along, values / dynamic)), lw=1)
-    charts[0].set(title=f"t = {snapshot.time:.6g}", ylabel="Cp")
+    charts[0].set(title=moment(snapshot), ylabel="Cp")
     charts[0].invert_yaxis()  # suction is drawn upwards
     charts[1].set_ylabel("Cf")
     add_legend(charts[0], [body.name for body in bodies])
@@ -61,4 +64,5 @@ def _angle(results: Results, body: BodySpec, time: float) -> float:
 def _along_chord(wall: dict[str, Floats], angle: float) -> tuple[Floats, Floats]:
     """x/c, and the sign that makes a traction towards the tail positive on both sides."""
     along = wall["x"] * np.cos(angle) + wall["y"] * np.sin(angle)
-    return (along - along.min()) / np.ptp(along), np.sign(wall["nx"] * np.sin(angle) - wall["ny"] * np.cos(angle))
+    along -= np.nanmin(along)
+    return along / np.nanmax(along), np.sign(wall["nx"] * np.sin(angle) - wall["ny"] * np.cos(angle))

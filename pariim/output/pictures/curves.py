@@ -23,9 +23,9 @@ def history_figures(history: Columns, title: str) -> Iterator[tuple[str, Figure]
     has_coefficients = any(name.endswith(".cd") for name in history)
     pictures = {
         "history": _OF_THE_RUN,
-        "forces": ("cd", "cl", "torque") if has_coefficients else ("fx", "fy", "torque"),
-        "motion": ("x", "y", "angle", "vx", "vy", "omega", "power"),
-        "probes": ("u", "v", "p", "temperature"),
+        "forces": (*(("cd", "cl") if has_coefficients else ("fx", "fy")), "fz", "torque", *_about("torque")),
+        "motion": ("x", "y", "z", "angle", "vx", "vy", "vz", "omega", *_about("omega"), "power"),
+        "probes": ("u", "v", "w", "p", "temperature"),
         "heat": ("heat_flow", "mean_temperature"),
     }
     for picture, quantities in pictures.items():
@@ -34,6 +34,10 @@ def history_figures(history: Columns, title: str) -> Iterator[tuple[str, Figure]
             for chart, (quantity, lines) in zip(charts, groups.items()):
                 _draw_history(chart, history["time"], quantity, lines)
             yield picture, figure
+
+
+def _about(quantity: str) -> list[str]:
+    return [f"{quantity}_{axis}" for axis in "xyz"]
 
 
 def _columns_of(history: Columns, quantity: str) -> Columns:

@@ -1,7 +1,9 @@
 """A field of a snapshot as a coloured map."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -17,14 +19,15 @@ from pariim.arrays import Floats
 from pariim.output.pictures.canvas import new_figure
 from pariim.output.pictures.framing import Window, cells_in, level_covering, whole_box
 from pariim.output.pictures.mesh import faces, is_stretched
+from pariim.output.pictures.slices import Slice, moment, shown_axes
 from pariim.output.pictures.walls import draw_bodies
 from pariim.output.snapshots import Snapshot
 
 # The share of ∫|field| that the colour range covers. Peaks at walls and corners would wash out everything else.
-_COVERAGE = {"vorticity": 0.85, "p": 0.995}
+_COVERAGE = {"vorticity": 0.85, "p": 0.995, "q": 0.7}
 _STREAMLINE_POINTS = 400
 _ARROWS = ("neither", "min", "max", "both")
-_LABELS = {"u": "velocity u", "v": "velocity v", "p": "pressure p"}
+_LABELS = {"u": "velocity u", "v": "velocity v", "w": "velocity w", "p": "pressure p"}
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,8 @@ def field_names(snapshot: Snapshot) -> list[str]:
 
 def _values(snapshot: Snapshot, name: str) -> Floats:
     """NaN where a body is to be painted. Only heat is shown inside one."""
-    values = np.hypot(snapshot["u"], snapshot["v"]) if name == "speed" else snapshot[name]
+    parts = (snapshot[part] for part in "uvw" if part in snapshot)
+    values = reduce(np.hypot, parts) if name == "speed" else snapshot[name]
     return values if name == "temperature" else np.where(snapshot["fluid"], values, np.nan)
 
 
@@ -52,7 +56,7 @@ def scale_of(snapshots: Iterable[Snapshot], name: str, window: Window, ends: Seq
         values = _values(snapshot, name)[cells_in(snapshot, window)]
         if (values := values[np.isfinite(values)]).size:
             least, most = min(least, values.min()), max(most, values.max())
-            reach = max(reach, level_covering(values, _COVERAGE.get(name, 1.0)))
+            reach = max(reach, level_covering(values, _COVERAGE.get(re.sub("_[xyz]$", "", name), 1.0)))
     low, high = ends or _ends(0.0 if name == "speed" else least, most, reach)
     return Scale(low, high, _colours(name, low, high), _ARROWS[int(least < low) + 2 * int(most > high)])
 
@@ -83,9 +87,15 @@ def field_figure(snapshot: Snapshot, name: str, scale: Scale, window: Window) ->
     chart = figure.add_subplot()
     bar: dict[str, Any] = {"location": "bottom", "shrink": 0.6, "aspect": 35} if is_wide else {}
     colours = ScalarMappable(Normalize(scale.low, scale.high), scale.colours)
-    figure.colorbar(colours, ax=chart, label=_LABELS.get(name, name.replace("_", " ")), extend=scale.extend, **bar)
+    figure.colorbar(colours, ax=chart, label=_label(snapshot, name), extend=scale.extend, **bar)
     draw_field(chart, snapshot, name, scale, window)
     return figure, chart
+
+
+def _label(snapshot: Snapshot, name: str) -> str:
+    if name == "vorticity" and isinstance(snapshot, Slice):
+        return f"vorticity {snapshot.plane.axis}"
+    return _LABELS.get(name, name.replace("_", " "))
 
 
 def draw_field(chart: Axes, snapshot: Snapshot, name: str, scale: Scale, window: Window) -> None:
@@ -106,12 +116,13 @@ def draw_field(chart: Axes, snapshot: Snapshot, name: str, scale: Scale, window:
     if name == "speed" and np.nanmax(values, initial=0) > 0:
         _draw_streamlines(chart, snapshot, window)
     draw_bodies(chart, snapshot, covered & ~snapshot["fluid"])
-    since = "t =" if snapshot.start is None else f"averaged from t = {snapshot.start:.6g} to"
-    chart.set(xlabel="x", ylabel="y", xlim=across, ylim=up, aspect="equal", title=f"{since} {snapshot.time:.6g}")
+    x_label, y_label = shown_axes(snapshot)
+    chart.set(xlabel=x_label, ylabel=y_label, xlim=across, ylim=up, aspect="equal", title=moment(snapshot))
 
 
 def _draw_streamlines(chart: Axes, snapshot: Snapshot, window: Window) -> None:
-    x, y, velocity = snapshot.x, snapshot.y, [_values(snapshot, name) for name in "uv"]
+    x, y = snapshot.x, snapshot.y
+    velocity = [_values(snapshot, "uvw"["xyz".index(axis)]) for axis in shown_axes(snapshot)]
     if is_stretched(snapshot) or window != whole_box(snapshot):  # matplotlib wants equal cells
         x, y = (np.linspace(low, high, _STREAMLINE_POINTS) for low, high in window)
         tables = (RegularGridInterpolator((snapshot.y, snapshot.x), part, bounds_error=False) for part in velocity)

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from pariim.arrays import Floats
 from pariim.output.pictures.canvas import new_figure
+from pariim.output.pictures.slices import shown_axes
 from pariim.output.pictures.walls import draw_bodies
 from pariim.output.snapshots import Snapshot
 
@@ -29,5 +30,6 @@ def grid_figure(snapshot: Snapshot) -> Figure:
         chart.vlines(x, y[0], y[-1], "C0", lw=0.3)
         chart.hlines(y, x[0], x[-1], "C0", lw=0.3)
         draw_bodies(chart, snapshot, ~snapshot["fluid"])
-        chart.set(xlabel="x", ylabel="y", xlim=across, ylim=up, aspect="equal", title=title)
+        x_label, y_label = shown_axes(snapshot)
+        chart.set(xlabel=x_label, ylabel=y_label, xlim=across, ylim=up, aspect="equal", title=title)
     return figure

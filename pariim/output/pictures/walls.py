@@ -20,12 +20,14 @@ def draw_bodies(chart: Axes, snapshot: Snapshot, covered: Bools) -> None:
         depth = np.pad(_depth(snapshot, covered, walls), 1, "edge")
         chart.contourf(x, y, depth, [0, np.inf], colors=[_SOLID_COLOUR], zorder=3)
     for wall in walls:
-        closed = {name: np.append(wall[name], wall[name][0]) for name in "xy"}
-        chart.plot(*(broken(closed, values, snapshot.spacing) for values in closed.values()), "k", lw=0.8, zorder=4)
+        closed = {name: np.append(wall[name], wall[name][0]) for name in wall}
+        chart.plot(*(broken(closed, closed[name], snapshot.spacing) for name in "xy"), "k", lw=0.8, zorder=4)
 
 
 def broken(wall: dict[str, Floats], values: Floats, spacing: float) -> Floats:
     """The values with NaN where the wall is hidden or crosses a periodic side, so that a line breaks there."""
+    if "arc" not in wall:  # the cut through a three-dimensional one has its own breaks
+        return values
     gaps = np.flatnonzero(np.hypot(np.diff(wall["x"]), np.diff(wall["y"])) > _LARGEST_GAP * spacing)
     return np.insert(values, gaps + 1, np.nan)
 
