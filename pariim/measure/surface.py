@@ -22,6 +22,7 @@ class Surface:
     count: int  # of a body's points, over all ranks
     index: Ints  # of this rank's
     columns: dict[str, Floats]
+    triangles: Ints | None = None  # between all of the body's points
 
 
 class Surfaces:
