@@ -1,11 +1,11 @@
 """Whole lines along each axis in turn for every rank, as the products with an axis's eigenvectors need.
 
-The ranks form a table that is as square as can be. Between two layouts a rank trades only within its row or its
+The ranks form a table that is about square. Between two layouts a rank trades only within its row or its
 column, so its messages grow as the square root of the ranks.
 """
 
 from itertools import pairwise
-from math import isqrt
+from math import isqrt, sqrt
 
 import numpy as np
 from mpi4py import MPI
@@ -19,7 +19,9 @@ from pariim.grid.partition import even_cuts
 def pencils(cuts: list[Ints], axis: int, ranks: int) -> list[Window]:
     """Every rank's lines along this axis. `cuts` are those of the blocks, which are kept where they serve."""
     columns = max(count for count in range(1, isqrt(ranks) + 1) if ranks % count == 0)
-    counts = [columns, ranks // columns]
+    counts, (abreast, *blocks) = [columns, ranks // columns], [len(own) - 1 for own in cuts]
+    if abreast == 1 and max(blocks) <= max(counts[1], sqrt(2 * ranks)):
+        counts = blocks
     counts.insert(axis, 1)
     x, y, z = (own if len(own) == count + 1 else even_cuts(own[-1], count) for own, count in zip(cuts, counts))
     return [Window(*np.array([i, j, k]).T) for k in pairwise(z) for j in pairwise(y) for i in pairwise(x)]
