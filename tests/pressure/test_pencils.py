@@ -1,0 +1,35 @@
+"""The layouts and the sums on which the three-dimensional transform rests."""
+
+from itertools import pairwise
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from pariim.geometry.window import Window
+from pariim.grid.partition import even_cuts, rank_counts
+from pariim.pressure.fft.spatial.green import exponential_sum
+from pariim.pressure.fft.spatial.pencils import Trade, pencils
+
+
+@pytest.mark.parametrize("cells", [(128, 128, 128), (700, 90, 60), (64, 64, 2048)], ids=str)
+@pytest.mark.parametrize("ranks", [4, 16, 60, 256])
+def test_a_rank_trades_with_about_the_root_of_the_ranks(cells, ranks):
+    counts = rank_counts(cells, ranks)
+    cuts = [even_cuts(*pair) for pair in zip(cells, counts)]
+    blocks = [
+        Window(*np.array([own[part : part + 2] for own, part in zip(cuts, place[::-1])]).T)
+        for place in np.ndindex(counts[::-1])
+    ]
+    layouts = [blocks, *(pencils(cuts, axis, ranks) for axis in range(3))]
+    for before, after in pairwise(layouts):
+        assert sum(window.size for window in after) == np.prod(cells)
+        for rank in (0, ranks // 3, ranks - 1):
+            assert max(map(len, Trade(SimpleNamespace(rank=rank), before, after).parts)) <= 2 * np.sqrt(ranks)
+
+
+@pytest.mark.parametrize("fastest", [10, 1e4, 1e9])
+def test_the_sum_of_exponentials_is_the_reciprocal(fastest):
+    times, weights = exponential_sum(0.3, fastest)
+    rates = np.geomspace(0.3, fastest, 500)
+    assert rates * (np.exp(-np.outer(rates, times)) @ weights) == pytest.approx(1, abs=3e-5)
