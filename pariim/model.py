@@ -52,7 +52,7 @@ class Model:
         self.plan = plan or plan_grid(case, self.bodies)
         axes = build_axes(case, self.plan)
         check_memory(case, axes.cells, self.team)
-        self.grid = Grid(axes, self.team, case.domain.size_key, frame_of(self.bodies))
+        self.grid = Grid(axes, self.team, case.domain.size_key, frame_of(self.bodies, case.ndim))
         self.steps, self.change_rate = 0, np.inf
         self._dt, self._iterations_before = 0.0, 0
         self._held: list[Regions | Report | Flow | SteadySearch] = []

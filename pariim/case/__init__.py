@@ -1,12 +1,14 @@
 """TOML and formulas to a typed, frozen case. Knows neither MPI nor PETSc."""
 
-from pariim.case.bodies import Arc, BodySpec, Circle, Ellipse, LevelSet, Naca, Outline, Plate, Rectangle, Solid, Star
+from pariim.case.bodies import Arc, BodySpec, Circle, Ellipse, LevelSet, Naca, Outline, Plate, Rectangle, Star
+from pariim.case.body import Solid
 from pariim.case.domain import Boundary, Domain, Side
 from pariim.case.formulas.formula import Formula
 from pariim.case.loading import load
 from pariim.case.model import Case
 from pariim.case.overrides import parse_override
 from pariim.case.settings import Exact, Fluid, Heat, Initial, Line, Output, Pressure, Probe, Reference, Scheme, Time
+from pariim.case.spatial import Cuboid, Ellipsoid, Sphere
 from pariim.case.writing import bundle, dumps
 
 __all__ = [
@@ -15,8 +17,10 @@ __all__ = [
     "Boundary",
     "Case",
     "Circle",
+    "Cuboid",
     "Domain",
     "Ellipse",
+    "Ellipsoid",
     "Exact",
     "Fluid",
     "Formula",
@@ -35,6 +39,7 @@ __all__ = [
     "Scheme",
     "Side",
     "Solid",
+    "Sphere",
     "Star",
     "Time",
     "bundle",

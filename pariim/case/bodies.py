@@ -1,4 +1,4 @@
-"""The [[body]] tables: what every body has, and the keys of each shape."""
+"""The [[body]] tables: the keys of each shape."""
 
 import math
 import re
@@ -10,125 +10,38 @@ from pydantic import PrivateAttr
 
 from pariim.arrays import Floats
 from pariim.case import limits, reading, values
+from pariim.case.body import Body
 from pariim.case.files import read_bytes
-from pariim.case.freedom import MASS_KEYS, Free, read_free
 from pariim.case.outlines.polygon import read_outline
 from pariim.case.reading import refuse
-from pariim.case.table import Table, default
-from pariim.case.values import (
-    Count,
-    Name,
-    NotNegative,
-    Number,
-    Positive,
-    ScalarField,
-    ScalarInSpace,
-    ScalarInTime,
-    Sizes,
-    Text,
-    Vector,
-    VectorField,
-    VectorInTime,
-    one_of,
-    read_by,
-)
+from pariim.case.spatial import Cuboid, Ellipsoid, Sphere
+from pariim.case.values import Count, NotNegative, Number, PlaneSizes, Positive, ScalarInSpace, Text, read_by
 from pariim.case.wording import quoted
 from pariim.errors import CaseError
 
-THERMAL_KEYS = ("temperature", "heat_flux", "solid")
 
+class Profile(Body):
+    """A 2D shape. In 3D it is drawn out along its own z."""
 
-class Solid(Table):
-    diffusivity: Positive
-    conductivity: Positive
-    source: ScalarField = default(0)
-    initial: ScalarField | None = None
-    jump: ScalarField = default(0)
-    flux_jump: ScalarField = default(0)
-
-    @classmethod
-    def complete(cls, given: dict[str, Any]) -> dict[str, Any]:
-        return {"conductivity": given.get("diffusivity")} | given
-
-
-class Body(Table):
-    name: Name
-    shape: str
-    center: VectorInTime = default((0, 0))
-    angle: ScalarInTime = default(0)
-    offset: Vector = (0.0, 0.0)
-    fluid: Annotated[str, one_of("outside", "inside")] = "outside"
-    wall_velocity: VectorField | None = None
-    temperature: ScalarField | None = None
-    heat_flux: ScalarField | None = None
-    solid: Solid | None = None
-    free: Annotated[Free, read_by(read_free)] = default({})
-    density: NotNegative | None = None
-    mass: NotNegative | None = None
-    inertia: NotNegative | None = None
-    center_of_mass: Vector | None = None
-
-    @property
-    def is_round(self) -> bool:
-        """A circle about its own centre, whose wall stays in place as it turns."""
-        return self.shape == "circle" and not any(self.offset)
-
-    def travels_along(self, axis: int) -> bool:
-        return bool(self.center[axis].variables) or axis in self.free.mountings
+    length: Positive | None = None
 
     def check(self) -> None:
-        conditions = [key for key in THERMAL_KEYS if getattr(self, key) is not None]
-        if len(conditions) > 1:
-            refuse(f"has {' and '.join(conditions)}. A wall takes one thermal condition: keep only one.")
-        self.check_shape()
-        self._check_freedom()
-        self._check_mass()
-
-    def _check_freedom(self) -> None:
-        for index, (name, start) in enumerate(zip(Free.model_fields, (*self.center, self.angle))):
-            if index in self.free.mountings and start.variables:
-                refuse(
-                    f"the flow cannot move {name} while {start.key} = {quoted(start.text)} prescribes it. "
-                    f"Give a number there, where it starts, or take {name} out of this key.",
-                    "free",
-                )
-        if self.free.mountings and self.wall_velocity:
-            refuse("a free body's wall moves with the body. Remove this key, or `free`.", "wall_velocity")
-
-    def _check_mass(self) -> None:
-        given = [key for key in MASS_KEYS if self.has(key)]
-        if not self.free.mountings and given:
-            refuse(
-                'has no effect on a body that the flow does not move. Add free = ["x", "y", "angle"], or remove it.',
-                given[0],
-            )
-        if self.free.mountings and self.density is None and self.mass is None:
-            refuse(
-                "is missing: a free body needs it, or a mass. It is in the units of fluid.density, and may be 0.",
-                "density",
-            )
-        if self.density is not None and len(given) > 1:
-            refuse(
-                f"sets {given[1]} too, as of a uniform body. Give a mass in its place, or remove {given[1]}.", "density"
-            )
-        if self.fluid == "inside" and self.free.mountings and not (self.has("mass") and self.has("inertia")):
-            refuse("a container has no volume of its own. Give its mass and its inertia.", given[0])
-
-    def check_shape(self) -> None:
-        """Refuse sizes that make no shape."""
+        if self.length:
+            reading.refuse_in_a_plane("length")
+        super().check()
 
 
-class Circle(Body):
+class Circle(Profile):
     shape: str = "circle"
     radius: Positive
 
 
-class Ellipse(Body):
+class Ellipse(Profile):
     shape: str = "ellipse"
-    semi_axes: Sizes
+    semi_axes: PlaneSizes
 
 
-class Star(Body):
+class Star(Profile):
     shape: str = "star"
     radius: Positive
     amplitude: Number
@@ -141,9 +54,9 @@ class Star(Body):
             refuse(f"{self.points:g} is too many. The limit is {limits.STAR_POINTS}.", "points")
 
 
-class Rectangle(Body):
+class Rectangle(Profile):
     shape: str = "rectangle"
-    size: Sizes
+    size: PlaneSizes
     corner_radius: NotNegative = 0.0
 
     def check_shape(self) -> None:
@@ -151,7 +64,7 @@ class Rectangle(Body):
             refuse(f"must be at most half the shorter side, {min(self.size) / 2:g}.", "corner_radius")
 
 
-class Plate(Body):
+class Plate(Profile):
     shape: str = "plate"
     chord: Positive
     thickness: Positive
@@ -161,7 +74,7 @@ class Plate(Body):
             refuse(f"must be at most the chord, {self.chord:g}. To stand a plate up, give it an angle.", "thickness")
 
 
-class Arc(Body):
+class Arc(Profile):
     shape: str = "arc"
     inner_radius: Positive
     outer_radius: Positive
@@ -181,7 +94,7 @@ def _four_digits(value: Any) -> str:
     return digits
 
 
-class Naca(Body):
+class Naca(Profile):
     shape: str = "naca"
     digits: Annotated[str, read_by(_four_digits)]
     chord: Positive
@@ -193,7 +106,7 @@ class Naca(Body):
             refuse(f'"{self.digits}" puts its camber at the very nose. Make the second digit 1 to 9.', "digits")
 
 
-class Outline(Body):
+class Outline(Profile):
     shape: str = "outline"
     file: Text
     scale: Positive = 1.0
@@ -224,23 +137,28 @@ class Outline(Body):
             refuse(str(error), "file")
 
 
-class LevelSet(Body):
+class LevelSet(Profile):
     shape: str = "level_set"
     formula: ScalarInSpace
 
     def check_shape(self) -> None:
         if not self.formula.variables:
             refuse('must depend on x or y, and be negative inside, like "x**2 + y**2 - 1".', "formula")
+        if self.length and "z" in self.formula.variables:
+            refuse("draws out a formula in x and y, but this one has z too. Remove one of the two.", "length")
 
 
-BodySpec = Circle | Ellipse | Star | Rectangle | Plate | Arc | Naca | Outline | LevelSet
+BodySpec = Circle | Ellipse | Star | Rectangle | Plate | Arc | Naca | Outline | LevelSet | Sphere | Ellipsoid | Cuboid
 SHAPES = {shape.model_fields["shape"].default: shape for shape in get_args(BodySpec)}
 
 
 def read_body(given: dict[str, Any]) -> BodySpec:
     """The table of the class that its `shape` names."""
+    known = tuple(name for name, kind in SHAPES.items() if issubclass(kind, Profile) or reading.current().ndim == 3)
     if "shape" not in given:
-        refuse(f"is missing. Choose one of {', '.join(SHAPES)}.", "shape")
+        refuse(f"is missing. Choose one of {', '.join(known)}.", "shape")
     with reading.inside("shape"):
-        shape = values.choose(tuple(SHAPES), given["shape"])
+        if isinstance(given["shape"], str) and given["shape"].lower() in SHAPES.keys() - known:
+            refuse(f"{quoted(given['shape'])} needs a box with three axes. In 2D, choose one of {', '.join(known)}.")
+        shape = values.choose(known, given["shape"])
     return SHAPES[shape].model_validate(given | {"shape": shape})

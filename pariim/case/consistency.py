@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from pariim.case.bodies import THERMAL_KEYS, Body
+from pariim.case.body import THERMAL_KEYS, Body
 from pariim.case.domain import SIDE_NAMES, Side
 from pariim.case.flow_balance import check_flow_balance
 from pariim.case.model import Case
@@ -44,7 +44,7 @@ def _check_names(case: Case) -> None:
     for key, count in keys.items():
         if count > 1:
             refuse(f"{count} tables have this name. Give each its own.", key)
-    for name in SIDE_NAMES:
+    for name in SIDE_NAMES[: 2 * case.ndim]:
         if f"body.{name}" in keys and case.heat is not None:
             refuse(f"the column {name}.heat_flow belongs to the box's side. Choose another name.", f"body.{name}")
 
@@ -104,7 +104,8 @@ def _check_heat(case: Case, heat: Heat) -> None:
 def _check_solved_flow(case: Case) -> None:
     for side in case.boundary.sides:
         if side.type == "inflow" and not side.has("velocity"):
-            refuse('is missing. Write { type = "inflow", velocity = [1, 0] }.', f"boundary.{side.name}.velocity")
+            example = f'{{ type = "inflow", velocity = {[1, 0, 0][: case.ndim]} }}'
+            refuse(f"is missing. Write {example}.", f"boundary.{side.name}.velocity")
     check_flow_balance(case)
 
 

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
-from pariim.case import limits
+from pariim.case import limits, reading
 from pariim.case.reading import refuse
 from pariim.case.stretching import Fine, Growth, Widths, read_fine, read_growth
 from pariim.case.table import Table, default
-from pariim.case.values import AXES, Counts, Name, Positive, ScalarField, Vector, VectorField, one_of, read_by
+from pariim.case.values import AXES, ZEROS, Counts, Name, Positive, ScalarField, Vector, VectorField, one_of, read_by
 
-SIDE_NAMES = ("left", "right", "bottom", "top")
+SIDE_NAMES = ("left", "right", "bottom", "top", "back", "front")  # a 2D case has the first four
 SQUARE_TOLERANCE = 1e-9
 
 
@@ -45,7 +45,7 @@ class Domain(Table):
     @property
     def growth_towards(self) -> list[float | None]:
         """By side, where it is given."""
-        return [getattr(self.growth, side) for side in SIDE_NAMES]
+        return [getattr(self.growth, side) for side in SIDE_NAMES[: 2 * len(self.lower)]]
 
     @property
     def size_key(self) -> str:
@@ -76,7 +76,8 @@ class Domain(Table):
         spacings = [length / count for length, count in zip(self.lengths, self.cells)]
         if not math.isclose(min(spacings), max(spacings), rel_tol=SQUARE_TOLERANCE):
             sizes = " by ".join(f"{spacing:.10g}" for spacing in spacings)
-            refuse(f"cells must be square, but {list(self.cells)} makes them {sizes}. {self._square_advice()}", "cells")
+            shape, advice = ("square", self._square_advice) if len(spacings) == 2 else ("cubes", self._cube_advice)
+            refuse(f"cells must be {shape}, but {list(self.cells)} makes them {sizes}. {advice()}", "cells")
 
     def _check_stretched(self) -> None:
         if not self.given_spacing:
@@ -108,6 +109,13 @@ class Domain(Table):
                 "cells",
             )
 
+    def _cube_advice(self) -> str:
+        counts = [max(round(length / self.spacing), 1) for length in self.lengths]
+        if all(math.isclose(n * self.spacing, each, rel_tol=SQUARE_TOLERANCE) for n, each in zip(counts, self.lengths)):
+            return f"Use {counts}, or give domain.spacing, one for each axis, in their place."
+        upper = ", ".join(f"{low + count * self.spacing:.12g}" for low, count in zip(self.lower, self.cells))
+        return f"Set domain.upper to [{upper}], or give domain.spacing, one for each axis, in their place."
+
     def _square_advice(self) -> str:
         aspect = self.lengths[1] / self.lengths[0]
         ratio = Fraction(aspect).limit_denominator(4 * max(self.cells))
@@ -122,7 +130,7 @@ class Domain(Table):
 
 class Side(Table):
     type: Annotated[str, one_of("periodic", "wall", "inflow", "outflow", "open", "slip")]
-    velocity: VectorField = default((0, 0))
+    velocity: VectorField = default(ZEROS)
     pressure: ScalarField = default(0)
     temperature: ScalarField | None = None
     heat_flux: ScalarField | None = None
@@ -162,18 +170,31 @@ class Boundary(Table):
     right: SideOrType
     bottom: SideOrType
     top: SideOrType
+    back: SideOrType | None = None
+    front: SideOrType | None = None
+
+    @classmethod
+    def complete(cls, given: dict[str, Any]) -> dict[str, Any]:
+        for key in SIDE_NAMES[4:]:
+            if key in given:
+                reading.refuse_in_a_plane(key)
+            elif reading.current().ndim == 3:
+                refuse(
+                    f"is missing. A 3D box has six sides: back and front lie at the lowest and highest {AXES[2]}.", key
+                )
+        return given
 
     @property
     def sides(self) -> tuple[Side, ...]:
         """The lower and then the upper side of each axis in turn."""
-        return (self.left, self.right, self.bottom, self.top)
+        return (self.left, self.right, self.bottom, self.top, *filter(None, (self.back, self.front)))
 
     def model_post_init(self, context: Any) -> None:
         for name, side in zip(SIDE_NAMES, self.sides):
             side._name = name
 
     def check(self) -> None:
-        for axis in range(len(AXES)):
+        for axis in range(len(self.sides) // 2):
             low, high = self.sides[2 * axis : 2 * axis + 2]
             if (low.type == "periodic") != (high.type == "periodic"):
                 refuse(

@@ -10,6 +10,7 @@ from pariim.case.model import Case
 from pariim.case.reading import refuse
 
 SAMPLES_ALONG_SIDE = 2000
+SAMPLES_ACROSS_FACE = 500
 SAMPLES_IN_TIME = 7
 # Sampling cannot tell a finer imbalance from the edge of a jet.
 LARGEST_IMBALANCE = 0.02
@@ -39,15 +40,20 @@ def _inward_flows(case: Case, time: float) -> Iterator[tuple[Side, Floats]]:
     for index, side in enumerate(case.boundary.sides):
         axis, is_upper = divmod(index, 2)
         if not side.velocity[axis].is_zero:
-            points = _along_the_diagonal(case.domain)
+            points = _spread_through(case.domain)
             points[axis] = (case.domain.upper if is_upper else case.domain.lower)[axis]
             speed = side.velocity[axis].unchecked(points, time) * (-1 if is_upper else 1)
-            yield side, speed * case.domain.lengths[1 - axis]
+            yield side, speed * np.delete(case.domain.lengths, axis).prod()
 
 
-def _along_the_diagonal(domain: Domain) -> Floats:
-    fractions = (np.arange(SAMPLES_ALONG_SIDE) + 0.5) / SAMPLES_ALONG_SIDE
-    return np.array(domain.lower)[:, None] + np.outer(domain.lengths, fractions)
+def _spread_through(domain: Domain) -> Floats:
+    """Points whose shadows cover every side evenly."""
+    if len(domain.lower) == 2:
+        fractions = (np.arange(SAMPLES_ALONG_SIDE) + 0.5) / SAMPLES_ALONG_SIDE
+    else:
+        i, j = np.indices((SAMPLES_ACROSS_FACE,) * 2).reshape(2, -1)
+        fractions = (np.array([i, j, (i + j) % SAMPLES_ACROSS_FACE]) + 0.5) / SAMPLES_ACROSS_FACE
+    return np.array(domain.lower)[:, None] + np.array(domain.lengths)[:, None] * fractions
 
 
 def _is_unbalanced(case: Case, inward: Floats, time: float) -> bool:
@@ -60,9 +66,9 @@ def _is_unbalanced(case: Case, inward: Floats, time: float) -> bool:
 
 def _typical_flow(case: Case, time: float) -> float:
     """Taken across the box, since on the side itself a formula such as sin(pi*x) is nothing but round-off."""
-    points = _along_the_diagonal(case.domain)
+    points = _spread_through(case.domain)
     speeds = np.abs([part.unchecked(points, time) for side in case.boundary.sides for part in side.velocity])
-    return float(np.median(np.nan_to_num(speeds, posinf=0), axis=1).max()) * max(case.domain.lengths)
+    return float(np.median(np.nan_to_num(speeds, posinf=0), axis=1).max()) * max(case.domain.lengths) ** (case.ndim - 1)
 
 
 def _refuse(inward: dict[str, float], time: float) -> None:

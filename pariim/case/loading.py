@@ -10,11 +10,12 @@ import numpy as np
 from pariim.case import limits, reading, values
 from pariim.case.consistency import check_consistency
 from pariim.case.files import read_toml
-from pariim.case.formulas.graph import VARIABLES, Node
+from pariim.case.formulas.graph import Node, variable
 from pariim.case.formulas.tokens import LOGIC, NAME, plain_name
 from pariim.case.model import Case
 from pariim.case.overrides import apply_override, displaced
 from pariim.case.reading import refuse
+from pariim.case.supported import check_supported
 from pariim.case.wording import quoted, suggestion
 from pariim.errors import CaseError
 
@@ -22,7 +23,7 @@ from pariim.errors import CaseError
 def load(path_or_dict: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Case:
     """Read and check a case. Overrides map dotted keys to values; None removes a key.
 
-    Outline files are found from the case file's folder, or from the current one for a dictionary.
+    Outline and surface files are found from the case file's folder, or from the current one for a dictionary.
     """
     if isinstance(path_or_dict, Mapping):
         source, name, folder = _plain(path_or_dict), "case", Path()
@@ -34,13 +35,23 @@ def load(path_or_dict: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
     written = list(source["constants"]) if isinstance(source.get("constants"), dict) else []
     for key, value in (*displaced(source, overrides or {}), *(overrides or {}).items()):
         apply_override(source, key, _plain(value))
-    constants = _Constants()
-    with reading.changed(constants=constants, folder=folder):
+    constants, ndim = _Constants(), _dimensions(source)
+    if ndim == 3:
+        constants["z"] = variable("z")
+    with reading.changed(constants=constants, folder=folder, ndim=ndim):
         constants.read(source.get("constants", {}))
         case = Case.from_source(source, name)
         check_consistency(case)
+        check_supported(case)
     constants.check_used([key.partition(".")[2] for key in overrides or {} if key.startswith("constants.")], written)
     return case
+
+
+def _dimensions(source: dict[str, Any]) -> int:
+    """Three, if both corners of the box say so."""
+    domain = source.get("domain")
+    corners = [domain.get(key) if isinstance(domain, dict) else None for key in ("lower", "upper")]
+    return 3 if all(isinstance(corner, list) and len(corner) == 3 for corner in corners) else 2
 
 
 class _Constants(dict[str, Node]):
@@ -61,7 +72,7 @@ class _Constants(dict[str, Node]):
             with reading.inside("constants"), reading.inside(name):
                 if not NAME.fullmatch(name):
                     refuse("cannot be used in a formula. A name is letters, digits and _, and starts with a letter.")
-                if plain_name(name) in self or plain_name(name) in (*VARIABLES, *LOGIC, "pi", "π"):
+                if plain_name(name) in self or plain_name(name) in (*"xyt", *LOGIC, "pi", "π"):
                     refuse("this name already has a meaning in formulas. Choose another.")
                 self[plain_name(name)] = values.formula(value).node
 

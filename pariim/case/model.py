@@ -52,5 +52,10 @@ class Case(Table):
         return copy.deepcopy(self._source)
 
     @property
+    def ndim(self) -> int:
+        """The number of axes: 2 or 3."""
+        return len(self.domain.lower)
+
+    @property
     def periodic(self) -> tuple[bool, ...]:
         return tuple(side.type == "periodic" for side in self.boundary.sides[::2])

@@ -30,6 +30,6 @@ def _check_follow(case: Case, name: str) -> None:
         if side.type == "wall" and bodies[name].travels_along(index // 2):
             refuse(
                 f"the box follows body.{name} along {AXES[index // 2]}, and a wall may only slide along itself. "
-                'Use { type = "inflow", velocity = [0, 0] } for fluid at rest, or remove domain.follow.',
+                f'Use {{ type = "inflow", velocity = {[0] * case.ndim} }} for fluid at rest, or remove domain.follow.',
                 f"boundary.{side.name}",
             )

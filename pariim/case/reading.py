@@ -16,6 +16,7 @@ class Reading:
     key: str = ""
     constants: dict[str, Node] = field(default_factory=dict)
     folder: Path = Path()
+    ndim: int = 2
 
 
 _current: ContextVar[Reading | None] = ContextVar("reading", default=None)
@@ -46,6 +47,12 @@ def key_of(part: str | int) -> str:
 def inside(part: str | int) -> Iterator[None]:
     with changed(key=key_of(part)):
         yield
+
+
+def refuse_in_a_plane(part: str = "") -> None:
+    """Blame what only a 3D case may have."""
+    if current().ndim == 2:
+        refuse("belongs to a 3D case. Remove it, or give domain.lower and domain.upper three entries each.", part)
 
 
 def refuse(message: str, part: str = "") -> NoReturn:

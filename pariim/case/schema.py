@@ -8,12 +8,13 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from pariim.case import values
-from pariim.case.bodies import SHAPES, Body, Solid
+from pariim.case.bodies import SHAPES
+from pariim.case.body import Body, Solid, direction
 from pariim.case.domain import Domain, Side
 from pariim.case.formulas.formula import Formula
 from pariim.case.freedom import Free
 from pariim.case.model import Case
-from pariim.case.settings import Fluid, Heat, Time
+from pariim.case.settings import Fluid, Heat, Reference, Time
 from pariim.case.stretching import Fine, Growth
 from pariim.case.table import Table
 
@@ -31,6 +32,7 @@ _ALTERNATIVES: dict[type[Table], tuple[str, str | None]] = {
     Domain: ("cells", "spacing"),
     Fluid: ("viscosity", "velocity"),
     Time: ("end", "mode"),
+    Reference: ("length", "area"),
     Heat: ("conductivity", None),
     Solid: ("conductivity", None),
 }
@@ -53,18 +55,23 @@ def _table(kind: type[Table]) -> Schema:
 
 def _key(kind: type[Table], key: str, field: FieldInfo) -> Schema:
     meanings = {key: text for each in kind.__mro__ for key, text in _MEANINGS.get(each.__name__, {}).items()}
-    found = _of_its_own(key) if key in ("constants", "spacing", "shape") else _value(field.annotation, field.metadata)
-    has_default = isinstance(field.default, int | float | str | tuple) and field.default not in ("", ())
+    found = (
+        _of_its_own(key)
+        if key in ("constants", "spacing", "shape", "inertia")
+        else _value(field.annotation, field.metadata)
+    )
+    has_default = isinstance(field.default, int | float | str | tuple) and field.default not in ("", (), values.ZEROS)
     return {"description": meanings[key], **found} | (
         {"default": field.default} if has_default and key != "shape" else {}
     )
 
 
 def _of_its_own(key: str) -> Schema:
-    width = _NUMBER | _BOUNDS[values.positive]
+    width, moment = _NUMBER | _BOUNDS[values.positive], _NUMBER | _BOUNDS[values.not_negative]
     forms: dict[str, Schema] = {
         "constants": {"type": "object", "additionalProperties": _NUMBER},
-        "spacing": {"anyOf": [width, _pair(width)]},
+        "spacing": {"anyOf": [width, _list(width, 2, 3)]},
+        "inertia": {"anyOf": [moment, _list(moment, 3, 3), _list(_list(_NUMBER, 3, 3), 3, 3)]},
         "shape": _choice(tuple(SHAPES)),
     }
     return forms[key]
@@ -80,8 +87,10 @@ def _value(annotation: Any, metadata: Any = ()) -> Schema:
         return _body() if issubclass(get_origin(parts[0]) or parts[0], Body) else _value(parts[0])
     if read is values.choose:
         return _choice(arguments[0])
-    if read is values.pair:
-        return _pair(_NUMBER | _BOUNDS.get(arguments[0], {}))
+    if read in (values.pair, values.vector):
+        return _list(_NUMBER | _BOUNDS.get(arguments[0], {}), 2, 2 if read is values.pair else 3)
+    if read is direction:
+        return _list(_NUMBER, 3, 3)
     if origin is tuple:
         entries = {"type": "array", "items": _value(parts[0])}
         return {"anyOf": [entries["items"], entries]} if parts[0] is Fine else entries
@@ -110,8 +119,8 @@ def _body() -> Schema:
     return {"type": "object", "properties": common, "required": ["name", "shape"], "allOf": cases}
 
 
-def _pair(entry: Schema) -> Schema:
-    return {"type": "array", "items": entry, "minItems": len(values.AXES), "maxItems": len(values.AXES)}
+def _list(entry: Schema, fewest: int, most: int) -> Schema:
+    return {"type": "array", "items": entry, "minItems": fewest, "maxItems": most}
 
 
 def _choice(options: tuple[str, ...]) -> Schema:

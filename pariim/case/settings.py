@@ -10,8 +10,8 @@ from pariim.case import limits, reading, values
 from pariim.case.reading import refuse
 from pariim.case.table import Table, default
 from pariim.case.values import (
+    ZEROS,
     Count,
-    Counts,
     Name,
     NotNegative,
     Number,
@@ -32,7 +32,7 @@ class Fluid(Table):
     viscosity: NotNegative
     density: Positive = 1.0
     force: VectorField | None = None
-    gravity: Vector = (0.0, 0.0)
+    gravity: Vector = default(ZEROS)
     velocity: VectorField | None = None
 
     @classmethod
@@ -41,7 +41,7 @@ class Fluid(Table):
 
 
 class Scheme(Table):
-    order: Counts = (5, 4)
+    order: Annotated[tuple[int, ...], read_by(values.pair, values.count)] = (5, 4)
     given_integrator: Annotated[str, one_of("rk2", "rk3", "rk4")] = Field(default="", alias="integrator")
     variant: Annotated[str, one_of("robust", "published")] = "robust"
     pressure_condition: Annotated[str, one_of("high-order", "first-order")] = "high-order"
@@ -104,7 +104,7 @@ def _earlier_results(given: Any) -> Path:
 
 
 class Initial(Table):
-    velocity: VectorField = default((0, 0))
+    velocity: VectorField = default(ZEROS)
     temperature: ScalarField = default(0)
     origin: Annotated[Path, read_by(_earlier_results)] | None = Field(default=None, alias="from")
 
@@ -112,7 +112,7 @@ class Initial(Table):
 class Heat(Table):
     diffusivity: NotNegative
     conductivity: NotNegative
-    buoyancy: Vector = (0.0, 0.0)
+    buoyancy: Vector = default(ZEROS)
     reference_temperature: Number = 0.0
     source: ScalarField = default(0)
 
@@ -138,8 +138,24 @@ class Exact(Table):
 
 
 class Reference(Table):
-    length: Positive
+    length: Positive | None = None
+    area: Positive | None = None
     speed: Positive
+
+    @classmethod
+    def complete(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if "area" in given:
+            reading.refuse_in_a_plane("area")
+        if "length" in given and reading.current().ndim == 3:
+            refuse("a 3D case scales its forces by an area. Give `area` in its place.", "length")
+        if (key := "area" if reading.current().ndim == 3 else "length") not in given:
+            refuse("is missing. Add it: it has no default.", key)
+        return given
+
+    @property
+    def size(self) -> float:
+        """The length, or in 3D the area."""
+        return self.length or self.area or 0.0
 
 
 class Output(Table):

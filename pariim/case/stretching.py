@@ -5,14 +5,14 @@ from typing import Annotated, Any
 from pariim.case import limits, reading, values
 from pariim.case.reading import refuse
 from pariim.case.table import Table
-from pariim.case.values import AXES, Vector, read_by
+from pariim.case.values import Vector, read_by
 
 
 def _widths(given: Any) -> tuple[float, ...]:
     return (
-        values.pair(values.positive, given)
+        values.vector(values.positive, given)
         if isinstance(given, list | tuple)
-        else (values.positive(given),) * len(AXES)
+        else (values.positive(given),) * reading.current().ndim
     )
 
 
@@ -45,6 +45,12 @@ class Growth(Table):
     right: Ratio | None = None
     bottom: Ratio | None = None
     top: Ratio | None = None
+    back: Ratio | None = None
+    front: Ratio | None = None
+
+    def check(self) -> None:
+        for key in filter(self.has, ("back", "front")):
+            reading.refuse_in_a_plane(key)
 
 
 def read_fine(given: Any) -> tuple[Fine, ...]:
@@ -60,6 +66,5 @@ def read_fine(given: Any) -> tuple[Fine, ...]:
 
 def read_growth(given: Any) -> Growth:
     """One ratio or a table by side."""
-    return Growth.model_validate(
-        given if isinstance(given, dict) else dict.fromkeys(Growth.model_fields, _ratio(given))
-    )
+    sides = list(Growth.model_fields)[: 2 * reading.current().ndim]
+    return Growth.model_validate(given if isinstance(given, dict) else dict.fromkeys(sides, _ratio(given)))

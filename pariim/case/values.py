@@ -15,11 +15,11 @@ from pariim.case.formulas.formula import Formula
 from pariim.case.reading import refuse
 from pariim.case.wording import bare, quoted, suggestion
 
-AXES = ("x", "y")
+AXES = ("x", "y", "z")  # a 2D case has the first two
 T = TypeVar("T")
 
 
-def formula(value: Any, allowed: str = "xyt") -> Formula:
+def formula(value: Any, allowed: str = "xyzt") -> Formula:
     key = reading.current().key
     if isinstance(value, str):
         value = Formula.parse(value, key, reading.current().constants)
@@ -28,6 +28,7 @@ def formula(value: Any, allowed: str = "xyt") -> Formula:
     else:
         refuse(f"expected a number or a formula in quotes, not {quoted(value)}.")
     if extra := sorted(value.variables - set(allowed)):
+        allowed = allowed if reading.current().ndim == 3 else allowed.replace("z", "")
         rule = f"may depend only on {' and '.join(allowed)}" if allowed else "must be one fixed number"
         refuse(f"{rule}, but {quoted(value.text)} depends on {' and '.join(extra)}.")
     return value
@@ -67,10 +68,36 @@ def count(value: Any) -> int:
     return round(result)
 
 
+class _Zeros(tuple[float, ...]):
+    """The default of a vector, with as many entries as the case has axes."""
+
+
+ZEROS = _Zeros((0, 0))
+
+
+def vector(read: Callable[[Any], T], value: Any) -> tuple[T, ...]:
+    """One value for each axis."""
+    ndim = reading.current().ndim
+    if isinstance(value, _Zeros):
+        value = (0,) * ndim
+    if isinstance(value, list | tuple) and len(value) == 2 < ndim:
+        refuse(f"expected a list of 3 values, as the box has three axes, not {quoted(value)}. Add the one for z.")
+    if isinstance(value, list | tuple) and len(value) == 3 > ndim:
+        refuse(
+            f"expected a list of 2 values, like [1, 2], not {quoted(value)}. Write decimals with a point. "
+            "For a 3D case, give both domain.lower and domain.upper three entries."
+        )
+    return _list_of(ndim, read, value)
+
+
 def pair(read: Callable[[Any], T], value: Any) -> tuple[T, ...]:
-    if not isinstance(value, list | tuple) or len(value) != len(AXES):
-        advice = " Write decimals with a point." if isinstance(value, list) and len(value) > len(AXES) else ""
-        refuse(f"expected a list of {len(AXES)} values, like [1, 2], not {quoted(value)}.{advice}")
+    return _list_of(2, read, value)
+
+
+def _list_of(length: int, read: Callable[[Any], T], value: Any) -> tuple[T, ...]:
+    if not isinstance(value, list | tuple) or len(value) != length:
+        advice = " Write decimals with a point." if isinstance(value, list) and len(value) > length else ""
+        refuse(f"expected a list of {length} values, like {[1, 2, 3][:length]}, not {quoted(value)}.{advice}")
     components = []
     for index, component in enumerate(value):
         with reading.inside(index):
@@ -133,11 +160,12 @@ Number = Annotated[float, read_by(number)]
 Positive = Annotated[float, read_by(positive)]
 NotNegative = Annotated[float, read_by(not_negative)]
 Count = Annotated[int, read_by(count)]
-Vector = Annotated[tuple[float, ...], read_by(pair, number)]
-Sizes = Annotated[tuple[float, ...], read_by(pair, positive)]
-Counts = Annotated[tuple[int, ...], read_by(pair, count)]
+Vector = Annotated[tuple[float, ...], read_by(vector, number)]
+Sizes = Annotated[tuple[float, ...], read_by(vector, positive)]
+PlaneSizes = Annotated[tuple[float, ...], read_by(pair, positive)]
+Counts = Annotated[tuple[int, ...], read_by(vector, count)]
 ScalarField = Annotated[Formula, read_by(formula)]
-VectorField = Annotated[tuple[Formula, ...], read_by(pair, formula)]
-ScalarInSpace = Annotated[Formula, read_by(partial(formula, allowed="xy"))]
+VectorField = Annotated[tuple[Formula, ...], read_by(vector, formula)]
+ScalarInSpace = Annotated[Formula, read_by(partial(formula, allowed="xyz"))]
 ScalarInTime = Annotated[Formula, read_by(partial(formula, allowed="t"))]
-VectorInTime = Annotated[tuple[Formula, ...], read_by(pair, partial(formula, allowed="t"))]
+VectorInTime = Annotated[tuple[Formula, ...], read_by(vector, partial(formula, allowed="t"))]

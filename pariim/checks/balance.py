@@ -4,7 +4,6 @@ import numpy as np
 
 from pariim.case import Case
 from pariim.errors import CaseError
-from pariim.geometry.crossings import SIDES
 from pariim.physics.navier_stokes import NavierStokes
 
 _IMBALANCE = 0.01  # of the flow in and out together: the quadrature's own error stays below this
@@ -22,7 +21,7 @@ def check_balance(case: Case, flow: NavierStokes, t: float) -> None:
         velocity = np.array([walls.at(time)[0][own] for walls in flow.walls])
         through = (velocity * normal).sum(0) * length
         along_lines = (velocity * region.crossings.step[:, own]).sum(0) * area
-        parts = through, along_lines, np.abs(through), np.hypot(*velocity) * length
+        parts = through, along_lines, np.abs(through), np.linalg.norm(velocity, axis=0) * length
         net, second, gross, scale = (system.pools.add_up(nodes, part) for part in parts)
         # One sum is exact for flow along a wall and the other for a uniform flow through it, corners or not.
         imbalance = np.minimum(np.abs(net), np.abs(second))
@@ -36,4 +35,4 @@ def check_balance(case: Case, flow: NavierStokes, t: float) -> None:
 
 def _has_given_flow(case: Case) -> list[bool]:
     """By wall. A rigid body displaces nothing on the whole."""
-    return [True] * SIDES + [body.wall_velocity is not None for body in case.bodies]
+    return [True] * (2 * case.ndim) + [body.wall_velocity is not None for body in case.bodies]

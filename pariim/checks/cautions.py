@@ -72,7 +72,8 @@ class Cautions:
         grid, series = self._flow.grid, self._flow.region.series
         has_long_outlets = not grid.is_uniform and (series.outflow_sides or series.open_sides)
         share = _AT_LONG_OUTLETS if has_long_outlets else _IMBALANCE
-        allowed = share * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * grid.axes.finest
+        face = grid.axes.finest ** (len(grid.axes.cells) - 1)
+        allowed = share * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * face
         if isinstance(self._flow, NavierStokes) and abs(balance.net) > allowed:
             self._add(
                 "mass",

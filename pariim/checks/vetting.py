@@ -4,10 +4,11 @@ from math import ceil
 
 import numpy as np
 
+from pariim.case.values import AXES
 from pariim.errors import CaseError
 from pariim.geometry.axes import Axes, in_indices
 from pariim.geometry.body import Body
-from pariim.geometry.crossings import SIDES, joined
+from pariim.geometry.crossings import joined
 from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Grid
 from pariim.operators.region import Region
@@ -22,7 +23,8 @@ def refuse_unseen(bodies: list[Body], region: Region) -> None:
     grid, crossings = region.grid, joined(region.layout.fixed, region.layout.moving)
     if not grid.team.any(region.inside.any()):
         raise CaseError('body: the bodies leave no fluid in the box. Check their sizes, and any fluid = "inside".')
-    walls = crossings.far[grid.own.holds(crossings.owner) & (crossings.far >= SIDES)] - SIDES
+    sides = 2 * len(crossings.owner)
+    walls = crossings.far[grid.own.holds(crossings.owner) & (crossings.far >= sides)] - sides
     for body, count in zip(bodies, grid.team.sum(np.bincount(walls, minlength=len(bodies)))):
         if (cells := _cells_across(body, grid)) < _SMALLEST:
             raise CaseError(f"body.{body.name}: the grid cannot see a body {cells:.2g} cells across. {_refine(cells)}")
@@ -52,6 +54,10 @@ def _cells_across(body: Body, grid: Grid) -> float:
     return float(2 * body.curve.bounds[1].max() / np.median(body.wall_widths(grid.axes, 0.0)))
 
 
+def _place(point: list[float]) -> str:
+    return ", ".join(map("{} = {:.4g}".format, AXES, point))
+
+
 def _refine(cells: float) -> str:
     return f"Make the cells at least {ceil(_COARSE / cells)} times smaller, or check its size."
 
@@ -60,12 +66,13 @@ def thin_conductors(bodies: list[Body], region: Region) -> list[str]:
     """Warnings of conducting solids that mostly lie between the nodes, where they act as the fluid would."""
     crossings = region.crossings.where(region.counted & (region.crossings.near == FLUID))
     passed = region.layout.material_at(crossings.owner + crossings.step) == FLUID
-    walls = SIDES + len(bodies)
+    sides = 2 * len(crossings.owner)
+    walls = sides + len(bodies)
     thin, total = region.grid.team.sum(
         [np.bincount(far, minlength=walls) for far in (crossings.far[passed], crossings.far)]
     )
     return [
-        f"body.{bodies[wall - SIDES].name} is a solid thinner than a cell, so heat passes it as it would the fluid. "
+        f"body.{bodies[wall - sides].name} is a solid thinner than a cell, so heat passes it as it would the fluid. "
         "Refine the grid until it is a few cells thick."
         for wall in region.series.solids
         if thin[wall] > _MOSTLY_THICK * total[wall]
@@ -91,9 +98,9 @@ def oblong_cells(region: Region) -> str | None:
     if not team.any(len(own) > 0):
         return None
     ratios = crossings.widths.max(0) / crossings.widths.min(0)
-    ratio, x, y = max(team.comm.allgather(max(zip(ratios[own], *region.points[:, own]), default=(0.0, 0.0, 0.0))))
+    ratio, *point = max(team.comm.allgather(max(zip(ratios[own], *region.points[:, own]), default=(0.0, 0.0, 0.0))))
     return (
-        f"near x = {x:.4g}, y = {y:.4g} a wall runs aslant through cells {ratio:.2g} times as long as wide, which "
+        f"near {_place(point)} a wall runs aslant through cells {ratio:.2g} times as long as wide, which "
         "lowers the order. Keep that under 4: cover the place with a box in domain.fine, or set domain.coarsest."
     )
 
@@ -107,10 +114,10 @@ def lowered_order(region: Region) -> str | None:
     if not count:
         return None
     own = min(zip(order[lowered], *region.points[:, lowered]), default=(wanted, 0.0, 0.0))
-    lowest, x, y = min(grid.team.comm.allgather(own))
+    lowest, *point = min(grid.team.comm.allgather(own))
     return (
         f"the order is lowered at {count:.0f} of {total:.0f} wall crossings, most of all (fits of order {lowest} for "
-        f"{wanted}) near x = {x:.4g}, y = {y:.4g}. A gap or hollow needs about {wanted + 1} cells across: try "
+        f"{wanted}) near {_place(point)}. A gap or hollow needs about {wanted + 1} cells across: try "
         f"{(wanted + 1) / lowest:.2g} times the cells along each axis. A tip needs a radius of 2 cells. At a corner "
         "no resolution cures it: the flow is singular there, so check the forces by refining."
     )

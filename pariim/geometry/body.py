@@ -13,7 +13,7 @@ from pariim.geometry.axes import Axes
 from pariim.geometry.box import Box
 from pariim.geometry.curve import build_curve
 from pariim.geometry.motion import Motion
-from pariim.geometry.path import LAB, Frame, Path
+from pariim.geometry.path import Frame, Path
 from pariim.geometry.pieces import Resolution, TooIntricate
 from pariim.geometry.polynomials import evaluate, norm, normals
 from pariim.geometry.shapes import SHAPES
@@ -53,7 +53,7 @@ class Body(Solid):
 def build_bodies(case: Case) -> list[Body]:
     box = Box.of(case)
     paths = {spec.name: Path(spec) for spec in case.bodies}
-    frame = Frame(paths.get(case.domain.follow or ""))
+    frame = Frame(paths.get(case.domain.follow or ""), case.ndim)
     solids = [_solid(spec, Motion(paths[spec.name], frame), box) for spec in case.bodies]
     return [
         Body(solid.curve, solid.motion, solid.is_round, solid.fluid_inside, spec, wetted)
@@ -61,8 +61,8 @@ def build_bodies(case: Case) -> list[Body]:
     ]
 
 
-def frame_of(bodies: list[Body]) -> Frame:
-    return bodies[0].motion.frame if bodies else LAB
+def frame_of(bodies: list[Body], ndim: int) -> Frame:
+    return bodies[0].motion.frame if bodies else Frame(None, ndim)
 
 
 def _solid(spec: BodySpec, motion: Motion, box: Box) -> Solid:

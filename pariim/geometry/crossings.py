@@ -10,7 +10,7 @@ from pariim.geometry.axes import Axes, in_indices
 from pariim.geometry.sweep import Transitions
 from pariim.geometry.window import Window
 
-SIDES = 4  # walls are numbered left, right, bottom, top, and then the bodies
+SIDES = 4  # in 2D. Walls are numbered left, right, bottom, top, in 3D back and front, and then the bodies
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,9 @@ class Crossings:
     normal: Floats  # (axis, crossing), in the lab, into the owner's material
     widths: Floats  # (axis, crossing), of the cells there
     growth: Floats  # (axis, crossing): x″/x′
-    curvature: Floats  # in node indices, positive where the wall bulges towards the owner
+    curvature: (
+        Floats  # in node indices, positive where the wall bulges towards the owner; in 3D along the line's shadow
+    )
     near: Ints  # the owner's material
     far: Ints  # the material beyond the wall
 
@@ -49,7 +51,7 @@ class Crossings:
 
     @cached_property
     def on_side(self) -> Bools:
-        return (self.far >= 0) & (self.far < SIDES)
+        return (self.far >= 0) & (self.far < 2 * len(self.owner))
 
     @cached_property
     def end_weights(self) -> tuple[Floats, Floats]:
@@ -62,7 +64,7 @@ class Crossings:
     def find(self, owner: Ints, direction: Ints, window: Window) -> Ints:
         """Which crossing leaves each of these nodes of the window in this direction, or −1 if none does."""
         keys, wanted = (
-            SIDES * window.flat(node) + way for node, way in ((self.owner, self.direction), (owner, direction))
+            2 * len(owner) * window.flat(node) + way for node, way in ((self.owner, self.direction), (owner, direction))
         )
         order = np.argsort(keys)
         found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
@@ -81,20 +83,31 @@ def joined(*parts: Crossings) -> Crossings:
     return Crossings(*(np.concatenate([getattr(p, column.name) for p in parts], -1) for column in fields(Crossings)))
 
 
-def crossings_along(found: Transitions, axes: Axes, axis: int) -> Crossings:
+def _curvature_in_indices(found: Transitions, widths: Floats, growth: Floats, axis: int) -> Floats:
+    scaled = found.normal * widths
+    squared = (scaled**2).sum(0)
+    if len(widths) == 2:
+        bending = found.curvature * widths.prod(0) ** 2 + (scaled * growth * scaled[::-1] ** 2).sum(0)
+        return bending / squared**1.5
+    shadow = np.eye(3)[:, [axis]] - scaled * scaled[axis] / squared
+    in_lab = shadow * widths
+    bending = np.einsum("in,ijn,jn->n", in_lab, found.curvature, in_lab) + (scaled * growth * shadow**2).sum(0)
+    return bending / np.maximum((shadow**2).sum(0), 1e-12) / squared**0.5
+
+
+def crossings_along(found: Transitions, axes: Axes, window: Window, axis: int) -> Crossings:
     """Each edge's first transition as its lower node meets it, and its last as its upper node does."""
     edge = np.floor(found.position).astype(np.int64)
     opens = np.ones(len(edge), bool)
     opens[1:] = (found.line[1:] != found.line[:-1]) | (edge[1:] != edge[:-1])
     closes = np.roll(opens, -1)
-    points = np.array([found.line, found.position] if axis else [found.position, found.line])
+    across = [found.line] if len(found.normal) == 2 else list(window.across(axis).nodes(found.line))
+    points = np.array([*across[:axis], found.position, *across[axis:]])
     widths, growth = axes.widths(points), axes.growth(points)
-    scaled = found.normal * widths
-    bending = found.curvature * widths.prod(0) ** 2 + (scaled * growth * scaled[::-1] ** 2).sum(0)
-    curvature = bending / (scaled**2).sum(0) ** 1.5
+    curvature = _curvature_in_indices(found, widths, growth, axis)
 
     def seen_from(node: Ints, sign: int, near: Ints, far: Ints) -> Crossings:
-        owner = np.array([found.line, node] if axis else [node, found.line])
+        owner = np.array([*across[:axis], node, *across[axis:]])
         direction = np.full(len(node), 2 * axis + (sign > 0))
         gap = sign * (found.position - node)
         return Crossings(owner, direction, gap, sign * found.normal, widths, growth, sign * curvature, near, far)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.geometry.path import Frame, Path
+from pariim.geometry.turning import cross, matrix_of, quaternion_of
 
 
 class Pose(NamedTuple):
@@ -29,7 +30,7 @@ class Pose(NamedTuple):
 
 class Motion:
     def __init__(self, path: Path, frame: Frame) -> None:
-        self.path, self.frame = path, frame
+        self.path, self.frame, self.ndim = path, frame, path.ndim
         self.is_still, self.is_free = not path.varies.any(), len(path.free) > 0  # in the lab
         self.translates = not frame.carries(path)  # through the box
         self.start = self.pose(0.0)
@@ -37,14 +38,21 @@ class Motion:
     def coordinates(self, t: float, derivative: int) -> Floats:
         """The centre in the box followed by the angle, or a time derivative of them."""
         values = self.path.at(t, derivative)
-        return values - np.append(self.frame.shift(t, derivative), 0.0) if self.frame.moves else values
+        return values - self._without_turning(self.frame.shift(t, derivative)) if self.frame.moves else values
+
+    def _without_turning(self, shift: Floats) -> Floats:
+        return np.concatenate([shift, np.zeros(2 * self.ndim - 3)])
+
+    def rates(self, t: float) -> Floats:
+        """The centre's velocity followed by the angular one, in the lab."""
+        return self.path.at(t, 1)
 
     def displaces(self, is_round: bool) -> bool:
         """Whether a wall changes place in the box, given whether it is a circle about the centre."""
-        return self.translates or bool(self.path.varies[-1] and not is_round)
+        return self.translates or bool(self.path.varies[self.ndim :].any() and not is_round)
 
     def center(self, t: float) -> Floats:
-        return self.coordinates(t, 0)[:-1]
+        return self.coordinates(t, 0)[: self.ndim]
 
     def angle(self, t: float) -> float:
         return float(self.path.at(t, 0)[-1])
@@ -53,12 +61,14 @@ class Motion:
         return float(self.path.at(t, 1)[-1])
 
     def pose(self, t: float) -> Pose:
+        if self.ndim == 3:
+            return Pose(self.center(t), matrix_of(self.path.quaternion(t)))
         return _pose(self.coordinates(t, 0))
 
     def prescribed_pose(self, t: float) -> Pose:
         """As if all free coordinates stayed at their start."""
         followed = self.frame.followed
-        shift = np.append((followed.given(t, 0) - followed.given(0.0, 0))[:-1], 0.0) if followed else 0.0
+        shift = self._without_turning((followed.given(t, 0) - followed.given(0.0, 0))[: self.ndim]) if followed else 0.0
         return _pose(self.path.given(t, 0) - shift)
 
     def velocity(self, points: Floats, t: float) -> Floats:
@@ -67,20 +77,27 @@ class Motion:
 
     def velocity_rate(self, points: Floats, t: float) -> Floats:
         """The time derivative of `velocity` at fixed points of the box, past which the centre drifts."""
-        u, v, spin = self.coordinates(t, 1)
-        return rigid_field(self.path.at(t, 2) + spin * np.array([v, -u, 0.0]), (points.T - self.center(t)).T)
+        drift, spin = self.coordinates(t, 1)[: self.ndim], self.rates(t)[self.ndim :]
+        passing = cross(drift, spin) if self.ndim == 3 else spin * [drift[1], -drift[0]]
+        return rigid_field(self.path.at(t, 2) + self._without_turning(passing), (points.T - self.center(t)).T)
 
 
 def _pose(coordinates: Floats) -> Pose:
+    if len(coordinates) == 6:
+        return Pose(coordinates[:3], matrix_of(quaternion_of(coordinates[3:])))
     cos, sin = math.cos(coordinates[-1]), math.sin(coordinates[-1])
     return Pose(coordinates[:-1], np.array([[cos, -sin], [sin, cos]]))
 
 
 def rigid_field(rates: Floats, levers: Floats) -> Floats:
     """V + Ω × r, for the rates of a body's coordinates."""
+    if len(levers) == 3:
+        return np.array([along + about for along, about in zip(rates, cross(rates[3:], levers))])
     return np.array([rates[0] - rates[2] * levers[1], rates[1] + rates[2] * levers[0]])
 
 
 def with_torques(forces: Floats, levers: Floats) -> Floats:
     """(coordinate, ...): f followed by r × f."""
+    if len(levers) == 3:
+        return np.array([*forces, *cross(levers, forces)])
     return np.array([forces[0], forces[1], levers[0] * forces[1] - levers[1] * forces[0]])

@@ -7,18 +7,24 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.case import BodySpec
 from pariim.case.values import AXES
+from pariim.geometry.turning import quaternion_of
 
 _REMEMBERED_TIMES = 32
 _REMEMBERED_STAGES = 2
 
 
 class Path:
-    """The centre followed by the angle. Formulas give some coordinates, and the time step sets the `free` ones."""
+    """The centre followed by the angle. Formulas give some coordinates, and the time step sets the `free` ones.
+
+    In 3D there are three angles: the integrals over time of the angular velocity's components in the lab.
+    """
 
     def __init__(self, spec: BodySpec) -> None:
         self.formulas, mountings = (*spec.center, spec.angle), spec.free.mountings
         self.free = np.array(list(mountings), np.int64)
-        self.varies = np.array([bool(f.variables) or index in mountings for index, f in enumerate(self.formulas)])
+        self.ndim, self._axis = len(spec.center), np.array(spec.axis)
+        self.varies = self._spread(np.array([bool(formula.variables) for formula in self.formulas], float)) != 0
+        self.varies[self.free] = True
         self.given = lru_cache(_REMEMBERED_TIMES)(self._of_formulas)
         self._stages: dict[float, Floats] = {}
         speeds = [each.velocity for each in mountings.values()]
@@ -28,9 +34,16 @@ class Path:
         formulas = self.formulas
         for _ in range(derivative):
             formulas = tuple(formula.derivative("t") for formula in formulas)
-        values = np.array([formula.at(t) for formula in formulas], float)
+        values = self._spread(np.array([formula.at(t) for formula in formulas], float))
         values.flags.writeable = False
         return values
+
+    def _spread(self, values: Floats) -> Floats:
+        return values if self.ndim == 2 else np.concatenate([values[:3], values[3] * self._axis])
+
+    def quaternion(self, t: float) -> Floats:
+        """(w, x, y, z), from the own axes of a body in 3D to the lab's."""
+        return quaternion_of(self.at(t, 0)[3:])
 
     def set(self, t: float, state: Floats) -> None:
         """The free coordinates at time t, with their first and second derivatives."""
@@ -52,15 +65,16 @@ class Path:
 class Frame:
     """The box's own. A point of the box lies at `point + shift` in the lab."""
 
-    def __init__(self, followed: Path | None = None) -> None:
-        self.followed = followed if followed is not None and followed.varies[:-1].any() else None
+    def __init__(self, followed: Path | None = None, ndim: int = 2) -> None:
+        self.ndim = ndim
+        self.followed = followed if followed is not None and followed.varies[:ndim].any() else None
         self.moves = self.followed is not None
-        self._start = self.followed.at(0.0, 0)[:-1] if self.followed else np.zeros(2)
+        self._start = self.followed.at(0.0, 0)[:ndim] if self.followed else np.zeros(ndim)
 
     def shift(self, t: float, derivative: int = 0) -> Floats:
         if self.followed is None:
             return self._start
-        return self.followed.at(t, derivative)[:-1] - (0.0 if derivative else self._start)
+        return self.followed.at(t, derivative)[: self.ndim] - (0.0 if derivative else self._start)
 
     def to_lab(self, points: Floats, t: float) -> Floats:
         return (points.T + self.shift(t)).T if self.moves else points
@@ -68,13 +82,13 @@ class Frame:
     def sweeps(self, variables: frozenset[str]) -> bool:
         """Whether the box moves along any of these."""
         return self.followed is not None and any(
-            name in variables for name, moves in zip(AXES, self.followed.varies) if moves
+            name in variables for name, moves in zip(AXES[: self.ndim], self.followed.varies) if moves
         )
 
     def carries(self, path: Path) -> bool:
         """Whether a centre keeps its place in the box."""
         if self.followed is None or path is self.followed:
-            return path is self.followed or not path.varies[:-1].any()
+            return path is self.followed or not path.varies[: self.ndim].any()
         pairs = zip(path.formulas[:-1], self.followed.formulas)
         is_free = any((each.free < len(self._start)).any() for each in (path, self.followed))
         return not is_free and all(a.derivative("t").node is b.derivative("t").node for a, b in pairs)

@@ -44,7 +44,7 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     domain = case.domain
     if domain.cells:
         return []
-    wakes = _wakes(case, frame_of(bodies))
+    wakes = _wakes(case, frame_of(bodies, case.ndim))
     paths = [Extent(_swept(body, case), _size(body, case)) for body in bodies if len(body.wetted.segment)]
     zones = _given_zones(case) if domain.fine else _zones_round(paths, case, wakes)
     for at_edges, others in zip(() if domain.fine else _zones_at_edges(bodies, case), zones):

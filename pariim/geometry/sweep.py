@@ -5,6 +5,8 @@ Curves are in the lab, and transitions in node indices. A material is FLUID or t
 where solids overlap, the lowest wins.
 """
 
+from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -30,15 +32,40 @@ class Outlines(NamedTuple):
 class Transitions(NamedTuple):
     """Changes of material along the lines of one axis, ordered by line and then by position."""
 
-    line: Ints
+    line: Ints  # its index on the other axis; in 3D its flat place in `Window.across`
     position: Floats
     before: Ints
     after: Ints
     normal: Floats  # (axis, transition), in the lab, pointing into the material before
-    curvature: Floats  # positive where the wall bulges towards the material before
+    curvature: Floats  # positive where the wall bulges towards the material before; in 3D the normal's gradient
 
     def where(self, keep: np.ndarray) -> "Transitions":
         return Transitions._make(column[..., keep] for column in self)
+
+
+class Swept(NamedTuple):
+    """Some walls, as a window's lines meet them."""
+
+    lines: list[Transitions]  # by axis
+    far: int  # the material before a line's first transition
+    bounds: list[Window]  # round each body and periodic copy
+    edges: Floats  # (axis, point) on the sharp edges, in node indices
+
+
+def nodes_round(low: Floats, high: Floats, axes: Axes) -> Window:
+    low, high = axes.index(np.column_stack([low, high])).T
+    return Window(np.floor(low).astype(np.int64) - 2, np.ceil(high).astype(np.int64) + 3)
+
+
+def periods_reaching(window: Window, bounds: Window, axes: Axes) -> Iterator[tuple[int, ...]]:
+    """By how many periods along each axis the bounds may be moved so as to meet the window."""
+    least, most = window.first - bounds.end, window.end - bounds.first
+    return product(
+        *(
+            range(-(-a // axis.cells), b // axis.cells + 1) if axis.periodic else range(int(a <= 0 <= b))
+            for a, b, axis in zip(least, most, axes)
+        )
+    )
 
 
 def sweep(outlines: Outlines, axes: Axes, window: Window, axis: int) -> Transitions:
@@ -50,7 +77,7 @@ def sweep(outlines: Outlines, axes: Axes, window: Window, axis: int) -> Transiti
     hits = hits[hits[:, 1] < window.end[axis]]
     line, position, segment, entering, normal_x, normal_y, curvature = hits[np.lexsort(hits.T[[3, 1, 0]] * _ORDER)].T
     line = line.astype(np.int64)
-    before, after = _materials(line, outlines.wall[segment.astype(np.int64)], entering.astype(np.int64), outlines.depth)
+    before, after = materials(line, outlines.wall[segment.astype(np.int64)], entering.astype(np.int64), outlines.depth)
     normal = entering * np.array([normal_x, normal_y])
     return Transitions(line, position, before, after, normal, entering * curvature).where(before != after)
 
@@ -74,8 +101,8 @@ def without_grazes(found: Transitions) -> Transitions:
     return found.where(keep)
 
 
-def far_material(outlines: Outlines) -> int:
-    return int(_top(outlines.depth))
+def far_material(depth: Ints) -> int:
+    return int(_top(depth))
 
 
 @exact
@@ -105,7 +132,7 @@ def _top(depth: Ints) -> int:
 
 
 @exact
-def _materials(line: Ints, wall: Ints, entering: Ints, far_depth: Ints) -> tuple[Ints, Ints]:
+def materials(line: Ints, wall: Ints, entering: Ints, far_depth: Ints) -> tuple[Ints, Ints]:
     before, after, depth = np.empty_like(line), np.empty_like(line), far_depth.copy()
     for k in range(len(line)):
         if k > 0 and line[k] != line[k - 1]:

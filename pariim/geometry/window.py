@@ -10,7 +10,7 @@ from pariim.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class Window:
-    """The nodes from `first` up to but not including `end`. Arrays over it are laid out [j, i]."""
+    """The nodes from `first` up to but not including `end`. Arrays over it are laid out [j, i] or [k, j, i]."""
 
     first: Ints
     end: Ints
@@ -30,6 +30,10 @@ class Window:
 
     def grown(self, margin: int) -> "Window":
         return Window(self.first - margin, self.end + margin)
+
+    def across(self, axis: int) -> "Window":
+        """Its lines along one axis, as a window of the others."""
+        return Window(np.delete(self.first, axis), np.delete(self.end, axis))
 
     def overlap(self, other: "Window") -> "Window":
         first = np.maximum(self.first, other.first)

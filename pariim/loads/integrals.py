@@ -52,7 +52,7 @@ class Loads:
         sources = [[rule.jump for rule in component.conditions.rules] for component in self._flow.walls]
         self._velocity = [OnPoints(row, walls, patch.position, team) for row in sources]
         self._gradient = [
-            [OnPoints([source.derivative(by) for source in row], walls, patch.position, team) for by in AXES]
+            [OnPoints([source.derivative(by) for source in row], walls, patch.position, team) for by in AXES[: len(patch.position)]]
             for row in sources
         ]
         self._no_slip = Closure(self.patches.fits, self._closed, np.ones(len(walls), bool))

@@ -72,7 +72,7 @@ class Surfaces:
         for name, of_pressure, of_viscosity in zip(names, pressure, viscous):
             columns |= {f"{name}_pressure": of_pressure, f"{name}_viscous": of_viscosity}
         if reference := self.case.output.reference:
-            scale = density * reference.speed**2 * reference.length / 2
+            scale = density * reference.speed**2 * reference.size / 2
             columns |= {"cd": columns["fx"] / scale, "cl": columns["fy"] / scale}
         return columns
 

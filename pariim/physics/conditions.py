@@ -46,7 +46,7 @@ class Conditions:
 
 def velocity_conditions(case: Case, bodies: list[Body], axis: int) -> Conditions:
     rigid = [Rule(True, Rigid(body, Box.of(case), axis)) for body in bodies]
-    frame, sides = frame_of(bodies), enumerate(case.boundary.sides)
+    frame, sides = frame_of(bodies, case.ndim), enumerate(case.boundary.sides)
     walls = [_side_velocity(side, wall // 2 == axis, axis).in_box(frame) for wall, side in sides]
     for spec, rule in zip(case.bodies, rigid):
         walls.append(Rule(True, spec.wall_velocity[axis]).in_box(frame) if spec.wall_velocity else rule)

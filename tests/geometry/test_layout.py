@@ -5,7 +5,7 @@ import pytest
 from geometry_cases import CELLS, CHANNEL, PERIODIC, H, circle, known_shapes, level_set, rectangle, unit_box
 from hypothesis import given, settings
 
-from pariim.geometry.layout import SIDES, Surveyor
+from pariim.geometry.layout import Surveyor
 from pariim.geometry.planning import build_axes
 from pariim.geometry.sweep import FLUID
 from pariim.geometry.window import Window
@@ -25,7 +25,7 @@ def position(indices):
 
 
 def from_fluid(crossings):
-    return crossings.where((crossings.near == FLUID) & (crossings.far >= SIDES))
+    return crossings.where((crossings.near == FLUID) & (crossings.far >= 4))
 
 
 def assert_edges_to_solid_are_blocked(layout):

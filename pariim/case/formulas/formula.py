@@ -20,7 +20,7 @@ from pariim.errors import CaseError
 
 @dataclass(frozen=True)
 class Formula:
-    """A function of x, y and t that knows which key of the case it came from."""
+    """A function of x, y, z and t that knows which key of the case it came from."""
 
     key: str
     text: str
@@ -45,7 +45,7 @@ class Formula:
 
     @property
     def variables(self) -> frozenset[str]:
-        """Those of x, y and t on which the value depends."""
+        """Those of x, y, z and t on which the value depends."""
         return self.node.variables
 
     @property
@@ -58,8 +58,8 @@ class Formula:
         finite = np.isfinite(values)
         if np.count_nonzero(finite) < values.size:
             first = int(np.argmin(finite))
-            x, y = np.reshape(points, (-1, values.size))[:, first]
-            self._refuse(float(values.flat[first]), f"x = {x:.6g}, y = {y:.6g}, t = {t:.6g}")
+            place = ", ".join(map("{} = {:.6g}".format, "xyz", np.reshape(points, (-1, values.size))[:, first]))
+            self._refuse(float(values.flat[first]), f"{place}, t = {t:.6g}")
         return values
 
     def unchecked(self, points: ArrayLike, t: float = 0.0) -> Floats:
@@ -67,8 +67,8 @@ class Formula:
         return self._program.on(np.asarray(points, dtype=float), t)
 
     def at(self, t: float) -> float:
-        """The value of a formula that holds neither x nor y."""
-        if "x" in self.variables or "y" in self.variables:
+        """The value of a formula that does not vary in space."""
+        if "x" in self.variables or "y" in self.variables or "z" in self.variables:
             raise ValueError(f"{self.key} varies in space, so it needs points")
         value = self._program.at(t) if self.node.value is None else self.node.value
         if not math.isfinite(value):
@@ -76,7 +76,7 @@ class Formula:
         return value
 
     def derivative(self, variable: str) -> "Formula":
-        """The exact derivative by "x", "y" or "t". A jump adds nothing to it: see `switches`."""
+        """The exact derivative by "x", "y", "z" or "t". A jump adds nothing to it: see `switches`."""
         if variable not in self._derivatives:
             if variable not in graph.VARIABLES:
                 raise ValueError(f"cannot differentiate by {variable!r}")

@@ -9,7 +9,7 @@ import numpy as np
 
 from pariim.case.formulas.operations import OPERATIONS
 
-VARIABLES = ("x", "y", "t")
+VARIABLES = ("x", "y", "z", "t")
 LARGEST_MULTIPLIED_POWER = 16
 
 

@@ -35,22 +35,21 @@ class Program:
         if not self._varies_in_space:
             values.fill(self.at(time))
         elif values.size <= BLOCK:
-            values[...] = self._run(points[0], points[1], time)
+            values[...] = self._run(time, *points)
         else:
             self._fill_in_blocks(values, points, time)
         return values
 
     def at(self, time: float) -> float:
-        return float(self._run(None, None, time))
+        return float(self._run(time))
 
     def _fill_in_blocks(self, values: Floats, points: Floats, time: float) -> None:
         rows = max(1, BLOCK * len(values) // values.size)
         for start in range(0, len(values), rows):
-            x, y = map(_without_repeats, points[:, start : start + rows])
-            values[start : start + rows] = self._run(x, y, time)
+            values[start : start + rows] = self._run(time, *map(_without_repeats, points[:, start : start + rows]))
 
-    def _run(self, x: Floats | None, y: Floats | None, time: float) -> Any:
-        values = [x, y, np.float64(time), *self._start]
+    def _run(self, time: float, x: Floats | None = None, y: Floats | None = None, z: Floats | None = None) -> Any:
+        values = [x, y, z, np.float64(time), *self._start]
         with np.errstate(all="ignore"):
             for target, operation, operands_from in self._steps:
                 values[target] = operation(*operands_from(values))
@@ -79,5 +78,9 @@ def _without_repeats(coordinate: Floats) -> Floats:
     if coordinate.ndim == 2:
         for line in (coordinate[:1], coordinate[:, :1]):
             if line[-1, -1] == coordinate[-1, -1] and (coordinate == line).all():
+                return line
+    if coordinate.ndim == 3:
+        for line in (coordinate[:1, :1], coordinate[:1, :, :1], coordinate[:, :1, :1]):
+            if line[-1, -1, -1] == coordinate[-1, -1, -1] and (coordinate == line).all():
                 return line
     return coordinate

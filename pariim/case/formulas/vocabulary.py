@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Mapping
 from functools import partial, reduce
 
-from pariim.case.formulas.graph import ONE, VARIABLES, ZERO, Node, apply, number, variable
+from pariim.case.formulas.graph import ONE, ZERO, Node, apply, number, variable
 from pariim.case.formulas.operations import BESSEL, BINARY, TESTS, UNARY
 from pariim.case.formulas.tokens import NUMBER, FormulaError, plain_name
 from pariim.case.wording import quoted, suggestion
 
 Builder = Callable[..., Node]
 
-BUILT_IN = {"pi": number(math.pi), "π": number(math.pi), "e": number(math.e)} | {v: variable(v) for v in VARIABLES}
+# z is not among them: a 3D case defines it, and a 2D one may use the name for a constant.
+BUILT_IN = {"pi": number(math.pi), "π": number(math.pi), "e": number(math.e)} | {v: variable(v) for v in "xyt"}
 
 
 def _truth(node: Node) -> Node:
