@@ -161,7 +161,7 @@ class Model:
             return np.inf
         rates = [self.flow.change_rate()]
         if self.heat:
-            rates.append(bulk.largest_magnitude(self.heat.unknown.rate.flat, None, self.heat.region.inside))
+            rates.append(bulk.largest_magnitude(self.heat.unknown.rate.flat, self.heat.region.inside))
         return float(self.team.max(max(rates)))
 
     def layers(self) -> dict[str, dict[str, float]]:

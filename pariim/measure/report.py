@@ -55,7 +55,7 @@ class Report:
         self._update(t)
         region, team = self._flow.region, self._grid.team
         squares = team.sum([integral_of_square(region, field) for field in (*self._flow.velocity, self._vorticity)])
-        divergence = team.max(bulk.largest_magnitude(self._divergence.flat, None, region.inside))
+        divergence = team.max(bulk.largest_magnitude(self._divergence.flat, region.inside))
         return {"divergence": float(divergence), "energy": squares[:-1].sum() / 2, "enstrophy": squares[-1] / 2}
 
     def named_columns(self, t: float) -> dict[str, float]:

@@ -7,7 +7,6 @@ from pariim.geometry.axes import Axes, in_indices
 from pariim.geometry.layout import Layout
 from pariim.stencils.fits import Sites
 
-_AROUND = np.indices((5, 5)).reshape(2, 1, -1) - 2
 _CLEAR = 0.75  # cells: the node nearest to a point this far from a wall is on the same side of it
 
 
@@ -16,9 +15,9 @@ def sites_at(layout: Layout, axes: Axes, points: Floats, normal: Floats, materia
     widths = axes.widths(points)
     inward = in_indices(normal, widths)
     aim = (points + _CLEAR * inward)[..., None]
-    candidates = np.rint(aim).astype(np.int64) + _AROUND
+    candidates = np.rint(aim).astype(np.int64) + np.indices((5,) * len(points)).reshape(len(points), 1, -1) - 2
     behind = ((candidates - points[..., None]) * inward[..., None]).sum(0) < 0
-    suits = layout.material_at(candidates.reshape(2, -1)).reshape(behind.shape) == np.reshape(material, (-1, 1))
+    suits = layout.material_at(candidates.reshape(len(points), -1)).reshape(behind.shape) == np.reshape(material, (-1, 1))
     best = np.argmin(np.round(((candidates - aim) ** 2).sum(0), 9) + 100 * behind + 1000 * ~suits, 1)
     site = np.arange(len(best))
     anchor = candidates[:, site, best]

@@ -2,6 +2,7 @@
 
 Results are zero wherever `inside` is not set, halos included. Indices are unsigned so that the loops vectorise.
 A `metric` is None for square cells, whose size is then in the weights, and a kernel is compiled for either case.
+So is it for two axes and for three, since a tuple's length is known to the compiler.
 Squares are written as products, since a power can keep a loop from vectorising.
 """
 
@@ -12,6 +13,7 @@ from pariim.arrays import Bools, Floats
 from pariim.compiled import inlined, vectorised
 
 Strides = tuple[int, ...]
+Components = tuple[Floats, ...]
 Weights = tuple[float, ...]  # from the middle outwards
 Metric = Floats | None  # (1/x′ or x″/x′³, axis, node)
 
@@ -53,12 +55,26 @@ def _second(f: Floats, i: int, stride: int, first: Weights, second: Weights, per
     return per_width * per_width * _symmetric(f, i, stride, second) - bend * _slope(f, i, stride, first)
 
 
+@inlined
+def _laplacian(f: Floats, i: int, strides: Strides, second: Weights) -> float:
+    total = _symmetric(f, i, 1, second) + _symmetric(f, i, strides[1], second)
+    return total + _symmetric(f, i, strides[-1], second) if len(strides) == 3 else total
+
+
+@inlined
+def _stretched_laplacian(f: Floats, i: int, strides: Strides, metric: Floats, first: Weights, second: Weights) -> float:
+    total = _second(f, i, 1, first, second, metric[0, 0, i], metric[1, 0, i])
+    total += _second(f, i, strides[1], first, second, metric[0, 1, i], metric[1, 1, i])
+    if len(strides) == 3:
+        total += _second(f, i, strides[-1], first, second, metric[0, 2, i], metric[1, 2, i])
+    return total
+
+
 @vectorised
 def transport(
     out: Floats,
     f: Floats,
-    u: Floats,
-    v: Floats,
+    velocity: Components,
     uniform: float,
     varying: Floats | None,
     inside: Bools,
@@ -68,28 +84,30 @@ def transport(
 ) -> None:
     """κ Δf − u·∇f, with κ either `uniform` or `varying`."""
     first, second, odd, even = weights
+    u, v, w, last = velocity[0], velocity[1], velocity[-1], len(strides) - 1
     for i in _span(len(out), strides):
         diffusivity = uniform if varying is None else varying[i]
         if metric is None:
-            diffusion = _symmetric(f, i, 1, second) + _symmetric(f, i, strides[1], second)
-            along_x, along_y = u[i], v[i]
+            diffusion = _laplacian(f, i, strides, second)
+            along_x, along_y, along_z = u[i], v[i], w[i]
         else:
-            diffusion = _second(f, i, 1, first, second, metric[0, 0, i], metric[1, 0, i])
-            diffusion += _second(f, i, strides[1], first, second, metric[0, 1, i], metric[1, 1, i])
-            along_x, along_y = u[i] * metric[0, 0, i], v[i] * metric[0, 1, i]
+            diffusion = _stretched_laplacian(f, i, strides, metric, first, second)
+            along_x, along_y, along_z = u[i] * metric[0, 0, i], v[i] * metric[0, 1, i], w[i] * metric[0, last, i]
         advection = _advection(f, i, 1, along_x, odd, even) + _advection(f, i, strides[1], along_y, odd, even)
+        if len(strides) == 3:
+            advection += _advection(f, i, strides[-1], along_z, odd, even)
         rate = diffusivity * diffusion - advection
         out[i] = rate if inside[i] else 0.0
 
 
 @vectorised
-def slopes_added(
-    out: Floats, f: Floats, g: Floats, sign: float, inside: Bools, strides: Strides, metric: Metric, first: Weights
-) -> None:
-    """∂f/∂x + sign ∂g/∂y: a divergence or a curl."""
+def divergence(out: Floats, vector: Components, inside: Bools, strides: Strides, metric: Metric, first: Weights) -> None:
+    u, v, w = vector[0], vector[1], vector[-1]
     for i in _span(len(out), strides):
-        total = (1.0 if metric is None else metric[0, 0, i]) * _slope(f, i, 1, first)
-        total += sign * (1.0 if metric is None else metric[0, 1, i]) * _slope(g, i, strides[1], first)
+        total = (1.0 if metric is None else metric[0, 0, i]) * _slope(u, i, 1, first)
+        total += (1.0 if metric is None else metric[0, 1, i]) * _slope(v, i, strides[1], first)
+        if len(strides) == 3:
+            total += (1.0 if metric is None else metric[0, 2, i]) * _slope(w, i, strides[-1], first)
         out[i] = total if inside[i] else 0.0
 
 
@@ -109,24 +127,26 @@ def laplacian(
 ) -> None:
     for i in _span(len(out), strides):
         if metric is None:
-            total = _symmetric(f, i, 1, second) + _symmetric(f, i, strides[1], second)
+            total = _laplacian(f, i, strides, second)
         else:
-            total = _second(f, i, 1, first, second, metric[0, 0, i], metric[1, 0, i])
-            total += _second(f, i, strides[1], first, second, metric[0, 1, i], metric[1, 1, i])
+            total = _stretched_laplacian(f, i, strides, metric, first, second)
         out[i] = total if inside[i] else 0.0
 
 
 @vectorised
 def fastest_rates(
-    u: Floats, v: Floats, inside: Bools, metric: Floats, weights: tuple[float, float, float]
+    velocity: Components, inside: Bools, metric: Floats, weights: tuple[float, float, float]
 ) -> tuple[np.float64, np.float64]:
     """The largest of |u/h|, and of max(a c, b c + d/h²) with c = Σ |uᵢ|/hᵢ and `weights` (a, b, d), cell by cell."""
     advection = total = np.int64(0)
+    u, v, w = velocity[0], velocity[1], velocity[-1]
     for i in range(len(u)):
-        x, y = metric[0, 0, i], metric[0, 1, i]
-        advection = max(advection, _bits(np.sqrt(u[i] * u[i] * x * x + v[i] * v[i] * y * y), inside[i]))
-        crossing = abs(u[i]) * x + abs(v[i]) * y
-        damped = weights[1] * crossing + weights[2] * (x * x + y * y) / 2
+        x, y, z = metric[0, 0, i], metric[0, 1, i], metric[0, 2, i] if len(velocity) == 3 else 0.0
+        square, crossing = u[i] * u[i] * x * x + v[i] * v[i] * y * y, abs(u[i]) * x + abs(v[i]) * y
+        if len(velocity) == 3:
+            square, crossing = square + w[i] * w[i] * z * z, crossing + abs(w[i]) * z
+        advection = max(advection, _bits(np.sqrt(square), inside[i]))
+        damped = weights[1] * crossing + weights[2] * (x * x + y * y + z * z) / len(velocity)
         total = max(total, _bits(weights[0] * crossing, inside[i]), _bits(damped, inside[i]))
     return np.int64(advection).view(np.float64), np.int64(total).view(np.float64)
 
@@ -162,12 +182,17 @@ def sum_of_squares(f: Floats, inside: Bools, volumes: Floats | None) -> float:
     return total
 
 
+def largest_magnitude(f: Floats, inside: Bools) -> float:
+    return longest((f,), inside)
+
+
 @vectorised
-def largest_magnitude(f: Floats, g: Floats | None, inside: Bools) -> float:
-    """Of a scalar f or a vector (f, g); infinite if any value is not finite."""
-    bits = np.int64(0)
-    for i in range(len(f)):
-        bits = max(bits, _bits(f[i] * f[i] if g is None else f[i] * f[i] + g[i] * g[i], inside[i]))
+def longest(vector: Components, inside: Bools) -> float:
+    """Its greatest length; infinite if any value is not finite."""
+    u, v, w, bits = vector[0], vector[len(vector) // 2], vector[-1], np.int64(0)
+    for i in range(len(u)):
+        square = u[i] * u[i] + v[i] * v[i] if len(vector) > 1 else u[i] * u[i]
+        bits = max(bits, _bits(square + w[i] * w[i] if len(vector) == 3 else square, inside[i]))
     largest = np.int64(bits).view(np.float64)
     return np.sqrt(largest) if largest < np.inf else np.inf
 

@@ -56,12 +56,11 @@ def transport(
     region.gaps.mend(diffused, field.flat, wall, closure.given)
 
     uniform, varying = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
-    u, v = (component.flat for component in velocity)
+    speeds = tuple(component.flat for component in velocity)
     bulk.transport(
         out.flat,
         field.flat,
-        u,
-        v,
+        speeds,
         uniform,
         varying,
         region.inside,
@@ -69,7 +68,7 @@ def transport(
         grid.metric,
         region.series.bulk_weights,
     )
-    for lines, speed in zip(region.near.lines, (u, v)):
+    for lines, speed in zip(region.near.lines, speeds):
         near.mend_second(out.flat, lines, field.flat, diffused, uniform, varying)
         near.mend_advection(out.flat, lines, speed, field.flat, advected, region.differences.upwinds)
     return Closed(diffused, wall)
@@ -94,30 +93,34 @@ def divergence(out: Field, region: Region, vector: Vector) -> Floats:
 
 
 def divergence_with(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -> None:
-    _slopes_added(out, region, vector, ghosts, 1.0)
+    grid, components = region.grid, tuple(component.flat for component in vector)
+    bulk.divergence(out.flat, components, region.inside, grid.strides, grid.metric, region.series.bulk_weights[0])
+    for lines, values, beyond in zip(region.near.lines, components, ghosts):
+        near.mend_first(out.flat, lines, values, beyond, 1.0)
 
 
-def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -> None:
-    _slopes_added(out, region, vector[::-1], ghosts[::-1], -1.0)
+def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats], axis: int = 2) -> None:
+    """Its component along one axis."""
+    a, b = (axis + 1) % 3, (axis + 2) % 3
+    out.flat[:] = 0
+    add_slope(out, region, vector[b], a, 1.0, ghosts[b])
+    add_slope(out, region, vector[a], b, -1.0, ghosts[a])
+
+
+def add_slope(out: Field, region: Region, field: Field, axis: int, factor: float, ghosts: Floats) -> None:
+    grid, first = region.grid, region.series.bulk_weights[0]
+    bulk.add_slope(out.flat, field.flat, factor, axis, region.inside, grid.strides, grid.metric, first)
+    near.mend_first(out.flat, region.near.lines[axis], field.flat, ghosts, factor)
 
 
 def add_gradient(out: Vector, region: Region, field: Field, factor: float, ghosts: Floats | None = None) -> None:
     """out += factor ∇f, with free ghosts unless others are given."""
     ghosts = free_fit(region, field) if ghosts is None else ghosts
-    grid, first = region.grid, region.series.bulk_weights[0]
-    for axis, (component, lines) in enumerate(zip(out, region.near.lines)):
-        bulk.add_slope(component.flat, field.flat, factor, axis, region.inside, grid.strides, grid.metric, first)
-        near.mend_first(component.flat, lines, field.flat, ghosts, factor)
+    for axis, component in enumerate(out):
+        add_slope(component, region, field, axis, factor, ghosts)
 
 
 def gradient(out: Vector, region: Region, field: Field, ghosts: Floats | None = None, factor: float = 1.0) -> None:
     for component in out:
         component.flat[:] = 0
     add_gradient(out, region, field, factor, ghosts)
-
-
-def _slopes_added(out: Field, region: Region, fields: Vector, ghosts: Sequence[Floats], sign: float) -> None:
-    grid, (f, g) = region.grid, (field.flat for field in fields)
-    bulk.slopes_added(out.flat, f, g, sign, region.inside, grid.strides, grid.metric, region.series.bulk_weights[0])
-    for lines, values, beyond, factor in zip(region.near.lines, (f, g), ghosts, (1.0, sign)):
-        near.mend_first(out.flat, lines, values, beyond, factor)

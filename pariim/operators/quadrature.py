@@ -12,13 +12,11 @@ from pariim.operators import bulk
 from pariim.operators.region import Region
 from pariim.stencils.fits import SLOPES, Row
 
-_ROWS = (Row.VALUE, *SLOPES)
-
 
 def integral_of_square(region: Region, field: Field) -> float:
     """This rank's part."""
     grid, crossings = region.grid, region.crossings
-    sampled = region.fits.sample(region.kinds.free, _ROWS, field)
+    sampled = region.fits.sample(region.kinds.free, (Row.VALUE, *SLOPES[: grid.ndim]), field)
     ends = _ends(sampled, crossings.end_weights, crossings.widths, crossings.growth, crossings.step, region.counted)
     return float(bulk.sum_of_squares(field.flat, region.inside, grid.volumes) * grid.unit_volume + ends)
 

@@ -1,6 +1,7 @@
 """What every kind of flow has, and the flow that a formula prescribes."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +65,7 @@ class Flow:
         self.case, self.grid, self.region = case, region.grid, region
         self.components = tuple(
             Unknown(name, velocity_conditions(case, bodies, axis), region, lags=case.scheme.variant == "robust")
-            for axis, name in enumerate("uv")
+            for axis, name in enumerate("uvw"[: self.grid.ndim])
         )
         self.walls = [component.walls for component in self.components]
         self.velocity = tuple(component.value for component in self.components)
@@ -120,7 +121,7 @@ class Flow:
 
     def change_rate(self) -> float:
         """The largest |∂u/∂t| on this rank."""
-        return bulk.largest_magnitude(*(rate.flat for rate in self.acceleration), self.region.inside)
+        return bulk.longest(tuple(rate.flat for rate in self.acceleration), self.region.inside)
 
     def save(self, state: State) -> None:
         for component in self.components:
@@ -141,19 +142,20 @@ class Flow:
 
     def speed(self) -> float:
         """The largest on this rank."""
-        return bulk.largest_magnitude(*(u.flat for u in self.velocity), self.region.inside)
+        return bulk.longest(tuple(u.flat for u in self.velocity), self.region.inside)
 
     def wall_speed(self, t: float) -> float:
         """The largest on this rank, at the crossings as they now lie."""
         if self._wall_speed is None or not self.has_steady_walls:
-            self._wall_speed = float(np.hypot(*(walls.at(t)[0] for walls in self.walls)).max(initial=0.0))
+            self._wall_speed = float(reduce(np.hypot, (walls.at(t)[0] for walls in self.walls)).max(initial=0.0))
         return self._wall_speed
 
     def ghosts(self) -> list[Floats]:
         return [component.closed.rows for component in self.components]
 
-    def vorticity(self, out: Field) -> None:
-        calculus.curl(out, self.region, self.velocity, self.ghosts())
+    def vorticity(self, out: Field, axis: int = 2) -> None:
+        """Its component along one axis."""
+        calculus.curl(out, self.region, self.velocity, self.ghosts(), axis)
 
 
 class PrescribedFlow(Flow):

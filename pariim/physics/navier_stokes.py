@@ -84,8 +84,11 @@ class NavierStokes(Flow, ABC):
             self.sides.balance_energy(self.velocity, wind, self._enstrophy)
 
     def _enstrophy(self) -> float:
-        self.vorticity(self._source)
-        return integral_of_square(self.region, self._source) / 2
+        total = 0.0
+        for axis in range(3) if self.grid.ndim == 3 else (2,):
+            self.vorticity(self._source, axis)
+            total += integral_of_square(self.region, self._source) / 2
+        return total
 
     def given_pressure(self, t: float) -> Floats:
         return self.sides.at(self.region, self.velocity, t)

@@ -68,8 +68,8 @@ class PublishedFlow(NavierStokes):
             self.region = handover.new
         self.grid.share(*self.velocity)
         if moment.stage.end == 1:
-            changes = (u.flat - origin.flat for u, origin in zip(self.velocity, self._origin))
-            self._change_rate = bulk.largest_magnitude(*changes, self.region.inside) / moment.dt
+            changes = tuple(u.flat - origin.flat for u, origin in zip(self.velocity, self._origin))
+            self._change_rate = bulk.longest(changes, self.region.inside) / moment.dt
 
     def change_rate(self) -> float:
         """Over the last step: the rates themselves are not projected, and serve only before the first."""

@@ -160,7 +160,7 @@ class OnNodes:
         frame = self._grid.frame
         if self._values is None or "t" in self.formula.variables or frame.sweeps(self.formula.variables):
             self._values = self.formula.unchecked(frame.to_lab(self._points, t), t).ravel()
-        largest = bulk.largest_magnitude(self._values, None, where)
+        largest = bulk.largest_magnitude(self._values, where)
         if largest < np.inf:
             bulk.add_multiple(field.flat, 1.0, self._values, where, 0.0)
             return largest

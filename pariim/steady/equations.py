@@ -82,7 +82,7 @@ class Equations:
 
     def change_rate(self) -> float:
         """The largest |∂/∂t| at the latest evaluation. A divergence counts with the acceleration that removes it."""
-        rates = [bulk.largest_magnitude(each.rate.flat, None, each.walls.region.inside) for each in self.rates.unknowns]
+        rates = [bulk.largest_magnitude(each.rate.flat, each.walls.region.inside) for each in self.rates.unknowns]
         if self.flow:
             left = np.abs(self._residuals[-1].flat[self.nodes]) * self.inside[:, -1] / self.per_width.max(0)
             rates += [self.flow.change_rate(), left.max() / self.rates.pace.nominal]

@@ -8,8 +8,10 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.geometry.axes import in_indices
+from pariim.stencils.frames import NORMAL, OBLIQUE, STEP, frames_of
 from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, weigh, workspace
-from pariim.stencils.support import area, clear_depth, half_ellipse, line_of_nodes
+from pariim.stencils.monomials import HIGHEST_ORDER
+from pariim.stencils.support import clear_depth, half_ellipsoid, line_of_nodes, room
 
 
 class Row(IntEnum):
@@ -23,10 +25,11 @@ class Row(IntEnum):
     NORMAL_SLOPE = 5
     SLOPE_X = 6
     SLOPE_Y = 7
+    SLOPE_Z = 8
 
 
 GHOSTS = (Row.GHOST_1, Row.GHOST_2, Row.GHOST_3, Row.GHOST_4)
-SLOPES = (Row.SLOPE_X, Row.SLOPE_Y)
+SLOPES = (Row.SLOPE_X, Row.SLOPE_Y, Row.SLOPE_Z)  # of which a fit has one for each axis
 
 
 class Kind(NamedTuple):
@@ -105,17 +108,19 @@ def fit(sites: Sites, highest: Ints, at_an_edge: Bools, material: Ints, blocked:
     at_edges = np.minimum(highest, 1 if kind.projects else _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
     oblique = sites.normal / sites.widths  # in node indices, the slope along the lab's normal is one along this
     per_length = np.sqrt((oblique**2).sum(0))
-    directions = in_indices(sites.normal, sites.widths), sites.step, oblique / np.maximum(per_length, 1e-300)
+    normal, anchors = in_indices(sites.normal, sites.widths), np.zeros((sites.count, 3), np.int64)
+    anchors[:, : len(normal)] = sites.anchor.T
     places = _Places(
-        np.ascontiguousarray(sites.anchor.T, np.int64),
-        np.ascontiguousarray(np.concatenate([sites.offset, *directions]).T, float),
+        anchors,
+        frames_of(normal, sites.offset, sites.step, oblique / np.maximum(per_length, 1e-300)),
         np.ascontiguousarray(np.vstack([per_length, 1 / sites.widths]).T),
         np.array(sites.along_line),
         np.array(at_an_edge),
         np.where(at_an_edge, at_edges, highest),
     )
     rules = _Rules(kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, kind.projects)
-    starts, nodes, on_nodes, on_wall, order = _fit_all(places, material, blocked, rules)
+    layers = (-1, *material.shape[-2:])
+    starts, nodes, on_nodes, on_wall, order = _fit_all(places, material.reshape(layers), blocked.reshape(layers), rules)
     return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[:, : starts[-1]].copy(), on_wall, order)
 
 
@@ -123,8 +128,8 @@ class _Places(NamedTuple):
     """Sites, one after another in memory."""
 
     anchor: Ints
-    frame: Floats  # in node indices: offset, normal, step and the direction of the lab's normal
-    scales: Floats  # that turn the three slopes into the lab's
+    frame: Floats
+    scales: Floats  # that turn the slopes into the lab's
     along_line: Bools
     at_an_edge: Bools
     highest_order: Ints
@@ -132,30 +137,34 @@ class _Places(NamedTuple):
 
 @exact
 def _fit_all(places: _Places, material: Ints, blocked: Ints, rules: _Rules) -> tuple[Ints, Ints, Floats, Floats, Ints]:
-    count = len(places.anchor)
-    starts, reached, on_wall = np.zeros(count + 1, np.int64), np.ones(count, np.int64), np.zeros((8, count))
-    nodes, on_nodes = np.empty(count * MOST_NODES, np.int64), np.empty((8, count * MOST_NODES))
-    support, weights = np.zeros((MOST_NODES, 2), np.int64), np.zeros((8, MOST_NODES + 1))
-    basis, wanted = workspace()
+    count, ndim, lines = len(places.anchor), places.scales.shape[1] - 1, places.along_line.sum()
+    rows, most = Row.SLOPE_X.value + ndim, MOST_NODES[ndim]
+    entries = lines * HIGHEST_ORDER + (count - lines) * most
+    starts, reached, on_wall = np.zeros(count + 1, np.int64), np.ones(count, np.int64), np.zeros((rows, count))
+    nodes, on_nodes = np.empty(entries, np.int64), np.empty((rows, entries))
+    support, weights = np.zeros((most, 3), np.int64), np.zeros((rows, most + 1))
+    basis, wanted = workspace(ndim)
     for s in range(count):
         reached[s], size = _best_fit(places, s, material, blocked, rules, support, weights, basis, wanted)
         starts[s + 1], anchor = starts[s] + size, places.anchor[s]
-        for row in range(8):
+        for row in range(rows):
             scale = _scale(places, s, row, reached[s])
             on_wall[row, s] = scale * weights[row, size] if rules.with_wall else 0.0
             for k in range(size):
                 on_nodes[row, starts[s] + k] = scale * weights[row, k]
         for k in range(size):
-            nodes[starts[s] + k] = (anchor[1] + support[k, 1]) * material.shape[1] + anchor[0] + support[k, 0]
+            line = (anchor[2] + support[k, 2]) * material.shape[1] + anchor[1] + support[k, 1]
+            nodes[starts[s] + k] = line * material.shape[2] + anchor[0] + support[k, 0]
     return starts, nodes, on_nodes, on_wall, reached
 
 
 @exact
 def _scale(places: _Places, s: int, row: int, order: int) -> float:
     """A constant fit takes its wall to lie across its grid line."""
-    scales, step = places.scales[s], places.frame[s, 4:6]
-    if row == Row.NORMAL_SLOPE.value and order == 1 and abs(step[0]) + abs(step[1]) == 1:
-        return abs(step[0]) * scales[1] + abs(step[1]) * scales[2]
+    scales, step = places.scales[s], places.frame[s, STEP]
+    for axis in range(len(scales) - 1 if row == Row.NORMAL_SLOPE.value and order == 1 else 0):
+        if abs(step[axis]) == 1:
+            return scales[1 + axis]
     return scales[row - Row.NORMAL_SLOPE.value] if row >= Row.NORMAL_SLOPE.value else 1.0
 
 
@@ -173,6 +182,7 @@ def _best_fit(
 ) -> tuple[int, int]:
     """Leave in `support` and `weights` the first fit that the rules accept. Returns its order and its size."""
     anchor, frame, along_line = places.anchor[s], places.frame[s], places.along_line[s]
+    ndim = len(weights) - Row.SLOPE_X.value
     for order in range(places.highest_order[s], LOWEST_PROJECTED - 1 if rules.projects and not along_line else 1, -1):
         for scale, wall, behind in _ATTEMPTS:
             depth = 0.0
@@ -180,17 +190,18 @@ def _best_fit(
                 size = line_of_nodes(blocked, anchor, frame, order - rules.with_wall, support)
             else:
                 behind *= not places.at_an_edge[s]
-                size = half_ellipse(material, blocked, anchor, frame, order, scale, behind, rules.skips_anchor, support)
-                depth = clear_depth(support, size, frame)
-                if depth < _LEAST_DEPTH[order] or size < _LEAST_FILL[order] * area(order, scale):
+                skips = rules.skips_anchor
+                size = half_ellipsoid(material, blocked, anchor, frame, order, scale, behind, skips, support)
+                depth = clear_depth(support, size, frame, ndim)
+                if depth < _LEAST_DEPTH[order] or size < _LEAST_FILL[order] * room(order, scale, ndim):
                     continue
             place(support, size, frame, rules.decay, wall * rules.with_wall, basis, wanted)
-            terms = orthonormalise(size, order, along_line, basis, wanted)
+            terms = orthonormalise(size, order, 1 if along_line else ndim, basis, wanted)
             gain = weigh(size, terms, frame, basis, wanted, weights)
             holds = rules.decay > 0 or not rules.with_wall or _takes_a_slope(weights, size, order, depth, frame, rules)
             if terms and holds and (along_line or gain < _MOST_GAIN[order]):
                 return order, size
-    size = _constant_fit(frame[2:4], rules.with_wall, support, weights)
+    size = _constant_fit(frame[NORMAL], rules.with_wall, support, weights)
     if rules.projects and line_of_nodes(blocked, anchor, frame, 2, support) == 2:
         size = _mirror(support, rules.with_wall, weights)
     return 1, size
@@ -203,18 +214,21 @@ def _takes_a_slope(weights: Floats, size: int, order: int, depth: float, frame: 
     for k in range(size if rules.skips_anchor else 0):
         gain += abs(ghost[k] - ghost[size] / slope[size] * slope[k])
     in_a_corner = order == 3 and depth > order  # rather than in a gap: it may then magnify as much as a cubic
-    cosine = frame[2] * frame[6] + frame[3] * frame[7]  # 1, but among oblong cells
+    cosine = 0.0  # 1, but among oblong cells
+    for axis in range(3):
+        cosine += frame[NORMAL, axis] * frame[OBLIQUE, axis]
     return -slope[size] > _LEAST_HOLD * order * cosine and gain * cosine < _MOST_GAIN_WITH_SLOPE[order + in_a_corner]
 
 
 @exact
 def _constant_fit(normal: Floats, with_wall: bool, support: Ints, weights: Floats) -> int:
     """The last resort: the anchor's value, or a straight line from it to a wall that counts as one cell away."""
-    support[0, 0] = support[0, 1] = 0
+    support[0] = 0
     for row in range(5):
         weights[row, 1] = with_wall * (2.0 if row == 1 else 1.0)
         weights[row, 0] = 1 - weights[row, 1]
-    for row, share in ((5, 1.0), (6, normal[0]), (7, normal[1])):
+    for row in range(Row.NORMAL_SLOPE.value, len(weights)):
+        share = 1.0 if row == Row.NORMAL_SLOPE.value else normal[row - Row.SLOPE_X.value]
         weights[row, 0], weights[row, 1] = share * with_wall, -share
     return 1
 
@@ -222,8 +236,8 @@ def _constant_fit(normal: Floats, with_wall: bool, support: Ints, weights: Float
 @exact
 def _mirror(support: Ints, with_wall: bool, weights: Floats) -> int:
     """Give a constant fit the node behind its anchor, so that the flux through its face is the wall's own, exactly."""
-    anchor = int(support[1, 0] == 0 and support[1, 1] == 0)
-    for row in range(8):
+    anchor = int(not support[1].any())
+    for row in range(len(weights)):
         weights[row, 2], weights[row, anchor], weights[row, 1 - anchor] = weights[row, 1], weights[row, 0], 0.0
     second = weights[Row.GHOST_2.value]
     second[anchor], second[1 - anchor], second[2] = (-3.0, 1.0, 3.0) if with_wall else (2.0, -1.0, 0.0)

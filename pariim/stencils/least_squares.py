@@ -8,69 +8,66 @@ import numpy as np
 
 from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
+from pariim.stencils.frames import BINORMAL, NORMAL, OBLIQUE, STEP, TANGENT, coordinate
+from pariim.stencils.monomials import DESCENT, TERMS
 
-MOST_NODES = 95
-MOST_TERMS = 21
+MOST_NODES = (0, 0, 95, 511)  # by the number of axes
+ROWS = 9
 _LANES = 16  # rows are padded with zeros to whole vectors
 _DEPENDENT = 1e-5
-_VALUE, _INWARD, _BEHIND, _SIDEWAYS = 4, 5, 6, 7  # after the four ghosts; the last two end as the slopes in x and y
-_ALONG, _ACROSS, _SCALING = MOST_TERMS, MOST_TERMS + 1, MOST_TERMS + 2  # rows of the work arrays, after the basis
+_VALUE, _BEHIND, _SLOPES = 4, 5, 6  # after the four ghosts. The slopes are along the frame, and end along the axes
+_COORDINATES, _SCALING = 56, 59  # rows of the work arrays, after the basis
 
 
 @vectorised
-def workspace() -> tuple[Floats, Floats]:
+def workspace(ndim: int) -> tuple[Floats, Floats]:
     """The basis on the data, and what is wanted of each of its members."""
-    return np.zeros((MOST_TERMS + 3, MOST_NODES + 1)), np.zeros((MOST_TERMS + 2, 8))
+    return np.zeros((_SCALING + 1, MOST_NODES[ndim] + 1)), np.zeros((_SCALING, ROWS))
 
 
 @vectorised
-def place(support: Ints, size: int, site: Floats, decay: float, wall: float, basis: Floats, wanted: Floats) -> None:
-    """Set the coordinates and scalings of the nodes, then of the wall. `site` begins (offset, normal, step)."""
-    x, y, normal_x, normal_y = site[0], site[1], site[2], site[3]
-    for k in range(basis.shape[1]):
-        basis[_ALONG, k] = basis[_ACROSS, k] = basis[_SCALING, k] = 0.0
+def place(support: Ints, size: int, frame: Floats, decay: float, wall: float, basis: Floats, wanted: Floats) -> None:
+    """Set the coordinates and scalings of the nodes, then of the wall."""
+    for k in range(size, (size // _LANES + 1) * _LANES):
+        for row in range(_COORDINATES, _SCALING + 1):
+            basis[row, k] = 0.0
     for k in range(size):
-        dx, dy = support[k, 0] - x, support[k, 1] - y
-        basis[_ALONG, k], basis[_ACROSS, k] = dx * normal_x + dy * normal_y, dx * normal_y - dy * normal_x
-        basis[_SCALING, k] = 1.0
-    if decay:
-        for k in range(size):
-            basis[_SCALING, k] = max(np.hypot(basis[_ALONG, k], basis[_ACROSS, k]) * 2, 1.0) ** -decay
+        square = 0.0
+        for row in range(3):
+            basis[_COORDINATES + row, k] = coordinate(frame, row, support[k, 0], support[k, 1], support[k, 2])
+            square += basis[_COORDINATES + row, k] ** 2
+        basis[_SCALING, k] = max(2 * np.sqrt(square), 1.0) ** -decay if decay else 1.0
     basis[_SCALING, size] = wall
     for ghost in range(4):
-        dx, dy = (ghost + 1) * site[4] - x, (ghost + 1) * site[5] - y
-        wanted[_ALONG, ghost], wanted[_ACROSS, ghost] = dx * normal_x + dy * normal_y, dx * normal_y - dy * normal_x
-    wanted[_ALONG, _BEHIND] = -1.0
+        i, j, k = (ghost + 1) * frame[STEP, 0], (ghost + 1) * frame[STEP, 1], (ghost + 1) * frame[STEP, 2]
+        for row in range(3):
+            wanted[_COORDINATES + row, ghost] = coordinate(frame, row, i, j, k)
+    wanted[_COORDINATES + NORMAL, _BEHIND] = -1.0
 
 
 @vectorised
-def orthonormalise(size: int, order: int, along_line: bool, basis: Floats, wanted: Floats) -> int:
-    """Returns the number of terms, or 0 if the data do not determine them."""
-    padded, term = (size // _LANES + 1) * _LANES, 0
-    for degree in range(order):
-        for power in range(1 if along_line else degree + 1):
-            if degree:
-                sideways = power == degree
-                _multiply(term, term - (1 if along_line else degree + sideways), sideways, padded, basis, wanted)
-            else:
-                for k in range(padded):
-                    basis[0, k] = basis[_SCALING, k]
-                for row in range(8):
-                    wanted[0, row] = row != _INWARD and row != _SIDEWAYS
-            if not _purify(term, padded, basis, wanted):
-                return 0
-            term += 1
-    return term
-
-
-@vectorised
-def _multiply(term: int, parent: int, sideways: bool, padded: int, basis: Floats, wanted: Floats) -> None:
-    coordinate = _ACROSS if sideways else _ALONG
+def orthonormalise(size: int, order: int, variables: int, basis: Floats, wanted: Floats) -> int:
+    """Returns the number of terms, or 0 if the data do not determine them. A single variable is along the normal."""
+    padded = (size // _LANES + 1) * _LANES
     for k in range(padded):
-        basis[term, k] = basis[parent, k] * basis[coordinate, k]
-    for row in range(8):
-        wanted[term, row] = wanted[parent, row] * wanted[coordinate, row]
-    wanted[term, _SIDEWAYS if sideways else _INWARD] += wanted[parent, _VALUE]
+        basis[0, k] = basis[_SCALING, k]
+    for row in range(ROWS):
+        wanted[0, row] = row < _SLOPES
+    for term in range(TERMS[variables, order]):
+        if term:
+            _multiply(term, DESCENT[variables, term, 0], DESCENT[variables, term, 1], padded, basis, wanted)
+        if not _purify(term, padded, basis, wanted):
+            return 0
+    return TERMS[variables, order]
+
+
+@vectorised
+def _multiply(term: int, parent: int, variable: int, padded: int, basis: Floats, wanted: Floats) -> None:
+    for k in range(padded):
+        basis[term, k] = basis[parent, k] * basis[_COORDINATES + variable, k]
+    for row in range(ROWS):
+        wanted[term, row] = wanted[parent, row] * wanted[_COORDINATES + variable, row]
+    wanted[term, _SLOPES + variable] += wanted[parent, _VALUE]
 
 
 @vectorised
@@ -82,7 +79,7 @@ def _purify(term: int, padded: int, basis: Floats, wanted: Floats) -> bool:
                 overlap += basis[term, k] * basis[earlier, k]
             for k in range(padded):
                 basis[term, k] -= overlap * basis[earlier, k]
-            for row in range(8):
+            for row in range(ROWS):
                 wanted[term, row] -= overlap * wanted[earlier, row]
         square = 0.0
         for k in range(padded):
@@ -91,7 +88,7 @@ def _purify(term: int, padded: int, basis: Floats, wanted: Floats) -> bool:
             return False
         for k in range(padded):
             basis[term, k] /= np.sqrt(square)
-        for row in range(8):
+        for row in range(ROWS):
             wanted[term, row] /= np.sqrt(square)
         if square > 0.01:  # little has cancelled, so rounding has left no overlap worth a second pass
             break
@@ -99,10 +96,10 @@ def _purify(term: int, padded: int, basis: Floats, wanted: Floats) -> bool:
 
 
 @vectorised
-def weigh(size: int, terms: int, site: Floats, basis: Floats, wanted: Floats, weights: Floats) -> float:
+def weigh(size: int, terms: int, frame: Floats, basis: Floats, wanted: Floats, weights: Floats) -> float:
     """Fill `weights[row, datum]`. Returns the gain: how far a value one cell beyond the wall magnifies the data."""
-    padded = (size // _LANES + 1) * _LANES
-    for row in range(8):
+    padded, ndim = (size // _LANES + 1) * _LANES, len(weights) - _SLOPES
+    for row in range(len(weights)):
         for k in range(padded):
             weights[row, k] = 0.0
         for term in range(terms):
@@ -114,8 +111,10 @@ def weigh(size: int, terms: int, site: Floats, basis: Floats, wanted: Floats, we
     ghost = behind = 0.0
     for k in range(size + 1):
         ghost, behind = ghost + abs(weights[0, k]), behind + abs(weights[_BEHIND, k])
-        inward, sideways = weights[_INWARD, k], weights[_SIDEWAYS, k]
-        weights[_BEHIND, k] = inward * site[2] + sideways * site[3]
-        weights[_SIDEWAYS, k] = inward * site[3] - sideways * site[2]
-        weights[_INWARD, k] = weights[_BEHIND, k] * site[6] + weights[_SIDEWAYS, k] * site[7]
+        inward, sideways, third = weights[_SLOPES, k], weights[_SLOPES + 1, k], weights[-1, k] if ndim == 3 else 0.0
+        weights[_BEHIND, k] = 0.0
+        for axis in range(ndim):
+            slope = inward * frame[NORMAL, axis] + sideways * frame[TANGENT, axis] + third * frame[BINORMAL, axis]
+            weights[_SLOPES + axis, k] = slope
+            weights[_BEHIND, k] += slope * frame[OBLIQUE, axis]
     return max(ghost, behind)

@@ -3,26 +3,44 @@
 import numpy as np
 
 from pariim.arrays import Floats, Ints
-from pariim.compiled import exact
+from pariim.compiled import exact, inlined
+from pariim.stencils.frames import BINORMAL, NORMAL, STEP, TANGENT, coordinate
 
-FIT_REACH = 10  # no fit uses a node more cells than this from its anchor, along either axis
-_FACING = 0.7
-_LAYER = 1.42  # cells: nodes further apart along a normal have a wall between them
+FIT_REACH = 10  # no fit uses a node more cells than this from its anchor, along any axis
+_SPAN = 2 * FIT_REACH + 1
+_FACING = (0.0, 0.0, 0.7, 0.57)  # by the number of axes: every normal has a component as large
+_LAYER = (0.0, 0.0, 1.42, 1.74)  # likewise, in cells: nodes further apart along a normal have a wall between them
 _CONE = 0.41  # its half width per depth: enough to see out of a corner of 70°
 _DETOUR = 2  # cells: a longer way to a node leads round a ridge, into the next hollow
 
 
+@inlined
+def _at(values: Ints, anchor: Ints, i: int, j: int, k: int) -> int:
+    return values[anchor[2] + k, anchor[1] + j, anchor[0] + i]
+
+
+@inlined
+def _ndim(values: Ints) -> int:
+    return 2 if len(values) == 1 else 3
+
+
+@inlined
+def _from_the_normal(frame: Floats, i: int, j: int, k: int) -> float:
+    """The squared distance."""
+    return coordinate(frame, TANGENT, i, j, k) ** 2 + coordinate(frame, BINORMAL, i, j, k) ** 2
+
+
 @exact
-def line_of_nodes(blocked: Ints, anchor: Ints, site: Floats, most: int, support: Ints) -> int:
+def line_of_nodes(blocked: Ints, anchor: Ints, frame: Floats, most: int, support: Ints) -> int:
     """The anchor and the nodes behind it on its line, up to the next wall."""
-    di, dj = -int(site[4]), -int(site[5])
-    onward = 1 << (2 * abs(dj) + (di + dj > 0))
-    size = 1
-    while size < most and not blocked[anchor[1] + (size - 1) * dj, anchor[0] + (size - 1) * di] & onward:
+    di, dj, dk = -int(frame[STEP, 0]), -int(frame[STEP, 1]), -int(frame[STEP, 2])
+    ascends = di + dj + dk > 0
+    onward, size = 1 << (2 * abs(dj) + 4 * abs(dk) + ascends), 1
+    while size < most and not _at(blocked, anchor, (size - 1) * di, (size - 1) * dj, (size - 1) * dk) & onward:
         size += 1
-    for k in range(size):
-        behind = k if di + dj > 0 else size - 1 - k
-        support[k, 0], support[k, 1] = behind * di, behind * dj
+    for node in range(size):
+        behind = node if ascends else size - 1 - node
+        support[node, 0], support[node, 1], support[node, 2] = behind * di, behind * dj, behind * dk
     return size
 
 
@@ -32,82 +50,83 @@ def _semi_axes(order: int, scale: float) -> tuple[float, float]:
 
 
 @exact
-def area(order: int, scale: float) -> float:
-    """Of the half ellipse."""
+def room(order: int, scale: float, ndim: int) -> float:
+    """The area of the half ellipse, or the volume of the half ellipsoid."""
     depth, width = _semi_axes(order, scale)
-    return np.pi / 2 * depth * width
+    return np.pi / 2 * depth * width if ndim == 2 else 2 * np.pi / 3 * depth * width**2
 
 
 @exact
-def half_ellipse(
+def half_ellipsoid(
     material: Ints,
     blocked: Ints,
     anchor: Ints,
-    site: Floats,
+    frame: Floats,
     order: int,
     scale: float,
     behind: float,
     skip_anchor: bool,
     support: Ints,
 ) -> int:
-    """The nodes in a half ellipse on the wall that the anchor reaches without passing through a wall.
+    """The nodes in a half ellipse or ellipsoid on the wall that the anchor reaches without passing through a wall.
 
     They may lie up to `behind` cells behind the wall's tangent.
     """
-    x, y, normal_x, normal_y = site[0], site[1], site[2], site[3]
-    depth, width = _semi_axes(order, scale)
+    ndim, (depth, width) = _ndim(material), _semi_axes(order, scale)
     # A node behind the wall that faces it lies on the far side of a thin body, reached round the tip.
-    facing = (-normal_x > _FACING) | (normal_x > _FACING) << 1 | (-normal_y > _FACING) << 2 | (normal_y > _FACING) << 3
-    taken = np.zeros(2 * FIT_REACH + 1, np.int64)  # a bit for each node of each row
-    taken[FIT_REACH], support[0, 0], support[0, 1] = 1 << FIT_REACH, 0, 0
-    size, visited, steps, first_further = 1, 0, 0, 0
+    facing = 0
+    for way in range(2 * ndim):
+        facing |= ((2 * (way % 2) - 1) * frame[NORMAL, way // 2] > _FACING[ndim]) << way
+    taken = np.zeros(_SPAN ** (ndim - 1), np.int64)  # a bit for each node of each row
+    middle = len(taken) // 2
+    taken[middle], support[0, 0], support[0, 1], support[0, 2] = 1 << FIT_REACH, 0, 0, 0
+    size, visited, steps, first_further, own = 1, 0, 0, 0, _at(material, anchor, 0, 0, 0)
     while visited < size:
         if visited == first_further:
             steps, first_further = steps + 1, size
-        i, j = support[visited, 0], support[visited, 1]
-        visited += 1
-        for direction in range(4):
-            a, b = i + (direction == 1) - (direction == 0), j + (direction == 3) - (direction == 2)
-            walled = blocked[anchor[1] + j, anchor[0] + i] >> direction & 1
-            if walled or max(abs(a), abs(b)) > FIT_REACH or taken[b + FIT_REACH] >> a + FIT_REACH & 1:
+        i, j, k = support[visited, 0], support[visited, 1], support[visited, 2]
+        visited, walls = visited + 1, _at(blocked, anchor, i, j, k)
+        for way in range(2 * ndim):
+            a, b, c = i + (way == 1) - (way == 0), j + (way == 3) - (way == 2), k + (way == 5) - (way == 4)
+            row = middle + c * _SPAN + b
+            if walls >> way & 1 or max(abs(a), abs(b), abs(c)) > FIT_REACH or taken[row] >> a + FIT_REACH & 1:
                 continue
-            if steps > abs(a) + abs(b) + _DETOUR:
+            along = coordinate(frame, NORMAL, a, b, c)
+            if (along * width) ** 2 + _from_the_normal(frame, a, b, c) * depth**2 > (depth * width) ** 2:
                 continue
-            along, across = (a - x) * normal_x + (b - y) * normal_y, (a - x) * normal_y - (b - y) * normal_x
-            if (along * width) ** 2 + (across * depth) ** 2 > (depth * width) ** 2 or along <= -behind:
+            if along <= -behind or steps > abs(a) + abs(b) + abs(c) + _DETOUR or size == len(support):
                 continue
-            if material[anchor[1] + b, anchor[0] + a] != material[anchor[1], anchor[0]] or size == len(support):
-                continue
-            if along >= 0 or not blocked[anchor[1] + b, anchor[0] + a] & facing:
-                taken[b + FIT_REACH] |= 1 << a + FIT_REACH
-                support[size, 0], support[size, 1] = a, b
+            if _at(material, anchor, a, b, c) == own and (along >= 0 or not _at(blocked, anchor, a, b, c) & facing):
+                taken[row] |= 1 << a + FIT_REACH
+                support[size, 0], support[size, 1], support[size, 2] = a, b, c
                 size += 1
-    taken[FIT_REACH] ^= skip_anchor << FIT_REACH
+    taken[middle] ^= skip_anchor << FIT_REACH
     return _listed(taken, support)
 
 
 @exact
-def clear_depth(support: Ints, size: int, site: Floats) -> float:
+def clear_depth(support: Ints, size: int, frame: Floats, ndim: int) -> float:
     """How far from the wall the nodes reach without a break, within a cone about its normal."""
     deepest, is_growing = 0.0, True
     while is_growing:
         is_growing = False
-        for k in range(size):
-            dx, dy = support[k, 0] - site[0], support[k, 1] - site[1]
-            along, across = dx * site[2] + dy * site[3], dx * site[3] - dy * site[2]
-            if deepest < along < deepest + _LAYER + (deepest == 0) and abs(across) < _CONE * max(along, 2.0):
+        for node in range(size):
+            i, j, k = support[node, 0], support[node, 1], support[node, 2]
+            along = coordinate(frame, NORMAL, i, j, k)
+            is_next = deepest < along < deepest + _LAYER[ndim] + (deepest == 0)
+            if is_next and _from_the_normal(frame, i, j, k) < (_CONE * max(along, 2.0)) ** 2:
                 deepest, is_growing = along, True
     return deepest
 
 
 @exact
 def _listed(taken: Ints, support: Ints) -> int:
-    size = 0
-    for j in range(len(taken)):
-        bits, i = taken[j], 0
+    size, lowest = 0, -(len(taken) // _SPAN // 2)
+    for row in range(len(taken)):
+        bits, i = taken[row], -FIT_REACH
         while bits:
             if bits & 1:
-                support[size, 0], support[size, 1] = i - FIT_REACH, j - FIT_REACH
+                support[size, 0], support[size, 1], support[size, 2] = i, row % _SPAN - FIT_REACH, lowest + row // _SPAN
                 size += 1
             bits, i = bits >> 1, i + 1
     return size

@@ -112,14 +112,14 @@ class LongSteps:
         flow = self._rates.flow
         if not isinstance(flow, MovingWallFlow):
             return 0.0
-        divergence = float(self._rates.team.max(bulk.largest_magnitude(flow.divergence.flat, None, flow.region.inside)))
+        divergence = float(self._rates.team.max(bulk.largest_magnitude(flow.divergence.flat, flow.region.inside)))
         return min(_STIRRED * divergence * flow.grid.axes.finest / max(self._pace.speed_scale, 1e-150), _MOST_STIRRED)
 
     def _error(self) -> float:
         """The largest, as a share of the top speed or of the temperatures' range."""
         pace, bodies = self._pace, self._rates.bodies
         errors = [
-            bulk.largest_magnitude(e.recurrence.error, None, e.unknown.walls.region.inside) for e in self._leaping
+            bulk.largest_magnitude(e.recurrence.error, e.unknown.walls.region.inside) for e in self._leaping
         ]
         scales = [pace.scale_of(each.unknown) for each in self._leaping]
         if bodies:

@@ -14,7 +14,7 @@ from pariim.physics.heat import Heat
 from pariim.physics.unknown import Unknown
 from pariim.stepping.chebyshev import CFL_LIMIT
 from pariim.stepping.step_size import Limits
-from pariim.stepping.watch import Watch, worst_point
+from pariim.stepping.watch import Watch, described, worst_point
 
 _FEWEST_STEPS = 100  # for data within the fluid that vary in time: at rest, nothing else would tell their pace
 _SUDDEN = 1.05  # times the speed of a step before
@@ -29,7 +29,7 @@ class Pace:
     ) -> None:
         self._bodies = bodies
         self.case, self._flow, self._heat, self._clearance = case, flow, heat, clearance
-        self._team, self._finest, self._limits = flow.grid.team, flow.grid.axes.finest, Limits.of(case.scheme)
+        self._team, self._finest, self._limits = flow.grid.team, flow.grid.axes.finest, Limits.of(case.scheme, flow.grid.ndim)
         viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
         self._diffusivity = max(viscosity, heat.largest_diffusivity if heat else 0.0)
         self._longest = case.time.end / (_FEWEST_STEPS if _has_unsteady_sources(case) else 1)
@@ -67,13 +67,13 @@ class Pace:
 
     def _fluid_rates(self, t: float) -> Floats:
         """The largest |u|/h of any cell, and the largest of the cells' own limits on one over the step."""
-        grid, limits, velocity = self._flow.grid, self._limits, [u.flat for u in self._flow.wind(t)]
+        grid, limits, velocity = self._flow.grid, self._limits, tuple(u.flat for u in self._flow.wind(t))
         if grid.metric is None:
-            own = bulk.largest_magnitude(*velocity, self._flow.region.inside) if grid.frame.moves else None
+            own = bulk.longest(velocity, self._flow.region.inside) if grid.frame.moves else None
             return self._uniform_rates(self.speed if own is None else float(self._team.max(own)))
         region = (self._heat or self._flow).region
         advection, total = bulk.fastest_rates(
-            *velocity, region.inside, grid.metric, limits.in_the_bulk(self._diffusivity)
+            velocity, region.inside, grid.metric, limits.in_the_bulk(self._diffusivity)
         )
         _, at_walls = self._rates_at_crossings(region, [u[region.owners] for u in velocity])
         return self._team.max([advection, np.max(at_walls, initial=total, where=region.counted)])
@@ -145,10 +145,10 @@ class Pace:
     def allowed_step(self, t: float) -> float:
         """The nominal step, or less while the flow picks up speed from rest."""
         if self.nominal > _HOPELESS * self.stable_step and self._step_is_to_blame:
-            x, y = worst_point(self._flow.velocity, self._flow.region)
+            place = described(worst_point(self._flow.velocity, self._flow.region))
             raise SolverError(
                 f"The solution diverges at t = {t:.6g}: time.step = {self.nominal:.6g} is far above the stable step, "
-                f"now {self.stable_step:.3g}, with the speed at {self.speed:.3g} near x = {x:.4g}, y = {y:.4g}. "
+                f"now {self.stable_step:.3g}, with the speed at {self.speed:.3g} near {place}. "
                 "Shorten the step, or remove it to have it chosen."
             )
         self.allow_for_data(t, self.nominal)

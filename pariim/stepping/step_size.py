@@ -14,7 +14,7 @@ from pariim.case import Scheme
 from pariim.physics.runge_kutta import Stage, amplification, stages_of
 from pariim.stencils.differences import REACH, Differences
 
-_SPECTRAL_RADIUS = {2: 11.4, 4: 13.6}  # of h² Δ with the corrections at walls, by order
+_SPECTRAL_RADIUS = {2: {2: 11.4, 4: 13.6}, 3: {2: 17.1, 4: 20.4}}  # of h² Δ with walls, by axes and by order
 _ADVECTION_MARGIN = 0.79  # for the stencils at walls
 _DIFFUSION_MARGIN = 0.975
 _DECAY_MARGINS = {"rk2": 0.85, "rk3": 0.85, "rk4": 0.7}  # for the waves between, which both turn and decay
@@ -24,26 +24,27 @@ _EVENED_STEPS = 4
 
 @dataclass(frozen=True)
 class Limits:
+    ndim: int
     cfl: float
     fourier: float
     upwind_decay: float  # Δt |λ| of the shortest wave, over its limit: for a unit CFL number
     diffusive_decay: float  # and for a unit Fourier number
 
     @classmethod
-    def of(cls, scheme: Scheme) -> "Limits":
+    def of(cls, scheme: Scheme, ndim: int = 2) -> "Limits":
         """By von Neumann's analysis, with the flow along a diagonal."""
         stages, waves = stages_of(scheme.integrator), np.linspace(0, np.pi, 65)
         symbol = np.exp(1j * np.outer(waves, np.arange(-REACH, REACH + 1))) @ Differences.of(scheme.order).upwind
-        advection = _longest_stable(stages, -np.sqrt(2) * symbol)
+        advection = _longest_stable(stages, -np.sqrt(ndim) * symbol)
         decay, shortest = _longest_stable(stages, -np.ones(1)), (-1.0) ** np.arange(-REACH, REACH + 1)
-        decays = np.array([symbol[-1].real, -2 * shortest @ Differences.of(scheme.order).second]) / decay
+        decays = np.array([symbol[-1].real, -ndim * shortest @ Differences.of(scheme.order).second]) / decay
         decays /= _DECAY_MARGINS[scheme.integrator]
-        diffusion = decay / _SPECTRAL_RADIUS[scheme.order[1]]
-        return cls(_ADVECTION_MARGIN * advection, _DIFFUSION_MARGIN * diffusion, *decays.tolist())
+        diffusion = decay / _SPECTRAL_RADIUS[ndim][scheme.order[1]]
+        return cls(ndim, _ADVECTION_MARGIN * advection, _DIFFUSION_MARGIN * diffusion, *decays.tolist())
 
     def in_the_bulk(self, diffusivity: float) -> tuple[float, float, float]:
         """The weights of `bulk.fastest_rates`."""
-        return 1 / (2**0.5 * self.cfl), self.upwind_decay, self.diffusive_decay * diffusivity
+        return 1 / (self.ndim**0.5 * self.cfl), self.upwind_decay, self.diffusive_decay * diffusivity
 
     def rate(self, advection: Floats | float, diffusion: Floats | float) -> Floats | float:
         """One over the longest step, given |u|/h and κ/h²."""

@@ -32,9 +32,12 @@ class Watch:
             "Shorten or remove time.step, which is above the stable one." if step_is_to_blame else _cure(region, point)
         )
         raise SolverError(
-            f"The solution diverged at t = {t:.6g}: the {self._name} {size} near x = {point[0]:.4g}, "
-            f"y = {point[1]:.4g}. {advice}"
+            f"The solution diverged at t = {t:.6g}: the {self._name} {size} near {described(point)}. {advice}"
         )
+
+
+def described(point: Floats) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in zip("xyz", point))
 
 
 def _cure(region: Region, point: Floats) -> str:
