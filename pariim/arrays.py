@@ -17,3 +17,8 @@ def dot(a: Sequence[Floats] | Floats, b: Sequence[Floats] | Floats) -> Floats:
     for axis in range(1, len(a)):
         total += a[axis] * b[axis]
     return total
+
+
+def face_areas(widths: Floats) -> Floats:
+    """(axis, ...): of the faces across each axis, for cells of these widths."""
+    return widths[::-1] if len(widths) == 2 else np.roll(widths, 1, 0) * np.roll(widths, 2, 0)

@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, dot
-from pariim.case.values import AXES
+from pariim.arrays import Floats
 from pariim.geometry.body import Body
-from pariim.geometry.crossings import SIDES
 from pariim.geometry.motion import rigid_field, with_torques
 from pariim.grid.grid import Field, Vector
 from pariim.loads.edges import EdgeLoads
@@ -23,13 +21,13 @@ class Viscous(NamedTuple):
     """At this rank's stations."""
 
     traction: Floats
-    vorticity: Floats
+    vorticity: Floats  # a vector in 3D
     wall: Floats  # its velocity
 
 
 class _WallMotion(NamedTuple):
     data: Floats  # of each component's closure
-    turning: Floats  # n·∂ₛu
+    turning: Floats  # the vorticity of the slopes along the wall
     transposed: Floats  # ∇uᵀ·n
 
 
@@ -39,7 +37,7 @@ class Loads:
     def __init__(self, bodies: list[Body], flow: NavierStokes, patches: Patches) -> None:
         self._flow, self.patches, self._closed = flow, patches, flow.region.kinds.measured
         self._free = self._closed._replace(with_wall=False)
-        self._edges = EdgeLoads(bodies, flow, patches) if isinstance(flow, RobustFlow) else None
+        self._edges = EdgeLoads(bodies, flow, patches) if isinstance(flow, RobustFlow) and flow.grid.ndim == 2 else None
         self._patch: Patch | None = None
         self._wall: _WallMotion | None = None
 
@@ -48,11 +46,12 @@ class Loads:
         self.patches.follow(self._flow.region.layout, t)
         if (patch := self.patches.patch) is self._patch:
             return
-        self._patch, walls, team = patch, patch.body + SIDES, self._flow.grid.team
+        self._patch, walls, team = patch, patch.body + 2 * len(patch.position), self._flow.grid.team
+        axes = "xyz"[: len(patch.position)]
         sources = [[rule.jump for rule in component.conditions.rules] for component in self._flow.walls]
         self._velocity = [OnPoints(row, walls, patch.position, team) for row in sources]
         self._gradient = [
-            [OnPoints([source.derivative(by) for source in row], walls, patch.position, team) for by in AXES[: len(patch.position)]]
+            [OnPoints([source.derivative(by) for source in row], walls, patch.position, team) for by in axes]
             for row in sources
         ]
         self._no_slip = Closure(self.patches.fits, self._closed, np.ones(len(walls), bool))
@@ -70,16 +69,15 @@ class Loads:
         data, turning, transposed = self._wall
         fits = (self._no_slip.evaluate(u, (Row.NORMAL_SLOPE,), wall) for u, wall in zip(flow.velocity, data))
         inward = np.array([fit.rows[0] for fit in fits])
-        vorticity = inward[1] * normal[0] - inward[0] * normal[1] - turning
+        vorticity = _curl(inward[:, None] * normal) + turning
         return Viscous(flow.case.fluid.viscosity * (inward + transposed), vorticity, data[:, 0])
 
     def _wall_motion(self, t: float) -> _WallMotion:
         normal = self.patches.patch.normal
-        along = np.array([-normal[1], normal[0]])
-        sideways = [dot([slope.at(t) for slope in row], along) for row in self._gradient]
-        turning, stretching = dot(sideways, normal), dot(sideways, along)
+        slopes = np.array([[slope.at(t) for slope in row] for row in self._gradient])
+        slopes -= (slopes * normal).sum(1, keepdims=True) * normal  # only those along the wall are the fluid's
         data = np.array([[wall.at(t)] * 2 for wall in self._velocity])
-        return _WallMotion(data, turning, turning * along - stretching * normal)
+        return _WallMotion(data, _curl(slopes), (slopes * normal[:, None]).sum(0) - np.trace(slopes) * normal)
 
     def on_walls(self, p: Field) -> Floats:
         return self.patches.fits.sample(self._free, (Row.VALUE,), p)[0]
@@ -92,12 +90,11 @@ class Loads:
 
     def friction(self) -> Floats:
         """(body, coordinate, coordinate): how fast the viscous load grows with a wall's speed if the fluid's stays."""
-        patches = self.patches
-        modes = rigid_field(np.eye(3)[..., None], patches.patch.lever)
+        patches, count = self.patches, 3 * (self._flow.grid.ndim - 1)
+        modes = rigid_field(np.eye(count)[..., None], patches.patch.lever)
         shear = -self._flow.case.fluid.viscosity * patches.fits.on_wall(self._closed)[Row.NORMAL_SLOPE]
-        return patches.integrals((shear * (modes[:, None] * modes[:, :, None]).sum(0)).reshape(9, -1)).T.reshape(
-            -1, 3, 3
-        )
+        densities = shear * (modes[:, None] * modes[:, :, None]).sum(0)
+        return patches.integrals(densities.reshape(count**2, -1)).T.reshape(-1, count, count)
 
     def of_potential(self, p: Field, push: Vector) -> Floats:
         """What a pressure adds to those, which gives the fluid the acceleration `push`."""
@@ -109,3 +106,9 @@ class Loads:
         densities = with_torques(tractions.swapaxes(0, 1), self.patches.patch.lever).swapaxes(0, 1)
         count = len(tractions) * densities.shape[1]
         return self.patches.integrals(densities.reshape(count, -1)).reshape(*densities.shape[:2], -1)
+
+
+def _curl(slopes: Floats) -> Floats:
+    """From ∂uᵢ/∂xⱼ, shaped (i, j, station)."""
+    turns = slopes - slopes.swapaxes(0, 1)
+    return turns[1, 0] if len(slopes) == 2 else turns[[2, 0, 1], [1, 2, 0]]

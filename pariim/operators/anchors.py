@@ -17,7 +17,9 @@ def sites_at(layout: Layout, axes: Axes, points: Floats, normal: Floats, materia
     aim = (points + _CLEAR * inward)[..., None]
     candidates = np.rint(aim).astype(np.int64) + np.indices((5,) * len(points)).reshape(len(points), 1, -1) - 2
     behind = ((candidates - points[..., None]) * inward[..., None]).sum(0) < 0
-    suits = layout.material_at(candidates.reshape(len(points), -1)).reshape(behind.shape) == np.reshape(material, (-1, 1))
+    suits = layout.material_at(candidates.reshape(len(points), -1)).reshape(behind.shape) == np.reshape(
+        material, (-1, 1)
+    )
     best = np.argmin(np.round(((candidates - aim) ** 2).sum(0), 9) + 100 * behind + 1000 * ~suits, 1)
     site = np.arange(len(best))
     anchor = candidates[:, site, best]

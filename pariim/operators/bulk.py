@@ -101,7 +101,9 @@ def transport(
 
 
 @vectorised
-def divergence(out: Floats, vector: Components, inside: Bools, strides: Strides, metric: Metric, first: Weights) -> None:
+def divergence(
+    out: Floats, vector: Components, inside: Bools, strides: Strides, metric: Metric, first: Weights
+) -> None:
     u, v, w = vector[0], vector[1], vector[-1]
     for i in _span(len(out), strides):
         total = (1.0 if metric is None else metric[0, 0, i]) * _slope(u, i, 1, first)

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats
-from pariim.geometry.axes import face_areas
+from pariim.arrays import Bools, Floats, face_areas
 from pariim.geometry.polynomials import gauss_rule
 from pariim.geometry.staircase import Path
 from pariim.grid.grid import Vector
@@ -50,9 +49,14 @@ class EdgeFlux:
         lids, far = self._lids, self._region.crossings.far
         own, count = self._region.counted[lids.crossing], points.shape[1]
         edges, faces = np.nonzero(is_given & own)
-        links, walls = np.r_[lids.crossing[own], lids.crossing[faces]], np.r_[lids.crossing[own], lids.side[edges, faces]]
+        links, walls = (
+            np.r_[lids.crossing[own], lids.crossing[faces]],
+            np.r_[lids.crossing[own], lids.side[edges, faces]],
+        )
         pairs = zip(_on_lids(lids), (points, areas))
-        columns = (np.concatenate([lid[..., own], ribbon[..., edges, faces]], -1).reshape(3, -1) for lid, ribbon in pairs)
+        columns = (
+            np.concatenate([lid[..., own], ribbon[..., edges, faces]], -1).reshape(3, -1) for lid, ribbon in pairs
+        )
         return Path(np.tile(links, count), np.tile(far[walls], count), *columns)
 
     def _fit(self, points: Floats, areas: Floats, middles: Floats, tangents: Floats) -> None:

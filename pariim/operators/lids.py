@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from pariim.arrays import Floats, Ints
 from pariim.geometry.crossings import Crossings, direction_of
@@ -63,6 +62,8 @@ def _beyond(crossings: Crossings, faces: Ints, onward: Ints, window: Window) -> 
 
 def _vertices(other: Ints) -> Ints:
     """(corner, face): a number that the corners at one vertex share. Neighbours run opposite ways along their edge."""
+    from scipy.sparse.csgraph import connected_components  # slow to import, and 2D has no need of it
+
     starts = np.arange(other.size)
     shared = other.ravel() != starts
     ends = np.roll(starts.reshape(other.shape), -1, 0).ravel()[other.ravel()]

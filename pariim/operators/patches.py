@@ -6,7 +6,6 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
-from pariim.geometry.crossings import SIDES
 from pariim.geometry.layout import Layout
 from pariim.geometry.stations import Stations
 from pariim.geometry.sweep import FLUID
@@ -21,16 +20,17 @@ class Patch:
     body: Ints
     index: Ints  # among the body's stations
     weight: Floats
-    arc: Floats
     position: Floats
     normal: Floats
     lever: Floats
+    arc: Floats  # this and the tangent have no rows in 3D
     tangent: Floats
 
     @classmethod
-    def joined(cls, parts: list["Patch"]) -> "Patch":
-        numbers, scalars, vectors = np.zeros(0, np.int64), np.zeros(0), np.zeros((2, 0))
-        none = cls(numbers, numbers, scalars, scalars, vectors, vectors, vectors, vectors)
+    def joined(cls, parts: list["Patch"], ndim: int) -> "Patch":
+        numbers, scalars, vectors = np.zeros(0, np.int64), np.zeros(0), np.zeros((ndim, 0))
+        along = (scalars, vectors) if ndim == 2 else np.zeros((2, 0, 0))
+        none = cls(numbers, numbers, scalars, vectors, vectors, vectors, *along)
         return cls(*(np.concatenate([getattr(p, f.name) for p in (none, *parts)], -1) for f in fields(cls)))
 
 
@@ -51,7 +51,7 @@ class Patches:
         self._destroy_fits()
         moving = self._share(True, t)
         sides, moves = self._sides(moving, layout), layout is not self._kept[0].layout
-        self._layout, self.patch = layout, Patch.joined([self._fixed, moving])
+        self._layout, self.patch = layout, Patch.joined([self._fixed, moving], self.grid.ndim)
         self._fits = [Fits(kept, layout, sites if moves else None) for kept, (sites, _) in zip(self._kept, sides)]
         self.wetted, self.filled = (np.r_[kept[1], new[1]] for kept, new in zip(self._fixed_sides, sides))
         self.fits, self.beyond = self._fits
@@ -62,15 +62,18 @@ class Patches:
             if stations.body.moves == moving:
                 placed = stations.at(t)
                 own = np.flatnonzero(self.grid.owns(self.grid.index(placed.position)))
-                columns = (column[..., own] for column in (stations.weight, stations.arc, *placed))
+                along = (stations.arc, placed.tangent) if self.grid.ndim == 2 else np.zeros((2, 0, len(stations)))
+                columns = (
+                    each[..., own] for each in (stations.weight, placed.position, placed.normal, placed.lever, *along)
+                )
                 parts.append(Patch(np.full(len(own), body), own, *columns))
-        return Patch.joined(parts)
+        return Patch.joined(parts, self.grid.ndim)
 
     def _sides(self, patch: Patch, layout: Layout) -> list[tuple[Sites, Bools]]:
         points = self.grid.index(patch.position)
         return [
             sites_at(layout, self.grid.axes, points, patch.normal, FLUID),
-            sites_at(layout, self.grid.axes, points, -patch.normal, patch.body + SIDES),
+            sites_at(layout, self.grid.axes, points, -patch.normal, patch.body + 2 * self.grid.ndim),
         ]
 
     def integrals(self, densities: Floats) -> Floats:

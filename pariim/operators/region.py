@@ -41,7 +41,7 @@ class Region:
         moving = series.relevant(layout.moving)
         self.crossings = joined(series.fixed, moving)
         moved = layout is not series.kept.layout
-        self.fits = Fits(series.kept, layout, _sites(moving) if moved else None)
+        self.fits = Fits(series.kept, layout, sites_of(moving) if moved else None)
         self.beyond = (
             Fits(series.kept_beyond, layout, _sites_beyond(moving) if moved else None) if series.solids else None
         )
@@ -125,7 +125,7 @@ class Regions:
         self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
         self.open_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "open"]
         self.fixed = self.relevant(still.fixed)
-        self.kept = Batch(grid, still, _sites(self.fixed), (*self.outflow_sides, *self.open_sides))
+        self.kept = Batch(grid, still, sites_of(self.fixed), (*self.outflow_sides, *self.open_sides))
         self.kept_beyond = Batch(grid, still, _sites_beyond(self.fixed))
         self._inside = np.zeros(grid.block.shape, bool)
         self._inside[grid.interior] = self.holds(still.window.cut(still.material, grid.own))
@@ -160,7 +160,7 @@ class Regions:
         self.kept_beyond.destroy()
 
 
-def _sites(crossings: Crossings) -> Sites:
+def sites_of(crossings: Crossings) -> Sites:
     return Sites(
         crossings.owner,
         crossings.gap * crossings.step,

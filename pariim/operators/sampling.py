@@ -11,6 +11,7 @@ from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.operators.product import Product
 from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Sites, Weights, fit
+from pariim.stencils.pinned import Support
 from pariim.stencils.stream import StreamKind, stream_weights
 from pariim.stencils.support import FIT_REACH
 
@@ -122,14 +123,22 @@ class Fits:
 
     def entries(self, kind: Kind, rows: tuple[int, ...], sites: Ints) -> tuple[Ints, Ints, Floats]:
         """The weights of the listed sites end to end: where each begins, their global nodes, and (row, entry)."""
+        batches, starts, places = self._places(kind, sites)
+        nodes = np.concatenate([weights.nodes for weights in batches])[places]
+        on_nodes = np.concatenate([weights.on_nodes[list(rows)] for weights in batches], 1)
+        return starts, self._kept.grid.window_numbers[nodes], on_nodes.take(places, 1)
+
+    def support(self, kind: Kind, sites: Ints) -> Support:
+        batches, starts, places = self._places(kind, sites)
+        return Support(starts, np.concatenate([weights.nodes for weights in batches])[places], self.order(kind)[sites])
+
+    def _places(self, kind: Kind, sites: Ints) -> tuple[list[Weights], Ints, Ints]:
+        """The batches' weights, where each site begins in a list of these alone, and that list's places in them."""
         batches = [batch.weights(kind) for batch in (self._kept, self._renewed) if batch is not None]
         offsets = iter([0, len(batches[0].nodes)])
         first, end = self._merged(lambda batch: _spans(batch.weights(kind).starts) + next(offsets))[:, sites]
         starts = np.r_[0, np.cumsum(end - first)]
-        places = np.repeat(first - starts[:-1], end - first) + np.arange(starts[-1])
-        nodes = np.concatenate([weights.nodes for weights in batches])[places]
-        on_nodes = np.concatenate([weights.on_nodes[list(rows)] for weights in batches], 1)
-        return starts, self._kept.grid.window_numbers[nodes], on_nodes.take(places, 1)
+        return batches, starts, np.repeat(first - starts[:-1], end - first) + np.arange(starts[-1])
 
     def _merged(self, of_batch: Any) -> Any:
         kept = of_batch(self._kept)

@@ -10,7 +10,6 @@ from pariim.arrays import Ints
 from pariim.case import BodySpec, Case, Side
 from pariim.geometry.body import Body, frame_of
 from pariim.geometry.box import Box
-from pariim.geometry.crossings import SIDES
 from pariim.geometry.path import Frame
 from pariim.geometry.sweep import FLUID
 from pariim.physics.sources import ZERO, Negated, Rigid, Source, in_box
@@ -63,10 +62,11 @@ def _side_velocity(side: Side, is_normal: bool, axis: int) -> Rule:
 
 def thermal_conditions(case: Case, frame: Frame) -> Conditions:
     assert case.heat
+    sides = len(case.boundary.sides)
     walls = [_thermal_wall(wall).in_box(frame) for wall in (*case.boundary.sides, *case.bodies)]
-    insides = [Rule(False, Negated(rule.jump), rule.flux) for rule in walls[SIDES:]]
+    insides = [Rule(False, Negated(rule.jump), rule.flux) for rule in walls[sides:]]
     solids = [body.solid.conductivity if body.solid else 0.0 for body in case.bodies]
-    conductivity = np.array([0.0] * SIDES + solids + [case.heat.conductivity])
+    conductivity = np.array([0.0] * sides + solids + [case.heat.conductivity])
 
     def key(near: Ints, far: Ints) -> Ints:
         from_solid = np.where(far == FLUID, near + len(solids), len(walls) + len(insides))

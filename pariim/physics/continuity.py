@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pariim.arrays import Floats, dot
-from pariim.geometry.crossings import SIDES
-from pariim.geometry.staircase import wall_path
+from pariim.arrays import Floats, dot, face_areas
 from pariim.grid.grid import Field, Vector
 from pariim.operators import calculus
+from pariim.operators.edge_flux import EdgeFlux
 from pariim.operators.region import Region
+from pariim.operators.vertex_flux import VertexFlux
 from pariim.operators.wall_flux import WallFlux
 from pariim.physics.sources import OnPoints
 from pariim.physics.walls import Walls
@@ -26,13 +26,12 @@ class Conservation:
     def __init__(self, walls: Sequence[Walls]) -> None:
         self._walls, self.region = walls, walls[0].region
         grid, rules = self.region.grid, [each.conditions.rules for each in walls]
-        self._flux = WallFlux(self.region, [side for side in range(SIDES) if rules[side // 2][side].given])
-        self._path = wall_path(self.region.crossings, self._flux.links)
-        points, self._areas = (
-            grid.position(self._path.point),
-            self._path.area * grid.axes.widths(self._path.point)[::-1],
-        )
-        self._on_path = [OnPoints([rule.jump for rule in row], self._path.wall, points, grid.team) for row in rules]
+        kind = VertexFlux if grid.ndim == 2 else EdgeFlux
+        given_sides = [side for side in range(2 * grid.ndim) if rules[side // 2][side].given]
+        self._wall_flux, self._flux = WallFlux(self.region), kind(self.region, given_sides)
+        path = self._flux.path
+        points, self._areas = grid.position(path.point), path.area * face_areas(grid.axes.widths(path.point))
+        self._on_path = [OnPoints([rule.jump for rule in row], path.wall, points, grid.team) for row in rules]
         self._leaks = self.region.crossings.on_side & ~self.region.outlet
         self._latest: Floats | None = None
 
@@ -42,11 +41,14 @@ class Conservation:
         wall = [walls.at(t)[0] for walls in self._walls]
         free = [calculus.projected_fit(region, component) for component in velocity]
         ghosts = [np.where(on_side, own[:2], other[:2]) for own, other in zip(free, closed)]
-        self._flux.divergence(divergence, velocity, ghosts, wall, self._through(t))
+        self._wall_flux.divergence(divergence, velocity, ghosts, self._flux(velocity, wall, self._through(t)))
         return self._leaks * dot(region.crossings.normal, [fit[-1] - given for fit, given in zip(free, wall)])
 
     def _through(self, t: float) -> Floats:
         if self._latest is None or not all(walls.is_steady for walls in self._walls):
             pieces = dot(self._areas, [component.at(t) for component in self._on_path])
-            self._latest = np.bincount(self._path.link, pieces, len(self._flux.links.behind)).astype(float)
+            self._latest = np.bincount(self._flux.path.link, pieces, self._flux.pieces).astype(float)
         return self._latest
+
+    def close(self) -> None:
+        self._flux.destroy()

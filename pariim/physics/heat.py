@@ -9,7 +9,6 @@ from pariim.arrays import Bools, Floats
 from pariim.case import Case, Solid
 from pariim.case import Heat as HeatSettings
 from pariim.geometry.body import Body
-from pariim.geometry.crossings import SIDES
 from pariim.geometry.layout import Layout
 from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Vector
@@ -27,7 +26,7 @@ from pariim.stencils.fits import Row
 
 
 def conducting_walls(case: Case) -> tuple[int, ...]:
-    return tuple(wall for wall, body in enumerate(case.bodies, SIDES) if body.solid)
+    return tuple(wall for wall, body in enumerate(case.bodies, len(case.boundary.sides)) if body.solid)
 
 
 class Heat:
@@ -38,14 +37,15 @@ class Heat:
             "temperature", thermal_conditions(case, region.grid.frame), region, lags=case.scheme.variant == "robust"
         )
         self.temperature = self.unknown.value
-        self._solids = {wall: solid for wall, body in enumerate(case.bodies, SIDES) if (solid := body.solid)}
+        first = 2 * self.grid.ndim
+        self._solids = {wall: solid for wall, body in enumerate(case.bodies, first) if (solid := body.solid)}
         self._stirred = [
-            wall for wall in self._solids if not bodies[wall - SIDES].motion.is_still or self.grid.frame.moves
+            wall for wall in self._solids if not bodies[wall - first].motion.is_still or self.grid.frame.moves
         ]
         self._wall_velocity = [Walls(walls.conditions, region) for walls in flow.walls] if self._solids else flow.walls
         materials: dict[int, HeatSettings | Solid] = {FLUID: case.heat, **self._solids}
         self._sources = {m: OnNodes(made.source, self.grid) for m, made in materials.items() if not made.source.is_zero}
-        self._diffusivities = np.zeros(SIDES + len(bodies) + 1)
+        self._diffusivities = np.zeros(first + len(bodies) + 1)
         self._diffusivities[list(materials)] = [made.diffusivity for made in materials.values()]
         self.largest_diffusivity, self.largest_source = float(self._diffusivities.max()), 0.0
         self.is_buoyant = any(case.heat.buoyancy)

@@ -7,6 +7,9 @@
 τ is the nominal step rather than the one taken, so a step cut short to land on an output time leaves no spike.
 """
 
+from abc import abstractmethod
+from contextlib import closing
+
 import numpy as np
 
 from pariim.arrays import Floats
@@ -51,7 +54,11 @@ class RobustFlow(NavierStokes):
         """As the drift will measure it, or the first step's force would hold the difference."""
         pairs = zip(self.velocity, self.walls)
         ghosts = [calculus.diffused_fit(self.region, u, walls.closure, walls.at(0.0)).rows for u, walls in pairs]
-        return Conservation(self.walls).excess(self._source, self.velocity, ghosts, 0.0)
+        return self._excess(self._source, ghosts, 0.0)
+
+    @abstractmethod
+    def _excess(self, divergence: Field, ghosts: list[Floats], t: float) -> Floats:
+        """Of the velocity, with the walls' own fluxes."""
 
     def _pose_pressure(self, moment: Moment) -> Floats:
         """Set the source to ∇·F, and return the walls' data for p."""
@@ -72,9 +79,14 @@ class FixedWallFlow(RobustFlow):
         self._conservation, self.acting_pressure = Conservation(self.walls), self._p
 
     def measure_drift(self, moment: Moment) -> Drift:
-        return self._drift(
-            self._conservation.excess(self.divergence, self.velocity, self.ghosts(), moment.time), moment
-        )
+        return self._drift(self._excess(self.divergence, self.ghosts(), moment.time), moment)
+
+    def _excess(self, divergence: Field, ghosts: list[Floats], t: float) -> Floats:
+        return self._conservation.excess(divergence, self.velocity, ghosts, t)
+
+    def destroy(self) -> None:
+        self._conservation.close()
+        super().destroy()
 
     def project(self, moment: Moment, drift: Drift) -> None:
         data = self._pose_pressure(moment) + drift.leak / drift.step
@@ -89,7 +101,7 @@ class FixedWallFlow(RobustFlow):
         """
         system, tau = self.solver.system(self.region), moment.dt
         self.accelerate(moment)
-        leak = self._conservation.excess(self.divergence, self.velocity, self.ghosts(), moment.time)
+        leak = self._excess(self.divergence, self.ghosts(), moment.time)
         data = self._pose_pressure(moment) + leak / tau
         self.grid.share(self._p)
         self._subtract_gradient(self.acceleration, self._p, data)
@@ -116,9 +128,15 @@ class MovingWallFlow(RobustFlow):
         self.acting_pressure, self._drift_pressure = self.grid.field(), self.grid.field()
         self._cleaning = self.grid.vector()
 
+    def _excess(self, divergence: Field, ghosts: list[Floats], t: float) -> Floats:
+        with self.grid.timers("geometry"):
+            conservation = Conservation(self.walls)
+        with closing(conservation):
+            return conservation.excess(divergence, self.velocity, ghosts, t)
+
     def measure_drift(self, moment: Moment) -> Drift:
         """Also finds χ/τ, and the cleaning −∇χ/τ."""
-        leak = Conservation(self.walls).excess(self.divergence, self.velocity, self.ghosts(), moment.time)
+        leak = self._excess(self.divergence, self.ghosts(), moment.time)
         np.divide(self.divergence.flat, moment.dt, out=self._source.flat)
         self.solver.solve_roughly(self._drift_pressure, self.region, self._source, leak / moment.dt, moment.time)
         self.push_of(self._cleaning, self._drift_pressure, leak / moment.dt)

@@ -31,7 +31,7 @@ class SidePressure:
         self._given = OnPoints(formulas, crossings.far[sides], region.points[:, sides], self._team)
         self._is_outlet, self._is_open = region.outlet[sides], region.open[sides]
         self._owners, self._inward = region.owners[sides], crossings.normal[:, sides]
-        self._lengths = region.counted[sides] * crossings.face_area[sides]
+        self._areas = region.counted[sides] * crossings.face_area[sides]
         highest = float(self._team.max(self._given.at(0.0)[self._is_outlet].max(initial=-np.inf)))
         self.datum = highest / case.fluid.density if highest > -np.inf else 0.0
         self._has_open_sides, self._theta = bool(region.series.open_sides), 0.0
@@ -42,8 +42,8 @@ class SidePressure:
         if self._has_open_sides:
             u = self._at_sides(velocity)
             inward, carried = ((each * self._inward).sum(0) for each in (u, self._at_sides(wind)))
-            gain = self._lengths @ (carried * (u**2).sum(0)) / 2 - self._fluid.viscosity * enstrophy()
-            gain, intake = self._team.sum([gain, self._lengths @ (self._is_open * np.maximum(inward, 0) ** 3) / 2])
+            gain = self._areas @ (carried * (u**2).sum(0)) / 2 - self._fluid.viscosity * enstrophy()
+            gain, intake = self._team.sum([gain, self._areas @ (self._is_open * np.maximum(inward, 0) ** 3) / 2])
             self._theta = float(np.clip(gain / intake, 0, 1)) if intake > 0 else 0.0
 
     def at(self, region: Region, velocity: Vector, t: float) -> Floats:

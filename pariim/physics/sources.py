@@ -12,9 +12,9 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Formula
-from pariim.case.values import AXES
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
+from pariim.geometry.motion import rigid_field
 from pariim.geometry.path import Frame
 from pariim.grid.grid import Field, Grid
 from pariim.grid.team import Team
@@ -62,13 +62,13 @@ class Passing:
     formula: Source
     frame: Frame
     rate: bool = False
-    is_zero, variables = False, frozenset("xyt")
+    is_zero, variables = False, frozenset("xyzt")
 
     def __call__(self, points: Floats, t: float) -> Floats:
         points = self.frame.to_lab(points, t)
         if not self.rate:
             return self.formula(points, t)
-        speeds = zip(self.frame.shift(t, 1), AXES)
+        speeds = zip(self.frame.shift(t, 1), "xyz")
         return self.formula.derivative("t")(points, t) + sum(
             speed * self.formula.derivative(by)(points, t) for speed, by in speeds if speed
         )
@@ -93,7 +93,7 @@ class Rigid:
     box: Box
     axis: int
     by: str = ""
-    variables = frozenset("xyt")
+    variables = frozenset("xyzt")
 
     @property
     def is_zero(self) -> bool:
@@ -101,8 +101,10 @@ class Rigid:
 
     def __call__(self, points: Floats, t: float) -> Floats:
         motion, box = self.body.motion, self.box
-        if self.by in ("x", "y"):
-            return np.full(points.shape[1], motion.spin(t) * (self.axis - "xy".index(self.by)))
+        if self.by in ("x", "y", "z"):
+            spin, ndim = motion.path.at(t, 1).copy(), len(points)
+            spin[:ndim] = 0
+            return np.full(points.shape[1], rigid_field(spin, np.eye(ndim)["xyz".index(self.by)])[self.axis])
         if box.periodic.any():
             periods = np.round((points.T - self.body.bounds(t)[0]) / box.lengths) * box.periodic
             points = points - (periods * box.lengths).T

@@ -1,15 +1,25 @@
 """Weights for anything linear in a polynomial that takes the wall's value exactly, and is fitted to the nodes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
-from pariim.stencils.fits import Sites, Weights
+from pariim.stencils.fits import Sites
 from pariim.stencils.least_squares import MOST_NODES
 from pariim.stencils.monomials import DESCENT, TERMS
 
 
-def pinned_weights(sites: Sites, support: Weights, nodes: Ints, of_terms: Floats) -> tuple[Floats, Floats]:
+class Support(NamedTuple):
+    """As in `Weights`."""
+
+    starts: Ints
+    nodes: Ints
+    order: Ints
+
+
+def pinned_weights(sites: Sites, support: Support, nodes: Ints, of_terms: Floats) -> tuple[Floats, Floats]:
     """(row, entry) and (row, site), on the `nodes` (axis, entry) and of the order of another fit.
 
     `of_terms` is (site, term, row): what is wanted, of each monomial about the site. It is overwritten.

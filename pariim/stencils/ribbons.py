@@ -59,7 +59,9 @@ def _of_monomials(
             _add_excess(rows[:, edge], slopes, tangents[face, edge], powers)
         _tabulate(slopes, (middles[face, 0] + middles[face, 2]) / 2)
         a = np.abs(step[face]).argmax()
-        _add(rows[a, 4], bulk_error * step[face, a], slopes, powers, (a, (a + 1) % 3, (a + 2) % 3), (scheme_order, 0, 0))
+        _add(
+            rows[a, 4], bulk_error * step[face, a], slopes, powers, (a, (a + 1) % 3, (a + 2) % 3), (scheme_order, 0, 0)
+        )
         found[face] = rows.reshape(3 * PARTS, -1).T
     return found
 

@@ -17,7 +17,7 @@ from scipy.special import perm
 from pariim.arrays import Floats, Ints
 from pariim.stencils.fits import Kind, Sites, Weights
 from pariim.stencils.monomials import powers_of
-from pariim.stencils.pinned import pinned_weights
+from pariim.stencils.pinned import Support, pinned_weights
 
 
 class Part(IntEnum):
@@ -48,7 +48,8 @@ def stream_weights(sites: Sites, support: Weights, nodes: Ints, widths: Floats, 
     What is fitted is u y′ and v x′, with the `widths` at those nodes: in node indices these have no divergence.
     """
     powers = powers_of(int(support.order.max(initial=1)), 2)
-    on_nodes, on_wall = pinned_weights(sites, support, nodes, _of_monomials(sites, powers, scheme_order))
+    wanted = _of_monomials(sites, powers, scheme_order)
+    on_nodes, on_wall = pinned_weights(sites, Support(support.starts, support.nodes, support.order), nodes, wanted)
     on_nodes *= widths[::-1].repeat(len(Part), 0)
     return support._replace(on_nodes=on_nodes, on_wall=on_wall * sites.widths[::-1].repeat(len(Part), 0))
 
@@ -73,5 +74,3 @@ def _derivatives(x: Floats, highest: int) -> Floats:
     power, derivative = np.arange(highest + 1), np.arange(5)[:, None]
     table = np.vander(x.ravel(), highest + 1, increasing=True)[:, np.maximum(power - derivative, 0)]
     return (table * perm(power, derivative)).swapaxes(0, 1).reshape(5, *x.shape, highest + 1)
-
-

@@ -118,9 +118,7 @@ class LongSteps:
     def _error(self) -> float:
         """The largest, as a share of the top speed or of the temperatures' range."""
         pace, bodies = self._pace, self._rates.bodies
-        errors = [
-            bulk.largest_magnitude(e.recurrence.error, e.unknown.walls.region.inside) for e in self._leaping
-        ]
+        errors = [bulk.largest_magnitude(e.recurrence.error, e.unknown.walls.region.inside) for e in self._leaping]
         scales = [pace.scale_of(each.unknown) for each in self._leaping]
         if bodies:
             errors.append(np.abs(self._of_bodies.error.reshape(2, -1)[1] * bodies.levers).max())

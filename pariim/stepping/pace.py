@@ -29,7 +29,11 @@ class Pace:
     ) -> None:
         self._bodies = bodies
         self.case, self._flow, self._heat, self._clearance = case, flow, heat, clearance
-        self._team, self._finest, self._limits = flow.grid.team, flow.grid.axes.finest, Limits.of(case.scheme, flow.grid.ndim)
+        self._team, self._finest, self._limits = (
+            flow.grid.team,
+            flow.grid.axes.finest,
+            Limits.of(case.scheme, flow.grid.ndim),
+        )
         viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
         self._diffusivity = max(viscosity, heat.largest_diffusivity if heat else 0.0)
         self._longest = case.time.end / (_FEWEST_STEPS if _has_unsteady_sources(case) else 1)

@@ -1,46 +1,55 @@
 """The compiled fits against numpy's least squares in plain monomials."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
-from pariim.stencils.fits import Row
+from pariim.stencils.frames import frames_of
 from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, weigh, workspace
 
 
-def compiled(nodes, site, order, decay, wall):
-    support, weights = np.zeros((MOST_NODES, 2), np.int64), np.zeros((8, MOST_NODES + 1))
-    support[: len(nodes)], (basis, wanted) = nodes, workspace()
-    place(support, len(nodes), site, decay, wall, basis, wanted)
-    terms = orthonormalise(len(nodes), order, False, basis, wanted)
-    weigh(len(nodes), terms, site, basis, wanted, weights)
-    return terms, weights[:, : len(nodes) + 1]
+def compiled(nodes, offset, normal, order, decay, wall):
+    """For a crossing along x."""
+    ndim, size = len(normal), len(nodes)
+    support, weights = np.zeros((MOST_NODES[ndim], 3), np.int64), np.zeros((6 + ndim, MOST_NODES[ndim] + 1))
+    support[:size, :ndim], (basis, wanted) = nodes, workspace(ndim)
+    frame = frames_of(normal[:, None], offset[:, None], np.eye(ndim, 1), normal[:, None])[0]
+    place(support, size, frame, decay, wall, basis, wanted)
+    terms = orthonormalise(size, order, ndim, basis, wanted)
+    weigh(size, terms, frame, basis, wanted, weights)
+    return terms, weights[:, : size + 1]
 
 
+@pytest.mark.parametrize("ndim", [2, 3])
 @pytest.mark.parametrize("order", range(2, 7))
 @pytest.mark.parametrize(("decay", "wall"), [(0.0, 0.0), (0.0, 1.0), (0.0, 10.0), (2.0, 1.0)])
-def test_weights_are_those_of_lstsq(order, decay, wall):
-    random = np.random.default_rng(order)
-    angle, offset, step = random.uniform(2, 4), np.array([random.uniform(), 0]), np.array([1, 0])
-    normal = np.array([np.cos(angle), np.sin(angle)])
-    nodes = np.mgrid[-7:8, -7:8].reshape(2, -1).T
-    nodes = nodes[((nodes - offset) @ normal > 0) & (np.hypot(*(nodes - offset).T) < order + 0.9)]
-    terms, weights = compiled(nodes, np.r_[offset, normal, step, normal], order, decay, wall)
+def test_weights_are_those_of_lstsq(ndim, order, decay, wall):
+    random, step = np.random.default_rng(order), np.eye(ndim)[0]
+    offset, normal = random.uniform() * step, random.uniform(-1, 1, ndim) - step
+    normal /= np.linalg.norm(normal)
+    nodes = np.indices((15,) * ndim).reshape(ndim, -1).T - 7
+    radius = order + 0.9 if ndim == 2 else order
+    nodes = nodes[((nodes - offset) @ normal > 0) & (np.linalg.norm(nodes - offset, axis=1) < radius)]
+    terms, weights = compiled(nodes, offset, normal, order, decay, wall)
 
-    powers = [(i, j) for i in range(order) for j in range(order - i)]
-    points = np.vstack([nodes - offset, [0, 0]])
-    scaling = np.r_[np.maximum(2 * np.hypot(*points[:-1].T), 1) ** -decay, wall]
+    powers = [each for each in product(range(order), repeat=ndim) if sum(each) < order]
+    points = np.vstack([nodes - offset, np.zeros(ndim)])
+    scaling = np.r_[np.maximum(2 * np.linalg.norm(points[:-1], axis=1), 1) ** -decay, wall]
 
     def monomials(at):
         return np.prod(at[:, None] ** np.array(powers), 2)
 
     coefficients = np.linalg.lstsq(scaling[:, None] * monomials(points), np.diag(scaling), rcond=None)[0]
-    slopes = coefficients[[powers.index((1, 0)), powers.index((0, 1))]]
+    slopes = coefficients[[powers.index(tuple(each)) for each in np.eye(ndim)]]
     ghosts = monomials(np.outer([1, 2, 3, 4], step) - offset) @ coefficients
-    assert terms == len(powers) and weights.shape[0] == len(Row)
+    assert terms == len(powers)
     np.testing.assert_allclose(weights, [*ghosts, coefficients[0], normal @ slopes, *slopes], atol=1e-8)
 
 
-def test_nodes_in_two_columns_determine_no_parabola():
-    nodes = np.mgrid[-1:1, -3:4].reshape(2, -1).T
-    site = np.array([0.5, 0, -0.8, 0.6, 1, 0, -0.8, 0.6])
-    assert [compiled(nodes, site, order, 0.0, 0.0)[0] for order in (2, 3)] == [3, 0]
+@pytest.mark.parametrize("normal", [(-0.8, 0.6), (-0.8, 0.36, 0.48)])
+def test_nodes_in_two_layers_determine_no_parabola(normal):
+    ndim = len(normal)
+    nodes = np.indices((2, 7, 7)[:ndim]).reshape(ndim, -1).T - (1, 3, 3)[:ndim]
+    found = [compiled(nodes, np.eye(ndim)[0] / 2, np.array(normal), order, 0.0, 0.0)[0] for order in (2, 3)]
+    assert found == [ndim + 1, 0]

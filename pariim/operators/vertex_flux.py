@@ -1,0 +1,82 @@
+"""The fluxes through the bodies' staircases in 2D.
+
+Each vertex has one value of a stream function, and a face's flux is the difference between its two ends.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import exact
+from pariim.geometry.staircase import links_of, wall_path
+from pariim.grid.grid import Vector
+from pariim.operators.region import Region
+from pariim.stencils.stream import Part
+
+_PARTS = len(Part)
+
+
+class _Vertices(NamedTuple):
+    """How each link's Ψ follows from the crossings behind and ahead of it."""
+
+    behind: Ints
+    ahead: Ints
+    shares: Floats  # (datum, link): of the ray from behind, from ahead, the path's flux, and the two excesses
+
+
+class VertexFlux:
+    """On one region. `given_sides` are the sides of the box whose normal velocity is given."""
+
+    def __init__(self, region: Region, given_sides: Sequence[int]) -> None:
+        self._region, links = region, links_of(region.crossings, region.grid.window)
+        self._links = links.where(region.counted[links.behind] | region.counted[links.ahead])
+        self._is_fitted = region.fits.order(region.kinds.pressure) > 1
+        self._vertices = self._weigh_vertices(given_sides)
+        self.path, self.pieces = wall_path(region.crossings, self._links), len(self._links.behind)
+
+    def _weigh_vertices(self, given_sides: Sequence[int]) -> _Vertices:
+        crossings, ends = self._region.crossings, np.array([self._links.behind, self._links.ahead])
+        # The nearer crossing counts for more. A side's fits know nothing of the vertex, so there the body decides.
+        distances = ((crossings.point[:, ends] - self._links.vertex[:, None]) ** 2).sum(0)
+        at_a_side = crossings.on_side[ends]
+        behind = np.select(at_a_side, [0.0, 1.0], distances[1] / distances.sum(0))
+        is_given = np.isin(crossings.far[ends], given_sides).any(0)
+        is_plain = (at_a_side & ~self._is_fitted[ends]).any(0)  # a staircase side's flux is that of ψ itself
+        shares = np.array([behind, 1 - behind])
+        of_path = np.where(is_given, at_a_side[1], 1 - behind)
+        return _Vertices(ends[0], ends[1], np.vstack([shares * ~is_given, of_path, shares * ~is_plain]))
+
+    def __call__(self, velocity: Vector, wall: Sequence[Floats], through: Floats) -> Floats:
+        """Out of the fluid, at each crossing. `wall` is the velocity there, and `through` the flux along the path."""
+        return _of_stream(self._parts(velocity, wall), self._is_fitted, self._vertices, through)
+
+    def destroy(self) -> None:
+        """Its matrices are the region's."""
+
+    def _parts(self, velocity: Vector, wall: Sequence[Floats]) -> Floats:
+        fits, kind = self._region.fits, self._region.series.stream_kind
+        parts = np.zeros((_PARTS, fits.count))
+        for axis, (component, value) in enumerate(zip(velocity, wall)):
+            rows = tuple(range(axis * _PARTS, (axis + 1) * _PARTS))
+            parts += fits.sample(kind, rows, component) + fits.on_wall(kind, rows) * value
+        return parts
+
+
+@exact
+def _of_stream(parts: Floats, is_fitted: Bools, vertices: _Vertices, through: Floats) -> Floats:
+    """The flux out of the fluid through each crossing's face."""
+    flux, shares = parts[Part.BULK_ERROR.value] * is_fitted, vertices.shares  # the one term that does not cancel
+    for link in range(len(through)):
+        behind, ahead = vertices.behind[link], vertices.ahead[link]
+        stream = (
+            shares[0, link] * parts[Part.RAY_AHEAD.value, behind]
+            + shares[1, link] * parts[Part.RAY_BEHIND.value, ahead]
+            + shares[2, link] * through[link]
+            + shares[3, link] * parts[Part.EXCESS_AHEAD.value, behind]
+            + shares[4, link] * parts[Part.EXCESS_BEHIND.value, ahead]
+        )
+        flux[behind] += stream
+        flux[ahead] -= stream - through[link]
+    return flux
