@@ -102,7 +102,7 @@ class Rigid:
     def __call__(self, points: Floats, t: float) -> Floats:
         motion, box = self.body.motion, self.box
         if self.by in ("x", "y", "z"):
-            spin, ndim = motion.path.at(t, 1).copy(), len(points)
+            spin, ndim = motion.rates(t).copy(), len(points)
             spin[:ndim] = 0
             return np.full(points.shape[1], rigid_field(spin, np.eye(ndim)["xyz".index(self.by)])[self.axis])
         if box.periodic.any():
