@@ -7,12 +7,13 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.case import Case
 from pariim.geometry.body import Body
-from pariim.geometry.crossings import SIDES
 from pariim.grid.grid import Field
 from pariim.measure.errors import errors
+from pariim.measure.motion import motion_columns
 from pariim.measure.probes import Probes
 from pariim.measure.sides import SideRule, heat_flows, volume_flows
 from pariim.measure.surface import Surface, Surfaces
+from pariim.measure.vortices import Vortices
 from pariim.operators import bulk, calculus
 from pariim.operators.quadrature import integral_of_square
 from pariim.operators.region import Region, Regions
@@ -33,7 +34,7 @@ class Report:
         self.case, self._bodies, self._flow, self._heat, self._grid = case, bodies, flow, heat, flow.grid
         self._surfaces, positions = surfaces, np.array([probe.position for probe in case.probes]).T
         self._probes = Probes(case, bodies, flow, heat, positions) if case.probes else None
-        self._vorticity = self._grid.field()
+        self._vortices = Vortices(flow)
         self._divergence = flow.divergence if isinstance(flow, NavierStokes) else self._grid.field()
         self._p = self._grid.field() if isinstance(flow, NavierStokes) else None
         self._side_rules: dict[Regions, SideRule] = {}
@@ -42,7 +43,7 @@ class Report:
     def _update(self, t: float) -> None:
         if t != self._time:
             self._time = t
-            self._flow.vorticity(self._vorticity)
+            self._vortices.update()
             if self._p and isinstance(self._flow, NavierStokes):
                 self._flow.write_pressure(self._p, t)
             else:
@@ -54,9 +55,10 @@ class Report:
     def totals(self, t: float) -> dict[str, float]:
         self._update(t)
         region, team = self._flow.region, self._grid.team
-        squares = team.sum([integral_of_square(region, field) for field in (*self._flow.velocity, self._vorticity)])
+        fields = *self._flow.velocity, *self._vortices.components.values()
+        halves = np.split(team.sum([integral_of_square(region, field) for field in fields]) / 2, [self._grid.ndim])
         divergence = team.max(bulk.largest_magnitude(self._divergence.flat, region.inside))
-        return {"divergence": float(divergence), "energy": squares[:-1].sum() / 2, "enstrophy": squares[-1] / 2}
+        return {"divergence": float(divergence), "energy": halves[0].sum(), "enstrophy": halves[1].sum()}
 
     def named_columns(self, t: float) -> dict[str, float]:
         """Those of the bodies, the probes and the sides."""
@@ -77,14 +79,8 @@ class Report:
 
     def motion_columns(self, row: dict[str, float], t: float) -> dict[str, float]:
         """Of the bodies that move in the lab. The `row` holds their loads, if the flow has any."""
-        columns: dict[str, float] = {}
-        for body in (body for body in self._bodies if not body.motion.is_still):
-            coordinates, rates = (body.motion.path.at(t, derivative) for derivative in range(2))
-            own = dict(zip(("x", "y", "angle", "vx", "vy", "omega"), (*coordinates, *rates)))
-            if self._p:
-                own["power"] = rates @ [row[f"{body.name}.{name}"] for name in ("fx", "fy", "torque")]
-            columns |= {f"{body.name}.{name}": float(value) for name, value in own.items()}
-        return columns
+        moving = (body for body in self._bodies if not body.motion.is_still)
+        return {name: value for body in moving for name, value in motion_columns(body, row, t).items()}
 
     def sample(self, points: Floats, t: float) -> dict[str, Floats]:
         self._update(t)
@@ -111,11 +107,13 @@ class Report:
     def fields(self, t: float) -> dict[str, Floats]:
         self._update(t)
         fluid = self._flow.region.inside
-        fields: dict[str, np.ndarray] = dict(zip("uv", self._velocity_with_bodies(t)))
+        fields: dict[str, np.ndarray] = dict(zip("uvw", self._velocity_with_bodies(t)))
         if self._p is not None:
             fields["p"] = self._own(self._p, fluid, np.nan)
             fields["p"] *= self.case.fluid.density
-        fields["vorticity"] = self._own(self._vorticity, fluid, np.nan)
+        fields |= {name: self._own(field, fluid, np.nan) for name, field in self._vortices.components.items()}
+        if self._grid.ndim == 3:
+            fields["q"] = np.where(self._grid.block.cut(fluid, self._grid.own), self._vortices.q(), np.nan)
         if self._heat:
             fields["temperature"] = self._own(self._heat.temperature, self._heat.region.inside, np.nan)
         fields["fluid"] = self._grid.block.cut(fluid, self._grid.own).copy()
@@ -128,7 +126,7 @@ class Report:
         flow, grid = self._flow, self._grid
         components = [self._own(component, flow.region.inside, 0.0) for component in flow.velocity]
         material = grid.block.cut(flow.region.material, grid.own)
-        for wall in range(SIDES, SIDES + len(self.case.bodies)):
+        for wall in range(2 * grid.ndim, 2 * grid.ndim + len(self.case.bodies)):
             for values, walls in zip(components, flow.walls):
                 if not (rigid := walls.conditions.rigid(wall)).is_zero:
                     values[material == wall] = rigid(grid.points((flow.region.material == wall) & grid.is_owned), t)

@@ -6,11 +6,12 @@ import numpy as np
 
 from pariim.arrays import Floats, Ints, dot
 from pariim.case import Case
-from pariim.geometry.crossings import SIDES
+from pariim.geometry.stations import Stations
 from pariim.geometry.sweep import FLUID
 from pariim.grid.grid import Field
 from pariim.loads.integrals import Loads
 from pariim.loads.reported import SmoothedLoads
+from pariim.measure.motion import LOADS
 from pariim.operators.patches import Patch, Patches
 from pariim.physics.heat import Heat
 from pariim.physics.walls import WallData, closure_of
@@ -40,8 +41,7 @@ class Surfaces:
             self._loads.follow(t)
             self._p, self._viscous, density = p, self._loads.viscous(t), self.case.fluid.density
             self.values["p"] = density * self._loads.on_walls(p)
-            self.values["shear"] = density * dot(self._viscous.traction, self.patches.patch.tangent)
-            self.values["vorticity"] = self._viscous.vorticity
+            self.values |= _friction(density * self._viscous.traction, self._viscous.vorticity, self.patches.patch)
         if self._heat:
             self._find_heat(self._heat, t)
 
@@ -56,7 +56,8 @@ class Surfaces:
 
     def _lay_conditions(self, heat: Heat) -> None:
         patches, conditions, self._patch = self.patches, heat.unknown.walls.conditions, self.patches.patch
-        walls, fits = patches.patch.body + SIDES, (patches.fits, patches.beyond if heat.region.beyond else None)
+        walls = patches.patch.body + 2 * self.case.ndim
+        fits = patches.fits, patches.beyond if heat.region.beyond else None
         fluid, far = np.full(len(walls), FLUID), np.where(patches.filled, walls, 0) if fits[1] else 0 * walls
         self._thermal_data = WallData(conditions, heat.region.series, patches.patch.position, fluid, walls)
         self._thermal = closure_of(conditions, self._thermal_data, fits, heat.region.kinds.measured, fluid, far)
@@ -65,7 +66,7 @@ class Surfaces:
         """Each history column of the bodies, as an array over them."""
         if not self._loads:
             return {}
-        names, density = ("fx", "fy", "torque"), self.case.fluid.density
+        names, density = LOADS[self.case.ndim], self.case.fluid.density
         parts = self._smoothed.parts if self._smoothed else self._loads.acting(self._p, self._viscous, self._time)
         pressure, viscous = density * parts
         columns = dict(zip(names, pressure + viscous))
@@ -86,16 +87,32 @@ class Surfaces:
 
     def heat_flows(self) -> dict[str, Floats]:
         flux, temperature = self.values["heat_flux"], self.values["temperature"]
-        flow, total, length = self.patches.integrals(np.array([flux, temperature, np.ones(len(flux))]))
-        return {"heat_flow": flow, "mean_temperature": total / np.where(length > 0, length, np.nan)}
+        flow, total, area = self.patches.integrals(np.array([flux, temperature, np.ones(len(flux))]))
+        return {"heat_flow": flow, "mean_temperature": total / np.where(area > 0, area, np.nan)}
 
     def of_bodies(self) -> dict[str, Surface]:
         patch, wetted = self.patches.patch, self.patches.wetted
-        columns = dict(zip(("x", "y", "nx", "ny", "arc"), (*patch.position, *patch.normal, patch.arc)))
+        columns = dict(zip("xyz", patch.position)) | dict(zip(("nx", "ny", "nz"), patch.normal))
+        columns |= {"arc": patch.arc} if self.case.ndim == 2 else {"area": patch.weight}
         columns |= {name: np.where(wetted, values, np.nan) for name, values in self.values.items()}
         surfaces = {}
         for body, stations in enumerate(self.patches.stations):
             own = np.flatnonzero(patch.body == body)
             own_columns = {name: values[own] for name, values in columns.items()}
-            surfaces[stations.body.name] = Surface(len(stations), patch.index[own], own_columns)
+            triangles = _in_one_piece(stations, self._time) if self.case.ndim == 3 else None
+            surfaces[stations.body.name] = Surface(len(stations), patch.index[own], own_columns, triangles)
         return surfaces
+
+
+def _friction(traction: Floats, vorticity: Floats, patch: Patch) -> dict[str, Floats]:
+    if len(traction) == 2:
+        return {"shear": dot(traction, patch.tangent), "vorticity": vorticity}
+    vectors = {"shear": traction - dot(traction, patch.normal) * patch.normal, "vorticity": vorticity}
+    return {f"{name}_{axis}": part for name, vector in vectors.items() for axis, part in zip("xyz", vector)}
+
+
+def _in_one_piece(stations: Stations, t: float) -> Ints:
+    """The triangles, but for those that a periodic side tears apart."""
+    placed = stations.at(t)
+    wrapped = (placed.position - placed.lever)[:, stations.triangles]
+    return stations.triangles[np.ptp(wrapped, axis=2).max(0) < stations.box.spacing]

@@ -1,0 +1,32 @@
+"""The vorticity's components, and q."""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.operators.calculus import add_slope
+from pariim.physics.flow import Flow
+
+
+class Vortices:
+    def __init__(self, flow: Flow) -> None:
+        self._flow = flow
+        self._axes = {"vorticity": 2} if flow.grid.ndim == 2 else {f"vorticity_{a}": n for n, a in enumerate("xyz")}
+        self.components = {name: flow.grid.field() for name in self._axes}
+
+    def update(self) -> None:
+        for name, axis in self._axes.items():
+            self._flow.vorticity(self.components[name], axis)
+
+    def q(self) -> Floats:
+        """−½ ∂ⱼuᵢ ∂ᵢuⱼ on the rank's own cells: by how much rotation exceeds strain."""
+        flow, ghosts, q = self._flow, self._flow.ghosts(), np.zeros(self._flow.grid.own.shape)
+        first, second, _ = self.components.values()  # borrowed, to spare two fields
+        for i, j in combinations_with_replacement(range(3), 2):
+            for slope, of, along in ((first, i, j), (second, j, i)):
+                slope.flat[:] = 0
+                add_slope(slope, flow.region, flow.velocity[of], along, 1.0, ghosts[of])
+            q -= first.owned * second.owned * (0.5 if i == j else 1.0)
+        self.update()
+        return q
