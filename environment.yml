@@ -18,6 +18,8 @@ dependencies:
   - numpy
   - pydantic >=2
   - rich
+  - scikit-image
   - scipy >=1.12
   - tomli-w
+  - trimesh
   - pip

@@ -10,6 +10,5 @@ def check_supported(case: Case) -> None:
     if case.scheme.variant == "published":
         refuse("the published variant is two-dimensional. Remove this key.", "scheme.variant")
     for body in case.bodies:
-        refuse("bodies do not work in 3D.", f"body.{body.name}")
         if body.free.mountings:
             refuse("free bodies do not work in 3D. Prescribe the center and the angle.", f"body.{body.name}.free")

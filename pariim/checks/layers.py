@@ -33,7 +33,7 @@ class Gauge:
 
     def __init__(self, case: Case, body: Body, width: float) -> None:
         self._case, self.body, self._width = case, body, width
-        self._length = min(2 * body.curve.bounds[1].max(), max(case.domain.lengths))
+        self._length = min(body.size, max(case.domain.lengths))
         self._swing = _time_to_change_speed(body, case.time.end)
         spec = body.spec
         self._is_heated = any(key is not None for key in (spec.temperature, spec.heat_flux, spec.solid))
@@ -52,7 +52,9 @@ def _time_to_change_speed(body: Body, end: float) -> float:
     if body.motion.is_still:
         return np.inf
     with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
-        levers = np.array([1, 1, np.abs(body.curve.samples).max()])
+        levers = np.where(
+            np.arange(len(body.motion.path.varies)) < body.motion.ndim, 1, np.abs(body.wall.samples).max()
+        )
         speeds, changes = (levers * [body.motion.path.given(t, order) for t in end * _TIMES] for order in (1, 2))
         if (change := np.abs(changes[:, speeds.min(0) * speeds.max(0) < 0]).max(initial=0.0)) > 0:
             return float(np.abs(speeds).max() / change)

@@ -42,7 +42,7 @@ def barely_seen(bodies: list[Body], grid: Grid) -> list[str]:
             warnings.append(
                 f"body.{body.name} is only {cells:.2g} cells across: its forces will be rough. {_refine(cells)}"
             )
-        if body.moves and body.sharp_vertices(grid.axes).any():
+        if body.moves and body.has_sharp_edges(grid.axes):
             warnings.append(
                 f"body.{body.name} moves and has an edge sharper than the grid resolves, so its force will jitter "
                 "as the edge passes the nodes. Check it by refining the grid."
@@ -51,7 +51,7 @@ def barely_seen(bodies: list[Body], grid: Grid) -> list[str]:
 
 
 def _cells_across(body: Body, grid: Grid) -> float:
-    return float(2 * body.curve.bounds[1].max() / np.median(body.wall_widths(grid.axes, 0.0)))
+    return float(body.size / np.median(body.wall_widths(grid.axes, 0.0)))
 
 
 def _place(point: list[float]) -> str:

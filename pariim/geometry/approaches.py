@@ -7,7 +7,6 @@ import numpy as np
 from pariim.arrays import Floats, Ints
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.crossings import SIDES
 
 
 class Approaches(NamedTuple):
@@ -22,12 +21,12 @@ def approaches(
 ) -> Approaches:
     """Of the `chosen` bodies' samples, within reach of another body or of one of some sides."""
     poses = [body.pose(t) for body in bodies]
-    turned = [poses[body].turn(bodies[body].curve.samples) for body in chosen]
+    turned = [poses[body].turn(bodies[body].wall.samples) for body in chosen]
     owners, levers = np.repeat(chosen, [each.shape[1] for each in turned]), np.hstack(turned)
     points, parts = levers + np.transpose([pose.center for pose in poses])[:, owners], []
 
     def add(wall: int, which: Ints, own_levers: Floats, direction: Floats, gap: Floats) -> None:
-        walls = np.array([SIDES + owners[which], np.full(len(which), wall)])
+        walls = np.array([len(sides) + owners[which], np.full(len(which), wall)])
         found = Approaches(walls, np.array([levers[:, which], own_levers]), direction, gap)
         parts.append([column[..., gap < reach] for column in found])
 
@@ -36,8 +35,8 @@ def approaches(
         apart = box.shortest(points.T - middle)
         which = np.flatnonzero(((np.abs(apart) < half + reach).all(1) | body.fluid_inside) & (owners != index))
         near = (apart[which] + middle).T
-        gap, direction = body.curve.distance_and_direction(pose.locate(near))
-        add(SIDES + index, which, (near.T - pose.center).T, pose.turn(direction), gap)
+        gap, direction = body.wall.distance_and_direction(pose.locate(near))
+        add(len(sides) + index, which, (near.T - pose.center).T, pose.turn(direction), gap)
     for side in np.flatnonzero(sides & ~box.periodic.repeat(2)):
         axis, inward = side // 2, 1 - 2 * (side % 2)
         gap, direction = inward * (points[axis] - (box.lower, box.upper)[side % 2][axis]), np.zeros(points.shape)

@@ -1,6 +1,7 @@
 """The bodies of a case: their walls, their motions, and where the fluid touches them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from pariim.errors import CaseError
 from pariim.geometry import edges, features
 from pariim.geometry.axes import Axes
 from pariim.geometry.box import Box
-from pariim.geometry.curve import build_curve
+from pariim.geometry.curve import Curve, build_curve
 from pariim.geometry.motion import Motion
 from pariim.geometry.path import Frame, Path
 from pariim.geometry.pieces import Resolution, TooIntricate
@@ -19,13 +20,27 @@ from pariim.geometry.polynomials import evaluate, norm, normals
 from pariim.geometry.shapes import SHAPES
 from pariim.geometry.shapes.site import Site
 from pariim.geometry.solid import Solid
+from pariim.geometry.surfaces.skin import Skin
+from pariim.geometry.surfaces.surface import Surface, build_surface
 from pariim.geometry.wetting import Wetted, wetted_parts
 
 
 @dataclass(frozen=True, eq=False)
 class Body(Solid):
     spec: BodySpec
-    wetted: Wetted
+    wet: Wetted | Skin
+
+    @cached_property
+    def wetted(self) -> Wetted:
+        """The wet part, in 2D."""
+        assert isinstance(self.wet, Wetted)
+        return self.wet
+
+    @cached_property
+    def skin(self) -> Skin:
+        """The wet part, in 3D."""
+        assert isinstance(self.wet, Skin)
+        return self.wet
 
     @property
     def name(self) -> str:
@@ -34,15 +49,30 @@ class Body(Solid):
     def describe(self, axes: Axes) -> str:
         """How well the cells resolve the wall."""
         width = float(np.median(self.wall_widths(axes, 0.0)))
+        if isinstance(self.wet, Skin):
+            return features.describe_skin(self.wet.samples, self.has_sharp_edges(axes), width)
         return features.describe(self.curve, self.wetted.coefficients, self.fluid_inside, width)
 
     def wall_widths(self, axes: Axes, t: float) -> Floats:
         """How wide the cells are along the wall's normal, for each wetted stretch."""
-        if axes.is_uniform or not len(self.wetted.segment):
+        if axes.is_uniform or not self.wet.samples.size:
             return np.array([axes.finest])
+        if isinstance(self.wet, Skin):
+            pose, rule = self.pose(t), self.wet.rule
+            return norm(pose.turn(rule.normal) * axes.widths(axes.index(pose.place(rule.position))))
         pose, halfway = self.pose(t), np.array([0.5])
         points = pose.place(evaluate(self.wetted.coefficients, halfway)[..., 0])
         return norm(pose.turn(normals(self.wetted.coefficients, halfway)[..., 0]) * axes.widths(axes.index(points)))
+
+    def has_sharp_edges(self, axes: Axes) -> bool:
+        return bool(self.sharp_points(axes).size)
+
+    def sharp_points(self, axes: Axes) -> Floats:
+        """In the body's own frame, on the edges that are sharp as it lies at the start."""
+        if isinstance(self.wet, Wetted):
+            return self.curve.vertices[:, self.sharp_vertices(axes)]
+        across = ~self.spans | self.spans.all()  # cells may be as long as they like along an edge that has no end
+        return self.wet.sharp_points(lambda own: axes.widths(axes.index(self.motion.start.place(own)))[across].max(0))
 
     def sharp_vertices(self, axes: Axes) -> Bools:
         """As the body lies at the start."""
@@ -56,7 +86,7 @@ def build_bodies(case: Case) -> list[Body]:
     frame = Frame(paths.get(case.domain.follow or ""), case.ndim)
     solids = [_solid(spec, Motion(paths[spec.name], frame), box) for spec in case.bodies]
     return [
-        Body(solid.curve, solid.motion, solid.is_round, solid.fluid_inside, spec, wetted)
+        Body(solid.wall, solid.motion, solid.is_round, solid.fluid_inside, spec, wetted)
         for spec, solid, wetted in zip(case.bodies, solids, wetted_parts(solids, box))
     ]
 
@@ -69,11 +99,15 @@ def _solid(spec: BodySpec, motion: Motion, box: Box) -> Solid:
     offset, fluid_inside = np.array(spec.offset, float), spec.fluid == "inside"
     site = Site(box, motion.start.place(offset), motion.start.rotation, motion.displaces(spec.is_round))
     resolution = Resolution(box.spacing, float(np.abs(site.middle).max()), site.remoteness)
+    wall: Curve | Surface
     try:
-        curve = build_curve(SHAPES[spec.shape](spec, site), resolution, offset, fluid_inside)
+        if len(offset) == 3:
+            wall = build_surface(spec, site)
+        else:
+            wall = build_curve(SHAPES[spec.shape](spec, site), resolution, offset, fluid_inside)
     except TooIntricate:
         raise CaseError(
             f"body.{spec.name}: its wall is far too long or too intricate for cells of size {box.spacing:.6g}. "
             "Check its sizes against the domain's."
         ) from None
-    return Solid(curve, motion, spec.is_round, fluid_inside)
+    return Solid(wall, motion, spec.is_round, fluid_inside)

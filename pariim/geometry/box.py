@@ -16,11 +16,13 @@ class Box:
     upper: Floats
     periodic: Bools
     spacing: float  # of the smallest cells, by which tolerances are set
+    widths: Floats  # of the cells at the bodies, along each axis
 
     @classmethod
     def of(cls, case: Case) -> "Box":
         domain = case.domain
-        return cls(np.array(domain.lower), np.array(domain.upper), np.array(case.periodic), domain.spacing)
+        widths = np.divide(domain.given_spacing or (domain.spacing,) * case.ndim, domain.refinement)
+        return cls(np.array(domain.lower), np.array(domain.upper), np.array(case.periodic), domain.spacing, widths)
 
     @cached_property
     def lengths(self) -> Floats:

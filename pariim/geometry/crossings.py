@@ -89,6 +89,7 @@ def _curvature_in_indices(found: Transitions, widths: Floats, growth: Floats, ax
     if len(widths) == 2:
         bending = found.curvature * widths.prod(0) ** 2 + (scaled * growth * scaled[::-1] ** 2).sum(0)
         return bending / squared**1.5
+    squared = np.maximum(squared, 1e-300)  # a line that starts in a solid enters it with no normal
     shadow = np.eye(3)[:, [axis]] - scaled * scaled[axis] / squared
     in_lab = shadow * widths
     bending = np.einsum("in,ijn,jn->n", in_lab, found.curvature, in_lab) + (scaled * growth * shadow**2).sum(0)

@@ -71,13 +71,17 @@ class Curve:
 
     def distance_and_direction(self, points: Floats) -> tuple[Floats, Floats]:
         """The signed distance, and its gradient."""
+        distance, foot, _ = self.feet(points)
+        return distance, (points - foot) / np.where(distance, distance, 1.0)
+
+    def feet(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """The signed distance, the nearest point on the curve, and a normal there of any length."""
         segment, tau, distance = self._proximity.nearest(points)
         coefficients = self.coefficients[segment]
         vertex_normal = self._vertex_normals[:, np.where(tau > 0.5, self.successor[segment], segment)]
         normal = np.where(np.abs(tau - 0.5) > 0.5 - 1e-11, vertex_normal, normals(coefficients, tau[:, None])[..., 0])
-        away = points - evaluate(coefficients, tau[:, None])[..., 0]
-        distance = np.copysign(distance, dot(away, normal))
-        return distance, away / np.where(distance, distance, 1.0)
+        foot = evaluate(coefficients, tau[:, None])[..., 0]
+        return np.copysign(distance, dot(points - foot, normal)), foot, normal
 
     def quadrature(self) -> tuple[Floats, Floats]:
         """Points all round it, and for each the normal into the fluid times the length that it stands for."""

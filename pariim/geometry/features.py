@@ -25,6 +25,14 @@ def describe(curve: Curve, wetted: Floats, fluid_inside: bool, spacing: float) -
     return ", ".join(facts + ["sharp corners"] * _has_corners(wetted, spacing))
 
 
+def describe_skin(samples: Floats, is_sharp: bool, spacing: float) -> str:
+    """One line about the wetted part of a wall in 3D."""
+    if not samples.size:
+        return "touches no fluid"
+    across = " by ".join(f"{cells:.0f}" for cells in np.ptp(samples, axis=1) / spacing)
+    return f"{across} cells across" + ", sharp edges" * is_sharp
+
+
 def thinnest_part(curve: Curve, wetted: Floats, fluid_inside: bool) -> float:
     """The shortest way straight through the shape, from a wetted face to one that lies opposite."""
     sources, sense = wetted[:: len(wetted) // _MOST_RAYS + 1], 1 if fluid_inside else -1

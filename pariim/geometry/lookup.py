@@ -36,9 +36,11 @@ def covering_body(bodies: list[Body], case: Case, points: Floats, t: float) -> I
 
 def nearest_wall(bodies: list[Body], case: Case, point: ArrayLike, t: float) -> NearestWall:
     """The nearest point on a wetted wall of a body. The box's sides do not count."""
-    box, target = Box.of(case), np.array(point, float).reshape(2)
-    best = NearestWall(-1, target, np.zeros(2), np.inf)
-    least = gaps(np.array([body.bounds(t) for body in bodies]).reshape(-1, 2, 2), np.array([target, [0, 0]]), box)
+    box, target = Box.of(case), np.array(point, float).reshape(case.ndim)
+    best = NearestWall(-1, target, np.zeros(case.ndim), np.inf)
+    least = gaps(
+        np.array([body.bounds(t) for body in bodies]).reshape(-1, 2, case.ndim), np.array([target, 0 * target]), box
+    )
     for index in np.argsort(least, kind="stable"):
         if least[index] >= best.distance:
             break
@@ -54,6 +56,14 @@ def nearest_wall(bodies: list[Body], case: Case, point: ArrayLike, t: float) -> 
 
 def _nearer(best: NearestWall, body: Body, index: int, shift: Floats, target: Floats, t: float) -> NearestWall:
     pose = body.pose(t)
+    if len(target) == 3:
+        if not body.skin.samples.size:
+            return best
+        foot, facing, (distance,) = body.skin.nearest(pose.locate(target - shift)[:, None])
+        is_nearer = distance < best.distance
+        return (
+            NearestWall(index, pose.place(foot[:, 0]) + shift, pose.turn(facing[:, 0]), distance) if is_nearer else best
+        )
     found = body.wetted.proximity.nearest(pose.locate(target - shift)[:, None], best.distance)
     if found.segment[0] < 0:
         return best

@@ -18,7 +18,8 @@ from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.grading import Grading, Zone
 from pariim.geometry.mapping import cells_wanted, mapped
 from pariim.geometry.path import Frame
-from pariim.geometry.polynomials import NODES, evaluate, norm
+from pariim.geometry.polynomials import norm
+from pariim.geometry.surfaces.surface import outermost
 
 Plan = list[dict[str, Any]]  # each axis's grading, as a checkpoint holds it; empty for a grid of `cells`
 
@@ -45,14 +46,14 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     if domain.cells:
         return []
     wakes = _wakes(case, frame_of(bodies, case.ndim))
-    paths = [Extent(_swept(body, case), _size(body, case)) for body in bodies if len(body.wetted.segment)]
+    paths = [Extent(_swept(body, case), _size(body, case)) for body in bodies if body.wet.samples.size]
     zones = _given_zones(case) if domain.fine else _zones_round(paths, case, wakes)
-    for at_edges, others in zip(() if domain.fine else _zones_at_edges(bodies, case), zones):
+    for at_edges, others in zip(() if domain.fine or case.ndim == 3 else _zones_at_edges(bodies, case), zones):
         others += at_edges
     rate = _default_rate(case, bodies)
     # The eddies in a channel are no larger than it is wide, however long it is.
     widest = max(*domain.given_spacing, *(zone.width for each in zones for zone in each))
-    coarsest = domain.coarsest or max(rate * min(domain.lengths), 3 * widest)
+    coarsest = domain.coarsest or max(rate * _shortest_side(case, bodies), 3 * widest)
     plan = []
     for axis, periodic in enumerate(case.periodic):
         given = domain.growth_towards[2 * axis : 2 * axis + 2]
@@ -144,13 +145,15 @@ def _confined(paths: list[Extent], case: Case, axis: int) -> Floats:
 
 
 def _swept(body: Body, case: Case) -> Floats:
-    motion, own = body.motion, evaluate(body.wetted.coefficients, NODES[[0, 3, -1]]).reshape(2, -1)
-    ends, radius = [], norm(own).max()
+    motion, own = body.motion, body.wet.samples if case.ndim == 2 else outermost(body.wet.samples)
+    ends, radius = [], norm(own[: 2 if body.spans.any() else None]).max()
+    tumbles = body.spec.free.angle or body.spec.free.rotation
     with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
         for t in case.time.end * _TIMES[: None if body.moves else 1]:
             pose = motion.prescribed_pose(t)
-            points = np.add.outer(pose.center, [-radius, radius]) if body.spec.free.angle else pose.place(own)
+            points = np.add.outer(pose.center, [-radius, radius]) if tumbles else pose.place(own)
             ends += [points.min(1), points.max(1)]
+    ends += [np.where(body.spans, side, ends[0]) for side in (case.domain.lower, case.domain.upper)]
     swept = np.column_stack([np.min(ends, 0), np.max(ends, 0)]) + np.outer(_roaming(body, case), [-1, 1])
     return swept if not motion.is_free else np.clip(swept.T, case.domain.lower, case.domain.upper).T
 
@@ -166,7 +169,13 @@ def _roaming(body: Body, case: Case) -> Floats:
 
 
 def _size(body: Body, case: Case) -> float:
-    return min(2 * float(body.curve.bounds[1].max()), min(case.domain.lengths))
+    return min(body.size, _shortest_side(case, [body]))
+
+
+def _shortest_side(case: Case, bodies: list[Body]) -> float:
+    """Of the box. The period of a flow that is drawn out confines nothing."""
+    is_drawn_out = np.all([body.spans for body in bodies] or [np.zeros(case.ndim, bool)], 0)
+    return float(np.where(is_drawn_out, max(case.domain.lengths), case.domain.lengths).min())
 
 
 def _default_rate(case: Case, bodies: list[Body]) -> float:

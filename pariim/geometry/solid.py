@@ -1,4 +1,4 @@
-"""A curve in motion: where it is, and which points it covers."""
+"""A wall in motion: where it is, and which points it covers."""
 
 import cmath
 from dataclasses import dataclass
@@ -6,19 +6,44 @@ from functools import cached_property
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Bools, Floats
 from pariim.geometry.box import Box
 from pariim.geometry.curve import Curve
 from pariim.geometry.motion import Motion, Pose
 from pariim.geometry.polynomials import norm
+from pariim.geometry.surfaces.surface import Surface
+from pariim.geometry.turning import cross, matrix_of, quaternion_of
 
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    curve: Curve
+    wall: Curve | Surface
     motion: Motion
-    is_round: bool  # a circle about its centre, whose wall stays in place as it spins
+    is_round: bool  # a circle or a sphere about its centre, whose wall stays in place as it spins
     fluid_inside: bool
+
+    @cached_property
+    def curve(self) -> Curve:
+        """The wall, in 2D."""
+        assert isinstance(self.wall, Curve)
+        return self.wall
+
+    @cached_property
+    def surface(self) -> Surface:
+        """The wall, in 3D."""
+        assert isinstance(self.wall, Surface)
+        return self.wall
+
+    @cached_property
+    def spans(self) -> Bools:
+        """The periodic axes along which the wall joins itself, and so has no copies."""
+        return self.wall.shape.spans if isinstance(self.wall, Surface) else np.zeros(2, bool)
+
+    @cached_property
+    def size(self) -> float:
+        """Its longest side, leaving out one that has no end."""
+        is_endless = isinstance(self.wall, Surface) and self.wall.shape.is_endless
+        return 2 * float(self.wall.bounds[1][: 2 if is_endless else None].max())
 
     @cached_property
     def moves(self) -> bool:
@@ -26,7 +51,7 @@ class Solid:
         return self.motion.displaces(self.is_round)
 
     def pose(self, t: float) -> Pose:
-        """What places the curve at time t. A circle that only spins stays as it was laid."""
+        """What places the wall at time t. A circle that only spins stays as it was laid."""
         return self.motion.pose(t) if self.moves else self.motion.start
 
     def segments(self, t: float) -> Floats:
@@ -38,9 +63,19 @@ class Solid:
 
     def wall_speed(self, t: float) -> float:
         """The largest rigid speed among the wall's vertices and the points halfway between them."""
-        return self.furthest(self.motion.coordinates(t, 1)[:2], 1j * self.motion.spin(t), t)
+        rates = self.motion.coordinates(t, 1)
+        if len(rates) == 3:
+            return self._furthest(rates[:2], 1j * self.motion.spin(t), t)
+        return float(norm(rates[:3, None] + cross(rates[3:], self.motion.pose(t).turn(self.surface.extremes))).max())
 
-    def furthest(self, shift: Floats, twist: complex, t: float) -> float:
+    def reach(self, shift: Floats, turn: Floats, t: float) -> float:
+        """The furthest that a point of the wall goes in a shift and a turn."""
+        if len(shift) == 2:
+            return self._furthest(shift, np.expm1(1j * turn[0]), t)
+        levers = self.motion.pose(t).turn(self.surface.extremes)
+        return float(norm(shift[:, None] + matrix_of(quaternion_of(turn)) @ levers - levers).max())
+
+    def _furthest(self, shift: Floats, twist: complex, t: float) -> float:
         """The largest |shift + twist * lever| over the wall, with lab vectors taken as complex numbers."""
         if not twist:
             return abs(complex(*shift))
@@ -51,7 +86,7 @@ class Solid:
         return np.array([1, 1j]) @ self.curve.samples
 
     def bounds(self, t: float) -> Floats:
-        """The middle and the half sizes of a lab rectangle that holds the wall."""
+        """The middle and the half sizes of a box on the lab's axes that holds the wall."""
         return self._bounds_at(t) if self.moves else self._fixed_bounds
 
     @cached_property
@@ -59,7 +94,9 @@ class Solid:
         return self._bounds_at(0.0)
 
     def _bounds_at(self, t: float) -> Floats:
-        (middle, half), pose = self.curve.bounds, self.pose(t)
+        (middle, half), pose = self.wall.bounds, self.pose(t)
+        if self.is_round and len(half) == 3:
+            return np.array([pose.place(middle), half])
         return np.array([pose.place(middle), np.abs(pose.rotation) @ half])
 
     def outside(self, points: Floats, t: float, reach: float) -> Floats:
@@ -67,7 +104,7 @@ class Solid:
         middle, half = self.bounds(t)
         near, distance = (np.abs(points.T - middle) < half + reach).all(1), np.full(points.shape[1], reach)
         if near.any():
-            into_fluid = self.curve.signed_distance(self.pose(t).locate(points[:, near]))
+            into_fluid = self.wall.signed_distance(self.pose(t).locate(points[:, near]))
             distance[near] = np.minimum(-into_fluid if self.fluid_inside else into_fluid, reach)
         return distance
 

@@ -21,31 +21,38 @@ class PlacedStations(NamedTuple):
     position: Floats  # wrapped into the box
     normal: Floats  # into the fluid
     lever: Floats  # from the body's centre
-    tangent: Floats  # counter-clockwise
+    tangent: Floats  # counter-clockwise; in 3D it has no rows
 
 
 @dataclass(frozen=True)
 class Stations:
-    """Those of one body, in the order of `arc`."""
+    """Those of one body, in 2D in the order of `arc`."""
 
     body: Body
     box: Box
-    weight: Floats  # the length of wall that each stands for
-    arc: Floats  # counter-clockwise from the body's own +x, dry stretches included, loop after loop
-    own: Floats  # position, normal and tangent in the body's own frame, (axis, 3, station)
+    weight: Floats  # the length or the area of wall that each stands for
+    arc: Floats  # counter-clockwise from the body's own +x, dry stretches included, loop after loop; in 3D (0, station)
+    own: Floats  # position, normal and tangent in the body's own frame, (axis, 3, station); in 3D the first two
+    triangles: Ints  # in 3D (triangle, corner): between the stations, counter-clockwise as the fluid sees them
 
     def __len__(self) -> int:
         return len(self.weight)
 
     def at(self, t: float) -> PlacedStations:
         pose = self.body.pose(t)
-        lever, normal, tangent = pose.turn(self.own).swapaxes(0, 1)
+        lever, normal, *rest = pose.turn(self.own).swapaxes(0, 1)
+        tangent = rest[0] if rest else lever[:0]
         return PlacedStations(self.box.wrap(lever + pose.center[:, None]), normal, lever, tangent)
 
 
 def surface_stations(bodies: list[Body], case: Case) -> list[Stations]:
     box = Box.of(case)
-    return [_stations(body, box) for body in bodies]
+    return [(_stations if case.ndim == 2 else _on_skin)(body, box) for body in bodies]
+
+
+def _on_skin(body: Body, box: Box) -> Stations:
+    position, normal, weight, triangles = body.skin.rule
+    return Stations(body, box, weight, np.zeros((0, len(weight))), np.stack([position, normal], 1), triangles)
 
 
 def _stations(body: Body, box: Box) -> Stations:
@@ -58,7 +65,8 @@ def _stations(body: Body, box: Box) -> Stations:
     tangent = curve.senses[segment] * np.array([-normal[1], normal[0]])
     arc = _arcs(curve, np.array(body.spec.offset), segment, lengths(coefficients, tau[:, 0]))
     order = np.argsort(arc, kind="stable")
-    return Stations(body, box, weight[order], arc[order], np.stack([position, normal, tangent], 1)[..., order])
+    own = np.stack([position, normal, tangent], 1)[..., order]
+    return Stations(body, box, weight[order], arc[order], own, np.zeros((0, 3), np.int64))
 
 
 def _arcs(curve: Curve, middle: Floats, segment: Ints, into_segment: Floats) -> Floats:

@@ -71,7 +71,7 @@ def periods_reaching(window: Window, bounds: Window, axes: Axes) -> Iterator[tup
 def sweep(outlines: Outlines, axes: Axes, window: Window, axis: int) -> Transitions:
     """The transitions on the window's lines along `axis`, up to its far end."""
     lines = np.arange(window.first[1 - axis], window.end[1 - axis])
-    hits = _hits(outlines.coefficients, outlines.successor, axis, axes[1 - axis].position(lines))
+    hits = hits_of(outlines.coefficients, outlines.successor, axis, axes[1 - axis].position(lines))
     hits[:, 0] += lines[0]
     hits[:, 1] = axes[axis].index(hits[:, 1])
     hits = hits[hits[:, 1] < window.end[axis]]
@@ -164,7 +164,7 @@ def _bisect(polynomial: Floats, derivative: int, level: float, low: float, high:
 
 
 @exact
-def _hits(coefficients: Floats, successor: Ints, axis: int, lines: Floats) -> Floats:
+def hits_of(coefficients: Floats, successor: Ints, axis: int, lines: Floats) -> Floats:
     """Rows of (line, position, segment, +1 entering or -1 leaving, the outward normal, curvature)."""
     rows = []
     for segment in range(len(coefficients)):

@@ -1,5 +1,6 @@
 """How far a moving wall goes in a stretch of time."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -21,8 +22,8 @@ def top_speed(body: Body, t: float, dt: float) -> float:
 
 
 def speed(body: Body, t: float) -> float:
-    """The spin of a circle does not move its wall."""
-    return body.furthest(body.motion.coordinates(t, 1)[:2], 0, t) if body.is_round else body.wall_speed(t)
+    """The spin of a circle or a sphere does not move its wall."""
+    return math.hypot(*body.motion.coordinates(t, 1)[: body.motion.ndim]) if body.is_round else body.wall_speed(t)
 
 
 def displacement(body: Body, box: Box, start: float, end: float) -> float:
@@ -35,7 +36,8 @@ def distance_from(body: Body, box: Box, coordinates: Floats, t: float) -> float:
 
 
 def _reach_of(body: Body, box: Box, change: Floats, t: float) -> float:
-    return body.furthest(box.shortest(change[:2]), 0 if body.is_round else np.expm1(1j * change[2]), t)
+    shift, turn = box.shortest(change[: body.motion.ndim]), change[body.motion.ndim :]
+    return math.hypot(*shift) if body.is_round else body.reach(shift, turn, t)
 
 
 def refuse_jumps(body: Body, box: Box, t: float, dt: float) -> None:

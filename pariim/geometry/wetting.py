@@ -12,10 +12,11 @@ from pariim.geometry.curve import INFLATION
 from pariim.geometry.polynomials import NODES, evaluate, interpolate
 from pariim.geometry.proximity import Proximity
 from pariim.geometry.solid import Solid, gaps
+from pariim.geometry.surfaces.skin import Skin
 
 _COINCIDENT = 0.3 * INFLATION  # cells: faces this close are one face, while those that only touch overlap by more
 _SLIVER = 1e-6  # cells
-_UNEVEN = np.array([1e-7, 0.7e-7])  # cells: settles which of two places equally far from the middle is nearer
+_UNEVEN = np.array([1e-7, 0.7e-7, 0.4e-7])  # cells: settles which of two places equally far from the middle is nearer
 _REACH = 2.0  # cells: more than half of any segment near the box
 _SAMPLES = np.linspace(0, 1, 65)
 _NARROWINGS = 6
@@ -34,17 +35,29 @@ class Wetted:
     def proximity(self) -> Proximity:
         return Proximity(self.coefficients)
 
+    @cached_property
+    def samples(self) -> Floats:
+        return evaluate(self.coefficients, NODES[[0, 3, -1]]).reshape(2, -1)
 
-def wetted_parts(solids: list[Solid], box: Box) -> list[Wetted]:
+    def distance(self, points: Floats, reach: float) -> float:
+        """Of the nearest of some points, up to `reach`."""
+        return float(self.proximity.nearest(points, reach).distance.min())
+
+
+def wetted_parts(solids: list[Solid], box: Box) -> list[Wetted | Skin]:
     """Moving walls stay clear of everything, so they are wet all over and cover only what a container hides."""
     bounds = np.array([solid.bounds(0.0) for solid in solids])
     contains = np.array([solid.fluid_inside for solid in solids], bool)
     fixed = np.array([not solid.moves for solid in solids], bool)
-    parts = []
+    parts: list[Wetted | Skin] = []
     for index, solid in enumerate(solids):
         covers = contains | (fixed & (gaps(bounds, bounds[index], box) < _REACH * box.spacing))
         others = [(solids[other], other < index) for other in np.flatnonzero(covers) if other != index]
-        parts.append(_whole(solid) if solid.moves else _exposed(solid, partial(_exposure, solid, others, box), box))
+        exposure = partial(_exposure, solid, others, box)
+        if len(box.lower) == 3:
+            parts.append(Skin(solid.surface, None if solid.moves else exposure))
+        else:
+            parts.append(_whole(solid) if solid.moves else _exposed(solid, exposure, box))
     return parts
 
 
@@ -64,8 +77,8 @@ def _exposure(solid: Solid, others: list[tuple[Solid, bool]], box: Box, own: Flo
         exposure = np.minimum(exposure, other.clearance(points, 0.0, box, reach) - (tie if earlier else -tie))
     middle, half = solid.bounds(0.0)
     for shift in box.shifts(-2 * half - reach, 2 * half + reach):
-        if shift.any():
-            nearer = (points.T - middle) @ shift > shift @ (shift / 2 + _UNEVEN * box.spacing)
+        if shift.any() and not shift[solid.spans].any():
+            nearer = (points.T - middle) @ shift > shift @ (shift / 2 + _UNEVEN[: len(shift)] * box.spacing)
             outside = solid.outside((points.T - shift).T, 0.0, reach)
             exposure = np.minimum(exposure, outside - np.where(nearer, tie, -tie))
     return exposure

@@ -35,7 +35,7 @@ WRONG = [
     {f"{BODY}.radius": None},
     {f"{BODY}.chord": 1},
     {f"{BODY}.shape": "disc"},
-    {f"{BODY}.free": ["z"], f"{BODY}.density": 1},
+    {f"{BODY}.free": ["w"], f"{BODY}.density": 1},
     {"probe.front.position": 1},
 ]
 

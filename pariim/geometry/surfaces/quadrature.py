@@ -1,0 +1,121 @@
+"""Stations for any part of any shape: about one for each cell's face, with weights of fourth order.
+
+A fine rule on the mesh, the *dust*, is gathered round the stations. Each takes its own dust's area, and passes the
+higher moments of that dust to its neighbours, through the cubic that fits their values best.
+"""
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints, dot
+from pariim.geometry.polynomials import norm
+from pariim.geometry.surfaces.mesh import Mesh, unit
+from pariim.geometry.surfaces.shape import Rule, Shape
+from pariim.geometry.turning import cross
+
+_APART = 1.0499  # cells between stations
+_TURNING = 2.5  # normals that differ by a radian count as so many times that distance, which keeps faces apart
+_FULL, _CRUMB = 0.3, 1e-3  # of a station's usual area
+_NEIGHBOURS, _ALIKE = 18, 0.75  # the cosine within which their normals must lie
+_POWERS = [(a, degree - a) for degree in (1, 2, 3) for a in range(degree + 1)]
+_RIDGE = 1e-2
+_SETTLING = 3  # rounds of Lloyd's method, which evens the stations out
+_STEP = 1e-5  # of a triangle, for the projection's derivatives
+_FINE = 0.02  # of a cell's face: a mesh of smaller triangles needs only one point in each
+
+
+def dust_on(shape: Shape, mesh: Mesh) -> tuple[Floats, Floats]:
+    """Points on the wall, and for each the outward normal times its area."""
+    flat = mesh.areas()
+    is_fine = norm(flat).max(initial=0.0) < _FINE * shape.spacing**2
+    rule = np.full((1, 3), 1 / 3) if is_fine else np.eye(3) / 2 + 1 / 6
+    points, areas = [], []
+    for shares in rule:
+        here, *beside = (shape.project(mesh.at(shares + _STEP * (np.eye(3)[k] - np.eye(3)[0]))) for k in range(3))
+        area = cross(beside[0] - here, beside[1] - here) / (2 * _STEP**2)
+        points.append(here)
+        areas.append(np.where(norm(area) < 2 * norm(flat), area, flat) / len(rule))  # the projection may jump at a kink
+    return np.hstack(points), np.hstack(areas)
+
+
+def rule_on(shape: Shape, mesh: Mesh, is_closed: bool) -> Rule:
+    from scipy.spatial import KDTree
+
+    (dust, areas), size = dust_on(shape, mesh), _APART * shape.spacing
+    weights, places = norm(areas), np.vstack([dust / size, _TURNING * unit(areas)])
+    if not weights.sum() > _CRUMB * size**2:
+        return Rule(np.zeros((3, 0)), np.zeros((3, 0)), np.zeros(0), np.zeros((0, 3), np.int64))
+    seeds = _seeds(places, weights / size**2)
+    for _ in range(_SETTLING):
+        owner = np.unique(KDTree(seeds.T).query(places.T)[1], return_inverse=True)[1]
+        seeds = _means(places, weights, owner)
+    position, normal, _ = shape.feet(size * seeds[:3])
+    tree = KDTree(np.vstack([position / size, _TURNING * normal]).T)
+    frame = _tangents(normal) / size
+    offsets = np.einsum("tan,an->tn", frame[..., owner], dust - position[:, owner])
+    moments = np.array([np.bincount(owner, weights * offsets[0] ** a * offsets[1] ** b) for a, b in _POWERS])
+    distance, near = tree.query(tree.data, np.arange(min(_NEIGHBOURS, tree.n)) + 1)
+    trust = np.exp(-(distance**2) / 4) * (dot(normal[:, near], normal[..., None]) > _ALIKE)
+    weight = np.bincount(owner, weights) + _passed_on(position, frame, moments, near, trust)
+    if is_closed:
+        weight = _closed(position, normal, weight, dot(dust, areas).sum() / 3)
+    return Rule(position, normal, weight, _joined(mesh, position))
+
+
+def _means(values: Floats, weights: Floats, group: Ints) -> Floats:
+    return np.array([np.bincount(group, weights * row) for row in values]) / np.maximum(
+        np.bincount(group, weights), 1e-300
+    )
+
+
+def _seeds(places: Floats, weights: Floats) -> Floats:
+    """The middles of the dust in each cube that faces one way. Small heaps count only where no large one is near."""
+    from scipy.spatial import KDTree
+
+    def heaps(chosen: Bools, least: float) -> Floats:
+        cubes = np.vstack([np.floor(places[:3, chosen]), np.rint(places[3:, chosen] * 1.2 / _TURNING)]).astype(np.int64)
+        cubes -= cubes.min(1)[:, None]
+        heap = np.unique(np.ravel_multi_index(tuple(cubes), cubes.max(1) + 1), return_inverse=True)[1]
+        totals = np.bincount(heap, weights[chosen])
+        return _means(places[:, chosen], weights[chosen], heap)[:, totals >= min(least, totals.max())]
+
+    seeds = heaps(weights > 0, _FULL)
+    is_far = (KDTree(seeds.T).query(places.T)[0] > 1.2) & (weights > 1e-6 * _CRUMB)
+    return np.hstack([seeds, heaps(is_far, _CRUMB)]) if weights[is_far].sum() > _CRUMB else seeds
+
+
+def _tangents(normal: Floats) -> Floats:
+    first = unit(cross(normal, np.eye(3)[:, np.abs(normal).argmin(0)]))
+    return np.array([first, cross(normal, first)])
+
+
+def _passed_on(position: Floats, frame: Floats, moments: Floats, near: Ints, trust: Floats) -> Floats:
+    """What each station gains in weight."""
+    u, v = np.einsum("tan,ank->tnk", frame, position[:, near] - position[..., None])
+    # Scaled so that the ridge, which holds a fit to few neighbours, bears alike on every orientation of the frame.
+    scales = np.sqrt([1.0, 1, 1, 2, 1, 1, 3, 3, 1])
+    terms = np.stack([u**a * v**b for a, b in _POWERS], -1) * scales
+    trusted = trust[..., None] * terms
+    gram = trusted.swapaxes(1, 2) @ terms + _RIDGE * np.eye(len(_POWERS))
+    passed = (trusted @ np.linalg.solve(gram, (moments.T * scales)[..., None]))[..., 0]
+    return np.bincount(near.ravel(), passed.ravel(), len(near)) - passed.sum(1)
+
+
+def _closed(position: Floats, normal: Floats, weight: Floats, volume: float) -> Floats:
+    """The least change after which a uniform pressure has no effect, and a linear one gives the buoyancy."""
+    levers = position - position.mean(1)[:, None]
+    reach = float(norm(levers).max()) or 1.0
+    terms = np.vstack([normal, (levers[:, None] * normal).reshape(9, -1) / reach])
+    wanted = np.append(np.zeros(3), volume / reach * np.eye(3))
+    gram = (terms * np.abs(weight)) @ terms.T
+    for _ in range(4):
+        shares = np.linalg.solve(gram + 1e-4 * np.trace(gram) * np.eye(12), wanted - terms @ weight)
+        weight = weight + np.abs(weight) * (shares @ terms)
+    return weight
+
+
+def _joined(mesh: Mesh, position: Floats) -> Ints:
+    """The mesh's triangles, once each of its points has moved to the nearest station."""
+    from scipy.spatial import KDTree
+
+    triangles = KDTree(position.T).query(mesh.points.T)[1][mesh.triangles]
+    return triangles[(triangles != np.roll(triangles, 1, 1)).all(1)]

@@ -1,0 +1,95 @@
+"""Finds the part of the lab in which a level set's shape lies when the run starts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats
+from pariim.case import Formula
+from pariim.errors import CaseError
+from pariim.geometry.shapes.site import Site
+
+_MARGIN = 2.0  # cells beyond a side that does not wrap
+_MOST_LINES = 100  # on either side of the shape's middle
+_OUTSIDE = 1e30  # what an undefined value counts as
+_MEASURED = "its x, y and z are measured from the body's center."
+
+
+class Found(NamedTuple):
+    ends: Floats  # (2, axis)
+    spans: Bools  # the periodic axes along which the formula repeats
+    is_closed: bool
+    steepness: float  # of the formula at the wall, roughly
+
+
+def values_of(formula: Formula, points: Floats) -> Floats:
+    return np.clip(np.nan_to_num(formula.unchecked(points), nan=_OUTSIDE), -_OUTSIDE, _OUTSIDE)
+
+
+def lattice_values(formula: Formula, site: Site, lines: list[Floats]) -> Floats:
+    """[i, j, k], on these coordinates of the lab."""
+    plane = site.from_lab(np.array(np.meshgrid(0.0, *lines[1:], indexing="ij"))[:, 0])
+    return np.array([values_of(formula, plane + x * site.rotation[0, :, None, None]) for x in lines[0]])
+
+
+def search(formula: Formula, site: Site) -> Found:
+    box = site.box
+    ends = np.array([box.lower, box.upper]) + _MARGIN * box.spacing * np.array([[-1], [1]])
+    wide = np.array([np.minimum(box.lower, site.middle), np.maximum(box.upper, site.middle)])
+    ends = np.where(box.periodic, wide + np.outer([-0.51, 0.51], box.lengths), ends)
+    spans = np.array([wraps and _repeats(formula, site, ends, axis) for axis, wraps in enumerate(box.periodic)])
+    ends = np.where(spans, site.middle + np.outer([-0.5, 0.5], box.lengths), ends)
+    lines = [_lines(low, high, middle, box.spacing) for low, high, middle in zip(*ends, site.middle)]
+    values = lattice_values(formula, site, lines)
+    inside = [np.moveaxis(values < 0, axis, 0).any((1, 2)) for axis in range(3)]
+    is_open = np.array([each[0] or each[-1] for each in inside])
+    _check(formula, site, values, is_open, spans)
+    for axis in np.flatnonzero(~spans):
+        first, last = np.flatnonzero(inside[axis])[[0, -1]]
+        ends[:, axis] = lines[axis][[max(first - 2, 0), min(last + 2, len(lines[axis]) - 1)]]
+    slopes = [
+        np.abs(np.diff(along) / np.diff(line))[np.diff(along < 0)]
+        for along, line in ((np.moveaxis(values, axis, -1), lines[axis]) for axis in range(3))
+    ]
+    return Found(ends, spans, not is_open.any(), float(np.percentile(np.concatenate(slopes), 25)))
+
+
+def _lines(low: float, high: float, middle: float, spacing: float) -> Floats:
+    """A cell apart if there is room for so many. Otherwise they are so near the middle, and spread from there."""
+    middle = min(max(middle, low), high)
+    steps = np.linspace(0, 1, _MOST_LINES + 1)
+    away = spacing * _MOST_LINES * steps + max(max(middle - low, high - middle) - spacing * _MOST_LINES, 0) * steps**3
+    places = middle + np.concatenate([-away[:0:-1], away])
+    return np.concatenate([[low], places[(places > low + spacing / 4) & (places < high - spacing / 4)], [high]])
+
+
+def _repeats(formula: Formula, site: Site, ends: Floats, axis: int) -> bool:
+    points = (ends[0] + np.random.default_rng(0).random((2000, 3)) * (ends[1] - ends[0])).T
+    here, there = (
+        values_of(formula, site.from_lab((points.T + k * np.eye(3)[axis] * site.box.lengths).T)) for k in (0, 1)
+    )
+    return bool(np.allclose(here, there, rtol=1e-9, atol=1e-9 * np.median(np.abs(here))))
+
+
+def _check(formula: Formula, site: Site, values: Floats, is_open: Bools, spans: Bools) -> None:
+    if values.min() >= 0:
+        raise CaseError(
+            f"{formula.key}: is nowhere negative in the domain, or only in a part too small for the grid. "
+            f"It must be negative inside the shape; {_MEASURED}"
+        )
+    if values.max() < 0:
+        raise CaseError(
+            f"{formula.key}: is negative all over the domain, so it has no wall. "
+            f"It must be positive outside the shape; {_MEASURED}"
+        )
+    if site.moves and (is_open | spans).any():
+        raise CaseError(
+            f"{formula.key}: a shape that moves must be closed, but this one reaches a side of the domain or repeats. "
+            'For a container, make the formula negative within it and set fluid = "inside". '
+            "For a wall that slides along itself, keep it still and give it a wall_velocity."
+        )
+    for axis in np.flatnonzero(is_open & site.box.periodic & ~spans):
+        raise CaseError(
+            f"{formula.key}: the shape has no end along {'xyz'[axis]}, where the box is periodic, but does not repeat. "
+            f"Give the formula the period {site.box.lengths[axis]:.6g}, or close the shape."
+        )

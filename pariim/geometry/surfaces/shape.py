@@ -1,0 +1,135 @@
+"""What a shape in 3D must be able to tell. Points are (axis, point), in its own frame and from its middle."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats, Ints
+from pariim.geometry.curve import INFLATION
+from pariim.geometry.polynomials import norm
+from pariim.geometry.shapes.site import Site
+from pariim.geometry.surfaces.mesh import Mesh, split, together
+
+LONGEST = 1.4999  # cells, of a mesh's edges
+_SHORTEST = 0.1  # cells
+_BULGE = 0.3 / 8  # of an edge's length, if the wall turns by 0.3 radians along it
+_MOST_ROUNDS = 60
+
+
+class Lines(NamedTuple):
+    """Parallel ones: origin + along * direction."""
+
+    origins: Floats
+    direction: Floats  # of unit length
+    stops: Floats  # rising values of `along` that cover the stretch of interest, for a shape that has to search
+
+
+class Hits(NamedTuple):
+    """A line that starts inside the shape enters it at −∞."""
+
+    line: Ints
+    along: Floats
+    entering: Ints  # +1 or −1
+    normal: Floats  # outward
+    bending: Floats  # (axis, axis, hit): along the wall, the gradient of the normal
+
+
+class Feet(NamedTuple):
+    point: Floats  # the nearest on the wall
+    normal: Floats  # outward there
+    distance: Floats  # negative inside
+
+
+class Rule(NamedTuple):
+    """Quadrature points."""
+
+    position: Floats
+    normal: Floats
+    weight: Floats
+    triangles: Ints  # (triangle, corner), between these points
+
+
+class Shape(ABC):
+    bounds: Floats  # the middle and the half sizes of a box that holds it
+    spans: Bools = np.zeros(3, bool)  # the lab's periodic axes along which it joins itself; it describes one period
+    is_closed = True
+    is_ball = False
+    is_endless = False  # along its own z
+
+    def __init__(self, site: Site, sense: int) -> None:
+        """`sense` is −1 for a container. The solid grows a little into the fluid, as in 2D."""
+        self.site, self.spacing, self.growth = site, site.box.spacing, sense * INFLATION * site.box.spacing
+
+    @abstractmethod
+    def hits(self, lines: Lines) -> Hits: ...
+
+    @abstractmethod
+    def feet(self, points: Floats) -> Feet: ...
+
+    @abstractmethod
+    def triangulate(self) -> Mesh:
+        """With its points on the wall, and its edges along the wall's sharp ones."""
+
+    def project(self, points: Floats) -> Floats:
+        """From the mesh onto the wall, by any map that is smooth within each triangle."""
+        return self.feet(points).point
+
+    def normals(self, mesh: Mesh, shares: Floats) -> Floats:
+        """The wall's, over one point in each triangle of a part of the mesh."""
+        return self.feet(self.project(mesh.at(shares))).normal
+
+    @cached_property
+    def rule(self) -> Rule | None:
+        """For the whole wall, if the shape has a better one than a mesh gives."""
+        return None
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        return self.triangulate()
+
+    @cached_property
+    def samples(self) -> Floats:
+        """Points all over it, about a cell apart."""
+        return self.rule.position if self.rule else self.mesh.points
+
+    def refined(self, mesh: Mesh, mirrors: Floats | None = None) -> Mesh:
+        """Until its edges are short and nearly straight, wherever the grid can see them or their mirror images."""
+        for _ in range(_MOST_ROUNDS):
+            ends, edge = mesh.edges()
+            start, end = mesh.points[:, ends[0]], mesh.points[:, ends[1]]
+            middle, length = self.project((start + end) / 2), norm(end - start)
+            images = [middle] if mirrors is None else [signs[:, None] * middle for signs in mirrors]
+            longest = np.maximum(LONGEST * self.spacing, np.min([self.site.remoteness(p) for p in images], 0) / 2)
+            bulges = norm(middle - (start + end) / 2) > _BULGE * length
+            chosen = (length > longest) | (bulges & (length > _SHORTEST * self.spacing))
+            if not chosen.any():
+                break
+            mesh = split(mesh, ends, edge, chosen, middle[:, chosen], np.full(chosen.sum(), 0.5))
+        return mesh
+
+    def from_octant(self, octant: Mesh) -> Mesh:
+        """The whole mesh, as symmetric as the shape."""
+        mirrors = 1.0 - 2 * np.indices((2, 2, 2)).reshape(3, -1).T
+        points, triangles, _ = self.refined(octant, mirrors)
+        parts = [Mesh.plain(signs[:, None] * points, triangles[:, :: int(signs.prod())]) for signs in mirrors]
+        return together(parts).welded()
+
+
+def through(line: Ints, first: Floats, last: Floats) -> tuple[Ints, Floats, Ints]:
+    """The first three fields of the hits of lines that enter and leave again."""
+    return np.tile(line, 2), np.concatenate([first, last]), np.repeat([1, -1], len(line))
+
+
+def between_planes(origins: Floats, direction: float, half: float) -> tuple[Floats, Floats]:
+    """The stretch of each line on which one of its coordinates lies within ±half."""
+    if abs(direction) < 1e-14:
+        reach = np.where(np.abs(origins) <= half, np.inf, -np.inf)
+        return -reach, reach
+    return -origins / direction - half / abs(direction), -origins / direction + half / abs(direction)
+
+
+def aligned(site: Site) -> Bools:
+    """(lab's axis, own axis): which run along each other at the start."""
+    return np.hypot(np.roll(site.rotation, 1, 0), np.roll(site.rotation, 2, 0)) < 1e-12
