@@ -50,6 +50,8 @@ bench: env
 	$(PYTHON) -m runs.benchmarks.sizes
 	PARIIM_LAUNCHER="$(MPIEXEC)" $(PYTHON) -m runs.benchmarks.scaling strong counts
 	$(PYTHON) -m runs.benchmarks.accuracy
+	$(PYTHON) -m runs.benchmarks.space
+	PARIIM_AXES=3 PARIIM_CELLS=2e6 PARIIM_LAUNCHER="$(MPIEXEC)" $(PYTHON) -m runs.benchmarks.scaling strong counts
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -1,10 +1,11 @@
 #!/bin/bash
 # Time a step on 1, 2, 4, ... of the job's ranks: on one grid (strong), then with the same cells per rank (weak).
-# Submit it from the checkout's root. The tables go to the log and to runs/benchmarks/scaling_{strong,weak}.md.
+# It does so for a cylinder in a square and for a sphere in a cube, or with PARIIM_AXES=2 or 3 for one of them.
+# Submit it from the checkout's root. The tables go to the log and to runs/benchmarks/scaling_{strong,weak}{,_3d}.md.
 #
 #   sbatch --ntasks=256 slurm/scaling.sh [CELLS [CELLS_PER_RANK]]
 #
-# CELLS (4e6) must fit on one rank, at 1.2 kB each. CELLS_PER_RANK is 1e5 unless given.
+# CELLS (4e6) must fit on one rank, at 1.5 kB each. CELLS_PER_RANK is 1e5 unless given.
 # PARIIM_PYTHON and PARIIM_LAUNCHER are as in job.sbatch.
 #
 #SBATCH --job-name=pariim-scaling
@@ -25,5 +26,7 @@ for ((count = 1; count < SLURM_NTASKS; count *= 2)); do
 done
 export PARIIM_RANKS="${ranks[*]} $SLURM_NTASKS"
 
-PARIIM_CELLS=${1:-4e6} "${PARIIM_PYTHON:-python}" -m runs.benchmarks.scaling strong
-PARIIM_CELLS=${2:-1e5} "${PARIIM_PYTHON:-python}" -m runs.benchmarks.scaling weak
+for axes in ${PARIIM_AXES:-2 3}; do
+    PARIIM_AXES=$axes PARIIM_CELLS=${1:-4e6} "${PARIIM_PYTHON:-python}" -m runs.benchmarks.scaling strong
+    PARIIM_AXES=$axes PARIIM_CELLS=${2:-1e5} "${PARIIM_PYTHON:-python}" -m runs.benchmarks.scaling weak
+done

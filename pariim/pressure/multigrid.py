@@ -22,7 +22,7 @@ _TUNING = {
     "pc_hypre_boomeramg_no_CF": True,
 }
 # In three dimensions the coarse levels fill in, unless the first is coarsened aggressively.
-_SPATIAL_TUNING = {"pc_hypre_boomeramg_agg_nl": 1, "pc_hypre_boomeramg_strong_threshold": 0.25}
+_SPATIAL_TUNING = {"pc_hypre_boomeramg_agg_nl": 1, "pc_hypre_boomeramg_agg_num_paths": 2}
 _SHIFT = 1e-3  # of about the lowest eigenvalue: it makes the matrix regular and costs no iterations
 _STALE = 1.0  # layers of nodes that a moving wall may pass before the hierarchy is built again
 

@@ -24,18 +24,18 @@ class Channel:
         shutil.copytree(TEMPLATE, self.folder)
         self._write("system/counts", f"quarter {m}; half {m // 2}; wake {3 * m};")
         self._set(0, 1, np.zeros((2, 0)))
-        self._call("blockMesh")
+        call(self.folder, "blockMesh")
         self._find_centres()
         self._write_start()
 
     def advance(self, start, end):
         """The CPU seconds since the program started, after each step, and each step's largest Courant number."""
         self._set(start, end, self._wall_cells)
-        log = self._call("icoFoam")
+        log = call(self.folder, "icoFoam")
         return (np.array(re.findall(rf"{lead} ({_NUMBER})", log), float) for lead in ("ExecutionTime =", "max:"))
 
     def start_from(self, other):
-        self._call("mapFields", other.folder.resolve(), "-consistent", "-sourceTime", "latestTime")
+        call(self.folder, "mapFields", other.folder.resolve(), "-consistent", "-sourceTime", "latestTime")
 
     def history(self):
         """Force coefficients from the wall's pressure and ν ∂U/∂n. The `forces` function object converges slower."""
@@ -53,7 +53,7 @@ class Channel:
 
     def _find_centres(self):
         (self.folder / "0").mkdir()
-        self._call("postProcess", "-func", "writeCellCentres", "-time", "0")
+        call(self.folder, "postProcess", "-func", "writeCellCentres", "-time", "0")
         text = (self.folder / "0/C").read_text()
         self._centres, self._inlet, self._wall = (
             _vectors_after(w, text) for w in ("internalField", "inlet", "cylinder")
@@ -87,12 +87,14 @@ class Channel:
     def _write(self, name, text):
         (self.folder / name).write_text(text + "\n")
 
-    def _call(self, *command):
-        environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "PWD": str(self.folder.resolve())}
-        done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise SystemExit(f"{command[0]} failed:\n{done.stdout[-1000:]}{done.stderr[-2000:]}")
-        return done.stdout
+
+def call(folder, *command):
+    """One of OpenFOAM's programs on a case. Returns what it prints."""
+    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "PWD": str(folder.resolve())}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise SystemExit(f"{command[0]} failed:\n{done.stdout[-1000:]}{done.stderr[-2000:]}")
+    return done.stdout
 
 
 def _vectors_after(word, text):

@@ -16,6 +16,7 @@ from scipy.ndimage import map_coordinates
 import pariim
 from pariim.model import Model
 from pariim.physics.state import State
+from pariim.running.origin import start
 from runs.study import ROOT, write_table
 
 HERE = Path(__file__).parent
@@ -24,9 +25,9 @@ SOLVERS = ("amg", "fft")
 
 
 def seconds(action, *arguments):
-    start = time.process_time()
+    before = time.process_time()
     action(*arguments)
-    return time.process_time() - start
+    return time.process_time() - before
 
 
 def timed_command(*words, cwd=None, check=True):
@@ -41,7 +42,7 @@ def started(source, overrides, earlier=None):
     """A model that records nothing. On one rank it can take up an earlier one's velocity, on a finer grid too."""
     model = Model(pariim.load(source, overrides), MPI.COMM_WORLD)
     if earlier is None:
-        model.start()
+        start(model)
     else:
         nodes = (np.indices(model.grid.own.shape) + 0.5) * model.grid.axes.finest / earlier.grid.axes.finest - 0.5
         velocity = {name: map_coordinates(earlier.fields()[name], nodes, mode="nearest") for name in "uv"}
