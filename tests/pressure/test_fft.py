@@ -3,24 +3,15 @@
 from contextlib import closing
 from itertools import product
 
-import numpy as np
 import pytest
 from flows import PERIODIC, WALLS, box, circle, inflow, largest, on_any_ranks, slab, solve
 from mpi4py import MPI
+from pressure.passes import left_after_one_pass
 
 import pariim
-from pariim.geometry.body import build_bodies
-from pariim.geometry.layout import Surveyor
-from pariim.geometry.planning import build_axes, plan_grid
-from pariim.grid.grid import Grid
-from pariim.grid.team import Team
 from pariim.model import Model
-from pariim.operators.region import Regions
 from pariim.pressure.fft import costs
-from pariim.pressure.fft.transform import Transform
 from pariim.pressure.fft.uniform import mirrored
-from pariim.pressure.pools import Pools
-from pariim.pressure.system import System
 
 CHANNEL = (inflow(1), "outflow", "wall", "wall")
 SIDE_MIXES = {
@@ -53,32 +44,6 @@ GEOMETRIES = {
 def either_box(request, monkeypatch):
     if request.param == "cosines":
         monkeypatch.setattr(costs, "MOST_EIGENVECTORS", 0)
-
-
-def left_after_one_pass(case, comm):
-    """The larger share that remains of a rough right-hand side and of a smooth one."""
-    case = pariim.load(case)
-    bodies = build_bodies(case)
-    grid = Grid(build_axes(case, plan_grid(case, bodies)), Team(comm))
-    surveyor = Surveyor(case, bodies, grid.axes, grid.window)
-    region = Regions(grid, case, surveyor.still, surveyor.moves).at(surveyor.at(0.0))
-    system, transform = System(region, Pools(region, grid.field())), Transform(grid, case, surveyor.moves)
-    transform.update(system)
-    rough, smooth = np.random.default_rng(comm.rank).normal(size=grid.size), np.cos([3, 2] @ grid.points())
-    shares = [share_left(system, transform, values) for values in (rough, smooth)]
-    for held in (transform, region.series, grid):
-        held.destroy()
-    return np.max(shares)
-
-
-def share_left(system, transform, values):
-    residual, p, image = (system.grid.field() for _ in range(3))
-    residual.flat[:] = values * system.region.inside
-    system.project(residual.flat)
-    transform.apply(residual, p)
-    system.apply(p, image.flat)
-    image.flat -= residual.flat
-    return image.norm() / residual.norm()
 
 
 # On three ranks the first is cut into strips, and the others into blocks side by side.

@@ -40,9 +40,13 @@ class Slice(Snapshot):
         return {body: _cut(wall, self.plane) for body, wall in self.whole.surfaces.items() if "triangles" in wall}
 
 
-def shown_axes(snapshot: Snapshot) -> str:
+def shown_axes(snapshot: Snapshot) -> list[str]:
     """The names of a picture's two axes."""
-    return "xyz".replace(snapshot.plane.axis, "") if isinstance(snapshot, Slice) else "xy"
+    return _others(snapshot.plane.axis if isinstance(snapshot, Slice) else "z")
+
+
+def _others(axis: str) -> list[str]:
+    return [other for other in "xyz" if other != axis]
 
 
 def moment(snapshot: Snapshot) -> str:
@@ -63,7 +67,7 @@ def sliced(snapshot: Snapshot, plane: Plane | None) -> Snapshot:
     low, high = centres[[0, -1]] + widths[[0, -1]] * [-0.5, 0.5]
     if plane and not low - widths[0] / 8 <= at <= high + widths[-1] / 8:
         raise CaseError(f"--slice: {axis} = {at:g} is outside the box. Choose one from {low:.4g} to {high:.4g}.")
-    layer, (across, up) = int(np.abs(centres - at).argmin()), "xyz".replace(axis, "")
+    layer, (across, up) = int(np.abs(centres - at).argmin()), _others(axis)
     x, y, dx, dy = (snapshot[name] for name in (across, up, f"d{across}", f"d{up}"))
     about = snapshot.path, snapshot.time, snapshot.step, snapshot.title, (*snapshot.names, "vorticity")
     place = Plane(axis, float(centres[layer]))
@@ -83,7 +87,7 @@ def _cut(wall: dict[str, Any], plane: Plane) -> dict[str, Floats]:
     a, b = corners[is_cut], following[is_cut]
     share = height[a] / (height[a] - height[b])
     cut = {name: values[a] + share * (values[b] - values[a]) for name, values in wall.items() if name != "triangles"}
-    across, up = "xyz".replace(plane.axis, "")
+    across, up = _others(plane.axis)
     length = np.maximum(np.hypot(cut[f"n{across}"], cut[f"n{up}"]), 1e-12)
     flat = {"x": cut[across], "y": cut[up], "nx": cut[f"n{across}"] / length, "ny": cut[f"n{up}"] / length}
     flat |= {name: cut[name] for name in ("p", "temperature", "heat_flux") if name in cut}

@@ -42,7 +42,10 @@ def vortex_figure(snapshot: Snapshot) -> Figure | None:
     """A surface of constant q."""
     stride = int(np.ceil((np.prod([len(snapshot[axis]) for axis in "xyz"]) / _MOST_CELLS) ** (1 / 3)))
     q = np.nan_to_num(snapshot["q"][::stride, ::stride, ::stride])
-    if min(q.shape) < 2 or not max(q.min(), 0.0) < (level := level_covering(q.clip(0), _OUTSIDE_VORTICES)) < q.max():
+    if (
+        min(q.shape) < 2
+        or not max(q.min(), 0.0) < (level := level_covering(q.clip(0).ravel(), _OUTSIDE_VORTICES)) < q.max()
+    ):
         return None
     places, triangles = marching_cubes(q, level)[:2]
     centres = [snapshot[axis][::stride] for axis in "xyz"]

@@ -30,7 +30,7 @@ class SpatialBox:
         self.modes: list[Modes] = comm.bcast(None if comm.rank else list(found))
         slowest = min(-modes.values[modes.values < 0][0] for modes in self.modes)
         self.rates = slowest, -sum(modes.values[-1] for modes in self.modes)
-        self.kind = np.float32 if self.rates[1] < _MOST_GAIN_IN_SINGLE * slowest else np.float64
+        self.kind: type[np.floating] = np.float32 if self.rates[1] < _MOST_GAIN_IN_SINGLE * slowest else np.float64
         self._vectors = [modes.vectors.astype(self.kind) for modes in self.modes]
         self._inverses = [modes.inverse.astype(self.kind) for modes in self.modes]
         self._pencils = Pencils(grid)

@@ -30,7 +30,7 @@ def pencils(cuts: list[Ints], axis: int, ranks: int) -> list[Window]:
 class Trade:
     """Moves an array from one layout to another. A rank hears only from those that have something for it."""
 
-    def __init__(self, comm: MPI.Intracomm, before: list[Window], after: list[Window]) -> None:
+    def __init__(self, comm: MPI.Comm, before: list[Window], after: list[Window]) -> None:
         self._comm, self._own = comm, (before[comm.rank], after[comm.rank])
         self.parts = [
             {rank: own.slices(part) for rank, part in enumerate(map(own.overlap, others)) if part.size}
