@@ -21,5 +21,5 @@ dependencies:
   - scikit-image
   - scipy >=1.12
   - tomli-w
-  - trimesh
+  - trimesh >=4.6
   - pip

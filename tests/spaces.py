@@ -30,7 +30,7 @@ class Laid:
         self.case = load(source)
         self.bodies = build_bodies(self.case)
         self.axes = build_axes(self.case, plan_grid(self.case, self.bodies))
-        self.box = Window(np.zeros(3, int), np.array(self.axes.cells))
+        self.box = Window(np.zeros(self.case.ndim, int), np.array(self.axes.cells))
         self.layout = Surveyor(self.case, self.bodies, self.axes, self.box.grown(3)).at(t)
         self.t = t
 
@@ -38,7 +38,7 @@ class Laid:
     def crossings(self):
         """From the fluid to the bodies."""
         found = self.layout.moving if len(self.layout.moving) else self.layout.fixed
-        return found.where((found.near == FLUID) & (found.far >= 6) & self.box.holds(found.owner))
+        return found.where((found.near == FLUID) & (found.far >= 2 * self.case.ndim) & self.box.holds(found.owner))
 
     def stations(self, body=0):
         """Weights, positions and normals."""

@@ -8,7 +8,7 @@ from pariim.case.loading import load
 from pariim.case.model import Case
 from pariim.case.overrides import parse_override
 from pariim.case.settings import Exact, Fluid, Heat, Initial, Line, Output, Pressure, Probe, Reference, Scheme, Time
-from pariim.case.spatial import Cuboid, Ellipsoid, Sphere
+from pariim.case.spatial import Cuboid, Ellipsoid, Sphere, Surface
 from pariim.case.writing import bundle, dumps
 
 __all__ = [
@@ -41,6 +41,7 @@ __all__ = [
     "Solid",
     "Sphere",
     "Star",
+    "Surface",
     "Time",
     "bundle",
     "dumps",

@@ -14,7 +14,7 @@ from pariim.case.body import Body
 from pariim.case.files import read_bytes
 from pariim.case.outlines.polygon import read_outline
 from pariim.case.reading import refuse
-from pariim.case.spatial import Cuboid, Ellipsoid, Sphere
+from pariim.case.spatial import Cuboid, Ellipsoid, Sphere, Surface
 from pariim.case.values import Count, NotNegative, Number, PlaneSizes, Positive, ScalarInSpace, Text, read_by
 from pariim.case.wording import quoted
 from pariim.errors import CaseError
@@ -129,6 +129,7 @@ class Outline(Profile):
         return self.scale * np.frombuffer(self._coordinates).reshape(2, -1)
 
     def model_post_init(self, context: Any) -> None:
+        super().model_post_init(context)
         self._path = (reading.current().folder / self.file.replace("\\", "/")).absolute()
         try:
             self._content = read_bytes(self._path)
@@ -148,7 +149,21 @@ class LevelSet(Profile):
             refuse("draws out a formula in x and y, but this one has z too. Remove one of the two.", "length")
 
 
-BodySpec = Circle | Ellipse | Star | Rectangle | Plate | Arc | Naca | Outline | LevelSet | Sphere | Ellipsoid | Cuboid
+BodySpec = (
+    Circle
+    | Ellipse
+    | Star
+    | Rectangle
+    | Plate
+    | Arc
+    | Naca
+    | Outline
+    | LevelSet
+    | Sphere
+    | Ellipsoid
+    | Cuboid
+    | Surface
+)
 SHAPES = {shape.model_fields["shape"].default: shape for shape in get_args(BodySpec)}
 
 

@@ -35,17 +35,17 @@ _TOML_ADVICE = {
 }
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:
     try:
         if not stat.S_ISREG(path.stat().st_mode):  # reading a pipe or a terminal could wait for ever
             raise CaseError(f"{str(path)!r} is a folder, a pipe or a device. Give the path of a file.")
         with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
+            content = file.read(min(most, path.stat().st_size) + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise CaseError(f"cannot read {str(path)!r}: {reason}. Check the path.") from None
-    if len(content) > limits.FILE_BYTES:
-        raise CaseError(f"{path} is larger than the limit of {limits.FILE_BYTES:,} bytes. Is it the right file?")
+    if len(content) > most:
+        raise CaseError(f"{path} is larger than the limit of {most:,} bytes. Is it the right file?")
     return content
 
 

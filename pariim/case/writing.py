@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from pariim.case.bodies import Outline
 from pariim.case.model import Case
+from pariim.case.spatial import Surface
 
 
 def dumps(case: Case, outline_files: Mapping[str, str] | None = None) -> str:
@@ -23,9 +24,14 @@ def dumps(case: Case, outline_files: Mapping[str, str] | None = None) -> str:
     return tomli_w.dumps(source)
 
 
+def _stored_name(body: Outline | Surface) -> str:
+    suffix = "dat" if isinstance(body, Outline) else "obj" if body.path.suffix.lower() == ".obj" else "stl"
+    return f"{body.shape}-{hashlib.sha256(body.content).hexdigest()[:12]}.{suffix}"
+
+
 def bundle(case: Case) -> dict[str, bytes]:
-    """`case.toml` and its outline files, by file name. Written side by side, they run from anywhere."""
-    outlines = [body for body in case.bodies if isinstance(body, Outline)]
+    """`case.toml` and its outline and surface files, by file name. Written side by side, they run from anywhere."""
+    outlines = [body for body in case.bodies if isinstance(body, Outline | Surface)]
     # Named by content, a copy never replaces another outline, and keeps its name when the stored case runs again.
-    names = {body.name: f"outline-{hashlib.sha256(body.content).hexdigest()[:12]}.dat" for body in outlines}
+    names = {body.name: _stored_name(body) for body in outlines}
     return {names[body.name]: body.content for body in outlines} | {"case.toml": dumps(case, names).encode()}

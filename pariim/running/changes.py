@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
-from pariim.case import BodySpec, Case, Formula, Outline, bundle, load
+from pariim.case import BodySpec, Case, Formula, Outline, Surface, bundle, load
 from pariim.case.freedom import MASS_KEYS
 from pariim.case.table import Table
 from pariim.errors import CaseError
@@ -50,7 +50,7 @@ def _reloaded(earlier: str, case: Case) -> Case:
     """Both cases go through today's reader, so that they compare by meaning and not by spelling."""
     source = tomllib.loads(earlier)
     files = {table["name"]: table.get("file") for table in tomllib.loads(stored(case)).get("body", [])}
-    paths = {body.name: body.path for body in case.bodies if isinstance(body, Outline)}
+    paths = {body.name: body.path for body in case.bodies if isinstance(body, Outline | Surface)}
     for table in source.get("body", []):
         if "file" in table:
             if table["file"] != files.get(table["name"]):

@@ -44,6 +44,7 @@ def test_the_stated_limits_are_the_real_ones():
         f"{limits.FORMULA_CHARACTERS:,} characters; brackets {limits.FORMULA_NESTING} deep",
         f"| {limits.NAME_CHARACTERS} characters",
         f"| {limits.OUTLINE_POINTS:,} points",
+        f"| {limits.SURFACE_TRIANGLES:,} triangles; {limits.SURFACE_BYTES:,} bytes",
         f"| {limits.STAR_POINTS:,} points",
         f"| {limits.LINE_POINTS:,} points",
         f"{limits.FEWEST_CELLS_PER_AXIS} to {limits.MOST_CELLS_PER_AXIS:,} on an axis; {limits.MOST_CELLS:,} in all",

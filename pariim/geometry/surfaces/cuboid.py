@@ -1,15 +1,20 @@
 """A box with sharp or rounded edges: all that lies within the corner radius of a smaller box, its core."""
 
+from functools import cached_property
+
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.geometry.polynomials import norm
+from pariim.geometry.polynomials import gauss_rule, norm
 from pariim.geometry.shapes.site import Site
 from pariim.geometry.surfaces.mesh import Mesh, sheet, together, unit
-from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Shape, aligned, between_planes, through
+from pariim.geometry.surfaces.quadrature import triangles_between
+from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, aligned, between_planes, through
 
 _SHARP = 1e-4  # cells: a smaller radius is none
 _MOST_STEPS = 60
+_MOST_ACROSS = 500  # cells
+_TAU, _WEIGHTS = gauss_rule(3)
 
 
 class Cuboid(Shape):
@@ -71,3 +76,28 @@ class Cuboid(Shape):
             nodes = np.arange(u.size).reshape(u.shape)
             faces.append(Mesh.plain(self.project(points), sheet(nodes[:, :-1], nodes[:, 1:])))
         return self.from_octant(together(faces).welded())
+
+    @cached_property
+    def rule(self) -> Rule | None:
+        """Gauss's on the faces of the sharp box, moved onto the rounded one."""
+        if 2 * self._half.max() > _MOST_ACROSS * self.spacing:
+            return None
+        lines, points, weights = [self._gauss_line(axis) for axis in range(3)], [], []
+        for axis in range(3):
+            factors = [(self._half[axis] * np.array([-1, 1]), np.ones(2)) if k == axis else lines[k] for k in range(3)]
+            places, shares = (np.reshape(np.meshgrid(*column), (3, -1)) for column in zip(*factors))
+            away = self._from_core(places)
+            shrinking = (self._radius / norm(away)) ** (away != 0).sum(0) if self._radius else 1.0
+            points.append(places)
+            weights.append(shares.prod(0) * shrinking)
+        position, normal, _ = self.feet(np.hstack(points))
+        return Rule(position, normal, np.hstack(weights), triangles_between(self.mesh, position))
+
+    def _gauss_line(self, axis: int) -> tuple[Floats, Floats]:
+        core, half = self._core[axis, 0], self._half[axis]
+        stretches = [(-half, -core), (-core, core), (core, half)]
+        counts = [int(np.ceil((b - a) / (3.001 * self.spacing))) for a, b in stretches]
+        breaks = np.hstack([*(np.linspace(a, b, n, endpoint=False) for (a, b), n in zip(stretches, counts)), half])
+        return (breaks[:-1, None] + np.outer(np.diff(breaks), _TAU)).ravel(), np.outer(
+            np.diff(breaks), _WEIGHTS
+        ).ravel()

@@ -14,7 +14,7 @@ from pariim.geometry.surfaces.searching import lattice_values, search, values_of
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Shape
 
 _BISECTIONS = 48
-_NEWTON_STEPS, _SLIDES = 5, 6
+_NEWTON_STEPS, _SLIDES = 4, 10
 _AT_A_TIME = 500_000  # samples
 _MOST_SAMPLES = 20_000_000  # for the mesh, which is then refined
 
@@ -79,12 +79,13 @@ class Implicit(Shape):
         """From the mesh's nearest point, or from a point that is all but on the wall, slide along the wall."""
         is_near = np.abs(self._estimate(points)) < 0.1 * self.spacing
         foot = self.project(np.where(is_near, points, self.mesh.points[:, self._tree.query(points.T)[1]]))
-        busy = np.flatnonzero(~is_near)
-        for slide in range(_SLIDES if len(busy) else 0):
+        busy, stride = np.flatnonzero(~is_near), np.ones((~is_near).sum())
+        for _ in range(_SLIDES if len(busy) else 0):
             normal, away = unit(self._gradient(foot[:, busy])), points[:, busy] - foot[:, busy]
-            tried = self.project(foot[:, busy] + (away - dot(away, normal) * normal) / (1 + slide % 3) ** 2)
+            tried = self.project(foot[:, busy] + (away - dot(away, normal) * normal) * stride)
             is_better = norm(points[:, busy] - tried) < norm(away)
             foot[:, busy[is_better]] = tried[:, is_better]
+            stride[~is_better] /= 3
         sign = np.where(values_of(self._formula, points) < self._level, -1, 1)
         return Feet(foot, unit(self._gradient(foot)), sign * norm(points - foot))
 

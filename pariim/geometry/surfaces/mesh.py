@@ -36,6 +36,10 @@ class Mesh(NamedTuple):
         a, b, c = (self.points[:, corner] for corner in self.triangles.T)
         return cross(b - a, c - a) / 2
 
+    def sides(self) -> Floats:
+        """(axis, triangle, corner): from each corner to the next."""
+        return self.points[:, np.roll(self.triangles, -1, 1)] - self.points[:, self.triangles]
+
     def edges(self) -> tuple[Ints, Ints]:
         """The ends (2, edge) of each edge, and (triangle, corner) the edge that leaves each corner."""
         ahead, count = np.roll(self.triangles, -1, 1), self.points.shape[1]
@@ -43,7 +47,7 @@ class Mesh(NamedTuple):
         keys, edge = np.unique(keys.ravel(), return_inverse=True)
         return np.array(np.divmod(keys, max(count, 1))), edge.reshape(-1, 3)
 
-    def where(self, keep: Bools) -> "Mesh":
+    def where(self, keep: Bools | Ints) -> "Mesh":
         used, triangles = np.unique(self.triangles[keep].ravel(), return_inverse=True)
         return Mesh(self.points[:, used], triangles.reshape(-1, 3), self.carried[keep])
 
@@ -55,6 +59,17 @@ class Mesh(NamedTuple):
 
 def unit(vectors: Floats) -> Floats:
     return vectors / np.maximum(norm(vectors), 1e-300)
+
+
+def tangents(normal: Floats) -> Floats:
+    """(2, axis, point): with the normal they make a right-handed frame."""
+    first = unit(cross(normal, np.eye(3)[:, np.abs(normal).argmin(0)]))
+    return np.array([first, cross(normal, first)])
+
+
+def sums(values: Floats, group: Ints, count: int = 0) -> Floats:
+    """Of each row, by group."""
+    return np.array([np.bincount(group, row, count) for row in values])
 
 
 def together(meshes: list[Mesh]) -> Mesh:

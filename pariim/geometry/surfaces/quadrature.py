@@ -8,7 +8,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.geometry.polynomials import norm
-from pariim.geometry.surfaces.mesh import Mesh, unit
+from pariim.geometry.surfaces.mesh import Mesh, sums, tangents, unit
 from pariim.geometry.surfaces.shape import Rule, Shape
 from pariim.geometry.turning import cross
 
@@ -16,8 +16,9 @@ _APART = 1.0499  # cells between stations
 _TURNING = 2.5  # normals that differ by a radian count as so many times that distance, which keeps faces apart
 _FULL, _CRUMB = 0.3, 1e-3  # of a station's usual area
 _NEIGHBOURS, _ALIKE = 18, 0.75  # the cosine within which their normals must lie
+_ASTRAY = 0.95  # the cosine between a station's normal and its dust's
 _POWERS = [(a, degree - a) for degree in (1, 2, 3) for a in range(degree + 1)]
-_RIDGE = 1e-2
+_RIDGE = 1e-2  # holds a fit whose neighbours are too few
 _SETTLING = 3  # rounds of Lloyd's method, which evens the stations out
 _STEP = 1e-5  # of a triangle, for the projection's derivatives
 _FINE = 0.02  # of a cell's face: a mesh of smaller triangles needs only one point in each
@@ -49,8 +50,11 @@ def rule_on(shape: Shape, mesh: Mesh, is_closed: bool) -> Rule:
         owner = np.unique(KDTree(seeds.T).query(places.T)[1], return_inverse=True)[1]
         seeds = _means(places, weights, owner)
     position, normal, _ = shape.feet(size * seeds[:3])
+    # Near a step or a thin part, the wall that is nearest to the middle of some dust may be another face.
+    if (astray := dot(normal, unit(seeds[3:])) < _ASTRAY).any():
+        position[:, astray], normal[:, astray], _ = shape.feet(dust[:, KDTree(places.T).query(seeds.T[astray])[1]])
     tree = KDTree(np.vstack([position / size, _TURNING * normal]).T)
-    frame = _tangents(normal) / size
+    frame = tangents(normal) / size
     offsets = np.einsum("tan,an->tn", frame[..., owner], dust - position[:, owner])
     moments = np.array([np.bincount(owner, weights * offsets[0] ** a * offsets[1] ** b) for a, b in _POWERS])
     distance, near = tree.query(tree.data, np.arange(min(_NEIGHBOURS, tree.n)) + 1)
@@ -58,13 +62,11 @@ def rule_on(shape: Shape, mesh: Mesh, is_closed: bool) -> Rule:
     weight = np.bincount(owner, weights) + _passed_on(position, frame, moments, near, trust)
     if is_closed:
         weight = _closed(position, normal, weight, dot(dust, areas).sum() / 3)
-    return Rule(position, normal, weight, _joined(mesh, position))
+    return Rule(position, normal, weight, triangles_between(mesh, position))
 
 
 def _means(values: Floats, weights: Floats, group: Ints) -> Floats:
-    return np.array([np.bincount(group, weights * row) for row in values]) / np.maximum(
-        np.bincount(group, weights), 1e-300
-    )
+    return sums(weights * values, group) / np.maximum(np.bincount(group, weights), 1e-300)
 
 
 def _seeds(places: Floats, weights: Floats) -> Floats:
@@ -83,15 +85,10 @@ def _seeds(places: Floats, weights: Floats) -> Floats:
     return np.hstack([seeds, heaps(is_far, _CRUMB)]) if weights[is_far].sum() > _CRUMB else seeds
 
 
-def _tangents(normal: Floats) -> Floats:
-    first = unit(cross(normal, np.eye(3)[:, np.abs(normal).argmin(0)]))
-    return np.array([first, cross(normal, first)])
-
-
 def _passed_on(position: Floats, frame: Floats, moments: Floats, near: Ints, trust: Floats) -> Floats:
     """What each station gains in weight."""
     u, v = np.einsum("tan,ank->tnk", frame, position[:, near] - position[..., None])
-    # Scaled so that the ridge, which holds a fit to few neighbours, bears alike on every orientation of the frame.
+    # Scaled so that the ridge bears alike on every orientation of the frame.
     scales = np.sqrt([1.0, 1, 1, 2, 1, 1, 3, 3, 1])
     terms = np.stack([u**a * v**b for a, b in _POWERS], -1) * scales
     trusted = trust[..., None] * terms
@@ -113,7 +110,7 @@ def _closed(position: Floats, normal: Floats, weight: Floats, volume: float) -> 
     return weight
 
 
-def _joined(mesh: Mesh, position: Floats) -> Ints:
+def triangles_between(mesh: Mesh, position: Floats) -> Ints:
     """The mesh's triangles, once each of its points has moved to the nearest station."""
     from scipy.spatial import KDTree
 

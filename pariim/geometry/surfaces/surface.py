@@ -11,6 +11,7 @@ from pariim.geometry.shapes.site import Site
 from pariim.geometry.surfaces.cuboid import Cuboid
 from pariim.geometry.surfaces.drawing_out import drawn_out
 from pariim.geometry.surfaces.ellipsoid import Ellipsoid
+from pariim.geometry.surfaces.facets import Facets
 from pariim.geometry.surfaces.implicit import Implicit
 from pariim.geometry.surfaces.quadrature import dust_on
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Shape
@@ -89,6 +90,8 @@ def _shape(spec: BodySpec, site: Site, sense: int) -> Shape:
             return Ellipsoid(np.array(spec.semi_axes), site, sense)
         case spatial.Cuboid():
             return Cuboid(np.array(spec.size), spec.corner_radius, site, sense)
+        case spatial.Surface():
+            return Facets(spec.triangles, site, sense)
         case bodies.LevelSet() if "z" in spec.formula.variables:
             return Implicit(spec.formula, site, sense)
         case _:
