@@ -63,10 +63,11 @@ def write_snapshot(
         for name, values in small.items():
             file[name] = values
         for number, (body, part) in enumerate(surfaces.items()):
-            if part.triangles is not None:  # XDMF's readers cannot follow every name that a body may have
-                file[f"walls/{number}"] = file[f"surface/{escaped(body)}"]
+            if part.triangles is not None:  # not all of XDMF's readers can follow any name, or join x, y and z
+                wall = file[f"walls/{number}/values"] = file[f"surface/{escaped(body)}"]
+                file[f"walls/{number}/points"] = np.column_stack([wall[axis] for axis in "xyz"])
 
-    extra_bytes = sum(values.nbytes + 1024 for values in small.values()) + 4 * len(str(attributes))
+    extra_bytes = sum(2 * values.nbytes + 1024 for values in small.values()) + 4 * len(str(attributes))
     stored = {name: block.astype(np.uint8) if block.dtype == bool else block for name, block in fields.items()}
     blocks.write(path, stored, describe, extra_bytes)
 

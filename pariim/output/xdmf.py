@@ -51,12 +51,12 @@ def walls(snapshot: Snapshot, folder: str = "fields/") -> str:
 
 def _wall(body: str, wall: h5py.Group, place: str) -> str:
     points, count = len(wall["x"]), len(wall["triangles"])
-    corners = _data(f"{place}/triangles", f"{count} 3", "Int", wall["triangles"].dtype.itemsize)
-    positions = "".join(_data(f"{place}/{axis}", points) for axis in "xyz")
+    corners = _data(f"{place}/values/triangles", f"{count} 3", "Int", wall["triangles"].dtype.itemsize)
+    positions = _data(f"{place}/points", f"{points} 3")
     lines = [
         f'<Topology TopologyType="Triangle" NumberOfElements="{count}">{corners}</Topology>',
-        f'<Geometry GeometryType="X_Y_Z">{positions}</Geometry>',
-        *(_attribute(place, name, points) for name in wall if name not in ("x", "y", "z", "triangles")),
+        f'<Geometry GeometryType="XYZ">{positions}</Geometry>',
+        *(_attribute(f"{place}/values", name, points) for name in wall if name not in ("x", "y", "z", "triangles")),
     ]
     return _grid(f'Name={_quoted(body)} GridType="Uniform"', lines)
 

@@ -60,7 +60,7 @@ def test_one_pass_solves_awkward_geometry(name, comm):
 def test_all_solvers_agree(name, comm, monkeypatch):
     case, tight = cube(BODIES[name][0], [BODIES[name][1]]), {"pressure.tolerance": 1e-9}
     found = [solve(case, tight | {"pressure.solver": solver}, comm, steps=1) for solver in ("fft", "amg")]
-    monkeypatch.setattr(costs, "_MOST_SPATIAL_ROWS", 0)
+    monkeypatch.setattr(costs, "_MOST_ROWS", 0)
     found.append(solve(case, tight | {"pressure.solver": "fft"}, comm, steps=1))
     expected = solve(case, {"pressure.solver": "direct"}, MPI.COMM_SELF, steps=1).fields
     for each in found if comm.rank == 0 else ():

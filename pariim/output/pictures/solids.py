@@ -1,5 +1,6 @@
 """Three-dimensional walls in perspective, with their values or among the vortices."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,13 @@ from skimage.measure import marching_cubes
 
 from pariim.arrays import Floats
 from pariim.output.pictures.canvas import new_figure
-from pariim.output.pictures.framing import level_covering
 from pariim.output.pictures.slices import moment
 from pariim.output.snapshots import Snapshot
 
 _ON_WALLS = ("p", "shear", "temperature", "heat_flux")
-_LIGHT = np.array([-0.45, -0.6, 0.66])
+_LIGHT = np.array([-0.45, 0.6, 0.66])
 _UPRIGHT = [0, 2, 1]  # y points up, as in the slices
-_OUTSIDE_VORTICES = 0.05  # the share of the sum of positive q that lies beyond the surface drawn
+_OUTSIDE_VORTICES = 0.1  # the share of the integral of positive q that lies beyond the surface drawn
 _MOST_CELLS = 2e6  # of a field that is read to be drawn
 
 
@@ -41,17 +41,18 @@ def wall_figure(snapshot: Snapshot) -> Figure | None:
 def vortex_figure(snapshot: Snapshot) -> Figure | None:
     """A surface of constant q."""
     stride = int(np.ceil((np.prod([len(snapshot[axis]) for axis in "xyz"]) / _MOST_CELLS) ** (1 / 3)))
-    q = np.nan_to_num(snapshot["q"][::stride, ::stride, ::stride])
-    if (
-        min(q.shape) < 2
-        or not max(q.min(), 0.0) < (level := level_covering(q.clip(0).ravel(), _OUTSIDE_VORTICES)) < q.max()
-    ):
+    coarser = (slice(None, None, stride),) * 3
+    q, volumes = np.nan_to_num(snapshot["q"][coarser]), reduce(np.multiply.outer, (snapshot[f"d{a}"] for a in "zyx"))
+    order = np.argsort(q, axis=None)
+    totals = np.cumsum((q.clip(0) * volumes[coarser]).ravel()[order])
+    level = q.flat[order[np.searchsorted(totals, _OUTSIDE_VORTICES * totals[-1])]]
+    if min(q.shape) < 2 or not max(q.min(), 0.0) < level < q.max():
         return None
     places, triangles = marching_cubes(q, level)[:2]
     centres = [snapshot[axis][::stride] for axis in "xyz"]
     points = np.array([np.interp(index, np.arange(len(at)), at) for index, at in zip(places.T[::-1], centres)]).T
     solid = _corners(_walls(snapshot))
-    colours = np.repeat([[0.35, 0.62, 0.85, 0.55], [0.72, 0.72, 0.72, 1.0]], [len(triangles), len(solid)], 0)
+    colours = np.repeat([[0.35, 0.62, 0.85, 0.45], [0.72, 0.72, 0.72, 1.0]], [len(triangles), len(solid)], 0)
     figure = new_figure(9, 6.5, snapshot.title)
     chart = figure.add_subplot(projection="3d", title=f"q = {level:.3g}, {moment(snapshot)}")
     _draw(chart, np.concatenate([points[triangles], solid]), colours, 0.6)
@@ -78,7 +79,7 @@ def _draw(chart: Any, corners: Floats, colours: Floats, shade: float) -> None:
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     lit = np.abs(normals @ _LIGHT) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
     colours = np.c_[colours[:, :3] * (1 - shade + shade * lit)[:, None], colours[:, 3]]
-    chart.add_collection3d(Poly3DCollection(corners, facecolors=colours, linewidths=0, antialiased=False))
+    chart.add_collection3d(Poly3DCollection(corners, facecolors=colours, linewidths=0, antialiased=colours[:, 3] < 1))
     low, high = corners.min((0, 1)), corners.max((0, 1))
     margin = 0.02 * (high - low).max()
     x, z, y = np.column_stack([low - margin, high + margin])

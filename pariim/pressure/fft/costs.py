@@ -7,9 +7,9 @@ from pariim.operators.region import Region
 
 MOST_EIGENVECTORS = 160  # of a uniform grid: with more, their products cost more than an inexact transform does
 _MOST_ROWS = 4000  # 64 MB on every rank
-_MOST_SPATIAL_ROWS = 6000
 _SMALL_TABLE = 2**22
 _STEP, _BANDED_ITERATION = 200.0, 30.0  # per cell
+_RESPONSE = {2: 25.0, 3: 70.0}  # per entry of the matrix, by the number of axes
 _OVERHEAD = 30_000  # cells that cost as much as the interpreter does
 _SET_UP_STEPS, _ITERATIONS_SAVED = 20, 3
 
@@ -17,12 +17,10 @@ _SET_UP_STEPS, _ITERATIONS_SAVED = 20, 3
 def capacitance_pays(region: Region, rows: int) -> bool:
     """With moving walls it is built anew for every solve, which only the uniform box's table makes quick enough."""
     grid, moves = region.grid, region.series.moves
-    if grid.ndim == 3:
-        return rows <= _MOST_SPATIAL_ROWS and not moves
-    if moves and (region.series.open_sides or not grid.is_uniform):
+    if moves and (grid.ndim == 3 or region.series.open_sides or not grid.is_uniform):
         return False
     cells = prod(grid.cells) / grid.team.size + _OVERHEAD
-    building = 25.0 * rows**2 + 0.01 * rows**3
+    building = _RESPONSE[grid.ndim] * rows**2 + 0.01 * rows**3
     allowed = cells * (_ITERATIONS_SAVED * _BANDED_ITERATION if moves else _SET_UP_STEPS * _STEP)
     return rows <= _MOST_ROWS and building <= allowed
 
