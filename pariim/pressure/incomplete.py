@@ -15,6 +15,7 @@ class Incomplete:
         self._factors = petsc.PC().create(petsc.COMM_SELF)
         self._factors.setOperators(self._matrix)
         self._factors.setType("ilu")
+        self._factors.setFactorShift(petsc.Mat.FactorShiftType.NONZERO)
         self._factors.setUp()
         self._solution, self._source = self._matrix.createVecs()
 

@@ -6,9 +6,9 @@ from pariim.pressure.fft.wall_rows import rows_at_bodies
 
 
 def solver_advice(solver: str, region: Region) -> str:
-    """Collective. With only the band to correct for the walls, neither solver is sure to win."""
+    """Collective. With only the band to correct for the walls, neither solver is sure to win in a plane."""
     rows = int(region.grid.team.sum(len(rows_at_bodies(region))))
-    if capacitance_pays(region, rows):
+    if region.grid.ndim == 3 or capacitance_pays(region, rows):
         if solver == "fft":
             return '"fft", which suits this case'
         return f'"{solver}"; pressure.solver = "fft" would be faster'
