@@ -9,7 +9,7 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.geometry.axes import in_indices
 from pariim.stencils.frames import NORMAL, OBLIQUE, STEP, frames_of
-from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, weigh, workspace
+from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, solve_quickly, weigh, workspace
 from pariim.stencils.monomials import HIGHEST_ORDER
 from pariim.stencils.support import clear_depth, half_ellipsoid, line_of_nodes, room
 
@@ -101,6 +101,8 @@ _LEAST_HOLD = 0.117
 # What is tried, in turn, before an order is given up: the ellipse's scale, the wall's weight, and how far behind the
 # wall's tangent a node may lie. Round a sharp tip the nodes would outvote even a firm wall, so those are left out.
 _ATTEMPTS = ((1.0, 1.0, 1.0), (1.0, 10.0, 0.0), (1.3, 1.0, 1.0), (1.3, 10.0, 0.0))
+# By the number of axes. Among five times as many nodes, this gives the wall the same say, about 85%, in the value there.
+_WALL_WEIGHT = (0.0, 0.0, 1.0, 3.0)
 
 
 def fit(sites: Sites, highest: Ints, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Kind) -> Weights:
@@ -143,9 +145,9 @@ def _fit_all(places: _Places, material: Ints, blocked: Ints, rules: _Rules) -> t
     starts, reached, on_wall = np.zeros(count + 1, np.int64), np.ones(count, np.int64), np.zeros((rows, count))
     nodes, on_nodes = np.empty(entries, np.int64), np.empty((rows, entries))
     support, weights = np.zeros((most, 3), np.int64), np.zeros((rows, most + 1))
-    basis, wanted = workspace(ndim)
+    space = workspace(ndim)
     for s in range(count):
-        reached[s], size = _best_fit(places, s, material, blocked, rules, support, weights, basis, wanted)
+        reached[s], size = _best_fit(places, s, material, blocked, rules, support, weights, space)
         starts[s + 1], anchor = starts[s] + size, places.anchor[s]
         for row in range(rows):
             scale = _scale(places, s, row, reached[s])
@@ -177,12 +179,11 @@ def _best_fit(
     rules: _Rules,
     support: Ints,
     weights: Floats,
-    basis: Floats,
-    wanted: Floats,
+    space: tuple[Floats, Floats, Floats],
 ) -> tuple[int, int]:
     """Leave in `support` and `weights` the first fit that the rules accept. Returns its order and its size."""
     anchor, frame, along_line = places.anchor[s], places.frame[s], places.along_line[s]
-    ndim = len(weights) - Row.SLOPE_X.value
+    ndim, (basis, wanted, work) = len(weights) - Row.SLOPE_X.value, space
     for order in range(places.highest_order[s], LOWEST_PROJECTED - 1 if rules.projects and not along_line else 1, -1):
         for scale, wall, behind in _ATTEMPTS:
             depth = 0.0
@@ -195,8 +196,9 @@ def _best_fit(
                 depth = clear_depth(support, size, frame, ndim)
                 if depth < _LEAST_DEPTH[order] or size < _LEAST_FILL[order] * room(order, scale, ndim):
                     continue
-            place(support, size, frame, rules.decay, wall * rules.with_wall, basis, wanted)
-            terms = orthonormalise(size, order, 1 if along_line else ndim, basis, wanted)
+            place(support, size, frame, rules.decay, wall * _WALL_WEIGHT[ndim] * rules.with_wall, basis, wanted)
+            terms = solve_quickly(size, order, basis, wanted, work) if ndim == 3 and not along_line else 0
+            terms = terms or orthonormalise(size, order, 1 if along_line else ndim, basis, wanted)
             gain = weigh(size, terms, frame, basis, wanted, weights)
             holds = rules.decay > 0 or not rules.with_wall or _takes_a_slope(weights, size, order, depth, frame, rules)
             if terms and holds and (along_line or gain < _MOST_GAIN[order]):

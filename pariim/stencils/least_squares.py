@@ -10,25 +10,25 @@ from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
 from pariim.stencils.frames import BINORMAL, NORMAL, OBLIQUE, STEP, TANGENT, coordinate
 from pariim.stencils.monomials import DESCENT, TERMS
+from pariim.stencils.normal_equations import LANES, add_rows, solve, tableau
 
-MOST_NODES = (0, 0, 95, 511)  # by the number of axes
+MOST_NODES = (0, 0, 95, 495)  # by the number of axes
 ROWS = 9
-_LANES = 16  # rows are padded with zeros to whole vectors
-_DEPENDENT = 1e-5
+_DEPENDENT, _WELL_POSED = 1e-5, 1e-4
 _VALUE, _BEHIND, _SLOPES = 4, 5, 6  # after the four ghosts. The slopes are along the frame, and end along the axes
 _COORDINATES, _SCALING = 56, 59  # rows of the work arrays, after the basis
 
 
 @vectorised
-def workspace(ndim: int) -> tuple[Floats, Floats]:
-    """The basis on the data, and what is wanted of each of its members."""
-    return np.zeros((_SCALING + 1, MOST_NODES[ndim] + 1)), np.zeros((_SCALING, ROWS))
+def workspace(ndim: int) -> tuple[Floats, Floats, Floats]:
+    """The basis on the data, what is wanted of each of its members, and room for the normal equations."""
+    return np.zeros((_SCALING + 1, MOST_NODES[ndim] + 1)), np.zeros((_SCALING, ROWS)), tableau()
 
 
 @vectorised
 def place(support: Ints, size: int, frame: Floats, decay: float, wall: float, basis: Floats, wanted: Floats) -> None:
     """Set the coordinates and scalings of the nodes, then of the wall."""
-    for k in range(size, (size // _LANES + 1) * _LANES):
+    for k in range(size, (size // LANES + 1) * LANES):
         for row in range(_COORDINATES, _SCALING + 1):
             basis[row, k] = 0.0
     for k in range(size):
@@ -38,6 +38,7 @@ def place(support: Ints, size: int, frame: Floats, decay: float, wall: float, ba
             square += basis[_COORDINATES + row, k] ** 2
         basis[_SCALING, k] = max(2 * np.sqrt(square), 1.0) ** -decay if decay else 1.0
     basis[_SCALING, size] = wall
+    wanted[_COORDINATES:] = 0.0
     for ghost in range(4):
         i, j, k = (ghost + 1) * frame[STEP, 0], (ghost + 1) * frame[STEP, 1], (ghost + 1) * frame[STEP, 2]
         for row in range(3):
@@ -48,11 +49,7 @@ def place(support: Ints, size: int, frame: Floats, decay: float, wall: float, ba
 @vectorised
 def orthonormalise(size: int, order: int, variables: int, basis: Floats, wanted: Floats) -> int:
     """Returns the number of terms, or 0 if the data do not determine them. A single variable is along the normal."""
-    padded = (size // _LANES + 1) * _LANES
-    for k in range(padded):
-        basis[0, k] = basis[_SCALING, k]
-    for row in range(ROWS):
-        wanted[0, row] = row < _SLOPES
+    padded = _begin(size, basis, wanted)
     for term in range(TERMS[variables, order]):
         if term:
             _multiply(term, DESCENT[variables, term, 0], DESCENT[variables, term, 1], padded, basis, wanted)
@@ -62,9 +59,36 @@ def orthonormalise(size: int, order: int, variables: int, basis: Floats, wanted:
 
 
 @vectorised
-def _multiply(term: int, parent: int, variable: int, padded: int, basis: Floats, wanted: Floats) -> None:
+def solve_quickly(size: int, order: int, basis: Floats, wanted: Floats, work: Floats) -> int:
+    """In place of `orthonormalise`, in three variables. Returns 0 if the data are too poor for this way."""
+    padded, terms = _begin(size, basis, wanted), TERMS[3, order]
+    for row in range(_COORDINATES, _SCALING):  # monomials about the middle of the data are the least alike
+        middle = basis[row, :size].mean()
+        for k in range(padded):
+            basis[row, k] -= middle
+        for k in range(ROWS):
+            wanted[row, k] -= middle
+    for term in range(1, terms):
+        _multiply(term, DESCENT[3, term, 0], DESCENT[3, term, 1], padded, basis, wanted)
+    return terms if solve(0, terms, padded, basis, wanted, work, _WELL_POSED) else 0
+
+
+@vectorised
+def _begin(size: int, basis: Floats, wanted: Floats) -> int:
+    """With the constant term. Returns the padded size."""
+    padded = (size // LANES + 1) * LANES
     for k in range(padded):
-        basis[term, k] = basis[parent, k] * basis[_COORDINATES + variable, k]
+        basis[0, k] = basis[_SCALING, k]
+    for row in range(ROWS):
+        wanted[0, row] = row < _SLOPES
+    return padded
+
+
+@vectorised
+def _multiply(term: int, parent: int, variable: int, padded: int, basis: Floats, wanted: Floats) -> None:
+    member, earlier, factor = basis[term], basis[parent], basis[_COORDINATES + variable]
+    for k in range(padded):
+        member[k] = earlier[k] * factor[k]
     for row in range(ROWS):
         wanted[term, row] = wanted[parent, row] * wanted[_COORDINATES + variable, row]
     wanted[term, _SLOPES + variable] += wanted[parent, _VALUE]
@@ -98,14 +122,11 @@ def _purify(term: int, padded: int, basis: Floats, wanted: Floats) -> bool:
 @vectorised
 def weigh(size: int, terms: int, frame: Floats, basis: Floats, wanted: Floats, weights: Floats) -> float:
     """Fill `weights[row, datum]`. Returns the gain: how far a value one cell beyond the wall magnifies the data."""
-    padded, ndim = (size // _LANES + 1) * _LANES, len(weights) - _SLOPES
+    padded, ndim = (size // LANES + 1) * LANES, len(weights) - _SLOPES
     for row in range(len(weights)):
         for k in range(padded):
             weights[row, k] = 0.0
-        for term in range(terms):
-            share = wanted[term, row]
-            for k in range(padded):
-                weights[row, k] += share * basis[term, k]
+        add_rows(weights[row], 0, padded, basis, 0, terms, wanted[:, row])
         for k in range(padded):
             weights[row, k] *= basis[_SCALING, k]
     ghost = behind = 0.0

@@ -9,6 +9,9 @@ from pariim.compiled import vectorised
 from pariim.stencils.fits import Sites
 from pariim.stencils.least_squares import MOST_NODES
 from pariim.stencils.monomials import DESCENT, TERMS
+from pariim.stencils.normal_equations import add_rows, solve, tableau
+
+_WELL_POSED = 1e-7
 
 
 class Support(NamedTuple):
@@ -34,28 +37,27 @@ def _weigh(starts: Ints, offsets: Floats, terms: Ints, of_terms: Floats) -> tupl
     """The constant term is the wall's value, and the others are fitted to the nodes' excess over it."""
     rows = of_terms.shape[2]
     on_nodes, on_wall = np.zeros((rows, starts[-1])), np.zeros((rows, len(terms)))
-    basis = np.zeros((of_terms.shape[1], MOST_NODES[len(offsets)]))
+    basis, work = np.zeros((of_terms.shape[1], MOST_NODES[len(offsets)] + 1)), tableau()
     for s in range(len(terms)):
         first, size, wanted = starts[s], starts[s + 1] - starts[s], of_terms[s]
-        _fill(basis, offsets[:, first : first + size], terms[s])
-        for term in range(1, terms[s]):
-            _orthonormalise(term, size, basis, wanted)
-            for row in range(rows):
-                weights = on_nodes[row, first:]
-                for k in range(size):
-                    weights[k] += wanted[term, row] * basis[term, k]
+        _fill(basis, offsets, first, size, terms[s])
+        if not (len(offsets) == 3 and solve(1, terms[s], size, basis, wanted, work, _WELL_POSED)):
+            for term in range(1, terms[s]):
+                _orthonormalise(term, size, basis, wanted)
         for row in range(rows if terms[s] else 0):
+            add_rows(on_nodes[row, first:], 0, size, basis, 1, terms[s], wanted[:, row])
             on_wall[row, s] = wanted[0, row] - on_nodes[row, first : first + size].sum()
     return on_nodes, on_wall
 
 
 @vectorised
-def _fill(basis: Floats, offsets: Floats, terms: int) -> None:
-    basis[0] = 1.0
+def _fill(basis: Floats, offsets: Floats, first: int, size: int, terms: int) -> None:
+    basis[0, :size] = 1.0
     for term in range(1, terms):
         parent, axis = DESCENT[len(offsets), term]
-        for k in range(offsets.shape[1]):
-            basis[term, k] = basis[parent, k] * offsets[axis, k]
+        member, earlier, factor = basis[term], basis[parent], offsets[axis, first:]
+        for k in range(size):
+            member[k] = earlier[k] * factor[k]
 
 
 @vectorised

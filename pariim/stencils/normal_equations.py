@@ -1,0 +1,87 @@
+"""A quick way to a fit in three variables. Its 56 monomials have 1,596 products, but only 286 different ones.
+
+It squares the condition number, and so gives up where that is large.
+"""
+
+import numpy as np
+from numpy import uint64
+
+from pariim.arrays import Floats, Ints
+from pariim.compiled import inlined, vectorised
+from pariim.stencils.monomials import HIGHEST_ORDER, powers_of
+
+LANES = 16  # rows are padded with zeros to whole vectors
+_WANTED = 64  # the first column of the right-hand sides, of which there may be a vector's worth
+
+
+def _first_pairs() -> Ints:
+    """(term, later term): the first pair, in the order of rows, that has the same product."""
+    powers = powers_of(HIGHEST_ORDER, 3) @ (2 * HIGHEST_ORDER) ** np.arange(3)
+    later, term = np.tril_indices(len(powers))
+    _, first, same = np.unique(powers[term] + powers[later], return_index=True, return_inverse=True)
+    pairs = np.zeros((len(powers), len(powers), 2), np.int64)
+    pairs[term, later] = np.column_stack([term, later])[first[same]]
+    return pairs
+
+
+_PAIRS = _first_pairs()
+
+
+@vectorised
+def tableau() -> Floats:
+    return np.zeros((_WANTED, _WANTED + LANES))
+
+
+@inlined
+def add_rows(out: Floats, start: int, end: int, rows: Floats, first: int, last: int, factors: Floats) -> None:
+    """Add to some columns of `out` the rows from `first` up to `last`, each times its factor. Four at once is quicker."""
+    columns, whole = range(uint64(start), uint64(end)), last - (last - first) % 4
+    for row in range(first, whole, 4):
+        r, (a, b, c, d) = uint64(row), (factors[row], factors[row + 1], factors[row + 2], factors[row + 3])
+        for k in columns:
+            out[k] += (
+                a * rows[r, k] + b * rows[r + uint64(1), k] + c * rows[r + uint64(2), k] + d * rows[r + uint64(3), k]
+            )
+    for row in range(whole, last):
+        r, a = uint64(row), factors[row]
+        for k in columns:
+            out[k] += a * rows[r, k]
+
+
+@vectorised
+def solve(first: int, terms: int, size: int, basis: Floats, wanted: Floats, work: Floats, least_pivot: float) -> bool:
+    """Turn what is `wanted` of the monomials from `first` on into the multiples of them that make its weights.
+
+    Returns False, and changes nothing, if less than `least_pivot` of some monomial's square is its own.
+    """
+    _find_products(terms, size, basis, work)
+    end, factors = _WANTED + LANES, np.empty(terms)
+    for term in range(first, terms):
+        square, start = work[term, term], term // LANES * LANES
+        for row in range(LANES):
+            work[term, _WANTED + row] = wanted[term, row] if row < wanted.shape[1] else 0.0
+        for earlier in range(first, term):
+            factors[earlier] = -work[earlier, term] * work[-1, earlier]
+        add_rows(work[term], start, end, work, first, term, factors)
+        if not work[term, term] > least_pivot * square:
+            return False
+        work[-1, term] = 1 / work[term, term]
+    for term in range(terms - 1, first - 1, -1):  # the later rows by now hold the solution's negative
+        add_rows(work[term], _WANTED, end, work, term + 1, terms, work[term])
+        for row in range(wanted.shape[1]):
+            wanted[term, row] = work[term, _WANTED + row] * work[-1, term]
+            work[term, _WANTED + row] = -wanted[term, row]
+    return True
+
+
+@vectorised
+def _find_products(terms: int, size: int, basis: Floats, work: Floats) -> None:
+    work[:] = 0.0
+    for later in range(uint64(terms)):
+        for term in range(later + uint64(1)):
+            a, b = uint64(_PAIRS[term, later, 0]), uint64(_PAIRS[term, later, 1])
+            total = work[a, b]
+            if b == later and a == term:
+                for k in range(uint64(size)):
+                    total += basis[a, k] * basis[b, k]
+            work[term, later] = total
