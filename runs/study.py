@@ -2,7 +2,8 @@
 
     mpiexec -n 2 python -m runs.validation.dfg [PART ...]
 
-Each run goes into studies.out/ and resumes from its checkpoint, so a study can be stopped and started again.
+Each run goes into studies.out/ and resumes from its checkpoint, so a study can be stopped and started again. Its
+folder is named after the case and the solver's code, so a change to either makes a new run.
 """
 
 import hashlib
@@ -21,12 +22,13 @@ from pariim.case import dumps
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "pariim" / "examples"
 IS_FIRST = MPI.COMM_WORLD.rank == 0
+_SOLVER = b"".join(path.read_bytes() for path in sorted(Path(pariim.__file__).parent.rglob("*.py")))
 
 
 def solved(name, source, overrides=None, afresh=False):
     """The results of a case, on every rank. It is run only as far as no earlier call has, unless `afresh`."""
     case = pariim.load(source, overrides or {})
-    folder = Path("studies.out") / f"{name}-{hashlib.sha256(dumps(case).encode()).hexdigest()[:8]}"
+    folder = Path("studies.out") / f"{name}-{hashlib.sha256(_SOLVER + dumps(case).encode()).hexdigest()[:8]}"
     try:
         with pariim.Simulation(case, output=folder, resume=not afresh, overwrite=afresh, notify=_warnings_only) as run:
             run.run()
@@ -34,6 +36,11 @@ def solved(name, source, overrides=None, afresh=False):
         sys.exit(75)
     MPI.COMM_WORLD.barrier()
     return pariim.read(folder)
+
+
+def seconds_of(summary):
+    """That a run took by the clock."""
+    return sum(summary["seconds"].get(part, 0) for part in ("setup", "stepping", "measuring", "writing"))
 
 
 def _warnings_only(message):

@@ -38,7 +38,7 @@ def carry_out(arguments: Namespace, comm: MPI.Intracomm) -> None:
         cases[1:] = [load_together(arguments, comm, each) for each in starts]
     for case, folder in zip(cases, folders):
         solve(case, folder, arguments, comm)
-    on_first(team, lambda: report(cases, [read(folder).summary for folder in folders], root))
+    on_first(team, lambda: report(cases, [read(folder).summary for folder in folders], root, _is_smooth(cases[0])))
     console.say(f"Results, convergence.json and convergence.png are in {root}")
 
 
@@ -55,6 +55,13 @@ def _possible(cells: tuple[int, ...], asked: list[float]) -> list[float]:
             f"Taking the nearest that exist: {' '.join(f'{factor:.6g}' for factor in factors)}."
         )
     return factors
+
+
+def _is_smooth(case: Case) -> bool:
+    """Whether its walls stand still on the grid, and have no edge that is sharp for it."""
+    bodies = build_bodies(case)
+    axes = build_axes(case, plan_grid(case, bodies))
+    return not any(body.moves or body.sharp_vertices(axes).any() for body in bodies)
 
 
 def _cells(case: Case) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.cli import console
 from pariim.cli.report import main_columns, number
-from pariim.output.convergence import observed_orders, richardson
+from pariim.output.convergence import observed_orders, richardson, uncertainty
 from pariim.output.files import write_whole
 from pariim.output.pictures.canvas import save
 from pariim.output.pictures.curves import convergence_figure
@@ -22,7 +22,7 @@ Findings = dict[str, dict[str, Any]]
 _MOST_CURVES = 10
 
 
-def report(cases: list[Case], summaries: Summaries, folder: Path) -> None:
+def report(cases: list[Case], summaries: Summaries, folder: Path, is_smooth: bool) -> None:
     cells = [summary["cells"] for summary in summaries]
     counts = np.prod(cells, 1) ** (1 / len(cells[0]))  # rounding may refine the axes of a stretched grid unequally
     spacings, grids = cases[0].domain.spacing * counts[0] / counts, ["x".join(map(str, each)) for each in cells]
@@ -32,7 +32,7 @@ def report(cases: list[Case], summaries: Summaries, folder: Path) -> None:
         curves = {name: found["errors"] for name, found in findings.items() if name.endswith(" max")}
         label = "largest error"
     else:
-        findings = _extrapolated(spacings, _quantities(cases[-1], summaries))
+        findings = _extrapolated(spacings, _quantities(cases[-1], summaries), is_smooth)
         console.say(_value_table(grids, findings))
         curves = dict([(name, _distances(found)) for name, found in findings.items()][:_MOST_CURVES])
         label = "relative distance from the limit (without one, from the finest grid)"
@@ -62,10 +62,14 @@ def _quantities(case: Case, summaries: Summaries) -> dict[str, list[float | None
     }
 
 
-def _extrapolated(spacings: Floats, quantities: dict[str, list[float | None]]) -> Findings:
+def _extrapolated(spacings: Floats, quantities: dict[str, list[float | None]], is_smooth: bool) -> Findings:
     arrays = {name: np.array(values, dtype=float) for name, values in quantities.items()}
     return {
-        name: {"values": values, **vars(richardson(spacings, values))}
+        name: {
+            "values": values,
+            **vars(richardson(spacings, values)),
+            "uncertainty": uncertainty(spacings, values, is_smooth),
+        }
         for name, values in arrays.items()
         if np.isfinite(values).any()
     }
@@ -89,12 +93,19 @@ def _error_table(grids: list[str], findings: Findings) -> str:
 
 def _value_table(grids: list[str], findings: Findings) -> str:
     rows = [
-        [name, *map(number, found["values"]), number(found["order"], ".2f"), number(found["limit"])]
+        [
+            name,
+            *map(number, found["values"]),
+            number(found["uncertainty"], ".2g"),
+            number(found["order"], ".2f"),
+            number(found["limit"]),
+        ]
         for name, found in findings.items()
     ]
     lines = [
         "Richardson extrapolation from the three finest grids:",
-        console.table([["", *grids, "order", "limit"], *rows]),
+        console.table([["", *grids, "+/-", "order", "limit"], *rows]),
+        "+/- is the error bar of the finest grid's value. It leaves out the box's size and the run's length.",
     ]
     if any(np.isnan(found["order"]) for found in findings.values()):
         lines.append("A dash: fewer than three grids, or values that do not approach a limit from one side.")

@@ -7,7 +7,7 @@ from pariim.geometry.curve import Curve
 from pariim.geometry.polynomials import NODES, normals, turning
 from pariim.geometry.wetting import Wetted
 
-_TURN, _WITHIN = 1.0, 2.0  # a wall is sharp where it turns by more than so many radians within so many cells
+LEAST_TURN, _WITHIN = 1.0, 2.0  # a wall is sharp where it turns by more than so many radians within so many cells
 
 
 def sharp_vertices(curve: Curve, wetted: Wetted, widths: Floats) -> Bools:
@@ -21,6 +21,6 @@ def sharp_vertices(curve: Curve, wetted: Wetted, widths: Floats) -> Bools:
         arc = np.cumsum(np.tile(np.column_stack([np.zeros(len(loop)), curve.lengths[loop]]).ravel(), 3))
         angle = np.cumsum(np.tile(np.column_stack([at_vertex[loop], along[loop]]).ravel(), 3))
         middle, half = arc[2 * len(loop) : 4 * len(loop) : 2], _WITHIN * widths[loop] / 2
-        sharp[loop] = np.interp(middle + half, arc, angle) - np.interp(middle - half, arc, angle) > _TURN
+        sharp[loop] = np.interp(middle + half, arc, angle) - np.interp(middle - half, arc, angle) > LEAST_TURN
     leaves_wet = np.isin(np.arange(len(before)), wetted.segment[wetted.start < 1e-3])
     return sharp & leaves_wet & np.isin(before, wetted.segment[wetted.end > 1 - 1e-3])

@@ -5,7 +5,7 @@ halo around it, and the parallel vectors are those padded blocks end to end, so 
 matrices and the Krylov solver all work on the same memory.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -99,6 +99,15 @@ class Grid:
     def points(self, chosen: Bools | Ints | slice = slice(None)) -> Floats:
         """The coordinates of the block's nodes."""
         return self.position(self.block.nodes(np.arange(self.size)[chosen]))
+
+    def own_nodes_round(self, point: Floats, reach: float) -> Ints:
+        """Those less than `reach` from a point along every axis, flat in the block. Both are in node indices."""
+        lines = []
+        for axis, (at, count) in enumerate(zip(point, self.cells)):
+            nodes = np.arange(self.own.first[axis], self.own.end[axis])
+            apart = nodes - at - self.periodic[axis] * count * np.rint((nodes - at) / count)
+            lines.append(self.strides[axis] * (nodes[np.abs(apart) < reach] - self.block.first[axis]))
+        return reduce(np.add.outer, lines[::-1]).ravel()
 
     @cached_property
     def is_owned(self) -> Bools:

@@ -1,6 +1,5 @@
 """For each body with sharp edges, a weight that is 1 round them and 0 some cells away. Lengths are in cells."""
 
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -40,16 +39,8 @@ def placed(bodies: list[Body], tips: list[Floats], grid: Grid, t: float) -> Edge
 
 def nodes_round(edges: Edges, body: int, grid: Grid) -> Ints:
     """This rank's own, flat in its block."""
-    found = [np.zeros(0, np.int64)]
-    for point in edges.points.T[edges.body == body]:
-        lines = []
-        for first, end, at, period, stride, origin in zip(
-            grid.own.first, grid.own.end, point, _periods(grid), grid.strides, grid.block.first
-        ):
-            nodes = np.arange(first, end)
-            lines.append(stride * (nodes[np.abs(_shortest(nodes - at, period)) < _OUTER] - origin))
-        found.append(reduce(np.add.outer, lines[::-1]).ravel())
-    return np.unique(np.concatenate(found))
+    found = (grid.own_nodes_round(point, _OUTER) for point in edges.points.T[edges.body == body])
+    return np.unique(np.concatenate([np.zeros(0, np.int64), *found]))
 
 
 def weight_of(edges: Edges, body: int, grid: Grid, points: Floats | Ints) -> tuple[Floats, Floats]:

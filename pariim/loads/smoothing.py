@@ -2,33 +2,34 @@
 
 A tracking filter follows any parabola in time without delay, and is deaf to changes within a few times h/U. What it
 leaves out is taken for noise only up to the size of the force's own roughness from step to step. So a force that
-changes quickly but smoothly, or that jumps, is passed on as it is.
+changes quickly but smoothly, or that jumps, is passed on as it is. After a start or a jump the filter's memory is
+short, and grows slowly enough that it does not ring.
 """
 
 import numpy as np
-from scipy.linalg import expm
 
 from pariim.arrays import Floats
 from pariim.physics.state import State
 from pariim.stencils.differences import lagrange
 
-_CUTOFF = 0.33  # radians, in the time in which the fastest fluid or wall crosses a cell
-_BUTTERWORTH = np.array([1, 2.613126, 3.414214, 2.613126])  # the coefficients of 1, s, s² and s³, beside s⁴
+_LONGEST_MEMORY = 2.85  # times in which the fastest fluid or wall crosses a cell
+_GROWTH, _SHRINKING = 0.05, 0.3  # of the memory: with time, and as a power of the bias
+_BIAS = 0.5  # of the roughness: a filter that stays further from the force has lost track of it
 _KEPT = 4  # values, through which a cubic foretells the next. By how much it misses is the roughness
-_MEMORY, _MOST_RISE, _FAINTEST = 0.25, 4.0, 1e-3  # of the mean roughness, which one jump must not swell
+_ROUGHNESS_MEMORY, _MOST_RISE, _FAINTEST = 4.0, 4.0, 1e-3  # of the mean roughness, which one jump must not swell
 
-# In the filter's own time: its four states, then the input and its constant slope.
-_SYSTEM = np.eye(6, k=1)
-_SYSTEM[3, :4] = -_BUTTERWORTH
+# In units of the memory, with Butterworth's poles. The states are the mean miss, and the value with two derivatives.
+_SYSTEM = np.array([[-2.613126, -1, 0, 0], [3.414214, 0, 1, 0], [2.613126, 0, 0, 1], [1, 0, 0, 0]])
+_DERIVATIVES = np.array([0, 0, 1, 2])
+_STORED = "times", "recent", "states", "memory", "roughness", "values"
 
 
 class Smoothing:
     """Of any array of values, each on its own."""
 
     def __init__(self, state: State) -> None:
-        self._times, self._recent, self._filter, self._roughness, self.values = (
-            np.array(state.scalars.get(f"smoothing_{name}", []))
-            for name in ("times", "recent", "filter", "roughness", "values")
+        self._times, self._recent, self._states, self._memory, self._roughness, self.values = (
+            np.array(state.scalars.get(f"smoothing_{name}", [])) for name in _STORED
         )
 
     def add(self, values: Floats, t: float, crossing_rate: float) -> None:
@@ -36,24 +37,32 @@ class Smoothing:
         if len(self._times) and t == self._times[-1]:
             return
         if len(self._times) < _KEPT:
-            self._filter, self._roughness, self.values = np.zeros((4, *values.shape)), np.zeros(values.shape), values
-            self._filter[0] = values
+            self._memory, self._roughness = np.zeros((2, *values.shape))
+            self._states, self.values = np.multiply.outer(values, [0.0, 1.0, 0.0, 0.0]), values
         else:
-            self._follow(values, t, max(_CUTOFF * crossing_rate * (t - self._times[-1]), 1e-12))
+            self._follow(values, t, _LONGEST_MEMORY / max(crossing_rate, 1e-100))
         self._times, self._recent = np.append(self._times, t)[-_KEPT:], np.array([*self._recent, values][-_KEPT:])
 
-    def _follow(self, values: Floats, t: float, elapsed: float) -> None:
+    def _follow(self, values: Floats, t: float, longest: float) -> None:
+        dt = t - self._times[-1]
         missed = np.abs(values - np.tensordot(lagrange(self._times, np.array(t)), self._recent, 1))
-        most = _MOST_RISE * np.maximum(self._roughness, _FAINTEST * np.abs(values))
-        self._roughness += min(max(_MEMORY * elapsed, 0.05), 1) * (np.minimum(missed, most) - self._roughness)
-        before = np.array([*self._filter, self._recent[-1], (values - self._recent[-1]) / elapsed])
-        self._filter = np.tensordot(expm(elapsed * _SYSTEM)[:4], before, 1)
-        tracked = np.tensordot(_BUTTERWORTH[:3], self._filter[:3], 1)
-        self.values = np.clip(tracked, values - self._roughness, values + self._roughness)
-        self._filter[0] += self.values - tracked
+        missed = np.minimum(missed, _MOST_RISE * np.maximum(self._roughness, _FAINTEST * np.abs(values)))
+        self._roughness += np.clip(dt / (_ROUGHNESS_MEMORY * longest), 0.05, 1) * (missed - self._roughness)
+        self._memory = np.maximum(np.minimum(self._memory + _GROWTH * dt, longest), dt / 2)
+        self._states = _stepped(self._states, (self._recent[-1] + values) / 2, dt, self._memory)
+        self.values = np.clip(self._states[..., 1], values - self._roughness, values + self._roughness)
+        bias = np.abs(_SYSTEM[0, 0] * self._states[..., 0]) / np.maximum(_BIAS * self._roughness, 1e-100)
+        self._memory *= np.maximum(bias, 1) ** (-_SHRINKING * np.minimum(dt / self._memory, 1))
 
     def save(self, state: State) -> None:
-        kept = {"times": self._times, "recent": self._recent, "filter": self._filter, "roughness": self._roughness}
-        state.scalars.update(
-            {f"smoothing_{name}": each.tolist() for name, each in (kept | {"values": self.values}).items()}
-        )
+        kept = self._times, self._recent, self._states, self._memory, self._roughness, self.values
+        state.scalars.update({f"smoothing_{name}": each.tolist() for name, each in zip(_STORED, kept)})
+
+
+def _stepped(states: Floats, mean_input: Floats, dt: float, memory: Floats) -> Floats:
+    """By the trapezoidal rule."""
+    units, elapsed = memory[..., None] ** _DERIVATIVES, dt / memory
+    before, half = (states * units)[..., None], elapsed[..., None, None] / 2 * _SYSTEM
+    known = before + half @ before
+    known[..., 0, 0] += elapsed * mean_input
+    return np.linalg.solve(np.eye(4) - half, known)[..., 0] / units

@@ -1,4 +1,4 @@
-"""Observed orders of accuracy from runs on several grids, coarsest first."""
+"""Observed orders of accuracy and error bars from runs on several grids, coarsest first."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,8 @@ from pariim.arrays import Floats
 
 _ORDERS = (0.3, 12.0)  # outside this range the runs are not yet converging, or agree by luck
 _ROUNDING = 1e-12
+_SAFETY, _SAFETY_OF_TWO = 1.5, 3.0  # on an error bar from three grids or more, and from two
+_TRUSTED_ORDERS = 0.7, 3.0
 
 
 def observed_orders(spacings: Floats, errors: Floats) -> Floats:
@@ -39,3 +41,15 @@ def richardson(spacings: Floats, values: Floats) -> Extrapolation:
         return Extrapolation()
     order = brentq(misfit, *_ORDERS)
     return Extrapolation(order, values[-1] + fine_change / (sizes[1] ** order - 1))
+
+
+def uncertainty(spacings: Floats, values: Floats, is_smooth: bool) -> float:
+    """How far the finest grid's value may lie from the limit.
+
+    Each coarser grid gives an estimate, and the largest counts. At sharp edges and moving walls the error scatters with
+    their place among the nodes, and falls only as h. A high order is then luck, so it is trusted only if `is_smooth`.
+    """
+    order = np.clip(np.nan_to_num(richardson(spacings, values).order, nan=1.0), *_TRUSTED_ORDERS)
+    ratios = (spacings[-3:-1] / spacings[-1]) ** (order if is_smooth else min(order, 1.0))
+    safety = _SAFETY if len(values) > 2 else _SAFETY_OF_TWO
+    return float(safety * np.max(np.abs(values[-3:-1] - values[-1]) / (ratios - 1)))

@@ -12,12 +12,14 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.geometry.body import Body
+from pariim.geometry.box import Box
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
 from pariim.physics.continuity import Conservation, excess
+from pariim.physics.corner_defects import CornerDefects, Defect
 from pariim.physics.flow import Drift
 from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.runge_kutta import Moment
@@ -70,16 +72,56 @@ class FixedWallFlow(RobustFlow):
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         super().__init__(case, bodies, region)
         self._conservation, self.acting_pressure = Conservation(self.walls), self._p
+        self._corners = CornerDefects(bodies, region, Box.of(case), case.fluid.viscosity, self._stokes_residuals)
+
+    def accelerate(self, moment: Moment) -> None:
+        super().accelerate(moment)
+        self._corners.weigh(self.wind, moment.time)
+
+    def _initial_excess(self) -> Floats:
+        leak = super()._initial_excess()
+        self._corners.weigh(self.wind, 0.0)
+        self._corners.mend(Defect.DIVERGENCE, self._source)
+        return leak
+
+    def _excess(self, t: float) -> Floats:
+        leak = self._conservation.excess(self.divergence, self.velocity, self.ghosts(), t)
+        self._corners.mend(Defect.DIVERGENCE, self.divergence)
+        return leak
+
+    def _pose_pressure(self, moment: Moment) -> Floats:
+        data = super()._pose_pressure(moment)
+        self._corners.mend(Defect.SOURCE, self._source)
+        return data
+
+    def _stokes_residuals(self, velocity: Vector, p: Field) -> Floats:
+        """F − ∇p, ∇·u and ∇·F − Δp with F = ν Δu, for a flow that vanishes on the walls. The fluid is still at rest."""
+        region, system, viscosity = self.region, self.solver.system(self.region), self.case.fluid.viscosity
+        rest, rates, none = self.velocity, self.acceleration, np.zeros((2, len(region.crossings)))
+        self.grid.share(*velocity)
+        self.grid.share(p)
+        ghosts = [
+            calculus.transport(rate, region, u, rest, viscosity, walls.closure, none, none[0] > 0).rows
+            for rate, u, walls in zip(rates, velocity, self.walls)
+        ]
+        self.grid.share(*rates)
+        slopes = excess(self._source, region, rates, list(none))
+        calculus.add_gradient(rates, region, p, -1.0, system.laplacian.gradient_ghosts(p, slopes))
+        system.move_data(self._source, slopes)
+        system.laplacian.apply(p, self.divergence.flat)
+        source = self._source.flat - self.divergence.flat
+        self._conservation.excess(self._source, velocity, ghosts, 0.0)
+        self._conservation.excess(self.divergence, rest, [0 * each for each in ghosts], 0.0)
+        return np.array([*(rate.flat for rate in rates), self._source.flat - self.divergence.flat, source])
 
     def measure_drift(self, moment: Moment) -> Drift:
-        return self._drift(
-            self._conservation.excess(self.divergence, self.velocity, self.ghosts(), moment.time), moment
-        )
+        return self._drift(self._excess(moment.time), moment)
 
     def project(self, moment: Moment, drift: Drift) -> None:
         data = self._pose_pressure(moment) + drift.leak / drift.step
         bulk.add_multiple(self._source.flat, 1 / drift.step, self.divergence.flat, self.region.inside, 0.0)
         self._remove_gradient(data, moment, drift, moment.stage.index or REPORTED)
+        self._corners.mend(Defect.RATE, *self.acceleration)
 
     def imbalance(self, out: Field, moment: Moment, gradients: Floats) -> Floats:
         """For any acting pressure p, set the rate to F − ∇p, and `out` to ∇·u + τ (∇·∇p − Δp).
@@ -89,10 +131,11 @@ class FixedWallFlow(RobustFlow):
         """
         system, tau = self.solver.system(self.region), moment.dt
         self.accelerate(moment)
-        leak = self._conservation.excess(self.divergence, self.velocity, self.ghosts(), moment.time)
+        leak = self._excess(moment.time)
         data = self._pose_pressure(moment) + leak / tau
         self.grid.share(self._p)
         self._subtract_gradient(self.acceleration, self._p, data)
+        self._corners.mend(Defect.RATE, *self.acceleration)
         self.grid.share(*self.acceleration)
         slopes = data * ~self.region.outflow - excess(out, self.region, self.acceleration, self._wall_acceleration(0.0))
         self._source.flat += self.divergence.flat / tau - out.flat

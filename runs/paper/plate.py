@@ -1,4 +1,4 @@
-"""The paper's pitching plate, up to 256 cells per chord. On one core `slow` takes an hour, and `schemes` up to two."""
+"""The paper's pitching plate, up to 324 cells per chord. On one core `slow` takes 5 minutes, and `schemes` 25."""
 
 from itertools import product
 
@@ -11,7 +11,7 @@ from runs.paper.pictures import HERE, charts, keep, show_field
 from runs.study import run_parts, solved, write_table
 
 START, END = 0.7, 2  # of the comparisons: the start's own spike is over, and the paper stops at 2
-PICTURED, PICTURED_END = (0.6, (5, 4), 192), 2.4
+PICTURED, PICTURED_END = (0.6, (5, 4), 144), 2.4
 TIMES = np.arange(START, END + 1e-9, 0.01)
 FORCES = "cd", "cl"
 
@@ -71,7 +71,7 @@ def compare_forces(name, rate, choices, pictured):
 
 
 def slow():
-    choices = [((5, 4), 128), ((5, 4), 256)]
+    choices = [((5, 4), 96), ((5, 4), 192)]
     compare_forces("plate_slow", 0.2, choices, pictured=choices[-1])
 
 
@@ -87,11 +87,11 @@ def largest_differences(snapshot, reference):
 
 
 def schemes():
-    choices = list(product(((3, 2), (5, 4)), (128, 192, 256)))
+    choices = [((3, 2), 144), ((3, 2), 216), *product([(5, 4)], (96, 144, 216, 324))]
     compare_forces("plate_schemes", 0.6, choices, pictured=PICTURED[1:])
     *others, finest = (pitching(0.6, *choice).snapshots[1] for choice in choices)
     rows = [[label(*choice), *largest_differences(other, finest)] for choice, other in zip(choices, others)]
-    title = "Largest differences from (5,4) at c/h = 256, at t = 1"
+    title = "Largest differences from (5,4) at c/h = 324, at t = 1"
     write_table(HERE / "plate_fields.md", title, ["run", "u", "p"], rows)
 
 

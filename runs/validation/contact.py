@@ -61,7 +61,7 @@ def pair():
 def heap():
     n, width, height = 10, 15, 10
     places = np.mgrid[1.1:14:1.42, 1.5:8:1.6].reshape(2, -1).T + np.random.default_rng(0).uniform(-0.04, 0.04, (50, 2))
-    places[:, 0] += 0.28 * (-1) ** np.arange(50)
+    places[:, 0] += 0.2 * (-1) ** (np.arange(50) % 5)
     history = solved("heap", discs(places, width, height, n, 0.04, 2.5, 24)).history
     paths = centres(history, len(places))
     speeds = np.max([np.hypot(history[f"d{k}.vx"], history[f"d{k}.vy"]) for k in range(len(places))], 0)

@@ -1,11 +1,12 @@
-"""Steady forces on a foil, a square and a plate, against NGSolve's with curved elements. Some 10 minutes."""
+"""Steady forces on bodies with edges, against NGSolve's with curved elements. Some 20 minutes."""
 
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from runs.study import run_parts, solved, write_table
+from pariim.output.convergence import uncertainty
+from runs.study import run_parts, seconds_of, solved, write_table
 from runs.validation.coarse import STREAM, offsets
 
 HERE = Path(__file__).parent
@@ -38,7 +39,9 @@ class Shape(NamedTuple):
         return np.linalg.norm(force - exact) / np.linalg.norm(exact), abs(last["body.torque"] / self.loads[2] - 1)
 
 
-_NEAR, _WIDE = ([-1.5, -1], [2, 1]), ([-2, -2], [3, 2])
+_NEAR, _WIDE, _LONG = ([-1.5, -1], [2, 1]), ([-2, -2], [3, 2]), ([-2, -2], [9, 2])
+_SQUARE = {"shape": "rectangle", "size": [1, 1], "angle": 0.3}
+_WEDGE = {"shape": "outline", "file": str(HERE / "wedge.dat"), "angle": 0.25}
 SHAPES = {
     "foil": Shape(
         {"shape": "naca", "digits": "0012", "chord": 1, "angle": "-radians(5)"},
@@ -46,33 +49,60 @@ SHAPES = {
         *_NEAR,
         (0.07120, 0.14602, -0.04377),
     ),
-    "square": Shape({"shape": "rectangle", "size": [1, 1], "angle": 0.3}, 0.05, *_WIDE, (2.47211, -0.27727, -0.02291)),
+    "square": Shape(_SQUARE, 0.05, *_WIDE, (2.47211, -0.27727, -0.02291)),
     "plate": Shape(
         {"shape": "plate", "chord": 1, "thickness": 0.02, "angle": "-radians(10)"},
         0.01,
         *_NEAR,
         (0.25941, 0.43737, -0.10007),
     ),
+    "quick square": Shape(_SQUARE, 0.0125, *_LONG, (1.68096, -0.00645, -0.06694)),
+    "block": Shape({"shape": "rectangle", "size": [1, 0.4], "angle": -0.5}, 0.02, *_LONG, (0.97133, 0.52156, -0.14194)),
+    "wedge": Shape(_WEDGE, 0.025, *_LONG, (0.98067, -0.59785, 0.05784)),
 }
 
 
 def _row(name, n, uniform):
     """The default grid follows the body, so there the spacing varies too, by up to a tenth."""
     shape, counts = SHAPES[name], n * (1 + np.linspace(0, 0.1, 6) * (not uniform))
-    runs = [solved("edges", shape.case(count, shift, uniform)) for count, shift in zip(counts, offsets(6, n))]
-    force, torque = np.max([shape.errors(run.summary["last"]) for run in runs], 0)
-    cells = max(np.prod(run.summary["cells"]) for run in runs)
-    return [name, "uniform" if uniform else "default", n, f"{cells:,}", f"{100 * force:.2f}%", f"{100 * torque:.1f}%"]
+    runs = [solved("edges", shape.case(count, shift, uniform)).summary for count, shift in zip(counts, offsets(6, n))]
+    force, torque = np.max([shape.errors(run["last"]) for run in runs], 0)
+    cells, seconds = max(np.prod(run["cells"]) for run in runs), max(seconds_of(run) for run in runs)
+    errors = f"{100 * force:.2f}%", f"{100 * torque:.1f}%"
+    return [name, "uniform" if uniform else "default", n, f"{cells:,}", *errors, round(seconds)]
 
 
 def loads():
-    rows = [_row(name, n, uniform) for uniform in (True, False) for name, n in zip(SHAPES, (64, 22, 46))]
-    header = ["body", "grid", "cells per chord or side", "cells", "error of the force", "of the torque"]
-    note = (
-        "The force's error is that of the vector. The square's torque is only a hundredth of its force times its side."
-    )
+    uniform = {"foil": 64, "square": 22, "plate": 46, "quick square": 22, "block": 22, "wedge": 22}
+    default = ("foil", 48), ("foil", 96), ("square", 22), ("square", 56), ("plate", 46), ("plate", 92)
+    rows = [*(_row(*each, True) for each in uniform.items()), *(_row(*each, False) for each in default)]
+    header = ["body", "grid", "cells per chord or side", "cells", "error of the force", "of the torque", "seconds"]
+    note = "The force's error is that of the vector. The squares' torques are only 1% and 4% of force times side."
     write_table(HERE / "edges.md", "Steady loads on bodies with edges, the worst of 6 grids", header, rows, note)
 
 
+def error_bars():
+    """As `converge` finds them with its default factors, from grids that are far too coarse."""
+    rows, factors = [], np.array([1, 1.5, 2])
+    for (name, shape), n in zip(SHAPES.items(), (32, 12, 24, 12, 12, 12)):
+        ratios = []
+        for trial, shift in enumerate(offsets(5, n)):
+            if trial < 4:
+                runs = [solved("edges", shape.case(n * factor, shift)) for factor in factors]
+            else:
+                runs = [solved("edges", shape.case(n / 2, shift, False), {"domain.refinement": f}) for f in factors]
+            for column, exact in zip(("fx", "fy", "torque"), shape.loads):
+                values = np.array([run.summary["last"][f"body.{column}"] for run in runs])
+                ratios.append(uncertainty(1 / factors, values, is_smooth=False) / abs(values[-1] - exact))
+        rows.append([name, n, len(ratios), int((np.array(ratios) >= 1).sum()), f"{np.median(ratios):.2g}"])
+    header = ["body", "cells on the coarsest uniform grid", "trials", "covered", "median of bar over error"]
+    note = (
+        "Both forces and the torque, on four shifted uniform grids and on the default one, each refined by 1.5 and 2."
+    )
+    write_table(
+        HERE / "error_bars.md", "How often the error bar of `converge` holds the true value", header, rows, note
+    )
+
+
 if __name__ == "__main__":
-    run_parts(loads)
+    run_parts(loads, error_bars)

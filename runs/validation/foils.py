@@ -5,9 +5,7 @@ from pathlib import Path
 import numpy as np
 from mpi4py import MPI
 
-import pariim
-from pariim.model import Model
-from runs.study import beside, run_parts, solved, write_table
+from runs.study import beside, run_parts, seconds_of, solved, write_table
 
 HERE = Path(__file__).parent
 STREAM = {"type": "inflow", "velocity": [1, 0]}
@@ -24,32 +22,18 @@ def wing_in_a_stream(n, reynolds, half_width, **wing):
     }
 
 
-def _heaved(n):
-    """The history of the rise, which starts from the steady flow on the same grid."""
-    case = wing_in_a_stream(n, 1000, 100, digits="0012") | {"time": {"end": 2}}
-    rising = Model(pariim.load(case, {"body.wing.center": [0, "t**3*(8 - 3*t)/16"]}), MPI.COMM_WORLD)
-    steady = Model(pariim.load(case, {"time.mode": "steady"}), MPI.COMM_WORLD, rising.plan)
-    steady.start()
-    while steady.change_rate == np.inf:
-        steady.advance(np.inf)
-    rising.start(steady.fields())
-    steady.close()
-    rows = [rising.measure()]
-    while rising.time < 2:
-        rising.advance(2)
-        rows.append(rising.measure())
-    return rising.grid.cells, {name: np.array([row[name] for row in rows]) for name in rows[0]}
-
-
 def heaving():
     rows = []
     for n in (48, 72, 108):
-        start = MPI.Wtime()
-        cells, history = _heaved(n)
+        case = wing_in_a_stream(n, 1000, 100, digits="0012")
+        steady = solved("cruising", case | {"time": {"mode": "steady"}})
+        rise = {"body.wing.center": [0, "t**3*(8 - 3*t)/16"], "initial.from": str(steady.path)}
+        run = solved("heaving", case | {"time": {"end": 2}}, rise)
+        history, seconds = run.history, seconds_of(steady.summary) + seconds_of(run.summary)
         time, lift = history["time"], history["wing.fy"]
         impulse, work = (np.diff(time) @ (each[1:] + each[:-1]) / 2 for each in (lift, history["wing.power"]))
         values = map(beside, [impulse, work, *np.interp([0.5, 1, 1.5], time, lift)], _HEAVING)
-        rows.append([n, f"{np.prod(cells):,}", *values, round(MPI.Wtime() - start)])
+        rows.append([n, f"{np.prod(run.summary['cells']):,}", *values, round(seconds)])
     header = ["cells per chord", "cells", "∫Fy dt", "work", "Fy at 0.5", "at 1", "at 1.5", "seconds"]
     note = f"In brackets, the difference from the Berkeley group's values. On {MPI.COMM_WORLD.size} rank(s)."
     write_table(HERE / "heaving.md", "NACA 0012 that rises by a chord at Re 1000", header, rows, note)

@@ -21,7 +21,7 @@ def released(density, n, follow="body"):
     return FFT | {
         "domain": {"lower": [-40, -40], "upper": [40, 40], "spacing": 1 / n, "follow": follow},
         "fluid": {"viscosity": 0.01, "gravity": [0, -1]},
-        "time": {"end": 1e-6},
+        "time": {"end": 1e-6, "step": 5e-7},
         "boundary": dict.fromkeys(("left", "right", "bottom", "top"), "slip"),
         "body": [{"name": "body", "shape": "circle", "radius": 0.5, "density": density, "free": ALL}],
     }
@@ -105,7 +105,7 @@ def jeffery():
 def settling():
     """In centimetres and seconds."""
     rows = []
-    for n in (24, 32):
+    for n in (16, 24):
         body = {"shape": "ellipse", "semi_axes": [0.05, 0.025], "center": [0.2, 2.4], "angle": np.pi / 4}
         case = FFT | {
             "domain": {"lower": [0, 0], "upper": [0.4, 2.8], "cells": [4 * n, 28 * n]},

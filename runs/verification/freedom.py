@@ -77,5 +77,31 @@ def stability():
     write_table(HERE / "freedom_stability.md", "A body of 20 cells thrown through fluid at rest", header, rows, note)
 
 
+def pushed(n, follow):
+    """A short push on a body in a periodic box. In the end it drifts with its fluid."""
+    push = {"x": {"load": "where(t < 0.1, sin(pi*t/0.1)**4, 0)"}}
+    return {
+        "domain": {"lower": [0, 0], "upper": [1, 1], "cells": [n, n], "follow": follow},
+        "fluid": {"viscosity": 0.2},
+        "time": {"end": 0.7, "tolerance": 1e-4 * (24 / n) ** 4},
+        "boundary": dict.fromkeys(manufactured.SIDES, "periodic"),
+        "pressure": {"solver": "fft"},
+        "body": [{"name": "a", "shape": "circle", "radius": 0.25, "center": [0.51, 0.52], "density": 3, "free": push}],
+    }
+
+
+def momentum_miss(speed):
+    return abs(speed * (1 + 2 * np.pi * 0.25**2) / (0.1 * 3 / 8) - 1)
+
+
+def momentum():
+    rows, cells = [], (24, 36, 54)
+    for follow in ("a", None):
+        misses = [momentum_miss(solved("pushed", pushed(n, follow)).summary["last"]["a.vx"]) for n in cells]
+        rows += error_rows(["followed" if follow else "fixed"], cells, [misses])
+    title = "Momentum of fluid and body in a periodic box, against the impulse given"
+    write_table(HERE / "freedom_momentum.md", title, ["grid", "N", "relative error"], rows, NOTE)
+
+
 if __name__ == "__main__":
-    run_parts(in_space, in_time, stability)
+    run_parts(in_space, in_time, stability, momentum)

@@ -21,7 +21,7 @@ def test_two_heavy_discs_that_meet_through_a_periodic_side_keep_their_momentum(c
     bodies = [circle(0.15, x, density=1e5, free={"x": {"velocity": u}}) for x, u in ((0.78, 1), (1.2, 0))]
     result = solve(box(32, PERIODIC, bodies, end=0.1, contact={}), {"pressure.solver": "fft"}, comm)
     assert result["a.vx"] + result["b.vx"] == pytest.approx(1, rel=2e-3)
-    assert result["a.vx"] < 0.55
+    assert result["a.vx"] - result["b.vx"] < 0.15  # what is left of their closing speed
     assert 32 * (result.history["b.x"] - result.history["a.x"] - 0.3).min() > 1.5
 
 

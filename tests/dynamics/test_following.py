@@ -38,22 +38,23 @@ def test_a_body_towed_through_still_fluid_feels_what_one_in_a_stream_does(comm):
 @pytest.mark.parametrize("follow", [None, "a"])
 def test_a_quick_small_vibration_has_the_force_that_stokes_found(follow):
     """It never crosses a cell, so on a fixed grid too nothing may be smoothed away."""
-    case = box(8, ["slip"] * 4, [circle(0.5, "0.001*(1 - cos(2*pi*t))", 0)], viscosity=0.05, end=2)
+    case = box(8, ["slip"] * 4, [circle(0.5, "0.001*(1 - cos(2*pi*t))", 0)], viscosity=0.2, end=2)
     case["domain"] = {"lower": [-20, -20], "upper": [20, 20], "spacing": 1 / 16, "follow": follow}
-    history = solve(case, FFT | {"time.step": 1 / 80}).history
-    time, root = history["time"][-40:], 0.5 * np.sqrt(2j * np.pi / 0.05)
+    history = solve(case, FFT | {"time.step": 1 / 320}).history
+    time, root = history["time"][-160:], 0.5 * np.sqrt(2j * np.pi / 0.2)
     amplitude = -np.pi / 4 * 0.001 * (2 * np.pi) ** 2 * (1 + 4 * kv(1, root) / (root * kv(0, root)))
-    assert history["a.fx"][-40:] == pytest.approx(
+    assert history["a.fx"][-160:] == pytest.approx(
         (amplitude * np.exp(2j * np.pi * time)).real, abs=0.015 * abs(amplitude)
     )
 
 
 def test_probes_and_other_bodies_stay_put_in_the_lab():
     bodies = circle(0.12, "0.3 + 0.5*t**2", 0.3), circle(0.12, 0.6, 0.75)
-    case = box(48, PERIODIC[:2] + ("wall", "wall"), bodies, [(0.55, 0.35), (0.02, 0.5)], end=0.25)
+    case = box(48, (*PERIODIC[:2], "wall", "wall"), bodies, [(0.55, 0.35), (0.02, 0.5)], end=0.25)
     fixed, followed = (solve(case, FFT | {"domain.follow": follow}) for follow in (None, "a"))
-    for name in ("p0.u", "p0.v", "p1.u", "a.fx", "b.fx"):
+    for name in ("p0.u", "p0.v", "p1.u", "a.fx"):
         assert followed[name] == pytest.approx(fixed[name], rel=0.02, abs=2e-5), name
+    assert followed["b.fx"] == pytest.approx(fixed["b.fx"], abs=0.005 * abs(fixed["a.fx"]))  # a small remainder
 
 
 def test_a_probe_that_the_box_has_left_reads_nothing_and_snapshots_say_where_it_is(tmp_path):

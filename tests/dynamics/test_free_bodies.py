@@ -6,7 +6,7 @@ import pytest
 from flows import PERIODIC, box, circle, on_any_ranks, order, solve
 
 from runs.validation.free import ALL, released
-from runs.verification.freedom import energy, thrown
+from runs.verification.freedom import energy, momentum_miss, pushed, thrown
 
 FFT = {"pressure.solver": "fft"}
 
@@ -53,11 +53,11 @@ def test_a_circle_with_its_mass_off_centre_swings_as_a_pendulum():
 @pytest.mark.parametrize("density", [0, 2])
 def test_a_rotor_under_a_torque_reaches_the_rate_of_couette_flow(density):
     rotor = circle(0.2, density=density, free={"angle": {"load": 0.5}})
-    case = box(40, bodies=[rotor, circle(0.45, fluid="inside")], viscosity=1, end=0.3, time={"tolerance": 1e-4})
+    case = box(48, bodies=[rotor, circle(0.45, fluid="inside")], viscosity=1, end=0.3, time={"tolerance": 1e-4})
     result = solve(case, FFT)
     assert result["a.omega"] == pytest.approx(0.5 * (1 / 0.2**2 - 1 / 0.45**2) / (4 * np.pi), rel=2e-3)
     assert result["a.power"] == pytest.approx(-0.5 * result["a.omega"], rel=1e-3)
-    assert result["step"] < 0.1 * 0.3 / (0.18 / 40**2)  # long steps
+    assert result["step"] < 0.1 * 0.3 / (0.18 / 48**2)  # long steps
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,8 @@ def test_a_thrown_body_and_its_fluid_only_lose_energy(shape, density, reynolds):
 def test_a_spring_far_stiffer_than_the_step_holds_its_body_where_the_force_says():
     def run(**keys):
         bodies = [circle(0.2, **keys)]
-        return solve(box(32, PERIODIC, bodies, end=0.5, fluid={"force": [1, 0]}, initial={"velocity": [0.5, 0]}), FFT)
+        case = box(48, PERIODIC, bodies, end=0.3, fluid={"force": [1, 0]}, initial={"velocity": [0.5, 0]})
+        return solve(case, FFT)
 
     held, sprung = run(), run(density=0, free={"x": {"stiffness": 1e9}, "angle": {"stiffness": 1e9}})
     assert sprung["step"] < held["step"] + 6
@@ -84,12 +85,10 @@ def test_a_spring_that_sets_the_pace_is_followed():
     assert manufactured.swing_error(last_row(result)) < 0.01 * 0.02
 
 
-@pytest.mark.parametrize("follow", [None, "a"])
-def test_fluid_and_body_together_keep_their_momentum(follow):
-    """In the end both drift at one speed, which their momentum at the start decides."""
-    body = circle(0.2, density=3, free={"x": {"load": "where(t < 0.3, sin(pi*t/0.3)**2, 0)"}, "y": {}})
-    case = box(32, PERIODIC, [body], viscosity=0.2, end=1, domain={"follow": follow}, time={"tolerance": 1e-4})
-    assert solve(case, FFT)["a.vx"] == pytest.approx(0.15 / (1 + 2 * np.pi * 0.2**2), rel=1e-3)
+def test_fluid_and_body_together_keep_their_momentum():
+    misses = {n: {"momentum": momentum_miss(solve(pushed(n, "a"))["a.vx"])} for n in (24, 48)}
+    assert misses[48]["momentum"] < 2e-3
+    assert order(misses, "momentum") > 3
 
 
 def test_a_prescribed_body_on_the_same_path_feels_the_same_force():

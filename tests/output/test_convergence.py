@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pariim.output.convergence import observed_orders, richardson
+from pariim.output.convergence import observed_orders, richardson, uncertainty
 
 SPACINGS = 1 / np.array([8, 16, 24, 32])
 
@@ -19,3 +19,15 @@ def test_richardson_finds_the_order_and_the_limit(order, size):
 @pytest.mark.parametrize("values", [[1, 2, 1.5], [1, 1.1, 2], [1, 1, 1], [1, np.nan, 2], [1, 2]])
 def test_no_limit_is_claimed_for_values_that_do_not_converge(values):
     assert np.isnan(richardson(SPACINGS[-len(values) :], np.array(values, float)).limit)
+
+
+@pytest.mark.parametrize(("order", "is_smooth", "widest"), [(1, False, 2), (1, True, 2), (2, True, 2), (4, True, 4)])
+def test_the_error_bar_holds_the_limit_and_is_not_much_wider(order, is_smooth, widest):
+    spacings = 1 / np.array([1, 1.5, 2])
+    assert 1 < uncertainty(spacings, 5 + spacings**order, is_smooth) / spacings[-1] ** order < widest
+
+
+def test_the_error_bar_holds_nine_in_ten_limits_when_the_error_scatters():
+    spacings = 1 / np.array([1, 1.5, 2])
+    errors = spacings * np.random.default_rng(0).normal(0.5, 1, (300, 3))
+    assert np.mean([uncertainty(spacings, each, False) > abs(each[-1]) for each in errors]) > 0.9
