@@ -15,6 +15,7 @@ from pariim.stencils.differences import lagrange
 _LONGEST_MEMORY = 2.85  # times in which the fastest fluid or wall crosses a cell
 _GROWTH, _SHRINKING = 0.05, 0.3  # of the memory: with time, and as a power of the bias
 _BIAS = 0.5  # of the roughness: a filter that stays further from the force has lost track of it
+_JUMP = 15.0  # times the roughness, or the change that was expected
 _KEPT = 4  # values, through which a cubic foretells the next. By how much it misses is the roughness
 _ROUGHNESS_MEMORY, _MOST_RISE, _FAINTEST = 4.0, 4.0, 1e-3  # of the mean roughness, which one jump must not swell
 
@@ -38,7 +39,7 @@ class Smoothing:
             return
         if len(self._times) < _KEPT:
             self._memory, self._roughness = np.zeros((2, *values.shape))
-            self._states, self.values = np.multiply.outer(values, [0.0, 1.0, 0.0, 0.0]), values
+            self._states, self.values = _resting_at(values), values
         else:
             self._follow(values, t, _LONGEST_MEMORY / max(crossing_rate, 1e-100))
         self._times, self._recent = np.append(self._times, t)[-_KEPT:], np.array([*self._recent, values][-_KEPT:])
@@ -48,8 +49,11 @@ class Smoothing:
         missed = np.abs(values - np.tensordot(lagrange(self._times, np.array(t)), self._recent, 1))
         missed = np.minimum(missed, _MOST_RISE * np.maximum(self._roughness, _FAINTEST * np.abs(values)))
         self._roughness += np.clip(dt / (_ROUGHNESS_MEMORY * longest), 0.05, 1) * (missed - self._roughness)
-        self._memory = np.maximum(np.minimum(self._memory + _GROWTH * dt, longest), dt / 2)
+        usual = np.maximum(self._roughness, np.abs(self._states[..., 2] * dt))
+        has_jumped = np.abs(values - self.values) > _JUMP * usual
+        self._memory = np.maximum(np.minimum(self._memory * ~has_jumped + _GROWTH * dt, longest), dt / 2)
         self._states = _stepped(self._states, (self._recent[-1] + values) / 2, dt, self._memory)
+        self._states[has_jumped] = _resting_at(values[has_jumped])
         self.values = np.clip(self._states[..., 1], values - self._roughness, values + self._roughness)
         bias = np.abs(_SYSTEM[0, 0] * self._states[..., 0]) / np.maximum(_BIAS * self._roughness, 1e-100)
         self._memory *= np.maximum(bias, 1) ** (-_SHRINKING * np.minimum(dt / self._memory, 1))
@@ -57,6 +61,10 @@ class Smoothing:
     def save(self, state: State) -> None:
         kept = self._times, self._recent, self._states, self._memory, self._roughness, self.values
         state.scalars.update({f"smoothing_{name}": each.tolist() for name, each in zip(_STORED, kept)})
+
+
+def _resting_at(values: Floats) -> Floats:
+    return np.multiply.outer(values, [0.0, 1.0, 0.0, 0.0])
 
 
 def _stepped(states: Floats, mean_input: Floats, dt: float, memory: Floats) -> Floats:

@@ -9,7 +9,7 @@ from pariim.arrays import Floats
 
 _ORDERS = (0.3, 12.0)  # outside this range the runs are not yet converging, or agree by luck
 _ROUNDING = 1e-12
-_SAFETY, _SAFETY_OF_TWO = 1.5, 3.0  # on an error bar from three grids or more, and from two
+_SAFETY, _SAFETY_OF_TWO = 2.0, 3.0  # on an error bar from three grids or more, and from two
 _TRUSTED_ORDERS = 0.7, 3.0
 
 

@@ -27,9 +27,9 @@ REPORTED = "reported"  # the series of solves whose pressure the user sees
 
 # Residuals relative to the right-hand side, unless the user sets one. The next step's drift removes what they leave.
 _LOOSEST, _TIGHTEST = 1e-4, 1e-11
-_UNREPORTED = {False: 8e-4, True: 6e-3}  # by whether walls move, when the right-hand side is mostly local noise
+_UNREPORTED = 8e-4
 _COLD = 1e-8  # a first solve also founds the later guesses
-_ROUGH = 0.01
+_ROUGH = 1e-3
 _MOST_ITERATIONS = 300
 
 
@@ -150,7 +150,7 @@ class PressureSolver:
         """
         with self.grid.timers("pressure"):
             size = self._pose(region, source, data * ~region.outflow)
-            loosest = _LOOSEST if series == REPORTED else _UNREPORTED[region.series.moves]
+            loosest = _LOOSEST if series == REPORTED else _UNREPORTED
             self._solve_posed(p, source, size, t, series, min(loosest * size, max(_TIGHTEST * size, harmless)))
             self._balance_outlets(p, source, data, t)
         return size

@@ -21,7 +21,7 @@ def released(density, n, follow="body"):
     return FFT | {
         "domain": {"lower": [-40, -40], "upper": [40, 40], "spacing": 1 / n, "follow": follow},
         "fluid": {"viscosity": 0.01, "gravity": [0, -1]},
-        "time": {"end": 1e-6, "step": 5e-7},
+        "time": {"end": 1e-6},
         "boundary": dict.fromkeys(("left", "right", "bottom", "top"), "slip"),
         "body": [{"name": "body", "shape": "circle", "radius": 0.5, "density": density, "free": ALL}],
     }

@@ -78,26 +78,29 @@ def stability():
 
 
 def pushed(n, follow):
-    """A short push on a body in a periodic box. In the end it drifts with its fluid."""
+    """A short push on a body in a periodic box."""
     push = {"x": {"load": "where(t < 0.1, sin(pi*t/0.1)**4, 0)"}}
     return {
         "domain": {"lower": [0, 0], "upper": [1, 1], "cells": [n, n], "follow": follow},
-        "fluid": {"viscosity": 0.2},
-        "time": {"end": 0.7, "tolerance": 1e-4 * (24 / n) ** 4},
+        "fluid": {"viscosity": 0.05},
+        "time": {"end": 0.1},
+        "scheme": {"integrator": "rk3"},
         "boundary": dict.fromkeys(manufactured.SIDES, "periodic"),
         "pressure": {"solver": "fft"},
         "body": [{"name": "a", "shape": "circle", "radius": 0.25, "center": [0.51, 0.52], "density": 3, "free": push}],
     }
 
 
-def momentum_miss(speed):
-    return abs(speed * (1 + 2 * np.pi * 0.25**2) / (0.1 * 3 / 8) - 1)
+def momentum_miss(u, speed):
+    """By continuity, the flux through the box's side is the momentum that it would hold if it were all fluid."""
+    return abs((u[:, 0].mean() + (3 - 1) * np.pi * 0.25**2 * speed) / (0.1 * 3 / 8) - 1)
 
 
 def momentum():
-    rows, cells = [], (24, 36, 54)
+    rows, cells = [], (32, 64, 128)
     for follow in ("a", None):
-        misses = [momentum_miss(solved("pushed", pushed(n, follow)).summary["last"]["a.vx"]) for n in cells]
+        runs = [solved("pushed", pushed(n, follow)) for n in cells]
+        misses = [momentum_miss(run.snapshots[-1]["u"], run.summary["last"]["a.vx"]) for run in runs]
         rows += error_rows(["followed" if follow else "fixed"], cells, [misses])
     title = "Momentum of fluid and body in a periodic box, against the impulse given"
     write_table(HERE / "freedom_momentum.md", title, ["grid", "N", "relative error"], rows, NOTE)

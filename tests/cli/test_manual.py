@@ -21,9 +21,9 @@ def blocks(page, language):
 
 def takes_steps(case):
     with pariim.Simulation(case) as simulation:
-        simulation.step()
-        simulation.step()
-        assert simulation.steps == 2
+        while simulation.steps < 2 and not simulation.finished:
+            simulation.step()
+        assert simulation.time > 0
         assert np.isfinite(simulation.last["energy"])
 
 

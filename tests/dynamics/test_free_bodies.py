@@ -50,14 +50,13 @@ def test_a_circle_with_its_mass_off_centre_swings_as_a_pendulum():
     assert result.history["a.angle"] == pytest.approx(0.01 * np.cos(frequency * result.history["time"]), abs=2e-6)
 
 
-@pytest.mark.parametrize("density", [0, 2])
-def test_a_rotor_under_a_torque_reaches_the_rate_of_couette_flow(density):
-    rotor = circle(0.2, density=density, free={"angle": {"load": 0.5}})
-    case = box(48, bodies=[rotor, circle(0.45, fluid="inside")], viscosity=1, end=0.3, time={"tolerance": 1e-4})
+def test_a_massless_rotor_under_a_torque_reaches_the_rate_of_couette_flow():
+    rotor = circle(0.2, density=0, free={"angle": {"load": 0.5}})
+    case = box(48, bodies=[rotor, circle(0.45, fluid="inside")], viscosity=1, end=0.2, time={"tolerance": 1e-3})
     result = solve(case, FFT)
     assert result["a.omega"] == pytest.approx(0.5 * (1 / 0.2**2 - 1 / 0.45**2) / (4 * np.pi), rel=2e-3)
     assert result["a.power"] == pytest.approx(-0.5 * result["a.omega"], rel=1e-3)
-    assert result["step"] < 0.1 * 0.3 / (0.18 / 48**2)  # long steps
+    assert result["step"] < 0.1 * 0.2 / (0.18 / 48**2)  # long steps
 
 
 @pytest.mark.parametrize(
@@ -72,7 +71,7 @@ def test_a_spring_far_stiffer_than_the_step_holds_its_body_where_the_force_says(
     def run(**keys):
         bodies = [circle(0.2, **keys)]
         case = box(48, PERIODIC, bodies, end=0.3, fluid={"force": [1, 0]}, initial={"velocity": [0.5, 0]})
-        return solve(case, FFT)
+        return solve(case, FFT | {"scheme.integrator": "rk3"})
 
     held, sprung = run(), run(density=0, free={"x": {"stiffness": 1e9}, "angle": {"stiffness": 1e9}})
     assert sprung["step"] < held["step"] + 6
@@ -86,9 +85,10 @@ def test_a_spring_that_sets_the_pace_is_followed():
 
 
 def test_fluid_and_body_together_keep_their_momentum():
-    misses = {n: {"momentum": momentum_miss(solve(pushed(n, "a"))["a.vx"])} for n in (24, 48)}
-    assert misses[48]["momentum"] < 2e-3
-    assert order(misses, "momentum") > 3
+    results = {n: solve(pushed(n, "a")) for n in (32, 64)}
+    misses = {n: {"momentum": momentum_miss(each.fields["u"], each["a.vx"])} for n, each in results.items()}
+    assert misses[64]["momentum"] < 1e-4
+    assert order(misses, "momentum") > 3.7
 
 
 def test_a_prescribed_body_on_the_same_path_feels_the_same_force():

@@ -21,7 +21,9 @@ def test_no_limit_is_claimed_for_values_that_do_not_converge(values):
     assert np.isnan(richardson(SPACINGS[-len(values) :], np.array(values, float)).limit)
 
 
-@pytest.mark.parametrize(("order", "is_smooth", "widest"), [(1, False, 2), (1, True, 2), (2, True, 2), (4, True, 4)])
+@pytest.mark.parametrize(
+    ("order", "is_smooth", "widest"), [(1, False, 2.5), (1, True, 2.5), (2, True, 2.5), (4, True, 5)]
+)
 def test_the_error_bar_holds_the_limit_and_is_not_much_wider(order, is_smooth, widest):
     spacings = 1 / np.array([1, 1.5, 2])
     assert 1 < uncertainty(spacings, 5 + spacings**order, is_smooth) / spacings[-1] ** order < widest
