@@ -43,7 +43,8 @@ def barely_seen(bodies: list[Body], grid: Grid) -> list[str]:
         if body.moves and body.sharp_vertices(grid.axes).any():
             warnings.append(
                 f"body.{body.name} moves and has an edge sharper than the grid resolves, so its force will jitter "
-                "as the edge passes the nodes. Check it by refining the grid."
+                "as the edge passes the nodes, and may be some percent off. Check it by refining the grid, or set "
+                "domain.follow if the body does not turn."
             )
     return warnings
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from runs.benchmarks.icofoam import Channel
 from runs.benchmarks.timing import CYLINDER, PLATE, SOLVERS, in_turns, report, seconds, started, stepping, warmed
-from runs.study import run_parts
+from runs.study import EXAMPLES, run_parts
 
 
 def shedding_cylinders():
@@ -51,7 +51,8 @@ def cylinder():
 
 def plate():
     """The ramp is brought forward, so that the plate turns at its full rate from the start."""
-    moving, held = {"constants.n": 192, "constants.t1": -0.3}, {"body.plate.angle": -0.36}
+    moving = {"domain.cells": [960, 768], "constants.t1": -0.3}
+    held = {"body.plate.angle": -0.36}
     cases = {"still, amg": held | {"pressure.solver": "amg"}, "moving, amg": {"pressure.solver": "amg"}}
     cases |= {"still, fft": held, "moving, fft": {}}
     models = [warmed(started(PLATE, moving | changes), 12) for changes in cases.values()]
@@ -61,5 +62,28 @@ def plate():
     report("steps_plate", "The plate at 20°, with 192 cells per chord (960 × 768)", header, rows)
 
 
+def bodies():
+    """The same path, given or free, with the box following it or at rest. All have the same uniform grid."""
+    given, spring = {"body.cylinder.center": [0, "0.25*sin(1.2*t)"]}, {"stiffness": 4.9, "velocity": 0.3}
+    free, follow = {"body.cylinder.mass": 2.5, "body.cylinder.free": {"y": spring}}, {"domain.follow": "cylinder"}
+    kinds = {
+        "fixed": {},
+        "given, followed": given | follow,
+        "free, followed": free | follow,
+        "given": given,
+        "free": free,
+    }
+    base = dict.fromkeys(("body.cylinder.mass", "body.cylinder.free"))
+    base |= {"domain": {"lower": [-4, -4], "upper": [12, 4], "cells": [384, 192]}}
+    columns = []
+    for solver in SOLVERS:
+        changes = (base | {"pressure.solver": solver} | each for each in kinds.values())
+        models = [warmed(started(EXAMPLES / "vibrating_cylinder.toml", each), 30) for each in changes]
+        spent = in_turns([partial(stepping, model, 4) for model in models], 7)[:, 0]
+        columns += [1e3 * spent, spent / spent[0]]
+    header = ["path", *(f"{solver}, {what}" for solver in SOLVERS for what in ("ms", "of the first"))]
+    report("steps_bodies", "A step with a cylinder that moves, on 384 × 192 cells", header, zip(kinds, *columns))
+
+
 if __name__ == "__main__":
-    run_parts(cylinder, plate)
+    run_parts(cylinder, plate, bodies)
