@@ -25,6 +25,9 @@ from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.runge_kutta import Moment
 from pariim.pressure.solver import REPORTED
 
+# What a solve may leave. The drift's pressure is part of the force.
+_OF_A_RESPONSE, _OF_THE_DRIFT = 0.02, 1e-3
+
 
 class RobustFlow(NavierStokes):
     acting_pressure: Field  # p + χ/τ
@@ -38,7 +41,7 @@ class RobustFlow(NavierStokes):
         self._source.flat[:] = 0
         if harmless is None:
             return self.solver.solve(out, self.region, self._source, slopes, t, None, np.inf)
-        return self.solver.solve_roughly(out, self.region, self._source, slopes, t)
+        return self.solver.solve_roughly(out, self.region, self._source, slopes, t, _OF_A_RESPONSE)
 
     def push_of(self, out: Vector, potential: Field, slopes: Floats) -> None:
         """−∇ of a potential that has no source, and these slopes at the walls."""
@@ -163,8 +166,9 @@ class MovingWallFlow(RobustFlow):
         """Also finds χ/τ, and the cleaning −∇χ/τ."""
         leak = Conservation(self.walls).excess(self.divergence, self.velocity, self.ghosts(), moment.time)
         np.divide(self.divergence.flat, moment.dt, out=self._source.flat)
-        self.solver.solve_roughly(self._drift_pressure, self.region, self._source, leak / moment.dt, moment.time)
-        self.push_of(self._cleaning, self._drift_pressure, leak / moment.dt)
+        slopes = leak / moment.dt
+        self.solver.solve_roughly(self._drift_pressure, self.region, self._source, slopes, moment.time, _OF_THE_DRIFT)
+        self.push_of(self._cleaning, self._drift_pressure, slopes)
         return self._drift(leak, moment)
 
     def project(self, moment: Moment, drift: Drift) -> None:

@@ -29,7 +29,6 @@ REPORTED = "reported"  # the series of solves whose pressure the user sees
 _LOOSEST, _TIGHTEST = 1e-4, 1e-11
 _UNREPORTED = 8e-4
 _COLD = 1e-8  # a first solve also founds the later guesses
-_ROUGH = 1e-3
 _MOST_ITERATIONS = 300
 
 
@@ -155,12 +154,12 @@ class PressureSolver:
             self._balance_outlets(p, source, data, t)
         return size
 
-    def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float) -> float:
-        """For a potential that is itself a small correction, and whose error the next one removes."""
+    def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float, share: float) -> float:
+        """For a small correction, whose error the next one removes. This `share` of the source may be left."""
         with self.grid.timers("pressure"):
             size = self._pose(region, source, data * ~region.outflow)
             p.flat[:] = 0
-            self._improve(p, source, (self._tolerance or _ROUGH) * size, t)
+            self._improve(p, source, (self._tolerance or share) * size, t)
             self._balance_outlets(p, source, data, t)
         return size
 
