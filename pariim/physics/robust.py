@@ -15,16 +15,21 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.geometry.body import Body
+from pariim.geometry.box import Box
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.handover import Handover
 from pariim.operators.region import Region
 from pariim.physics.continuity import Conservation, excess
+from pariim.physics.corner_defects import CornerDefects, Defect
 from pariim.physics.flow import Drift
 from pariim.physics.navier_stokes import NavierStokes
 from pariim.physics.runge_kutta import Moment
 from pariim.pressure.solver import REPORTED
+
+# What a solve may leave. The drift's pressure is part of the force.
+_OF_A_RESPONSE, _OF_THE_DRIFT = 0.02, 1e-3
 
 
 class RobustFlow(NavierStokes):
@@ -39,7 +44,7 @@ class RobustFlow(NavierStokes):
         self._source.flat[:] = 0
         if harmless is None:
             return self.solver.solve(out, self.region, self._source, slopes, t, None, np.inf)
-        return self.solver.solve_roughly(out, self.region, self._source, slopes, t)
+        return self.solver.solve_roughly(out, self.region, self._source, slopes, t, _OF_A_RESPONSE)
 
     def push_of(self, out: Vector, potential: Field, slopes: Floats) -> None:
         """−∇ of a potential that has no source, and these slopes at the walls."""
@@ -77,12 +82,48 @@ class FixedWallFlow(RobustFlow):
     def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
         super().__init__(case, bodies, region)
         self._conservation, self.acting_pressure = Conservation(self.walls), self._p
+        self._corners = CornerDefects(bodies, region, Box.of(case), case.fluid.viscosity, self._stokes_residuals)
+
+    def accelerate(self, moment: Moment) -> None:
+        super().accelerate(moment)
+        self._corners.weigh(self.wind, moment.time)
+
+    def _initial_excess(self) -> Floats:
+        self._corners.weigh(self.wind, 0.0)
+        return super()._initial_excess()
+
+    def _excess(self, divergence: Field, ghosts: list[Floats], t: float) -> Floats:
+        leak = self._conservation.excess(divergence, self.velocity, ghosts, t)
+        self._corners.mend(Defect.DIVERGENCE, divergence)
+        return leak
+
+    def _pose_pressure(self, moment: Moment) -> Floats:
+        data = super()._pose_pressure(moment)
+        self._corners.mend(Defect.SOURCE, self._source)
+        return data
+
+    def _stokes_residuals(self, velocity: Vector, p: Field) -> Floats:
+        """F − ∇p, ∇·u and ∇·F − Δp with F = ν Δu, for a flow that vanishes on the walls. The fluid is still at rest."""
+        region, system, viscosity = self.region, self.solver.system(self.region), self.case.fluid.viscosity
+        rest, rates, none = self.velocity, self.acceleration, np.zeros((2, len(region.crossings)))
+        self.grid.share(*velocity)
+        self.grid.share(p)
+        ghosts = [
+            calculus.transport(rate, region, u, rest, viscosity, walls.closure, none, none[0] > 0).rows
+            for rate, u, walls in zip(rates, velocity, self.walls)
+        ]
+        self.grid.share(*rates)
+        slopes = excess(self._source, region, rates, list(none))
+        calculus.add_gradient(rates, region, p, -1.0, system.laplacian.gradient_ghosts(p, slopes))
+        system.move_data(self._source, slopes)
+        system.laplacian.apply(p, self.divergence.flat)
+        source = self._source.flat - self.divergence.flat
+        self._conservation.excess(self._source, velocity, ghosts, 0.0)
+        self._conservation.excess(self.divergence, rest, [0 * each for each in ghosts], 0.0)
+        return np.array([*(rate.flat for rate in rates), self._source.flat - self.divergence.flat, source])
 
     def measure_drift(self, moment: Moment) -> Drift:
         return self._drift(self._excess(self.divergence, self.ghosts(), moment.time), moment)
-
-    def _excess(self, divergence: Field, ghosts: list[Floats], t: float) -> Floats:
-        return self._conservation.excess(divergence, self.velocity, ghosts, t)
 
     def destroy(self) -> None:
         self._conservation.close()
@@ -92,6 +133,7 @@ class FixedWallFlow(RobustFlow):
         data = self._pose_pressure(moment) + drift.leak / drift.step
         bulk.add_multiple(self._source.flat, 1 / drift.step, self.divergence.flat, self.region.inside, 0.0)
         self._remove_gradient(data, moment, drift, moment.stage.index or REPORTED)
+        self._corners.mend(Defect.RATE, *self.acceleration)
 
     def imbalance(self, out: Field, moment: Moment, gradients: Floats) -> Floats:
         """For any acting pressure p, set the rate to F − ∇p, and `out` to ∇·u + τ (∇·∇p − Δp).
@@ -105,6 +147,7 @@ class FixedWallFlow(RobustFlow):
         data = self._pose_pressure(moment) + leak / tau
         self.grid.share(self._p)
         self._subtract_gradient(self.acceleration, self._p, data)
+        self._corners.mend(Defect.RATE, *self.acceleration)
         self.grid.share(*self.acceleration)
         slopes = data * ~self.region.outflow - excess(out, self.region, self.acceleration, self._wall_acceleration(0.0))
         self._source.flat += self.divergence.flat / tau - out.flat
@@ -138,8 +181,9 @@ class MovingWallFlow(RobustFlow):
         """Also finds χ/τ, and the cleaning −∇χ/τ."""
         leak = self._excess(self.divergence, self.ghosts(), moment.time)
         np.divide(self.divergence.flat, moment.dt, out=self._source.flat)
-        self.solver.solve_roughly(self._drift_pressure, self.region, self._source, leak / moment.dt, moment.time)
-        self.push_of(self._cleaning, self._drift_pressure, leak / moment.dt)
+        slopes = leak / moment.dt
+        self.solver.solve_roughly(self._drift_pressure, self.region, self._source, slopes, moment.time, _OF_THE_DRIFT)
+        self.push_of(self._cleaning, self._drift_pressure, slopes)
         return self._drift(leak, moment)
 
     def project(self, moment: Moment, drift: Drift) -> None:

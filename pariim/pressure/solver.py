@@ -27,9 +27,8 @@ REPORTED = "reported"  # the series of solves whose pressure the user sees
 
 # Residuals relative to the right-hand side, unless the user sets one. The next step's drift removes what they leave.
 _LOOSEST, _TIGHTEST = 1e-4, 1e-11
-_UNREPORTED = {False: 8e-4, True: 6e-3}  # by whether walls move, when the right-hand side is mostly local noise
+_UNREPORTED = 8e-4
 _COLD = 1e-8  # a first solve also founds the later guesses
-_ROUGH = 0.01
 _MOST_ITERATIONS = 300
 
 
@@ -150,17 +149,17 @@ class PressureSolver:
         """
         with self.grid.timers("pressure"):
             size = self._pose(region, source, data * ~region.outflow)
-            loosest = _LOOSEST if series == REPORTED else _UNREPORTED[region.series.moves]
+            loosest = _LOOSEST if series == REPORTED else _UNREPORTED
             self._solve_posed(p, source, size, t, series, min(loosest * size, max(_TIGHTEST * size, harmless)))
             self._balance_outlets(p, source, data, t)
         return size
 
-    def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float) -> float:
-        """For a potential that is itself a small correction, and whose error the next one removes."""
+    def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float, share: float) -> float:
+        """For a small correction, whose error the next one removes. This `share` of the source may be left."""
         with self.grid.timers("pressure"):
             size = self._pose(region, source, data * ~region.outflow)
             p.flat[:] = 0
-            self._improve(p, source, (self._tolerance or _ROUGH) * size, t)
+            self._improve(p, source, (self._tolerance or share) * size, t)
             self._balance_outlets(p, source, data, t)
         return size
 
