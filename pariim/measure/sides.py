@@ -70,35 +70,39 @@ def heat_flows(rule: SideRule, heat: Heat) -> Floats:
 
 
 def _areas(region: Region, nodes: Ints, across: Ints) -> Floats:
-    """What each node stands for, of the plane through it `across` an axis."""
-    ndim = len(nodes)
-    return np.prod([_lengths(region, nodes, (across + turn) % ndim, across) for turn in range(1, ndim)], 0)
+    """What each node stands for, of the plane through it `across` an axis.
 
-
-def _lengths(region: Region, nodes: Ints, along: Ints, across: Ints) -> Floats:
-    """The stretch of line that each node stands for: the midpoint rule, raised to fourth order where a wall ends it.
-
-    In a plane both of its axes correct for an oblique wall, each by the square of the normal's part along it.
+    Where sides of the box meet, their rules multiply. At a body the plane's two axes share one correction.
     """
-    crossings, window, cells = region.crossings, region.grid.window, np.ones(nodes.shape[1])
-    widths = region.grid.axes.widths(nodes)[along, np.arange(len(along))]
+    along = [(across + turn) % len(nodes) for turn in range(1, len(nodes))]
+    at_sides, at_bodies = np.stack([_corrections(region, nodes, each, across) for each in along], 1)
+    widths = np.take_along_axis(region.grid.axes.widths(nodes), np.array(along), 0)
+    return widths.prod(0) * ((1 + at_sides).prod(0) + (at_bodies * (1 + at_sides[::-1] * (len(along) - 1))).sum(0))
+
+
+def _corrections(region: Region, nodes: Ints, along: Ints, across: Ints) -> Floats:
+    """In cells, what raises the midpoint rule to fourth order on a line that a side ends, and on one that a body does.
+
+    A body's counts by the square of its normal's part along the line, within the plane.
+    """
+    crossings, each, added = region.crossings, np.arange(len(along)), np.zeros((2, len(along)))
     if not len(crossings):
-        return widths
+        return added
     steps, unit = np.arange(_END_NODES), np.arange(len(nodes))[:, None] == along
     ends = []
     for upwards in (0, 1):
         line = (nodes[..., None] + (2 * upwards - 1) * unit[..., None] * steps).reshape(len(nodes), -1)
-        found = crossings.find(line, np.repeat(2 * along + upwards, _END_NODES), window).reshape(-1, _END_NODES)
+        found = crossings.find(line, np.repeat(2 * along + upwards, _END_NODES), region.grid.window)
+        found = found.reshape(-1, _END_NODES)
         depth = np.where((found >= 0).any(1), (found >= 0).argmax(1), _END_NODES)
-        each = np.arange(len(depth))
-        end = found[each, depth % _END_NODES]
-        squares = crossings.normal[:, end] ** 2
-        share = squares[along, each] / np.maximum(1 - squares[across, each], 1e-12) if len(nodes) == 3 else 1.0
-        ends.append((depth, crossings.gap[end], np.minimum(share, 1.0)))
+        ends.append((depth, found[each, depth % _END_NODES]))
     is_long = ends[0][0] + ends[1][0] + 1 >= _END_NODES
-    for depth, gap, share in ends:
+    for depth, end in ends:
+        gap, squares = crossings.gap[end], crossings.normal[:, end] ** 2
+        share = squares[along, each] / np.maximum(1 - squares[across, each], 1e-12) if len(nodes) == 3 else 1.0
         # The parabola through the last three nodes, from the last cell's edge to the wall, and its slope there / 24.
         a, b, c = gap - 1 / 2, (gap**2 - 1 / 4) / 2 + 1 / 24, (gap**3 - 1 / 8) / 3 + 1 / 24
         parabola = [a + (3 * b + c) / 2, -2 * b - c, (b + c) / 2, 0 * a]
-        cells += share * np.where(is_long, np.choose(depth, parabola), a * (depth == 0))
-    return cells * widths
+        correction = np.where(is_long, np.choose(depth, parabola), a * (depth == 0))
+        added[np.where(crossings.on_side[end], 0, 1), each] += np.minimum(share, 1.0) * correction
+    return added

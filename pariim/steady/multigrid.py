@@ -14,10 +14,16 @@ from pariim.grid.grid import Grid
 from pariim.grid.petsc import default_options, library, parallel_matrix
 
 import os
-_COARSEST = int(os.environ.get("CO",1500))
+
+_COARSEST = int(os.environ.get("CO", 1500))
 _MERGED = 1.5  # two cells are merged if they are no wider than this, in the level's narrowest ones
 import os
-_W=os.environ.get("CYC","w"); _S=int(os.environ.get("SM",1)); _ILU=int(os.environ.get("ILU",0)); _KS=os.environ.get("KS","richardson"); _DA=float(os.environ.get("DA",1))
+
+_W = os.environ.get("CYC", "w")
+_S = int(os.environ.get("SM", 1))
+_ILU = int(os.environ.get("ILU", 0))
+_KS = os.environ.get("KS", "richardson")
+_DA = float(os.environ.get("DA", 1))
 
 
 def cycle_of(matrix: Any, grid: Grid, inside: Bools, prefix: str) -> Any:
@@ -48,8 +54,15 @@ def cycle_of(matrix: Any, grid: Grid, inside: Bools, prefix: str) -> Any:
             cycle.setOperators(blocks)
         for used in (plain, blocks):
             used.destroy()
-    options = {"pc_mg_cycle_type": _W, "mg_levels_ksp_type": _KS, "mg_levels_ksp_max_it": _S, "mg_levels_ksp_richardson_scale": _DA, "mg_levels_sub_pc_factor_levels": _ILU,
-               "mg_levels_pc_type": "bjacobi", "mg_coarse_pc_type": "redundant"}
+    options = {
+        "pc_mg_cycle_type": _W,
+        "mg_levels_ksp_type": _KS,
+        "mg_levels_ksp_max_it": _S,
+        "mg_levels_ksp_richardson_scale": _DA,
+        "mg_levels_sub_pc_factor_levels": _ILU,
+        "mg_levels_pc_type": "bjacobi",
+        "mg_coarse_pc_type": "redundant",
+    }
     with default_options(prefix, options):
         cycle.setFromOptions()
         cycle.setUp()
@@ -76,7 +89,11 @@ def _transfer(groups: list[Ints], inside: Bools, comm: Any) -> tuple[Any, Bools]
     places = reduce(np.add.outer, [*(group * stride for group, stride in zip(groups, strides))][::-1])
     columns = (places.reshape(-1, 1) + np.arange(fields))[inside]
     first = comm.scan(int(strides[-1])) - strides[-1]
-    csr = np.r_[0, np.cumsum(inside)].astype(petsc.IntType), (first + columns).astype(petsc.IntType), np.ones(len(columns))
+    csr = (
+        np.r_[0, np.cumsum(inside)].astype(petsc.IntType),
+        (first + columns).astype(petsc.IntType),
+        np.ones(len(columns)),
+    )
     transfer = petsc.Mat().createAIJ(((inside.size, None), (int(strides[-1]), None)), csr=csr, comm=comm)
     transfer.assemble()
     return transfer, np.bincount(columns, minlength=strides[-1]).reshape(-1, fields) > 0

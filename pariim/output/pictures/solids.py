@@ -9,6 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from scipy.ndimage import map_coordinates
 from skimage.measure import marching_cubes
 
 from pariim.arrays import Floats
@@ -49,6 +50,10 @@ def vortex_figure(snapshot: Snapshot) -> Figure | None:
     if min(q.shape) < 2 or not max(q.min(), 0.0) < level < q.max():
         return None
     places, triangles = marching_cubes(q, level)[:2]
+    is_clear = map_coordinates(snapshot["fluid"][coarser], places.T, float, order=1) > 1 - 1e-6
+    triangles = triangles[is_clear[triangles].all(1)]  # or the zeros in a body would wrap it in a false vortex
+    if not len(triangles):
+        return None
     centres = [snapshot[axis][::stride] for axis in "xyz"]
     points = np.array([np.interp(index, np.arange(len(at)), at) for index, at in zip(places.T[::-1], centres)]).T
     solid = _corners(_walls(snapshot))
