@@ -24,9 +24,9 @@ def free_fit(region: Region, field: Field) -> Floats:
     return region.fits.sample(region.kinds.free, FREE_ROWS, field)
 
 
-def projected_fit(region: Region, field: Field) -> Floats:
+def projected_fit(region: Region, field: Field, sides_only: bool = False) -> Floats:
     """The same, as the projection takes them."""
-    return region.fits.sample(region.kinds.projected, FREE_ROWS, field)
+    return region.fits.sample(region.kinds.projected, FREE_ROWS, field, sides_only)
 
 
 def diffused_fit(region: Region, field: Field, closure: Closure, data: Floats) -> Closed:
@@ -51,7 +51,8 @@ def transport(
     kinds, grid, inflow = region.kinds, region.grid, diffused
     if kinds.inflow != kinds.dirichlet:
         inflow = region.fits.sample(kinds.inflow, GHOSTS, field) + region.fits.on_wall(kinds.inflow, GHOSTS) * wall
-    advected = region.fits.sample(kinds.outflow, GHOSTS, field)
+    advected = region.fits.sample(kinds.outflow, GHOSTS, field, sides_only=not region.series.bodies_let_out)
+    entering = entering if region.series.bodies_let_out else entering | ~region.crossings.on_side
     _let_in(advected, inflow, entering, region.outlet, closure.given, field.flat, region.owners)
     region.gaps.mend(diffused, field.flat, wall, closure.given)
 

@@ -114,6 +114,8 @@ class Regions:
         self.bulk_weights = self.differences.halves(grid.axes.finest if grid.is_uniform else 1.0)
         order, advection = self.differences.fit_order, self.differences.advection_fit_order
         blows = case.fluid.velocity or any(body.wall_velocity for body in case.bodies)
+        # Otherwise the flow runs along the bodies' walls, and advection has no use for free fits there.
+        self.bodies_let_out = bool(blows or moves or grid.frame.moves)
         # A free fit of high order beside a closed one of low order makes the projection blow up, as in a deep hollow.
         closed, decay = Kind(order, True), _INFLOW_DECAY if blows or case.scheme.variant == "published" else 0.0
         inflow = closed if advection == order and not decay else Kind(advection, True, decay, led_by=closed)

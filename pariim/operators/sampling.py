@@ -28,7 +28,7 @@ class Batch:
         """`outlets` are the sides of the box on which the pressure is given."""
         self.grid, self.layout, self.sites, self.outlets = grid, layout, sites, outlets
         self._weights: dict[AnyKind, Weights] = {}
-        self._products: dict[tuple[AnyKind, tuple[int, ...]], Product] = {}
+        self._products: dict[tuple[AnyKind, tuple[int, ...], bool], Product] = {}
 
     @cached_property
     def _at_an_edge(self) -> Bools:
@@ -67,14 +67,16 @@ class Batch:
         nodes = self.layout.window.nodes(free.nodes)
         return stream_weights(self.sites, free, nodes, self.grid.axes.widths(nodes), kind.scheme_order)
 
-    def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
+    def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field, sides_only: bool = False) -> Floats:
         """(row, site), valid until the next call."""
-        if (product := self._products.get((kind, rows))) is None:
-            weights = self.weights(kind)
+        if (product := self._products.get((kind, rows, sides_only))) is None:
+            starts, nodes, on_nodes = self.weights(kind)[:3]
             with self.grid.timers("geometry"):
-                columns = self.grid.window_numbers[weights.nodes]
-                product = Product.by_site(self.grid, weights.starts, columns, weights.on_nodes, rows)
-            self._products[kind, rows] = product
+                if sides_only:
+                    kept = np.repeat(self.sites.along_line, np.diff(starts))
+                    starts, nodes, on_nodes = np.r_[0, np.cumsum(kept)][starts], nodes[kept], on_nodes.compress(kept, 1)
+                product = Product.by_site(self.grid, starts, self.grid.window_numbers[nodes], on_nodes, rows)
+            self._products[kind, rows, sides_only] = product
         return product(field).reshape(-1, len(rows)).T
 
     def destroy(self) -> None:
@@ -97,11 +99,11 @@ class Fits:
             self._disturbed = disturbed
             self._renewed = Batch(kept.grid, layout, kept.sites.where(disturbed).joined(moving), kept.outlets)
 
-    def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
-        """(row, site): the part of each fit that comes from the field's nodes."""
+    def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field, sides_only: bool = False) -> Floats:
+        """(row, site): the part of each fit that comes from the field's nodes. With `sides_only` it is 0 on bodies."""
         if self._renewed is None:
-            return self._kept.sample(kind, rows, field).copy()
-        return self._merged(lambda batch: batch.sample(kind, rows, field))
+            return self._kept.sample(kind, rows, field, sides_only).copy()
+        return self._merged(lambda batch: batch.sample(kind, rows, field, sides_only))
 
     def sample_moving(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
         """The same at the moving sites alone, valid until the next call."""

@@ -39,7 +39,7 @@ class Conservation:
         """Fill in ∇·u, given its `closed` ghosts. Returns n·(u − u_b) on the sides where it is given, else zero."""
         region, on_side = self.region, self.region.crossings.on_side
         wall = [walls.at(t)[0] for walls in self._walls]
-        free = [calculus.projected_fit(region, component) for component in velocity]
+        free = [calculus.projected_fit(region, component, sides_only=True) for component in velocity]
         ghosts = [np.where(on_side, own[:2], other[:2]) for own, other in zip(free, closed)]
         self._wall_flux.divergence(divergence, velocity, ghosts, self._flux(velocity, wall, self._through(t)))
         return self._leaks * dot(region.crossings.normal, [fit[-1] - given for fit, given in zip(free, wall)])

@@ -1,13 +1,15 @@
-"""The low-order Jacobian's LU factors, which go on serving while the fields and their scales change."""
+"""The low-order Jacobian's LU factors or multigrid cycle, which serve on while the fields and their scales change."""
 
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from pariim.arrays import Floats
 from pariim.grid.petsc import default_options, library, parallel_matrix
 from pariim.steady.equations import Equations
 from pariim.steady.jacobian import Jacobian
+from pariim.steady.multigrid import cycle_of
 
 _PREFIX = "steady_factors_"
 
@@ -20,7 +22,29 @@ class Factors:
     def renew(self, step: float) -> None:
         """For the fields at their latest evaluation."""
         self.destroy()
-        matrix, solver = self._matrix(step), library().PC().create(self._team.comm)
+        equations, rows = self._equations, self._jacobian.rows(step, self._row_weights())
+        if equations.grid.ndim == 2:
+            matrix = self._matrix(rows)
+            solver = self._factorised(matrix)
+            matrix.destroy()
+        else:
+            matrix = parallel_matrix(rows, rows.shape[0], self._team.comm)
+            del rows
+            solver = cycle_of(matrix, equations.grid, equations.inside, _PREFIX)
+        source = library().Vec().createMPI((equations.inside.size, None), comm=self._team.comm)
+        self._held = [solver, source.duplicate(), source]
+        self._scales, self._weights = equations.scales, self._row_weights()
+
+    def _row_weights(self) -> Floats:
+        """Multigrid adds up the cells' balances, and so wants them times their volumes."""
+        equations, grid = self._equations, self._equations.grid
+        if grid.ndim == 2:
+            return equations.weights
+        typical = self._team.max((equations.weights * equations.per_width.max(0)[:, None]).max(0)) * grid.axes.finest
+        return equations.inside * typical * np.reshape(grid.volumes_at(equations.nodes), (-1, 1))
+
+    def _factorised(self, matrix: Any) -> Any:
+        solver = library().PC().create(self._team.comm)
         solver.setOptionsPrefix(_PREFIX)
         solver.setOperators(matrix)
         has_mumps = self._team.size > 1 and library().Sys.hasExternalPackage("mumps")
@@ -30,11 +54,10 @@ class Factors:
         with default_options(_PREFIX, {"mat_mumps_icntl_14": 100} if has_mumps else {}):
             solver.setFromOptions()
             solver.setUp()
-        self._held = [solver, *matrix.createVecs(), matrix]
-        self._scales, self._weights = self._equations.scales, self._equations.weights
+        return solver
 
-    def _matrix(self, step: float) -> Any:
-        rows, fields = self._jacobian.rows(step), len(self._equations.fields)
+    def _matrix(self, rows: sparse.csr_array) -> Any:
+        fields = len(self._equations.fields)
         if self._team.size > 1:
             return parallel_matrix(rows, rows.shape[0], self._team.comm)
         # On one rank PETSc's own factors, a node at a time, are applied ten times as fast as MUMPS's.
@@ -44,7 +67,7 @@ class Factors:
         return petsc.Mat().createBAIJ(rows.shape, fields, csr=csr, comm=self._team.comm)
 
     def apply(self, residual: Floats, change: Floats) -> None:
-        equations, (solver, solution, source, _) = self._equations, self._held
+        equations, (solver, solution, source) = self._equations, self._held
         with source as values:
             unweighted = equations.by_node(residual) / np.where(equations.inside, equations.weights, 1.0)
             values[:] = (unweighted * self._weights).ravel()

@@ -1,4 +1,7 @@
-"""A Jacobian of low order, on five points and staircase walls, whose factors precondition the true one."""
+"""A Jacobian of low order, on the nearest nodes and staircase walls, which preconditions the true one.
+
+In 2D it is factorised. In 3D it goes to multigrid, whose smoother needs it more strongly damped.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,8 +15,7 @@ from pariim.operators.region import Region
 from pariim.physics.unknown import Unknown
 from pariim.steady.equations import Equations
 
-_UPWIND = 0.2  # of the first order's dissipation
-_CHECKERBOARD = 1.0  # the pressure's damping, of τ times the five-point Laplacian
+_UPWIND = {2: 0.2, 3: 1.0}  # of the first order's dissipation, by the number of axes
 _LEAST_GAP = 0.4  # cells: the fits do not pin a node to a wall, however near
 _SHIFT = 1e-6  # for the free level of a pool's pressure
 
@@ -49,13 +51,13 @@ class Jacobian:
         beside = np.array([grid.metric_at(way // 2, nodes).per_width for way, nodes in enumerate(self._around)])
         self._half, self._second = per_width / 2, 2 * per_width / (1 / per_width + 1 / beside)
 
-    def rows(self, step: float) -> sparse.csr_array:
+    def rows(self, step: float, weights: Floats) -> sparse.csr_array:
         """This rank's, for a backward Euler step. The outlets' gradients are left to the iteration."""
         equations = self._equations
         own, parts = self._numbers[equations.nodes], []
         for block in self._blocks(step):
             rows, is_used = own - self._first + block.row, equations.inside[:, block.row]
-            factors = equations.weights[:, block.row] * equations.scales[block.column]
+            factors = weights[:, block.row] * equations.scales[block.column]
             parts.append((rows[is_used], own[is_used] + block.column, (factors * block.own)[is_used]))
             if block.around is not None:
                 ways, nodes = np.nonzero(block.around)
@@ -73,7 +75,7 @@ class Jacobian:
             if equations.flow:
                 yield from self._carried(index, unknown)
         if equations.flow:
-            yield from self._pressure(len(equations.fields) - 1, equations.flow.region)
+            yield from self._pressure(len(equations.fields) - 1, equations.flow.region, step)
             if rates.heat and rates.heat.case.heat:
                 lifts = enumerate(rates.heat.case.heat.buoyancy)
                 yield from (_Block(axis, self._grid.ndim, None, -lift) for axis, lift in lifts if lift)
@@ -92,7 +94,7 @@ class Jacobian:
         walls = self._walls(region, unknown.walls.given)
         velocity = np.repeat([u.flat[equations.nodes] for u in equations.rates.flow.velocity], 2, 0)
         diffusion = equations.diffusivity(unknown.name) * self._second
-        around = (self._signs * velocity - _UPWIND * np.abs(velocity)) * self._half - diffusion
+        around = (self._signs * velocity - _UPWIND[self._grid.ndim] * np.abs(velocity)) * self._half - diffusion
         across = np.zeros(around.shape)
         if closure.beyond is not None:  # through a conducting wall, the two materials act in series
             own, gap = region.counted, np.clip(region.crossings.gap, _LEAST_GAP, 1 - _LEAST_GAP)
@@ -108,7 +110,7 @@ class Jacobian:
         for axis, component in enumerate(self._gradient):
             yield _Block(index, axis, None, component.flat[self._equations.nodes] * self._equations.inside[:, axis])
 
-    def _pressure(self, index: int, region: Region) -> Iterator[_Block]:
+    def _pressure(self, index: int, region: Region, step: float) -> Iterator[_Block]:
         """∇p, and ∇·u − τ Δp"""
         rates, walls = self._equations.rates, self._walls(region, region.open)
         for axis, component in enumerate(rates.flow.components):
@@ -116,9 +118,20 @@ class Jacobian:
             one_sided = (walls.met & ~walls.given)[np.arange(len(central)) ^ 1]
             yield _difference(axis, index, central * (1 + one_sided), walls)
             yield _difference(index, axis, central, self._walls(region, component.walls.given))
-        damping = _difference(index, index, -_CHECKERBOARD * rates.pace.nominal * self._second, walls)
+        damping = _difference(index, index, -self._damping_times(step) * self._second, walls)
         shift = _SHIFT * rates.pace.nominal / max(rates.flow.case.domain.lengths) ** 2
         yield damping._replace(own=damping.own + shift)
+
+    def _damping_times(self, step: float) -> Floats | float:
+        """The scheme's own τ, or in 3D the time in which the velocity at each face follows its neighbours."""
+        equations, flow, times = self._equations, self._equations.rates.flow, self._gradient[0]
+        if self._grid.ndim == 2:
+            return equations.rates.pace.nominal
+        speeds = np.abs([u.flat[equations.nodes] for u in flow.velocity])
+        rates = (speeds + 2 * flow.case.fluid.viscosity * equations.per_width) * equations.per_width
+        times.flat[equations.nodes] = 1 / (1 / step + rates.sum(0))
+        self._grid.share(times)
+        return np.minimum(times.flat[equations.nodes], times.flat[self._around])
 
 
 def _difference(row: int, column: int, weights: Floats, walls: _Walls) -> _Block:

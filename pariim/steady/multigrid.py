@@ -3,6 +3,7 @@
 Coarse cells are boxes of a rank's own fine ones, and their equations the sums of those cells' balances.
 """
 
+from collections.abc import Iterator
 from functools import reduce
 from typing import Any
 
@@ -11,74 +12,65 @@ from scipy import sparse
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.grid.grid import Grid
-from pariim.grid.petsc import default_options, library, parallel_matrix
+from pariim.grid.petsc import default_options, library
 
-import os
-
-_COARSEST = int(os.environ.get("CO", 1500))
-_MERGED = 1.5  # two cells are merged if they are no wider than this, in the level's narrowest ones
-import os
-
-_W = os.environ.get("CYC", "w")
-_S = int(os.environ.get("SM", 1))
-_ILU = int(os.environ.get("ILU", 0))
-_KS = os.environ.get("KS", "richardson")
-_DA = float(os.environ.get("DA", 1))
+_COARSEST = 1500  # cells over all ranks, which are then factorised
+_MERGED = 1.5  # two cells are merged if together they are no wider than this, in the coarse level's narrowest
+# One incomplete factorisation on each rank smooths. Undamped, it diverges among long cells.
+_OPTIONS = {
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": 1,
+    "mg_levels_ksp_richardson_scale": 0.7,
+    "mg_levels_pc_type": "bjacobi",
+    "mg_coarse_pc_type": "redundant",
+}
 
 
 def cycle_of(matrix: Any, grid: Grid, inside: Bools, prefix: str) -> Any:
-    """A PETSc preconditioner. `inside` is (node, field), and `matrix` has its rows in that order."""
-    petsc, fields, comm = library(), inside.shape[1], grid.team.comm
-    widths = [axis.widths(np.arange(a, b)) for axis, a, b in zip(grid.axes, grid.own.first, grid.own.end)]
-    matrices, transfers, narrowest = [matrix], [], grid.axes.finest
-    while (count := grid.team.sum(len(inside))) > max(_COARSEST, grid.team.size):
-        narrowest *= 2
-        groups = [_groups(line, _MERGED * narrowest) for line in widths]
-        if grid.team.sum(np.prod([group[-1] + 1 for group in groups])) > count / 2:
-            continue
-        widths = [np.bincount(group, line) for group, line in zip(groups, widths)]
-        transfer, inside = _transfer(groups, inside, comm)
-        matrices.append(_coarsened(matrices[-1], transfer, inside))
-        transfers.append(transfer)
-
-    cycle = petsc.PC().create(comm)
+    """A PETSc preconditioner. `inside` is (node, field), and `matrix`, which is used up, has its rows in that order."""
+    levels, transfers = [_in_blocks(matrix, inside, grid.team.comm)], []
+    for groups in _coarsenings(grid):
+        transfer, inside = _transfer(groups, inside, grid.team.comm)
+        matrix, finer = matrix.ptap(transfer), matrix
+        finer.destroy()
+        levels.insert(0, _in_blocks(matrix, inside, grid.team.comm))
+        transfers.insert(0, transfer)
+    cycle = library().PC().create(grid.team.comm)
     cycle.setOptionsPrefix(prefix)
     cycle.setType("mg")
-    cycle.setMGLevels(len(matrices))
-    for level, plain in enumerate(matrices[::-1]):
-        blocks = _in_blocks(plain, fields)
+    cycle.setMGLevels(len(levels))
+    cycle.setOperators(levels[-1])
+    for level, blocks in enumerate(levels):
         cycle.getMGSmoother(level).setOperators(blocks)
         if level:
-            cycle.setMGInterpolation(level, transfers[-level])
-        if plain is matrix:
-            cycle.setOperators(blocks)
-        for used in (plain, blocks):
-            used.destroy()
-    options = {
-        "pc_mg_cycle_type": _W,
-        "mg_levels_ksp_type": _KS,
-        "mg_levels_ksp_max_it": _S,
-        "mg_levels_ksp_richardson_scale": _DA,
-        "mg_levels_sub_pc_factor_levels": _ILU,
-        "mg_levels_pc_type": "bjacobi",
-        "mg_coarse_pc_type": "redundant",
-    }
-    with default_options(prefix, options):
+            cycle.setMGInterpolation(level, transfers[level - 1])
+    alone = {"mg_levels_pc_type": "redundant", "mg_levels_ksp_type": "preonly"}  # PETSc's names for a single level
+    with default_options(prefix, _OPTIONS if transfers else alone):
         cycle.setFromOptions()
         cycle.setUp()
-        for level in range(len(matrices)):
-            cycle.getMGSmoother(level).getPC().setUpOnBlocks()
-    for transfer in transfers:
-        transfer.destroy()
+    for used in (matrix, *levels, *transfers):
+        used.destroy()
     return cycle
+
+
+def _coarsenings(grid: Grid) -> Iterator[list[Ints]]:
+    """For each coarser level, the `_groups` along every axis. Collective."""
+    widths = [axis.widths(np.arange(a, b)) for axis, a, b in zip(grid.axes, grid.own.first, grid.own.end)]
+    narrowest, count = grid.axes.finest, float(np.prod(grid.cells))
+    while count > max(_COARSEST, 2 * grid.team.size):
+        narrowest *= 2
+        groups = [_groups(line, _MERGED * narrowest) for line in widths]
+        if (fewer := float(grid.team.sum(np.prod([group[-1] + 1 for group in groups])))) <= count / 2:
+            widths, count = [np.bincount(group, line) for group, line in zip(groups, widths)], fewer
+            yield groups
 
 
 def _groups(widths: Floats, widest: float) -> Ints:
     """The coarse cell of each cell along an axis. Those that are long already stay as they are."""
-    groups, filled = np.zeros(len(widths), np.int64), widths[0]
+    groups, has_joined = np.zeros(len(widths), np.int64), False
     for cell in range(1, len(widths)):
-        joins = filled + widths[cell] <= widest and (cell < 2 or groups[cell - 2] != groups[cell - 1])
-        groups[cell], filled = groups[cell - 1] + (not joins), widths[cell] + joins * filled
+        has_joined = not has_joined and widths[cell - 1] + widths[cell] <= widest
+        groups[cell] = groups[cell - 1] + (not has_joined)
     return groups
 
 
@@ -99,21 +91,13 @@ def _transfer(groups: list[Ints], inside: Bools, comm: Any) -> tuple[Any, Bools]
     return transfer, np.bincount(columns, minlength=strides[-1]).reshape(-1, fields) > 0
 
 
-def _coarsened(matrix: Any, transfer: Any, inside: Bools) -> Any:
-    product = matrix.ptap(transfer)
-    (first, _), total = product.getOwnershipRange(), product.getSize()[1]
-    starts, columns, entries = product.getValuesCSR()
-    rows = sparse.csr_array((entries, columns, starts), shape=(inside.size, total))
-    rows = rows + sparse.csr_array(sparse.diags(1.0 * ~inside.ravel(), first, rows.shape))
-    comm = matrix.getComm()
-    product.destroy()
-    return parallel_matrix(rows, inside.size, comm)
-
-
-def _in_blocks(matrix: Any, fields: int) -> Any:
-    petsc, sizes = library(), matrix.getSizes()
-    starts, columns, entries = matrix.getValuesCSR()
-    blocks = sparse.csr_array((entries, columns, starts), shape=(sizes[0][0], sizes[1][1])).tobsr((fields, fields))
+def _in_blocks(matrix: Any, inside: Bools, comm: Any) -> Any:
+    """A cell's fields together, and with a diagonal for the unknowns that are not in use."""
+    petsc, (starts, columns, entries), fields = library(), matrix.getValuesCSR(), inside.shape[1]
+    rows = sparse.csr_array((entries, columns, starts), shape=(inside.size, matrix.getSize()[1]))
+    idle = np.flatnonzero(~inside)
+    diagonal = sparse.csr_array((np.ones(len(idle)), (idle, matrix.getOwnershipRange()[0] + idle)), shape=rows.shape)
+    blocks = (rows + diagonal).tobsr((fields, fields))
     blocks.sort_indices()
     csr = blocks.indptr.astype(petsc.IntType), blocks.indices.astype(petsc.IntType), blocks.data
-    return petsc.Mat().createBAIJ(sizes, fields, csr=csr, comm=matrix.getComm())
+    return petsc.Mat().createBAIJ(matrix.getSizes(), fields, csr=csr, comm=comm)

@@ -30,7 +30,8 @@ class Newton:
         snes.setTolerances(rtol=0.0, atol=0.0, stol=0.0, max_it=1)
         snes.setMaxFunctionEvaluations(10 * _MOST_LINEAR_ITERATIONS)
         krylov = snes.getKSP()
-        krylov.setType("fgmres")
+        krylov.setType("fgmres" if equations.grid.ndim == 2 else "gmres")  # which keeps half as many vectors
+        krylov.setPCSide(library().PC.Side.RIGHT)
         krylov.setGMRESRestart(_RESTART)
         krylov.setTolerances(rtol=_LINEAR_TOLERANCE, max_it=_MOST_LINEAR_ITERATIONS)
         krylov.getPC().setType("python")

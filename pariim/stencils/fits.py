@@ -101,7 +101,7 @@ _LEAST_HOLD = 0.117
 # What is tried, in turn, before an order is given up: the ellipse's scale, the wall's weight, and how far behind the
 # wall's tangent a node may lie. Round a sharp tip the nodes would outvote even a firm wall, so those are left out.
 _ATTEMPTS = ((1.0, 1.0, 1.0), (1.0, 10.0, 0.0), (1.3, 1.0, 1.0), (1.3, 10.0, 0.0))
-# By the number of axes. Among five times as many nodes, this gives the wall the same say, about 85%, in the value there.
+# By the number of axes. Among five times the nodes, this leaves the wall its say of about 85% in the value there.
 _WALL_WEIGHT = (0.0, 0.0, 1.0, 3.0)
 
 

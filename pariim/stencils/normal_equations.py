@@ -34,9 +34,9 @@ def tableau() -> Floats:
 
 @inlined
 def add_rows(out: Floats, start: int, end: int, rows: Floats, first: int, last: int, factors: Floats) -> None:
-    """Add to some columns of `out` the rows from `first` up to `last`, each times its factor. Four at once is quicker."""
+    """Add to some columns of `out` the rows from `first` up to `last`, each times its factor."""
     columns, whole = range(uint64(start), uint64(end)), last - (last - first) % 4
-    for row in range(first, whole, 4):
+    for row in range(first, whole, 4):  # four at once spare loads and stores
         r, (a, b, c, d) = uint64(row), (factors[row], factors[row + 1], factors[row + 2], factors[row + 3])
         for k in columns:
             out[k] += (

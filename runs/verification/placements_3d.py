@@ -1,4 +1,4 @@
-"""Random bodies in three dimensions with gaps of 1 to 8 cells, as dicts for `pariim.load`. Lengths here are in cells."""
+"""Random bodies in three dimensions with gaps of 1 to 8 cells, as dicts for `pariim.load`. Lengths are in cells."""
 
 import numpy as np
 from scipy.spatial.transform import Rotation
