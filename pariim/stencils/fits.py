@@ -190,8 +190,9 @@ def _best_fit(
             if along_line:
                 size = line_of_nodes(blocked, anchor, frame, order - rules.with_wall, support)
             else:
-                behind *= not places.at_an_edge[s]
+                # In 3D so many nodes lie behind the tangent of a convex wall that they would loosen its hold.
                 skips = rules.skips_anchor
+                behind *= not (places.at_an_edge[s] or (ndim == 3 and skips and scale == 1))
                 size = half_ellipsoid(material, blocked, anchor, frame, order, scale, behind, skips, support)
                 depth = clear_depth(support, size, frame, ndim)
                 if depth < _LEAST_DEPTH[order] or size < _LEAST_FILL[order] * room(order, scale, ndim):

@@ -10,7 +10,7 @@ from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
 from pariim.stencils.frames import BINORMAL, NORMAL, OBLIQUE, STEP, TANGENT, coordinate
 from pariim.stencils.monomials import DESCENT, TERMS
-from pariim.stencils.normal_equations import LANES, add_rows, solve, tableau
+from pariim.stencils.normal_equations import LANES, combine, solve, tableau
 
 MOST_NODES = (0, 0, 95, 495)  # by the number of axes
 ROWS = 9
@@ -123,10 +123,9 @@ def _purify(term: int, padded: int, basis: Floats, wanted: Floats) -> bool:
 def weigh(size: int, terms: int, frame: Floats, basis: Floats, wanted: Floats, weights: Floats) -> float:
     """Fill `weights[row, datum]`. Returns the gain: how far a value one cell beyond the wall magnifies the data."""
     padded, ndim = (size // LANES + 1) * LANES, len(weights) - _SLOPES
+    weights[:, :padded] = 0.0
+    combine(weights, 0, padded, basis, 0, terms, wanted)
     for row in range(len(weights)):
-        for k in range(padded):
-            weights[row, k] = 0.0
-        add_rows(weights[row], 0, padded, basis, 0, terms, wanted[:, row])
         for k in range(padded):
             weights[row, k] *= basis[_SCALING, k]
     ghost = behind = 0.0

@@ -11,6 +11,7 @@ from pariim.compiled import inlined, vectorised
 from pariim.stencils.monomials import HIGHEST_ORDER, powers_of
 
 LANES = 16  # rows are padded with zeros to whole vectors
+_CACHED = 12  # members of the basis that fit in the fastest cache
 _WANTED = 64  # the first column of the right-hand sides, of which there may be a vector's worth
 
 
@@ -33,7 +34,7 @@ def tableau() -> Floats:
 
 
 @inlined
-def add_rows(out: Floats, start: int, end: int, rows: Floats, first: int, last: int, factors: Floats) -> None:
+def _add_rows(out: Floats, start: int, end: int, rows: Floats, first: int, last: int, factors: Floats) -> None:
     """Add to some columns of `out` the rows from `first` up to `last`, each times its factor."""
     columns, whole = range(uint64(start), uint64(end)), last - (last - first) % 4
     for row in range(first, whole, 4):  # four at once spare loads and stores
@@ -46,6 +47,14 @@ def add_rows(out: Floats, start: int, end: int, rows: Floats, first: int, last: 
         r, a = uint64(row), factors[row]
         for k in columns:
             out[k] += a * rows[r, k]
+
+
+@vectorised
+def combine(weights: Floats, start: int, size: int, basis: Floats, first: int, terms: int, wanted: Floats) -> None:
+    """Add to each row of `weights`, from column `start` on, its multiples of the basis from member `first` on."""
+    for term in range(first, terms, _CACHED):
+        for row in range(len(weights)):
+            _add_rows(weights[row, start:], 0, size, basis, term, min(term + _CACHED, terms), wanted[:, row])
 
 
 @vectorised
@@ -62,12 +71,12 @@ def solve(first: int, terms: int, size: int, basis: Floats, wanted: Floats, work
             work[term, _WANTED + row] = wanted[term, row] if row < wanted.shape[1] else 0.0
         for earlier in range(first, term):
             factors[earlier] = -work[earlier, term] * work[-1, earlier]
-        add_rows(work[term], start, end, work, first, term, factors)
+        _add_rows(work[term], start, end, work, first, term, factors)
         if not work[term, term] > least_pivot * square:
             return False
         work[-1, term] = 1 / work[term, term]
     for term in range(terms - 1, first - 1, -1):  # the later rows by now hold the solution's negative
-        add_rows(work[term], _WANTED, end, work, term + 1, terms, work[term])
+        _add_rows(work[term], _WANTED, end, work, term + 1, terms, work[term])
         for row in range(wanted.shape[1]):
             wanted[term, row] = work[term, _WANTED + row] * work[-1, term]
             work[term, _WANTED + row] = -wanted[term, row]

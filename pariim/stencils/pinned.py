@@ -9,7 +9,7 @@ from pariim.compiled import vectorised
 from pariim.stencils.fits import Sites
 from pariim.stencils.least_squares import MOST_NODES
 from pariim.stencils.monomials import DESCENT, TERMS
-from pariim.stencils.normal_equations import add_rows, solve, tableau
+from pariim.stencils.normal_equations import combine, solve, tableau
 
 _WELL_POSED = 1e-7
 
@@ -44,8 +44,8 @@ def _weigh(starts: Ints, offsets: Floats, terms: Ints, of_terms: Floats) -> tupl
         if not (len(offsets) == 3 and solve(1, terms[s], size, basis, wanted, work, _WELL_POSED)):
             for term in range(1, terms[s]):
                 _orthonormalise(term, size, basis, wanted)
+        combine(on_nodes, first, size, basis, 1, terms[s], wanted)
         for row in range(rows if terms[s] else 0):
-            add_rows(on_nodes[row, first:], 0, size, basis, 1, terms[s], wanted[:, row])
             on_wall[row, s] = wanted[0, row] - on_nodes[row, first : first + size].sum()
     return on_nodes, on_wall
 
