@@ -98,10 +98,8 @@ class Body(Table):
     def _check_mass(self) -> None:
         given = [key for key in MASS_KEYS if self.has(key)]
         if not self.free.mountings and given:
-            refuse(
-                'has no effect on a body that the flow does not move. Add free = ["x", "y", "angle"], or remove it.',
-                given[0],
-            )
+            every = '["x", "y", "angle"]' if len(self.center) == 2 else '["x", "y", "z", "rotation"]'
+            refuse(f"has no effect on a body that the flow does not move. Add free = {every}, or remove it.", given[0])
         if self.free.mountings and self.density is None and self.mass is None:
             refuse(
                 "is missing: a free body needs it, or a mass. It is in the units of fluid.density, and may be 0.",

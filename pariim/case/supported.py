@@ -9,6 +9,3 @@ def check_supported(case: Case) -> None:
         return
     if case.scheme.variant == "published":
         refuse("the published variant is two-dimensional. Remove this key.", "scheme.variant")
-    for body in case.bodies:
-        if body.free.mountings:
-            refuse("free bodies do not work in 3D. Prescribe the center and the angle.", f"body.{body.name}.free")

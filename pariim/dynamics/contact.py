@@ -22,7 +22,6 @@ from pariim.geometry.axes import Axes
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.clearance import Collision
-from pariim.geometry.crossings import SIDES
 from pariim.geometry.motion import rigid_field, with_torques
 
 _RANGE = 3.0  # cells. Through a gap of less than half as many, the nodes of the fluid need not hang together
@@ -46,15 +45,16 @@ class Contact:
         assert case.contact
         self._case, self._bodies, self._axes, self._box = case, bodies, axes, Box.of(case)
         self._free = [index for index, body in enumerate(bodies) if body.motion.is_free]
+        self._sides = 2 * case.ndim
         self._solid_sides = [side.type in ("wall", "slip") for side in case.boundary.sides]
         self._given, (self._per_mass, self._weights, self._sizes) = (
             case.contact.range,
-            np.zeros((3, SIDES + len(bodies))),
+            np.zeros((3, self._sides + len(bodies))),
         )
-        walls = SIDES + np.array(self._free)
+        walls = self._sides + np.array(self._free)
         self._per_mass[walls], self._sizes[walls] = (
             1 / (masses.mass + np.abs(masses.volume)),
-            np.abs(masses.volume) ** 0.5,
+            np.abs(masses.volume) ** (1 / case.ndim),
         )
         self._weights[walls] = np.abs(masses.mass - masses.volume) * np.linalg.norm(case.fluid.gravity)
         if self._given and self._given < (least := self._default_range(t)) * (1 - 1e-9):
@@ -71,12 +71,13 @@ class Contact:
     def prepare(self, t: float, speed: float) -> None:
         """For a step, in a flow of this top speed."""
         self._range = self._given or self._default_range(t)
-        self._strengths = _WEIGHTS * self._weights + speed * (speed * self._sizes + 10 * self._case.fluid.viscosity)
+        drags = speed * (speed * self._sizes + 10 * self._case.fluid.viscosity) * self._sizes ** (self._case.ndim - 2)
+        self._strengths = _WEIGHTS * self._weights + drags
 
     def repulsion(self, t: float) -> Repulsion:
         near = self._near = approaches(self._bodies, self._free, self._solid_sides, self._box, t, self._range)
-        rates = np.zeros((3, SIDES + len(self._bodies)))
-        rates[:, SIDES:] = np.transpose([body.motion.path.at(t, 1) for body in self._bodies])
+        rates = np.zeros((3 * (self._case.ndim - 1), self._sides + len(self._bodies)))
+        rates[:, self._sides:] = np.transpose([body.motion.path.at(t, 1) for body in self._bodies])
         velocities = [rigid_field(rates[:, walls], levers) for walls, levers in zip(near.walls, near.levers)]
         closing, floor = dot(velocities[1] - velocities[0], near.direction), self._range / 2
         depth = np.minimum(2 - near.gap / floor, _DEEPEST)
@@ -106,13 +107,13 @@ class Contact:
     def _by_body(self, walls: Ints, values: list[Floats]) -> Floats:
         totals = np.zeros((len(self._sizes), *values[0].shape[:-1]))
         np.add.at(totals, walls.ravel(), np.moveaxis(np.concatenate(values, -1), -1, 0))
-        return np.moveaxis(totals[SIDES:], 0, -1)
+        return np.moveaxis(totals[self._sides:], 0, -1)
 
     def check(self, t: float) -> None:
         """As of the latest repulsion."""
         near, least = self._near, (_CRUSHED if t else 0.5) * self._range
         if len(near.gap) and near.gap.min() < least:
-            names = [f"boundary.{name}" for name in SIDE_NAMES] + [f"body.{body.name}" for body in self._bodies]
+            names = [f"boundary.{name}" for name in SIDE_NAMES[: self._sides]] + [f"body.{body.name}" for body in self._bodies]
             first, second = (names[wall] for wall in near.walls[:, near.gap.argmin()])
             remedy = (
                 "Something that cannot give way is crushing it: change that path." if t else "Start them further apart."

@@ -37,10 +37,10 @@ class FreeBodies:
             np.transpose([(m.stiffness, m.damping) for m in self._mountings]) / self._density
         )
         self._rest = np.array([start if m.rest is None else m.rest for m, start in zip(self._mountings, free.first[0])])
-        radii = np.array([np.linalg.norm(body.curve.samples, axis=0).max() for body in free.bodies])
-        self.levers = np.where(
-            free.coordinate == 2, radii[free.body], 1.0
-        )  # from a coordinate's rate to a wall's speed
+        radii = np.array([np.linalg.norm(body.wall.samples[: 2 if body.spans.any() else None], axis=0).max() for body in free.bodies])
+        self._ndim, self._count = case.ndim, 3 * (case.ndim - 1)
+        # From a coordinate's rate to a wall's speed.
+        self.levers = np.where(free.coordinate >= case.ndim, radii[free.body], 1.0)
         self._contact = Contact(case, bodies, self._masses, flow.grid.axes, state.time) if case.contact else None
         self._reaction = Reaction(bodies, flow, loads, (free.coordinate, self._numbers[free.body]))
         self._added = self._measure_added_masses(state)
@@ -70,7 +70,7 @@ class FreeBodies:
         if moment.stage.is_first:
             self._find_implicit_terms(mass + added, repulsion, drift.step)
         forces = loads.acting(self._flow.acting_pressure, loads.viscous(t), t).sum(0)[:, self._numbers]
-        forces += masses.forces(self._gravity, rates[:, -1]) - np.einsum("bij,bj->ib", mass, accelerations)
+        forces += masses.forces(self._gravity, rates[:, self._ndim :].T) - np.einsum("bij,bj->ib", mass, accelerations)
         forces += repulsion.forces[:, self._numbers] if repulsion else 0.0
         imbalance = forces[self._places] + self._of_mountings(t) - self._implicit_mass @ free.acceleration
         inertia = self._whole(mass) + self._implicit_mass
@@ -99,7 +99,8 @@ class FreeBodies:
             )
         is_free = self._blocks(np.ones((len(self.levers),) * 2))
         # The others get a mass of their own, and so does a circle of no mass in a fluid of no viscosity.
-        idle = np.eye(3) * np.where(is_free, 1e-12 * np.abs(self._masses.volume)[:, None, None] ** 2, 1.0)
+        least = 1e-12 * np.abs(self._masses.volume)[:, None, None] ** (1 + 2 / self._ndim)
+        idle = np.eye(self._count) * np.where(is_free, least, 1.0)
         added, springs = implicit_terms(mass * is_free + idle, damping * is_free, stiffness * is_free, step)
         self._implicit_mass, self._implicit_damping = self._whole(added + idle), springs.T[self._places]
         self._sprung_mass = np.diag(self._whole(mass + idle + step * damping))
@@ -113,8 +114,10 @@ class FreeBodies:
         self.longest_step = min(self.longest_step, repulsion.longest_step if repulsion else np.inf)
 
     def _turned_added_masses(self, t: float) -> Floats:
-        turns = np.tile(np.eye(3), (len(self._added), 1, 1))
-        turns[:, :2, :2] = [body.pose(t).rotation @ body.motion.start.rotation.T for body in self.free.bodies]
+        turns = np.tile(np.eye(self._count), (len(self._added), 1, 1))
+        turns[:, : self._ndim, : self._ndim] = [body.pose(t).rotation @ body.motion.start.rotation.T for body in self.free.bodies]
+        if self._ndim == 3:
+            turns[:, 3:, 3:] = turns[:, :3, :3]
         return turns @ self._added @ turns.swapaxes(1, 2)
 
     def _whole(self, blocks: Floats) -> Floats:
@@ -123,7 +126,7 @@ class FreeBodies:
         return blocks[body[:, None], coordinate[:, None], coordinate] * (body[:, None] == body)
 
     def _blocks(self, whole: Floats) -> Floats:
-        (coordinate, body), blocks = self._places, np.zeros((len(self._numbers), 3, 3))
+        (coordinate, body), blocks = self._places, np.zeros((len(self._numbers), self._count, self._count))
         rows, columns = np.nonzero(body[:, None] == body)
         blocks[body[rows], coordinate[rows], coordinate[columns]] = whole[rows, columns]
         return blocks

@@ -8,6 +8,7 @@ from pariim.arrays import Floats, dot
 from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.motion import rigid_field, with_torques
+from pariim.geometry.turning import cross
 
 
 class Masses(NamedTuple):
@@ -15,39 +16,58 @@ class Masses(NamedTuple):
 
     mass: Floats
     center_of_mass: Floats
-    inertia: Floats  # about that
+    inertia: Floats  # about that; in 3D a tensor
     volume: Floats  # of the fluid that it displaces; negative for a container, which carries that much
     centroid: Floats
 
     def turned(self, rotations: Floats) -> "Masses":
         """Onto the lab's axes, by (body, axis, own axis)."""
         centre, centroid = (np.einsum("bij,jb->ib", rotations, each) for each in (self.center_of_mass, self.centroid))
-        return self._replace(center_of_mass=centre, centroid=centroid)
+        inertia = self.inertia if len(centre) == 2 else np.einsum("bij,jkb,blk->ilb", rotations, self.inertia, rotations)
+        return self._replace(center_of_mass=centre, centroid=centroid, inertia=inertia)
 
     def matrix(self) -> Floats:
         """(body, coordinate, coordinate)"""
-        modes = rigid_field(np.eye(3)[..., None], self.center_of_mass)
+        ndim = len(self.centroid)
+        modes = rigid_field(np.eye(3 * (ndim - 1))[..., None], self.center_of_mass)
         matrix = np.einsum("b,aib,ajb->bij", self.mass, modes, modes)
-        matrix[:, -1, -1] += self.inertia
+        matrix[:, ndim:, ndim:] += self.inertia.T.reshape(len(matrix), 2 * ndim - 3, -1)
         return matrix
 
     def forces(self, gravity: Floats, spin: Floats) -> Floats:
-        """Weight, buoyancy, and the pull of a mass that is whirled round the centre."""
-        on_mass = self.mass * (gravity[:, None] + spin**2 * self.center_of_mass)
-        return with_torques(on_mass, self.center_of_mass) - with_torques(self.volume * gravity[:, None], self.centroid)
+        """Weight, buoyancy, and the pull of a mass that is whirled round the centre. `spin` is (rotation, body)."""
+        lever, is_flat = self.center_of_mass, len(spin) == 1
+        on_mass = self.mass * (gravity[:, None] + (spin**2 * lever if is_flat else cross(cross(spin, lever), spin)))
+        forces = with_torques(on_mass, lever) - with_torques(self.volume * gravity[:, None], self.centroid)
+        if not is_flat:
+            forces[3:] -= cross(spin, np.einsum("ijb,jb->ib", self.inertia, spin))
+        return forces
 
 
 def masses_of(bodies: list[Body], case: Case) -> Masses:
-    return Masses._make(np.array(column).T for column in zip(*(_of_body(body, case.fluid.density) for body in bodies)))
+    return Masses._make(np.moveaxis(np.array(column), 0, -1) for column in zip(*(_of_body(body, case.fluid.density) for body in bodies)))
 
 
-def _of_body(body: Body, fluid_density: float) -> tuple[float, Floats, float, float, Floats]:
+def _of_body(body: Body, fluid_density: float) -> tuple[float, Floats, Floats, float, Floats]:
+    spec, (points, areas) = body.spec, body.wall.quadrature()
+    volume, centroid, gyration = (_of_area if len(points) == 2 else _of_volume)(points, areas)
+    mass = (spec.mass or 0.0 if spec.density is None else spec.density * volume) / fluid_density
+    inertia = mass * gyration if spec.inertia is None else np.array(spec.inertia) / fluid_density
+    return mass, np.array(spec.center_of_mass or centroid), inertia, volume, centroid
+
+
+def _of_area(points: Floats, areas: Floats) -> tuple[float, Floats, Floats]:
     """By the divergence theorem, a moment of degree k is ∮ (its integrand) r·n / (2 + k)."""
-    spec, (points, areas) = body.spec, body.curve.quadrature()
     reach = dot(points, areas)
     volume = reach.sum() / 2
     centroid = points @ reach / 3 / volume
-    gyration = dot(points, points) @ reach / 4 / volume - centroid @ centroid
-    mass = (spec.mass or 0.0 if spec.density is None else spec.density * volume) / fluid_density
-    inertia = mass * gyration if spec.inertia is None else spec.inertia / fluid_density
-    return mass, np.array(spec.center_of_mass or centroid), inertia, volume, centroid
+    return volume, centroid, dot(points, points) @ reach / 4 / volume - centroid @ centroid
+
+
+def _of_volume(points: Floats, areas: Floats) -> tuple[float, Floats, Floats]:
+    """A moment with k factors x is ∮ (its integrand) x nₓ / (1 + k), which needs no ends on a shape drawn out."""
+    reach, is_x = points[0] * areas[0], np.array([1, 0, 0])
+    volume = reach.sum()
+    centroid = points @ reach / (1 + is_x) / volume
+    spread = (points * reach) @ points.T / (1 + is_x + is_x[:, None]) / volume - np.outer(centroid, centroid)
+    return volume, centroid, np.trace(spread) * np.eye(3) - spread

@@ -11,7 +11,6 @@ import numpy as np
 from pariim.arrays import Floats, Ints, dot
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.crossings import SIDES
 from pariim.geometry.motion import rigid_field
 from pariim.grid.grid import Field, Vector
 from pariim.loads.integrals import Loads
@@ -95,11 +94,12 @@ class Reaction:
 
     def _slopes(self, acceleration: Floats, t: float) -> Floats | None:
         """∂ₙp = −n·∂u_b/∂t"""
-        region, by_wall = self._flow.region, np.zeros((3, SIDES + len(self._bodies)))
-        by_wall[:, SIDES:][self._places] = acceleration
-        places = np.zeros((2, 2, by_wall.shape[1]))
+        region, ndim = self._flow.region, self._flow.grid.ndim
+        by_wall = np.zeros((3 * (ndim - 1), 2 * ndim + len(self._bodies)))
+        by_wall[:, 2 * ndim:][self._places] = acceleration
+        places = np.zeros((2, ndim, by_wall.shape[1]))
         for body in np.unique(self._places[1]):
-            places[..., SIDES + body] = self._bodies[body].bounds(t)[0], self._bodies[body].pose(t).center
+            places[..., 2 * ndim + body] = self._bodies[body].bounds(t)[0], self._bodies[body].pose(t).center
         middles, centers = places[..., region.crossings.far]
         levers = self._box.shortest((region.points - middles).T).T + middles - centers
         at_walls = rigid_field(by_wall[:, region.crossings.far], levers)

@@ -1,4 +1,7 @@
-"""Crossings: the points where a grid line leaves a node's material."""
+"""Crossings: the points where a grid line leaves a node's material.
+
+Walls are numbered left, right, bottom, top, in 3D back and front, and then the bodies.
+"""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -10,7 +13,6 @@ from pariim.geometry.axes import Axes, in_indices
 from pariim.geometry.sweep import Transitions
 from pariim.geometry.window import Window
 
-SIDES = 4  # in 2D. Walls are numbered left, right, bottom, top, in 3D back and front, and then the bodies
 
 
 @dataclass(frozen=True)

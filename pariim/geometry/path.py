@@ -7,7 +7,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.case import BodySpec
 from pariim.case.values import AXES
-from pariim.geometry.turning import quaternion_of
+from pariim.geometry.turning import product, quaternion_of
 
 _REMEMBERED_TIMES = 32
 _REMEMBERED_STAGES = 2
@@ -26,9 +26,11 @@ class Path:
         self.varies = self._spread(np.array([bool(formula.variables) for formula in self.formulas], float)) != 0
         self.varies[self.free] = True
         self.given = lru_cache(_REMEMBERED_TIMES)(self._of_formulas)
+        self.tumbles = spec.free.rotation is not None
         self._stages: dict[float, Floats] = {}
         speeds = [each.velocity for each in mountings.values()]
         self.set(0.0, np.array([self.given(0.0, 0)[self.free], speeds, np.zeros(len(speeds))]))
+        self._attitudes = {0.0: quaternion_of(self.given(0.0, 0)[3:])} if self.tumbles else {}
 
     def _of_formulas(self, t: float, derivative: int) -> Floats:
         formulas = self.formulas
@@ -43,7 +45,17 @@ class Path:
 
     def quaternion(self, t: float) -> Floats:
         """(w, x, y, z), from the own axes of a body in 3D to the lab's."""
-        return quaternion_of(self.at(t, 0)[3:])
+        if not self.tumbles:
+            return quaternion_of(self.at(t, 0)[3:])
+        if t in self._attitudes:
+            return self._attitudes[t]
+        known = next(reversed(self._attitudes))
+        return product(quaternion_of((self.at(t, 0) - self.at(known, 0))[3:]), self._attitudes[known])
+
+    def set_attitude(self, t: float, quaternion: Floats) -> None:
+        """Of a body that `tumbles`, after `set`. Turns about changing axes do not add up, so its angles cannot tell."""
+        self._attitudes[t] = quaternion / np.linalg.norm(quaternion)
+        self._attitudes = {known: self._attitudes[known] for known in self._stages}
 
     def set(self, t: float, state: Floats) -> None:
         """The free coordinates at time t, with their first and second derivatives."""

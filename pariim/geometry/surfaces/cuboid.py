@@ -29,7 +29,7 @@ class Cuboid(Shape):
         self.bounds = np.array([np.zeros(3), self._half])
 
     def hits(self, lines: Lines) -> Hits:
-        firsts, lasts = np.moveaxis([between_planes(*each) for each in zip(*lines[:2], self._half)], 1, 0)
+        firsts, lasts = np.array([between_planes(*each) for each in zip(*lines[:2], self._half)]).swapaxes(0, 1)
         met = np.flatnonzero(firsts.max(0) < lasts.min(0))
         line, along, entering = through(met, firsts.max(0)[met], lasts.min(0)[met])
         if not self._radius:

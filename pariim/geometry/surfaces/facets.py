@@ -46,7 +46,7 @@ class Facets(Shape):
         shell = shell[mesh.triangles[:, 0]]
         order = np.argsort(shell, kind="stable")
         shells = [mesh.where(part) for part in np.split(order, np.flatnonzero(np.diff(shell[order])) + 1)]
-        lows, highs = np.moveaxis([(each.points.min(1), each.points.max(1)) for each in shells], 1, 0)
+        lows, highs = np.array([(each.points.min(1), each.points.max(1)) for each in shells]).swapaxes(0, 1)
         parts = []
         for index, own in enumerate(shells):
             meets = np.flatnonzero(((lows < highs[index]) & (highs > lows[index])).all(1))

@@ -90,7 +90,7 @@ class Surfaces:
         # At one position, enter the next solid before leaving the last.
         order = np.lexsort((-cuts.entering, cuts.position, cuts.line))
         order = order[cuts.position[order] < self.window.end[axis]]
-        line, position, wall, entering, normal, bending = (column[..., order] for column in cuts)
+        line, position, wall, entering, normal, bending = _Cuts._make(column[..., order] for column in cuts)
         before, after = materials(line, wall, entering, depth)
         position = np.maximum(position, self.window.first[axis] - _BEFORE)
         return Transitions(line, position, before, after, entering * normal, entering * bending).where(before != after)

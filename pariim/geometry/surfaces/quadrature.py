@@ -56,7 +56,7 @@ def rule_on(shape: Shape, mesh: Mesh, is_closed: bool) -> Rule:
     tree = KDTree(np.vstack([position / size, _TURNING * normal]).T)
     frame = tangents(normal) / size
     offsets = np.einsum("tan,an->tn", frame[..., owner], dust - position[:, owner])
-    moments = np.array([np.bincount(owner, weights * offsets[0] ** a * offsets[1] ** b) for a, b in _POWERS])
+    moments = sums(np.array([weights * offsets[0] ** a * offsets[1] ** b for a, b in _POWERS]), owner)
     distance, near = tree.query(tree.data, np.arange(min(_NEIGHBOURS, tree.n)) + 1)
     trust = np.exp(-(distance**2) / 4) * (dot(normal[:, near], normal[..., None]) > _ALIKE)
     weight = np.bincount(owner, weights) + _passed_on(position, frame, moments, near, trust)

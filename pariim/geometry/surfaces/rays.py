@@ -19,7 +19,8 @@ def piercings(mesh: Mesh, origins: Floats, direction: Floats) -> tuple[Ints, Flo
     order = np.argsort(bins, kind="stable")
     starts = np.searchsorted(bins[order], np.arange(count**2 + 1))
     rows = _pierce(shadows, mesh.triangles, np.ascontiguousarray(spots[:, order]), starts, low, width, count)
-    line, triangle, entering = order[rows[:, 0].astype(np.int64)], *rows[:, 1:3].T.astype(np.int64)
+    spot, triangle, entering = rows[:, :3].T.astype(np.int64)
+    line = order[spot]
     along = dot((direction @ mesh.points)[mesh.triangles[triangle]].T, rows[:, 3:].T) - direction @ origins[:, line]
     return line, along, entering, triangle, rows[:, 3:]
 

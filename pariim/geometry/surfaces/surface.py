@@ -41,8 +41,8 @@ class Surface:
         return outermost(self.samples)
 
     def hits(self, lines: Lines) -> Hits:
-        found = self.shape.hits(lines._replace(origins=lines.origins - self.offset))
-        return Hits(found.line, found.along, *(self.sense * column for column in found[2:]))
+        line, along, entering, normal, bending = self.shape.hits(lines._replace(origins=lines.origins - self.offset))
+        return Hits(line, along, self.sense * entering, self.sense * normal, self.sense * bending)
 
     def feet(self, points: Floats) -> Feet:
         point, normal, distance = self.shape.feet(points - self.offset)
