@@ -77,7 +77,7 @@ class Contact:
     def repulsion(self, t: float) -> Repulsion:
         near = self._near = approaches(self._bodies, self._free, self._solid_sides, self._box, t, self._range)
         rates = np.zeros((3 * (self._case.ndim - 1), self._sides + len(self._bodies)))
-        rates[:, self._sides:] = np.transpose([body.motion.path.at(t, 1) for body in self._bodies])
+        rates[:, self._sides :] = np.transpose([body.motion.path.at(t, 1) for body in self._bodies])
         velocities = [rigid_field(rates[:, walls], levers) for walls, levers in zip(near.walls, near.levers)]
         closing, floor = dot(velocities[1] - velocities[0], near.direction), self._range / 2
         depth = np.minimum(2 - near.gap / floor, _DEEPEST)
@@ -107,13 +107,15 @@ class Contact:
     def _by_body(self, walls: Ints, values: list[Floats]) -> Floats:
         totals = np.zeros((len(self._sizes), *values[0].shape[:-1]))
         np.add.at(totals, walls.ravel(), np.moveaxis(np.concatenate(values, -1), -1, 0))
-        return np.moveaxis(totals[self._sides:], 0, -1)
+        return np.moveaxis(totals[self._sides :], 0, -1)
 
     def check(self, t: float) -> None:
         """As of the latest repulsion."""
         near, least = self._near, (_CRUSHED if t else 0.5) * self._range
         if len(near.gap) and near.gap.min() < least:
-            names = [f"boundary.{name}" for name in SIDE_NAMES[: self._sides]] + [f"body.{body.name}" for body in self._bodies]
+            names = [f"boundary.{name}" for name in SIDE_NAMES[: self._sides]] + [
+                f"body.{body.name}" for body in self._bodies
+            ]
             first, second = (names[wall] for wall in near.walls[:, near.gap.argmin()])
             remedy = (
                 "Something that cannot give way is crushing it: change that path." if t else "Start them further apart."

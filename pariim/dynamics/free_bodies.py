@@ -37,7 +37,9 @@ class FreeBodies:
             np.transpose([(m.stiffness, m.damping) for m in self._mountings]) / self._density
         )
         self._rest = np.array([start if m.rest is None else m.rest for m, start in zip(self._mountings, free.first[0])])
-        radii = np.array([np.linalg.norm(body.wall.samples[: 2 if body.spans.any() else None], axis=0).max() for body in free.bodies])
+        radii = np.array(
+            [np.linalg.norm(body.wall.samples[: 2 if body.spans.any() else None], axis=0).max() for body in free.bodies]
+        )
         self._ndim, self._count = case.ndim, 3 * (case.ndim - 1)
         # From a coordinate's rate to a wall's speed.
         self.levers = np.where(free.coordinate >= case.ndim, radii[free.body], 1.0)
@@ -115,7 +117,9 @@ class FreeBodies:
 
     def _turned_added_masses(self, t: float) -> Floats:
         turns = np.tile(np.eye(self._count), (len(self._added), 1, 1))
-        turns[:, : self._ndim, : self._ndim] = [body.pose(t).rotation @ body.motion.start.rotation.T for body in self.free.bodies]
+        turns[:, : self._ndim, : self._ndim] = [
+            body.pose(t).rotation @ body.motion.start.rotation.T for body in self.free.bodies
+        ]
         if self._ndim == 3:
             turns[:, 3:, 3:] = turns[:, :3, :3]
         return turns @ self._added @ turns.swapaxes(1, 2)

@@ -23,7 +23,9 @@ class Masses(NamedTuple):
     def turned(self, rotations: Floats) -> "Masses":
         """Onto the lab's axes, by (body, axis, own axis)."""
         centre, centroid = (np.einsum("bij,jb->ib", rotations, each) for each in (self.center_of_mass, self.centroid))
-        inertia = self.inertia if len(centre) == 2 else np.einsum("bij,jkb,blk->ilb", rotations, self.inertia, rotations)
+        inertia = (
+            self.inertia if len(centre) == 2 else np.einsum("bij,jkb,blk->ilb", rotations, self.inertia, rotations)
+        )
         return self._replace(center_of_mass=centre, centroid=centroid, inertia=inertia)
 
     def matrix(self) -> Floats:
@@ -45,7 +47,9 @@ class Masses(NamedTuple):
 
 
 def masses_of(bodies: list[Body], case: Case) -> Masses:
-    return Masses._make(np.moveaxis(np.array(column), 0, -1) for column in zip(*(_of_body(body, case.fluid.density) for body in bodies)))
+    return Masses._make(
+        np.moveaxis(np.array(column), 0, -1) for column in zip(*(_of_body(body, case.fluid.density) for body in bodies))
+    )
 
 
 def _of_body(body: Body, fluid_density: float) -> tuple[float, Floats, Floats, float, Floats]:

@@ -96,7 +96,7 @@ class Reaction:
         """∂ₙp = −n·∂u_b/∂t"""
         region, ndim = self._flow.region, self._flow.grid.ndim
         by_wall = np.zeros((3 * (ndim - 1), 2 * ndim + len(self._bodies)))
-        by_wall[:, 2 * ndim:][self._places] = acceleration
+        by_wall[:, 2 * ndim :][self._places] = acceleration
         places = np.zeros((2, ndim, by_wall.shape[1]))
         for body in np.unique(self._places[1]):
             places[..., 2 * ndim + body] = self._bodies[body].bounds(t)[0], self._bodies[body].pose(t).center

@@ -14,7 +14,6 @@ from pariim.geometry.sweep import Transitions
 from pariim.geometry.window import Window
 
 
-
 @dataclass(frozen=True)
 class Crossings:
     owner: Ints  # (axis, crossing): the last node before the wall

@@ -121,6 +121,8 @@ class LongSteps:
         errors = [bulk.largest_magnitude(e.recurrence.error, e.unknown.walls.region.inside) for e in self._leaping]
         scales = [pace.scale_of(each.unknown) for each in self._leaping]
         if bodies:
-            errors.append(np.abs(self._of_bodies.error[len(bodies.levers) : 2 * len(bodies.levers)] * bodies.levers).max())
+            errors.append(
+                np.abs(self._of_bodies.error[len(bodies.levers) : 2 * len(bodies.levers)] * bodies.levers).max()
+            )
             scales.append(pace.speed_scale)
         return float((self._rates.team.max(errors) / np.maximum(scales, 1e-150)).max())
