@@ -84,7 +84,9 @@ def released(body, follow=None):
 
 
 def test_a_bubble_released_from_rest_carries_half_its_volume_of_fluid():
-    history = history_of(released({"shape": "sphere", "radius": 0.5, "density": 0, "free": ALL}, "b0"))
+    history = history_of(
+        released({"shape": "sphere", "radius": 0.5, "density": 0, "free": ALL}, "b0"), {"domain.spacing": 0.05}
+    )
     assert last(history, "vx", "vy", "vz") / 1e-6 == pytest.approx([-1.2, 0, 1.6], abs=0.03)
 
 
@@ -114,7 +116,7 @@ def test_a_hinge_turns_about_its_own_axis_alone():
 def test_a_free_cylinder_without_end_starts_as_in_2d():
     body = {"shape": "ellipse", "semi_axes": [0.5, 0.3], "angle": 0.5, "density": 2, "free": ["x", "y", "angle"]}
     solid = cube(body, periodic="xyz", fluid={"viscosity": 0.02, "gravity": [0, -2, 0]}, time={"end": 1e-6})
-    solid["domain"] = {"lower": [-1, -1, 0], "upper": [1, 1, 0.5], "cells": [32, 32, 8]}
+    solid["domain"] = {"lower": [-1, -1, 0], "upper": [1, 1, 0.25], "cells": [64, 64, 8]}
     changes = {"domain": {key: each[:2] for key, each in solid["domain"].items()}, "fluid.gravity": [0, -2]}
     flat = history_of(solid, changes | {"boundary.back": None, "boundary.front": None})
     wanted = last(flat, "vx", "vy", "omega")

@@ -48,7 +48,8 @@ def _facets(mesh: Mesh) -> Ints:
 
 
 def _next(corners: Ints, steps: int = 1) -> Ints:
-    return 3 * (corners // 3) + (corners + steps) % 3
+    triangle, corner = np.divmod(corners, 3)
+    return 3 * triangle + (corner + steps) % 3
 
 
 def _corner_normals(mesh: Mesh) -> Floats:
