@@ -103,13 +103,13 @@ class Grid:
         """The coordinates of the block's nodes."""
         return self.position(self.block.nodes(np.arange(self.size)[chosen]))
 
-    def own_nodes_round(self, point: Floats, reach: float) -> Ints:
+    def own_nodes_round(self, point: Floats, reach: Floats | float) -> Ints:
         """Those less than `reach` from a point along every axis, flat in the block. Both are in node indices."""
         lines = []
-        for axis, (at, count) in enumerate(zip(point, self.cells)):
+        for axis, (at, count, most) in enumerate(zip(point, self.cells, np.broadcast_to(reach, self.ndim))):
             nodes = np.arange(self.own.first[axis], self.own.end[axis])
             apart = nodes - at - self.periodic[axis] * count * np.rint((nodes - at) / count)
-            lines.append(self.strides[axis] * (nodes[np.abs(apart) < reach] - self.block.first[axis]))
+            lines.append(self.strides[axis] * (nodes[np.abs(apart) < most] - self.block.first[axis]))
         return reduce(np.add.outer, lines[::-1]).ravel()
 
     @cached_property

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.geometry.body import Body
 from pariim.grid.grid import Grid
@@ -17,12 +17,13 @@ class Edges(NamedTuple):
     points: Floats  # (axis, edge), in node indices
     scales: Floats  # of the two radii
     body: Ints
+    across: Bools  # (axis, edge): distances do not count along an axis on which the body has no end
 
 
 def tips_of(body: Body, grid: Grid) -> Floats:
-    """In the body's own frame: one for each tip, however many sharp vertices it has."""
-    vertices = body.curve.vertices[:, body.sharp_vertices(grid.axes)]
-    places, kept = grid.index(body.motion.start.place(vertices)).T, list[int]()
+    """In the body's own frame: one for each tip, however many sharp vertices it has. In 3D, a row along each edge."""
+    vertices = body.sharp_points(grid.axes)
+    places, kept = grid.index(body.motion.start.place(vertices)).T * ~body.spans, list[int]()
     for index, place in enumerate(places):
         if (np.linalg.norm(places[kept] - place, axis=1) > _INNER / 2).all():
             kept.append(index)
@@ -32,22 +33,26 @@ def tips_of(body: Body, grid: Grid) -> Floats:
 def placed(bodies: list[Body], tips: list[Floats], grid: Grid, t: float) -> Edges:
     points = grid.index(np.hstack([body.pose(t).place(own) for body, own in zip(bodies, tips) if own.size]))
     cells, owners = np.array(grid.cells), np.repeat(np.arange(len(bodies)), [own.shape[1] for own in tips])
-    room = np.where(grid.periodic, cells / 2, np.minimum(points.T, cells - 1 - points.T)).min(1)
+    across = ~np.array([body.spans for body in bodies])[owners]
+    room = np.where(grid.periodic, cells / 2, np.minimum(points.T, cells - 1 - points.T))
+    room = room.min(1, initial=np.inf, where=across)
     clear = room >= _LEAST_ROOM
-    return Edges(points[:, clear], np.minimum(room[clear] / _OUTER, 1.0), owners[clear])
+    return Edges(points[:, clear], np.minimum(room[clear] / _OUTER, 1.0), owners[clear], across[clear].T)
 
 
 def nodes_round(edges: Edges, body: int, grid: Grid) -> Ints:
     """This rank's own, flat in its block."""
-    found = (grid.own_nodes_round(point, _OUTER) for point in edges.points.T[edges.body == body])
-    return np.unique(np.concatenate([np.zeros(0, np.int64), *found]))
+    is_near, chosen = np.zeros(grid.size, bool), edges.body == body
+    for point, across in zip(edges.points.T[chosen], edges.across.T[chosen]):
+        is_near[grid.own_nodes_round(point, np.where(across, _OUTER, np.inf))] = True
+    return np.flatnonzero(is_near)
 
 
 def weight_of(edges: Edges, body: int, grid: Grid, points: Floats | Ints) -> tuple[Floats, Floats]:
     """And its gradient. Where the weights of two bodies would overlap, the earlier one's counts."""
     places = np.ascontiguousarray(points.T, float)
     before, after = (
-        _left_by(places, np.ascontiguousarray(edges.points.T[chosen]), edges.scales[chosen], _periods(grid))
+        _left_by(places, edges.points.T[chosen], edges.across.T[chosen], edges.scales[chosen], _periods(grid))
         for chosen in (edges.body < body, edges.body <= body)
     )
     return before[0] - after[0], before[1:] - after[1:]
@@ -63,7 +68,7 @@ def _shortest(apart: Floats, period: float) -> Floats:
 
 
 @exact
-def _left_by(points: Floats, edges: Floats, scales: Floats, periods: Floats) -> Floats:
+def _left_by(points: Floats, edges: Floats, across: Bools, scales: Floats, periods: Floats) -> Floats:
     """What these edges leave of a weight of 1, followed by its gradient."""
     left, apart = np.zeros((1 + len(periods), len(points))), np.empty(len(periods))
     for i in range(len(points)):
@@ -71,8 +76,10 @@ def _left_by(points: Floats, edges: Floats, scales: Floats, periods: Floats) -> 
         for edge in range(len(edges)):
             square = 1e-30
             for axis in range(len(periods)):
-                apart[axis] = _shortest(points[i, axis] - edges[edge, axis], periods[axis])
+                apart[axis] = _shortest(points[i, axis] - edges[edge, axis], periods[axis]) * across[edge, axis]
                 square += apart[axis] * apart[axis]
+            if square > (scales[edge] * _OUTER) ** 2:
+                continue
             width = scales[edge] * (_OUTER - _INNER)
             s = min(max((np.sqrt(square) - scales[edge] * _INNER) / width, 0.0), 1.0)
             factor, slope = s**3 * (10 - 15 * s + 6 * s**2), 30 * (s * (1 - s)) ** 2 / width

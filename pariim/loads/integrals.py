@@ -37,7 +37,7 @@ class Loads:
     def __init__(self, bodies: list[Body], flow: NavierStokes, patches: Patches) -> None:
         self._flow, self.patches, self._closed = flow, patches, flow.region.kinds.measured
         self._free = self._closed._replace(with_wall=False)
-        self._edges = EdgeLoads(bodies, flow, patches) if isinstance(flow, RobustFlow) and flow.grid.ndim == 2 else None
+        self._edges = EdgeLoads(bodies, flow, patches) if isinstance(flow, RobustFlow) else None
         self._patch: Patch | None = None
         self._wall: _WallMotion | None = None
 

@@ -116,6 +116,36 @@ def followed():
     return case | {"domain": case["domain"] | {"follow": "a"}}
 
 
+def _in_space(cells, sides, bodies, **tables):
+    case = _case(cells, sides, bodies, ([0.3, 0.4, 0.5], [1, 0, 0]), **tables)
+    case["domain"] |= {"lower": [0, 0, 0], "upper": [count / cells[0] for count in cells]}
+    case["time"]["end"] = case["time"]["step"]
+    return case | {"boundary": dict(zip((*SIDES, "back", "front"), sides))}
+
+
+def duct():
+    """In 3D, with prime cell counts: a block that conducts, and a post that leans from side to side."""
+    block = {"shape": "box", "center": [0.7, 0.45, 0.4], "size": [0.2, 0.3, 0.25], "axis": [1, 2, 3], "angle": 0.6}
+    post = {"shape": "circle", "center": [0.3, 0.4, 0.4], "radius": 0.12, "length": 2, "axis": [1, 0, 0], "angle": 0.2}
+    sides = (
+        {"type": "inflow", "velocity": ["1 + y*z", 0, 0], "temperature": 1},
+        "outflow",
+        "wall",
+        "slip",
+        "wall",
+        "wall",
+    )
+    heat = {"diffusivity": 4e-3, "buoyancy": [0, 1, 2]}
+    return _in_space((23, 19, 17), sides, [block | {"solid": _conducting(0.02)}, post], heat=heat)
+
+
+def tumbling():
+    """In 3D, through the periodic box's corner and across the cuts."""
+    body = {"shape": "ellipsoid", "semi_axes": [0.3, 0.25, 0.2], "axis": [1, 2, 3], "angle": "2*t"}
+    body |= {"center": ["0.99 + t", "0.01 - t", "0.48 + t"]}
+    return _in_space((17, 17, 17), ["periodic"] * 6, [body], initial={"velocity": [*STIRRED, "sin(2*pi*x)/3"]})
+
+
 def _varied(case, **tables):
     return case | {name: case.get(name, {}) | keys for name, keys in tables.items()}
 
@@ -147,6 +177,8 @@ CASES = {
     "stretched_fft": _varied(_stretched(channel(), **_LONG_BOX), pressure={"solver": "fft"}),
     "stretched_heat": _varied(_stretched(heat(), **_PATCH), pressure={"solver": "direct"}),
     "stretched_moving": _varied(_stretched(moving_heat(), **_PATCH), pressure={"solver": "fft"}),
+    "duct": duct(),
+    "tumbling": _varied(tumbling(), pressure={"solver": "fft"}),
     "direct": _varied(pools(), pressure={"solver": "direct"}),
 }
 

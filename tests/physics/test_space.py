@@ -1,0 +1,76 @@
+"""Flow and heat round bodies in three dimensions."""
+
+import manufactured_3d
+import numpy as np
+import pytest
+from flows import box, circle, inflow, order, refine, solve
+from placements_3d import placement
+from spaces import ASLANT, cube
+from spectra import CONDITIONS, growth
+
+FFT = {"pressure.solver": "fft"}
+STREAM = {"boundary.left": {"type": "inflow", "velocity": [1, 0, 0]}, "boundary.right": "outflow"} | FFT
+BALL = {"shape": "sphere", "radius": 0.45} | ASLANT
+
+
+def test_the_order_round_a_fixed_ellipsoid():
+    errors = refine(manufactured_3d.swept(), (20, 40), {"time.end": 0.01})
+    assert min(order(errors, name) for name in ("u", "v", "w", "p", "wall_p")) > 3.7
+
+
+def test_the_order_round_an_ellipsoid_that_tumbles():
+    errors = refine(manufactured_3d.swept(moves=True), (16, 32), {"time.end": 0.006, "scheme.integrator": "rk3"})
+    assert min(order(errors, name) for name in ("u", "v", "w", "p", "wall_p")) > 3.7
+
+
+def test_the_order_at_a_conducting_ellipsoid():
+    assert order(refine(manufactured_3d.conjugate(), (20, 40), {"time.end": 0.01}), "temperature") > 3.7
+
+
+def test_a_cylinder_without_end_has_the_forces_of_a_circle():
+    """The fits differ, so the two agree only to the truncation error."""
+    sides, body = (inflow("1 + y"), "outflow", "slip", "wall"), circle(0.21, 0.4, 0.36, angle="3*t")
+    flat = box((40, 32), sides, [body], viscosity=0.05, end=0.02, pressure={"solver": "fft"})
+    deep = {"domain.lower": [0, 0, 0], "domain.upper": [1, 0.8, 0.2], "domain.cells": [40, 32, 8]}
+    deep |= {"boundary.back": "periodic", "boundary.front": "periodic", "boundary.left.velocity": ["1 + y", 0, 0]}
+    plane, space = solve(flat), solve(flat, deep | {"body.a.center": [0.4, 0.36, 0.1]})
+    for name, twin in ("fx", "fx"), ("fy", "fy"), ("torque", "torque_z"):
+        assert space[f"a.{twin}"] / 0.2 == pytest.approx(plane[f"a.{name}"], rel=0.005)
+
+
+def test_the_torque_on_a_sphere_that_spins_in_a_shell():
+    """In creeping flow it is 8π ν Ω a³ b³ / (b³ − a³). The steady search has a few dozen cycles for it."""
+    shell = {"shape": "sphere", "radius": 0.95, "center": BALL["center"], "fluid": "inside"}
+    result = solve(cube(BALL | {"angle": "0.01*t"}, shell, time={"mode": "steady"}), FFT)
+    expected = 8 * np.pi * 0.1 * 0.01 / (0.45**-3 - 0.95**-3) * np.array([1, 2, 3]) / np.sqrt(14)
+    for body, sign in ("b0", -1), ("b1", 1):
+        assert [result[f"{body}.torque_{axis}"] for axis in "xyz"] == pytest.approx(sign * expected, rel=0.01)
+    assert result.history["pressure_iterations"].sum() < 100
+
+
+def test_a_block_with_sharp_edges_carries_all_the_force_on_the_fluid():
+    block = {"shape": "box", "size": [0.8, 0.7, 0.6]} | ASLANT
+    case = cube(block, periodic="xyz", fluid={"viscosity": 1, "force": [1, 0, 0]}, time={"mode": "steady"})
+    assert solve(case, FFT)["b0.fx"] == pytest.approx(8 - 0.8 * 0.7 * 0.6, rel=0.02)
+
+
+BLOWN = {"wall_velocity": ["x - 0.1", "y", "z + 0.05"]}
+POST = {"shape": "circle", "radius": 0.3, "length": 3, "axis": [1, 1, 0], "angle": 0.3}
+BODIES = {  # and what they blow: the formula's divergence is 3
+    "thin": ({"shape": "box", "size": [0.9, 0.8, 0.05]} | ASLANT, 0.0),
+    "moving": (BALL | {"center": ["0.03 + t", "-t/2", 0.04], "angle": "4*t"}, 0.0),
+    "through the sides": (POST, 0.0),
+    "blown": (BALL | BLOWN, 4 * np.pi * 0.45**3),
+}
+
+
+@pytest.mark.parametrize("name", BODIES)
+def test_walls_let_through_what_they_are_given_to(name):
+    body, blown = BODIES[name]
+    result = solve(cube(body, cells=16, time={"end": 0.15}), STREAM)
+    assert result["left.flux"] + result["right.flux"] == pytest.approx(-blown, abs=4e-3)
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_diffusion_is_stable_in_gaps(seed):
+    assert growth(placement(seed)[2], CONDITIONS["given value"]) < 0
