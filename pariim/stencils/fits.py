@@ -80,6 +80,8 @@ class _Rules(NamedTuple):
     """What the kernel needs to know of a `Kind`."""
 
     with_wall: bool
+    wall_weight: float
+    looks_behind: bool  # the tangent, at the first attempt
     decay: float
     skips_anchor: bool
     projects: bool
@@ -101,8 +103,8 @@ _LEAST_HOLD = 0.117
 # What is tried, in turn, before an order is given up: the ellipse's scale, the wall's weight, and how far behind the
 # wall's tangent a node may lie. Round a sharp tip the nodes would outvote even a firm wall, so those are left out.
 _ATTEMPTS = ((1.0, 1.0, 1.0), (1.0, 10.0, 0.0), (1.3, 1.0, 1.0), (1.3, 10.0, 0.0))
-# By the number of axes. Among five times the nodes, this leaves the wall its say of about 85% in the value there.
-_WALL_WEIGHT = (0.0, 0.0, 1.0, 3.0)
+# The wall's weight among five times the nodes. The first leaves it the say that it has in 2D, 85% of the value there.
+_WALL_IN_3D, _MEASURED_WALL_IN_3D = 3.0, 10.0
 
 
 def fit(sites: Sites, highest: Ints, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Kind) -> Weights:
@@ -120,10 +122,18 @@ def fit(sites: Sites, highest: Ints, at_an_edge: Bools, material: Ints, blocked:
         np.array(at_an_edge),
         np.where(at_an_edge, at_edges, highest),
     )
-    rules = _Rules(kind.with_wall, float(kind.decay), kind.with_wall and kind.for_stencils, kind.projects)
+    rules = _rules_of(kind, len(normal))
     layers = (-1, *material.shape[-2:])
     starts, nodes, on_nodes, on_wall, order = _fit_all(places, material.reshape(layers), blocked.reshape(layers), rules)
     return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[:, : starts[-1]].copy(), on_wall, order)
+
+
+def _rules_of(kind: Kind, ndim: int) -> _Rules:
+    """In 3D so many nodes lie behind the tangent of a convex wall that they would outvote it, and bias its slope."""
+    weight = kind.with_wall * (1.0 if ndim == 2 else _WALL_IN_3D if kind.for_stencils else _MEASURED_WALL_IN_3D)
+    looks_behind = ndim == 2 or (kind.for_stencils and not kind.with_wall)
+    skips_anchor = kind.with_wall and kind.for_stencils
+    return _Rules(kind.with_wall, weight, looks_behind, float(kind.decay), skips_anchor, kind.projects)
 
 
 class _Places(NamedTuple):
@@ -190,14 +200,13 @@ def _best_fit(
             if along_line:
                 size = line_of_nodes(blocked, anchor, frame, order - rules.with_wall, support)
             else:
-                # In 3D so many nodes lie behind the tangent of a convex wall that they would loosen its hold.
                 skips = rules.skips_anchor
-                behind *= not (places.at_an_edge[s] or (ndim == 3 and skips and scale == 1))
+                behind *= not places.at_an_edge[s] and (rules.looks_behind or scale > 1)
                 size = half_ellipsoid(material, blocked, anchor, frame, order, scale, behind, skips, support)
                 depth = clear_depth(support, size, frame, ndim)
                 if depth < _LEAST_DEPTH[order] or size < _LEAST_FILL[order] * room(order, scale, ndim):
                     continue
-            place(support, size, frame, rules.decay, wall * _WALL_WEIGHT[ndim] * rules.with_wall, basis, wanted)
+            place(support, size, frame, rules.decay, wall * rules.wall_weight, basis, wanted)
             terms = solve_quickly(size, order, basis, wanted, work) if ndim == 3 and not along_line else 0
             terms = terms or orthonormalise(size, order, 1 if along_line else ndim, basis, wanted)
             gain = weigh(size, terms, frame, basis, wanted, weights)

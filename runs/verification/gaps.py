@@ -18,7 +18,8 @@ MOST_GROWTH = 1e-9
 
 def speeds(case, viscosity, steps):
     """The largest speed after each step of a stream that nothing drives."""
-    tables = {"fluid": {"viscosity": viscosity}, "time": {"end": 100}, "initial": {"velocity": [0.8, 0.6]}}
+    stream = [0.8, 0.6] if len(case["domain"]["lower"]) == 2 else [0.8, 0.36, 0.48]
+    tables = {"fluid": {"viscosity": viscosity}, "time": {"end": 1e4}, "initial": {"velocity": stream}}
     case = pariim.load(case | tables, {"pressure.solver": "fft", "scheme.integrator": "rk3"})
     with pariim.Simulation(case, MPI.COMM_SELF, notify=lambda _: None) as simulation:
         for _ in range(steps):

@@ -10,6 +10,7 @@ from spectra import CONDITIONS, growth
 
 FFT = {"pressure.solver": "fft"}
 STREAM = {"boundary.left": {"type": "inflow", "velocity": [1, 0, 0]}, "boundary.right": "outflow"} | FFT
+STREAM |= {f"boundary.{side}": "slip" for side in ("bottom", "top", "back", "front")}
 BALL = {"shape": "sphere", "radius": 0.45} | ASLANT
 
 
@@ -19,7 +20,7 @@ def test_the_order_round_a_fixed_ellipsoid():
 
 
 def test_the_order_round_an_ellipsoid_that_tumbles():
-    errors = refine(manufactured_3d.swept(moves=True), (16, 32), {"time.end": 0.006, "scheme.integrator": "rk3"})
+    errors = refine(manufactured_3d.swept(moves=True), (20, 30), {"time.end": 0.006})
     assert min(order(errors, name) for name in ("u", "v", "w", "p", "wall_p")) > 3.7
 
 
