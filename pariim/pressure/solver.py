@@ -30,6 +30,7 @@ _LOOSEST, _TIGHTEST = 1e-4, 1e-11
 _UNREPORTED = 8e-4
 _COLD = 1e-8  # a first solve also founds the later guesses
 _MOST_ITERATIONS = 300
+_SPATIAL_RESTART = 8  # each iteration holds two more fields, and in three dimensions memory is what runs out
 
 
 class Preconditioner(Protocol):
@@ -83,6 +84,8 @@ class PressureSolver:
         self._krylov.setOptionsPrefix("pressure_")
         self._krylov.setOperators(self._operator)
         self._krylov.setType("fgmres")
+        if grid.ndim == 3:
+            self._krylov.setGMRESRestart(_SPATIAL_RESTART)
         self._krylov.setPCSide(petsc.PC.Side.RIGHT)
         self._krylov.getPC().setType("python")
         self._krylov.getPC().setPythonContext(_Shell(self))
