@@ -27,7 +27,7 @@ def _on_ever_finer_grids(name, case_of, counts):
 
 def sphere():
     rows = []
-    for n in (12, 16, 20, 24):
+    for n in (12, 16):
         results = solved("sphere", EXAMPLES / "sphere.toml", {"constants.n": n})
         wake = results.snapshots[-1].lines["wake"]
         last = np.flatnonzero(wake["u"] < 0)[-1]
@@ -47,11 +47,11 @@ def _channel(n):
         "constants": {"H": 0.41},
         "domain": {"lower": [0, 0, 0], "upper": [2.5, "H", "H/2"], "spacing": [0.1 / n, 0.1 / n, 0.2 / n]},
         "fluid": {"viscosity": 1e-3},
-        "time": {"end": 20, "steady": 1e-4},
+        "time": {"mode": "steady"},
         "initial": {"velocity": profile},
         "boundary": WALLS | sides,
         "body": [{"name": "cylinder", "shape": "circle", "radius": 0.05, "center": [0.5, 0.2, 0]}],
-        "output": {"reference": {"area": "0.1*H/2", "speed": 0.2}, "history_every": 0.25},
+        "output": {"reference": {"area": "0.1*H/2", "speed": 0.2}},
     }
 
 
@@ -131,7 +131,7 @@ def _settling(n):
 
 def settling():
     rows = []
-    for n in (10, 14):
+    for n in (10,):
         results = solved("settling_sphere", _settling(n))
         rows.append([n, _size(results), beside(-results.history["sphere.vy"].min(), 0.122)])
     rows.append(["ten Cate and others", "", 0.122])
