@@ -85,16 +85,17 @@ def steps():
 
 
 def whole_run(solver, moves):
-    """After a tiny run, which loads the kernels: seconds of set-up and of a step, iterations, and added bytes."""
+    """After a tiny run, which loads the kernels: seconds of set-up and of a step, iterations, and memory."""
     sizes = []
     for cells in (30, SIDE):
         with tempfile.TemporaryDirectory() as folder:
             start = time.process_time()
             with pariim.Simulation(sphere(cells, solver, moves), output=folder, notify=lambda message: None) as run:
                 setup = time.process_time() - start
-                spent, iterations = stepping(warmed(run.model, 10), 4)
+                spent, iterations = stepping(warmed(run.model, 5 if moves else 10), 3)
+                expected = run.model.expected_memory()
         sizes.append(resident("VmHWM"))
-    return setup, spent, iterations, (sizes[1] - sizes[0]) / (SIDE**3 - 30**3)
+    return setup, spent, iterations, (sizes[1] - sizes[0]) / (SIDE**3 - 30**3), sizes[1] / 1e6, expected / 1e6
 
 
 def sizes():
@@ -105,7 +106,13 @@ def sizes():
             rows.append([solver, name, spent, spent / still[1], setup / spent, *rest])
     header = ["solver", "sphere", "seconds per step", "of the still one's", "set-up, in steps", "iterations per step"]
     note = "Set-up and memory include writing a snapshot, and memory a checkpoint."
-    report("space_sizes", f"A sphere on {SIDE}³ cells", [*header, "bytes per cell"], rows, note)
+    report(
+        "space_sizes",
+        f"A sphere on {SIDE}³ cells",
+        [*header, "bytes per added cell", "peak MB", "MB by --check"],
+        rows,
+        note,
+    )
 
 
 if __name__ == "__main__":
