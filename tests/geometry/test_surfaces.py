@@ -213,6 +213,7 @@ def test_a_collision_is_foreseen_when_the_gap_is_two_cells():
         ({"shape": "circle", "radius": 0.3, "axis": [0, 1, 0], "angle": "t"}, "z", "only about its own z"),
         ({"shape": "level_set", "formula": "z + x/4"}, "x", "formula: .*does not repeat"),
         ({"shape": "level_set", "formula": "z", "center": [0, 0, "t"]}, "", "formula: .*must be closed"),
+        ({"shape": "level_set", "formula": "where(z > 0, x*x + y*y + z*z - 0.4, 1)"}, "", "formula: .*it jumps"),
         ({"shape": "level_set", "formula": "z*z + 1"}, "", "formula: is nowhere negative"),
     ],
 )

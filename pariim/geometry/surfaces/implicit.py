@@ -7,6 +7,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, dot
 from pariim.case import Formula
+from pariim.errors import CaseError
 from pariim.geometry.polynomials import norm
 from pariim.geometry.shapes.site import Site
 from pariim.geometry.surfaces.mesh import MIDDLE, Mesh, split, unit
@@ -15,6 +16,7 @@ from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Shape
 
 _BISECTIONS = 48
 _NEWTON_STEPS, _SLIDES = 4, 10
+_MOST_OFF = 0.01  # of the mesh's points may miss the wall, at tips and corners
 _AT_A_TIME = 500_000  # samples
 _MOST_SAMPLES = 20_000_000  # for the mesh, which is then refined
 
@@ -107,6 +109,13 @@ class Implicit(Shape):
         places, triangles, *_ = marching_cubes(values, 0.0)
         points = self.site.from_lab((self._ends[0] + places * (lengths / counts)).T)
         mesh = Mesh.plain(self.project(points), triangles)
+        is_off = ~(np.abs(self._estimate(mesh.points)) < 0.02 * step) | (norm(mesh.points - points) > 2 * step)
+        if is_off.mean() > _MOST_OFF:
+            place = ", ".join(f"{each:.4g}" for each in points[:, is_off.argmax()])
+            raise CaseError(
+                f"{self._formula.key}: must pass smoothly through zero at the wall, but near its own ({place}) it "
+                "jumps, is undefined or is too rough for the cells. Join parts with min() and cut them with max()."
+            )
         if dot(mesh.areas(), self.normals(mesh, MIDDLE)).sum() < 0:
             mesh = Mesh.plain(mesh.points, triangles[:, ::-1])
         return self.refined(self._with_kinks(mesh))
