@@ -32,7 +32,10 @@ class EdgeFlux:
         self._lids = lids = lids_of(crossings, faces, grid.window)
         self._is_fitted = region.fits.order(region.kinds.pressure) > 1
         step, at_a_side = crossings.step[:, None, faces], lids.side >= 0
-        middles, tangents = crossings.owner[:, None, faces] + (step + lids.onward) / 2, np.roll(lids.onward, -1, 1)
+        middles, tangents = (
+            crossings.owner[:, None, faces] + (step + lids.onward) / 2,
+            np.roll(lids.onward, -1, 1) * 1.0,
+        )
         points, areas = _ribbons(lids, middles, tangents)
         is_given = at_a_side & np.isin(crossings.far[lids.side], given_sides)
         self.path, self.pieces = self._path(points, areas, is_given), len(crossings)
@@ -64,8 +67,10 @@ class EdgeFlux:
         region, grid, faces = self._region, self._region.grid, self._lids.crossing
         sites, support = sites_of(region.crossings).where(faces), region.fits.support(region.kinds.free, faces)
         origin, nodes = sites.anchor + sites.offset, grid.window.nodes(support.nodes)
-        places = (points - origin[:, None, None]).T, areas.T, (middles - origin[:, None]).T, tangents.T, sites.step.T
-        wanted = of_monomials(*places, region.kinds.free.order, region.series.stream_kind.scheme_order)
+        places = (points - origin[:, None, None]).T, areas.T, (middles - origin[:, None]).T, tangents.T
+        wanted = of_monomials(
+            *places, sites.step.T * 1.0, region.kinds.free.order, region.series.stream_kind.scheme_order
+        )
         on_nodes, on_wall = pinned_weights(sites, support, nodes, wanted)
         on_nodes = on_nodes.reshape(3, PARTS, -1)
         on_nodes *= face_areas(grid.axes.widths(nodes))[:, None]

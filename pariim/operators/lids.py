@@ -74,7 +74,7 @@ def _vertices(other: Ints) -> Ints:
 def _images(crossings: Crossings, faces: Ints, vertex: Ints, outward: Ints) -> tuple[Floats, Floats]:
     """Amid the crossings round each vertex, or on the side of the box that it lies on. And the normals there."""
 
-    def mean(values: Floats) -> Floats:
+    def mean(values: Floats | Ints) -> Floats:
         sums = [np.bincount(vertex.ravel(), np.broadcast_to(row, vertex.shape).ravel()) for row in values]
         return (np.array(sums) / np.bincount(vertex.ravel()))[:, vertex]
 

@@ -28,7 +28,7 @@ _OPTIONS = {
 
 def cycle_of(matrix: Any, grid: Grid, inside: Bools, prefix: str) -> Any:
     """A PETSc preconditioner. `inside` is (node, field), and `matrix`, which is used up, has its rows in that order."""
-    levels, transfers = [_in_blocks(matrix, inside, grid.team.comm)], []
+    levels, transfers = [_in_blocks(matrix, inside, grid.team.comm)], list[Any]()
     for groups in _coarsenings(grid):
         transfer, inside = _transfer(groups, inside, grid.team.comm)
         matrix, finer = matrix.ptap(transfer), matrix
@@ -61,7 +61,7 @@ def _coarsenings(grid: Grid) -> Iterator[list[Ints]]:
         narrowest *= 2
         groups = [_groups(line, _MERGED * narrowest) for line in widths]
         if (fewer := float(grid.team.sum(np.prod([group[-1] + 1 for group in groups])))) <= count / 2:
-            widths, count = [np.bincount(group, line) for group, line in zip(groups, widths)], fewer
+            widths, count = [np.bincount(group, line).astype(float) for group, line in zip(groups, widths)], fewer
             yield groups
 
 

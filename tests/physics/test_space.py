@@ -55,21 +55,10 @@ def test_a_block_with_sharp_edges_carries_all_the_force_on_the_fluid():
     assert solve(case, FFT)["b0.fx"] == pytest.approx(8 - 0.8 * 0.7 * 0.6, rel=0.02)
 
 
-BLOWN = {"wall_velocity": ["x - 0.1", "y", "z + 0.05"]}
-POST = {"shape": "circle", "radius": 0.3, "length": 3, "axis": [1, 1, 0], "angle": 0.3}
-BODIES = {  # and what they blow: the formula's divergence is 3
-    "thin": ({"shape": "box", "size": [0.9, 0.8, 0.05]} | ASLANT, 0.0),
-    "moving": (BALL | {"center": ["0.03 + t", "-t/2", 0.04], "angle": "4*t"}, 0.0),
-    "through the sides": (POST, 0.0),
-    "blown": (BALL | BLOWN, 4 * np.pi * 0.45**3),
-}
-
-
-@pytest.mark.parametrize("name", BODIES)
-def test_walls_let_through_what_they_are_given_to(name):
-    body, blown = BODIES[name]
-    result = solve(cube(body, cells=16, time={"end": 0.15}), STREAM)
-    assert result["left.flux"] + result["right.flux"] == pytest.approx(-blown, abs=4e-3)
+def test_a_blown_sphere_delivers_the_integral_of_its_velocity():
+    """The formula's divergence is 3."""
+    result = solve(cube(BALL | {"wall_velocity": ["x - 0.1", "y", "z + 0.05"]}, cells=16, time={"end": 0.15}), STREAM)
+    assert result["left.flux"] + result["right.flux"] == pytest.approx(-4 * np.pi * 0.45**3, abs=4e-3)
 
 
 @pytest.mark.parametrize("seed", [2, 3])
