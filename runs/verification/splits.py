@@ -142,7 +142,7 @@ def duct():
 def tumbling():
     """In 3D, through the periodic box's corner and across the cuts."""
     body = {"shape": "ellipsoid", "semi_axes": [0.3, 0.25, 0.2], "axis": [1, 2, 3], "angle": "2*t"}
-    body |= {"center": ["0.99 + t", "0.01 - t", "0.48 + t"]}
+    body |= {"center": ["0.99 + 0.6*t", "0.01 - t/2", "0.48 + t/2"]}
     return _in_space((17, 17, 17), ["periodic"] * 6, [body], initial={"velocity": [*STIRRED, "sin(2*pi*x)/3"]})
 
 
