@@ -72,3 +72,11 @@ def parallel_matrix(rows: sparse.csr_array, own_columns: int, comm: Any) -> Any:
     matrix = petsc.Mat().createAIJ(sizes, csr=csr, comm=comm)
     matrix.assemble()
     return matrix
+
+
+def block_matrix(rows: sparse.csr_array, fields: int, comm: Any) -> Any:
+    """The same for a square one, stored with the `fields` of each node together."""
+    petsc, blocks = library(), rows.tobsr((fields, fields))
+    blocks.sort_indices()
+    csr = blocks.indptr.astype(petsc.IntType), blocks.indices.astype(petsc.IntType), blocks.data
+    return petsc.Mat().createBAIJ(((rows.shape[0], None),) * 2, fields, csr=csr, comm=comm)

@@ -1,12 +1,13 @@
 """The low-order Jacobian's LU factors or multigrid cycle, which serve on while the fields and their scales change."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Floats
-from pariim.grid.petsc import default_options, library, parallel_matrix
+from pariim.grid.petsc import block_matrix, default_options, library, parallel_matrix
 from pariim.steady.equations import Equations
 from pariim.steady.jacobian import Jacobian
 from pariim.steady.multigrid import cycle_of
@@ -22,15 +23,9 @@ class Factors:
     def renew(self, step: float) -> None:
         """For the fields at their latest evaluation."""
         self.destroy()
-        equations, rows = self._equations, self._jacobian.rows(step, self._row_weights())
-        if equations.grid.ndim == 2:
-            matrix = self._matrix(rows)
-            solver = self._factorised(matrix)
-            matrix.destroy()
-        else:
-            matrix = parallel_matrix(rows, rows.shape[0], self._team.comm)
-            del rows
-            solver = cycle_of(matrix, equations.grid, equations.inside, _PREFIX)
+        equations, rows = self._equations, partial(self._jacobian.rows, step, self._row_weights())
+        is_plane = equations.grid.ndim == 2
+        solver = self._factorised(rows()) if is_plane else cycle_of(rows, equations.grid, equations.inside, _PREFIX)
         source = library().Vec().createMPI((equations.inside.size, None), comm=self._team.comm)
         self._held = [solver, source.duplicate(), source]
         self._scales, self._weights = equations.scales, self._row_weights()
@@ -43,8 +38,8 @@ class Factors:
         typical = self._team.max((equations.weights * equations.per_width.max(0)[:, None]).max(0)) * grid.axes.finest
         return equations.inside * typical * np.reshape(grid.volumes_at(equations.nodes), (-1, 1))
 
-    def _factorised(self, matrix: Any) -> Any:
-        solver = library().PC().create(self._team.comm)
+    def _factorised(self, rows: sparse.csr_array) -> Any:
+        matrix, solver = self._matrix(rows), library().PC().create(self._team.comm)
         solver.setOptionsPrefix(_PREFIX)
         solver.setOperators(matrix)
         has_mumps = self._team.size > 1 and library().Sys.hasExternalPackage("mumps")
@@ -54,17 +49,14 @@ class Factors:
         with default_options(_PREFIX, {"mat_mumps_icntl_14": 100} if has_mumps else {}):
             solver.setFromOptions()
             solver.setUp()
+        matrix.destroy()
         return solver
 
     def _matrix(self, rows: sparse.csr_array) -> Any:
-        fields = len(self._equations.fields)
         if self._team.size > 1:
             return parallel_matrix(rows, rows.shape[0], self._team.comm)
         # On one rank PETSc's own factors, a node at a time, are applied ten times as fast as MUMPS's.
-        blocks, petsc = rows.tobsr((fields, fields)), library()
-        blocks.sort_indices()
-        csr = blocks.indptr.astype(petsc.IntType), blocks.indices.astype(petsc.IntType), blocks.data
-        return petsc.Mat().createBAIJ(rows.shape, fields, csr=csr, comm=self._team.comm)
+        return block_matrix(rows, len(self._equations.fields), self._team.comm)
 
     def apply(self, residual: Floats, change: Floats) -> None:
         equations, (solver, solution, source) = self._equations, self._held

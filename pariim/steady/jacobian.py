@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Bools, Floats
+from pariim.grid.petsc import library
 from pariim.operators import calculus
 from pariim.operators.region import Region
 from pariim.physics.unknown import Unknown
@@ -46,7 +47,7 @@ class Jacobian:
         self._first, self._total, numbers = sum(counts[: grid.team.rank]), sum(counts), grid.field()
         numbers.flat[equations.nodes] = self._first + len(equations.fields) * np.arange(len(equations.nodes))
         grid.share(numbers)
-        self._numbers, self._gradient = numbers.flat.astype(np.int64), grid.vector()
+        self._numbers, self._gradient = numbers.flat.astype(library().IntType), grid.vector()
         per_width = np.repeat(equations.per_width, 2, 0)
         beside = np.array([grid.metric_at(way // 2, nodes).per_width for way, nodes in enumerate(self._around)])
         self._half, self._second = per_width / 2, 2 * per_width / (1 / per_width + 1 / beside)
@@ -63,9 +64,10 @@ class Jacobian:
                 ways, nodes = np.nonzero(block.around)
                 columns = self._numbers[self._around[ways, nodes]] + block.column
                 parts.append((rows[nodes], columns, factors[nodes] * block.around[ways, nodes]))
-        idle = np.flatnonzero(~equations.inside)
+        idle = np.flatnonzero(~equations.inside).astype(own.dtype)
         parts.append((idle, self._first + idle, np.ones(len(idle))))
         rows, columns, entries = map(np.concatenate, zip(*parts))
+        del parts
         return sparse.csr_array((entries, (rows, columns)), shape=(equations.inside.size, self._total))
 
     def _blocks(self, step: float) -> Iterator[_Block]:

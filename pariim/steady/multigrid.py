@@ -3,7 +3,7 @@
 Coarse cells are boxes of a rank's own fine ones, and their equations the sums of those cells' balances.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import reduce
 from typing import Any
 
@@ -12,7 +12,7 @@ from scipy import sparse
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.grid.grid import Grid
-from pariim.grid.petsc import default_options, library
+from pariim.grid.petsc import block_matrix, default_options, library, parallel_matrix
 
 _COARSEST = 1500  # cells over all ranks, which are then factorised
 _MERGED = 1.5  # two cells are merged if together they are no wider than this, in the coarse level's narrowest
@@ -26,16 +26,19 @@ _OPTIONS = {
 }
 
 
-def cycle_of(matrix: Any, grid: Grid, inside: Bools, prefix: str) -> Any:
-    """A PETSc preconditioner. `inside` is (node, field), and `matrix`, which is used up, has its rows in that order."""
-    levels, transfers = [_in_blocks(matrix, inside, grid.team.comm)], list[Any]()
+def cycle_of(make_rows: Callable[[], sparse.csr_array], grid: Grid, inside: Bools, prefix: str) -> Any:
+    """A PETSc preconditioner. `inside` is (node, field), in the order of the rank's rows, which are soon let go."""
+    comm, rows = grid.team.comm, make_rows()
+    levels, transfers = [block_matrix(rows, inside.shape[1], comm)], list[Any]()
+    matrix = parallel_matrix(rows, inside.size, comm)
+    del rows
     for groups in _coarsenings(grid):
-        transfer, inside = _transfer(groups, inside, grid.team.comm)
+        transfer, inside = _transfer(groups, inside, comm)
         matrix, finer = matrix.ptap(transfer), matrix
         finer.destroy()
-        levels.insert(0, _in_blocks(matrix, inside, grid.team.comm))
+        levels.insert(0, block_matrix(_completed(matrix, inside), inside.shape[1], comm))
         transfers.insert(0, transfer)
-    cycle = library().PC().create(grid.team.comm)
+    cycle = library().PC().create(comm)
     cycle.setOptionsPrefix(prefix)
     cycle.setType("mg")
     cycle.setMGLevels(len(levels))
@@ -91,13 +94,8 @@ def _transfer(groups: list[Ints], inside: Bools, comm: Any) -> tuple[Any, Bools]
     return transfer, np.bincount(columns, minlength=strides[-1]).reshape(-1, fields) > 0
 
 
-def _in_blocks(matrix: Any, inside: Bools, comm: Any) -> Any:
-    """A cell's fields together, and with a diagonal for the unknowns that are not in use."""
-    petsc, (starts, columns, entries), fields = library(), matrix.getValuesCSR(), inside.shape[1]
-    rows = sparse.csr_array((entries, columns, starts), shape=(inside.size, matrix.getSize()[1]))
+def _completed(matrix: Any, inside: Bools) -> sparse.csr_array:
+    """This rank's rows, with a diagonal for the unknowns that are not in use."""
+    rows = sparse.csr_array(matrix.getValuesCSR()[::-1], shape=(inside.size, matrix.getSize()[1]))
     idle = np.flatnonzero(~inside)
-    diagonal = sparse.csr_array((np.ones(len(idle)), (idle, matrix.getOwnershipRange()[0] + idle)), shape=rows.shape)
-    blocks = (rows + diagonal).tobsr((fields, fields))
-    blocks.sort_indices()
-    csr = blocks.indptr.astype(petsc.IntType), blocks.indices.astype(petsc.IntType), blocks.data
-    return petsc.Mat().createBAIJ(matrix.getSizes(), fields, csr=csr, comm=comm)
+    return rows + sparse.csr_array((np.ones(len(idle)), (idle, matrix.getOwnershipRange()[0] + idle)), shape=rows.shape)
