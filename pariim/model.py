@@ -218,13 +218,13 @@ class Model:
             *(f"body {body.name}: {body.describe(grid.axes)}" for body in self.bodies),
             *describe_layers(self.layers()),
             *([] if self.case.fluid.velocity else [f"pressure solver: {solver_advice(solver, self.flow.region)}"]),
-            f"memory: about {self.expected_memory() / 1e6:,.0f} MB per rank",
+            f"memory: about {self._expected_memory() / 1e6:,.0f} MB per rank",
         ]
 
-    def expected_memory(self) -> float:
+    def _expected_memory(self) -> float:
         """Bytes on the fullest rank."""
         crossings = int(self.team.max(np.count_nonzero(~self.flow.region.crossings.on_side)))
-        return memory_per_rank(self.case, self.grid.cells, self.team.size, crossings)
+        return memory_per_rank(self.case, self.grid.cells, self.team.size, crossings, self._surveyor.moves)
 
     def close(self) -> None:
         while self._held:

@@ -18,28 +18,28 @@ from pariim.grid.team import Team
 _BYTES_PER_CELL = {"amg": 1200, "fft": 600, "direct": 3000}
 _BYTES_PER_ENTRY = 60
 _BYTES_PER_RANK = 260e6
-# In three dimensions, per cell of a block with its halo. runs/benchmarks/space.py sets them beside what a run takes.
+# In three dimensions, per cell of a block with its halo. Fitted to the peaks of runs on one rank.
 _SPATIAL_BYTES = {"amg": 1150, "fft": 730, "direct": 730}
-_FOR_STRETCHING, _FOR_HEAT, _FOR_MEANS, _FOR_EACH_JACOBIAN_ENTRY = 90, 60, 350, 220
+_FOR_STRETCHING, _FOR_HEAT, _FOR_MEANS, _FOR_MOTION, _FOR_EACH_JACOBIAN_ENTRY = 90, 60, 350, 200, 220
 _FOR_FACTORS = 400  # per cell, times the cube root of the cells
 _BYTES_PER_CROSSING = 190e3  # of a body: its fits, and its share of the stations'
 _PETSC_OUT_OF_MEMORY = 55
 
 
-def memory_per_rank(case: Case, cells: tuple[int, ...], ranks: int, crossings: int = 0) -> float:
-    """`crossings` are those of the bodies on the rank that has most, if they are known yet."""
+def memory_per_rank(case: Case, cells: tuple[int, ...], ranks: int, crossings: int = 0, moves: bool = False) -> float:
+    """`crossings` are those of the bodies on the fullest rank, if known yet. Moving ones are held twice."""
     if len(cells) == 3:
-        return _BYTES_PER_RANK + _of_a_block(case, cells, ranks) + _BYTES_PER_CROSSING * crossings
+        return _BYTES_PER_RANK + _of_a_block(case, cells, ranks, moves) + _BYTES_PER_CROSSING * crossings * (1 + moves)
     per_cell: float = _BYTES_PER_CELL[case.pressure.solver]
     if case.time.seeks_steady_state:  # the factors grow as N log N
         per_cell += _BYTES_PER_ENTRY * (3 + (case.heat is not None)) ** 2 * log2(prod(cells))
     return _BYTES_PER_RANK + per_cell * prod(cells) / ranks
 
 
-def _of_a_block(case: Case, cells: tuple[int, ...], ranks: int) -> float:
+def _of_a_block(case: Case, cells: tuple[int, ...], ranks: int, moves: bool) -> float:
     has_heat, has_means = case.heat is not None, case.output.average_from is not None
     per_cell = _SPATIAL_BYTES[case.pressure.solver] + _FOR_HEAT * has_heat + _FOR_MEANS * has_means
-    per_cell += _FOR_STRETCHING * (not case.domain.cells)
+    per_cell += _FOR_STRETCHING * (not case.domain.cells) + _FOR_MOTION * moves
     per_cell += _FOR_EACH_JACOBIAN_ENTRY * (4 + has_heat) ** 2 * case.time.seeks_steady_state
     factors = _FOR_FACTORS * prod(cells) ** (4 / 3) / ranks if case.pressure.solver == "direct" else 0.0
     counts = rank_counts(cells, ranks, case.domain.size_key)

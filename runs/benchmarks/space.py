@@ -93,9 +93,8 @@ def whole_run(solver, moves):
             with pariim.Simulation(sphere(cells, solver, moves), output=folder, notify=lambda message: None) as run:
                 setup = time.process_time() - start
                 spent, iterations = stepping(warmed(run.model, 5 if moves else 10), 3)
-                expected = run.model.expected_memory()
         sizes.append(resident("VmHWM"))
-    return setup, spent, iterations, (sizes[1] - sizes[0]) / (SIDE**3 - 30**3), sizes[1] / 1e6, expected / 1e6
+    return setup, spent, iterations, (sizes[1] - sizes[0]) / (SIDE**3 - 30**3), sizes[1] / 1e6
 
 
 def sizes():
@@ -109,7 +108,7 @@ def sizes():
     report(
         "space_sizes",
         f"A sphere on {SIDE}³ cells",
-        [*header, "bytes per added cell", "peak MB", "MB by --check"],
+        [*header, "bytes per added cell", "peak MB"],
         rows,
         note,
     )

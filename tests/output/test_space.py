@@ -6,6 +6,7 @@ from flows import largest
 from launching import run
 from mpi4py import MPI
 from output import swirl
+from output.vortices import vortices
 
 import pariim
 from pariim.output.pictures import album
@@ -136,6 +137,20 @@ def test_another_grid_starts_from_it(results, source):
         grid, fluid = simulation.model.grid, simulation.gather("fluid")
         exact = swirl.velocity(grid.centres(0), grid.centres(1)[:, None], grid.centres(2)[:, None, None], END)
         assert largest((simulation.gather("w") - exact[2])[fluid]) < 0.1
+
+
+def test_a_plane_run_is_drawn_out_along_z_but_not_the_other_way(results, tmp_path):
+    with pariim.Simulation(pariim.load(vortices(), {"time.end": 1e-3}), MPI.COMM_SELF, tmp_path) as simulation:
+        simulation.run()
+    box = {"lower": [0, 0, 0], "upper": ["2*pi", "2*pi", "pi"], "cells": [16, 16, 8]}
+    sides = dict.fromkeys(swirl.SIDE_NAMES, "periodic")
+    case = swirl.swirl(domain=box, boundary=sides, initial={"from": str(tmp_path), "velocity": [0, 0, 3]})
+    with pariim.Simulation(case, MPI.COMM_SELF) as simulation:
+        x = simulation.model.grid.centres(0)
+        assert largest(simulation.gather("u") - np.sin(x) * np.cos(x[:, None])) < 2e-3
+        assert simulation.gather("w") == pytest.approx(3)
+    with pytest.raises(pariim.CaseError, match=r"initial\.from: .* is three-dimensional"):
+        pariim.Simulation(pariim.load(vortices(), {"initial.from": str(results.path)}), MPI.COMM_SELF)
 
 
 @pytest.mark.mpi

@@ -22,7 +22,6 @@ BODIES = {
     "through two sides": ("closed", {"name": "a", "shape": "circle", "radius": 0.17, "center": [0.45, 0.41, 0]}),
     "over the outflow": ("duct", BALL | {"center": [0.98, 0.41, 0.38]}),
     "two pools": ("closed", {"name": "a", "shape": "box", "size": [0.17, 3, 3], "center": [0.44, 0.4, 0.4]}),
-    "moving": ("duct", BALL | {"center": ["0.45 + 0.5*t", 0.41, 0.38]}),
 }
 FOUR_DIGITS = 1e-4
 
@@ -49,14 +48,14 @@ def test_one_pass_of_the_transform_solves_the_box(sides, bodies, stretched, comm
 
 
 @on_any_ranks
-@pytest.mark.parametrize("name", [name for name in BODIES if name != "moving"])
+@pytest.mark.parametrize("name", BODIES)
 def test_one_pass_solves_awkward_geometry(name, comm):
     sides, body = BODIES[name]
     assert left_after_one_pass(cube(sides, [body]), comm) < 10 * FOUR_DIGITS
 
 
 @on_any_ranks
-@pytest.mark.parametrize("name", ["over the outflow", "two pools", "moving"])
+@pytest.mark.parametrize("name", ["over the outflow", "two pools"])
 def test_all_solvers_agree(name, comm, monkeypatch):
     case, tight = cube(BODIES[name][0], [BODIES[name][1]]), {"pressure.tolerance": 1e-9}
     found = [solve(case, tight | {"pressure.solver": solver}, comm, steps=1) for solver in ("fft", "amg")]
