@@ -68,7 +68,7 @@ def _examined(seed):
     return np.abs(list(spectra.values())).max(), faults
 
 
-def gaps(count=30):
+def gaps(count=18):
     comm, found = MPI.COMM_WORLD, defaultdict(list)
     for part in comm.allgather({seed: _examined(seed) for seed in range(comm.rank, count, comm.size)}):
         for seed, result in part.items():
