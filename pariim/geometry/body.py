@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,15 +21,17 @@ from pariim.geometry.polynomials import evaluate, norm, normals
 from pariim.geometry.shapes import SHAPES
 from pariim.geometry.shapes.site import Site
 from pariim.geometry.solid import Solid
-from pariim.geometry.surfaces.skin import Skin
-from pariim.geometry.surfaces.surface import Surface, build_surface
 from pariim.geometry.wetting import Wetted, wetted_parts
+
+if TYPE_CHECKING:  # a 2D run does not wait for these to load
+    from pariim.geometry.surfaces.skin import Skin
+    from pariim.geometry.surfaces.surface import Surface
 
 
 @dataclass(frozen=True, eq=False)
 class Body(Solid):
     spec: BodySpec
-    wet: Wetted | Skin
+    wet: "Wetted | Skin"
 
     @cached_property
     def wetted(self) -> Wetted:
@@ -37,9 +40,9 @@ class Body(Solid):
         return self.wet
 
     @cached_property
-    def skin(self) -> Skin:
+    def skin(self) -> "Skin":
         """The wet part, in 3D."""
-        assert isinstance(self.wet, Skin)
+        assert not isinstance(self.wet, Wetted)
         return self.wet
 
     @property
@@ -49,7 +52,7 @@ class Body(Solid):
     def describe(self, axes: Axes) -> str:
         """How well the cells resolve the wall."""
         width = float(np.median(self.wall_widths(axes, 0.0)))
-        if isinstance(self.wet, Skin):
+        if not isinstance(self.wet, Wetted):
             return features.describe_skin(self.wet.samples, self.has_sharp_edges(axes), width)
         return features.describe(self.curve, self.wetted.coefficients, self.fluid_inside, width)
 
@@ -57,7 +60,7 @@ class Body(Solid):
         """How wide the cells are along the wall's normal, for each wetted stretch."""
         if axes.is_uniform or not self.wet.samples.size:
             return np.array([axes.finest])
-        if isinstance(self.wet, Skin):
+        if not isinstance(self.wet, Wetted):
             pose, rule = self.pose(t), self.wet.rule
             return norm(pose.turn(rule.normal) * axes.widths(axes.index(pose.place(rule.position))))
         pose, halfway = self.pose(t), np.array([0.5])
@@ -102,6 +105,8 @@ def _solid(spec: BodySpec, motion: Motion, box: Box) -> Solid:
     wall: Curve | Surface
     try:
         if len(offset) == 3:
+            from pariim.geometry.surfaces.surface import build_surface
+
             wall = build_surface(spec, site)
         else:
             wall = build_curve(SHAPES[spec.shape](spec, site), resolution, offset, fluid_inside)

@@ -10,7 +10,6 @@ from pariim.geometry.axes import Axes
 from pariim.geometry.body import Body
 from pariim.geometry.crossings import Crossings, crossings_along, joined
 from pariim.geometry.placing import Curves
-from pariim.geometry.surfaces.placing import Surfaces
 from pariim.geometry.sweep import FLUID, Swept, paint, without_grazes
 from pariim.geometry.window import Window
 
@@ -48,9 +47,14 @@ class Surveyor:
     def __init__(self, case: Case, bodies: list[Body], axes: Axes, window: Window) -> None:
         self.case, self.bodies, self.axes, self.window = case, bodies, axes, window
         self.moves = any(body.moves for body in bodies)
-        self._walls = (Curves if case.ndim == 2 else Surfaces)(case, bodies, axes, window)
+        if case.ndim == 2:
+            self._swept = Curves(case, bodies, axes, window).swept
+        else:
+            from pariim.geometry.surfaces.placing import Surfaces  # a 2D run does not wait for it to load
+
+            self._swept = Surfaces(case, bodies, axes, window).swept
         material, blocked = np.full(window.shape, FLUID, np.int16), np.zeros(window.shape, np.uint8)
-        swept = self._walls.swept(False, 0.0)
+        swept = self._swept(False, 0.0)
         fixed = self._lay(material, blocked, swept)
         self.still = Layout(window, material, blocked, fixed, fixed.where(np.arange(0)), [], swept.edges)
         # A moving container hides, for good, the fixed walls outside it.
@@ -60,7 +64,7 @@ class Surveyor:
     def at(self, t: float) -> Layout:
         if not self.moves:
             return self.still
-        material, blocked, swept = self.still.material.copy(), self.still.blocked.copy(), self._walls.swept(True, t)
+        material, blocked, swept = self.still.material.copy(), self.still.blocked.copy(), self._swept(True, t)
         moving = self._lay(material, blocked, swept)
         changed = [self.window] if any(body.moves and body.fluid_inside for body in self.bodies) else swept.bounds
         edges = np.hstack([self.still.edges, swept.edges])

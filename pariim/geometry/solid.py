@@ -3,6 +3,7 @@
 import cmath
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,13 +12,15 @@ from pariim.geometry.box import Box
 from pariim.geometry.curve import Curve
 from pariim.geometry.motion import Motion, Pose
 from pariim.geometry.polynomials import norm
-from pariim.geometry.surfaces.surface import Surface
 from pariim.geometry.turning import cross, matrix_of, quaternion_of
+
+if TYPE_CHECKING:  # a 2D run does not wait for these to load
+    from pariim.geometry.surfaces.surface import Surface
 
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    wall: Curve | Surface
+    wall: "Curve | Surface"
     motion: Motion
     is_round: bool  # a circle or a sphere about its centre, whose wall stays in place as it spins
     fluid_inside: bool
@@ -29,20 +32,20 @@ class Solid:
         return self.wall
 
     @cached_property
-    def surface(self) -> Surface:
+    def surface(self) -> "Surface":
         """The wall, in 3D."""
-        assert isinstance(self.wall, Surface)
+        assert not isinstance(self.wall, Curve)
         return self.wall
 
     @cached_property
     def spans(self) -> Bools:
         """The periodic axes along which the wall joins itself, and so has no copies."""
-        return self.wall.shape.spans if isinstance(self.wall, Surface) else np.zeros(2, bool)
+        return self.wall.shape.spans if not isinstance(self.wall, Curve) else np.zeros(2, bool)
 
     @cached_property
     def size(self) -> float:
         """Its longest side, leaving out one that has no end."""
-        is_endless = isinstance(self.wall, Surface) and self.wall.shape.is_endless
+        is_endless = not isinstance(self.wall, Curve) and self.wall.shape.is_endless
         return 2 * float(self.wall.bounds[1][: 2 if is_endless else None].max())
 
     @cached_property

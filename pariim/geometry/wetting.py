@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from pariim.geometry.curve import INFLATION
 from pariim.geometry.polynomials import NODES, evaluate, interpolate
 from pariim.geometry.proximity import Proximity
 from pariim.geometry.solid import Solid, gaps
-from pariim.geometry.surfaces.skin import Skin
+
+if TYPE_CHECKING:  # a 2D run does not wait for these to load
+    from pariim.geometry.surfaces.skin import Skin
 
 _COINCIDENT = 0.3 * INFLATION  # cells: faces this close are one face, while those that only touch overlap by more
 _SLIVER = 1e-6  # cells
@@ -44,7 +47,7 @@ class Wetted:
         return float(self.proximity.nearest(points, reach).distance.min())
 
 
-def wetted_parts(solids: list[Solid], box: Box) -> list[Wetted | Skin]:
+def wetted_parts(solids: list[Solid], box: Box) -> list["Wetted | Skin"]:
     """Moving walls stay clear of everything, so they are wet all over and cover only what a container hides."""
     bounds = np.array([solid.bounds(0.0) for solid in solids])
     contains = np.array([solid.fluid_inside for solid in solids], bool)
@@ -55,7 +58,9 @@ def wetted_parts(solids: list[Solid], box: Box) -> list[Wetted | Skin]:
         others = [(solids[other], other < index) for other in np.flatnonzero(covers) if other != index]
         exposure = partial(_exposure, solid, others, box)
         if len(box.lower) == 3:
-            parts.append(Skin(solid.surface, None if solid.moves else exposure))
+            from pariim.geometry.surfaces import skin
+
+            parts.append(skin.Skin(solid.surface, None if solid.moves else exposure))
         else:
             parts.append(_whole(solid) if solid.moves else _exposed(solid, exposure, box))
     return parts

@@ -10,7 +10,7 @@ from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import Mesh, clipped, facing_corners
 from pariim.geometry.surfaces.quadrature import rule_on
 from pariim.geometry.surfaces.shape import Feet, Rule
-from pariim.geometry.surfaces.surface import Surface
+from pariim.geometry.surfaces.surface import Surface, outermost
 
 _TURN, _WITHIN = 1.0, 2.0  # as in 2D: sharp is a turn of so many radians within so many cells
 _INSET = 0.1 + 0.7 * np.eye(3)  # near a triangle's corners, but clear of any crease
@@ -37,6 +37,10 @@ class Skin:
     @cached_property
     def samples(self) -> Floats:
         return self._points + self.surface.offset
+
+    @cached_property
+    def extremes(self) -> Floats:
+        return outermost(self.samples)
 
     @cached_property
     def rule(self) -> Rule:
