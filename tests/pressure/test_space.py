@@ -26,6 +26,12 @@ BODIES = {
 FOUR_DIGITS = 1e-4
 
 
+@pytest.fixture(autouse=True)
+def capacitance_whatever_it_costs(monkeypatch):
+    """On grids this small the band would often be chosen."""
+    monkeypatch.setattr(costs, "_SET_UP_STEPS", 1000)
+
+
 def cube(sides, bodies=(), stretched=False, cells=20):
     grid = {"cells": [cells, cells * 9 // 10, cells * 8 // 10]}
     if stretched:
