@@ -93,7 +93,8 @@ def test_a_bubble_released_from_rest_carries_half_its_volume_of_fluid():
 def test_a_tilted_ellipsoid_starts_as_lambs_added_masses_say():
     radii, torque = np.array([0.7, 0.5, 0.35]), np.array([0.01, 0.02, 0.01])
     free = {"x": {}, "y": {}, "z": {}, "rotation": {"load": torque}}
-    history = history_of(released({"shape": "ellipsoid", "semi_axes": radii, "density": 0.5, "free": free} | TILT))
+    case = released({"shape": "ellipsoid", "semi_axes": radii, "density": 0.5, "free": free} | TILT)
+    history = history_of(case, {"domain.spacing": 1 / 14})  # in larger cells its rim counts as a sharp edge
     shares = np.array(
         [quad(lambda s, r=r: radii.prod() / (r * r + s) / np.sqrt((radii**2 + s).prod()), 0, np.inf)[0] for r in radii]
     )
