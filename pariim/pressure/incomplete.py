@@ -1,5 +1,7 @@
 """An approximate solve on the band round a body in three dimensions, where exact factors would fill in."""
 
+import weakref
+
 import numpy as np
 from scipy import sparse
 
@@ -18,6 +20,8 @@ class Incomplete:
         self._factors.setFactorShift(petsc.Mat.FactorShiftType.NONZERO)
         self._factors.setUp()
         self._solution, self._source = self._matrix.createVecs()
+        for held in (self._factors, self._matrix, self._solution, self._source):  # petsc4py would only put them aside
+            weakref.finalize(self, held.destroy).atexit = False
 
     def solve(self, source: Floats) -> Floats:
         self._source.array[:] = source
