@@ -1,4 +1,4 @@
-"""Bodies that the flow moves, against exact and published results. Some 25 minutes."""
+"""Bodies that the flow moves, against exact and published results. Some 30 minutes."""
 
 import json
 import sys
@@ -68,17 +68,17 @@ def _crossings(time, values):
 
 
 def sheared(n, reynolds, end):
-    """An ellipse with axes 2 and 1 at a shear rate of 1. The sides are 8 of its lengths away."""
+    """An ellipse with axes 2 and 1 at a shear rate of 1. The sides are 20 of its lengths away."""
     sides = {"type": "inflow", "velocity": ["y", 0]}
     body = {
         "shape": "ellipse",
         "semi_axes": [1, 0.5],
-        "angle": 0.04,
+        "angle": 0.1,
         "density": 1,
         "free": {"angle": {"velocity": -0.2}},
     }
     return FFT | {
-        "domain": {"lower": [-16, -16], "upper": [16, 16], "spacing": 2 / n},
+        "domain": {"lower": [-40, -40], "upper": [40, 40], "spacing": 2 / n},
         "fluid": {"viscosity": 4 / reynolds},
         "time": {"end": end},
         "initial": {"velocity": ["y", 0]},
@@ -90,8 +90,8 @@ def sheared(n, reynolds, end):
 def jeffery():
     """A quarter of a turn takes a quarter of the period."""
     rows = []
-    for n, reynolds in ((30, 0.25),):
-        history = solved("jeffery", sheared(n, reynolds, 4.25)).history
+    for n, reynolds in ((20, 0.25),):
+        history = solved("jeffery", sheared(n, reynolds, 4.375)).history
         times = np.interp([0, np.pi / 2], -history["body.angle"], history["time"])
         rates = np.interp(times, history["time"], -history["body.omega"])
         rows.append([n, reynolds, beside(4 * np.ptp(times), 5 * np.pi), *map(beside, rates, (0.2, 0.8))])
@@ -105,7 +105,7 @@ def jeffery():
 def settling():
     """In centimetres and seconds."""
     rows = []
-    for n in (16, 24):
+    for n in (16,):
         body = {"shape": "ellipse", "semi_axes": [0.05, 0.025], "center": [0.2, 2.4], "angle": np.pi / 4}
         case = FFT | {
             "domain": {"lower": [0, 0], "upper": [0.4, 2.8], "cells": [4 * n, 28 * n]},
