@@ -43,10 +43,11 @@ def sprung():
     for mass, stiffness, published in (5, 9.88, (0.57, 0.198, 2.23)), (0, 0, (0.47, 0.156, "")):
         changes = {"body.cylinder.mass": mass / 2, "body.cylinder.free.y.stiffness": stiffness / 2}
         changes |= {"output.fields_every": None, "time.end": 90, "output.statistics_from": 65}
+        case = EXAMPLES / "vibrating_cylinder.toml"
+        histories = {n: solved("sprung", case, changes | {"constants.n": n}).history for n in (20, 28)}
         _, printed = timed_command(sys.executable, PEER, "open", 4, 0.7, 0.15, 0.008, mass / 2, stiffness / 2)
         peer = _vibration({name: np.array(values) for name, values in json.loads(printed)[1].items()})
-        for n in (20, 28):
-            history = solved("sprung", EXAMPLES / "vibrating_cylinder.toml", changes | {"constants.n": n}).history
+        for n, history in histories.items():
             rows.append([mass, stiffness, f"{n} cells per diameter", *map(beside, _vibration(history), peer)])
         rows += [[mass, stiffness, "NGSolve", *peer], [mass, stiffness, "Shiels, Leonard and Roshko", *published]]
     header = ["m*", "k*", "by", "amplitude", "frequency", "mean Cd"]
