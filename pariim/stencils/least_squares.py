@@ -14,7 +14,7 @@ from pariim.stencils.normal_equations import LANES, combine, solve, tableau
 
 MOST_NODES = (0, 0, 95, 495)  # by the number of axes
 ROWS = 9
-_DEPENDENT, _WELL_POSED = 1e-5, 1e-4
+_DEPENDENT, _WELL_POSED, _INEXACT = 1e-5, 1e-4, 1e-7
 _VALUE, _BEHIND, _SLOPES = 4, 5, 6  # after the four ghosts. The slopes are along the frame, and end along the axes
 _COORDINATES, _SCALING = 56, 59  # rows of the work arrays, after the basis
 
@@ -128,6 +128,10 @@ def weigh(size: int, terms: int, frame: Floats, basis: Floats, wanted: Floats, w
     for row in range(len(weights)):
         for k in range(padded):
             weights[row, k] *= basis[_SCALING, k]
+    for row in range(len(weights) if ndim == 3 and terms else 0):
+        # Rounding can hide from the normal equations that the data lack full rank. A constant then comes out wrong.
+        if abs(weights[row, : size + 1].sum() - (row < _SLOPES)) > _INEXACT:
+            return np.inf
     ghost = behind = 0.0
     for k in range(size + 1):
         ghost, behind = ghost + abs(weights[0, k]), behind + abs(weights[_BEHIND, k])

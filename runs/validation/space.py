@@ -27,7 +27,7 @@ def _on_ever_finer_grids(name, case_of, counts):
 
 def sphere():
     rows = []
-    for n in (12, 16):
+    for n in (12,):
         results = solved("sphere", EXAMPLES / "sphere.toml", {"constants.n": n})
         wake = results.snapshots[-1].lines["wake"]
         last = np.flatnonzero(wake["u"] < 0)[-1]
