@@ -20,7 +20,7 @@ SHAPES = {
 
 
 def in_space():
-    cells = 48, 96, 192
+    cells = 48, 72, 108
     runs = refined("driven", manufactured.driven(), cells, FFT | {"scheme.integrator": "rk4"})
     paths = [manufactured.path_error(run.summary["last"]) for run in runs]
     columns = [np.maximum(errors(runs, "u"), errors(runs, "v")), errors(runs, "p"), errors(runs, "wall_p")]
