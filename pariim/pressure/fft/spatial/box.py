@@ -44,7 +44,7 @@ class SpatialBox:
         return self._spares[int(np.may_share_memory(values, self._spares[0]))]
 
     def analyse(self, f: Floats) -> Floats:
-        values = self._spares[0, : self.grid.own.size].reshape(self.grid.own.shape)
+        values: Floats = self._spares[0, : self.grid.own.size].reshape(self.grid.own.shape)
         values[:] = f.reshape(self.grid.block.shape)[self.grid.interior]
         for axis, trade in enumerate(self._pencils.trades):
             values = trade.forth(values, self.beside(values))
