@@ -37,14 +37,14 @@ class SpatialBox:
         self.waves = [slice(*ends) for ends in zip(self._pencils.last.first, self._pencils.last.end)]
         self._values = [modes.values[own].astype(self.kind) for modes, own in zip(self.modes, self.waves)]
         self._has_constant = self._pencils.last.size > 0 and not self._pencils.last.first.any()
-        self._spares = np.empty((2, self._pencils.largest), self.kind)
+        self._spares: Floats = np.empty((2, self._pencils.largest), self.kind)
 
     def beside(self, values: Floats) -> Floats:
         """The work array in which these values do not lie."""
         return self._spares[int(np.may_share_memory(values, self._spares[0]))]
 
     def analyse(self, f: Floats) -> Floats:
-        values: Floats = self._spares[0, : self.grid.own.size].reshape(self.grid.own.shape)
+        values = self._spares[0, : self.grid.own.size].reshape(self.grid.own.shape)
         values[:] = f.reshape(self.grid.block.shape)[self.grid.interior]
         for axis, trade in enumerate(self._pencils.trades):
             values = trade.forth(values, self.beside(values))
