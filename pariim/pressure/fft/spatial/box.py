@@ -37,7 +37,7 @@ class SpatialBox:
         self.waves = [slice(*ends) for ends in zip(self._pencils.last.first, self._pencils.last.end)]
         self._values = [modes.values[own].astype(self.kind) for modes, own in zip(self.modes, self.waves)]
         self._has_constant = self._pencils.last.size > 0 and not self._pencils.last.first.any()
-        self._spares = np.empty((2, self._pencils.largest), self.kind)
+        self._spares: Floats = np.empty((2, self._pencils.largest), self.kind)
 
     def beside(self, values: Floats) -> Floats:
         """The work array in which these values do not lie."""
