@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from pariim.output.pictures.fields import draw_field, scale_of
+from pariim.output.pictures.framing import whole_box
 from runs.study import IS_FIRST
 
 HERE = Path(__file__).parent
@@ -19,9 +20,11 @@ def charts(layout, width, height):
 
 
 def show_field(chart, snapshot, name, scale=None, **limits):
-    scale = scale or scale_of([snapshot], name)
-    draw_field(chart, snapshot, name, scale)
-    chart.figure.colorbar(chart.images[0], cax=chart.inset_axes((1.02, 0, 0.03, 1)), label=name, extend=scale.extend)
+    window = tuple(limits.get(key, whole) for key, whole in zip(("xlim", "ylim"), whole_box(snapshot)))
+    scale = scale or scale_of([snapshot], name, window)
+    draw_field(chart, snapshot, name, scale, window)
+    drawn = (chart.images or chart.collections)[0]
+    chart.figure.colorbar(drawn, cax=chart.inset_axes((1.02, 0, 0.03, 1)), label=name, extend=scale.extend)
     chart.set(**limits)
 
 

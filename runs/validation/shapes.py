@@ -46,8 +46,9 @@ def wing_in_stream(size, n):
 def picture():
     """The README's."""
     last = wing_in_stream(1, 108).snapshots[-1]
-    figure, chart = field_figure(last, "vorticity", scale_of([last], "vorticity"))
-    chart.set(xlim=(-0.8, 3), ylim=(-0.65, 0.65), title="NACA 0012 at 10° and Re 1000")
+    window = (-0.8, 3), (-0.65, 0.65)
+    figure, chart = field_figure(last, "vorticity", scale_of([last], "vorticity", window), window)
+    chart.set(title="NACA 0012 at 10° and Re 1000")
     figure.set_size_inches(9, 3.2)
     if IS_FIRST:
         figure.savefig(ROOT / "docs" / "airfoil.png", dpi=100)

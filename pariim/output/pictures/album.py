@@ -109,7 +109,8 @@ def _film(snapshots: list[Snapshot], name: str, folder: Folder, choice: Choice) 
     writer = (FFMpegWriter if has_ffmpeg else PillowWriter)(fps=_FRAMES_PER_SECOND)
     path = folder.new_plot(choice.file_name(name, "mp4" if has_ffmpeg else "gif"))
     window = choice.window or frame(snapshots)
-    scale = scale_of(snapshots, name, window, choice.range)
+    later = [snapshot for snapshot in snapshots if snapshot.step]  # a sudden start would wash out all other frames
+    scale = scale_of(later or snapshots, name, window, choice.range)
     figure, chart = field_figure(snapshots[-1], name, scale, window)
     try:
         with without_font_warnings(), writing(path), writer.saving(figure, path, _MOVIE_DOTS_PER_INCH):
