@@ -105,7 +105,7 @@ def free():
     bodies = disc, block | {"density": 2, "free": ["x", "y", "angle"]}, _circle(0.68, "0.7 - t", 0.1)
     tables = {"fluid": {"viscosity": 4e-3, "gravity": [0, -5]}, "heat": {"diffusivity": 4e-3, "buoyancy": [0, 3]}}
     case = _case((48, 48), ["periodic"] * 2 + ["wall"] * 2, bodies, ([0.5, 0.2],), contact={}, **tables)
-    return case | {"time": {"end": 0.03}}
+    return case | {"time": {"end": 0.009, "step": 0.003}}
 
 
 def followed():

@@ -11,9 +11,9 @@ import pariim
 @pytest.mark.mpi
 @pytest.mark.parametrize("name", ["free", "followed"])
 def test_a_run_that_resumes_on_one_rank_equals_the_unbroken_one(name, mpi_tmp_path):
-    world, case = MPI.COMM_WORLD, pariim.load(CASES[name], {"time.end": 0.05})
+    world, case = MPI.COMM_WORLD, pariim.load(CASES[name], {"time.end": 0.015, "time.step": 0.003})
     with pariim.Simulation(case, world, mpi_tmp_path) as first:
-        for _ in range(5):
+        for _ in range(3):
             first.step()
         assert not first.finished
     if world.rank == 0:

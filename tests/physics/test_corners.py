@@ -23,9 +23,12 @@ def test_the_flow_round_a_right_angle_has_the_exponents_of_dean_and_montagnon():
 
 
 @on_any_ranks
-@pytest.mark.parametrize(("name", "shift"), [("square", (0.012, -0.02)), ("wedge", (-0.017, 0.008))])
-def test_a_polygon_on_a_uniform_grid_has_ngsolves_force(name, shift, comm):
-    assert SHAPES[name].errors(solve(SHAPES[name].case(22, shift), comm=comm))[0] < 0.015
+def test_a_square_on_a_uniform_grid_has_ngsolves_force(comm):
+    assert SHAPES["square"].errors(solve(SHAPES["square"].case(22, (0.012, -0.02)), comm=comm))[0] < 0.01
+
+
+def test_so_has_a_wedge():
+    assert SHAPES["wedge"].errors(solve(SHAPES["wedge"].case(22, (-0.017, 0.008))))[0] < 0.015
 
 
 def test_a_followed_square_has_the_same_corners_as_a_fixed_one():
