@@ -9,11 +9,12 @@ CHANNEL = box(32, (inflow("4*y*(1 - y)"), "outflow", "wall", "wall"), [circle(0.
 
 
 @on_any_ranks
-@pytest.mark.parametrize(("prefix", "mode"), [("pressure_", "transient"), ("steady_", "steady")])
-def test_a_monitor_of_the_true_residual_changes_nothing(comm, prefix, mode, capfd):
-    plain = solve(CHANNEL, {"time.mode": mode}, comm, steps=3)
+@pytest.mark.parametrize(("prefix", "mode", "steps"), [("pressure_", "transient", 3), ("steady_", "steady", None)])
+def test_a_monitor_of_the_true_residual_changes_nothing(comm, prefix, mode, steps, capfd):
+    """The search repeats only to its own tolerance: in parallel round-off varies, and its Jacobian magnifies that."""
+    plain = solve(CHANNEL, {"time.mode": mode}, comm, steps=steps)
     with default_options(prefix, {"ksp_monitor_true_residual": ""}):
-        watched = solve(CHANNEL, {"time.mode": mode}, comm, steps=3)
+        watched = solve(CHANNEL, {"time.mode": mode}, comm, steps=steps)
     assert comm.rank or "true resid" in capfd.readouterr().out
     assert watched.history["pressure_iterations"].tolist() == plain.history["pressure_iterations"].tolist()
-    assert comm.rank or largest(watched.fields["p"] - plain.fields["p"]) < 1e-9
+    assert comm.rank or largest(watched.fields["p"] - plain.fields["p"]) < (1e-9 if steps else 1e-7)
