@@ -33,6 +33,13 @@ def _is_typed_into_srun(launcher: str) -> bool:
     return launcher == "srun" or (launcher == _PMI and task == str(os.getsid(0)))
 
 
+def leave_srun_step() -> None:
+    """Call before MPI starts. Under `srun --pty bash`, Open MPI would seek the other tasks, and abort."""
+    if _is_typed_into_srun("srun") and not launched()[0]:
+        for variable in ("SLURM_STEP_ID", "SLURM_STEPID"):
+            os.environ.pop(variable, None)
+
+
 def check_launcher(world_size: int, library: str) -> None:
     """Refuse to be one of many processes that each believe they are alone."""
     launcher, size, _ = launched()

@@ -2,9 +2,12 @@
 
 from importlib import import_module
 
+from pariim.running.launcher import leave_srun_step
+
 
 def require_solver(failure: type[Exception]) -> None:
     """Starts MPI, but not PETSc, whose options may be yet to come."""
+    leave_srun_step()
     try:
         import_module("mpi4py.MPI")
         import_module("petsc4py")
