@@ -72,6 +72,8 @@ class Crossings:
         return np.where(keys[found] == wanted, found, -1)
 
     def where(self, keep: Bools | Ints) -> "Crossings":
+        if keep.dtype == bool and keep.all():
+            return self
         places = np.flatnonzero(keep) if keep.dtype == bool else keep
         return Crossings(*(getattr(self, column.name).take(places, -1) for column in fields(self)))
 
@@ -81,6 +83,8 @@ def direction_of(step: Floats | Ints) -> Ints:
 
 
 def joined(*parts: Crossings) -> Crossings:
+    if len(filled := [part for part in parts if len(part)]) == 1:
+        return filled[0]
     return Crossings(*(np.concatenate([getattr(p, column.name) for p in parts], -1) for column in fields(Crossings)))
 
 

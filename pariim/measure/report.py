@@ -113,7 +113,8 @@ class Report:
             fields["p"] *= self.case.fluid.density
         fields |= {name: self._own(field, fluid, np.nan) for name, field in self._vortices.components.items()}
         if self._grid.ndim == 3:
-            fields["q"] = np.where(self._grid.block.cut(fluid, self._grid.own), self._vortices.q(), np.nan)
+            fields["q"] = self._vortices.q()
+            fields["q"][~self._grid.block.cut(fluid, self._grid.own)] = np.nan
         if self._heat:
             fields["temperature"] = self._own(self._heat.temperature, self._heat.region.inside, np.nan)
         fields["fluid"] = self._grid.block.cut(fluid, self._grid.own).copy()

@@ -27,6 +27,8 @@ class Vortices:
             for slope, of, along in ((first, i, j), (second, j, i)):
                 slope.flat[:] = 0
                 add_slope(slope, flow.region, flow.velocity[of], along, 1.0, ghosts[of])
-            q -= first.owned * second.owned * (0.5 if i == j else 1.0)
+            first.flat *= second.flat
+            first.flat *= 0.5 if i == j else 1.0
+            q -= first.owned
         self.update()
         return q

@@ -41,7 +41,7 @@ class Patches:
         self.stations, self.grid = stations, grid
         self._fixed = self._share(False, 0.0)
         self._fixed_sides = self._sides(self._fixed, still)
-        self._kept = [Batch(grid, still, sites) for sites, _ in self._fixed_sides]
+        self._kept = [Batch(grid, still, sites, (), grid.ndim == 3) for sites, _ in self._fixed_sides]
         self._layout: Layout | None = None
         self._fits: list[Fits] = []
 

@@ -127,8 +127,9 @@ class Regions:
         self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
         self.open_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "open"]
         self.fixed = self.relevant(still.fixed)
-        self.kept = Batch(grid, still, sites_of(self.fixed), (*self.outflow_sides, *self.open_sides))
-        self.kept_beyond = Batch(grid, still, _sites_beyond(self.fixed))
+        is_thrifty = grid.ndim == 3 and not moves  # the band of a moving wall reads the weights at every stage
+        self.kept = Batch(grid, still, sites_of(self.fixed), (*self.outflow_sides, *self.open_sides), is_thrifty)
+        self.kept_beyond = Batch(grid, still, _sites_beyond(self.fixed), (), is_thrifty)
         self._inside = np.zeros(grid.block.shape, bool)
         self._inside[grid.interior] = self.holds(still.window.cut(still.material, grid.own))
         self._recent: list[Region] = []

@@ -24,10 +24,16 @@ _AT_AN_EDGE, _IN_SIGHT = 3.1, 5.1
 class Batch:
     """This rank's sites on one layout. Weights and matrices are made on first use, by all ranks together."""
 
-    def __init__(self, grid: Grid, layout: Layout, sites: Sites, outlets: tuple[int, ...] = ()) -> None:
-        """`outlets` are the sides of the box on which the pressure is given."""
-        self.grid, self.layout, self.sites, self.outlets = grid, layout, sites, outlets
+    def __init__(
+        self, grid: Grid, layout: Layout, sites: Sites, outlets: tuple[int, ...] = (), is_thrifty: bool = False
+    ) -> None:
+        """`outlets` are the sides of the box on which the pressure is given.
+
+        A thrifty batch lets go of the weights on the nodes once a matrix holds them, and fits again for the next.
+        """
+        self.grid, self.layout, self.sites, self.outlets, self._is_thrifty = grid, layout, sites, outlets, is_thrifty
         self._weights: dict[AnyKind, Weights] = {}
+        self._trimmed: dict[AnyKind, Weights] = {}
         self._products: dict[tuple[AnyKind, tuple[int, ...], bool], Product] = {}
 
     @cached_property
@@ -47,6 +53,14 @@ class Batch:
                 self._weights[kind] = self._fit(kind) if isinstance(kind, Kind) else self._fit_stream(kind)
         return self._weights[kind]
 
+    def outline(self, kind: AnyKind) -> Weights:
+        """The weights, of which those on the nodes may be missing."""
+        return self._trimmed.get(kind) or self.weights(kind)
+
+    def _trim(self) -> None:
+        self._trimmed |= {kind: each._replace(on_nodes=np.zeros((0, 0))) for kind, each in self._weights.items()}
+        self._weights.clear()
+
     def _fit(self, kind: Kind) -> Weights:
         at_an_edge, highest = (
             self._sees_an_edge if kind.projects else self._at_an_edge,
@@ -57,7 +71,7 @@ class Batch:
             if (lenient.order >= LOWEST_PROJECTED).all():
                 return lenient
         if kind.led_by:
-            leader = self.weights(kind.led_by).order
+            leader = self.outline(kind.led_by).order
             highest = np.where(leader < kind.led_by.order, np.minimum(leader, highest), highest)
         sites = self.sites._replace(anchor=self.sites.anchor - self.layout.window.first[:, None])
         return fit(sites, highest, at_an_edge, self.layout.material, self.layout.blocked, kind)
@@ -77,6 +91,8 @@ class Batch:
                     starts, nodes, on_nodes = np.r_[0, np.cumsum(kept)][starts], nodes[kept], on_nodes.compress(kept, 1)
                 product = Product.by_site(self.grid, starts, self.grid.window_numbers[nodes], on_nodes, rows)
             self._products[kind, rows, sides_only] = product
+            if self._is_thrifty:
+                self._trim()
         return product(field).reshape(-1, len(rows)).T
 
     def destroy(self) -> None:
@@ -115,13 +131,13 @@ class Fits:
         """(row, site): the weight of the wall's own value, in some rows or all."""
         if (weights := self._on_wall.get((kind, rows))) is None:
             weights = (
-                self.on_wall(kind)[list(rows)] if rows else self._merged(lambda batch: batch.weights(kind).on_wall)
+                self.on_wall(kind)[list(rows)] if rows else self._merged(lambda batch: batch.outline(kind).on_wall)
             )
             self._on_wall[kind, rows] = weights
         return weights
 
     def order(self, kind: Kind) -> Ints:
-        return self._merged(lambda batch: batch.weights(kind).order)
+        return self._merged(lambda batch: batch.outline(kind).order)
 
     def entries(self, kind: Kind, rows: tuple[int, ...], sites: Ints) -> tuple[Ints, Ints, Floats]:
         """The weights of the listed sites end to end: where each begins, their global nodes, and (row, entry)."""

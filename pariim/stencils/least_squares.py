@@ -15,6 +15,9 @@ from pariim.stencils.normal_equations import LANES, combine, solve, tableau
 MOST_NODES = (0, 0, 95, 495)  # by the number of axes
 ROWS = 9
 _DEPENDENT, _WELL_POSED, _INEXACT = 1e-5, 1e-4, 1e-7
+# The second ghost magnifies at most so many times more than the first may. Nodes that a side of the box cuts short can
+# pin the first ghost down, and leave the second all but free.
+_SECOND_GHOST = 4.0
 _VALUE, _BEHIND, _SLOPES = 4, 5, 6  # after the four ghosts. The slopes are along the frame, and end along the axes
 _COORDINATES, _SCALING = 56, 59  # rows of the work arrays, after the basis
 
@@ -132,13 +135,14 @@ def weigh(size: int, terms: int, frame: Floats, basis: Floats, wanted: Floats, w
         # Rounding can hide from the normal equations that the data lack full rank. A constant then comes out wrong.
         if abs(weights[row, : size + 1].sum() - (row < _SLOPES)) > _INEXACT:
             return np.inf
-    ghost = behind = 0.0
+    ghost = second = behind = 0.0
     for k in range(size + 1):
-        ghost, behind = ghost + abs(weights[0, k]), behind + abs(weights[_BEHIND, k])
+        ghost, second = ghost + abs(weights[0, k]), second + abs(weights[1, k])
+        behind += abs(weights[_BEHIND, k])
         inward, sideways, third = weights[_SLOPES, k], weights[_SLOPES + 1, k], weights[-1, k] if ndim == 3 else 0.0
         weights[_BEHIND, k] = 0.0
         for axis in range(ndim):
             slope = inward * frame[NORMAL, axis] + sideways * frame[TANGENT, axis] + third * frame[BINORMAL, axis]
             weights[_SLOPES + axis, k] = slope
             weights[_BEHIND, k] += slope * frame[OBLIQUE, axis]
-    return max(ghost, behind)
+    return max(ghost, second / _SECOND_GHOST, behind)

@@ -8,6 +8,8 @@ from placements_3d import placement
 from spaces import ASLANT, cube
 from spectra import CONDITIONS, growth
 
+from runs.verification.gaps import speeds
+
 FFT = {"pressure.solver": "fft"}
 BALL = {"shape": "sphere", "radius": 0.45} | ASLANT
 
@@ -76,3 +78,8 @@ def test_the_steady_search_finds_the_state_that_marching_keeps(comm):
     assert found["left.heat_flow"] == pytest.approx(marched["left.heat_flow"], rel=1e-5)
     assert found["energy"] == pytest.approx(marched["energy"], rel=1e-4)
     assert found.history["pressure_iterations"].sum() < 100
+
+
+def test_a_post_that_leans_into_a_side_keeps_a_stream_tame():
+    """The side cuts a fit's nodes short, so that its second ghost would magnify them 2,000 times."""
+    assert speeds(placement(11)[2], 0.08, 12).max() < 2
