@@ -60,10 +60,13 @@ def _coarsenings(grid: Grid) -> Iterator[list[Ints]]:
     """For each coarser level, the `_groups` along every axis. Collective."""
     widths = [axis.widths(np.arange(a, b)) for axis, a, b in zip(grid.axes, grid.own.first, grid.own.end)]
     narrowest, count = grid.axes.finest, float(np.prod(grid.cells))
+    longest = max(axis.upper - axis.lower for axis in grid.axes)
     while count > max(_COARSEST, 2 * grid.team.size):
         narrowest *= 2
         groups = [_groups(line, _MERGED * narrowest) for line in widths]
-        if (fewer := float(grid.team.sum(np.prod([group[-1] + 1 for group in groups])))) <= count / 2:
+        fewer = float(grid.team.sum(np.prod([group[-1] + 1 for group in groups])))
+        # Once any two cells may merge, waiting gains nothing: an odd row of them never halves.
+        if fewer <= count / 2 or narrowest > longest:
             widths, count = [np.bincount(group, line).astype(float) for group, line in zip(groups, widths)], fewer
             yield groups
 
