@@ -56,8 +56,6 @@ class FreeCoordinates:
         self.acceleration += change
         self.rate[: len(change)] = self.velocity
         if self._tumbling:
-            if moment.stage.is_first:  # their lengths drift and mean nothing; a power of two changes no digit
-                self._attitudes /= 2 ** np.rint(np.log2(np.linalg.norm(self._attitudes, axis=1, keepdims=True)))
             self._turning[:] = self._turned(self._attitudes, self.velocity)
         self._inform(moment.time, np.array([*self._placed[:2], self.acceleration]))
         if moment.stage.is_remembered:
@@ -71,6 +69,11 @@ class FreeCoordinates:
         """Finish the stage, which ends at time t."""
         integrate(self.value, self._register, self.rate, moment.stage.a, moment.stage.b, moment.dt)
         self.place(t, moment.stage.end_lag * moment.dt**2)
+
+    def rescale_attitudes(self) -> None:
+        """Between steps only. The quaternions' lengths drift and mean nothing; a power of two changes no digit."""
+        if self._tumbling:
+            self._attitudes /= 2 ** np.rint(np.log2(np.linalg.norm(self._attitudes, axis=1, keepdims=True)))
 
     def save(self, state: State) -> None:
         state.scalars["free_coordinates"] = np.array([*self._placed, self._remembered, self._jerk]).tolist()

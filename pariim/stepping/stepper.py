@@ -29,6 +29,8 @@ class Stepper:
         """Take a step towards `until`, and return its length."""
         with self._timers("explicit"), np.errstate(all="ignore"):  # a blow-up is reported once, by its own message
             dt = self._long_step(until) or self._usual_step(until)
+            if self._rates.bodies:
+                self._rates.bodies.free.rescale_attitudes()
             self._drift = self._first_rates()
         return dt
 

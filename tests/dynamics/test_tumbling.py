@@ -1,5 +1,7 @@
 """Bodies with six degrees of freedom, against the exact laws of rigid bodies and of added mass."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
 from flows import on_any_ranks
@@ -9,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from spaces import cube
 
 import pariim
+from pariim.model import Model
 
 ALL = ["x", "y", "z", "rotation"]
 BALL = {"shape": "sphere", "radius": 0.45}
@@ -141,3 +144,20 @@ def test_a_tumbling_body_resumes_where_it_was(tmp_path):
     whole = history_of(case, changes)
     assert attitude(resumed) == pytest.approx(attitude(whole), abs=1e-7)
     assert spin(resumed) == pytest.approx(spin(whole), abs=1e-6)
+
+
+def test_a_long_step_turns_a_body_alike_whatever_length_its_quaternion_has_drifted_to():
+    """A ball full of fluid spins as one solid. The length is just short of where it is halved."""
+    ball = {"shape": "sphere", "radius": 0.8, "fluid": "inside", "mass": 1e9, "inertia": 1e9}
+    body = ball | {"free": {"rotation": {"velocity": [0, 0, 1]}}}
+    case = pariim.load(cube(body, cells=12, fluid={"viscosity": 1}, initial={"velocity": ["-y", "x", 0]}))
+    with closing(Model(case, MPI.COMM_SELF)) as model:
+        model.start()
+        state = model.state()
+    state.scalars.update(free_attitudes=[[2**0.5 - 1e-12, 0, 0, 0]], accurate_step=0.05)
+    with closing(Model(case, MPI.COMM_SELF)) as model:
+        model.restore(state)
+        model.advance(1.0)
+        assert model.time > 2 * model.nominal_step
+        row = model.measure()
+    assert 2 * np.arctan2(row["b0.qz"], row["b0.qw"]) == pytest.approx(row["time"], rel=1e-3)
