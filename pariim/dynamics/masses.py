@@ -6,6 +6,7 @@ import numpy as np
 
 from pariim.arrays import Floats, dot
 from pariim.case import Case
+from pariim.errors import CaseError
 from pariim.geometry.body import Body
 from pariim.geometry.motion import rigid_field, with_torques
 from pariim.geometry.turning import cross
@@ -54,10 +55,27 @@ def masses_of(bodies: list[Body], case: Case) -> Masses:
 
 def _of_body(body: Body, fluid_density: float) -> tuple[float, Floats, Floats, float, Floats]:
     spec, (points, areas) = body.spec, body.wall.quadrature()
-    volume, centroid, gyration = (_of_area if len(points) == 2 else _of_volume)(points, areas)
+    if len(points) == 2:
+        volume, centroid, gyration = _of_area(points, areas)
+    else:
+        turn = _across_the_ends(body)
+        volume, centroid, gyration = _of_volume(turn @ points, turn @ areas)
+        centroid, gyration = turn.T @ centroid, turn.T @ gyration @ turn
     mass = (spec.mass or 0.0 if spec.density is None else spec.density * volume) / fluid_density
     inertia = mass * gyration if spec.inertia is None else np.array(spec.inertia) / fluid_density
     return mass, np.array(spec.center_of_mass or centroid), inertia, volume, centroid
+
+
+def _across_the_ends(body: Body) -> Floats:
+    """From the body's own axes to some whose x lies in the planes at which one period of its wall is cut off."""
+    if not body.spans.any() or body.surface.shape.is_endless:
+        return np.eye(3)
+    if body.spans.all():
+        raise CaseError(
+            f"body.{body.name}.free: the shape repeats along all three axes, and its mass cannot be found. "
+            "Hold it still, and drive the fluid past it with fluid.force."
+        )
+    return np.roll(body.motion.start.rotation, -int(body.spans.argmin()), 0)
 
 
 def _of_area(points: Floats, areas: Floats) -> tuple[float, Floats, Floats]:
@@ -69,7 +87,7 @@ def _of_area(points: Floats, areas: Floats) -> tuple[float, Floats, Floats]:
 
 
 def _of_volume(points: Floats, areas: Floats) -> tuple[float, Floats, Floats]:
-    """A moment with k factors x is ∮ (its integrand) x nₓ / (1 + k), which needs no ends on a shape drawn out."""
+    """A moment with k factors x is ∮ (its integrand) x nₓ / (1 + k), to which ends with nₓ = 0 add nothing."""
     reach, is_x = points[0] * areas[0], np.array([1, 0, 0])
     volume = reach.sum()
     centroid = points @ reach / (1 + is_x) / volume
