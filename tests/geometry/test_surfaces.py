@@ -147,6 +147,14 @@ def test_only_the_wet_part_has_stations(bodies, periodic, area):
     assert laid.stations()[0].sum() == pytest.approx(area, rel=2e-3)
 
 
+def test_a_level_set_that_is_flat_away_from_a_small_body_does_not_count_as_repeating():
+    ball = {"shape": "level_set", "formula": "min(sqrt(x*x + y*y + z*z) - 0.2, 0.1)", "center": [3.95, 0, 0]}
+    domain = {"lower": [-4] * 3, "upper": [4] * 3, "cells": [96] * 3}
+    laid = Laid(cube(ball, periodic="xyz", domain=domain))
+    x, y, z = laid.axes.position(nodes := laid.box.nodes(np.arange(laid.box.size)))
+    assert ((laid.layout.material_at(nodes) == FLUID) == ((x % 8 - 3.95) ** 2 + y**2 + z**2 > 0.04)).all()
+
+
 def test_faces_edges_and_corners_on_the_nodes_are_solid():
     laid = Laid(cube({"shape": "box", "size": [0.75, 0.5, 0.25], "center": [0.0625] * 3}, cells=16))
     assert (laid.layout.material == 6).sum() == 7 * 5 * 3

@@ -11,6 +11,7 @@ from pariim.geometry.shapes.site import Site
 
 _MARGIN = 2.0  # cells beyond a side that does not wrap
 _MOST_LINES = 100  # on either side of the shape's middle
+_TRIALS = 2000  # points at which a formula must repeat
 _OUTSIDE = 1e30  # what an undefined value counts as
 _MEASURED = "its x, y and z are measured from the body's center."
 
@@ -37,10 +38,15 @@ def search(formula: Formula, site: Site) -> Found:
     ends = np.array([box.lower, box.upper]) + _MARGIN * box.spacing * np.array([[-1], [1]])
     wide = np.array([np.minimum(box.lower, site.middle), np.maximum(box.upper, site.middle)])
     ends = np.where(box.periodic, wide + np.outer([-0.51, 0.51], box.lengths), ends)
-    spans = np.array([wraps and _repeats(formula, site, ends, axis) for axis, wraps in enumerate(box.periodic)])
-    ends = np.where(spans, site.middle + np.outer([-0.5, 0.5], box.lengths), ends)
-    lines = [_lines(low, high, middle, box.spacing) for low, high, middle in zip(*ends, site.middle)]
-    values = lattice_values(formula, site, lines)
+    spans = _repeats(formula, site, (ends[0] + np.random.default_rng(0).random((_TRIALS, 3)) * np.ptp(ends, axis=0)).T)
+    lines, values = _sampled(formula, site, ends, spans)
+    # Random points may all miss a small shape, away from which the formula is constant or undefined.
+    if spans.any() and (negative := np.flatnonzero(values < 0)).size:
+        within = np.unravel_index(negative[:: len(negative) // _TRIALS + 1], values.shape)
+        confirmed = spans & _repeats(formula, site, np.array([line[index] for line, index in zip(lines, within)]))
+        if (confirmed != spans).any():
+            spans, (lines, values) = confirmed, _sampled(formula, site, ends, confirmed)
+    ends = np.array([line[[0, -1]] for line in lines]).T
     inside = [np.moveaxis(values < 0, axis, 0).any((1, 2)) for axis in range(3)]
     is_open = np.array([each[0] or each[-1] for each in inside])
     _check(formula, site, values, is_open, spans)
@@ -54,6 +60,13 @@ def search(formula: Formula, site: Site) -> Found:
     return Found(ends, spans, not is_open.any(), float(np.percentile(np.concatenate(slopes), 25)))
 
 
+def _sampled(formula: Formula, site: Site, ends: Floats, spans: Bools) -> tuple[list[Floats], Floats]:
+    """A lattice between the ends, or over one period where the formula repeats, and the values on it."""
+    ends = np.where(spans, site.middle + np.outer([-0.5, 0.5], site.box.lengths), ends)
+    lines = [_lines(low, high, middle, site.box.spacing) for low, high, middle in zip(*ends, site.middle)]
+    return lines, lattice_values(formula, site, lines)
+
+
 def _lines(low: float, high: float, middle: float, spacing: float) -> Floats:
     """A cell apart if there is room for so many. Otherwise they are so near the middle, and spread from there."""
     middle = min(max(middle, low), high)
@@ -63,12 +76,13 @@ def _lines(low: float, high: float, middle: float, spacing: float) -> Floats:
     return np.concatenate([[low], places[(places > low + spacing / 4) & (places < high - spacing / 4)], [high]])
 
 
-def _repeats(formula: Formula, site: Site, ends: Floats, axis: int) -> bool:
-    points = (ends[0] + np.random.default_rng(0).random((2000, 3)) * (ends[1] - ends[0])).T
-    here, there = (
-        values_of(formula, site.from_lab((points.T + k * np.eye(3)[axis] * site.box.lengths).T)) for k in (0, 1)
-    )
-    return bool(np.allclose(here, there, rtol=1e-9, atol=1e-9 * np.median(np.abs(here))))
+def _repeats(formula: Formula, site: Site, points: Floats) -> Bools:
+    """By axis: whether it is periodic, and the formula has the same values a period away from these lab points."""
+    here, repeats = values_of(formula, site.from_lab(points)), site.box.periodic.copy()
+    for axis in np.flatnonzero(repeats):
+        there = values_of(formula, site.from_lab((points.T + np.eye(3)[axis] * site.box.lengths).T))
+        repeats[axis] = np.allclose(here, there, rtol=1e-9, atol=1e-9 * np.median(np.abs(here)))
+    return repeats
 
 
 def _check(formula: Formula, site: Site, values: Floats, is_open: Bools, spans: Bools) -> None:
