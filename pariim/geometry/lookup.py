@@ -9,7 +9,6 @@ from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.polynomials import evaluate, normals
 from pariim.geometry.solid import gaps
 
 ON_THE_WALL = 1e-6  # cells
@@ -55,18 +54,10 @@ def nearest_wall(bodies: list[Body], case: Case, point: ArrayLike, t: float) -> 
 
 
 def _nearer(best: NearestWall, body: Body, index: int, shift: Floats, target: Floats, t: float) -> NearestWall:
-    pose = body.pose(t)
-    if len(target) == 3:
-        if not body.skin.samples.size:
-            return best
-        foot, facing, (distance,) = body.skin.nearest(pose.locate(target - shift)[:, None])
-        is_nearer = distance < best.distance
-        return (
-            NearestWall(index, pose.place(foot[:, 0]) + shift, pose.turn(facing[:, 0]), distance) if is_nearer else best
-        )
-    found = body.wetted.proximity.nearest(pose.locate(target - shift)[:, None], best.distance)
-    if found.segment[0] < 0:
+    if not body.wet.samples.size:
         return best
-    segment = body.wetted.coefficients[found.segment]
-    point, normal = evaluate(segment, found.tau)[:, 0, 0], normals(segment, found.tau)[:, 0, 0]
-    return NearestWall(index, pose.place(point) + shift, pose.turn(normal), float(found.distance[0]))
+    pose = body.pose(t)
+    foot, normal, (distance,) = body.wet.nearest(pose.locate(target - shift)[:, None], best.distance)
+    if not distance < best.distance:
+        return best
+    return NearestWall(index, pose.place(foot[:, 0]) + shift, pose.turn(normal[:, 0]), float(distance))

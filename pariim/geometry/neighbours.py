@@ -54,7 +54,7 @@ def _landmarks(body: Body) -> Floats:
 
 
 def _to_wetted(points: Floats, other: Body, box: Box, t: float, reach: float) -> float:
-    for shift in other.shifts_towards(points, t, box, reach):
-        own = other.pose(t).locate(points - shift[:, None])
-        reach = other.wet.distance(own, reach)
+    for shift in other.shifts_towards(points, t, box, reach) if other.wet.samples.size else ():
+        *_, distance = other.wet.nearest(other.pose(t).locate(points - shift[:, None]), reach)
+        reach = float(distance.min())
     return reach

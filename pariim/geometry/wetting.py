@@ -10,7 +10,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.box import Box
 from pariim.geometry.curve import INFLATION
-from pariim.geometry.polynomials import NODES, evaluate, interpolate
+from pariim.geometry.polynomials import NODES, evaluate, interpolate, normals
 from pariim.geometry.proximity import Proximity
 from pariim.geometry.solid import Solid, gaps
 
@@ -42,9 +42,11 @@ class Wetted:
     def samples(self) -> Floats:
         return evaluate(self.coefficients, NODES[[0, 3, -1]]).reshape(2, -1)
 
-    def distance(self, points: Floats, reach: float) -> float:
-        """Of the nearest of some points, up to `reach`."""
-        return float(self.proximity.nearest(points, reach).distance.min())
+    def nearest(self, points: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
+        """The feet, the normals there, and distances that have no sign. One that equals `reach` has no foot."""
+        segment, tau, distance = self.proximity.nearest(points, reach)
+        coefficients, tau = self.coefficients[segment], tau[:, None]
+        return evaluate(coefficients, tau)[..., 0], normals(coefficients, tau)[..., 0], distance
 
 
 def wetted_parts(solids: list[Solid], box: Box) -> list["Wetted | Skin"]:

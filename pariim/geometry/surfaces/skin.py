@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from pariim.arrays import Bools, Floats, dot
 from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import Mesh, clipped, facing_corners
 from pariim.geometry.surfaces.quadrature import rule_on
-from pariim.geometry.surfaces.shape import Feet, Rule
+from pariim.geometry.surfaces.shape import Rule
 from pariim.geometry.surfaces.surface import Surface, outermost
 
 _TURN, _WITHIN = 1.0, 2.0  # as in 2D: sharp is a turn of so many radians within so many cells
@@ -48,21 +49,19 @@ class Skin:
         rule = (shape.rule if self.is_whole else None) or rule_on(shape, self._mesh, self.is_whole and shape.is_closed)
         return Rule(rule.position + offset, sense * rule.normal, rule.weight, rule.triangles[:, ::sense])
 
-    def nearest(self, point: Floats) -> Feet:
-        """For one point (axis, 1). The distance has no sign."""
-        foot, normal, _ = self.surface.feet(point)
-        if not self.is_whole and not self._is_wet(foot - self.surface.offset)[0]:
-            foot, normal, _ = self.surface.feet(self.samples[:, [norm(self.samples - point).argmin()]])
-        return Feet(foot, normal, norm(point - foot))
+    def nearest(self, points: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
+        """As `Wetted.nearest`. Where the wall's nearest point is dry, the nearest wet sample stands in for it."""
+        foot, normal, _ = self.surface.feet(points)
+        if not self.is_whole and (is_dry := ~self._is_wet(foot - self.surface.offset)).any():
+            samples = self.samples[:, self._tree.query(points[:, is_dry].T)[1]]
+            foot[:, is_dry], normal[:, is_dry], _ = self.surface.feet(samples)
+        return foot, normal, np.minimum(norm(points - foot), reach)
 
-    def distance(self, points: Floats, reach: float) -> float:
-        """Of the nearest of some points, up to `reach`."""
+    @cached_property
+    def _tree(self) -> Any:
         from scipy.spatial import KDTree
 
-        foot, _, distance = self.surface.feet(points)
-        is_dry = ~self._is_wet(foot - self.surface.offset)
-        distance[is_dry] = KDTree(self.samples.T).query(points[:, is_dry].T)[0]
-        return float(np.abs(distance).min(initial=reach))
+        return KDTree(self.samples.T)
 
     @cached_property
     def _bends(self) -> tuple[Floats, Floats]:
