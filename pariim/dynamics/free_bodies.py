@@ -37,9 +37,7 @@ class FreeBodies:
             np.transpose([(m.stiffness, m.damping) for m in self._mountings]) / self._density
         )
         self._rest = np.array([start if m.rest is None else m.rest for m, start in zip(self._mountings, free.first[0])])
-        radii = np.array(
-            [np.linalg.norm(body.wall.samples[: 2 if body.spans.any() else None], axis=0).max() for body in free.bodies]
-        )
+        radii = np.array([body.radius_of(body.wall.samples) for body in free.bodies])
         self._ndim, self._count = case.ndim, 3 * (case.ndim - 1)
         # From a coordinate's rate to a wall's speed.
         self.levers = np.where(free.coordinate >= case.ndim, radii[free.body], 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.geometry.body import Body
 from pariim.geometry.edges import LEAST_TURN
-from pariim.geometry.polynomials import NODES, normals, turning
+from pariim.geometry.polynomials import turning
 
 _THINNEST = 0.6  # radians. At a foil's tail the boundary layers hide the wedge's own flow
 
@@ -30,8 +30,7 @@ class Corner(NamedTuple):
 def corners_of(body: Body) -> list[Corner]:
     """As it lies at the start, wetted or not."""
     curve, pose = body.curve, body.motion.start
-    starts, ends = np.moveaxis(normals(curve.coefficients, NODES[[0, -1]]), -1, 0)
-    before = ends[:, np.argsort(curve.successor)]
+    before, starts, _ = curve.end_normals
     turns = turning(before, starts)
     sharp = (turns > LEAST_TURN) & (turns < np.pi - _THINNEST)
     bisectors = [1, 1j] @ pose.turn(before[:, sharp]) * np.exp(0.5j * turns[sharp])

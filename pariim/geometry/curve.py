@@ -60,10 +60,16 @@ class Curve:
         return Proximity(self.coefficients)
 
     @cached_property
+    def end_normals(self) -> tuple[Floats, Floats, Floats]:
+        """Each is (axis, segment): at the end of the segment before it, at its own start, and at its own end."""
+        starts, ends = np.moveaxis(normals(self.coefficients, NODES[[0, -1]]), -1, 0)
+        return ends[:, np.argsort(self.successor)], starts, ends
+
+    @cached_property
     def _vertex_normals(self) -> Floats:
         """Not of unit length. At a corner they halve the angle, and so tell inside from outside."""
-        starts, ends = np.moveaxis(normals(self.coefficients, NODES[[0, -1]]), -1, 0)
-        return starts + ends[:, np.argsort(self.successor)]
+        before, starts, _ = self.end_normals
+        return starts + before
 
     def signed_distance(self, points: Floats) -> Floats:
         """Of points in the body's own frame: negative in the solid."""

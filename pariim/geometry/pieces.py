@@ -8,7 +8,7 @@ import numpy as np
 from pariim.arrays import Floats, Ints, dot
 from pariim.geometry.polynomials import NODES, evaluate, interpolate, norm, normals, turning
 
-LONGEST = 1.4999  # cells; not a round number, so that round-off never treats mirror images differently
+LONGEST = 1.4999  # cells, of a segment or a mesh's edge; not round, so that mirror images are divided alike
 LARGEST_TURN = 0.1999
 _SHORTEST = 1e-5  # cells
 _NARROWEST = 1e-12  # of the parameter

@@ -18,7 +18,6 @@ from pariim.geometry.edges import sharp_vertices
 from pariim.geometry.grading import Grading, Zone
 from pariim.geometry.mapping import cells_wanted, mapped
 from pariim.geometry.path import Frame
-from pariim.geometry.polynomials import norm
 
 Plan = list[dict[str, Any]]  # each axis's grading, as a checkpoint holds it; empty for a grid of `cells`
 
@@ -145,7 +144,7 @@ def _confined(paths: list[Extent], case: Case, axis: int) -> Floats:
 
 def _swept(body: Body, case: Case) -> Floats:
     motion, own = body.motion, body.wet.samples if case.ndim == 2 else body.skin.extremes
-    ends, radius = [], norm(own[: 2 if body.spans.any() else None]).max()
+    ends, radius = [], body.radius_of(own)
     tumbles = body.spec.free.angle or body.spec.free.rotation
     with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
         for t in case.time.end * _TIMES[: None if body.moves else 1]:

@@ -48,6 +48,10 @@ class Solid:
         is_endless = not isinstance(self.wall, Curve) and self.wall.shape.is_endless
         return 2 * float(self.wall.bounds[1][: 2 if is_endless else None].max())
 
+    def radius_of(self, points: Floats) -> float:
+        """How far the furthest of some own points is from the centre or, if the wall joins itself, from its own z."""
+        return float(norm(points[: 2 if self.spans.any() else None]).max())
+
     @cached_property
     def moves(self) -> bool:
         """Whether its wall changes place in the box."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case.domain import SIDE_NAMES
+from pariim.case.values import AXES
 from pariim.errors import SolverError
 from pariim.grid.grid import Field
 from pariim.operators.region import Region
@@ -37,7 +38,7 @@ class Watch:
 
 
 def described(point: Floats) -> str:
-    return ", ".join(f"{name} = {value:.4g}" for name, value in zip("xyz", point))
+    return ", ".join(f"{name} = {value:.4g}" for name, value in zip(AXES, point))
 
 
 def _cure(region: Region, point: Floats) -> str:

@@ -3,18 +3,18 @@
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.geometry.shapes.site import SEARCH_MARGIN
 from pariim.geometry.shapes.zeros import Field
 
 _MOST_SAMPLES = 2_000_000
 _MOST_TRIAL_LINES = 400
-_MARGIN = 2.0  # cells beyond a side that does not wrap
 _OVERLAP = 1e-3  # cells by which neighbouring periods overlap, so that no seam is left between them
 
 
 def sample_lines(field: Field) -> tuple[list[Floats], float]:
     """The coordinates along each axis, symmetric about the shape's middle, and their spacing."""
     box = field.site.box
-    spans = np.array([box.lower, box.upper]).T + _MARGIN * box.spacing * np.array([-1, 1])
+    spans = np.array([box.lower, box.upper]).T + SEARCH_MARGIN * box.spacing * np.array([-1, 1])
     for axis in np.flatnonzero(box.periodic):
         spans[axis] = _wide_span(field, axis)
     for axis in np.flatnonzero(box.periodic):

@@ -49,16 +49,10 @@ def _heading(theta: Floats | float) -> Floats:
 
 
 def _rounded_rectangle(size: Floats, radius: float, site: Site) -> Loop:
-    centers = (_without_spare_periods(size, radius, site) / 2 - radius) * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
+    half = site.without_spare_periods(size, radius) / 2
+    centers = (half - radius) * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
     loop = []
     for side, outward in enumerate(radius * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])):
         loop.append(line(centers[side - 1] + outward, centers[side] + outward))
         loop.append(bend(centers[side], radius, side * _QUARTER, (side + 1) * _QUARTER))
     return loop
-
-
-def _without_spare_periods(size: Floats, radius: float, site: Site) -> Floats:
-    """A fixed slab that lies along a periodic axis covers the same ground once it overlaps its own copies."""
-    along = (np.abs(site.rotation) > 0.5) & (np.abs(site.rotation).min() < 1e-14) & (not site.moves)
-    enough = 1.25 * site.box.lengths + 2 * radius
-    return np.minimum(size, np.where(along & site.box.periodic[:, None], enough[:, None], np.inf).min(0))

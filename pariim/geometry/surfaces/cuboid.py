@@ -9,7 +9,7 @@ from pariim.geometry.polynomials import gauss_rule, norm
 from pariim.geometry.shapes.site import Site
 from pariim.geometry.surfaces.mesh import Mesh, sheet, together, unit
 from pariim.geometry.surfaces.quadrature import triangles_between
-from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, aligned, between_planes, through
+from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, between_planes, through
 
 _SHARP = 1e-4  # cells: a smaller radius is none
 _MOST_STEPS = 60
@@ -20,9 +20,7 @@ _TAU, _WEIGHTS = gauss_rule(3)
 class Cuboid(Shape):
     def __init__(self, size: Floats, radius: float, site: Site, sense: int) -> None:
         super().__init__(site, sense)
-        # A fixed slab that lies along a periodic axis covers the same ground once it overlaps its own copies.
-        wraps = aligned(site) & site.box.periodic[:, None] & (not site.moves)
-        size = np.minimum(size, np.where(wraps, 1.25 * site.box.lengths[:, None] + 2 * radius, np.inf).min(0))
+        size = site.without_spare_periods(size, radius)
         self._half = size / 2 + self.growth
         self._radius = radius + self.growth if radius > _SHARP * self.spacing else 0.0
         self._core = (size / 2 - radius if self._radius else self._half)[:, None]

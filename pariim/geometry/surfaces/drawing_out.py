@@ -13,7 +13,6 @@ from pariim.geometry.pieces import Resolution
 from pariim.geometry.shapes import SHAPES
 from pariim.geometry.shapes.site import Site
 from pariim.geometry.surfaces.prism import Prism
-from pariim.geometry.surfaces.shape import aligned
 
 _WITHIN = 1e-7  # cells: an endless shape is described up to just short of the sides, so that all of it is wet
 
@@ -22,7 +21,7 @@ def drawn_out(spec: Profile, site: Site, sense: int) -> Prism:
     section = _section(site)
     resolution = Resolution(section.box.spacing, float(np.abs(site.middle).max()), section.remoteness)
     curve = build_curve(SHAPES[spec.shape](spec, section), resolution, np.zeros(2), sense < 0)
-    box, half, along = site.box, (spec.length or np.inf) / 2, aligned(site)[:, 2]
+    box, half, along = site.box, (spec.length or np.inf) / 2, site.aligned[:, 2]
     if (along & box.periodic).any() and half >= (period := box.lengths[along][0]) / 2:
         _check_turning(spec)
         return Prism(curve, period * np.array([-0.5, 0.5]), True, site, sense)
@@ -64,7 +63,7 @@ def _within_the_box(site: Site, radius: float) -> tuple[float, float]:
 
 def _section(site: Site) -> Site:
     """The box as a 2D shape sees it."""
-    box, along = site.box, aligned(site)[:, 2]
+    box, along = site.box, site.aligned[:, 2]
     if along.any():
         axes = np.flatnonzero(~along)
         axes = axes if np.linalg.det(site.rotation[axes, :2]) > 0 else axes[::-1]

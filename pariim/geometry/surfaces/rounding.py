@@ -8,10 +8,10 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.case.shells import components
+from pariim.geometry.pieces import LONGEST
 from pariim.geometry.polynomials import norm
 from pariim.geometry.shapes.site import Site
 from pariim.geometry.surfaces.mesh import Mesh, facing_corners, split, sums, unit
-from pariim.geometry.surfaces.shape import LONGEST
 
 _CREASE = np.radians(31)  # facets that meet at more are never joined smoothly
 _SLIGHT, _PLANE = np.radians(3), 1e-3  # at less they always are, and they lie in one plane

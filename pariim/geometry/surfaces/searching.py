@@ -7,9 +7,8 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.case import Formula
 from pariim.errors import CaseError
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.site import SEARCH_MARGIN, Site
 
-_MARGIN = 2.0  # cells beyond a side that does not wrap
 _MOST_LINES = 100  # on either side of the shape's middle
 _TRIALS = 2000  # points at which a formula must repeat
 _OUTSIDE = 1e30  # what an undefined value counts as
@@ -35,7 +34,7 @@ def lattice_values(formula: Formula, site: Site, lines: list[Floats]) -> Floats:
 
 def search(formula: Formula, site: Site) -> Found:
     box = site.box
-    ends = np.array([box.lower, box.upper]) + _MARGIN * box.spacing * np.array([[-1], [1]])
+    ends = np.array([box.lower, box.upper]) + SEARCH_MARGIN * box.spacing * np.array([[-1], [1]])
     wide = np.array([np.minimum(box.lower, site.middle), np.maximum(box.upper, site.middle)])
     ends = np.where(box.periodic, wide + np.outer([-0.51, 0.51], box.lengths), ends)
     spans = _repeats(formula, site, (ends[0] + np.random.default_rng(0).random((_TRIALS, 3)) * np.ptp(ends, axis=0)).T)

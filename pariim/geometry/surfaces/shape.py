@@ -8,11 +8,11 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.curve import INFLATION
+from pariim.geometry.pieces import LONGEST
 from pariim.geometry.polynomials import norm
 from pariim.geometry.shapes.site import Site
 from pariim.geometry.surfaces.mesh import Mesh, split, together
 
-LONGEST = 1.4999  # cells, of a mesh's edges
 _SHORTEST = 0.1  # cells
 _BULGE = 0.3 / 8  # of an edge's length, if the wall turns by 0.3 radians along it
 _MOST_ROUNDS = 60
@@ -128,8 +128,3 @@ def between_planes(origins: Floats, direction: float, half: float) -> tuple[Floa
         reach = np.where(np.abs(origins) <= half, np.inf, -np.inf)
         return -reach, reach
     return -origins / direction - half / abs(direction), -origins / direction + half / abs(direction)
-
-
-def aligned(site: Site) -> Bools:
-    """(lab's axis, own axis): which run along each other at the start."""
-    return np.hypot(np.roll(site.rotation, 1, 0), np.roll(site.rotation, 2, 0)) < 1e-12

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from pariim.arrays import Bools, Floats, dot
+from pariim.geometry.edges import LEAST_TURN, WITHIN
 from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import Mesh, clipped, facing_corners
 from pariim.geometry.surfaces.quadrature import rule_on
 from pariim.geometry.surfaces.shape import Rule
 from pariim.geometry.surfaces.surface import Surface, outermost
 
-_TURN, _WITHIN = 1.0, 2.0  # as in 2D: sharp is a turn of so many radians within so many cells
 _INSET = 0.1 + 0.7 * np.eye(3)  # near a triangle's corners, but clear of any crease
 
 
@@ -79,9 +79,9 @@ class Skin:
         is_tight = curvature > 0.02 / self._shape.spacing
         corners, middles = facing_corners(mesh.edges()[1]), places.mean(0)
         change, step = (np.diff(each[:, corners // 3], axis=1)[:, 0] for each in (normals.mean(0), middles))
-        is_crease = (norm(change) > 2 * np.sin(_TURN / 2)) & (sense * dot(change, step) > 0)
+        is_crease = (norm(change) > 2 * np.sin(LEAST_TURN / 2)) & (sense * dot(change, step) > 0)
         creases = mesh.points[:, mesh.triangles.ravel()[corners[:, is_crease]]].mean(1)
-        widths = np.append(_TURN / _WITHIN / curvature[is_tight], np.zeros(creases.shape[1]))
+        widths = np.append(LEAST_TURN / WITHIN / curvature[is_tight], np.zeros(creases.shape[1]))
         return np.hstack([middles[:, is_tight], creases]) + self.surface.offset, widths
 
     def sharp_points(self, widths: Callable[[Floats], Floats]) -> Floats:
