@@ -1,10 +1,8 @@
 """A case's grid: where it is fine, and how fast its cells grow. runs/validation/stretched.py sets the defaults."""
 
-from contextlib import suppress
 from dataclasses import asdict, replace
-from itertools import cycle
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +13,14 @@ from pariim.errors import CaseError
 from pariim.geometry.axes import Axes, Axis
 from pariim.geometry.body import Body, frame_of
 from pariim.geometry.edges import sharp_vertices
+from pariim.geometry.extents import Extent, extents_of, shortest_side, size_of
 from pariim.geometry.grading import Grading, Zone
 from pariim.geometry.mapping import cells_wanted, mapped
-from pariim.geometry.path import Frame
+from pariim.geometry.wakes import wakes_of
 
 Plan = list[dict[str, Any]]  # each axis's grading, as a checkpoint holds it; empty for a grid of `cells`
 
 _MARGIN = 4  # cells round a body
-_FREE_MARGIN = 1.0  # of a free body's size, either way along each free coordinate
 _WAKE = 0.25  # of a body's size, behind it
 # The logarithm of the growth, for a body of this many cells. It falls as their square root, so that refining converges.
 _GROWTH, _CELLS, _STEEPEST = 0.14, 24, 0.16
@@ -30,28 +28,21 @@ _IN_THE_WAKE = 0.5  # of that
 _AT_AN_EDGE, _MOST_EDGES = 4, 12  # how much smaller the cells are there; with more edges, all would be
 _OPEN = 4.0  # sizes of a body: towards a side that is nearer, the cells grow more slowly
 _AT_A_WALL = 0.2  # how much wider the cells on a no-slip side are, for each body's size that it lies away
-_DOWNSTREAM = 0.3  # of the stream's direction: an axis with less has no wake along it
-_TIMES = np.linspace(0, 1, 400) ** 1.05  # of the run; uneven, so that no oscillation hides between them
-
-
-class Extent(NamedTuple):
-    ends: Floats  # (axis, 2): the least and the largest coordinates of a body's wetted wall, over the whole run
-    size: float
 
 
 def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     domain = case.domain
     if domain.cells:
         return []
-    wakes = _wakes(case, frame_of(bodies, case.ndim))
-    paths = [Extent(_swept(body, case), _size(body, case)) for body in bodies if body.wet.samples.size]
+    wakes = wakes_of(case, frame_of(bodies, case.ndim))
+    paths = extents_of(bodies, case)
     zones = _given_zones(case) if domain.fine else _zones_round(paths, case, wakes)
     for at_edges, others in zip(() if domain.fine or case.ndim == 3 else _zones_at_edges(bodies, case), zones):
         others += at_edges
     rate = _default_rate(case, bodies)
     # The eddies in a channel are no larger than it is wide, however long it is.
     widest = max(*domain.given_spacing, *(zone.width for each in zones for zone in each))
-    coarsest = domain.coarsest or max(rate * _shortest_side(case, bodies), 3 * widest)
+    coarsest = domain.coarsest or max(rate * shortest_side(case, bodies), 3 * widest)
     plan = []
     for axis, periodic in enumerate(case.periodic):
         given = domain.growth_towards[2 * axis : 2 * axis + 2]
@@ -142,65 +133,9 @@ def _confined(paths: list[Extent], case: Case, axis: int) -> Floats:
     return np.clip(_room(paths, case, axis) / _OPEN, 0.25, 1)
 
 
-def _swept(body: Body, case: Case) -> Floats:
-    motion, own = body.motion, body.wet.samples if case.ndim == 2 else body.skin.extremes
-    ends, radius = [], body.radius_of(own)
-    tumbles = body.spec.free.angle or body.spec.free.rotation
-    with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
-        for t in case.time.end * _TIMES[: None if body.moves else 1]:
-            pose = motion.prescribed_pose(t)
-            points = np.add.outer(pose.center, [-radius, radius]) if tumbles else pose.place(own)
-            ends += [points.min(1), points.max(1)]
-    ends += [np.where(body.spans, side, ends[0]) for side in (case.domain.lower, case.domain.upper)]
-    swept = np.column_stack([np.min(ends, 0), np.max(ends, 0)]) + np.outer(_roaming(body, case), [-1, 1])
-    return swept if not motion.is_free else np.clip(swept.T, case.domain.lower, case.domain.upper).T
-
-
-def _roaming(body: Body, case: Case) -> Floats:
-    """Along each axis, how far the flow is expected to move a body through the box."""
-    reach = np.zeros(len(case.periodic))
-    movers = [spec for spec in case.bodies if body.motion.translates and spec.name in (body.name, case.domain.follow)]
-    for axis, mounting in (each for spec in movers for each in spec.free.mountings.items() if each[0] < len(reach)):
-        falls = case.fluid.gravity[axis] and not mounting.stiffness
-        reach[axis] += case.domain.lengths[axis] if falls else _FREE_MARGIN * _size(body, case)
-    return reach
-
-
-def _size(body: Body, case: Case) -> float:
-    return min(body.size, _shortest_side(case, [body]))
-
-
-def _shortest_side(case: Case, bodies: list[Body]) -> float:
-    """Of the box. The period of a flow that is drawn out confines nothing."""
-    is_drawn_out = np.all([body.spans for body in bodies] or [np.zeros(case.ndim, bool)], 0)
-    return float(np.where(is_drawn_out, max(case.domain.lengths), case.domain.lengths).min())
-
-
 def _default_rate(case: Case, bodies: list[Body]) -> float:
-    size = min((_size(body, case) for body in bodies), default=min(case.domain.lengths))
+    size = min((size_of(body, case) for body in bodies), default=min(case.domain.lengths))
     return min(_GROWTH * float(np.sqrt(_CELLS * min(case.domain.given_spacing) / size)), _STEEPEST)
-
-
-def _wakes(case: Case, frame: Frame) -> Floats:
-    """(axis, 2): 1 if a wake may run towards the lower side, or the upper; else 0."""
-    domain, sides = case.domain, case.boundary.sides
-    fractions, times = np.linspace(0.05, 0.95, 10), case.time.end * _TIMES[::21]
-    points = np.array(np.meshgrid(*(low + length * fractions for low, length in zip(domain.lower, domain.lengths))))
-    streams = [side.velocity for side in sides if side.type == "inflow"]
-    streams += filter(None, (case.initial.velocity, case.fluid.force, case.fluid.velocity))
-    directions: list[Any] = [
-        [np.nan_to_num(part.unchecked(points, t), posinf=0, neginf=0).mean() for part in stream]
-        for stream in streams
-        for t in times
-    ]
-    directions += [np.subtract(each, frame.shift(t, 1)) for each, t in zip(directions, cycle(times)) if frame.moves]
-    for pull in (case.heat.buoyancy if case.heat else None, case.fluid.gravity if frame.moves else None):
-        directions += [pull, np.negative(pull)] if pull else []
-    for axis in range(len(points)):
-        if not all(side.pressure.is_zero for side in sides[2 * axis : 2 * axis + 2]):
-            directions += list(np.outer([-1, 1], np.arange(len(points)) == axis))
-    found = np.array(directions)
-    return 1.0 * (found[..., None] * [-1, 1] > _DOWNSTREAM * np.linalg.norm(found, axis=1)[:, None, None]).any(0)
 
 
 def _merged(zones: list[Zone]) -> tuple[Zone, ...]:
