@@ -28,7 +28,7 @@ _RANGE = 3.0  # cells. Through a gap of less than half as many, the nodes of the
 _DEEPEST = 0.99  # of s
 _CRUSHED = 0.35  # of the range
 _CLOSING = 0.3  # of what is left of a gap, in one step
-_WEIGHTS = 3.0
+_WEIGHTS = 3.0  # of a body's net weight, in F₀
 
 
 class Repulsion(NamedTuple):
@@ -47,15 +47,11 @@ class Contact:
         self._free = [index for index, body in enumerate(bodies) if body.motion.is_free]
         self._sides = 2 * case.ndim
         self._solid_sides = [side.type in ("wall", "slip") for side in case.boundary.sides]
-        self._given, (self._per_mass, self._weights, self._sizes) = (
-            case.contact.range,
-            np.zeros((3, self._sides + len(bodies))),
-        )
+        self._given = case.contact.range
+        self._per_mass, self._weights, self._sizes = np.zeros((3, self._sides + len(bodies)))  # by wall
         walls = self._sides + np.array(self._free)
-        self._per_mass[walls], self._sizes[walls] = (
-            1 / (masses.mass + np.abs(masses.volume)),
-            np.abs(masses.volume) ** (1 / case.ndim),
-        )
+        self._per_mass[walls] = 1 / (masses.mass + np.abs(masses.volume))
+        self._sizes[walls] = np.abs(masses.volume) ** (1 / case.ndim)
         self._weights[walls] = np.abs(masses.mass - masses.volume) * np.linalg.norm(case.fluid.gravity)
         if self._given and self._given < (least := self._default_range(t)) * (1 - 1e-9):
             raise CaseError(
@@ -113,9 +109,8 @@ class Contact:
         """As of the latest repulsion."""
         near, least = self._near, (_CRUSHED if t else 0.5) * self._range
         if len(near.gap) and near.gap.min() < least:
-            names = [f"boundary.{name}" for name in SIDE_NAMES[: self._sides]] + [
-                f"body.{body.name}" for body in self._bodies
-            ]
+            names = [f"boundary.{name}" for name in SIDE_NAMES[: self._sides]]
+            names += [f"body.{body.name}" for body in self._bodies]
             first, second = (names[wall] for wall in near.walls[:, near.gap.argmin()])
             remedy = (
                 "Something that cannot give way is crushing it: change that path." if t else "Start them further apart."

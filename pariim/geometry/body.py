@@ -19,7 +19,7 @@ from pariim.geometry.path import Frame, Path
 from pariim.geometry.pieces import Resolution, TooIntricate
 from pariim.geometry.polynomials import evaluate, norm, normals
 from pariim.geometry.shapes import SHAPES
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.solid import Solid
 from pariim.geometry.wetting import Wetted, wetted_parts
 
@@ -100,16 +100,16 @@ def frame_of(bodies: list[Body], ndim: int) -> Frame:
 
 def _solid(spec: BodySpec, motion: Motion, box: Box) -> Solid:
     offset, fluid_inside = np.array(spec.offset, float), spec.fluid == "inside"
-    site = Site(box, motion.start.place(offset), motion.start.rotation, motion.displaces(spec.is_round))
-    resolution = Resolution(box.spacing, float(np.abs(site.middle).max()), site.remoteness)
+    placement = Placement(box, motion.start.place(offset), motion.start.rotation, motion.displaces(spec.is_round))
+    resolution = Resolution(box.spacing, float(np.abs(placement.middle).max()), placement.remoteness)
     wall: Curve | Surface
     try:
         if len(offset) == 3:
             from pariim.geometry.surfaces.surface import build_surface
 
-            wall = build_surface(spec, site)
+            wall = build_surface(spec, placement)
         else:
-            wall = build_curve(SHAPES[spec.shape](spec, site), resolution, offset, fluid_inside)
+            wall = build_curve(SHAPES[spec.shape](spec, placement), resolution, offset, fluid_inside)
     except TooIntricate:
         raise CaseError(
             f"body.{spec.name}: its wall is far too long or too intricate for cells of size {box.spacing:.6g}. "

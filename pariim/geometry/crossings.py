@@ -22,9 +22,8 @@ class Crossings:
     normal: Floats  # (axis, crossing), in the lab, into the owner's material
     widths: Floats  # (axis, crossing), of the cells there
     growth: Floats  # (axis, crossing): x″/x′
-    curvature: (
-        Floats  # in node indices, positive where the wall bulges towards the owner; in 3D along the line's shadow
-    )
+    # In node indices, and positive where the wall bulges towards the owner. In 3D it is along the line's shadow.
+    curvature: Floats
     near: Ints  # the owner's material
     far: Ints  # the material beyond the wall
 

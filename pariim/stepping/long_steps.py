@@ -14,7 +14,7 @@ from pariim.stepping.rates import Rates
 
 _STIFFNESS = 2.7  # the fastest decay, in units of one over the usual stable step
 _WORTHWHILE = 1.25  # times as fast
-_HOPE = 1.05  # what each usual step adds to the length that is thought accurate
+_REGROWTH = 1.05  # what each usual step adds to the length that is thought accurate
 _STIRRED, _MOST_STIRRED = 0.5, 1e-3  # of the speed that the divergence amounts to across a cell; of the top speed
 _SAFETY, _MOST_GROWTH = 0.8, 2.0
 
@@ -24,7 +24,7 @@ def has_long_steps(case: Case) -> bool:
     return not case.time.step and not case.scheme.given_integrator and case.scheme.variant == "robust"
 
 
-class _Leaping:
+class _Stepped:
     """One unknown in a long step."""
 
     def __init__(self, unknown: Unknown) -> None:
@@ -53,13 +53,13 @@ class LongSteps:
         """`accurate` is the length whose error is thought to meet the tolerance, or zero if that is not known."""
         self._surveyor, self._rates, self._pace, self.accurate = surveyor, rates, rates.pace, accurate
         self._tolerance, self._usual_stages = case.time.tolerance, len(stages_of(case.scheme.integrator))
-        self._leaping: list[_Leaping] = []
+        self._stepped: list[_Stepped] = []
         self._free = rates.bodies.free if rates.bodies else None
         self._of_bodies = Recurrence(np.zeros((4, len(self._free.value) if self._free else 0)))
 
     def longest(self) -> float:
         pace = self._pace
-        self.accurate = min(max(_HOPE * self.accurate, pace.nominal), _MOST_GROWTH * pace.without_diffusion)
+        self.accurate = min(max(_REGROWTH * self.accurate, pace.nominal), _MOST_GROWTH * pace.without_diffusion)
         return min(self.accurate, pace.without_diffusion, reach(MOST_STAGES) * pace.stable_step / _STIFFNESS)
 
     def _count(self, dt: float) -> int:
@@ -71,8 +71,8 @@ class LongSteps:
 
     def attempt(self, t: float, dt: float, end: float) -> bool:
         """Whether the step was accurate enough. If not, the fields are as they were, but their rates are not."""
-        self._leaping, free = self._leaping or [_Leaping(each) for each in self._rates.unknowns], self._free
-        for each in self._leaping:
+        self._stepped, free = self._stepped or [_Stepped(each) for each in self._rates.unknowns], self._free
+        for each in self._stepped:
             each.begin()
         if free:
             self._of_bodies.begin(free.value, free.rate)
@@ -90,16 +90,16 @@ class LongSteps:
         if self._free:
             self._of_bodies.advance(self._free.value, self._free.rate, stage, dt)
             self._free.place(t)
-        layout, regions = self._surveyor.at(t), [each.unknown.walls.region for each in self._leaping]
+        layout, regions = self._surveyor.at(t), [each.unknown.walls.region for each in self._stepped]
         handovers = {region: Handover(region, layout) for region in dict.fromkeys(regions) if self._surveyor.moves}
-        for each, region in zip(self._leaping, regions):
+        for each, region in zip(self._stepped, regions):
             each.advance(stage, dt, handovers.get(region))
         if handovers:
             self._rates.lay(layout)
         self._rates.share(t)
 
     def _go_back(self, t: float) -> None:
-        for each in self._leaping:
+        for each in self._stepped:
             each.unknown.value.flat[:] = each.start
         if self._free:
             self._free.value[:] = self._of_bodies.origin
@@ -118,8 +118,8 @@ class LongSteps:
     def _error(self) -> float:
         """The largest, as a share of the top speed or of the temperatures' range."""
         pace, bodies = self._pace, self._rates.bodies
-        errors = [bulk.largest_magnitude(e.recurrence.error, e.unknown.walls.region.inside) for e in self._leaping]
-        scales = [pace.scale_of(each.unknown) for each in self._leaping]
+        errors = [bulk.largest_magnitude(e.recurrence.error, e.unknown.walls.region.inside) for e in self._stepped]
+        scales = [pace.scale_of(each.unknown) for each in self._stepped]
         if bodies:
             errors.append(
                 np.abs(self._of_bodies.error[len(bodies.levers) : 2 * len(bodies.levers)] * bodies.levers).max()

@@ -29,17 +29,15 @@ class Pace:
     ) -> None:
         self._bodies = bodies
         self.case, self._flow, self._heat, self._clearance = case, flow, heat, clearance
-        self._team, self._finest, self._limits = (
-            flow.grid.team,
-            flow.grid.axes.finest,
-            Limits.of(case.scheme, flow.grid.ndim),
-        )
+        self._team, self._finest = flow.grid.team, flow.grid.axes.finest
+        self._limits = Limits.of(case.scheme, flow.grid.ndim)
         viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
         self._diffusivity = max(viscosity, heat.largest_diffusivity if heat else 0.0)
         self._longest = case.time.end / (_FEWEST_STEPS if _has_unsteady_sources(case) else 1)
         self._walls_vary = not all(walls.is_steady for walls in flow.walls)
         varies = self._walls_vary or (heat is not None and not heat.unknown.walls.is_steady)
-        self._longest_leap = case.time.end / (_FEWEST_STEPS if varies else 1)  # which might clear a pulse at a wall
+        # A longer one might step over a pulse at a wall.
+        self._longest_long_step = case.time.end / (_FEWEST_STEPS if varies else 1)
         self.without_diffusion = self._force = 0.0
         self._buoyancy = float(np.linalg.norm(case.heat.buoyancy)) if case.heat else 0.0
         self._speed_watch, self._heat_watch = Watch("speed"), Watch("temperature")
@@ -129,7 +127,7 @@ class Pace:
             steps.append(self._bodies.longest_step)
         if lift := self._buoyancy * self.temperatures.sum():  # the period of the fastest gravity wave on the grid
             steps.append(np.sqrt(self._finest / lift))
-        self.without_diffusion = float(min(*steps, self._longest_leap, CFL_LIMIT * _inverse(rates[0])))
+        self.without_diffusion = float(min(*steps, self._longest_long_step, CFL_LIMIT * _inverse(rates[0])))
         return float(min(*steps, _inverse(rates[1])))
 
     @property

@@ -87,8 +87,8 @@ class Stepper:
     def describe(self) -> str:
         pace = self._rates.pace
         text = f"step: {pace.nominal:.4g} at the start, so about {pace.case.time.end / pace.nominal:,.0f} steps"
-        leaps = self._long and self._long.pays(min(pace.without_diffusion, 100 * pace.nominal))
-        return text + (", or fewer: they outgrow diffusion's limit as the flow calms down" if leaps else "")
+        goes_long = self._long and self._long.pays(min(pace.without_diffusion, 100 * pace.nominal))
+        return text + (", or fewer: they outgrow diffusion's limit as the flow calms down" if goes_long else "")
 
     def save(self, state: State) -> None:
         if self._rates.bodies:

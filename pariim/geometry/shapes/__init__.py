@@ -5,9 +5,9 @@ from typing import Any
 
 from pariim.geometry.pieces import Loop
 from pariim.geometry.shapes import level_set, naca, outline, simple
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 
-SHAPES: dict[str, Callable[[Any, Site], list[Loop]]] = {
+SHAPES: dict[str, Callable[[Any, Placement], list[Loop]]] = {
     "circle": simple.circle,
     "ellipse": simple.ellipse,
     "star": simple.star,

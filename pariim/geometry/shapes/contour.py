@@ -50,7 +50,7 @@ class Contour:
         return Contour(self.field, points[:, order], rank[order], self.on_rim[chord][order])
 
     def _corners(self, switch: Field, step: float) -> tuple[Ints, Floats]:
-        side = switch.formula.unchecked(self.field.site.from_lab(self.points)) < 0
+        side = switch.formula.unchecked(self.field.placement.from_lab(self.points)) < 0
         chord = np.flatnonzero((side != np.roll(side, -1)) & ~self.on_rim)
         middles = (self.points + self.chords / 2)[:, chord]
         if not len(chord):
@@ -104,4 +104,6 @@ class Contour:
         return Contour(self.field, self.trace(position), self.rank[chord], self.straight[chord])
 
     def piece(self) -> Piece:
-        return Piece(lambda position: self.field.site.from_lab(self.trace(position)), np.arange(len(self.rank) + 1.0))
+        return Piece(
+            lambda position: self.field.placement.from_lab(self.trace(position)), np.arange(len(self.rank) + 1.0)
+        )

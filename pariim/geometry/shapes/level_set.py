@@ -7,16 +7,16 @@ from pariim.case.bodies import LevelSet
 from pariim.errors import CaseError
 from pariim.geometry.pieces import Loop
 from pariim.geometry.shapes.contour import Contour
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.shapes.sampling import sample_lines
-from pariim.geometry.shapes.site import Site
 from pariim.geometry.shapes.zeros import Field
 
 
-def level_set(spec: LevelSet, site: Site) -> list[Loop]:
-    field = Field(spec.formula, site)
+def level_set(spec: LevelSet, placement: Placement) -> list[Loop]:
+    field = Field(spec.formula, placement)
     lines, step = sample_lines(field)
     values = field(np.array(np.meshgrid(*lines)))
-    _check(spec, values < 0, site)
+    _check(spec, values < 0, placement)
     contours = [_contour(field, lines, polygon) for polygon in _polygons(values)]
     # Crumbs that the samples break off a thin tip would double the wall once the tip is restored.
     contours = [contour for contour in contours if contour.thickness > step / 2] or contours
@@ -28,7 +28,7 @@ def level_set(spec: LevelSet, site: Site) -> list[Loop]:
     return loops
 
 
-def _check(spec: LevelSet, inside: Bools, site: Site) -> None:
+def _check(spec: LevelSet, inside: Bools, placement: Placement) -> None:
     if not inside.any():
         raise _empty(spec)
     if inside.all():
@@ -36,7 +36,7 @@ def _check(spec: LevelSet, inside: Bools, site: Site) -> None:
             f"{spec.formula.key}: is negative all over the domain, so it has no wall. "
             "It must be positive outside the shape; its x and y are measured from the body's center."
         )
-    if site.moves and (inside[[0, -1]].any() or inside[:, [0, -1]].any()):
+    if placement.moves and (inside[[0, -1]].any() or inside[:, [0, -1]].any()):
         raise CaseError(
             f"{spec.formula.key}: a shape that moves must be closed, but this one reaches a side of the domain, or "
             "half a period from its center. For a container, make the formula negative within it and set "
@@ -67,6 +67,6 @@ def _contour(field: Field, lines: list[Floats], polygon: Floats) -> Contour:
     sides = np.concatenate([high == 0, low == np.array([[len(line) - 1] for line in lines])])
     on_rim = (sides & np.roll(sides, -1, 1)).any(0)
     needed = ~(sides & np.roll(sides, -1, 1) & np.roll(sides, 1, 1)).any(0)
-    on_axis = ((start == end) & (start == field.site.middle[:, None])).any(0)
+    on_axis = ((start == end) & (start == field.placement.middle[:, None])).any(0)
     rank = np.where(sides.any(0), Contour.CORNER, np.where(on_axis, Contour.KEPT, Contour.PLAIN))
     return Contour(field, field.zero_between(start[:, needed], end[:, needed]), rank[needed], on_rim[needed])

@@ -6,10 +6,10 @@ from pariim.arrays import Floats
 from pariim.case.bodies import Naca
 from pariim.errors import CaseError
 from pariim.geometry.pieces import Loop, Piece
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 
 
-def naca(spec: Naca, site: Site) -> list[Loop]:
+def naca(spec: Naca, placement: Placement) -> list[Loop]:
     """The parameter is the root of the distance along the chord, negative on top: the nose is smooth in it."""
     camber, crest, thickness = int(spec.digits[0]) / 100, int(spec.digits[1]) / 10, int(spec.digits[2:]) / 100
 

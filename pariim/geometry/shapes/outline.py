@@ -8,7 +8,7 @@ from pariim.arrays import Bools, Floats
 from pariim.case.bodies import Outline
 from pariim.geometry.pieces import Loop, Piece
 from pariim.geometry.polynomials import norm, turning
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 
 _ALWAYS_A_CORNER = np.radians(121)
 _POLYGON_CORNER = np.radians(41)  # beside an edge that is long against the whole shape
@@ -18,7 +18,7 @@ _FAR_LESS = 8
 _STRAIGHT_EDGE = 4.5  # times as long as both its neighbours
 
 
-def outline(spec: Outline, site: Site) -> list[Loop]:
+def outline(spec: Outline, placement: Placement) -> list[Loop]:
     points = spec.points
     count, corners = points.shape[1], np.flatnonzero(find_corners(points))
     if not len(corners):

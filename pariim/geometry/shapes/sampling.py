@@ -3,7 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.geometry.shapes.site import SEARCH_MARGIN
+from pariim.geometry.shapes.placement import SEARCH_MARGIN
 from pariim.geometry.shapes.zeros import Field
 
 _MOST_SAMPLES = 2_000_000
@@ -13,14 +13,14 @@ _OVERLAP = 1e-3  # cells by which neighbouring periods overlap, so that no seam 
 
 def sample_lines(field: Field) -> tuple[list[Floats], float]:
     """The coordinates along each axis, symmetric about the shape's middle, and their spacing."""
-    box = field.site.box
+    box = field.placement.box
     spans = np.array([box.lower, box.upper]).T + SEARCH_MARGIN * box.spacing * np.array([-1, 1])
     for axis in np.flatnonzero(box.periodic):
         spans[axis] = _wide_span(field, axis)
     for axis in np.flatnonzero(box.periodic):
         spans[axis] = _periodic_span(field, spans, axis)
     step = max(box.spacing / 2, float(np.sqrt(np.diff(spans).prod() / _MOST_SAMPLES)))
-    return [_lines(low, high, middle, step) for (low, high), middle in zip(spans, field.site.middle)], step
+    return [_lines(low, high, middle, step) for (low, high), middle in zip(spans, field.placement.middle)], step
 
 
 def _lines(low: float, high: float, middle: float, step: float) -> Floats:
@@ -29,14 +29,14 @@ def _lines(low: float, high: float, middle: float, step: float) -> Floats:
 
 
 def _wide_span(field: Field, axis: int) -> Floats:
-    box, middle = field.site.box, field.site.middle[axis]
+    box, middle = field.placement.box, field.placement.middle[axis]
     spare = 0.51 * box.lengths[axis]
     return np.array([min(box.lower[axis], middle) - spare, max(box.upper[axis], middle) + spare])
 
 
 def _periodic_span(field: Field, spans: Floats, axis: int) -> Floats:
     """One period if the formula repeats; else the whole shape if it is bounded; else the period that joins best."""
-    box, middle = field.site.box, field.site.middle[axis]
+    box, middle = field.placement.box, field.placement.middle[axis]
     period, counts = box.lengths[axis], np.minimum(2 * np.diff(spans)[:, 0] / box.spacing, _MOST_TRIAL_LINES)
     along, across = (np.linspace(spans[k, 0], spans[k, 1], int(counts[k])) for k in (axis, 1 - axis))
 

@@ -5,37 +5,37 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.case.bodies import Arc, Circle, Ellipse, Plate, Rectangle, Star
 from pariim.geometry.pieces import Loop, Piece, bend, line
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 
 _QUARTER = np.pi / 2
 _ORIGIN = np.zeros(2)
 
 
-def circle(spec: Circle, site: Site) -> list[Loop]:
+def circle(spec: Circle, placement: Placement) -> list[Loop]:
     return [[Piece(lambda theta: spec.radius * _heading(theta), _QUARTER * np.arange(5))]]
 
 
-def ellipse(spec: Ellipse, site: Site) -> list[Loop]:
+def ellipse(spec: Ellipse, placement: Placement) -> list[Loop]:
     a, b = spec.semi_axes
     return [[Piece(lambda theta: np.array([a * np.cos(theta), b * np.sin(theta)]), _QUARTER * np.arange(5))]]
 
 
-def star(spec: Star, site: Site) -> list[Loop]:
+def star(spec: Star, placement: Placement) -> list[Loop]:
     def trace(theta: Floats) -> Floats:
         return (spec.radius + spec.amplitude * np.cos(spec.points * theta)) * _heading(theta)
 
     return [[Piece(trace, np.linspace(0, 2 * np.pi, 4 * spec.points + 1))]]
 
 
-def rectangle(spec: Rectangle, site: Site) -> list[Loop]:
-    return [_rounded_rectangle(np.array(spec.size), spec.corner_radius, site)]
+def rectangle(spec: Rectangle, placement: Placement) -> list[Loop]:
+    return [_rounded_rectangle(np.array(spec.size), spec.corner_radius, placement)]
 
 
-def plate(spec: Plate, site: Site) -> list[Loop]:
-    return [_rounded_rectangle(np.array([spec.chord, spec.thickness]), spec.thickness / 2, site)]
+def plate(spec: Plate, placement: Placement) -> list[Loop]:
+    return [_rounded_rectangle(np.array([spec.chord, spec.thickness]), spec.thickness / 2, placement)]
 
 
-def arc(spec: Arc, site: Site) -> list[Loop]:
+def arc(spec: Arc, placement: Placement) -> list[Loop]:
     first, last = _QUARTER - spec.opening / 2, _QUARTER + spec.opening / 2
     middle, cap = (spec.outer_radius + spec.inner_radius) / 2, (spec.outer_radius - spec.inner_radius) / 2
     outer, inner = bend(_ORIGIN, spec.outer_radius, first, last), bend(_ORIGIN, spec.inner_radius, last, first)
@@ -48,8 +48,8 @@ def _heading(theta: Floats | float) -> Floats:
     return np.array([np.cos(theta), np.sin(theta)])
 
 
-def _rounded_rectangle(size: Floats, radius: float, site: Site) -> Loop:
-    half = site.without_spare_periods(size, radius) / 2
+def _rounded_rectangle(size: Floats, radius: float, placement: Placement) -> Loop:
+    half = placement.without_spare_periods(size, radius) / 2
     centers = (half - radius) * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
     loop = []
     for side, outward in enumerate(radius * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])):

@@ -7,7 +7,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.case.formulas.formula import Formula
 from pariim.geometry.polynomials import cross, norm
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 
 _HUGE = 1e100
 _NUDGE = np.array([1e-7, 0.7e-7])  # cells: off a lone point without a value, such as the origin in x/sqrt(x^2 + y^2)
@@ -22,13 +22,13 @@ class Field:
     """Points are shaped (axis, ...)."""
 
     formula: Formula
-    site: Site
+    placement: Placement
 
     def __call__(self, points: Floats) -> Floats:
-        own = self.site.from_lab(points)
+        own = self.placement.from_lab(points)
         values = self.formula.unchecked(own)
         if (missing := np.isnan(values)).any():
-            values[missing] = self.formula(own[:, missing] + self.site.box.spacing * _NUDGE[:, None])
+            values[missing] = self.formula(own[:, missing] + self.placement.box.spacing * _NUDGE[:, None])
         return np.clip(values, -_HUGE, _HUGE)
 
     def zero_between(self, start: Floats, end: Floats) -> Floats:
@@ -36,7 +36,7 @@ class Field:
         low, high = np.zeros(start.shape[1:]), np.ones(start.shape[1:])
         last, before, at_last, at_before = high, low, self(end), self(start)
         starts_inside = at_before < 0
-        magnitude = np.abs(start).max(initial=0) + np.abs(self.site.middle).max()
+        magnitude = np.abs(start).max(initial=0) + np.abs(self.placement.middle).max()
         tolerance = 2e-16 * (1 + magnitude / np.maximum(norm(end - start), 1e-100))
         for count in range(_SECANT_STEPS + _BISECTIONS):
             if (high - low <= 2.5 * tolerance).all():
@@ -65,17 +65,17 @@ class Field:
         """Fields that change sign where this one has a kink or a jump."""
         formulas = (self.formula, *(self.formula.derivative(name) for name in "xy"))
         unique = {switch.node: switch for formula in formulas for switch in formula.switches}
-        return [Field(switch, self.site) for switch in unique.values()]
+        return [Field(switch, self.placement) for switch in unique.values()]
 
     def common_zero(self, other: "Field", points: Floats) -> tuple[Floats, Bools]:
         """Newton's method for where both fields vanish, and whether it converged."""
-        own = self.site.from_lab(points)
+        own = self.placement.from_lab(points)
         with np.errstate(all="ignore"):
             for _ in range(_NEWTON_STEPS):
                 (f, df), (g, dg) = (_with_gradient(field.formula, own) for field in (self, other))
                 step = np.array([f * dg[1] - g * df[1], g * df[0] - f * dg[0]]) / cross(df, dg)
                 own = own - step
-            return self.site.to_lab(own), norm(step) < 1e-10 * self.site.box.spacing
+            return self.placement.to_lab(own), norm(step) < 1e-10 * self.placement.box.spacing
 
 
 def _with_gradient(formula: Formula, own: Floats) -> tuple[Floats, Floats]:

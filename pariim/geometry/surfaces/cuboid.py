@@ -6,7 +6,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.geometry.polynomials import gauss_rule, norm
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import Mesh, sheet, together, unit
 from pariim.geometry.surfaces.quadrature import triangles_between
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, between_planes, through
@@ -18,9 +18,9 @@ _TAU, _WEIGHTS = gauss_rule(3)
 
 
 class Cuboid(Shape):
-    def __init__(self, size: Floats, radius: float, site: Site, sense: int) -> None:
-        super().__init__(site, sense)
-        size = site.without_spare_periods(size, radius)
+    def __init__(self, size: Floats, radius: float, placement: Placement, sense: int) -> None:
+        super().__init__(placement, sense)
+        size = placement.without_spare_periods(size, radius)
         self._half = size / 2 + self.growth
         self._radius = radius + self.growth if radius > _SHARP * self.spacing else 0.0
         self._core = (size / 2 - radius if self._radius else self._half)[:, None]
@@ -96,6 +96,5 @@ class Cuboid(Shape):
         stretches = [(-half, -core), (-core, core), (core, half)]
         counts = [int(np.ceil((b - a) / (3.001 * self.spacing))) for a, b in stretches]
         breaks = np.hstack([*(np.linspace(a, b, n, endpoint=False) for (a, b), n in zip(stretches, counts)), half])
-        return (breaks[:-1, None] + np.outer(np.diff(breaks), _TAU)).ravel(), np.outer(
-            np.diff(breaks), _WEIGHTS
-        ).ravel()
+        widths = np.diff(breaks)
+        return (breaks[:-1, None] + np.outer(widths, _TAU)).ravel(), np.outer(widths, _WEIGHTS).ravel()

@@ -11,27 +11,27 @@ from pariim.geometry.box import Box
 from pariim.geometry.curve import build_curve
 from pariim.geometry.pieces import Resolution
 from pariim.geometry.shapes import SHAPES
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.prism import Prism
 
 _WITHIN = 1e-7  # cells: an endless shape is described up to just short of the sides, so that all of it is wet
 
 
-def drawn_out(spec: Profile, site: Site, sense: int) -> Prism:
-    section = _section(site)
-    resolution = Resolution(section.box.spacing, float(np.abs(site.middle).max()), section.remoteness)
+def drawn_out(spec: Profile, placement: Placement, sense: int) -> Prism:
+    section = _section(placement)
+    resolution = Resolution(section.box.spacing, float(np.abs(placement.middle).max()), section.remoteness)
     curve = build_curve(SHAPES[spec.shape](spec, section), resolution, np.zeros(2), sense < 0)
-    box, half, along = site.box, (spec.length or np.inf) / 2, site.aligned[:, 2]
+    box, half, along = placement.box, (spec.length or np.inf) / 2, placement.aligned[:, 2]
     if (along & box.periodic).any() and half >= (period := box.lengths[along][0]) / 2:
         _check_turning(spec)
-        return Prism(curve, period * np.array([-0.5, 0.5]), True, site, sense)
-    if spec.length and site.moves:
-        return Prism(curve, np.array([-half, half]), False, site, sense)
-    if site.moves:
+        return Prism(curve, period * np.array([-0.5, 0.5]), True, placement, sense)
+    if spec.length and placement.moves:
+        return Prism(curve, np.array([-half, half]), False, placement, sense)
+    if placement.moves:
         raise CaseError(
             f"body.{spec.name}.length: is missing. A shape without end may move only if it lies along a periodic axis."
         )
-    low, high = _within_the_box(site, 0.0 if along.any() else float(np.hypot(*np.abs(curve.bounds).sum(0))))
+    low, high = _within_the_box(placement, 0.0 if along.any() else float(np.hypot(*np.abs(curve.bounds).sum(0))))
     if not spec.length and np.isinf(high):
         raise CaseError(
             f"body.{spec.name}.length: is missing. Without end the shape would wind through the periodic sides for "
@@ -39,9 +39,9 @@ def drawn_out(spec: Profile, site: Site, sense: int) -> Prism:
         )
     slack = _WITHIN * box.spacing
     if -half <= low + slack and half >= high - slack:
-        return Prism(curve, np.array([low + slack, high - slack]), True, site, sense)
+        return Prism(curve, np.array([low + slack, high - slack]), True, placement, sense)
     ends = np.clip([-half, half], low - 4 * box.spacing, high + 4 * box.spacing)
-    return Prism(curve, ends if np.ptp(ends) else np.array([-half, half]), False, site, sense)
+    return Prism(curve, ends if np.ptp(ends) else np.array([-half, half]), False, placement, sense)
 
 
 def _check_turning(spec: Profile) -> None:
@@ -53,23 +53,23 @@ def _check_turning(spec: Profile) -> None:
         )
 
 
-def _within_the_box(site: Site, radius: float) -> tuple[float, float]:
+def _within_the_box(placement: Placement, radius: float) -> tuple[float, float]:
     """The stretch of the own z beyond which a section of this radius has left through sides that do not wrap."""
-    box, direction = site.box, site.rotation[:, 2]
+    box, direction = placement.box, placement.rotation[:, 2]
     leaves = (np.abs(direction) > 1e-12) & ~box.periodic
-    ends = (np.array([box.lower - radius, box.upper + radius]) - site.middle)[:, leaves] / direction[leaves]
+    ends = (np.array([box.lower - radius, box.upper + radius]) - placement.middle)[:, leaves] / direction[leaves]
     return float(ends.min(0).max(initial=-np.inf)), float(ends.max(0).min(initial=np.inf))
 
 
-def _section(site: Site) -> Site:
+def _section(placement: Placement) -> Placement:
     """The box as a 2D shape sees it."""
-    box, along = site.box, site.aligned[:, 2]
+    box, along = placement.box, placement.aligned[:, 2]
     if along.any():
         axes = np.flatnonzero(~along)
-        axes = axes if np.linalg.det(site.rotation[axes, :2]) > 0 else axes[::-1]
+        axes = axes if np.linalg.det(placement.rotation[axes, :2]) > 0 else axes[::-1]
         plane = Box(box.lower[axes], box.upper[axes], box.periodic[axes], box.spacing, box.widths[axes])
-        return Site(plane, site.middle[axes], site.rotation[axes, :2], site.moves)
-    corners: Floats = site.from_lab(np.array(list(product(*zip(box.lower, box.upper)))).T)[:2]
+        return Placement(plane, placement.middle[axes], placement.rotation[axes, :2], placement.moves)
+    corners: Floats = placement.from_lab(np.array(list(product(*zip(box.lower, box.upper)))).T)[:2]
     reach = np.linalg.norm(box.lengths * box.periodic)
     plane = Box(corners.min(1) - reach, corners.max(1) + reach, np.zeros(2, bool), box.spacing, np.full(2, box.spacing))
-    return Site(plane, np.zeros(2), np.eye(2), site.moves)
+    return Placement(plane, np.zeros(2), np.eye(2), placement.moves)

@@ -7,7 +7,7 @@ from numpy.polynomial.legendre import leggauss
 
 from pariim.arrays import Floats, dot
 from pariim.geometry.polynomials import norm
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import Mesh, unit
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, through
 
@@ -16,8 +16,8 @@ _BISECTIONS = 60
 
 
 class Ellipsoid(Shape):
-    def __init__(self, semi_axes: Floats, site: Site, sense: int) -> None:
-        super().__init__(site, sense)
+    def __init__(self, semi_axes: Floats, placement: Placement, sense: int) -> None:
+        super().__init__(placement, sense)
         self._radii = (semi_axes + self.growth)[:, None]
         self.bounds, self.is_ball = np.array([np.zeros(3), self._radii[:, 0]]), not np.ptp(semi_axes)
 

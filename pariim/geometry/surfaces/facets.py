@@ -8,7 +8,7 @@ from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.case.shells import components
 from pariim.case.triangles import WELD, Triangles
 from pariim.geometry.polynomials import norm
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import Mesh, clipped, sums, together, unit
 from pariim.geometry.surfaces.nearest import Nearest
 from pariim.geometry.surfaces.rays import depths, piercings
@@ -18,11 +18,11 @@ from pariim.geometry.turning import cross
 
 
 class Facets(Shape):
-    def __init__(self, read: Triangles, site: Site, sense: int) -> None:
-        super().__init__(site, sense)
+    def __init__(self, read: Triangles, placement: Placement, sense: int) -> None:
+        super().__init__(placement, sense)
         # A file's faces lie only within single precision of where they were drawn.
         growth = sense * max(abs(self.growth), WELD * float(np.abs(read.points).max()))
-        self._solid = rounded(_grown(read, growth), site)
+        self._solid = rounded(_grown(read, growth), placement)
         low, high = self._solid.points.min(1), self._solid.points.max(1)
         self.bounds = np.array([high + low, high - low]) / 2
 
@@ -77,7 +77,7 @@ def _has_depth(others: Mesh, depth: int, points: Floats) -> Bools:
 
 
 def _grown(read: Triangles, growth: float) -> Mesh:
-    """Each shell by a little more than the last, so that of two faces that coincide one hides the other."""
+    """The shells take turns at four amounts, so that of two neighbours' faces that coincide one hides the other."""
     mesh = Mesh.plain(np.ascontiguousarray(read.points.T), read.corners)
     sides, corners = unit(mesh.sides()), read.corners.ravel()
     angles = np.arccos(np.clip(-dot(sides, np.roll(sides, 1, 2)), -1, 1))

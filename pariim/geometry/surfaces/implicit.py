@@ -9,7 +9,7 @@ from pariim.arrays import Bools, Floats, dot
 from pariim.case import Formula
 from pariim.errors import CaseError
 from pariim.geometry.polynomials import norm
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import MIDDLE, Mesh, split, unit
 from pariim.geometry.surfaces.searching import lattice_values, search, values_of
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Shape
@@ -22,19 +22,22 @@ _MOST_SAMPLES = 20_000_000  # for the mesh, which is then refined
 
 
 class Implicit(Shape):
-    def __init__(self, formula: Formula, site: Site, sense: int) -> None:
-        super().__init__(site, sense)
+    def __init__(self, formula: Formula, placement: Placement, sense: int) -> None:
+        super().__init__(placement, sense)
         self._formula, self._slopes = formula, [formula.derivative(by) for by in "xyz"]
-        self._ends, self.spans, self.is_closed, steepness = search(formula, site)
+        self._ends, self.spans, self.is_closed, steepness = search(formula, placement)
         self._level = self.growth * steepness
-        middle, half = site.from_lab(self._ends.mean(0)), np.abs(site.rotation.T) @ np.diff(self._ends, axis=0)[0] / 2
+        middle, half = (
+            placement.from_lab(self._ends.mean(0)),
+            np.abs(placement.rotation.T) @ np.diff(self._ends, axis=0)[0] / 2,
+        )
         self.bounds = np.array([middle, half])
 
     def _is_inside(self, points: Floats) -> Bools:
         """The formula counts only within the box that the search gave."""
         inside, flat = values_of(self._formula, points) < self._level, points.reshape(3, -1)
         for axis in np.flatnonzero(~self.spans):
-            place = (self.site.rotation[axis] @ flat + self.site.middle[axis]).reshape(inside.shape)
+            place = (self.placement.rotation[axis] @ flat + self.placement.middle[axis]).reshape(inside.shape)
             inside &= (place > self._ends[0, axis]) & (place < self._ends[1, axis])
         return inside
 
@@ -62,9 +65,8 @@ class Implicit(Shape):
 
     def project(self, points: Floats) -> Floats:
         for _ in range(_NEWTON_STEPS):
-            points = points - np.clip(self._estimate(points), -self.spacing, self.spacing) * unit(
-                self._gradient(points)
-            )
+            step = np.clip(self._estimate(points), -self.spacing, self.spacing)
+            points = points - step * unit(self._gradient(points))
         return points
 
     def _estimate(self, points: Floats) -> Floats:
@@ -100,14 +102,16 @@ class Implicit(Shape):
         lengths = np.diff(self._ends, axis=0)[0]
         step = max(0.85 * self.spacing, float(lengths.prod() / _MOST_SAMPLES) ** (1 / 3))
         counts = np.maximum(np.ceil(lengths / step).astype(np.int64), 2)
-        values = lattice_values(self._formula, self.site, list(map(np.linspace, *self._ends, counts + 1))) - self._level
+        values = (
+            lattice_values(self._formula, self.placement, list(map(np.linspace, *self._ends, counts + 1))) - self._level
+        )
         if not values.min() < 0 < values.max():
             return Mesh.plain(np.zeros((3, 0)), np.zeros((0, 3), np.int64))
         # Single precision must keep every sign.
         scale = float(np.median(np.abs(values))) or 1.0
         values = np.where(values < 0, -1, 1) * np.clip(np.abs(values) / scale, 1e-5, 1e5)
         places, triangles, *_ = marching_cubes(values, 0.0)
-        points = self.site.from_lab((self._ends[0] + places * (lengths / counts)).T)
+        points = self.placement.from_lab((self._ends[0] + places * (lengths / counts)).T)
         mesh = Mesh.plain(self.project(points), triangles)
         is_off = ~(np.abs(self._estimate(mesh.points)) < 0.02 * step) | (norm(mesh.points - points) > 2 * step)
         if is_off.mean() > _MOST_OFF:

@@ -8,7 +8,7 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.curve import Curve
 from pariim.geometry.pieces import TooIntricate
 from pariim.geometry.polynomials import evaluate, gauss_rule, norm, normals
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import MOST_TRIANGLES, Mesh, sheet, unit
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, between_planes, through
 from pariim.geometry.sweep import hits_of
@@ -19,12 +19,12 @@ _TAU, _WEIGHTS = gauss_rule(2)
 class Prism(Shape):
     """It lies between two `ends` along z. If endless it goes on beyond them, where the box does not see it."""
 
-    def __init__(self, curve: Curve, ends: Floats, is_endless: bool, site: Site, sense: int) -> None:
-        super().__init__(site, sense)
+    def __init__(self, curve: Curve, ends: Floats, is_endless: bool, placement: Placement, sense: int) -> None:
+        super().__init__(placement, sense)
         self._curve, self._sense, self.is_endless, self.is_closed = curve, sense, is_endless, not is_endless
         self._middle, self._half = float(ends.mean()), float(np.ptp(ends)) / 2 + (0.0 if is_endless else self.growth)
         self.bounds = np.column_stack([curve.bounds, [self._middle, self._half]])
-        self.spans = site.aligned[:, 2] & site.box.periodic & is_endless
+        self.spans = placement.aligned[:, 2] & placement.box.periodic & is_endless
 
     def hits(self, lines: Lines) -> Hits:
         line, along, normal, bending = self._round_the_side(lines)
@@ -74,7 +74,11 @@ class Prism(Shape):
 
     def _divisions(self, cells: float) -> int:
         """Of the length, into stretches of at most so many cells."""
-        width = float(np.abs(self.site.rotation[:, 2]) @ self.site.box.widths) if self.site.aligned[:, 2].any() else 0
+        width = (
+            float(np.abs(self.placement.rotation[:, 2]) @ self.placement.box.widths)
+            if self.placement.aligned[:, 2].any()
+            else 0
+        )
         count = int(np.ceil(2 * self._half / (cells * (width or self.spacing)) - 1e-6))
         if 4 * count * len(self._curve.successor) > MOST_TRIANGLES:
             raise TooIntricate

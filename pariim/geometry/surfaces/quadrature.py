@@ -1,7 +1,7 @@
 """Stations for any part of any shape: about one for each cell's face, with weights of fourth order.
 
-A fine rule on the mesh, the *dust*, is gathered round the stations. Each takes its own dust's area, and passes the
-higher moments of that dust to its neighbours, through the cubic that fits their values best.
+The points of a fine rule on the mesh are gathered round the stations. Each takes its own points' area, and passes
+their higher moments to its neighbours, through the cubic that fits the neighbours' values best.
 """
 
 import numpy as np
@@ -14,9 +14,9 @@ from pariim.geometry.turning import cross
 
 _APART = 1.0499  # cells between stations
 _TURNING = 2.5  # normals that differ by a radian count as so many times that distance, which keeps faces apart
-_FULL, _CRUMB = 0.3, 1e-3  # of a station's usual area
+_FULL, _NEGLIGIBLE = 0.3, 1e-3  # of a station's usual area
 _NEIGHBOURS, _ALIKE = 18, 0.75  # the cosine within which their normals must lie
-_ASTRAY = 0.95  # the cosine between a station's normal and its dust's
+_ASTRAY = 0.95  # the cosine between a station's normal and that of its fine points
 _POWERS = [(a, degree - a) for degree in (1, 2, 3) for a in range(degree + 1)]
 _RIDGE = 1e-2  # holds a fit whose neighbours are too few
 _SETTLING = 3  # rounds of Lloyd's method, which evens the stations out
@@ -24,7 +24,7 @@ _STEP = 1e-5  # of a triangle, for the projection's derivatives
 _FINE = 0.02  # of a cell's face: a mesh of smaller triangles needs only one point in each
 
 
-def dust_on(shape: Shape, mesh: Mesh) -> tuple[Floats, Floats]:
+def fine_rule(shape: Shape, mesh: Mesh) -> tuple[Floats, Floats]:
     """Points on the wall, and for each the outward normal times its area."""
     flat = mesh.areas()
     is_fine = norm(flat).max(initial=0.0) < _FINE * shape.spacing**2
@@ -41,27 +41,27 @@ def dust_on(shape: Shape, mesh: Mesh) -> tuple[Floats, Floats]:
 def rule_on(shape: Shape, mesh: Mesh, is_closed: bool) -> Rule:
     from scipy.spatial import KDTree
 
-    (dust, areas), size = dust_on(shape, mesh), _APART * shape.spacing
-    weights, places = norm(areas), np.vstack([dust / size, _TURNING * unit(areas)])
-    if not weights.sum() > _CRUMB * size**2:
+    (fine, areas), size = fine_rule(shape, mesh), _APART * shape.spacing
+    weights, places = norm(areas), np.vstack([fine / size, _TURNING * unit(areas)])
+    if not weights.sum() > _NEGLIGIBLE * size**2:
         return Rule(np.zeros((3, 0)), np.zeros((3, 0)), np.zeros(0), np.zeros((0, 3), np.int64))
     seeds = _seeds(places, weights / size**2)
     for _ in range(_SETTLING):
         owner = np.unique(KDTree(seeds.T).query(places.T)[1], return_inverse=True)[1]
         seeds = _means(places, weights, owner)
     position, normal, _ = shape.feet(size * seeds[:3])
-    # Near a step or a thin part, the wall that is nearest to the middle of some dust may be another face.
+    # Near a step or a thin part, the wall that is nearest to the middle of some fine points may be another face.
     if (astray := dot(normal, unit(seeds[3:])) < _ASTRAY).any():
-        position[:, astray], normal[:, astray], _ = shape.feet(dust[:, KDTree(places.T).query(seeds.T[astray])[1]])
+        position[:, astray], normal[:, astray], _ = shape.feet(fine[:, KDTree(places.T).query(seeds.T[astray])[1]])
     tree = KDTree(np.vstack([position / size, _TURNING * normal]).T)
     frame = tangents(normal) / size
-    offsets = np.einsum("tan,an->tn", frame[..., owner], dust - position[:, owner])
+    offsets = np.einsum("tan,an->tn", frame[..., owner], fine - position[:, owner])
     moments = sums(np.array([weights * offsets[0] ** a * offsets[1] ** b for a, b in _POWERS]), owner)
     distance, near = tree.query(tree.data, np.arange(min(_NEIGHBOURS, tree.n)) + 1)
     trust = np.exp(-(distance**2) / 4) * (dot(normal[:, near], normal[..., None]) > _ALIKE)
     weight = np.bincount(owner, weights) + _passed_on(position, frame, moments, near, trust)
     if is_closed:
-        weight = _closed(position, normal, weight, dot(dust, areas).sum() / 3)
+        weight = _closed(position, normal, weight, dot(fine, areas).sum() / 3)
     return Rule(position, normal, weight, triangles_between(mesh, position))
 
 
@@ -70,19 +70,19 @@ def _means(values: Floats, weights: Floats, group: Ints) -> Floats:
 
 
 def _seeds(places: Floats, weights: Floats) -> Floats:
-    """The middles of the dust in each cube that faces one way. Small heaps count only where no large one is near."""
+    """The middles of the points in each cube that face one way. Small groups count only where no large one is near."""
     from scipy.spatial import KDTree
 
-    def heaps(chosen: Bools, least: float) -> Floats:
+    def middles(chosen: Bools, least: float) -> Floats:
         cubes = np.vstack([np.floor(places[:3, chosen]), np.rint(places[3:, chosen] * 1.2 / _TURNING)]).astype(np.int64)
         cubes -= cubes.min(1)[:, None]
-        heap = np.unique(np.ravel_multi_index(tuple(cubes), cubes.max(1) + 1), return_inverse=True)[1]
-        totals = np.bincount(heap, weights[chosen])
-        return _means(places[:, chosen], weights[chosen], heap)[:, totals >= min(least, totals.max())]
+        group = np.unique(np.ravel_multi_index(tuple(cubes), cubes.max(1) + 1), return_inverse=True)[1]
+        totals = np.bincount(group, weights[chosen])
+        return _means(places[:, chosen], weights[chosen], group)[:, totals >= min(least, totals.max())]
 
-    seeds = heaps(weights > 0, _FULL)
-    is_far = (KDTree(seeds.T).query(places.T)[0] > 1.2) & (weights > 1e-6 * _CRUMB)
-    return np.hstack([seeds, heaps(is_far, _CRUMB)]) if weights[is_far].sum() > _CRUMB else seeds
+    seeds = middles(weights > 0, _FULL)
+    is_far = (KDTree(seeds.T).query(places.T)[0] > 1.2) & (weights > 1e-6 * _NEGLIGIBLE)
+    return np.hstack([seeds, middles(is_far, _NEGLIGIBLE)]) if weights[is_far].sum() > _NEGLIGIBLE else seeds
 
 
 def _passed_on(position: Floats, frame: Floats, moments: Floats, near: Ints, trust: Floats) -> Floats:

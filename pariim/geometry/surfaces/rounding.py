@@ -10,7 +10,7 @@ from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.case.shells import components
 from pariim.geometry.pieces import LONGEST
 from pariim.geometry.polynomials import norm
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import Mesh, facing_corners, split, sums, unit
 
 _CREASE = np.radians(31)  # facets that meet at more are never joined smoothly
@@ -21,7 +21,7 @@ _SLIVER = 1e-5  # of the surface's size: a facet that is narrower has no normal 
 _SAG = 2e-3  # cells, between the patches and the flat triangles
 
 
-def rounded(mesh: Mesh, site: Site) -> Mesh:
+def rounded(mesh: Mesh, placement: Placement) -> Mesh:
     """It carries the normals."""
     normals = _corner_normals(mesh)
     bulges = _bulges(mesh, normals)
@@ -34,9 +34,9 @@ def rounded(mesh: Mesh, site: Site) -> Mesh:
         steps = (np.roll(mesh.carried, -1, 1) - mesh.carried)[..., :3]
         sags = np.zeros((3, ends.shape[1]))
         sags[:, edge] = -np.einsum("tce,ate->atc", steps * np.roll(steps, -1, 2), bulges[:, _facets(mesh)])
-        start, end, spacing = mesh.points[:, ends[0]], mesh.points[:, ends[1]], site.box.spacing
+        start, end, spacing = mesh.points[:, ends[0]], mesh.points[:, ends[1]], placement.box.spacing
         length, middle = norm(end - start), (start + end) / 2
-        remote = np.maximum(site.remoteness(middle) - length, 0) / 2
+        remote = np.maximum(placement.remoteness(middle) - length, 0) / 2
         chosen = (length > np.maximum(LONGEST * spacing, remote)) | (norm(sags) > np.maximum(_SAG * spacing, remote))
         if not chosen.any():
             return mesh._replace(carried=np.einsum("tcs,ats->tca", mesh.carried[..., :3], normals[:, _facets(mesh)]))

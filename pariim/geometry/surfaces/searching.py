@@ -7,7 +7,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.case import Formula
 from pariim.errors import CaseError
-from pariim.geometry.shapes.site import SEARCH_MARGIN, Site
+from pariim.geometry.shapes.placement import SEARCH_MARGIN, Placement
 
 _MOST_LINES = 100  # on either side of the shape's middle
 _TRIALS = 2000  # points at which a formula must repeat
@@ -26,29 +26,31 @@ def values_of(formula: Formula, points: Floats) -> Floats:
     return np.clip(np.nan_to_num(formula.unchecked(points), nan=_OUTSIDE), -_OUTSIDE, _OUTSIDE)
 
 
-def lattice_values(formula: Formula, site: Site, lines: list[Floats]) -> Floats:
+def lattice_values(formula: Formula, placement: Placement, lines: list[Floats]) -> Floats:
     """[i, j, k], on these coordinates of the lab."""
-    plane = site.from_lab(np.array(np.meshgrid(0.0, *lines[1:], indexing="ij"))[:, 0])
-    return np.array([values_of(formula, plane + x * site.rotation[0, :, None, None]) for x in lines[0]])
+    plane = placement.from_lab(np.array(np.meshgrid(0.0, *lines[1:], indexing="ij"))[:, 0])
+    return np.array([values_of(formula, plane + x * placement.rotation[0, :, None, None]) for x in lines[0]])
 
 
-def search(formula: Formula, site: Site) -> Found:
-    box = site.box
+def search(formula: Formula, placement: Placement) -> Found:
+    box = placement.box
     ends = np.array([box.lower, box.upper]) + SEARCH_MARGIN * box.spacing * np.array([[-1], [1]])
-    wide = np.array([np.minimum(box.lower, site.middle), np.maximum(box.upper, site.middle)])
+    wide = np.array([np.minimum(box.lower, placement.middle), np.maximum(box.upper, placement.middle)])
     ends = np.where(box.periodic, wide + np.outer([-0.51, 0.51], box.lengths), ends)
-    spans = _repeats(formula, site, (ends[0] + np.random.default_rng(0).random((_TRIALS, 3)) * np.ptp(ends, axis=0)).T)
-    lines, values = _sampled(formula, site, ends, spans)
+    spans = _repeats(
+        formula, placement, (ends[0] + np.random.default_rng(0).random((_TRIALS, 3)) * np.ptp(ends, axis=0)).T
+    )
+    lines, values = _sampled(formula, placement, ends, spans)
     # Random points may all miss a small shape, away from which the formula is constant or undefined.
     if spans.any() and (negative := np.flatnonzero(values < 0)).size:
         within = np.unravel_index(negative[:: len(negative) // _TRIALS + 1], values.shape)
-        confirmed = spans & _repeats(formula, site, np.array([line[index] for line, index in zip(lines, within)]))
+        confirmed = spans & _repeats(formula, placement, np.array([line[index] for line, index in zip(lines, within)]))
         if (confirmed != spans).any():
-            spans, (lines, values) = confirmed, _sampled(formula, site, ends, confirmed)
+            spans, (lines, values) = confirmed, _sampled(formula, placement, ends, confirmed)
     ends = np.array([line[[0, -1]] for line in lines]).T
     inside = [np.moveaxis(values < 0, axis, 0).any((1, 2)) for axis in range(3)]
     is_open = np.array([each[0] or each[-1] for each in inside])
-    _check(formula, site, values, is_open, spans)
+    _check(formula, placement, values, is_open, spans)
     for axis in np.flatnonzero(~spans):
         first, last = np.flatnonzero(inside[axis])[[0, -1]]
         ends[:, axis] = lines[axis][[max(first - 2, 0), min(last + 2, len(lines[axis]) - 1)]]
@@ -59,11 +61,11 @@ def search(formula: Formula, site: Site) -> Found:
     return Found(ends, spans, not is_open.any(), float(np.percentile(np.concatenate(slopes), 25)))
 
 
-def _sampled(formula: Formula, site: Site, ends: Floats, spans: Bools) -> tuple[list[Floats], Floats]:
+def _sampled(formula: Formula, placement: Placement, ends: Floats, spans: Bools) -> tuple[list[Floats], Floats]:
     """A lattice between the ends, or over one period where the formula repeats, and the values on it."""
-    ends = np.where(spans, site.middle + np.outer([-0.5, 0.5], site.box.lengths), ends)
-    lines = [_lines(low, high, middle, site.box.spacing) for low, high, middle in zip(*ends, site.middle)]
-    return lines, lattice_values(formula, site, lines)
+    ends = np.where(spans, placement.middle + np.outer([-0.5, 0.5], placement.box.lengths), ends)
+    lines = [_lines(low, high, middle, placement.box.spacing) for low, high, middle in zip(*ends, placement.middle)]
+    return lines, lattice_values(formula, placement, lines)
 
 
 def _lines(low: float, high: float, middle: float, spacing: float) -> Floats:
@@ -75,16 +77,16 @@ def _lines(low: float, high: float, middle: float, spacing: float) -> Floats:
     return np.concatenate([[low], places[(places > low + spacing / 4) & (places < high - spacing / 4)], [high]])
 
 
-def _repeats(formula: Formula, site: Site, points: Floats) -> Bools:
+def _repeats(formula: Formula, placement: Placement, points: Floats) -> Bools:
     """By axis: whether it is periodic, and the formula has the same values a period away from these lab points."""
-    here, repeats = values_of(formula, site.from_lab(points)), site.box.periodic.copy()
+    here, repeats = values_of(formula, placement.from_lab(points)), placement.box.periodic.copy()
     for axis in np.flatnonzero(repeats):
-        there = values_of(formula, site.from_lab((points.T + np.eye(3)[axis] * site.box.lengths).T))
+        there = values_of(formula, placement.from_lab((points.T + np.eye(3)[axis] * placement.box.lengths).T))
         repeats[axis] = np.allclose(here, there, rtol=1e-9, atol=1e-9 * np.median(np.abs(here)))
     return repeats
 
 
-def _check(formula: Formula, site: Site, values: Floats, is_open: Bools, spans: Bools) -> None:
+def _check(formula: Formula, placement: Placement, values: Floats, is_open: Bools, spans: Bools) -> None:
     if values.min() >= 0:
         raise CaseError(
             f"{formula.key}: is nowhere negative in the domain, or only in a part too small for the grid. "
@@ -95,14 +97,14 @@ def _check(formula: Formula, site: Site, values: Floats, is_open: Bools, spans: 
             f"{formula.key}: is negative all over the domain, so it has no wall. "
             f"It must be positive outside the shape; {_MEASURED}"
         )
-    if site.moves and (is_open | spans).any():
+    if placement.moves and (is_open | spans).any():
         raise CaseError(
             f"{formula.key}: a shape that moves must be closed, but this one reaches a side of the domain or repeats. "
             'For a container, make the formula negative within it and set fluid = "inside". '
             "For a wall that slides along itself, keep it still and give it a wall_velocity."
         )
-    for axis in np.flatnonzero(is_open & site.box.periodic & ~spans):
+    for axis in np.flatnonzero(is_open & placement.box.periodic & ~spans):
         raise CaseError(
             f"{formula.key}: the shape has no end along {'xyz'[axis]}, where the box is periodic, but does not repeat. "
-            f"Give the formula the period {site.box.lengths[axis]:.6g}, or close the shape."
+            f"Give the formula the period {placement.box.lengths[axis]:.6g}, or close the shape."
         )

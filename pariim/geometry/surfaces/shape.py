@@ -10,7 +10,7 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.curve import INFLATION
 from pariim.geometry.pieces import LONGEST
 from pariim.geometry.polynomials import norm
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import Mesh, split, together
 
 _SHORTEST = 0.1  # cells
@@ -58,9 +58,13 @@ class Shape(ABC):
     is_ball = False
     is_endless = False  # along its own z
 
-    def __init__(self, site: Site, sense: int) -> None:
+    def __init__(self, placement: Placement, sense: int) -> None:
         """`sense` is −1 for a container. The solid grows a little into the fluid, as in 2D."""
-        self.site, self.spacing, self.growth = site, site.box.spacing, sense * INFLATION * site.box.spacing
+        self.placement, self.spacing, self.growth = (
+            placement,
+            placement.box.spacing,
+            sense * INFLATION * placement.box.spacing,
+        )
 
     @abstractmethod
     def hits(self, lines: Lines) -> Hits: ...
@@ -101,7 +105,7 @@ class Shape(ABC):
             start, end = mesh.points[:, ends[0]], mesh.points[:, ends[1]]
             middle, length = self.project((start + end) / 2), norm(end - start)
             images = [middle] if mirrors is None else [signs[:, None] * middle for signs in mirrors]
-            longest = np.maximum(LONGEST * self.spacing, np.min([self.site.remoteness(p) for p in images], 0) / 2)
+            longest = np.maximum(LONGEST * self.spacing, np.min([self.placement.remoteness(p) for p in images], 0) / 2)
             bulges = norm(middle - (start + end) / 2) > _BULGE * length
             chosen = (length > longest) | (bulges & (length > _SHORTEST * self.spacing))
             if not chosen.any():
@@ -118,7 +122,7 @@ class Shape(ABC):
 
 
 def through(line: Ints, first: Floats, last: Floats) -> tuple[Ints, Floats, Ints]:
-    """The first three fields of the hits of lines that enter and leave again."""
+    """`line`, `along` and `entering` of the `Hits` of lines that enter and leave again."""
     return np.tile(line, 2), np.concatenate([first, last]), np.repeat([1, -1], len(line))
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import BodySpec, bodies, spatial
-from pariim.geometry.shapes.site import Site
+from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.cuboid import Cuboid
 from pariim.geometry.surfaces.drawing_out import drawn_out
 from pariim.geometry.surfaces.ellipsoid import Ellipsoid
 from pariim.geometry.surfaces.facets import Facets
 from pariim.geometry.surfaces.implicit import Implicit
-from pariim.geometry.surfaces.quadrature import dust_on
+from pariim.geometry.surfaces.quadrature import fine_rule
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Shape
 
 _DIRECTIONS = 9  # along each edge of a cube
@@ -59,7 +59,7 @@ class Surface:
     def quadrature(self) -> tuple[Floats, Floats]:
         """Points all over it, and for each the normal times the area that it stands for."""
         shape, rule = self.shape, self.shape.rule
-        points, areas = (rule.position, rule.normal * rule.weight) if rule else dust_on(shape, shape.mesh)
+        points, areas = (rule.position, rule.normal * rule.weight) if rule else fine_rule(shape, shape.mesh)
         return points + self.offset, self.sense * areas
 
 
@@ -73,26 +73,26 @@ def outermost(points: Floats) -> Floats:
     return points[:, np.unique([(each @ scaled).argmax() for each in directions.T])]
 
 
-def build_surface(spec: BodySpec, site: Site) -> Surface:
+def build_surface(spec: BodySpec, placement: Placement) -> Surface:
     sense = -1 if spec.fluid == "inside" else 1
-    shape = _shape(spec, site, sense)
+    shape = _shape(spec, placement, sense)
     if not shape.is_ball or not shape.rule:
         shape.mesh  # noqa: B018  (a wall that is too intricate shows now)
     return Surface(shape, np.array(spec.offset, float)[:, None], sense)
 
 
-def _shape(spec: BodySpec, site: Site, sense: int) -> Shape:
+def _shape(spec: BodySpec, placement: Placement, sense: int) -> Shape:
     """To add one, give it a table in pariim.case.spatial and a line here."""
     match spec:
         case spatial.Sphere():
-            return Ellipsoid(np.full(3, spec.radius), site, sense)
+            return Ellipsoid(np.full(3, spec.radius), placement, sense)
         case spatial.Ellipsoid():
-            return Ellipsoid(np.array(spec.semi_axes), site, sense)
+            return Ellipsoid(np.array(spec.semi_axes), placement, sense)
         case spatial.Cuboid():
-            return Cuboid(np.array(spec.size), spec.corner_radius, site, sense)
+            return Cuboid(np.array(spec.size), spec.corner_radius, placement, sense)
         case spatial.Surface():
-            return Facets(spec.triangles, site, sense)
+            return Facets(spec.triangles, placement, sense)
         case bodies.LevelSet() if "z" in spec.formula.variables:
-            return Implicit(spec.formula, site, sense)
+            return Implicit(spec.formula, placement, sense)
         case _:
-            return drawn_out(spec, site, sense)
+            return drawn_out(spec, placement, sense)

@@ -12,7 +12,7 @@ _IN_SIGHT = 32  # cells beyond the box: no stencil looks further
 
 
 @dataclass(frozen=True)
-class Site:
+class Placement:
     box: Box
     middle: Floats
     rotation: Floats
