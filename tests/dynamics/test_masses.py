@@ -32,5 +32,5 @@ def test_a_wavy_rod_has_the_mass_of_one_period(body, periodic, own_axis):
 
 
 def test_a_body_that_joins_itself_along_all_axes_is_refused():
-    with pytest.raises(CaseError, match="body.b0.free: .*all three"):
+    with pytest.raises(CaseError, match=r"body.b0.free: .*all three"):
         followed({"formula": "cos(pi*x) + cos(pi*y) + cos(pi*z)"}, "xyz")

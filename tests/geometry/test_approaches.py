@@ -39,4 +39,4 @@ def test_a_slanting_baffle_is_felt_more_than_half_a_period_from_its_middle():
     near = near_the_first(box(64, CHANNEL, bodies), 0.047)
     assert near.gap.min() == pytest.approx(0.03, abs=2e-4)
     assert near.gap == pytest.approx(0.08 + normal @ near.levers[0], abs=1e-8)
-    assert (near.levers[1] - near.levers[0]).T == pytest.approx(np.tile(centre - 0.5, (len(near.gap), 1)))
+    assert np.abs((near.levers[1] - near.levers[0]).T - (centre - 0.5)).max() < 1e-12
