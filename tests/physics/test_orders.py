@@ -1,4 +1,15 @@
-"""Errors against exact solutions. The limits are twice those of an independent implementation of the method."""
+"""Errors against exact solutions: their orders and, where a test lists numbers, their sizes.
+
+The listed numbers are largest errors, and a test allows twice as much. They were not measured with this solver, but
+with serial prototypes of the method that came with its specification and are not part of the project. So they show that
+pariim is as accurate as its design, and are no check by a third party.
+
+- The robust variant's come from a prototype for periodic boxes, run on `star`, `swept` and `rigid` with Δt = 0.2 h. The
+  pressure is the one that acts on the flow, as here, except for `rigid` at N = 48. There that one's error is 1.0e-4,
+  and the test keeps to the smaller error of a pressure that the prototype recovers from the momentum equation.
+- The published variant's, on `star` at N = 64, are those that the specification reports from trials whose code it does
+  not include.
+"""
 
 import manufactured
 import pytest
@@ -34,7 +45,7 @@ def test_vortices_swept_past_a_fixed_star():
 def test_a_no_slip_body_that_sways():
     errors = refine(manufactured.rigid(), (48, 96, 192))
     assert_within_twice(errors[48], 2.1e-5, 2.3e-3, 7.0e-5)
-    assert_within_twice(errors[96], 1.1e-6, 4.6e-5, 4.4e-6)
+    assert_within_twice(errors[96], 1.1e-6, 4.6e-5, 1.4e-6)
     assert order(errors, "velocity") > 3.8
     assert order({n: errors[n] for n in (48, 192)}, "p") > 3.8  # at 192, RK3's own error shows: see the next test
 
