@@ -84,15 +84,16 @@ def steps():
     report("space_steps", f"A step on {SIDE}³ cells", header, rows)
 
 
-def whole_run(solver, moves):
+def whole_run(solver, kind):
     """After a tiny run, which loads the kernels: seconds of set-up and of a step, iterations, and memory."""
     sizes = []
     for cells in (30, SIDE):
         with tempfile.TemporaryDirectory() as folder:
             start = time.process_time()
-            with pariim.Simulation(sphere(cells, solver, moves), output=folder, notify=lambda message: None) as run:
+            case = lid_driven(cells, solver) if kind == "none" else sphere(cells, solver, kind == "moving")
+            with pariim.Simulation(case, output=folder, notify=lambda message: None) as run:
                 setup = time.process_time() - start
-                spent, iterations = stepping(warmed(run.model, 5 if moves else 10), 3)
+                spent, iterations = stepping(warmed(run.model, 5 if kind == "moving" else 10), 3)
         sizes.append(resident("VmHWM"))
     return setup, spent, iterations, (sizes[1] - sizes[0]) / (SIDE**3 - 30**3), sizes[1] / 1e6
 
@@ -100,11 +101,11 @@ def whole_run(solver, moves):
 def sizes():
     rows = []
     for solver in SOLVERS:
-        still, moving = (in_new_process(whole_run, solver, moves) for moves in (False, True))
-        for name, (setup, spent, *rest) in (("still", still), ("moving", moving)):
-            rows.append([solver, name, spent, spent / still[1], setup / spent, *rest])
+        runs = {kind: in_new_process(whole_run, solver, kind) for kind in ("none", "still", "moving")}
+        for kind, (setup, spent, *rest) in runs.items():
+            rows.append([solver, kind, spent, spent / runs["still"][1], setup / spent, *rest])
     header = ["solver", "sphere", "seconds per step", "of the still one's", "set-up, in steps", "iterations per step"]
-    note = "Set-up and memory include writing a snapshot, and memory a checkpoint."
+    note = "Set-up and memory include writing a snapshot, and memory a checkpoint. No sphere means the lid-driven cube."
     report(
         "space_sizes",
         f"A sphere on {SIDE}³ cells",

@@ -1,6 +1,6 @@
 """The paper's cylinder, with its 20 cells per diameter: steady at Re 20 and 40, shedding at Re 100 and 200.
 
-Each part takes 15 to 30 minutes on one core.
+Each part takes up to 10 minutes on one core.
 """
 
 import numpy as np
@@ -82,10 +82,10 @@ def shedding_values(changes, start):
 def shedding():
     rows = []
     for reynolds, values in SHEDDING.items():
-        found = shedding_values({"constants.Re": reynolds, "constants.n": N}, 130)
+        found = shedding_values({"constants.Re": reynolds, "constants.n": N, "domain.spacing": "1/n"}, 130)
         rows += [[reynolds, N, *map(beside, found, values)], [reynolds, "20, the paper", *values]]
     header = ["Re", "cells per diameter", *SHEDDING_COLUMNS]
-    write_table(HERE / "cylinder_shedding.md", "Shedding from a cylinder, t = 130 to 180", header, rows)
+    write_table(HERE / "cylinder_shedding.md", "Shedding on the default grid, t = 130 to 180", header, rows)
 
 
 def refined_row(variant, n, is_uniform):

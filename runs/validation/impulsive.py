@@ -7,6 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from runs.paper.pictures import charts, keep
 from runs.study import beside, run_parts, solved, write_table
+from runs.validation.coarse import STREAM
 
 HERE = Path(__file__).parent
 # Koumoutsakos and Leonard (1995): Cd by Ut/R, in the points that the PetIBM project read off their curve
@@ -16,20 +17,17 @@ CURVE = {
     2.4494: 1.2416, 2.6962: 1.2760, 2.8934: 1.2873, 3.0988: 1.2869, 3.3123: 1.2711,
 }  # fmt: skip
 PUBLISHED = {"least Cd": 0.703, "at Ut/R": 0.79, "peak Cd": 1.287, "at": 2.89}
-POTENTIAL_FLOW = ["1 - (x**2 - y**2)/(4*(x**2 + y**2)**2)", "-x*y/(2*(x**2 + y**2)**2)"]
-RUNS = (96, 12, "slip"), (96, 12, "potential flow"), (128, 12, "potential flow"), (96, 20, "potential flow")
+RUNS = (96, 12), (64, 200), (96, 200), (144, 200)
 
 
-def case(n, width, sides):
-    """Slip sides squeeze the stream. Sides that carry the potential flow stand in for an unbounded one."""
-    stream = {"type": "inflow", "velocity": POTENTIAL_FLOW if sides == "potential flow" else [1, 0]}
-    along = stream if sides == "potential flow" else sides
+def case(n, width):
+    """Near sides squeeze the stream, and far ones stand in for an unbounded one."""
     return {
-        "domain": {"lower": [-width / 2] * 2, "upper": [width / 2] * 2, "cells": [width * n] * 2},
+        "domain": {"lower": [-width / 2] * 2, "upper": [width / 2] * 2, "spacing": 1 / n},
         "fluid": {"viscosity": 1 / 550},
         "time": {"end": 1.7},
-        "initial": {"velocity": stream["velocity"]},
-        "boundary": {"left": stream, "right": "outflow", "bottom": along, "top": along},
+        "initial": {"velocity": [1, 0]},
+        "boundary": STREAM,
         "body": [{"name": "c", "shape": "circle", "radius": 0.5}],
         "pressure": {"solver": "fft"},
         "output": {"reference": {"length": 1, "speed": 1}},
@@ -63,9 +61,9 @@ def drag():
     rows = [[*choice, *map(beside, extremes(*history), PUBLISHED.values())] for choice, history in histories.items()]
     time = np.arange(min(CURVE), max(CURVE), 0.001)
     between = extremes(time, CubicSpline(list(CURVE), list(CURVE.values()))(time))
-    rows.append(["published points", "unbounded", "", *PUBLISHED.values()])
-    rows.append(["a spline through them", "unbounded", "", *(f"{value:.3f}" for value in between)])
-    header = ["cells per diameter", "box, in diameters", "sides", *PUBLISHED]
+    rows.append(["published points", "unbounded", *PUBLISHED.values()])
+    rows.append(["a spline through them", "unbounded", *(f"{value:.3f}" for value in between)])
+    header = ["cells per diameter", "box, in diameters", *PUBLISHED]
     write_table(HERE / "impulsive.md", "Impulsively started cylinder at Re 550", header, rows)
 
 

@@ -1,11 +1,10 @@
-"""Bodies with corners, and many bodies: an airfoil, a square, a step, and an array of cylinders."""
+"""Bodies with corners: an airfoil, a square and a step. Some 15 minutes."""
 
 from pathlib import Path
 
 import numpy as np
 
-from pariim.output.pictures.fields import field_figure, scale_of
-from runs.study import IS_FIRST, ROOT, beside, run_parts, solved, write_table
+from runs.study import EXAMPLES, beside, run_parts, solved, write_table
 
 HERE = Path(__file__).parent
 FFT = {"pressure.solver": "fft"}
@@ -14,7 +13,7 @@ FFT = {"pressure.solver": "fft"}
 def stream(lower, upper, n, viscosity, end, body, averaged):
     """Uniform flow between slip sides. A patch of cross-flow behind the body starts the shedding sooner."""
     return {
-        "domain": {"lower": lower, "upper": upper, "cells": [round(n * (b - a)) for a, b in zip(lower, upper)]},
+        "domain": {"lower": lower, "upper": upper, "spacing": 1 / n},
         "fluid": {"viscosity": viscosity},
         "time": {"end": end},
         "initial": {"velocity": [1, "0.8*exp(-(x - 2)**2 - y**2)"]},
@@ -29,44 +28,28 @@ def stream(lower, upper, n, viscosity, end, body, averaged):
     }
 
 
-def whole_periods(results):
+def whole_periods(results, body="body"):
     """Mean drag, mean and rms lift, and the Strouhal number, over whole periods of the lift."""
-    history, strouhal = results.history, results.summary["statistics"]["body.cl"]["frequency"]
+    history, strouhal = results.history, results.summary["statistics"][f"{body}.cl"]["frequency"]
     time = history["time"][-1] - np.linspace(0, 2 / strouhal, 1000, endpoint=False)
-    drag, lift = (np.interp(time, history["time"], history[f"body.{name}"]) for name in ("cd", "cl"))
+    drag, lift = (np.interp(time, history["time"], history[f"{body}.{name}"]) for name in ("cd", "cl"))
     return drag.mean(), lift.mean(), lift.std(), strouhal
-
-
-def wing_in_stream(size, n):
-    wing = {"shape": "naca", "digits": "0012", "chord": 1, "angle": "-pi/18", "center": [0.003, 0.007]}
-    case = stream([-2 * size, -2 * size], [1 + 2 * size, 2 * size], n, 1e-3, 18, wing, averaged=4)
-    return solved("airfoil", case, FFT | {"initial.velocity": [1, 0]})
-
-
-def picture():
-    """The README's."""
-    last = wing_in_stream(1, 108).snapshots[-1]
-    window = (-0.8, 3), (-0.65, 0.65)
-    figure, chart = field_figure(last, "vorticity", scale_of([last], "vorticity", window), window)
-    chart.set(title="NACA 0012 at 10° and Re 1000")
-    figure.set_size_inches(9, 3.2)
-    if IS_FIRST:
-        figure.savefig(ROOT / "docs" / "airfoil.png", dpi=100)
 
 
 def airfoil():
     rows = []
-    for size, n in ((1, 32), (1, 48), (1, 72), (1, 108), (3, 48)):
-        drag, lift, _, strouhal = whole_periods(wing_in_stream(size, n))
-        rows.append([f"{1 + 4 * size} × {4 * size}", n, beside(drag, 0.165), beside(lift, 0.418), strouhal])
-    rows.append(["Kurtulus", "", 0.165, 0.418, "0.89 at 9°"])
-    header = ["box, in chords", "cells per chord", "mean Cd", "mean Cl", "St"]
-    write_table(HERE / "airfoil.md", "NACA 0012 at 10° and Re 1000", header, rows)
+    for n in (40, 60):
+        changes = {"constants.n": n, "time.end": 18, "output.statistics_from": 14, "output.fields_every": None}
+        drag, lift, _, strouhal = whole_periods(solved("airfoil", EXAMPLES / "airfoil.toml", changes), "wing")
+        rows.append([n, beside(drag, 0.165), beside(lift, 0.418), strouhal])
+    rows.append(["Kurtulus", 0.165, 0.418, "0.89 at 9°"])
+    header, note = ["cells per chord", "mean Cd", "mean Cl", "St"], "The example, in its box of 50 by 40 chords."
+    write_table(HERE / "airfoil.md", "NACA 0012 at 10° and Re 1000", header, rows, note)
 
 
 def square():
     rows, block = [], {"shape": "rectangle", "size": [1, 1], "center": [0.013, 0.007]}
-    for n in (10, 16, 24):
+    for n in (10, 15):
         drag, _, lift, strouhal = whole_periods(
             solved("square", stream([-10, -10], [14, 10], n, 0.01, 70, block, 21), FFT)
         )
@@ -102,4 +85,4 @@ def step():
 
 
 if __name__ == "__main__":
-    run_parts(airfoil, picture, square, step)
+    run_parts(airfoil, square, step)
