@@ -28,11 +28,6 @@ if [[ -n ${PARIIM_SWEEP:-} ]]; then
     options+=(--set "constants.$name=$value" --output "$(basename "$case_file" .toml)-$name-${value//\//_}.out")
 fi
 
-# Once cancelled, Open MPI 4 waits this long before SIGTERM and again before SIGKILL. Its own second is too short for
-# a checkpoint, and SLURM's usual KillWait is 30. It waits so after status 75 too, which the job must have time for.
-export OMPI_MCA_odls_base_sigkill_timeout=${OMPI_MCA_odls_base_sigkill_timeout:-10}
-margin=$((${PARIIM_MARGIN:-60} + 2 * OMPI_MCA_odls_base_sigkill_timeout))
-
 # squeue knows of a limit that was changed later. The user's own SQUEUE_ filters could hide the job from it.
 end_of_job() {
     local end pause
@@ -55,7 +50,7 @@ if [[ $1 == --module ]]; then
 else
     end=$(end_of_job)
     if [[ $end =~ ^[0-9]+$ ]]; then
-        seconds=$((end - $(date +%s) - margin))
+        seconds=$((end - $(date +%s) - ${PARIIM_MARGIN:-60}))
         options+=(--wall-time "$((seconds > 1 ? seconds : 1))s")
     else
         echo "Job $job has no known end, so it will not stop by itself before a time limit." >&2
@@ -63,12 +58,19 @@ else
     program=(-m pariim "$@" "${options[@]}")
 fi
 
-# SLURM sends SIGTERM to the launcher too, and Open MPI 5's then kills the ranks within a quarter of a second. So the
-# launcher starts with that signal blocked, and is sent SIGUSR1 in its place, which it passes on.
-shield='import os, signal, sys; signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM]); os.execvp(sys.argv[1], sys.argv[1:])'
+# SLURM's SIGTERM also reaches the launcher, and the daemon that mpiexec starts on each node. Open MPI's would kill the
+# ranks within two seconds. So they all start with that signal blocked, and are left to pass on SIGUSR1 in its place.
+shielded=("$python" -m pariim.running.shielded)
+if [[ $python == *" "* ]]; then
+    echo "Open MPI cannot start its daemons through a PARIIM_PYTHON with a space, so scancel may leave no checkpoint." >&2
+else
+    export PRTE_MCA_prte_launch_agent="${shielded[*]} ${PRTE_MCA_prte_launch_agent:-prted}" # Open MPI 5
+    export OMPI_MCA_orte_launch_agent="${shielded[*]} ${OMPI_MCA_orte_launch_agent:-orted}" # Open MPI 4
+fi
+
 echo "Job $job, part $((${SLURM_RESTART_COUNT:-0} + 1)), on $SLURM_JOB_NODELIST at $(date)"
 read -ra launcher <<<"${PARIIM_LAUNCHER:-mpiexec}"
-"$python" -c "$shield" "${launcher[@]}" "$python" "${program[@]}" &
+"${shielded[@]}" "${launcher[@]}" "$python" "${program[@]}" &
 run=$!
 
 is_running() { kill -0 $run 2>/dev/null; }

@@ -36,6 +36,7 @@ queue_is_empty() { [[ -z $(squeue --noheader) ]]; }
 expect() { grep -q -- "$1" "$2" || { echo "Missing from $2: $1" >&2 && return 1; }; }
 
 # The daemons listen only on the address of the host's own name, which is loopback on a usual Debian.
+# The node is not named after the host, so mpiexec reaches it through srun, as it does a real job's other nodes.
 start_cluster() {
     local address
     address=$(getent ahostsv4 "$(hostname)" | awk 'NR == 1 { print $1 }')
