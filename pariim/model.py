@@ -54,7 +54,7 @@ class Model:
         check_memory(case, axes.cells, self.team)
         self.grid = Grid(axes, self.team, case.domain.size_key, frame_of(self.bodies, case.ndim))
         self.steps, self.change_rate = 0, np.inf
-        self._dt, self._iterations_before = 0.0, 0
+        self.dt, self._iterations_before = 0.0, 0
         self._held: list[Regions | Report | Flow | SteadySearch] = []
 
     def start(self, given: Mapping[str, Floats] | None = None) -> None:
@@ -71,7 +71,7 @@ class Model:
         self.flow.restore(state)
         if self.heat:
             self.heat.restore(state)
-        self.steps, self._dt = state.step, state.scalars.get("dt", 0.0)
+        self.steps, self.dt = state.step, state.scalars.get("dt", 0.0)
         self._prepare(state)
 
     def _build(self, state: State) -> None:
@@ -130,6 +130,10 @@ class Model:
         return self._pace.nominal
 
     @property
+    def max_speed(self) -> float:
+        return self._pace.speed
+
+    @property
     def seconds(self) -> dict[str, float]:
         return dict(self.grid.timers.seconds)
 
@@ -140,7 +144,7 @@ class Model:
     def advance(self, until: float) -> None:
         """One step, which does not pass `until` and lands on it exactly in the end. Or one of Newton's iterations."""
         self._iterations_before = self._iterations
-        self._dt = self._stepper.step(until)
+        self.dt = self._stepper.step(until)
         self.steps += 1
         self._smooth_loads()
         if not self._search:
@@ -174,7 +178,7 @@ class Model:
     def measure(self) -> dict[str, float]:
         """The history's row. `dt` and the iterations are those of the step that led here."""
         with self.grid.timers("measure"):
-            row = {"step": self.steps, "time": self.time, "dt": self._dt, "max_speed": self._pace.speed}
+            row = {"step": self.steps, "time": self.time, "dt": self.dt, "max_speed": self.max_speed}
             row |= self._report.totals(self.time)
             row["pressure_iterations"] = self._iterations - self._iterations_before
             row |= self._report.named_columns(self.time)
@@ -198,7 +202,7 @@ class Model:
         return self._report.errors(self.time)
 
     def state(self) -> State:
-        state = State(self.time, self.steps, {}, {"dt": self._dt})
+        state = State(self.time, self.steps, {}, {"dt": self.dt})
         self.flow.save(state)
         self._stepper.save(state)
         if self._smoothed:

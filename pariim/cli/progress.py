@@ -11,7 +11,7 @@ from pariim.simulation import Simulation
 Watcher = Callable[[Simulation], None]
 
 
-class _Pace:
+class _Forecast:
     """Estimates the time left from the last minute or two, as the step and its cost change during a run."""
 
     def __init__(self) -> None:
@@ -55,15 +55,15 @@ class _Lines:
     """A line after the first step, then ever more rarely, down to one a minute."""
 
     def __init__(self) -> None:
-        self._pace, self._due, self._gap = _Pace(), 0.0, 2.0
+        self._forecast, self._due, self._gap = _Forecast(), 0.0, 2.0
 
     def __call__(self, simulation: Simulation) -> None:
-        left = self._pace.time_left(simulation)
+        left = self._forecast.time_left(simulation)
         if time.monotonic() >= self._due:
             self._due, self._gap = time.monotonic() + self._gap, min(1.5 * self._gap, 60.0)
-            end, last = simulation.case.time.end, simulation.last
+            end, model = simulation.case.time.end, simulation.model
             place = f"t = {simulation.time:.6g} of {end:.6g} ({simulation.time / end:.0%})  step {simulation.steps}"
-            console.say(f"{place}  dt {last['dt']:.3g}  max speed {last['max_speed']:.4g}  {left}".rstrip())
+            console.say(f"{place}  dt {model.dt:.3g}  max speed {model.max_speed:.4g}  {left}".rstrip())
 
 
 @contextmanager
@@ -71,7 +71,7 @@ def _bar(simulation: Simulation) -> Iterator[Watcher]:
     from rich.progress import BarColumn, Progress, TaskProgressColumn
 
     columns = "{task.description}", BarColumn(None), TaskProgressColumn(), "{task.fields[left]}"
-    pace, due = _Pace(), 0.0
+    forecast, due = _Forecast(), 0.0
     with Progress(*columns, auto_refresh=False) as bar:
         task = bar.add_task("starting", total=simulation.case.time.end, completed=int(simulation.time), left="")
 
@@ -80,6 +80,7 @@ def _bar(simulation: Simulation) -> Iterator[Watcher]:
             if time.monotonic() >= due or simulation.finished:
                 due, place = time.monotonic() + 0.2, f"t = {simulation.time:<8.5g} step {simulation.steps}"
                 reached = simulation.case.time.end if simulation.finished else simulation.time
-                bar.update(task, description=place, completed=reached, left=pace.time_left(simulation), refresh=True)
+                left = forecast.time_left(simulation)
+                bar.update(task, description=place, completed=reached, left=left, refresh=True)
 
         yield update

@@ -50,10 +50,11 @@ class Recorder:
         self.change_rate = math.inf if header.change_rate is None else header.change_rate
 
     def record(self, everything: bool) -> None:
-        """Write the history row and the snapshot if they are due, or in any case."""
+        """Write the history row and the snapshot if they are due, or in any case. An empty history always gets a row."""
         time, output = self._model.time, self._case.output
         is_search = self._case.time.seeks_steady_state  # intervals of time mean nothing to it
-        if everything or is_search or output.history_every is None or is_due(time, output.history_every):
+        is_every_step = is_search or output.history_every is None
+        if everything or is_every_step or not self.last or is_due(time, output.history_every):
             self.row()
         if everything or (not is_search and is_due(time, output.fields_every)):
             self._snapshot()

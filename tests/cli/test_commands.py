@@ -67,6 +67,21 @@ def test_a_run_stops_at_its_wall_time_and_resumes(command):
     assert pariim.read("vortices.out").summary["time"] == 0.1
 
 
+def test_progress_shows_the_step_just_taken_between_the_historys_rows(command):
+    first_line = re.compile("step 1  dt .*max speed [0-9.]+")
+    every_step = first_line.search(command("vortices.toml --set time.step=0.05"))[0]
+    assert "dt 0.05" in every_step
+    assert every_step in command("vortices.toml --overwrite --set time.step=0.05 --set output.history_every=0.5")
+
+
+def test_a_run_resumes_without_its_history(command):
+    line = "vortices.toml --set time.step=0.05 --set output.history_every=0.5"
+    command(f"{line} --wall-time 0.01s", status=75)
+    Path("vortices.out/history.csv").unlink()
+    command(f"{line} --resume --wall-time 0.01s", status=75)
+    assert pariim.read("vortices.out").summary["last"]["step"] == 1
+
+
 def test_a_blow_up_exits_with_3(command):
     command("vortices.toml --set fluid.force=[1e30*t*sin(y),0] --set time.step=0.01", status=3)
     assert pariim.read("vortices.out").summary["status"] == "diverged"
