@@ -4,6 +4,7 @@ import errno
 import fcntl
 import itertools
 import os
+import shutil
 import socket
 import time
 from contextlib import suppress
@@ -15,6 +16,7 @@ from pariim.output.lines import tables_from
 
 CASE_HEADING = "# The case as pariim ran it, with overrides applied.\n"
 
+_CASE_FILES = ("case.toml", "outline-*.dat", "surface-*.stl", "surface-*.obj")  # as `case.bundle` names them
 _LOCK_PATIENCE = 2.0  # seconds: the ranks of a killed run take a moment to go
 
 
@@ -93,8 +95,9 @@ class Folder:
             for path in (self.checkpoints, self.fields, self.lines, self.plots, *self._single_files()):
                 if path.exists():
                     path.rename(aside / path.name)
-            if self.case.exists():
-                (aside / self.case.name).write_bytes(self.case.read_bytes())
+            for pattern in _CASE_FILES:  # copied, as the next run may have been started from them
+                for path in self.path.glob(pattern):
+                    shutil.copyfile(path, aside / path.name)
         return aside
 
     def remove_partial_files(self) -> None:

@@ -85,6 +85,16 @@ def test_results_without_a_checkpoint_are_set_aside(unbroken, copy):
     assert largest_difference(unbroken, copy / "earlier-1") == 0
 
 
+def test_results_that_are_set_aside_keep_the_outline_of_their_case(tmp_path):
+    (tmp_path / "square.dat").write_text("0.2 0.2\n-0.2 0.2\n-0.2 -0.2\n0.2 -0.2\n")
+    square = {"body.cylinder": {"shape": "outline", "file": tmp_path / "square.dat", "center": [0.6, 0.5]}}
+    solve(tmp_path / "out", square, steps=1)
+    shutil.rmtree(tmp_path / "out/checkpoints")
+    solve(tmp_path / "out", square, steps=1, resume=True)
+    (body,) = pariim.load(tmp_path / "out/earlier-1/case.toml").bodies
+    assert body.content == (tmp_path / "square.dat").read_bytes()
+
+
 @pytest.mark.parametrize(
     ("overrides", "options", "message"),
     [
