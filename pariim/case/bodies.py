@@ -17,7 +17,6 @@ from pariim.case.reading import refuse
 from pariim.case.spatial import Cuboid, Ellipsoid, Sphere, Surface
 from pariim.case.values import Count, NotNegative, Number, PlaneSizes, Positive, ScalarInSpace, Text, read_by
 from pariim.case.wording import quoted
-from pariim.errors import CaseError
 
 
 class Profile(Body):
@@ -130,12 +129,9 @@ class Outline(Profile):
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
-        self._path = (reading.current().folder / self.file.replace("\\", "/")).absolute()
-        try:
+        with reading.opening(self.file) as self._path:
             self._content = read_bytes(self._path)
             self._coordinates = read_outline(self._content, self.file).tobytes()
-        except CaseError as error:
-            refuse(str(error), "file")
 
 
 class LevelSet(Profile):

@@ -31,6 +31,8 @@ def check_consistency(case: Case) -> None:
         _check_solved_flow(case)
     else:
         _check_prescribed_flow(case)
+    if case.ndim == 3 and case.scheme.variant == "published":
+        refuse("the published variant is two-dimensional. Remove this key.", "scheme.variant")
 
 
 def _walls(case: Case) -> Iterator[tuple[str, Side | Body]]:

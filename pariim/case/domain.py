@@ -13,6 +13,7 @@ from pariim.case.table import Table, default
 from pariim.case.values import AXES, ZEROS, Counts, Name, Positive, ScalarField, Vector, VectorField, one_of, read_by
 
 SIDE_NAMES = ("left", "right", "bottom", "top", "back", "front")  # a 2D case has the first four
+STRETCHING_KEYS = ("fine", "growth", "coarsest", "refinement")
 SQUARE_TOLERANCE = 1e-9
 
 
@@ -67,7 +68,7 @@ class Domain(Table):
             refuse(
                 "domain.cells and domain.spacing exclude each other. Keep cells for a uniform grid, or else spacing."
             )
-        for key in ("fine", "growth", "coarsest", "refinement"):
+        for key in STRETCHING_KEYS:
             if self.has(key):
                 refuse(
                     "shapes a stretched grid, but domain.cells makes a uniform one. Give domain.spacing instead.", key

@@ -36,7 +36,7 @@ def _times(case: Case) -> Floats:
 
 
 def _inward_flows(case: Case, time: float) -> Iterator[tuple[Side, Floats]]:
-    """Samples along each open side, whose mean is the volume that enters there per unit time."""
+    """Samples along each side with a flow through it, whose mean is the volume that enters there per unit time."""
     for index, side in enumerate(case.boundary.sides):
         axis, is_upper = divmod(index, 2)
         if not side.velocity[axis].is_zero:

@@ -15,7 +15,6 @@ from pariim.case.formulas.tokens import LOGIC, NAME, plain_name
 from pariim.case.model import Case
 from pariim.case.overrides import apply_override, displaced
 from pariim.case.reading import refuse
-from pariim.case.supported import check_supported
 from pariim.case.wording import quoted, suggestion
 from pariim.errors import CaseError
 
@@ -42,7 +41,6 @@ def load(path_or_dict: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
         constants.read(source.get("constants", {}))
         case = Case.from_source(source, name)
         check_consistency(case)
-        check_supported(case)
     constants.check_used([key.partition(".")[2] for key in overrides or {} if key.startswith("constants.")], written)
     return case
 

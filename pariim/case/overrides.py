@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from pariim.case import limits
+from pariim.case.domain import STRETCHING_KEYS
 from pariim.case.table import Table
 from pariim.case.wording import quoted, suggestion
 from pariim.errors import CaseError
 
 _NAMED_LISTS = ("body", "probe", "line")
-_EXCLUDES = {"cells": ("spacing", "fine", "growth", "coarsest", "refinement"), "spacing": ("cells",)}
+_EXCLUDES = {"cells": ("spacing", *STRETCHING_KEYS), "spacing": ("cells",)}
 _PART = re.compile(r"([^.\[\]]+)(?:\[([0-9]{1,6})\])?")
 
 

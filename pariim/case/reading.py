@@ -49,6 +49,15 @@ def inside(part: str | int) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def opening(file: str) -> Iterator[Path]:
+    """The path of a table's `file`, from the case's folder. That key is blamed for what fails in the block."""
+    try:
+        yield (current().folder / file.replace("\\", "/")).absolute()
+    except CaseError as error:
+        refuse(str(error), "file")
+
+
 def refuse_in_a_plane(part: str = "") -> None:
     """Blame what only a 3D case may have."""
     if current().ndim == 2:

@@ -91,7 +91,7 @@ class Time(Table):
     def check(self) -> None:
         if self.cfl is not None and self.step is not None:
             refuse("time.cfl and time.step exclude each other. Remove one, for example with --set time.cfl=none.")
-        if self.tolerance > 1e-2:
+        if self.tolerance > limits.LOOSEST_STEP_TOLERANCE:
             refuse(f"is the relative error of one step, and {self.tolerance:g} is too large. Try 1e-5.", "tolerance")
 
 

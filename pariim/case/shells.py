@@ -23,14 +23,14 @@ def closed_shells(points: Floats, corners: Ints, label: str) -> tuple[Floats, In
     """Points (point, axis), triangles and the shell of each."""
     corners = _without_twins(corners)
     if not len(corners):
-        raise CaseError(f"{label} encloses no volume. Give a sheet some thickness, and export it as a solid.")
+        _refuse_sheet(label)
     ends, edge, counts = _edges(corners, len(points))
     if (counts % 2).any():
-        _refuse(points, ends[counts % 2 == 1], f"{label} is not closed: it has", "open", "Close the holes")
+        _refuse_edges(points, ends[counts % 2 == 1], f"{label} is not closed: it has", "open", "Close the holes")
     corners = np.where(_to_flip(corners, edge, counts)[:, None], corners[:, ::-1], corners)
     ends, edge, _ = _edges(corners, len(points))
     if (balance := np.bincount(edge, np.where(_rises(corners), 1, -1))).any():
-        _refuse(points, ends[balance != 0], f"{label} has no clear inside at", "shared", "Unite the solids")
+        _refuse_edges(points, ends[balance != 0], f"{label} has no clear inside at", "shared", "Unite the solids")
     shell = components(len(corners) + len(ends), np.arange(len(edge)) // 3, len(corners) + edge)[: len(corners)]
     used, corners = np.unique((shell[:, None] * len(points) + corners).ravel(), return_inverse=True)
     points, corners = points[used % len(points)], corners.reshape(-1, 3)
@@ -74,7 +74,7 @@ def _inside_out(points: Floats, corners: Ints, shell: Ints, label: str) -> Bools
     a, b, c = (points[corner] - points.mean(0) for corner in corners.T)
     volumes = np.bincount(shell, (a * np.cross(b, c)).sum(1)) / 6
     if np.abs(volumes).max() < 1e-9 * np.ptp(points, axis=0).max() ** 3:
-        raise CaseError(f"{label} encloses no volume. Give a sheet some thickness, and export it as a solid.")
+        _refuse_sheet(label)
     flipped = volumes < 0
     for each in np.flatnonzero(flipped != flipped[np.abs(volumes).argmax()]):
         own, others = points[corners[shell == each, 0]], np.abs(volumes[shell]) > abs(volumes[each])
@@ -90,7 +90,11 @@ def _winding(triangles: Floats) -> float:
     return float(np.arctan2((a * np.cross(b, c)).sum(1), 1 + (a * b + b * c + c * a).sum(1)).sum() / (2 * np.pi))
 
 
-def _refuse(points: Floats, ends: Ints, fault: str, kind: str, remedy: str) -> NoReturn:
+def _refuse_sheet(label: str) -> NoReturn:
+    raise CaseError(f"{label} encloses no volume. Give a sheet some thickness, and export it as a solid.")
+
+
+def _refuse_edges(points: Floats, ends: Ints, fault: str, kind: str, remedy: str) -> NoReturn:
     def written(point: Floats) -> str:
         return f"({', '.join(f'{each:.6g}' for each in point)})"
 

@@ -13,7 +13,6 @@ from pariim.case.files import read_bytes
 from pariim.case.reading import refuse
 from pariim.case.triangles import Triangles, read_triangles
 from pariim.case.values import NotNegative, Positive, Sizes, Text
-from pariim.errors import CaseError
 
 
 class Sphere(Body):
@@ -65,11 +64,8 @@ class Surface(Body):
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
-        self._path = (reading.current().folder / self.file.replace("\\", "/")).absolute()
-        try:
+        with reading.opening(self.file) as self._path:
             self._read = _read(read_bytes(self._path, limits.SURFACE_BYTES), self.file)
-        except CaseError as error:
-            refuse(str(error), "file")
 
 
 @lru_cache(1)  # many bodies may share one file

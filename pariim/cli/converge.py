@@ -12,7 +12,8 @@ from pariim.cli import console
 from pariim.cli.orders import report
 from pariim.cli.run import load_together, solve
 from pariim.errors import CaseError
-from pariim.geometry.body import build_bodies
+from pariim.geometry.axes import Axes
+from pariim.geometry.body import Body, build_bodies
 from pariim.geometry.planning import build_axes, plan_grid
 from pariim.grid.team import Team
 from pariim.output.blocks import on_first
@@ -59,18 +60,22 @@ def _possible(cells: tuple[int, ...], asked: list[float]) -> list[float]:
 
 def _is_smooth(case: Case) -> bool:
     """Whether its walls stand still on the grid, and have no edge that is sharp for it."""
-    bodies = build_bodies(case)
-    axes = build_axes(case, plan_grid(case, bodies))
+    bodies, axes = _bodies_and_axes(case)
     return not any(body.moves or body.has_sharp_edges(axes) for body in bodies)
 
 
 def _cells(case: Case) -> tuple[int, ...]:
-    return case.domain.cells or build_axes(case, plan_grid(case, build_bodies(case))).cells
+    return case.domain.cells or _bodies_and_axes(case)[1].cells
+
+
+def _bodies_and_axes(case: Case) -> tuple[list[Body], Axes]:
+    bodies = build_bodies(case)
+    return bodies, build_axes(case, plan_grid(case, bodies))
 
 
 def _refinement(case: Case, factor: float) -> dict[str, Any]:
     """The overrides for one grid. A fixed step shrinks with the cells, and a long one with their square."""
-    tolerance = {"time.tolerance": min(case.time.tolerance / factor**6, 1e-2)}
+    tolerance = {"time.tolerance": min(case.time.tolerance / factor**6, limits.LOOSEST_STEP_TOLERANCE)}
     step = {} if case.time.step is None else {"time.step": case.time.step / factor}
     if not case.domain.cells:
         return {"domain.refinement": case.domain.refinement * factor, **step, **tolerance}
