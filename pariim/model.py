@@ -7,7 +7,7 @@ from mpi4py import MPI
 
 from pariim.arrays import Floats
 from pariim.case import Case
-from pariim.checks import vetting
+from pariim.checks import resolution
 from pariim.checks.balance import check_balance
 from pariim.checks.cautions import SETTLING, Cautions
 from pariim.checks.layers import describe_layers
@@ -85,7 +85,7 @@ class Model:
         self._held += [fluid, thermal]
         self._clearance = Clearance(self.bodies, case, self.grid.axes)
         self._clearance.check(t)
-        vetting.refuse_unseen(self.bodies, fluid.at(layout))
+        resolution.refuse_unseen(self.bodies, fluid.at(layout))
         self.flow = _kind_of_flow(case, moves)(case, self.bodies, fluid.at(layout))
         self.heat = Heat(case, self.bodies, self.flow, thermal.at(layout)) if case.heat else None
         patches = Patches(surface_stations(self.bodies, case), self.grid, still) if self.bodies else None
@@ -132,6 +132,11 @@ class Model:
     @property
     def max_speed(self) -> float:
         return self._pace.speed
+
+    @property
+    def has_moving_walls(self) -> bool:
+        """On the grid, which may itself follow a body."""
+        return self.flow.region.series.moves
 
     @property
     def seconds(self) -> dict[str, float]:
@@ -211,6 +216,12 @@ class Model:
             self.heat.unknown.save(state)
         return state._replace(fields={name: values.copy() for name, values in state.fields.items()})
 
+    def masks(self) -> dict[str, np.ndarray]:
+        """Where the fields of the state have values."""
+        regions = {"fluid": self.flow.region} | ({"has_temperature": self.heat.region} if self.heat else {})
+        cut, own = self.grid.block.cut, self.grid.own
+        return {name: cut(region.inside, own).astype(np.uint8) for name, region in regions.items()}
+
     def describe(self) -> list[str]:
         """What `--check` prints. Fails if it foresees a collision."""
         self._clearance.foresee()
@@ -228,7 +239,7 @@ class Model:
     def _expected_memory(self) -> float:
         """Bytes on the fullest rank."""
         crossings = int(self.team.max(np.count_nonzero(~self.flow.region.crossings.on_side)))
-        return memory_per_rank(self.case, self.grid.cells, self.team.size, crossings, self._surveyor.moves)
+        return memory_per_rank(self.case, self.grid.cells, self.team.size, crossings, self.has_moving_walls)
 
     def close(self) -> None:
         while self._held:

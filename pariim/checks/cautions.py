@@ -3,8 +3,8 @@
 from math import ceil
 
 from pariim.case import Case
-from pariim.checks import vetting
-from pariim.checks.layers import THINNEST, Gauge, Layers
+from pariim.checks import resolution
+from pariim.checks.layers import THINNEST, LayerEstimator, Layers
 from pariim.checks.temperatures import TemperatureRange
 from pariim.geometry.body import Body
 from pariim.measure.report import MassBalance
@@ -26,25 +26,27 @@ class Cautions:
         self._flow, self._heat = flow, heat
         self._spacing = max(case.domain.given_spacing, default=0.0) / case.domain.refinement
         self._topics: set[str] = set()
-        self._waiting = vetting.barely_seen(bodies, flow.grid)
-        self._gauges = [Gauge(case, body, float(body.wall_widths(flow.grid.axes, t).max())) for body in bodies]
+        self._waiting = resolution.barely_seen(bodies, flow.grid)
+        self._estimators = [
+            LayerEstimator(case, body, float(body.wall_widths(flow.grid.axes, t).max())) for body in bodies
+        ]
         self._fastest, self._least_speed = -1.0, 1e-6 * flow.grid.axes.finest / case.time.end  # slower is round-off
         self._temperatures = TemperatureRange(case, heat, t) if heat else None
         if heat:
-            self._waiting += vetting.thin_conductors(bodies, heat.region)
+            self._waiting += resolution.thin_conductors(bodies, heat.region)
         if self._temperatures and isinstance(flow, NavierStokes):
             self._add("reference", self._temperatures.stray_reference(flow.solver.outlets.count, t))
         if case.scheme.integrator == "rk2" and case.scheme.order[0] == 5:
             self._add("rk2", 'rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
-        self._add("order", vetting.lowered_order((heat or flow).region))
-        self._add("oblong", vetting.oblong_cells((heat or flow).region))
+        self._add("order", resolution.lowered_order((heat or flow).region))
+        self._add("oblong", resolution.oblong_cells((heat or flow).region))
 
     def look_at_step(self, pace: Pace, t: float) -> None:
         if self._flow.region.series.moves and "order" not in self._topics:
-            self._add("order", vetting.lowered_order((self._heat or self._flow).region))
+            self._add("order", resolution.lowered_order((self._heat or self._flow).region))
         if not (grid := self._flow.grid).is_uniform and self._flow.region.series.moves:
-            for body in (gauge.body for gauge in self._gauges if f"path of {gauge.body.name}" not in self._topics):
-                self._add(f"path of {body.name}", vetting.coarse_surroundings(body, grid.axes, self._spacing, t))
+            for body in (each.body for each in self._estimators if f"path of {each.body.name}" not in self._topics):
+                self._add(f"path of {body.name}", resolution.coarse_surroundings(body, grid.axes, self._spacing, t))
         if pace.nominal > _TOO_LONG * pace.stable_step:
             self._add("step", f"time.step is above the stable step, {pace.stable_step:.3g} at t = {t:.4g}.")
         if self._temperatures and "range" not in self._topics:
@@ -66,13 +68,13 @@ class Cautions:
 
     def layers(self) -> dict[str, Layers]:
         """At the highest speed so far."""
-        return {gauge.body.name: gauge.layers(self._fastest) for gauge in self._gauges}
+        return {each.body.name: each.layers(self._fastest) for each in self._estimators}
 
     def look_at_mass(self, balance: MassBalance, speed: float, t: float) -> None:
         grid, series = self._flow.grid, self._flow.region.series
         has_long_outlets = not grid.is_uniform and (series.outflow_sides or series.open_sides)
         share = _AT_LONG_OUTLETS if has_long_outlets else _IMBALANCE
-        face = grid.axes.finest ** (len(grid.axes.cells) - 1)
+        face = grid.axes.finest ** (grid.ndim - 1)
         allowed = share * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * face
         if isinstance(self._flow, NavierStokes) and abs(balance.net) > allowed:
             self._add(

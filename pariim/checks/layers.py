@@ -28,7 +28,7 @@ class Layers(NamedTuple):
         return {name: cells for name, cells in self._asdict().items() if cells is not None}
 
 
-class Gauge:
+class LayerEstimator:
     """For one body, on cells of this width."""
 
     def __init__(self, case: Case, body: Body, width: float) -> None:

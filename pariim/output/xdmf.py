@@ -37,11 +37,11 @@ def grid(snapshot: Snapshot, folder: str = "fields/") -> str:
     return _grid('Name="fields" GridType="Uniform"', lines)
 
 
-def walls(snapshot: Snapshot, folder: str = "fields/") -> str:
+def walls(snapshot: Snapshot) -> str:
     """Its bodies' triangles, with the values at their corners. Empty if it has none."""
     with open_hdf5(snapshot.path) as file:
         parts = [
-            _wall(unquote(body), wall, f"{folder}{snapshot.path.name}:/walls/{number}")
+            _wall(unquote(body), wall, f"fields/{snapshot.path.name}:/walls/{number}")
             for number, (body, wall) in enumerate(file["surface"].items())
             if len(wall.get("triangles", ()))
         ]

@@ -43,13 +43,6 @@ def start(model: Model) -> None:
     model.start(given)
 
 
-def masks(model: Model) -> dict[str, np.ndarray]:
-    """For a checkpoint: where its fields have values."""
-    regions = {"fluid": model.flow.region} | ({"has_temperature": model.heat.region} if model.heat else {})
-    cut, own = model.grid.block.cut, model.grid.own
-    return {name: cut(region.inside, own).astype(np.uint8) for name, region in regions.items()}
-
-
 def _fields(model: Model, path: Path) -> dict[str, Floats]:
     team, grid = model.team, model.grid
     origin: _Origin = on_first(team, lambda: _opened(_latest(Folder(path)) if path.is_dir() else path))

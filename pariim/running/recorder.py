@@ -18,7 +18,6 @@ from pariim.output.store import FolderStore, MemoryStore
 from pariim.running.changes import stored
 from pariim.running.clock import Clock
 from pariim.running.means import Means
-from pariim.running.origin import masks
 from pariim.running.schedule import is_due
 from pariim.version import __version__
 
@@ -50,7 +49,7 @@ class Recorder:
         self.change_rate = math.inf if header.change_rate is None else header.change_rate
 
     def record(self, everything: bool) -> None:
-        """Write the history row and the snapshot if they are due, or in any case. An empty history always gets a row."""
+        """Write the history row and the snapshot if they are due, or in any case. An empty history gets its row."""
         time, output = self._model.time, self._case.output
         is_search = self._case.time.seeks_steady_state  # intervals of time mean nothing to it
         is_every_step = is_search or output.history_every is None
@@ -89,7 +88,7 @@ class Recorder:
 
     def _write_means(self, folder: FolderStore) -> None:
         """With the places of the walls, if they keep them, so that pictures can show them."""
-        surfaces = {} if self._model.flow.region.series.moves else self._model.surfaces()
+        surfaces = {} if self._model.has_moving_walls else self._model.surfaces()
         walls = {
             body: replace(wall, columns={name: wall.columns[name] for name in _PLACE if name in wall.columns})
             for body, wall in surfaces.items()
@@ -110,7 +109,7 @@ class Recorder:
         if self.means.span:
             self._write_means(folder)
         self.means.save(state)
-        state.fields.update(masks(self._model))
+        state.fields.update(self._model.masks())
         header = Header(state.time, state.step, dict(state.scalars), stored(self._case), folder.snapshots)
         header.change_rate, header.seconds = rate if math.isfinite(rate) else None, self._seconds()
         header.warnings, header.grid = list(self._warnings), self._model.plan

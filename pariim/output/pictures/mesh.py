@@ -1,4 +1,4 @@
-"""A stretched grid in a picture: the part of it worth showing, and its lines."""
+"""A stretched grid in a picture: where the faces of its cells lie, and a figure of them."""
 
 import numpy as np
 from matplotlib.figure import Figure
