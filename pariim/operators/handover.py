@@ -5,16 +5,19 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field
-from pariim.operators.calculus import FREE_ROWS
 from pariim.operators.product import Product
 from pariim.operators.region import Region
+from pariim.stencils.fits import Row
 
 _SAME_SIDE = 0.5  # normals that agree better than this belong to one face of a thin body
 _NEARBY = 1.8  # cells: a corner node has no crossing that lands on it, but some that land beside it
 
 
 class Handover:
-    """Each such node takes the mean of the first ghosts that reach it from the side on which it now lies."""
+    """Each such node takes a mean of the first ghosts that reach it from the side on which it now lies.
+
+    A line that grazes the wall counts for little: its last node has often just been uncovered itself.
+    """
 
     def __init__(self, old: Region, layout: Layout) -> None:
         new = old.series.at(layout)
@@ -35,7 +38,7 @@ class Handover:
     def extended(self, field: Field) -> Floats:
         """The field's free extension to the nodes."""
         old = self._old
-        ghosts = old.fits.sample_moving(old.kinds.free, FREE_ROWS, field)[0]
+        ghosts = old.fits.sample_moving(old.kinds.of_changes, (Row.GHOST_1,), field)[0]
         return self._mean(ghosts[self._donors - old.fixed_count])
 
     def carry(self, *fields: Field) -> None:
@@ -62,7 +65,8 @@ def _landing(old: Region, new: Region) -> tuple[Ints, Ints, Floats]:
     agreement = (crossings.normal[:, donors] * _mean_normals(new, targets)).sum(0)
     uncovered = old.layout.material_at(landing) != near
     takes = (new.layout.material_at(landing) == near) & (uncovered | (agreement > _SAME_SIDE))
-    return donors[takes], targets[takes], np.where(agreement < -0.1, 1e-12, 1.0)[takes]
+    steepness = 1.0 if old.series.is_published else (crossings.index_normal * crossings.step).sum(0)[donors] ** 2 + 1e-6
+    return donors[takes], targets[takes], (np.where(agreement < -0.1, 1e-12, 1.0) * steepness)[takes]
 
 
 def _mean_normals(region: Region, nodes: Ints) -> Floats:

@@ -20,6 +20,9 @@ from pariim.stencils.stream import StreamKind
 
 # Where fluid is blown through a wall, uniform weights let a slow wave grow on some grids, and steep ones a fast one.
 _INFLOW_DECAY = 1.0
+# A change has a factor Δt, so a cubic keeps the order. Rates are rough at a moving wall, and where it uncovers a row of
+# nodes one after another, a higher degree magnifies that from each to the next.
+_OF_CHANGES = Kind(4, with_wall=False)
 
 
 class Kinds(NamedTuple):
@@ -30,6 +33,7 @@ class Kinds(NamedTuple):
     pressure: Kind  # closed, for the projection
     projected: Kind  # free, for the projection
     measured: Kind  # closed, for values on a wall
+    of_changes: Kind  # free, for what a field gains within a step
 
 
 class Region:
@@ -117,12 +121,14 @@ class Regions:
         # Otherwise the flow runs along the bodies' walls, and advection has no use for free fits there.
         self.bodies_let_out = bool(blows or moves or grid.frame.moves)
         # A free fit of high order beside a closed one of low order makes the projection blow up, as in a deep hollow.
-        closed, decay = Kind(order, True), _INFLOW_DECAY if blows or case.scheme.variant == "published" else 0.0
+        self.is_published = case.scheme.variant == "published"
+        closed, decay = Kind(order, True), _INFLOW_DECAY if blows or self.is_published else 0.0
         inflow = closed if advection == order and not decay else Kind(advection, True, decay, led_by=closed)
         free, outflow = (Kind(each, False, led_by=closed) for each in (order, advection))
         pressure = closed._replace(projects=True)
         projected = free._replace(led_by=pressure, projects=True)
-        self.kinds = Kinds(closed, free, inflow, outflow, pressure, projected, Kind(order, True, for_stencils=False))
+        measured, of_changes = Kind(order, True, for_stencils=False), free if self.is_published else _OF_CHANGES
+        self.kinds = Kinds(closed, free, inflow, outflow, pressure, projected, measured, of_changes)
         self.stream_kind = StreamKind(self.kinds.free, case.scheme.order[1])
         self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
         self.open_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "open"]

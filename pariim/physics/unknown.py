@@ -14,9 +14,7 @@ from pariim.physics.conditions import Conditions
 from pariim.physics.runge_kutta import Moment, integrate
 from pariim.physics.state import State
 from pariim.physics.walls import Walls
-from pariim.stencils.fits import Kind
 
-_LAG_FIT = Kind(4, with_wall=False)
 _SHORTEST_INTERVAL = 0.05  # of a usual step: rates closer in time than this differ mostly by noise
 
 
@@ -52,7 +50,7 @@ class Unknown:
             return exact
         moving = exact[:, fixed:]
         if self._history:
-            second_rate = self.walls.closure.data_of(self._history[1], _LAG_FIT)[:, fixed:]
+            second_rate = self.walls.closure.data_of(self._history[1], self.walls.region.kinds.of_changes)[:, fixed:]
             moving = moving + moment.stage.lag * moment.dt**2 * second_rate
         return np.concatenate([self._fixed_data, moving], 1)
 
