@@ -93,7 +93,7 @@ class Model:
             Loads(self.bodies, self.flow, patches) if patches and isinstance(self.flow, NavierStokes) else None
         )
         self._smoothed = (
-            SmoothedLoads(self.flow, self._loads, state)
+            SmoothedLoads(self.bodies, self.flow, self._loads, state)
             if self._loads and isinstance(self.flow, MovingWallFlow)
             else None
         )

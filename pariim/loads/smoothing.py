@@ -34,7 +34,7 @@ class Smoothing:
         )
 
     def add(self, values: Floats, t: float, crossing_rate: float) -> None:
-        """`crossing_rate` is U/h."""
+        """`crossing_rate` is U/h, or less for a longer memory."""
         if len(self._times) and t == self._times[-1]:
             return
         if len(self._times) < _KEPT:

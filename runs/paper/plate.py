@@ -1,4 +1,4 @@
-"""The paper's pitching plate, up to 192 cells per chord. Some 15 minutes."""
+"""The paper's pitching plate, up to 216 cells per chord. `schemes` takes half an hour, and `slow` a quarter."""
 
 from itertools import product
 
@@ -87,11 +87,11 @@ def largest_differences(snapshot, reference):
 
 
 def schemes():
-    choices = [((3, 2), 144), *product([(5, 4)], (64, 96, 144))]
+    choices = [((3, 2), 144), *product([(5, 4)], (64, 96, 144, 216))]
     compare_forces("plate_schemes", 0.6, choices, pictured=PICTURED[1:])
     *others, finest = (pitching(0.6, *choice).snapshots[1] for choice in choices)
     rows = [[label(*choice), *largest_differences(other, finest)] for choice, other in zip(choices, others)]
-    title = "Largest differences from (5,4) at c/h = 144, at t = 1"
+    title = "Largest differences from (5,4) at c/h = 216, at t = 1"
     write_table(HERE / "plate_fields.md", title, ["run", "u", "p"], rows)
 
 
