@@ -19,6 +19,11 @@ def dot(a: Sequence[Floats] | Floats, b: Sequence[Floats] | Floats) -> Floats:
     return total
 
 
+def shortest(apart: Floats, period: Floats | float) -> Floats:
+    """Of the distances that differ from these by whole periods."""
+    return apart - period * np.rint(apart / period)
+
+
 def face_areas(widths: Floats) -> Floats:
     """(axis, ...): of the faces across each axis, for cells of these widths."""
     return widths[::-1] if len(widths) == 2 else np.roll(widths, 1, 0) * np.roll(widths, 2, 0)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Bools, Floats, Ints, shortest
 from pariim.geometry.axes import Axes, Metric
 from pariim.geometry.path import LAB, Frame
 from pariim.geometry.window import Window
@@ -43,6 +43,7 @@ class Grid:
         self.cells, self.periodic = axes.cells, tuple(axis.periodic for axis in axes)
         self.is_uniform, self._rank_counts = axes.is_uniform, rank_counts(axes.cells, team.size, size_key)
         self.ndim = len(self.cells)
+        self.periods = np.where(self.periodic, self.cells, 1e30)  # in nodes; out of reach on an axis that has ends
         self._fields: list[Field] = []
         self._distribute()
         has_halos = team.size > 1 or any(self.periodic)
@@ -106,9 +107,9 @@ class Grid:
     def own_nodes_round(self, point: Floats, reach: Floats | float) -> Ints:
         """Those less than `reach` from a point along every axis, flat in the block. Both are in node indices."""
         lines = []
-        for axis, (at, count, most) in enumerate(zip(point, self.cells, np.broadcast_to(reach, self.ndim))):
+        for axis, (at, period, most) in enumerate(zip(point, self.periods, np.broadcast_to(reach, self.ndim))):
             nodes = np.arange(self.own.first[axis], self.own.end[axis])
-            apart = nodes - at - self.periodic[axis] * count * np.rint((nodes - at) / count)
+            apart = shortest(nodes - at, period)
             lines.append(self.strides[axis] * (nodes[np.abs(apart) < most] - self.block.first[axis]))
         return reduce(np.add.outer, lines[::-1]).ravel()
 

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Bools, Floats, Ints, shortest
 from pariim.compiled import exact
 from pariim.geometry.body import Body
 from pariim.grid.grid import Grid
 
 _INNER, _OUTER = 5.0, 16.0  # from an edge, between which the weight falls
 _LEAST_ROOM = 6.0  # between an edge and a side of the box
+_shortest = exact(shortest)
 
 
 class Edges(NamedTuple):
@@ -52,19 +53,10 @@ def weight_of(edges: Edges, body: int, grid: Grid, points: Floats | Ints) -> tup
     """And its gradient. Where the weights of two bodies would overlap, the earlier one's counts."""
     places = np.ascontiguousarray(points.T, float)
     before, after = (
-        _left_by(places, edges.points.T[chosen], edges.across.T[chosen], edges.scales[chosen], _periods(grid))
+        _left_by(places, edges.points.T[chosen], edges.across.T[chosen], edges.scales[chosen], grid.periods)
         for chosen in (edges.body < body, edges.body <= body)
     )
     return before[0] - after[0], before[1:] - after[1:]
-
-
-def _periods(grid: Grid) -> Floats:
-    return np.where(grid.periodic, grid.cells, 1e30)
-
-
-@exact
-def _shortest(apart: Floats, period: float) -> Floats:
-    return apart - period * np.rint(apart / period)
 
 
 @exact

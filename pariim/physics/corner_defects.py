@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Floats, Ints, shortest
 from pariim.geometry.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.corners import Corner, corners_of
@@ -132,12 +132,11 @@ class CornerDefects:
     def _far_apart(self, patches: list[_Patch]) -> Iterator[list[int]]:
         """Groups of corners that one evaluation serves."""
         places, left = np.array([patch.place for patch in patches]), list(range(len(patches)))
-        periods = np.where(self._grid.periodic, self._grid.cells, 1e30)
         while left:
             group = list[int]()
             for number in left:
-                apart = places[group] - places[number]
-                if (np.abs(apart - periods * np.rint(apart / periods)).max(1) > 2 * _SEEN).all():
+                apart = shortest(places[group] - places[number], self._grid.periods)
+                if (np.abs(apart).max(1) > 2 * _SEEN).all():
                     group.append(number)
             left = sorted(set(left) - set(group))
             yield group

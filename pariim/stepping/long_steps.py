@@ -80,7 +80,7 @@ class LongSteps:
             self._advance(stage, dt, end if stage.end == 1 else t + stage.end * dt)
             if stage.end < 1:
                 self._rates.afresh(t + stage.end * dt)
-        excess = self._error() / max(self._tolerance, self._stirred_up())
+        excess = np.nan_to_num(self._error() / max(self._tolerance, self._stirred_up()), nan=np.inf)
         self.accurate = min(dt * _SAFETY / np.cbrt(max(excess, 1e-30)), _MOST_GROWTH * max(dt, self.accurate))
         if excess > 1:
             self._go_back(t)

@@ -41,7 +41,7 @@ def test_advection_past_a_star_is_of_fifth_order(name):
 @pytest.mark.parametrize("variant", ["robust", "published"])
 @pytest.mark.parametrize("name", ADVECTION)
 def test_advection_past_a_star_is_accurate(name, variant):
-    """`expected` is the error of an independent implementation."""
+    """`expected` is the error of the serial model of the scheme that test_orders.py describes."""
     case, expected = ADVECTION[name]
     assert solve(case, {"scheme.variant": variant}).errors["temperature"] < 2 * expected
 

@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 from flows import PERIODIC, box, circle, largest, solve
+from mpi4py import MPI
+
+from pariim import Simulation
 
 
 @pytest.mark.parametrize("variant", ["robust", "published"])
@@ -79,3 +82,25 @@ def test_the_chosen_step_follows_a_wall_that_starts_from_rest():
     history = solve(box(32, PERIODIC, [circle(0.2, "0.5 + 4*t**3", 0.5)], viscosity=1e-3, end=0.3)).history
     assert np.diff(4 * history["time"] ** 3).max() < 0.5 / 32
     assert history["time"][-1] == 0.3
+
+
+def test_a_wall_that_uncovers_a_row_of_nodes_leaves_no_jet_there():
+    """A foil's upper face is all but level as it sinks. The flow along it is attached, so none runs upstream."""
+    motion = {"center": [0, "0.25 - 0.6*t"], "angle": "0.075 - 0.3*t", "offset": [0.25, 0]}
+    stream = {"type": "inflow", "velocity": [1, 0]}
+    case = {
+        "domain": {"lower": [-1, -0.6], "upper": [1.6, 1], "spacing": 1 / 192, "growth": 1.25},
+        "fluid": {"viscosity": 1e-3},
+        "time": {"end": 0.065},
+        "initial": {"velocity": [1, 0]},
+        "boundary": {"left": stream, "right": "outflow", "bottom": "slip", "top": "slip"},
+        "pressure": {"solver": "fft"},
+        "body": [{"name": "a", "shape": "naca", "digits": "0012", "chord": 1} | motion],
+    }
+    slowest = []
+    with Simulation(case, MPI.COMM_SELF, notify=lambda _: None) as simulation:
+        x = simulation.model.grid.centres(0)
+        while not simulation.finished:
+            simulation.step()
+            slowest.append(simulation.gather("u")[:, (x > 0.3) & (x < 0.7)].min())
+    assert min(slowest[20:]) > -0.25

@@ -23,7 +23,7 @@ def test_the_default_tolerance_leaves_the_force_alone(x):
 
 @pytest.mark.parametrize("cells", [64, 256])
 def test_iterations_from_nothing_do_not_grow_with_the_grid(cells):
-    """The start takes four such solves. An independent implementation needed 11 iterations for one."""
+    """The start takes four such solves. A separate model of the scheme needed 11 iterations for one."""
     result = solve(box(cells, CHANNEL, [circle(0.15, 0.4, 0.48)], pressure={"tolerance": 1e-8}), steps=0)
     assert result["pressure_iterations"] <= 4 * 11
 
