@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
@@ -169,3 +169,7 @@ VectorField = Annotated[tuple[Formula, ...], read_by(vector, formula)]
 ScalarInSpace = Annotated[Formula, read_by(partial(formula, allowed="xyz"))]
 ScalarInTime = Annotated[Formula, read_by(partial(formula, allowed="t"))]
 VectorInTime = Annotated[tuple[Formula, ...], read_by(vector, partial(formula, allowed="t"))]
+
+
+def described(point: Iterable[float]) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in zip(AXES, point))

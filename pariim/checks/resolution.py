@@ -4,7 +4,7 @@ from math import ceil
 
 import numpy as np
 
-from pariim.case.values import AXES
+from pariim.case.values import described
 from pariim.errors import CaseError
 from pariim.geometry.axes import Axes, in_indices
 from pariim.geometry.body import Body
@@ -55,10 +55,6 @@ def _cells_across(body: Body, grid: Grid) -> float:
     return float(body.size / np.median(body.wall_widths(grid.axes, 0.0)))
 
 
-def _place(point: list[float]) -> str:
-    return ", ".join(map("{} = {:.4g}".format, AXES, point))
-
-
 def _refine(cells: float) -> str:
     return f"Make the cells at least {ceil(_COARSE / cells)} times smaller, or check its size."
 
@@ -101,7 +97,7 @@ def oblong_cells(region: Region) -> str | None:
     ratios = crossings.widths.max(0) / crossings.widths.min(0)
     ratio, *point = max(team.comm.allgather(max(zip(ratios[own], *region.points[:, own]), default=(0.0, 0.0, 0.0))))
     return (
-        f"near {_place(point)} a wall runs aslant through cells {ratio:.2g} times as long as wide, which "
+        f"near {described(point)} a wall runs aslant through cells {ratio:.2g} times as long as wide, which "
         "lowers the order. Keep that under 4: cover the place with a box in domain.fine, or set domain.coarsest."
     )
 
@@ -118,7 +114,7 @@ def lowered_order(region: Region) -> str | None:
     lowest, *point = min(grid.team.comm.allgather(own))
     return (
         f"the order is lowered at {count:.0f} of {total:.0f} wall crossings, most of all (fits of order {lowest} for "
-        f"{wanted}) near {_place(point)}. A gap or hollow needs about {wanted + 1} cells across: try "
+        f"{wanted}) near {described(point)}. A gap or hollow needs about {wanted + 1} cells across: try "
         f"{(wanted + 1) / lowest:.2g} times the cells along each axis. A tip needs a radius of 2 cells. At a corner "
         "no resolution cures it: the flow is singular there, so check the forces by refining."
     )

@@ -62,7 +62,7 @@ class Contact:
         self.check(t)
 
     def _default_range(self, t: float) -> float:
-        return _RANGE * max(self._axes.width_range(*self._bodies[body].bounds(t))[1] for body in self._free)
+        return _RANGE * max(self._bodies[body].width_range(self._axes, t)[1] for body in self._free)
 
     def prepare(self, t: float, speed: float) -> None:
         """For a step, in a flow of this top speed."""

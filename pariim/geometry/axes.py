@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.case.domain import SQUARE_TOLERANCE
 from pariim.compiled import exact
 
@@ -141,12 +141,12 @@ class Axes:
     def growth(self, index: Floats | Ints) -> Floats:
         return np.array([axis.growth(each) for axis, each in zip(self, index)])
 
-    def width_range(self, middle: Floats, half: Floats) -> tuple[float, float]:
-        """The narrowest and the widest cell, along any axis, in a rectangle."""
+    def width_range(self, middle: Floats, half: Floats, ignored: Bools) -> tuple[float, float]:
+        """The narrowest and the widest cell in a rectangle, along any axis that is not `ignored`."""
         if self.is_uniform:
             return self.finest, self.finest
         ends = self.index(np.column_stack([middle - half, middle + half]))
-        widths = np.concatenate([axis.widths(np.linspace(a, b, 33)) for axis, (a, b) in zip(self, ends)])
+        widths = np.array([axis.widths(np.linspace(a, b, 33)) for axis, (a, b) in zip(self, ends)])[~ignored]
         return float(widths.min()), float(widths.max())
 
 

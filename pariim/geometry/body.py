@@ -67,6 +67,11 @@ class Body(Solid):
         points = pose.place(evaluate(self.wetted.coefficients, halfway)[..., 0])
         return norm(pose.turn(normals(self.wetted.coefficients, halfway)[..., 0]) * axes.widths(axes.index(points)))
 
+    def width_range(self, axes: Axes, t: float) -> tuple[float, float]:
+        """The narrowest and the widest cell round it. Along a shape without end no gap opens or closes."""
+        middle, half = self.bounds(t)
+        return axes.width_range(middle, half, self.spans & self.is_endless)
+
     def has_sharp_edges(self, axes: Axes) -> bool:
         return bool(self.sharp_points(axes).size)
 

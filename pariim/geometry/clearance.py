@@ -53,7 +53,7 @@ class Clearance:
         return dt_wanted
 
     def _widths(self, body: Body, t: float) -> tuple[float, float]:
-        return self._axes.width_range(*body.bounds(t))
+        return body.width_range(self._axes, t)
 
     def foresee(self) -> None:
         """Make the checks over the whole run, in strides as long as the gaps allow, if all paths are known."""

@@ -45,8 +45,11 @@ class Solid:
     @cached_property
     def size(self) -> float:
         """Its longest side, leaving out one that has no end."""
-        is_endless = not isinstance(self.wall, Curve) and self.wall.shape.is_endless
-        return 2 * float(self.wall.bounds[1][: 2 if is_endless else None].max())
+        return 2 * float(self.wall.bounds[1][: 2 if self.is_endless else None].max())
+
+    @property
+    def is_endless(self) -> bool:
+        return not isinstance(self.wall, Curve) and self.wall.shape.is_endless
 
     def radius_of(self, points: Floats) -> float:
         """How far the furthest of some own points is from the centre or, if the wall joins itself, from its own z."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from pariim.arrays import Floats, dot
 from pariim.case import Case
+from pariim.case.values import described
 from pariim.dynamics.free_bodies import FreeBodies
 from pariim.errors import SolverError
 from pariim.geometry.clearance import Clearance
@@ -14,7 +15,7 @@ from pariim.physics.heat import Heat
 from pariim.physics.unknown import Unknown
 from pariim.stepping.chebyshev import CFL_LIMIT
 from pariim.stepping.step_size import Limits
-from pariim.stepping.watch import Watch, described, worst_point
+from pariim.stepping.watch import Watch, worst_point
 
 _FEWEST_STEPS = 100  # for data within the fluid that vary in time: at rest, nothing else would tell their pace
 _SUDDEN = 1.05  # times the speed of a step before

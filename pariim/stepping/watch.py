@@ -4,7 +4,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case.domain import SIDE_NAMES
-from pariim.case.values import AXES
+from pariim.case.values import described
 from pariim.errors import SolverError
 from pariim.grid.grid import Field
 from pariim.operators.region import Region
@@ -35,10 +35,6 @@ class Watch:
         raise SolverError(
             f"The solution diverged at t = {t:.6g}: the {self._name} {size} near {described(point)}. {advice}"
         )
-
-
-def described(point: Floats) -> str:
-    return ", ".join(f"{name} = {value:.4g}" for name, value in zip(AXES, point))
 
 
 def _cure(region: Region, point: Floats) -> str:

@@ -1,4 +1,4 @@
-"""Steady forces on bodies with edges, against NGSolve's with curved elements. Some 20 minutes."""
+"""Steady forces on bodies with edges, against NGSolve's with curved elements. About an hour and a half."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -74,7 +74,8 @@ def _row(name, n, uniform):
 
 def loads():
     uniform = {"foil": 64, "square": 22, "plate": 46, "quick square": 22, "block": 22, "wedge": 22}
-    default = ("foil", 48), ("foil", 96), ("square", 22), ("square", 56), ("plate", 46), ("plate", 92)
+    counts = {"foil": (48, 96, 144, 208), "square": (22, 56), "plate": (46, 92, 138)}
+    default = [(name, n) for name, each in counts.items() for n in each]
     rows = [*(_row(*each, True) for each in uniform.items()), *(_row(*each, False) for each in default)]
     header = ["body", "grid", "cells per chord or side", "cells", "error of the force", "of the torque", "seconds"]
     note = "The force's error is that of the vector. The squares' torques are only 1% and 4% of force times side."

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from geometry_cases import CHANNEL, PERIODIC, H, circle, level_set, rectangle, unit_box
+from spaces import Laid, cube
 
 from pariim.errors import CaseError
 from pariim.geometry.clearance import Clearance
@@ -134,3 +135,13 @@ def test_steps_follow_the_motion_from_rest(formula, position):
     path = np.abs(np.diff(position(np.linspace(times[:-1], times[1:], 20)), axis=0)).sum(0)
     assert path.max() <= 0.401 * H
     assert path.mean() > 0.2 * H
+
+
+def test_long_cells_along_an_endless_cylinder_do_not_widen_its_least_gap():
+    cylinder = {"shape": "circle", "radius": 0.3, "center": ["t", 0, 0]}
+    domain = {"lower": [-1, -1, -1], "upper": [1, 1, 1], "spacing": [0.05, 0.05, 0.2], "growth": 1}
+    laid = Laid(cube(cylinder, periodic="z", domain=domain))
+    clearance = Clearance(laid.bodies, laid.case, laid.axes)
+    clearance.check(0.59)
+    with pytest.raises(CaseError, match="within 2 cells"):
+        clearance.check(0.61)
