@@ -15,7 +15,7 @@ _NEAR_A_SIDE = 4  # cells
 
 class Watch:
     def __init__(self, name: str) -> None:
-        self._name, self.scale = name, 0.0
+        self._name, self.scale, self._has_looked = name, 0.0, False
 
     def allow(self, at_walls: float, gained: float) -> None:
         """Account for the wall's values, and for what sources can add within a step."""
@@ -24,7 +24,8 @@ class Watch:
     def check(
         self, largest: float, fields: tuple[Field, ...], region: Region, t: float, step_is_to_blame: bool
     ) -> None:
-        self.scale = self.scale or largest  # the start, or whatever first stirs from zero
+        if not (self._has_looked and self.scale):  # the start or a checkpoint, or whatever first stirs from zero
+            self.scale, self._has_looked = max(self.scale, largest), True
         if largest < np.inf and largest <= max(_BEYOND_REASON, 4 * max(region.grid.cells)) * self.scale:
             return
         size = "is no longer finite" if largest == np.inf else f"has reached {largest:.3g}"

@@ -1,9 +1,9 @@
-"""Run every example as it is shipped, and draw the README's gallery. Some 15 minutes."""
+"""Run every example as it is shipped, and draw the README's gallery. Some 10 minutes."""
 
 from pariim.output.pictures.fields import draw_field, scale_of
 from pariim.output.pictures.slices import sliced
-from runs.paper.pictures import charts, keep
-from runs.study import EXAMPLES, ROOT, run_parts, solved
+from runs.paper.pictures import charts
+from runs.study import EXAMPLES, IS_FIRST, ROOT, run_parts, solved
 
 # By example: the field, and the middle and the width of the view.
 VIEWS = {
@@ -29,7 +29,8 @@ def gallery():
         window = (x - width / 2, x + width / 2), (y - height / 2, y + height / 2)
         draw_field(panels[name], snapshot, field, scale_of([snapshot], field, window), window)
         panels[name].set(title=f"{name}: {field}", xlabel="", ylabel="", xticks=[], yticks=[])
-    keep(figure, "gallery", ROOT / "docs")
+    if IS_FIRST:
+        figure.savefig(ROOT / "docs" / "gallery.jpg", dpi=110, pil_kwargs={"quality": 88})
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pytest
 from compare import largest_difference
+from flows import PERIODIC, box, circle
 from launching import CASE
 from mpi4py import MPI
 
@@ -132,3 +133,11 @@ def test_a_diverging_run_keeps_its_checkpoints(copy):
     results = pariim.read(copy)
     assert results.summary["status"] == "diverged"
     assert np.isfinite(results.history["energy"]).all()
+
+
+def test_a_run_goes_on_from_the_moment_at_which_its_wall_turns_round(tmp_path):
+    """The wall's speed is then round-off, and no measure of what the fluid's may be."""
+    case = box(16, PERIODIC, [circle(0.2, "0.5 + 0.02*cos(20*pi*t)", 0.5)], end=0.05)
+    for end in (0.05, 0.06):
+        with pariim.Simulation(pariim.load(case, {"time.end": end}), MPI.COMM_SELF, tmp_path, resume=True) as run:
+            assert run.run()["status"] == "finished"
