@@ -27,9 +27,9 @@ def _on_ever_finer_grids(name, case_of, counts):
 
 def sphere():
     rows, later = [], {}
-    for n in (12, 18):
+    for n in (12, 18, 27):
         results = solved("sphere", EXAMPLES / "sphere.toml", {"constants.n": n} | later)
-        later = {"initial.from": str(results.path), "time.end": 8}
+        later = {"initial.from": str(results.path), "time.end": 8 if n == 12 else 4}
         wake = results.snapshots[-1].lines["wake"]
         last = np.flatnonzero(wake["u"] < 0)[-1]
         bubble = np.interp(0, wake["u"][last : last + 2], wake["x"][last : last + 2]) - 0.5
@@ -37,7 +37,7 @@ def sphere():
         rows.append([n, _size(results), results.summary["steps"], beside(drag, 1.0852), beside(bubble, 0.874)])
     rows.append(["Fornberg", "", "", 1.0852, 0.874])
     header = ["cells per diameter", "grid", "steps", "Cd", "length of the bubble"]
-    note = f"The finer run starts from the coarser one's end. {SOURCE}"
+    note = f"Each finer run starts from the end of the one before. {SOURCE}"
     write_table(HERE / "sphere.md", "A sphere in a stream at Re 100", header, rows, note)
 
 
