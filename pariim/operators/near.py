@@ -20,16 +20,23 @@ class Lines(NamedTuple):
     """The stencils along one axis that have a wall within three cells."""
 
     stride: int
-    sources: Ints  # (row, point), as in NearRows
+    sources: Ints  # (row, point): a node of the block, or ~(ghost * crossings + crossing)
     swaps: Ints  # (swap, 3): the row's node, the offset from it and the ghost, for offsets of up to two cells
     first: Floats  # each swap's weight in the first derivative
     second: Floats
     per_width: Floats  # by row
 
+    def sources_of(self, nodes: Ints) -> Ints:
+        """(node, point), for any nodes of the block, up to three cells from each."""
+        sources = nodes[:, None] + self.stride * np.arange(-REACH, REACH + 1)
+        places = np.searchsorted(self.sources[:, REACH], nodes)
+        is_walled = np.append(self.sources[:, REACH], -1)[places] == nodes
+        sources[is_walled] = self.sources[places[is_walled]]
+        return sources
+
 
 class NearRows(NamedTuple):
     nodes: Ints  # flat, in the rank's block
-    sources: Ints  # (axis, row, point): a node of the block, or ~(ghost * crossings + crossing)
     lines: tuple[Lines, ...]
 
 
@@ -45,7 +52,7 @@ def near_rows(grid: Grid, layout: Layout, crossings: Crossings, differences: Dif
     places[nodes] = np.arange(len(nodes))
     rows = places[users]
     sources = _sources(nodes, rows, crossings.direction, np.array(grid.strides))
-    return NearRows(nodes, sources, tuple(_lines(grid, *each, differences) for each in enumerate(sources)))
+    return NearRows(nodes, tuple(_lines(grid, *each, differences) for each in enumerate(sources)))
 
 
 def _lines(grid: Grid, axis: int, sources: Ints, differences: Differences) -> Lines:

@@ -9,6 +9,7 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.crossings import direction_of
 from pariim.geometry.layout import Layout
 from pariim.grid.grid import Field, Grid
+from pariim.grid.heap import release_freed_memory
 from pariim.operators.product import Product
 from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Sites, Weights, fit
 from pariim.stencils.pinned import Support
@@ -54,11 +55,12 @@ class Batch:
         return self._weights[kind]
 
     def outline(self, kind: AnyKind) -> Weights:
-        """The weights, of which those on the nodes may be missing."""
+        """The weights, of which the nodes and those on them may be missing."""
         return self._trimmed.get(kind) or self.weights(kind)
 
     def _trim(self) -> None:
-        self._trimmed |= {kind: each._replace(on_nodes=np.zeros((0, 0))) for kind, each in self._weights.items()}
+        emptied = {"nodes": np.zeros(0, int), "on_nodes": np.zeros((0, 0))}
+        self._trimmed |= {kind: each._replace(**emptied) for kind, each in self._weights.items()}
         self._weights.clear()
 
     def _fit(self, kind: Kind) -> Weights:
@@ -84,16 +86,19 @@ class Batch:
     def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field, sides_only: bool = False) -> Floats:
         """(row, site), valid until the next call."""
         if (product := self._products.get((kind, rows, sides_only))) is None:
-            starts, nodes, on_nodes = self.weights(kind)[:3]
-            with self.grid.timers("geometry"):
-                if sides_only:
-                    kept = np.repeat(self.sites.along_line, np.diff(starts))
-                    starts, nodes, on_nodes = np.r_[0, np.cumsum(kept)][starts], nodes[kept], on_nodes.compress(kept, 1)
-                product = Product.by_site(self.grid, starts, self.grid.window_numbers[nodes], on_nodes, rows)
-            self._products[kind, rows, sides_only] = product
+            product = self._products[kind, rows, sides_only] = self._assemble(kind, rows, sides_only)
             if self._is_thrifty:
                 self._trim()
+                release_freed_memory()
         return product(field).reshape(-1, len(rows)).T
+
+    def _assemble(self, kind: AnyKind, rows: tuple[int, ...], sides_only: bool) -> Product:
+        starts, nodes, on_nodes = self.weights(kind)[:3]
+        with self.grid.timers("geometry"):
+            if sides_only:
+                kept = np.repeat(self.sites.along_line, np.diff(starts))
+                starts, nodes, on_nodes = np.r_[0, np.cumsum(kept)][starts], nodes[kept], on_nodes.compress(kept, 1)
+            return Product.by_site(self.grid, starts, self.grid.window_numbers[nodes], on_nodes, rows)
 
     def destroy(self) -> None:
         for product in self._products.values():

@@ -51,7 +51,8 @@ def _faces_of(region: Region) -> _Faces:
     grid, crossings = region.grid, region.crossings
     faces = np.flatnonzero(~crossings.on_side & region.counted)
     nodes, (axis, upwards) = region.owners[faces], np.divmod(crossings.direction[faces].astype(np.int64), 2)
-    inner = region.near.sources[axis, np.searchsorted(region.near.nodes, nodes), REACH + 1 - 2 * upwards]
+    sources = np.array([lines.sources_of(nodes) for lines in region.near.lines])
+    inner = sources[axis, np.arange(len(nodes)), REACH + 1 - 2 * upwards]
     per_volume = np.ones(len(faces)) / (grid.volumes_at(nodes) * grid.unit_volume)
     return _Faces(faces, nodes, inner, axis, (2 * upwards - 1) * crossings.face_area[faces], per_volume)
 

@@ -70,10 +70,7 @@ class Laplacian:
         return np.searchsorted(near.nodes, nodes), ghosts % max(len(self.region.crossings), 1), weights
 
     def _entries(self, nodes: Ints) -> tuple[Ints, Ints, Floats]:
-        near, offsets = self.region.near, np.outer(self.grid.strides, np.arange(-REACH, REACH + 1)[_POINTS])
-        sources, place = nodes[:, None] + offsets[:, None], np.searchsorted(near.nodes, nodes)
-        is_near = np.append(near.nodes, -1)[place] == nodes
-        sources[:, is_near] = near.sources[:, place[is_near], _POINTS]
+        sources = np.array([lines.sources_of(nodes)[:, _POINTS] for lines in self.region.near.lines])
         per_width, bend = np.stack([self.grid.metric_at(axis, nodes) for axis in range(self.grid.ndim)], 1)[..., None]
         weights = per_width**2 * self.region.differences.second[_POINTS] - bend * self.region.differences.first[_POINTS]
         return np.broadcast_to(np.arange(len(nodes))[:, None], sources.shape).ravel(), sources.ravel(), weights.ravel()

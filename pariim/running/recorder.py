@@ -9,6 +9,7 @@ import numpy as np
 
 from pariim.case import Case, Line
 from pariim.errors import SolverError
+from pariim.grid.heap import release_freed_memory
 from pariim.model import Model
 from pariim.output.blocks import Blocks, on_first
 from pariim.output.checkpoints import Header
@@ -75,6 +76,7 @@ class Recorder:
             with self._clock.timing("writing", kind="fields"):
                 lines = {line.name: self._along(line) for line in self._case.lines}
                 self._folder.add_snapshot(self._attributes(), model.fields(), model.surfaces(), lines)
+            release_freed_memory()
             self._checkpoint_step = -1  # an earlier checkpoint of this step does not count the snapshot
 
     def _attributes(self) -> dict[str, Any]:

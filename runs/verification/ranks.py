@@ -1,4 +1,4 @@
-"""The same answer, and about as many pressure iterations, on 1, 2, 3, 7 and 16 ranks. Writes ranks.md.
+"""The same answer, and about as many pressure iterations, on 1, 2, 3, 7, 8 and 16 ranks. Writes ranks.md.
 
 A few minutes on two cores: mpiexec -n 16 python runs/verification/ranks.py [CASE ...]
 """
@@ -13,7 +13,7 @@ from splits import CASES, channel, largest_difference, outcome
 import pariim
 
 WORLD = MPI.COMM_WORLD
-COUNTS = [count for count in (1, 2, 3, 7, 16) if count <= WORLD.size]
+COUNTS = [count for count in (1, 2, 3, 7, 8, 16) if count <= WORLD.size]
 AGREEMENT = 1e-8
 MOST_GROWTH = 1.5  # of the iterations, over those on one rank
 GRIDS = {f"uniform, {n} x {n}": {"lower": [0, 0], "upper": [1, 1], "cells": [n, n]} for n in (64, 256)} | {
