@@ -119,6 +119,7 @@ class Model:
         self._rate = self._largest_rate()
         self._cautions = Cautions(self.case, self.bodies, self.flow, self.heat, state.time)
         self._cautions.look_at_step(self._pace, state.time)
+        self._cautions.restore(state)
         self.grid.timers.seconds.clear()
 
     @property
@@ -210,6 +211,7 @@ class Model:
         state = State(self.time, self.steps, {}, {"dt": self.dt})
         self.flow.save(state)
         self._stepper.save(state)
+        self._cautions.save(state)
         if self._smoothed:
             self._smoothed.save(state)
         if self.heat:

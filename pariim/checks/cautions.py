@@ -11,6 +11,7 @@ from pariim.measure.report import MassBalance
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
 from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.state import State
 from pariim.stepping.pace import Pace
 
 _TOO_LONG = 1.3  # times the stable step, which has a margin
@@ -65,6 +66,12 @@ class Cautions:
                 for name, cells in layers.by_name().items():
                     if cells < THINNEST:
                         self._add(f"{name} layer of {body}", _thin_layer(body, name, cells, speed))
+
+    def save(self, state: State) -> None:
+        state.scalars["fastest"] = self._fastest
+
+    def restore(self, state: State) -> None:
+        self.expect_speed(state.scalars.get("fastest", 0.0))
 
     def layers(self) -> dict[str, Layers]:
         """At the highest speed so far."""

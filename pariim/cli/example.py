@@ -20,7 +20,7 @@ def carry_out(arguments: Namespace) -> None:
     known = examples()
     if arguments.name is None:
         for name, text in known.items():
-            console.say(f"  {name:<18}{tomllib.loads(text)['title']}")
+            console.say(f"  {name:<{max(map(len, known))}}  {tomllib.loads(text)['title']}")
         console.say("Write one into this folder with `python -m pariim example NAME`.")
         return
     name = arguments.name.removesuffix(".toml").lower().replace("-", "_").replace(" ", "_")

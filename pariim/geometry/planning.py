@@ -80,11 +80,11 @@ def _describe(axis: Axis) -> str:
     widths = axis.widths(np.arange(axis.cells))
     if np.ptp(widths) == 0:
         return f"all {widths[0]:.4g} wide"
-    fine = np.flatnonzero(widths < 1.01 * widths.min())
+    fine = np.flatnonzero(widths < 1.05 * widths.min())  # the map may dip a little below a fine zone's width
     first, last = axis.position(fine[[0, -1]] + [-0.5, 0.5])
     return (
-        f"{len(fine)} cells {widths.min():.4g} wide between {first:.4g} and {last:.4g}; the others grow by up to "
-        f"{np.exp(np.abs(np.diff(np.log(widths))).max()):.3f} each, to {widths.max():.4g}"
+        f"{len(fine)} cells about {np.median(widths[fine]):.3g} wide between {first:.4g} and {last:.4g}; "
+        f"the others grow by up to {np.exp(np.abs(np.diff(np.log(widths))).max()):.3f} each, to {widths.max():.4g}"
     )
 
 

@@ -62,7 +62,9 @@ def test_cp_and_cf_of_a_potential_flow_along_a_turned_chord(tmp_path, monkeypatc
     monkeypatch.setattr(drawn, "wall", lambda: wall)
     (tmp_path / "case.toml").write_text(tomli_w.dumps(case | {"output": {"reference": {"length": 1, "speed": 3}}}))
     results = pariim.read(drawn.write(tmp_path))
-    (x, cp), (_, cf) = (chart.lines[0].get_data() for chart in coefficient_figure(results, results.snapshots[0]).axes)
+    charts = coefficient_figure(results, results.snapshots[0]).axes
+    (x, cp), (_, cf) = (chart.lines[1].get_data() for chart in charts)
+    assert np.isnan(charts[0].lines[0].get_ydata()).mean() == pytest.approx(0.5, abs=0.05)  # the upper side alone
     assert cp == pytest.approx(1 - 16 * x * (1 - x))
     assert cf**2 == pytest.approx(4 * x * (1 - x)) and cf.min() > -1e-12
 

@@ -112,9 +112,8 @@ for name, array in ("fields", "w"), ("walls", "vorticity_z"):
 
 
 def test_a_slice_has_its_own_axes_and_cuts_the_wall(results):
-    cut = sliced(results.snapshots[-1], Plane("y", 1.26))
+    cut = sliced(results.snapshots[-1], Plane("y", 1.25))
     exact = swirl.velocity(cut.x, 1.25, cut.y[:, None], END)
-    assert cut.plane.at == pytest.approx(1.25)
     assert largest((cut["w"] - exact[2])[cut["fluid"]]) < 1e-3 and largest(cut["vorticity"] - exact[1]) < 1e-2
     wall, radius = cut.surfaces[NAME], np.sqrt(swirl.RADIUS**2 - (1.25 - swirl.MIDDLE[1]) ** 2)
     assert largest(np.hypot(wall["x"] - swirl.MIDDLE[0], wall["y"] - swirl.MIDDLE[2]) - radius) < 0.02
@@ -122,12 +121,19 @@ def test_a_slice_has_its_own_axes_and_cuts_the_wall(results):
         sliced(results.snapshots[-1], Plane("z", 2))
 
 
+def test_a_slice_between_two_layers_is_interpolated(results):
+    """Linear interpolation errs by at most h²/8 times the second derivative."""
+    cut = sliced(results.snapshots[-1], Plane("y", 1.29))
+    exact = swirl.velocity(cut.x, 1.29, cut.y[:, None], END)
+    assert cut.plane.at == 1.29 and largest((cut["w"] - exact[2])[cut["fluid"]]) < 3 * 0.1**2 / 8
+
+
 def test_the_pictures_of_a_slice_and_in_perspective(results):
     names = [path.name for path in album.draw_all(results, False, album.Choice(["speed"], plane=Plane("x", 1)))]
     assert names == ["speed_x=1.png"]
     figures = dict(album._figures(results, album.Choice()))
     assert {"w", "q", "vorticity", "surfaces", "vortices", "forces", "probes"} <= figures.keys()
-    assert figures["q"].axes[0].get_title() == "t = 0.01, z = 0.85"
+    assert figures["q"].axes[0].get_title() == "t = 0.01, z = 0.87"
 
 
 @pytest.mark.parametrize("source", ["", "fields/000001.h5", "checkpoints/000000004.h5"])

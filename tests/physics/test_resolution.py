@@ -1,5 +1,6 @@
 """A run that knows when it is not resolved."""
 
+import re
 from contextlib import closing
 
 import pytest
@@ -7,6 +8,7 @@ from flows import PERIODIC, WALLS, box, circle, inflow, on_any_ranks, solve, wal
 from mpi4py import MPI
 
 import pariim
+from pariim.geometry.planning import describe_axes
 from pariim.model import Model
 from runs.validation import coarse
 
@@ -49,6 +51,24 @@ def test_the_check_foresees_the_layers_of_a_stream_that_has_yet_to_start():
         assert not model.take_warnings()
         assert "body a: boundary layer 0.8 cells" in model.describe()
         assert "boundary layer is about 0.80 cells" in model.take_warnings()[0]
+
+
+def test_a_resumed_run_remembers_its_highest_speed(tmp_path):
+    case = box(32, (inflow("2*exp(-40*t)"), "outflow", "slip", "slip"), [circle(0.125)], end=0.05)
+    layers = []
+    for end in (0.05, 0.06):
+        with pariim.Simulation(pariim.load(case, {"time.end": end}), MPI.COMM_SELF, tmp_path, resume=True) as run:
+            layers.append(run.run()["layers"])
+    assert layers[0] == layers[1]
+
+
+def test_the_check_finds_the_fine_cells_where_the_grid_dips_below_them():
+    egg = {"name": "egg", "shape": "ellipse", "semi_axes": [0.6, 0.4], "angle": "radians(-20)"}
+    case = box(32, (inflow(1), "outflow", "slip", "slip")) | {"body": [egg]}
+    case["domain"] = {"lower": [-2.5, -2], "upper": [5, 2], "spacing": 0.1}
+    with closing(Model(pariim.load(case), MPI.COMM_SELF)) as model:
+        first, last = re.search(r"between (\S+) and (\S+);", describe_axes(model.grid.axes)[1]).groups()
+    assert float(first) < -0.6 and float(last) > 0.6
 
 
 def test_a_body_that_shivers_has_stokes_layer():

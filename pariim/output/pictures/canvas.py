@@ -3,12 +3,13 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from pariim.output.files import write_whole
 
@@ -33,10 +34,10 @@ def panels(count: int, title: str, x_label: str) -> tuple[Figure, list[Axes]]:
     return figure, charts
 
 
-def add_legend(chart: Axes, names: list[str]) -> None:
-    """Name the chart's first lines. A name is neither mathematics nor, if it starts with _, hidden."""
+def add_legend(chart: Axes, names: list[str], lines: Sequence[Line2D] = ()) -> None:
+    """Name these lines, or the chart's first. A name is neither mathematics nor, if it starts with _, hidden."""
     if 0 < len(names) <= _MOST_IN_LEGEND:
-        legend = chart.legend(chart.lines[: len(names)], ["name"] * len(names), fontsize="small", loc="best")
+        legend = chart.legend((lines or chart.lines)[: len(names)], ["name"] * len(names), fontsize="small", loc="best")
         for text, name in zip(legend.get_texts(), names):
             text.set(text=name, parse_math=False)
 

@@ -28,15 +28,17 @@ def coefficient_figure(results: Results, snapshot: Snapshot) -> Figure | None:
     is_cut = isinstance(snapshot, Slice)
     label = f"{shown_axes(snapshot)[0]}/c, across the cut" if is_cut else "x/c, along the body's own x"
     figure, charts = panels(2, snapshot.title, label)
-    for body in bodies:
+    for index, body in enumerate(bodies):
         wall = {name: np.append(values, values[0]) for name, values in walls[body.name].items()}
         along, downstream = _along_chord(wall, 0.0 if is_cut else _angle(results, body, snapshot.time))
         for chart, values in zip(charts, (wall["p"] - _far_pressure(case, snapshot.time), wall["shear"] * downstream)):
-            chart.plot(*(broken(wall, each, snapshot.spacing) for each in (along, values / dynamic)), lw=1)
-    charts[0].set(title=moment(snapshot), ylabel="Cp")
+            for style, shown in (("-", np.where(downstream > 0, np.nan, values)), ("--", values)):
+                curve = (broken(wall, each, snapshot.spacing) for each in (along, shown / dynamic))
+                chart.plot(*curve, style, color=f"C{index}", lw=1)
+    charts[0].set(title=f"{moment(snapshot)}; the lower side is dashed", ylabel="Cp")
     charts[0].invert_yaxis()  # suction is drawn upwards
     charts[1].set_ylabel("Cf")
-    add_legend(charts[0], [body.name for body in bodies])
+    add_legend(charts[0], [body.name for body in bodies], charts[0].lines[::2])
     return figure
 
 

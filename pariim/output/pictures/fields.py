@@ -58,7 +58,7 @@ def scale_of(snapshots: Iterable[Snapshot], name: str, window: Window, ends: Seq
             least, most = min(least, values.min()), max(most, values.max())
             reach = max(reach, level_covering(values, _COVERAGE.get(re.sub("_[xyz]$", "", name), 1.0)))
     low, high = ends or _ends(0.0 if name == "speed" else least, most, reach)
-    return Scale(low, high, _colours(name, low, high), _ARROWS[int(least < low) + 2 * int(most > high)])
+    return Scale(low, high, colours_of(name, low, high), _ARROWS[int(least < low) + 2 * int(most > high)])
 
 
 def _ends(least: float, most: float, reach: float) -> tuple[float, float]:
@@ -69,7 +69,7 @@ def _ends(least: float, most: float, reach: float) -> tuple[float, float]:
     return middle - (0.1 * reach or 1.0), middle + (0.1 * reach or 1.0)
 
 
-def _colours(name: str, low: float, high: float) -> Colormap:
+def colours_of(name: str, low: float, high: float) -> Colormap:
     """If the field has both signs, zero is white and equal sizes are equally dark."""
     reach = max(-low, high)
     if min(-low, high) > (0.1 if name == "temperature" else 1e-3) * reach:

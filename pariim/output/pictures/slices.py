@@ -24,15 +24,20 @@ class Slice(Snapshot):
 
     whole: Snapshot
     plane: Plane
-    layer: int
+    layers: tuple[tuple[int, float], ...]  # of cells beside the plane, each with its share
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         name = f"vorticity_{self.plane.axis}" if name == "vorticity" else name
         if name not in self.names:
             return super().__getitem__(name)
         with open_hdf5(self.path) as file:
-            values = file[name][tuple(self.layer if axis == self.plane.axis else slice(None) for axis in "zyx")]
-        return values.astype(bool) if name == "fluid" else values
+            parts = [(file[name][self._index(layer)], share) for layer, share in self.layers]
+        if name == "fluid":
+            return np.logical_and.reduce([values for values, _ in parts])
+        return np.sum([share * values for values, share in parts], 0)
+
+    def _index(self, layer: int) -> tuple[int | slice, ...]:
+        return tuple(layer if axis == self.plane.axis else slice(None) for axis in "zyx")
 
     @cached_property
     def surfaces(self) -> dict[str, dict[str, Floats]]:
@@ -57,7 +62,7 @@ def moment(snapshot: Snapshot) -> str:
 
 
 def sliced(snapshot: Snapshot, plane: Plane | None) -> Snapshot:
-    """At the nearest layer of cells; by default across z, through the middle of the first body or of the box."""
+    """Interpolated to the plane, which by default lies across z, through the middle of the first body or of the box."""
     if snapshot.z is None:
         if plane:
             raise CaseError("--slice: this run is two-dimensional. Leave the option out.")
@@ -67,16 +72,23 @@ def sliced(snapshot: Snapshot, plane: Plane | None) -> Snapshot:
     low, high = centres[[0, -1]] + widths[[0, -1]] * [-0.5, 0.5]
     if plane and not low - widths[0] / 8 <= at <= high + widths[-1] / 8:
         raise CaseError(f"--slice: {axis} = {at:g} is outside the box. Choose one from {low:.4g} to {high:.4g}.")
-    layer, (across, up) = int(np.abs(centres - at).argmin()), _others(axis)
+    across, up = _others(axis)
     x, y, dx, dy = (snapshot[name] for name in (across, up, f"d{across}", f"d{up}"))
     about = snapshot.path, snapshot.time, snapshot.step, snapshot.title, (*snapshot.names, "vorticity")
-    place = Plane(axis, float(centres[layer]))
-    return Slice(*about, x, y, dx, dy, snapshot.displacement, snapshot.start, whole=snapshot, plane=place, layer=layer)
+    place = Plane(axis, round(float(np.clip(at, *centres[[0, -1]])), 12) + 0.0)  # no "-0" or 1e-17 in a title
+    where: dict[str, Any] = {"whole": snapshot, "plane": place, "layers": _layers_beside(centres, at)}
+    return Slice(*about, x, y, dx, dy, snapshot.displacement, snapshot.start, **where)
+
+
+def _layers_beside(centres: Floats, at: float) -> tuple[tuple[int, float], ...]:
+    below, share = divmod(round(float(np.interp(at, centres, np.arange(len(centres)))), 6), 1)
+    return tuple((int(below) + step, each) for step, each in enumerate((1 - share, share)) if each)
 
 
 def _middle(snapshot: Snapshot) -> float:
+    """To a hundredth of a cell, since the points on a wall are only nearly symmetric."""
     z = next((wall["z"] for wall in snapshot.surfaces.values() if len(wall.get("z", ()))), snapshot["z"])
-    return float(z.min() + z.max()) / 2
+    return round(float(z.min() + z.max()) / 2, 2 - int(np.floor(np.log10(snapshot["dz"].min()))))
 
 
 def _cut(wall: dict[str, Any], plane: Plane) -> dict[str, Floats]:

@@ -4,7 +4,6 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -14,6 +13,7 @@ from skimage.measure import marching_cubes
 
 from pariim.arrays import Floats
 from pariim.output.pictures.canvas import new_figure
+from pariim.output.pictures.fields import colours_of
 from pariim.output.pictures.slices import moment
 from pariim.output.snapshots import Snapshot
 
@@ -32,7 +32,7 @@ def wall_figure(snapshot: Snapshot) -> Figure | None:
     for place, name in enumerate(quantities, 1):
         values = np.concatenate([wall[name][wall["triangles"]].mean(1) for wall in walls])
         ends = np.percentile(values[np.isfinite(values)], [0.5, 99.5]) if np.isfinite(values).any() else (0, 1)
-        scale = ScalarMappable(Normalize(*ends), colormaps["viridis"].with_extremes(bad="0.72"))
+        scale = ScalarMappable(Normalize(*ends), colours_of(name, *ends).with_extremes(bad="0.72"))
         chart = figure.add_subplot(1, len(quantities), place, projection="3d", title=moment(snapshot))
         _draw(chart, _corners(walls), scale.to_rgba(values), 0.25)
         figure.colorbar(scale, ax=chart, label=name.replace("_", " "), location="bottom", shrink=0.7)
@@ -92,3 +92,6 @@ def _draw(chart: Any, corners: Floats, colours: Floats, shade: float) -> None:
     chart.set_box_aspect(high - low + 2 * margin, zoom=0.9)
     chart.view_init(22, -115)
     chart.locator_params(nbins=4)
+    chart.set_yticks(
+        [tick for tick in chart.get_yticks() if abs(tick - z.mean()) < 0.4 * np.ptp(z)]
+    )  # clear of the others
