@@ -37,9 +37,9 @@ def errors(
         if surfaces and pools.count == 1:
             at_walls = surfaces.values["p"] - expected(exact.pressure, surfaces.patches.patch.position) - levels[0]
             found["wall_p"] = at_walls[surfaces.patches.wetted]
-    if exact.temperature and heat:
-        parts = (exact.temperature, fluid), (exact.solid_temperature or exact.temperature, heat.region.inside & ~fluid)
-        found["temperature"] = np.concatenate([difference(heat.temperature, *part) for part in parts])
+    if heat and (in_solids := exact.solid_temperature or exact.temperature):
+        parts = (exact.temperature, fluid), (in_solids, heat.region.inside & ~fluid)
+        found["temperature"] = np.concatenate([difference(heat.temperature, f, where) for f, where in parts if f])
     if exact.velocity:
         found["divergence"] = divergence.flat[fluid]
     return {name: _norms(values, team) for name, values in found.items()}

@@ -147,3 +147,8 @@ def test_a_spinning_solid_carries_its_heat_round():
     tables = {"initial": {"temperature": exact}, "exact": {"temperature": exact}, "heat": {"diffusivity": 1e-3}}
     result = solve(box(24, [wall(temperature=exact)] * 4, [body], end=0.3, fluid=turning, **tables))
     assert result.errors["temperature"] < 1e-5
+
+
+def test_an_exact_temperature_may_be_given_for_the_solid_alone():
+    case = box(16, bodies=[circle(0.3, solid={"diffusivity": 0.01})], fluid=STILL, heat={"diffusivity": 0.01})
+    assert solve(case | {"exact": {"solid_temperature": 2}}).errors == {"temperature": 2}
