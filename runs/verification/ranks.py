@@ -1,6 +1,6 @@
 """The same answer, and about as many pressure iterations, on 1, 2, 3, 7, 8 and 16 ranks. Writes ranks.md.
 
-A few minutes on two cores: mpiexec -n 16 python runs/verification/ranks.py [CASE ...]
+A quarter of an hour on two cores: mpiexec -n 16 python runs/verification/ranks.py [CASE ...]
 """
 
 import sys
@@ -41,23 +41,25 @@ def iterations(domain, comm):
 
 
 def differences(name):
-    reference, *others = (on_first(count, outcome, CASES[name]) for count in COUNTS)
+    """The 3D cases have too few cells for 7 ranks in a row."""
+    counts = [count for count in COUNTS if count != 7 or len(CASES[name]["domain"]["lower"]) == 2]
+    reference, *others = (on_first(count, outcome, CASES[name]) for count in counts)
     found = [largest_difference(other, reference) for other in others] if WORLD.rank == 0 else None
     if found:
         print(name, *(f"{size:.0e} ({quantity})" for size, quantity in found), flush=True)
-    return [size for size, _ in WORLD.bcast(found)]
+    return {count: size for count, (size, _) in zip(counts[1:], WORLD.bcast(found))}
 
 
 def table(corner, counts, rows, style):
     lines = [[corner, *(f"{count} rank{'s' * (count > 1)}" for count in counts)], ["---"] * (len(counts) + 1)]
-    lines += [[name, *(format(value, style) for value in row)] for name, row in rows.items()]
+    lines += [[name, *(format(row[n], style) if n in row else "" for n in counts)] for name, row in rows.items()]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def main(names):
     agreement = {name: differences(name) for name in names or CASES}
     grids = {} if names else GRIDS
-    counts = {name: WORLD.bcast([on_first(count, iterations, grids[name]) for count in COUNTS]) for name in grids}
+    counts = {name: WORLD.bcast({n: on_first(n, iterations, grids[name]) for n in COUNTS}) for name in grids}
     if WORLD.rank == 0 and not names:
         Path(__file__).with_suffix(".md").write_text(
             f"# Rank counts\n\nWritten by `mpiexec -n {WORLD.size} python runs/verification/ranks.py`.\n\n"
@@ -66,8 +68,8 @@ def main(names):
             f"{table('case', COUNTS[1:], agreement, '.0e')}\n"
             f"Iterations of an AMG solve from nothing to 1e-8:\n\n{table('grid', COUNTS, counts, '.1f')}"
         )
-    agrees = all(size < AGREEMENT for row in agreement.values() for size in row)
-    return 0 if agrees and all(max(row) <= MOST_GROWTH * row[0] for row in counts.values()) else 1
+    agrees = all(size < AGREEMENT for row in agreement.values() for size in row.values())
+    return 0 if agrees and all(max(row.values()) <= MOST_GROWTH * row[1] for row in counts.values()) else 1
 
 
 if __name__ == "__main__":
