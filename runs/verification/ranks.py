@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from mpi4py import MPI
-from splits import CASES, channel, largest_difference, outcome
+from splits import CASES, channel, duct, largest_difference, outcome
 
 import pariim
 
@@ -16,8 +16,11 @@ WORLD = MPI.COMM_WORLD
 COUNTS = [count for count in (1, 2, 3, 7, 8, 16) if count <= WORLD.size]
 AGREEMENT = 1e-8
 MOST_GROWTH = 1.5  # of the iterations, over those on one rank
-GRIDS = {f"uniform, {n} x {n}": {"lower": [0, 0], "upper": [1, 1], "cells": [n, n]} for n in (64, 256)} | {
+DOMAINS = {f"uniform, {n} x {n}": {"lower": [0, 0], "upper": [1, 1], "cells": [n, n]} for n in (64, 256)} | {
     f"stretched, spacing 1/{n}": {"lower": [0, -4], "upper": [12, 4], "spacing": 1 / n} for n in (64, 256)
+}
+GRIDS = {name: channel() | {"domain": domain} for name, domain in DOMAINS.items()} | {
+    "uniform, 48 x 48 x 48": duct() | {"domain": {"lower": [0, 0, 0], "upper": [1, 1, 1], "cells": [48] * 3}}
 }
 
 
@@ -33,9 +36,9 @@ def on_first(count, work, *arguments):
     return result
 
 
-def iterations(domain, comm):
-    """Of the four solves from nothing that start a cylinder in a channel, to 1e-8: their mean."""
-    case = pariim.load(channel() | {"domain": domain}, {"pressure.tolerance": 1e-8})
+def iterations(source, comm):
+    """Of the four solves from nothing that start a flow, to 1e-8: their mean."""
+    case = pariim.load(source, {"pressure.tolerance": 1e-8})
     with pariim.Simulation(case, comm) as simulation:
         return simulation.last["pressure_iterations"] / 4
 
