@@ -19,19 +19,19 @@ _BYTES_PER_CELL = {"amg": 1200, "fft": 600, "direct": 3000}
 _BYTES_PER_ENTRY = 60
 _BYTES_PER_RANK = 260e6
 # In three dimensions, per cell of a block with its halo. Fitted to the peaks of runs on one rank.
-_SPATIAL_BYTES = {"amg": 1150, "fft": 730, "direct": 730}
-_FOR_STRETCHING, _FOR_HEAT, _FOR_MEANS, _FOR_MOTION, _FOR_EACH_JACOBIAN_ENTRY = 90, 60, 350, 200, 220
+_SPATIAL_BYTES = {"amg": 1080, "fft": 630, "direct": 630}
+_FOR_STRETCHING, _FOR_HEAT, _FOR_MEANS, _FOR_MOTION, _FOR_EACH_JACOBIAN_ENTRY = 90, 60, 350, 310, 220
 _FOR_FACTORS = 400  # per cell, times the cube root of the cells
-_BYTES_PER_CROSSING = 190e3  # of a body: its fits, and its share of the stations'
+_BYTES_PER_CROSSING = 130e3  # of a body: its fits, and its share of the stations'
 _FOR_BOTH_SIDES = 1.7  # times that, at a conducting body
 _PETSC_OUT_OF_MEMORY = 55
 
 
 def memory_per_rank(case: Case, cells: tuple[int, ...], ranks: int, crossings: int = 0, moves: bool = False) -> float:
-    """`crossings` are those of the bodies on the fullest rank, if known yet. Moving ones are held twice."""
+    """`crossings` are those of the bodies on the fullest rank, if known yet. Moving ones take three times the room."""
     if len(cells) == 3:
         conducts = any(body.solid for body in case.bodies)
-        at_walls = _BYTES_PER_CROSSING * crossings * (1 + moves) * (_FOR_BOTH_SIDES if conducts else 1)
+        at_walls = _BYTES_PER_CROSSING * crossings * (1 + 2 * moves) * (_FOR_BOTH_SIDES if conducts else 1)
         return _BYTES_PER_RANK + _of_a_block(case, cells, ranks, moves) + at_walls
     per_cell: float = _BYTES_PER_CELL[case.pressure.solver]
     if case.time.seeks_steady_state:  # the factors grow as N log N

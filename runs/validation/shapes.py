@@ -37,10 +37,15 @@ def whole_periods(results, body="body"):
 
 
 def airfoil():
-    rows = []
-    for n in (40, 60):
-        changes = {"constants.n": n, "time.end": 18, "output.statistics_from": 14, "output.fields_every": None}
-        drag, lift, _, strouhal = whole_periods(solved("airfoil", EXAMPLES / "airfoil.toml", changes), "wing")
+    """Shedding takes some 30 chords to develop, so the finer run starts from the end of the coarser."""
+    rows, start = [], {}
+    for n, end in (40, 44), (60, 14):
+        changes = {"constants.n": n, "time.end": end, "output.statistics_from": end - 4, "output.fields_every": None}
+        results = solved("airfoil", EXAMPLES / "airfoil.toml", changes | start)
+        start, (drag, lift, _, strouhal) = (
+            {"initial.from": str(results.path.absolute())},
+            whole_periods(results, "wing"),
+        )
         rows.append([n, beside(drag, 0.165), beside(lift, 0.418), strouhal])
     rows.append(["Kurtulus", 0.165, 0.418, "0.89 at 9°"])
     header, note = ["cells per chord", "mean Cd", "mean Cl", "St"], "The example, in its box of 50 by 40 chords."

@@ -1,10 +1,11 @@
-"""Errors and observed orders against exact solutions, for flow and heat at fixed and moving walls. A few minutes."""
+"""Errors and observed orders against exact solutions, for flow and heat at fixed and moving walls. 25 minutes."""
 
 from pathlib import Path
 
 import numpy as np
 import sympy as s
 
+import pariim
 from runs.study import orders, run_parts, solved, write_table
 from runs.verification import manufactured as cases
 
@@ -66,6 +67,26 @@ def stretched():
     write_table(HERE / "orders_stretched.md", "Orders on stretched grids, scheme (5,4) with RK4", header, rows, note)
 
 
+def _late_pressure_errors(case, n):
+    found = []
+    with pariim.Simulation(pariim.load(case, FFT | RK4 | {"constants.N": n}), notify=lambda _: None) as run:
+        run.run(after_step=lambda _: found.append(run.model.errors()["p"]["max"]))
+    return found[len(found) // 2 :]
+
+
+def over_steps():
+    """The pressure at a moving wall jumps as nodes are uncovered, so the last step alone gives a scattered order."""
+    rows, cells = [], (48, 96, 192)
+    for name, case in ("uniform", cases.rigid()), ("oblong", cases.stretched(cases.rigid(), "oblong")):
+        late = [_late_pressure_errors(case, n) for n in cells]
+        rows += error_rows([name], cells, [list(map(measure, late)) for measure in (np.median, max)])
+    note = (
+        "The largest error in the field, over the second half of the steps. In brackets, the order from the row above."
+    )
+    title = "The pressure's error round the swaying body, with RK4"
+    write_table(HERE / "orders_over_steps.md", title, ["cells", "N", "median step", "worst step"], rows, note)
+
+
 def _differences_in_time(case, field, integrator, steps):
     changes = FFT | {"scheme.integrator": integrator, "time.end": 0.04, "pressure.tolerance": 1e-12}
     *fields, finest = (
@@ -116,4 +137,4 @@ def heat():
 
 
 if __name__ == "__main__":
-    run_parts(flow, heat, stretched, in_time)
+    run_parts(flow, heat, stretched, over_steps, in_time)
