@@ -45,7 +45,7 @@ def job(*arguments, squeue="exit 1", mpiexec='echo "$@"', **variables):
 def test_a_job_keeps_its_wall_time(squeue, variable):
     end = str(int(time.time()) + 1000)
     printed = job("case.toml", squeue=squeue.replace("END", end), **{variable: end}).stdout
-    assert 860 < int(re.search(r"--wall-time (\d+)s", printed)[1]) <= 920
+    assert 880 < int(re.search(r"--wall-time (\d+)s", printed)[1]) <= 1000 - 60
 
 
 @pytest.mark.parametrize(

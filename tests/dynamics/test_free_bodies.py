@@ -52,7 +52,7 @@ def test_a_circle_with_its_mass_off_centre_swings_as_a_pendulum():
 
 def test_a_massless_rotor_under_a_torque_reaches_the_rate_of_couette_flow():
     rotor = circle(0.2, density=0, free={"angle": {"load": 0.5}})
-    case = box(48, bodies=[rotor, circle(0.45, fluid="inside")], viscosity=1, end=0.2, time={"tolerance": 1e-3})
+    case = box(48, bodies=[rotor, circle(0.45, fluid="inside")], viscosity=1, end=0.2, time={"tolerance": 1e-4})
     result = solve(case, FFT)
     assert result["a.omega"] == pytest.approx(0.5 * (1 / 0.2**2 - 1 / 0.45**2) / (4 * np.pi), rel=2e-3)
     assert result["a.power"] == pytest.approx(-0.5 * result["a.omega"], rel=1e-3)
