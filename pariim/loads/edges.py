@@ -42,6 +42,11 @@ class EdgeLoads:
     def __bool__(self) -> bool:
         return bool(self._sharp)
 
+    @property
+    def sharp(self) -> list[int]:
+        """The bodies that have edges."""
+        return self._sharp
+
     def lay(self, t: float) -> None:
         edges = placed(self._bodies, self._tips, self._grid, t)
         self._nodes, self._stations = (

@@ -16,6 +16,10 @@ from pariim.physics.robust import RobustFlow
 from pariim.physics.sources import OnPoints
 from pariim.stencils.fits import Row
 
+# The balance at edges feels the stencils' own friction, which on a plate under a cell thick is about twice that of the
+# surface's fits. Taken too low, it makes a light body swing from step to step.
+_FRICTION_AT_EDGES = 3.0
+
 
 class Viscous(NamedTuple):
     """At this rank's stations."""
@@ -94,7 +98,9 @@ class Loads:
         modes = rigid_field(np.eye(count)[..., None], patches.patch.lever)
         shear = -self._flow.case.fluid.viscosity * patches.fits.on_wall(self._closed)[Row.NORMAL_SLOPE]
         densities = shear * (modes[:, None] * modes[:, :, None]).sum(0)
-        return patches.integrals(densities.reshape(count**2, -1)).T.reshape(-1, count, count)
+        friction = patches.integrals(densities.reshape(count**2, -1)).T.reshape(-1, count, count)
+        friction[self._edges.sharp if self._edges else []] *= _FRICTION_AT_EDGES
+        return friction
 
     def of_potential(self, p: Field, push: Vector) -> Floats:
         """What a pressure adds to those, which gives the fluid the acceleration `push`."""

@@ -72,7 +72,8 @@ def stability():
         histories = [solved("thrown", thrown(shape, each, reynolds, seed=seed)).history for each in DENSITIES]
         energies = [energy(history, shape, density) for history, density in zip(histories, DENSITIES)]
         rows.append([shape, reynolds, *(f"{e[-1] / e[0]:.3f} in {len(e) - 1}" for e in energies)])
-    header = ["body", "Re", *(f"density ratio {each}" for each in DENSITIES)]
+        rows[-1].append(f"{100 * max((e / np.minimum.accumulate(e)).max() - 1 for e in energies):.2g}%")
+    header = ["body", "Re", *(f"density ratio {each}" for each in DENSITIES), "largest rise on the way"]
     note = "The share of their energy that fluid and body have left, after so many of the usual steps."
     write_table(HERE / "freedom_stability.md", "A body of 20 cells thrown through fluid at rest", header, rows, note)
 

@@ -67,6 +67,12 @@ def test_a_thrown_body_and_its_fluid_only_lose_energy(shape, density, reynolds):
     assert (np.diff(energy(history, shape, density)[::4]) < 0).all()
 
 
+@pytest.mark.parametrize("seed", [1, 9])
+def test_friction_does_not_shake_a_light_plate_under_a_cell_thick(seed):
+    history = solve(thrown("plate", 0, 1, seed=seed), steps=12).history
+    assert (np.diff(energy(history, "plate", 0)) < 0).all()
+
+
 def test_a_spring_far_stiffer_than_the_step_holds_its_body_where_the_force_says():
     def run(**keys):
         bodies = [circle(0.2, **keys)]
