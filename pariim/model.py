@@ -13,11 +13,11 @@ from pariim.checks.cautions import SETTLING, Cautions
 from pariim.checks.layers import describe_layers
 from pariim.dynamics.coordinates import FreeCoordinates
 from pariim.dynamics.free_bodies import FreeBodies
-from pariim.geometry.body import build_bodies, frame_of
-from pariim.geometry.clearance import Clearance
-from pariim.geometry.layout import Surveyor
-from pariim.geometry.planning import Plan, build_axes, describe_axes, plan_grid
-from pariim.geometry.stations import surface_stations
+from pariim.geometry.bodies.body import build_bodies, frame_of
+from pariim.geometry.bodies.stations import surface_stations
+from pariim.geometry.distances.clearance import Clearance
+from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.plan.planning import Plan, build_axes, describe_axes, plan_grid
 from pariim.grid.grid import Grid
 from pariim.grid.memory import check_memory, memory_per_rank
 from pariim.grid.team import Team

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pariim.case import Case, load
 from pariim.errors import CaseError, PariimError, SolverError
-from pariim.geometry.clearance import Collision
+from pariim.geometry.distances.clearance import Collision
 from pariim.grid.memory import explaining_lack_of_memory
 from pariim.model import Model
 from pariim.output.blocks import Blocks

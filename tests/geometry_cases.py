@@ -6,8 +6,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from pariim.case.loading import load
-from pariim.geometry.body import build_bodies
-from pariim.geometry.stations import surface_stations
+from pariim.geometry.bodies.body import build_bodies
+from pariim.geometry.bodies.stations import surface_stations
 
 CELLS = 64
 H = 1 / CELLS

@@ -4,12 +4,12 @@ import numpy as np
 
 from pariim.case import load
 from pariim.case.domain import SIDE_NAMES
-from pariim.geometry.body import build_bodies
-from pariim.geometry.layout import Surveyor
-from pariim.geometry.planning import build_axes, plan_grid
-from pariim.geometry.stations import surface_stations
-from pariim.geometry.sweep import FLUID
-from pariim.geometry.window import Window
+from pariim.geometry.bodies.body import build_bodies
+from pariim.geometry.bodies.stations import surface_stations
+from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.laying.sweep import FLUID
+from pariim.geometry.maps.window import Window
+from pariim.geometry.plan.planning import build_axes, plan_grid
 
 ASLANT = {"center": [0.031, -0.017, 0.043], "axis": [1, 2, 3], "angle": 0.7}
 

@@ -6,7 +6,7 @@ from pariim.case import Case
 from pariim.checks import resolution
 from pariim.checks.layers import THINNEST, LayerEstimator, Layers
 from pariim.checks.temperatures import TemperatureRange
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.measure.report import MassBalance
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat

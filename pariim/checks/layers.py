@@ -12,7 +12,7 @@ import numpy as np
 
 from pariim.case import Case
 from pariim.errors import CaseError
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 
 THINNEST = 1.0  # cells. Here a cylinder's drag is about 2% off, and at half of it anything may be
 _TIMES = np.linspace(0, 1, 101) ** 1.1  # of the run; uneven, so that no oscillation hides between them

@@ -6,10 +6,10 @@ import numpy as np
 
 from pariim.case.values import described
 from pariim.errors import CaseError
-from pariim.geometry.axes import Axes, in_indices
-from pariim.geometry.body import Body
-from pariim.geometry.crossings import joined
-from pariim.geometry.sweep import FLUID
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.laying.crossings import joined
+from pariim.geometry.laying.sweep import FLUID
+from pariim.geometry.maps.axes import Axes, in_indices
 from pariim.grid.grid import Grid
 from pariim.operators.region import Region
 

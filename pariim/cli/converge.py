@@ -12,9 +12,9 @@ from pariim.cli import console
 from pariim.cli.orders import report
 from pariim.cli.run import load_together, solve
 from pariim.errors import CaseError
-from pariim.geometry.axes import Axes
-from pariim.geometry.body import Body, build_bodies
-from pariim.geometry.planning import build_axes, plan_grid
+from pariim.geometry.bodies.body import Body, build_bodies
+from pariim.geometry.maps.axes import Axes
+from pariim.geometry.plan.planning import build_axes, plan_grid
 from pariim.grid.team import Team
 from pariim.output.blocks import on_first
 from pariim.output.folder import Folder

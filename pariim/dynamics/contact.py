@@ -17,12 +17,12 @@ from pariim.case import Case
 from pariim.case.domain import SIDE_NAMES
 from pariim.dynamics.masses import Masses
 from pariim.errors import CaseError
-from pariim.geometry.approaches import Approaches, approaches
-from pariim.geometry.axes import Axes
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.clearance import Collision
-from pariim.geometry.motion import rigid_field, with_torques
+from pariim.geometry.distances.approaches import Approaches, approaches
+from pariim.geometry.distances.clearance import Collision
+from pariim.geometry.maps.axes import Axes
+from pariim.geometry.moving.motion import rigid_field, with_torques
 
 _RANGE = 3.0  # cells. Through a gap of less than half as many, the nodes of the fluid need not hang together
 _DEEPEST = 0.99  # of s

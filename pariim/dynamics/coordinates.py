@@ -3,8 +3,8 @@
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.geometry.body import Body
-from pariim.geometry.turning import product
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.moving.turning import product
 from pariim.physics.runge_kutta import Moment, integrate
 from pariim.physics.state import State
 

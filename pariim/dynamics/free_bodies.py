@@ -12,7 +12,7 @@ from pariim.dynamics.coordinates import FreeCoordinates
 from pariim.dynamics.masses import masses_of
 from pariim.dynamics.reaction import Reaction
 from pariim.dynamics.stiffness import implicit_terms
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.loads.integrals import Loads
 from pariim.physics.flow import Drift
 from pariim.physics.robust import RobustFlow

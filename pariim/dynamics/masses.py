@@ -7,9 +7,9 @@ import numpy as np
 from pariim.arrays import Floats, dot
 from pariim.case import Case
 from pariim.errors import CaseError
-from pariim.geometry.body import Body
-from pariim.geometry.motion import rigid_field, with_torques
-from pariim.geometry.turning import cross
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.moving.motion import rigid_field, with_torques
+from pariim.geometry.moving.turning import cross
 
 
 class Masses(NamedTuple):

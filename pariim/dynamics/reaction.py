@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats, Ints, dot
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.motion import rigid_field
+from pariim.geometry.moving.motion import rigid_field
 from pariim.grid.grid import Field, Vector
 from pariim.loads.integrals import Loads
 from pariim.operators.region import Region

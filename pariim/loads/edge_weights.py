@@ -6,7 +6,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints, shortest
 from pariim.compiled import exact
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.grid.grid import Grid
 
 _INNER, _OUTER = 5.0, 16.0  # from an edge, between which the weight falls

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats, Ints
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.motion import with_torques
+from pariim.geometry.moving.motion import with_torques
 from pariim.grid.grid import Field, Vector
 from pariim.loads.edge_weights import Edges, nodes_round, placed, tips_of, weight_of
 from pariim.operators import calculus

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.geometry.body import Body
-from pariim.geometry.motion import rigid_field, with_torques
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.moving.motion import rigid_field, with_torques
 from pariim.grid.grid import Field, Vector
 from pariim.loads.edges import EdgeLoads
 from pariim.operators.closure import Closure

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.loads.integrals import Loads
 from pariim.loads.smoothing import Smoothing
 from pariim.physics.robust import MovingWallFlow

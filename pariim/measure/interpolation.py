@@ -7,11 +7,11 @@ import numpy as np
 
 from pariim.arrays import Floats, Ints
 from pariim.case import Case
-from pariim.geometry.body import Body
-from pariim.geometry.layout import Layout
-from pariim.geometry.lookup import ON_THE_WALL, nearest_wall
-from pariim.geometry.sweep import FLUID
-from pariim.geometry.window import Window
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.bodies.lookup import ON_THE_WALL, nearest_wall
+from pariim.geometry.laying.layout import Layout
+from pariim.geometry.laying.sweep import FLUID
+from pariim.geometry.maps.window import Window
 from pariim.grid.grid import Grid
 from pariim.operators.anchors import sites_at
 from pariim.operators.sampling import Batch

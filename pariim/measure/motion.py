@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 
 # By the number of axes.
 LOADS = {2: ("fx", "fy", "torque"), 3: ("fx", "fy", "fz", "torque_x", "torque_y", "torque_z")}

@@ -5,11 +5,11 @@ from scipy import sparse
 
 from pariim.arrays import Floats
 from pariim.case import Case
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.bodies.lookup import ON_THE_WALL
 from pariim.geometry.box import Box
-from pariim.geometry.layout import Layout
-from pariim.geometry.lookup import ON_THE_WALL
-from pariim.geometry.sweep import FLUID
+from pariim.geometry.laying.layout import Layout
+from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Field
 from pariim.measure.interpolation import interpolant
 from pariim.operators.product import Product

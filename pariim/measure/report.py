@@ -6,7 +6,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats
 from pariim.case import Case
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.grid.grid import Field
 from pariim.measure.errors import errors
 from pariim.measure.motion import motion_columns

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Floats, Ints, dot
-from pariim.geometry.window import Window
+from pariim.geometry.maps.window import Window
 from pariim.grid.grid import Field
 from pariim.operators.calculus import projected_fit
 from pariim.operators.region import Region

@@ -6,8 +6,8 @@ import numpy as np
 
 from pariim.arrays import Floats, Ints, dot
 from pariim.case import Case
-from pariim.geometry.stations import Stations
-from pariim.geometry.sweep import FLUID
+from pariim.geometry.bodies.stations import Stations
+from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Field
 from pariim.loads.integrals import Loads
 from pariim.loads.reported import SmoothedLoads

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.axes import Axes, in_indices
-from pariim.geometry.layout import Layout
+from pariim.geometry.laying.layout import Layout
+from pariim.geometry.maps.axes import Axes, in_indices
 from pariim.stencils.fits import Sites
 
 _CLEAR = 0.75  # cells: the node nearest to a point this far from a wall is on the same side of it

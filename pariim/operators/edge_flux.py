@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pariim.arrays import Bools, Floats, face_areas
+from pariim.geometry.laying.staircase import Path
 from pariim.geometry.polynomials import gauss_rule
-from pariim.geometry.staircase import Path
 from pariim.grid.grid import Vector
 from pariim.operators.lids import Lids, lids_of
 from pariim.operators.product import Product

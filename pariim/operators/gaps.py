@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.crossings import Crossings
-from pariim.geometry.layout import Layout
+from pariim.geometry.laying.crossings import Crossings
+from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Grid
 from pariim.stencils.differences import REACH, lagrange
 

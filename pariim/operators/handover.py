@@ -3,7 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.layout import Layout
+from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field
 from pariim.operators.product import Product
 from pariim.operators.region import Region

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Floats, Ints
-from pariim.geometry.crossings import Crossings, direction_of
-from pariim.geometry.window import Window
+from pariim.geometry.laying.crossings import Crossings, direction_of
+from pariim.geometry.maps.window import Window
 
 _FURTHEST_SLIDE = 1.5  # cells along a wall, to where it meets a side of the box
 

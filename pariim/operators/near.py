@@ -10,8 +10,8 @@ from numpy import uint32
 
 from pariim.arrays import Floats, Ints
 from pariim.compiled import exact
-from pariim.geometry.crossings import Crossings
-from pariim.geometry.layout import Layout
+from pariim.geometry.laying.crossings import Crossings
+from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Grid
 from pariim.stencils.differences import REACH, Differences
 

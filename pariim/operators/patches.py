@@ -6,9 +6,9 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
-from pariim.geometry.layout import Layout
-from pariim.geometry.stations import Stations
-from pariim.geometry.sweep import FLUID
+from pariim.geometry.bodies.stations import Stations
+from pariim.geometry.laying.layout import Layout
+from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Grid
 from pariim.operators.anchors import sites_at
 from pariim.operators.sampling import Batch, Fits

@@ -7,9 +7,9 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
-from pariim.geometry.crossings import Crossings, joined
-from pariim.geometry.layout import Layout
-from pariim.geometry.sweep import FLUID
+from pariim.geometry.laying.crossings import Crossings, joined
+from pariim.geometry.laying.layout import Layout
+from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Grid
 from pariim.operators.gaps import WIDEST_GAP, Gaps, narrow_gaps
 from pariim.operators.near import NearRows, near_rows

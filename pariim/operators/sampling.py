@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.crossings import direction_of
-from pariim.geometry.layout import Layout
+from pariim.geometry.laying.crossings import direction_of
+from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.grid.heap import release_freed_memory
 from pariim.operators.product import Product

@@ -10,7 +10,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
-from pariim.geometry.staircase import links_of, wall_path
+from pariim.geometry.laying.staircase import links_of, wall_path
 from pariim.grid.grid import Vector
 from pariim.operators.region import Region
 from pariim.stencils.stream import Part

@@ -8,10 +8,10 @@ import numpy as np
 
 from pariim.arrays import Ints
 from pariim.case import BodySpec, Case, Side
-from pariim.geometry.body import Body, frame_of
+from pariim.geometry.bodies.body import Body, frame_of
 from pariim.geometry.box import Box
-from pariim.geometry.path import Frame
-from pariim.geometry.sweep import FLUID
+from pariim.geometry.laying.sweep import FLUID
+from pariim.geometry.moving.path import Frame
 from pariim.physics.sources import ZERO, Negated, Rigid, Source, in_box
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Floats, Ints, shortest
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.bodies.corners import Corner, corners_of
 from pariim.geometry.box import Box
-from pariim.geometry.corners import Corner, corners_of
 from pariim.grid.grid import Field, Vector
 from pariim.operators.region import Region
 from pariim.physics.wedge_flows import wedge_flows

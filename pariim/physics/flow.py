@@ -9,8 +9,8 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
 from pariim.compiled import exact
-from pariim.geometry.body import Body
-from pariim.geometry.layout import Layout
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.region import Region

@@ -8,9 +8,9 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.case import Case, Solid
 from pariim.case import Heat as HeatSettings
-from pariim.geometry.body import Body
-from pariim.geometry.layout import Layout
-from pariim.geometry.sweep import FLUID
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.laying.layout import Layout
+from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Vector
 from pariim.operators.closure import Closure
 from pariim.operators.handover import Handover

@@ -7,7 +7,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import Case
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.quadrature import integral_of_square

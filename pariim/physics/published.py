@@ -10,8 +10,8 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import Case
-from pariim.geometry.body import Body
-from pariim.geometry.layout import Layout
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk
 from pariim.operators.handover import Handover

@@ -14,9 +14,9 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import Case
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.layout import Layout
+from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.handover import Handover

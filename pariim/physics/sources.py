@@ -12,10 +12,10 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Formula
-from pariim.geometry.body import Body
+from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.motion import rigid_field
-from pariim.geometry.path import Frame
+from pariim.geometry.moving.motion import rigid_field
+from pariim.geometry.moving.path import Frame
 from pariim.grid.grid import Field, Grid
 from pariim.grid.team import Team
 from pariim.operators import bulk

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pariim.case import Case, bundle
-from pariim.geometry.planning import Plan
+from pariim.geometry.plan.planning import Plan
 from pariim.grid.team import Team
 from pariim.model import Model
 from pariim.output.blocks import Blocks, on_first

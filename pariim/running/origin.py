@@ -12,7 +12,7 @@ from pariim.arrays import Bools, Floats
 from pariim.case import Case, load
 from pariim.case.wording import bare
 from pariim.errors import CaseError
-from pariim.geometry.planning import build_axes
+from pariim.geometry.plan.planning import build_axes
 from pariim.grid.team import Team
 from pariim.model import Model
 from pariim.output.blocks import Block, Blocks, on_first

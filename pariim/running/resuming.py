@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pariim.case import Case
-from pariim.geometry.planning import Plan
+from pariim.geometry.plan.planning import Plan
 from pariim.output.blocks import Blocks, on_first
 from pariim.output.checkpoints import Header, read_fields, read_header
 from pariim.output.files import numbered_files, writing

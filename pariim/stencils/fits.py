@@ -7,7 +7,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
-from pariim.geometry.axes import in_indices
+from pariim.geometry.maps.axes import in_indices
 from pariim.stencils.frames import NORMAL, OBLIQUE, STEP, frames_of
 from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, solve_quickly, weigh, workspace
 from pariim.stencils.monomials import HIGHEST_ORDER

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pariim.case import Case
-from pariim.geometry.layout import Surveyor
+from pariim.geometry.laying.layout import Surveyor
 from pariim.operators import bulk
 from pariim.operators.handover import Handover
 from pariim.physics.robust import MovingWallFlow

@@ -7,7 +7,7 @@ from pariim.case import Case
 from pariim.case.values import described
 from pariim.dynamics.free_bodies import FreeBodies
 from pariim.errors import SolverError
-from pariim.geometry.clearance import Clearance
+from pariim.geometry.distances.clearance import Clearance
 from pariim.operators import bulk
 from pariim.operators.region import Region
 from pariim.physics.flow import Flow, wind_at_walls

@@ -2,8 +2,8 @@
 
 from pariim.case import Case
 from pariim.dynamics.free_bodies import FreeBodies
-from pariim.geometry.clearance import Clearance
-from pariim.geometry.layout import Layout
+from pariim.geometry.distances.clearance import Clearance
+from pariim.geometry.laying.layout import Layout
 from pariim.physics.flow import Drift, Flow
 from pariim.physics.heat import Heat
 from pariim.physics.runge_kutta import Moment, stages_of

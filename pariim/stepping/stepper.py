@@ -3,8 +3,8 @@
 import numpy as np
 
 from pariim.case import Case
-from pariim.geometry.clearance import Clearance
-from pariim.geometry.layout import Surveyor
+from pariim.geometry.distances.clearance import Clearance
+from pariim.geometry.laying.layout import Surveyor
 from pariim.physics.flow import Drift
 from pariim.physics.runge_kutta import Moment, stages_of
 from pariim.physics.state import State

@@ -5,8 +5,8 @@ import pytest
 from flows import box, circle, slab
 from spaces import Laid, cube
 
-from pariim.geometry.approaches import approaches
 from pariim.geometry.box import Box
+from pariim.geometry.distances.approaches import approaches
 
 CHANNEL = ("periodic", "periodic", "wall", "wall")
 

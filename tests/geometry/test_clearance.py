@@ -8,8 +8,8 @@ from geometry_cases import CHANNEL, PERIODIC, H, circle, level_set, rectangle, u
 from spaces import Laid, cube
 
 from pariim.errors import CaseError
-from pariim.geometry.clearance import Clearance
-from pariim.geometry.planning import build_axes
+from pariim.geometry.distances.clearance import Clearance
+from pariim.geometry.plan.planning import build_axes
 
 WALLS = ("wall", "wall")
 

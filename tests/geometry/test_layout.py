@@ -5,10 +5,10 @@ import pytest
 from geometry_cases import CELLS, CHANNEL, PERIODIC, H, circle, known_shapes, level_set, rectangle, unit_box
 from hypothesis import given, settings
 
-from pariim.geometry.layout import Surveyor
-from pariim.geometry.planning import build_axes
-from pariim.geometry.sweep import FLUID
-from pariim.geometry.window import Window
+from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.laying.sweep import FLUID
+from pariim.geometry.maps.window import Window
+from pariim.geometry.plan.planning import build_axes
 
 BOX = Window(np.zeros(2, int), np.full(2, CELLS))
 NODES = BOX.nodes(np.arange(BOX.size))

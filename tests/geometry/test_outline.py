@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from geometry_cases import enclosed_area, stations_of
 
-from pariim.geometry.shapes.outline import find_corners
+from pariim.geometry.curves.shapes.outline import find_corners
 
 
 def stations_through(points, folder):

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from scipy.special import ellipe
 
 from pariim.errors import CaseError
-from pariim.geometry.planning import build_axes
+from pariim.geometry.plan.planning import build_axes
 from pariim.geometry.polynomials import evaluate, normals, turning
 
 TAU = np.linspace(0, 1, 12)

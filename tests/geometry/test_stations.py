@@ -5,7 +5,7 @@ import pytest
 from geometry_cases import CHANNEL, PERIODIC, H, circle, known_shapes, level_set, rectangle, stations_of, unit_box
 from hypothesis import given, settings
 
-from pariim.geometry.lookup import covering_body, nearest_wall
+from pariim.geometry.bodies.lookup import covering_body, nearest_wall
 
 WALLS = ("wall", "wall")
 

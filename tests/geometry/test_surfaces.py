@@ -6,12 +6,12 @@ from scipy.spatial.transform import Rotation
 from spaces import ASLANT, Laid, cube
 
 from pariim.errors import CaseError
-from pariim.geometry.clearance import Clearance, Collision
-from pariim.geometry.layout import Surveyor
-from pariim.geometry.lookup import nearest_wall
-from pariim.geometry.stations import surface_stations
-from pariim.geometry.sweep import FLUID
-from pariim.geometry.window import Window
+from pariim.geometry.bodies.lookup import nearest_wall
+from pariim.geometry.bodies.stations import surface_stations
+from pariim.geometry.distances.clearance import Clearance, Collision
+from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.laying.sweep import FLUID
+from pariim.geometry.maps.window import Window
 
 PI = np.pi
 TURN = Rotation.from_rotvec(0.7 * np.array([1, 2, 3]) / 14**0.5).as_matrix()

@@ -4,7 +4,7 @@ from flows import PERIODIC, box
 from mpi4py import MPI
 
 import pariim
-from pariim.geometry.planning import build_axes
+from pariim.geometry.plan.planning import build_axes
 from pariim.grid.grid import Grid
 from pariim.grid.partition import rank_counts
 from pariim.grid.team import Team

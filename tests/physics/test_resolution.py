@@ -8,7 +8,7 @@ from flows import PERIODIC, WALLS, box, circle, inflow, on_any_ranks, solve, wal
 from mpi4py import MPI
 
 import pariim
-from pariim.geometry.planning import describe_axes
+from pariim.geometry.plan.planning import describe_axes
 from pariim.model import Model
 from runs.validation import coarse
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 import pariim
-from pariim.geometry.body import build_bodies
-from pariim.geometry.layout import Surveyor
-from pariim.geometry.planning import build_axes, plan_grid
+from pariim.geometry.bodies.body import build_bodies
+from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.plan.planning import build_axes, plan_grid
 from pariim.grid.grid import Grid
 from pariim.grid.team import Team
 from pariim.operators.region import Regions

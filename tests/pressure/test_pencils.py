@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pariim.geometry.window import Window
+from pariim.geometry.maps.window import Window
 from pariim.grid.partition import even_cuts, rank_counts
 from pariim.pressure.fft.spatial.green import exponential_sum
 from pariim.pressure.fft.spatial.pencils import Trade, pencils

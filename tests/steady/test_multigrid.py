@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pariim.geometry.axes import Axes, Axis
-from pariim.geometry.window import Window
+from pariim.geometry.maps.axes import Axes, Axis
+from pariim.geometry.maps.window import Window
 from pariim.steady.multigrid import _coarsenings
 
 

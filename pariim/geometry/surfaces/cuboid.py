@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import gauss_rule, norm
-from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import Mesh, sheet, together, unit
 from pariim.geometry.surfaces.quadrature import triangles_between
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, between_planes, through

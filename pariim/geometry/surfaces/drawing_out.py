@@ -8,10 +8,10 @@ from pariim.arrays import Floats
 from pariim.case.bodies import Profile
 from pariim.errors import CaseError
 from pariim.geometry.box import Box
-from pariim.geometry.curve import build_curve
-from pariim.geometry.pieces import Resolution
-from pariim.geometry.shapes import SHAPES
-from pariim.geometry.shapes.placement import Placement
+from pariim.geometry.curves.curve import build_curve
+from pariim.geometry.curves.pieces import Resolution
+from pariim.geometry.curves.shapes import SHAPES
+from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.surfaces.prism import Prism
 
 _WITHIN = 1e-7  # cells: an endless shape is described up to just short of the sides, so that all of it is wet

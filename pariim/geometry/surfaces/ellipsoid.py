@@ -6,8 +6,8 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from pariim.arrays import Floats, dot
+from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import norm
-from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import Mesh, unit
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, through
 

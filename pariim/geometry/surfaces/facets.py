@@ -7,14 +7,14 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.case.shells import components
 from pariim.case.triangles import WELD, Triangles
+from pariim.geometry.curves.shapes.placement import Placement
+from pariim.geometry.moving.turning import cross
 from pariim.geometry.polynomials import norm
-from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import Mesh, clipped, sums, together, unit
 from pariim.geometry.surfaces.nearest import Nearest
 from pariim.geometry.surfaces.rays import depths, piercings
 from pariim.geometry.surfaces.rounding import rounded
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Shape
-from pariim.geometry.turning import cross
 
 
 class Facets(Shape):

@@ -8,8 +8,8 @@ import numpy as np
 from pariim.arrays import Bools, Floats, dot
 from pariim.case import Formula
 from pariim.errors import CaseError
+from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import norm
-from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import MIDDLE, Mesh, split, unit
 from pariim.geometry.surfaces.searching import lattice_values, search, values_of
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Shape

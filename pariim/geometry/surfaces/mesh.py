@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.pieces import TooIntricate
+from pariim.geometry.curves.pieces import TooIntricate
+from pariim.geometry.moving.turning import cross
 from pariim.geometry.polynomials import norm
-from pariim.geometry.turning import cross
 
 MOST_TRIANGLES = 8_000_000
 MIDDLE = np.full(3, 1 / 3)

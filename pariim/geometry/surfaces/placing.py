@@ -7,12 +7,12 @@ import numpy as np
 
 from pariim.arrays import Floats, Ints
 from pariim.case import Case
-from pariim.geometry.axes import Axes
-from pariim.geometry.body import Body
-from pariim.geometry.motion import Pose
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.laying.sweep import Swept, Transitions, far_material, materials, nodes_round, periods_reaching
+from pariim.geometry.maps.axes import Axes
+from pariim.geometry.maps.window import Window
+from pariim.geometry.moving.motion import Pose
 from pariim.geometry.surfaces.shape import Lines
-from pariim.geometry.sweep import Swept, Transitions, far_material, materials, nodes_round, periods_reaching
-from pariim.geometry.window import Window
 
 _SIDES = 6
 _BEFORE = 10.5  # cells before the window: as good as far away

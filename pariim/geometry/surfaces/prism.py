@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.curve import Curve
-from pariim.geometry.pieces import TooIntricate
+from pariim.geometry.curves.curve import Curve
+from pariim.geometry.curves.pieces import TooIntricate
+from pariim.geometry.curves.shapes.placement import Placement
+from pariim.geometry.laying.sweep import hits_of
 from pariim.geometry.polynomials import evaluate, gauss_rule, norm, normals
-from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import MOST_TRIANGLES, Mesh, sheet, unit
 from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, between_planes, through
-from pariim.geometry.sweep import hits_of
 
 _TAU, _WEIGHTS = gauss_rule(2)
 

@@ -7,10 +7,10 @@ their higher moments to its neighbours, through the cubic that fits the neighbou
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints, dot
+from pariim.geometry.moving.turning import cross
 from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import Mesh, sums, tangents, unit
 from pariim.geometry.surfaces.shape import Rule, Shape
-from pariim.geometry.turning import cross
 
 _APART = 1.0499  # cells between stations
 _TURNING = 2.5  # normals that differ by a radian count as so many times that distance, which keeps faces apart

@@ -8,9 +8,9 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.case.shells import components
-from pariim.geometry.pieces import LONGEST
+from pariim.geometry.curves.pieces import LONGEST
+from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import norm
-from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import Mesh, facing_corners, split, sums, unit
 
 _CREASE = np.radians(31)  # facets that meet at more are never joined smoothly

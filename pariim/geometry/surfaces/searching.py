@@ -7,7 +7,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.case import Formula
 from pariim.errors import CaseError
-from pariim.geometry.shapes.placement import SEARCH_MARGIN, Placement
+from pariim.geometry.curves.shapes.placement import SEARCH_MARGIN, Placement
 
 _MOST_LINES = 100  # on either side of the shape's middle
 _TRIALS = 2000  # points at which a formula must repeat

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.curve import INFLATION
-from pariim.geometry.pieces import LONGEST
+from pariim.geometry.curves.curve import INFLATION
+from pariim.geometry.curves.pieces import LONGEST
+from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import norm
-from pariim.geometry.shapes.placement import Placement
 from pariim.geometry.surfaces.mesh import Mesh, split, together
 
 _SHORTEST = 0.1  # cells

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pariim.arrays import Bools, Floats, dot
-from pariim.geometry.edges import LEAST_TURN, WITHIN
+from pariim.geometry.curves.edges import LEAST_TURN, WITHIN
 from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import Mesh, clipped, facing_corners
 from pariim.geometry.surfaces.quadrature import rule_on

@@ -7,7 +7,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import BodySpec, bodies, spatial
-from pariim.geometry.shapes.placement import Placement
+from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.surfaces.cuboid import Cuboid
 from pariim.geometry.surfaces.drawing_out import drawn_out
 from pariim.geometry.surfaces.ellipsoid import Ellipsoid

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.window import Window
+from pariim.geometry.maps.window import Window
 from pariim.grid.grid import Field, Grid
 from pariim.grid.partition import even_cuts
 from pariim.operators import bulk

@@ -6,7 +6,7 @@ import numpy as np
 from mpi4py import MPI
 
 from pariim.arrays import Floats
-from pariim.geometry.window import Window
+from pariim.geometry.maps.window import Window
 
 
 class Deal:

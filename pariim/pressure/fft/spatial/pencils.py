@@ -11,7 +11,7 @@ import numpy as np
 from mpi4py import MPI
 
 from pariim.arrays import Floats, Ints
-from pariim.geometry.window import Window
+from pariim.geometry.maps.window import Window
 from pariim.grid.grid import Grid
 from pariim.grid.partition import even_cuts
 

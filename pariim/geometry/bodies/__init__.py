@@ -1,0 +1,1 @@
+"""A wall with its motion, and the part of it that the fluid touches."""

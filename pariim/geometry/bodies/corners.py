@@ -1,0 +1,37 @@
+"""The convex corners of the fixed walls, and which of them are plain wedges as far as the grid can tell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Bools, Floats
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.curves.edges import LEAST_TURN
+from pariim.geometry.polynomials import turning
+
+_THINNEST = 0.6  # radians. At a foil's tail the boundary layers hide the wedge's own flow
+
+
+class Corner(NamedTuple):
+    point: Floats
+    bisector: complex  # of unit length, into the fluid
+    opening: float  # from there to either face, over π/2
+
+    def local(self, offsets: Floats) -> np.ndarray:
+        """Vectors from the point, as complex numbers whose real axis is the bisector."""
+        return (offsets[0] + 1j * offsets[1]) / self.bisector
+
+    def has_on_its_faces(self, offsets: Floats, tolerance: float) -> Bools:
+        local = self.local(offsets)
+        turn = np.minimum(np.abs(np.abs(np.angle(local)) - self.opening), np.pi / 2)
+        return np.abs(local) * np.sin(turn) < tolerance
+
+
+def corners_of(body: Body) -> list[Corner]:
+    """As it lies at the start, wetted or not."""
+    curve, pose = body.curve, body.motion.start
+    before, starts, _ = curve.end_normals
+    turns = turning(before, starts)
+    sharp = (turns > LEAST_TURN) & (turns < np.pi - _THINNEST)
+    bisectors = [1, 1j] @ pose.turn(before[:, sharp]) * np.exp(0.5j * turns[sharp])
+    return list(map(Corner, pose.place(curve.vertices[:, sharp]).T, bisectors, (np.pi + turns[sharp]) / 2))

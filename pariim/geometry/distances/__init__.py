@@ -1,0 +1,1 @@
+"""How near bodies come to each other and to the sides."""

@@ -1,0 +1,1 @@
+"""Laying the walls on the grid: materials, crossings and staircases."""

@@ -1,0 +1,1 @@
+"""Where the nodes lie along each axis."""

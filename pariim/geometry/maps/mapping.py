@@ -1,0 +1,72 @@
+"""From the widths that are wanted along an axis to its map: ξ(x) = ∫ dx / width, scaled to a whole number of cells."""
+
+from math import ceil
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from pariim.arrays import Floats
+from pariim.case import limits
+from pariim.geometry.maps.axes import Axis, StretchedAxis
+from pariim.geometry.maps.grading import Grading
+from pariim.geometry.polynomials import gauss_rule
+
+_ENTRIES, _MOST_ENTRIES = 32, 400_000  # in the table: for each cell, and in all
+_GIVING_WAY = 12  # cells, at the least, on either side
+_RISE = Polynomial([0, 0, 0, 0, 35, -84, 70, -20])  # from 0 to 1, with three derivatives that vanish at both ends
+
+
+def cells_wanted(lower: float, upper: float, grading: Grading) -> float:
+    return float(_counts(_even_in_index(lower, upper, grading, 2000), grading)[-1])
+
+
+def mapped(lower: float, upper: float, grading: Grading, refinement: float) -> Axis:
+    wanted, periodic = cells_wanted(lower, upper, grading), grading.period is not None
+    x = _even_in_index(lower, upper, grading, min(_ENTRIES * ceil(wanted + 8), _MOST_ENTRIES))
+    widths, counts = grading.widths(x), _counts(x, grading)
+    is_even = np.ptp(widths) < 1e-12 * widths[0]
+    multiple = 1 if is_even else 2  # so that refining by one and a half is exact
+    cells = max(multiple * ceil(counts[-1] / multiple - 1e-6), limits.FEWEST_CELLS_PER_AXIS)
+    cells = max(round(cells * refinement), limits.FEWEST_CELLS_PER_AXIS)
+    if is_even:
+        return Axis(lower, upper, cells, periodic)
+    scale, nudge = counts[-1] / cells, 1e-4 * widths
+    slopes = (grading.widths(x + nudge) - grading.widths(x - nudge)) / (2 * nudge)
+    table = np.array([cells * counts / counts[-1] - 0.5, x, scale * widths, scale**2 * widths * slopes])
+    if grading.middle is not None:
+        table = _centred(table, grading, grading.middle)
+    return StretchedAxis(lower, upper, cells, periodic, table)
+
+
+def _centred(table: Floats, grading: Grading, middle: float) -> Floats:
+    """Slide the cells round a body until a face passes through its middle.
+
+    Its two halves then err alike, which keeps those errors out of a small lift. The cells further out give way.
+    """
+    index, x, first, second = table
+    zone = min((zone for zone in grading.zones if zone.lower <= middle <= zone.upper), key=lambda zone: zone.width)
+    low, at, high = np.interp([zone.lower, middle, zone.upper], x, index)
+    if min(at - index[0], index[-1] - at) < _GIVING_WAY:
+        return table
+    below, above = max(low - index[0], _GIVING_WAY), max(index[-1] - high, _GIVING_WAY)
+    pace = np.where(index < at, 1 / below, -1 / above)
+    share = np.clip((index - np.where(index < at, index[0], index[-1])) * pace, 0, 1)
+    slide, slope, bend = ((np.floor(at) + 0.5 - at) * _RISE.deriv(k)(share) * pace**k for k in range(3))
+    return np.array([index + slide, x, first / (1 + slope), (second - first * bend / (1 + slope)) / (1 + slope) ** 2])
+
+
+def _even_in_index(lower: float, upper: float, grading: Grading, intervals: int) -> Floats:
+    """Points that lie about equally many cells apart."""
+    edges = np.array([edge for zone in grading.zones for edge in zone[:2]])
+    edges = lower + (edges - lower) % grading.period if grading.period else edges
+    steps = np.geomspace(min(zone.width for zone in grading.zones) / 2, upper - lower, 200)
+    x = np.unique(np.clip(np.r_[lower, upper, np.add.outer(edges, np.r_[-steps, steps]).ravel()], lower, upper))
+    for _ in range(2):
+        counts = _counts(x, grading)
+        x = np.interp(np.linspace(0, counts[-1], intervals + 1), counts, x)
+    return np.r_[lower, x[1:-1], upper]
+
+
+def _counts(x: Floats, grading: Grading) -> Floats:
+    nodes, weights = gauss_rule(3)
+    return np.r_[0, np.cumsum(np.diff(x) * (1 / grading.widths(x[:-1, None] + np.diff(x)[:, None] * nodes) @ weights))]

@@ -1,0 +1,109 @@
+"""A body's coordinates in the lab, and the frame of a box that follows one."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.case import BodySpec
+from pariim.case.values import AXES
+from pariim.geometry.moving.turning import product, quaternion_of
+
+_REMEMBERED_TIMES = 32
+_REMEMBERED_STAGES = 2
+
+
+class Path:
+    """The centre followed by the angle. Formulas give some coordinates, and the time step sets the `free` ones.
+
+    In 3D there are three angles: the integrals over time of the angular velocity's components in the lab.
+    """
+
+    def __init__(self, spec: BodySpec) -> None:
+        self.formulas, mountings = (*spec.center, spec.angle), spec.free.mountings
+        self.free = np.array(list(mountings), np.int64)
+        self.ndim, self._axis = len(spec.center), np.array(spec.axis)
+        self.varies = self._spread(np.array([bool(formula.variables) for formula in self.formulas], float)) != 0
+        self.varies[self.free] = True
+        self.given = lru_cache(_REMEMBERED_TIMES)(self._of_formulas)
+        self.tumbles = spec.free.rotation is not None
+        self._stages: dict[float, Floats] = {}
+        speeds = [each.velocity for each in mountings.values()]
+        self.set(0.0, np.array([self.given(0.0, 0)[self.free], speeds, np.zeros(len(speeds))]))
+        self._attitudes = {0.0: quaternion_of(self.given(0.0, 0)[3:])} if self.tumbles else {}
+
+    def _of_formulas(self, t: float, derivative: int) -> Floats:
+        formulas = self.formulas
+        for _ in range(derivative):
+            formulas = tuple(formula.derivative("t") for formula in formulas)
+        values = self._spread(np.array([formula.at(t) for formula in formulas], float))
+        values.flags.writeable = False
+        return values
+
+    def _spread(self, values: Floats) -> Floats:
+        return values if self.ndim == 2 else np.concatenate([values[:3], values[3] * self._axis])
+
+    def quaternion(self, t: float) -> Floats:
+        """(w, x, y, z), from the own axes of a body in 3D to the lab's."""
+        if not self.tumbles:
+            return quaternion_of(self.at(t, 0)[3:])
+        if t in self._attitudes:
+            return self._attitudes[t]
+        known = next(reversed(self._attitudes))
+        return product(quaternion_of((self.at(t, 0) - self.at(known, 0))[3:]), self._attitudes[known])
+
+    def set_attitude(self, t: float, quaternion: Floats) -> None:
+        """Of a body that `tumbles`, after `set`. Turns about changing axes do not add up, so its angles cannot tell."""
+        self._attitudes[t] = quaternion / np.linalg.norm(quaternion)
+        self._attitudes = {known: self._attitudes[known] for known in self._stages}
+
+    def set(self, t: float, state: Floats) -> None:
+        """The free coordinates at time t, with their first and second derivatives."""
+        self._stages.pop(t, None)
+        self._stages = dict([*self._stages.items(), (t, state)][-_REMEMBERED_STAGES:])
+
+    def at(self, t: float, derivative: int) -> Floats:
+        """Not to be written to. Away from the latest stages, the free coordinates are extrapolated."""
+        values = self.given(t, derivative)
+        if not len(self.free):
+            return values
+        known = t if t in self._stages else next(reversed(self._stages))
+        shares = [1.0, t - known, (t - known) ** 2 / 2][: 3 - derivative]
+        values = values.copy()
+        values[self.free] = shares @ self._stages[known][derivative:]
+        return values
+
+
+class Frame:
+    """The box's own. A point of the box lies at `point + shift` in the lab."""
+
+    def __init__(self, followed: Path | None = None, ndim: int = 2) -> None:
+        self.ndim = ndim
+        self.followed = followed if followed is not None and followed.varies[:ndim].any() else None
+        self.moves = self.followed is not None
+        self._start = self.followed.at(0.0, 0)[:ndim] if self.followed else np.zeros(ndim)
+
+    def shift(self, t: float, derivative: int = 0) -> Floats:
+        if self.followed is None:
+            return self._start
+        return self.followed.at(t, derivative)[: self.ndim] - (0.0 if derivative else self._start)
+
+    def to_lab(self, points: Floats, t: float) -> Floats:
+        return (points.T + self.shift(t)).T if self.moves else points
+
+    def sweeps(self, variables: frozenset[str]) -> bool:
+        """Whether the box moves along any of these."""
+        return self.followed is not None and any(
+            name in variables for name, moves in zip(AXES[: self.ndim], self.followed.varies) if moves
+        )
+
+    def carries(self, path: Path) -> bool:
+        """Whether a centre keeps its place in the box."""
+        if self.followed is None or path is self.followed:
+            return path is self.followed or not path.varies[: self.ndim].any()
+        pairs = zip(path.formulas[:-1], self.followed.formulas)
+        is_free = any((each.free < len(self._start)).any() for each in (path, self.followed))
+        return not is_free and all(a.derivative("t").node is b.derivative("t").node for a, b in pairs)
+
+
+LAB = Frame()
