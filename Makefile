@@ -38,9 +38,9 @@ test-slurm: env
 	bash slurm/test.sh
 
 test-resilience: env
-	$(PYTHON) runs/resilience/kills.py
-	$(PYTHON) runs/resilience/kernel_cache.py
-	$(PYTHON) runs/resilience/installs.py
+	$(PYTHON) -m runs.resilience.kills
+	$(PYTHON) -m runs.resilience.kernel_cache
+	$(PYTHON) -m runs.resilience.installs
 
 bench: env
 	bash .ci/packages openfoam

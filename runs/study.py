@@ -38,6 +38,15 @@ def solved(name, source, overrides=None, afresh=False):
     return pariim.read(folder)
 
 
+def on_ever_finer_grids(name, case_of, counts):
+    """Each starts from the one before, so that it has less far to go."""
+    origin = None
+    for n in counts:
+        results = solved(name, case_of(n), {"initial.from": origin} if origin else {})
+        origin = str(results.path)
+        yield n, results
+
+
 def seconds_of(summary):
     """That a run took by the clock."""
     return sum(summary["seconds"].get(part, 0) for part in ("setup", "stepping", "measuring", "writing"))

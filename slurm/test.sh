@@ -87,14 +87,14 @@ test_requeuing() {
     scontrol show job "$job" >job.log
     expect "JobState=COMPLETED" job.log
     expect "Restarts=2" job.log
-    "$PARIIM_PYTHON" "$here/../runs/resilience/compare.py" unbroken.out chain.out
+    "$PARIIM_PYTHON" "$here/../tests/common/compare.py" unbroken.out chain.out
     echo "ok: a job stopped, requeued itself twice and finished"
 }
 
 test_sweep() {
     "$here/sweep.sh" case.toml Re 20 50 -- --ntasks=2 --time=10 --quiet
     await queue_is_empty
-    "$PARIIM_PYTHON" "$here/../runs/resilience/compare.py" unbroken.out case-Re-20.out
+    "$PARIIM_PYTHON" "$here/../tests/common/compare.py" unbroken.out case-Re-20.out
     expect '"finished"' case-Re-50.out/summary.json
     expect "Re = 50" case-Re-50.out/case.toml
     echo "ok: a job array ran each value of Re"
@@ -152,7 +152,7 @@ test_terminal() {
 
 trap finish EXIT
 cd "$scratch"
-cp "$here/../runs/resilience/case.toml" .
+cp "$here/../tests/common/case.toml" .
 sed -i 's/^end = .*/end = 0.015/' case.toml
 "$PARIIM_PYTHON" -m pariim case.toml --output unbroken.out --quiet
 start_cluster

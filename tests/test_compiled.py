@@ -1,6 +1,6 @@
 import sys
 
-from launching import finish, run, start
+from common.launching import finish, run, start
 from numba.core.dispatcher import Dispatcher
 
 from pariim.compiled import exact

@@ -11,7 +11,7 @@ import numpy as np
 import pariim
 from runs.benchmarks.timing import SOLVERS, in_turns, report, timed_command
 from runs.study import EXAMPLES, ROOT, run_parts
-from runs.verification.gaps import array
+from tests.common.gaps import array
 
 RELEASE = "c5d9c11"
 # Both versions run this, which uses only what the release's manual describes.

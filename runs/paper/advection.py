@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from runs.study import run_parts, write_table
-from runs.verification.manufactured import unit_box
 from runs.verification.orders import error_rows, errors, refined
+from tests.common.manufactured import unit_box
 
 CELLS = (64, 128, 256)
 STAR = {"name": "star", "shape": "star", "center": [0.51, 0.52], "points": 5}

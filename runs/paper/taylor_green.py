@@ -9,8 +9,8 @@ import numpy as np
 
 from runs.paper.pictures import HERE, charts, keep
 from runs.study import run_parts, solved, write_table
-from runs.verification import manufactured as cases
 from runs.verification.orders import FFT, error_rows, errors, refined, with_orders
+from tests.common import manufactured as cases
 
 SCHEMES = {"(5,4)": [5, 4], "(3,4)": [3, 4], "(3,2)": [3, 2]}
 VARIANTS = ("robust", "published")

@@ -2,7 +2,7 @@
 
 MPI, PETSc and the other dependencies come from the interpreter that runs this script.
 
-    python runs/resilience/installs.py
+    python -m runs.resilience.installs
 """
 
 import subprocess
@@ -11,7 +11,7 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-from launching import run
+from tests.common.launching import run
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 URL = f"git+{CHECKOUT.as_uri()}"

@@ -2,7 +2,7 @@
 
 All 16 compile at the same time, so this takes several minutes on 2 cores. The read-only part needs `unshare`.
 
-    python runs/resilience/kernel_cache.py
+    python -m runs.resilience.kernel_cache
 """
 
 import shutil
@@ -11,10 +11,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from compare import largest_difference
-from launching import CASE, finish, run, start
-
 import pariim
+from tests.common.compare import largest_difference
+from tests.common.launching import CASE, finish, run, start
 
 RANKS = 16
 # Without a body or walls there are fewer kernels to compile.

@@ -2,7 +2,7 @@
 
 Every other kill waits until a file is half written. Ranks vary from job to job. A few minutes on 2 cores:
 
-    python runs/resilience/kills.py
+    python -m runs.resilience.kills
 """
 
 import random
@@ -10,8 +10,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from compare import largest_difference
-from launching import CASE, finish, kill, run, start
+from tests.common.compare import largest_difference
+from tests.common.launching import CASE, finish, kill, run, start
 
 KILLS = 30
 MOMENTS = ("stepping", "checkpoints", "start-up", "fields")

@@ -1,6 +1,5 @@
 """Discs that meet, under the model of contact. Some 15 minutes."""
 
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -8,33 +7,9 @@ from matplotlib.patches import Circle
 
 from runs.paper.pictures import charts, keep
 from runs.study import run_parts, solved, write_table
+from tests.common.free import centres, discs, least_gap
 
 HERE = Path(__file__).parent
-
-
-def discs(places, width, height, n, viscosity, density, end):
-    """Of diameter 1, in a closed box, under a gravity that gives them speeds of about 1."""
-    disc = {"shape": "circle", "radius": 0.5, "density": density, "free": ["x", "y", "angle"]}
-    return {
-        "domain": {"lower": [0, 0], "upper": [width, height], "cells": [width * n, height * n]},
-        "fluid": {"viscosity": viscosity, "gravity": [0, -1 / (density - 1)]},
-        "time": {"end": end},
-        "boundary": dict.fromkeys(("left", "right", "bottom", "top"), "wall"),
-        "contact": {},
-        "pressure": {"solver": "fft"},
-        "body": [disc | {"name": f"d{number}", "center": list(map(float, at))} for number, at in enumerate(places)],
-    }
-
-
-def centres(history, count):
-    """(disc, axis, row)"""
-    return np.array([[history[f"d{number}.{axis}"] for axis in "xy"] for number in range(count)])
-
-
-def least_gap(paths, width):
-    """Between any two discs, or a disc and the floor or a side, row by row."""
-    between = [np.hypot(*(a - b)) - 1 for a, b in combinations(paths, 2)]
-    return np.min([*between, *(paths[:, 1] - 0.5), *(paths[:, 0] - 0.5), *(width - 0.5 - paths[:, 0])], 0)
 
 
 def _draw(chart, places, width, height, title, colours=None):

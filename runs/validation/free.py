@@ -8,23 +8,12 @@ import numpy as np
 
 from runs.benchmarks.timing import timed_command
 from runs.study import EXAMPLES, beside, run_parts, solved, write_table
+from tests.common.free import ALL, released
 
 HERE = Path(__file__).parent
 PEER = HERE.parent / "benchmarks" / "finite_elements.py"
 FFT = {"pressure": {"solver": "fft"}}
-ALL = ["x", "y", "angle"]
 AT_REST = {"type": "inflow", "velocity": [0, 0]}
-
-
-def released(density, n, follow="body"):
-    """A cylinder of diameter 1 under a gravity of 1, in a box so wide that it adds 0.02% to the added mass."""
-    return FFT | {
-        "domain": {"lower": [-40, -40], "upper": [40, 40], "spacing": 1 / n, "follow": follow},
-        "fluid": {"viscosity": 0.01, "gravity": [0, -1]},
-        "time": {"end": 1e-6},
-        "boundary": dict.fromkeys(("left", "right", "bottom", "top"), "slip"),
-        "body": [{"name": "body", "shape": "circle", "radius": 0.5, "density": density, "free": ALL}],
-    }
 
 
 def release():

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from runs.paper.pictures import charts, keep
 from runs.study import beside, run_parts, solved, write_table
-from runs.validation.coarse import STREAM
+from tests.common.coarse import STREAM
 
 HERE = Path(__file__).parent
 # Koumoutsakos and Leonard (1995): Cd by Ut/R, in the points that the PetIBM project read off their curve

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from runs.study import EXAMPLES, beside, run_parts, solved, write_table
+from runs.study import EXAMPLES, beside, on_ever_finer_grids, run_parts, solved, write_table
 
 HERE = Path(__file__).parent
 WALLS = dict.fromkeys(("left", "right", "bottom", "top", "back", "front"), "wall")
@@ -14,15 +14,6 @@ SOURCE = "The published values are from transcriptions; the articles were not op
 
 def _size(results):
     return " × ".join(map(str, results.summary["cells"]))
-
-
-def _on_ever_finer_grids(name, case_of, counts):
-    """Each starts from the one before, so that it has less far to go."""
-    origin = None
-    for n in counts:
-        results = solved(name, case_of(n), {"initial.from": origin} if origin else {})
-        origin = str(results.path)
-        yield n, results
 
 
 def sphere():
@@ -61,7 +52,7 @@ def channel():
     published = {"cd": 6.185331, "cl": 0.00940135}
     rows = [
         [n, _size(results), *(beside(results.summary["last"][f"cylinder.{k}"], v) for k, v in published.items())]
-        for n, results in _on_ever_finer_grids("dfg_3d", _channel, (10, 14, 20, 28))
+        for n, results in on_ever_finer_grids("dfg_3d", _channel, (10, 14, 20, 28))
     ]
     rows.append(["published", "", *published.values()])
     header, note = ["cells per diameter", "grid", "Cd", "Cl"], f"Half the channel, by symmetry. {SOURCE}"
@@ -87,7 +78,7 @@ def _lid_driven(n):
 
 def lid():
     rows, published = [], {"u min": -0.2803833, "v min": -0.4350186, "v max": 0.2466511}
-    for n, results in _on_ever_finer_grids("lid_cube", _lid_driven, (48, 72, 108)):
+    for n, results in on_ever_finer_grids("lid_cube", _lid_driven, (48, 72, 108)):
         lines = results.snapshots[-1].lines
         extremes = lines["up"]["u"].min(), lines["across"]["v"].min(), lines["across"]["v"].max()
         rows.append([f"1/{n}", _size(results), *map(beside, extremes, published.values())])
@@ -111,7 +102,7 @@ def _side_heated(n):
 def heated():
     rows = [
         [f"1/{n}", _size(results), beside(2 * results.summary["last"]["left.heat_flow"], 4.3371)]
-        for n, results in _on_ever_finer_grids("heated_cube", _side_heated, (40, 60, 90))
+        for n, results in on_ever_finer_grids("heated_cube", _side_heated, (40, 60, 90))
     ]
     rows.append(["Tric and others", "", 4.3371])
     header, note = ["cell at the walls", "grid", "Nusselt number"], f"Half the cube, by symmetry. {SOURCE}"

@@ -6,23 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from runs.study import EXAMPLES, beside, run_parts, solved, write_table
+from tests.common.stretched import clustered, cylinder
 
 HERE = Path(__file__).parent
-STREAM = {"left": {"type": "inflow", "velocity": [1, 0]}, "right": "outflow", "bottom": "slip", "top": "slip"}
 OPEN = {"mean Cd": 1.33634, "amplitude of Cl": 0.32513, "St": 0.16542}  # NGSolve, with curved elements
-
-
-def cylinder(n, lower, upper, reynolds, end, kick):
-    return {
-        "domain": {"lower": lower, "upper": upper, "spacing": 1 / n},
-        "fluid": {"viscosity": 1 / reynolds},
-        "time": {"end": end},
-        "initial": {"velocity": [1, f"{kick}*exp(-(x - 1.5)**2 - y**2)"]},
-        "boundary": STREAM,
-        "pressure": {"solver": "fft"},
-        "body": [{"name": "cylinder", "shape": "circle", "radius": 0.5}],
-        "output": {"reference": {"length": 1, "speed": 1}},
-    }
 
 
 def in_the_open(n):
@@ -60,10 +47,6 @@ def unbounded():
         rows.append([n, size(run), beside(run.summary["last"]["cylinder.cd"], 1.4931)])
     title = "A cylinder at Re 40 in a box of 20,000 diameters, beside the unbounded 1.4931"
     write_table(HERE / "stretched_unbounded.md", title, ["cells per diameter", "cells", "Cd"], rows)
-
-
-def clustered(spacing, growth):
-    return {"domain.spacing": spacing, "domain.growth": growth, "time.mode": "steady", "time.steady": None}
 
 
 def cavity():

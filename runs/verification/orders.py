@@ -7,7 +7,7 @@ import sympy as s
 
 import pariim
 from runs.study import orders, run_parts, solved, write_table
-from runs.verification import manufactured as cases
+from tests.common import manufactured as cases
 
 HERE = Path(__file__).parent
 FFT = {"pressure.solver": "fft"}

@@ -1,6 +1,6 @@
 """The same answer, and about as many pressure iterations, on 1, 2, 3, 7, 8 and 16 ranks. Writes ranks.md.
 
-A quarter of an hour on two cores: mpiexec -n 16 python runs/verification/ranks.py [CASE ...]
+A quarter of an hour on two cores: mpiexec -n 16 python -m runs.verification.ranks [CASE ...]
 """
 
 import sys
@@ -8,9 +8,9 @@ import time
 from pathlib import Path
 
 from mpi4py import MPI
-from splits import CASES, channel, duct, largest_difference, outcome
 
 import pariim
+from tests.common.splits import CASES, channel, duct, largest_difference, outcome
 
 WORLD = MPI.COMM_WORLD
 COUNTS = [count for count in (1, 2, 3, 7, 8, 16) if count <= WORLD.size]
@@ -65,9 +65,9 @@ def main(names):
     counts = {name: WORLD.bcast({n: on_first(n, iterations, grids[name]) for n in COUNTS}) for name in grids}
     if WORLD.rank == 0 and not names:
         Path(__file__).with_suffix(".md").write_text(
-            f"# Rank counts\n\nWritten by `mpiexec -n {WORLD.size} python runs/verification/ranks.py`.\n\n"
+            f"# Rank counts\n\nWritten by `mpiexec -n {WORLD.size} python -m runs.verification.ranks`.\n\n"
             "Largest difference from one rank in any field, history column or surface value, for the cases in\n"
-            "`splits.py`, with `pressure.tolerance = 1e-12`:\n\n"
+            "`tests/common/splits.py`, with `pressure.tolerance = 1e-12`:\n\n"
             f"{table('case', COUNTS[1:], agreement, '.0e')}\n"
             f"Iterations of an AMG solve from nothing to 1e-8:\n\n{table('grid', COUNTS, counts, '.1f')}"
         )

@@ -7,11 +7,11 @@ import numpy as np
 from mpi4py import MPI
 
 from runs.study import beside, run_parts, solved, write_table
-from runs.verification import manufactured_3d as cases
-from runs.verification.gaps import dies_down
 from runs.verification.orders import NOTE, errors, refined, with_orders
-from runs.verification.placements_3d import KINDS, placement
-from runs.verification.spectra import CONDITIONS, outermost
+from tests.common import manufactured_3d as cases
+from tests.common.gaps import dies_down
+from tests.common.placements_3d import KINDS, placement
+from tests.common.spectra import CONDITIONS, outermost
 
 HERE = Path(__file__).parent
 VISCOSITIES = {"creeping": 30.0, "Re 120": 0.08}

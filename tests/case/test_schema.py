@@ -49,7 +49,7 @@ def validator(capsys):
 
 
 def test_every_case_of_the_project_is_valid(validator):
-    for path in [*ROOT.glob("pariim/examples/*.toml"), *ROOT.glob("runs/*/*.toml")]:
+    for path in [*ROOT.glob("pariim/examples/*.toml"), *ROOT.glob("runs/*/*.toml"), *ROOT.glob("tests/common/*.toml")]:
         validator.validate(tomllib.loads(path.read_text()))
 
 

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from launching import descendants, finish, run, start
+from common.launching import descendants, finish, run, start
 
 import pariim
 

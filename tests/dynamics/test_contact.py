@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
+from common.free import ALL, centres, discs, least_gap
 from flows import PERIODIC, box, circle, on_any_ranks, solve
 from mpi4py import MPI
 
 import pariim
-from runs.validation.contact import centres, discs, least_gap
-from runs.validation.free import ALL
 
 
 def test_a_disc_comes_to_rest_above_the_floor():

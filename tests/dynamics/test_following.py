@@ -1,8 +1,8 @@
 """A box that follows a body reports what a box at rest does."""
 
-import manufactured
 import numpy as np
 import pytest
+from common import manufactured
 from flows import PERIODIC, box, circle, inflow, on_any_ranks, order, refine, solve
 from scipy.special import kv
 

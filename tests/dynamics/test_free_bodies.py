@@ -1,12 +1,10 @@
 """Bodies that the flow moves, against exact solutions and the laws of conservation."""
 
-import manufactured
 import numpy as np
 import pytest
+from common import manufactured
+from common.free import ALL, energy, momentum_miss, pushed, released, thrown
 from flows import PERIODIC, box, circle, on_any_ranks, order, solve
-
-from runs.validation.free import ALL, released
-from runs.verification.freedom import energy, momentum_miss, pushed, thrown
 
 FFT = {"pressure.solver": "fft"}
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from common.splits import CASES
 from mpi4py import MPI
-from splits import CASES
 
 import pariim
 

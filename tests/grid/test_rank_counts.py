@@ -1,8 +1,8 @@
 """Any number of ranks gives the answer of one."""
 
 import pytest
+from common.splits import CASES, largest_difference, outcome
 from mpi4py import MPI
-from splits import CASES, largest_difference, outcome
 
 
 @pytest.mark.mpi

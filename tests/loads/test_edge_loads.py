@@ -1,9 +1,8 @@
 """Forces on bodies with sharp edges, where the surface integral alone is 5 to 15% low."""
 
 import pytest
+from common.edges import SHAPES
 from flows import PERIODIC, box, on_any_ranks, slab, solve
-
-from runs.validation.edges import SHAPES
 
 
 @on_any_ranks

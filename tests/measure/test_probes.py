@@ -1,8 +1,8 @@
 """Probes read smooth fields at the scheme's order wherever they stand."""
 
-import manufactured
 import numpy as np
 import pytest
+from common import manufactured
 from flows import PERIODIC, box, circle, order, slab, solve
 
 STILL = {"fluid": {"velocity": [0, 0]}, "heat": {"diffusivity": 0.01}}

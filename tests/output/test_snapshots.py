@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import h5py
 import numpy as np
 import pytest
-from launching import run
+from common.launching import run
 from mpi4py import MPI
 from output import drawn
 

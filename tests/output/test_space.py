@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from common.launching import run
 from flows import largest
-from launching import run
 from mpi4py import MPI
 from output import swirl
 from output.vortices import vortices

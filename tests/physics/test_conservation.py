@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
+from common import coarse
 from flows import box, circle, inflow, largest, on_any_ranks, slab, solve
-
-from runs.validation import coarse
 
 STREAM = inflow(1), "outflow", "slip", "slip"
 

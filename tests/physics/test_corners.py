@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from common.edges import SHAPES
 from flows import box, inflow, on_any_ranks, slab, solve
 
 from pariim.physics.wedge_flows import wedge_flows
-from runs.validation.edges import SHAPES
 
 
 @pytest.mark.parametrize("degrees", [120, 128.8, 135, 160])

@@ -1,8 +1,8 @@
 """Fixed walls wherever users put them."""
 
-import manufactured
 import numpy as np
 import pytest
+from common import manufactured
 from flows import PERIODIC, box, circle, inflow, largest, order, slab, solve, wall
 
 TIGHT = {"tolerance": 1e-11}

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
+from common import gaps
 from flows import PERIODIC, box, circle, inflow, largest, slab, solve
-
-from runs.verification import gaps
 
 # Of every kind, and then some that failed with earlier rules for the fits.
 SEEDS = [*range(5), 8, 126, 189, 214, 281, 309, 416]

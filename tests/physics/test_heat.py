@@ -1,8 +1,8 @@
 """Temperature against exact solutions."""
 
-import manufactured
 import numpy as np
 import pytest
+from common import manufactured
 from flows import PERIODIC, box, circle, largest, order, refine, slab, solve, wall
 
 STILL = {"velocity": [0, 0]}

@@ -1,10 +1,10 @@
 """Steps beyond the limit of diffusion: as accurate as asked, stable, and taken only where the choice is left."""
 
-import manufactured
 import numpy as np
 import pytest
+from common import manufactured
+from common.placements import placement
 from flows import PERIODIC, box, circle, inflow, largest, on_any_ranks, order, solve, wall
-from placements import placement
 
 import pariim
 from pariim.physics.runge_kutta import amplification, stages_of

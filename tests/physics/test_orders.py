@@ -11,8 +11,8 @@ pariim is as accurate as its design, and are no check by a third party.
   not include.
 """
 
-import manufactured
 import pytest
+from common import manufactured
 from flows import order, refine, solve
 
 PUBLISHED = {"scheme.variant": "published"}

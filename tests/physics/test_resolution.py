@@ -4,13 +4,13 @@ import re
 from contextlib import closing
 
 import pytest
+from common import coarse
 from flows import PERIODIC, WALLS, box, circle, inflow, on_any_ranks, solve, wall
 from mpi4py import MPI
 
 import pariim
 from pariim.geometry.plan.planning import describe_axes
 from pariim.model import Model
-from runs.validation import coarse
 
 STREAM = inflow(1, temperature=0), "outflow", "slip", "slip"
 

@@ -1,14 +1,13 @@
 """Flow and heat round bodies in three dimensions."""
 
-import manufactured_3d
 import numpy as np
 import pytest
+from common import manufactured_3d
+from common.gaps import speeds
+from common.placements_3d import placement
+from common.spectra import CONDITIONS, growth
 from flows import box, circle, inflow, on_any_ranks, order, refine, solve
-from placements_3d import placement
 from spaces import ASLANT, cube
-from spectra import CONDITIONS, growth
-
-from runs.verification.gaps import speeds
 
 FFT = {"pressure.solver": "fft"}
 BALL = {"shape": "sphere", "radius": 0.45} | ASLANT

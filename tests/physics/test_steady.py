@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from common import stretched
 from flows import PERIODIC, box, circle, inflow, largest, on_any_ranks, slab, solve, wall
 from mpi4py import MPI
 
 import pariim
-from runs.validation import stretched
 
 EXAMPLES = Path(pariim.__file__).with_name("examples")
 STEADY = {"time.mode": "steady", "time.steady": None}

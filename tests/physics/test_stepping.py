@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-import splits
+from common import splits
 from flows import PERIODIC, box, circle, inflow, largest, solve
 from mpi4py import MPI
 

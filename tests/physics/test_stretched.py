@@ -1,12 +1,11 @@
 """Grids from `domain.spacing`: their orders, their stability in long cells, and what a run keeps of them."""
 
-import manufactured
 import numpy as np
 import pytest
+from common import manufactured, stretched
 from flows import largest, on_any_ranks, order, refine, solve
 
 import pariim
-from runs.validation import stretched
 
 FFT_RK4 = {"pressure.solver": "fft", "scheme.integrator": "rk4"}
 

@@ -1,7 +1,7 @@
 """The iterative solve against the direct one, and what it may cost."""
 
 import pytest
-import splits
+from common import splits
 from flows import box, circle, inflow, largest, solve
 
 CHANNEL = inflow("4*y*(1 - y)"), "outflow", "wall", "wall"

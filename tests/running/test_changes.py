@@ -1,5 +1,5 @@
 import pytest
-from launching import CASE
+from common.launching import CASE
 
 import pariim
 from pariim.running.changes import check_changes, stored

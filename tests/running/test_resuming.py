@@ -3,9 +3,9 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from compare import largest_difference
+from common.compare import largest_difference
+from common.launching import CASE
 from flows import PERIODIC, box, circle
-from launching import CASE
 from mpi4py import MPI
 
 import pariim

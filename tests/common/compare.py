@@ -1,6 +1,6 @@
 """Check that two results folders hold the same run, and print their largest difference.
 
-python runs/resilience/compare.py unbroken.out resumed.out
+python tests/common/compare.py unbroken.out resumed.out
 """
 
 import sys
