@@ -4,21 +4,22 @@ import numpy as np
 
 from pariim.case import Case
 from pariim.errors import CaseError
-from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.flow import Flow
+from pariim.pressure.system import System
 
 _IMBALANCE = 0.01  # of the flow in and out together: the quadrature's own error stays below this
 
 
-def check_balance(case: Case, flow: NavierStokes, t: float) -> None:
+def check_balance(case: Case, flow: Flow, system: System) -> None:
     """What enters a pool that has no outflow must leave it through its other walls."""
-    region, system = flow.region, flow.solver.system(flow.region)
+    region, t = flow.region, flow.t
     own = region.counted & np.array([*_has_given_flow(case), False])[region.crossings.far]
     normal, nodes = region.crossings.normal[:, own], region.owners[own]
     area = region.crossings.face_area[own]
     length = area * np.abs((normal * region.crossings.step[:, own]).sum(0))
     times = [t] if region.series.moves else t + (case.time.end - t) * np.linspace(0, 1, 12) ** np.sqrt(2)
-    for time in times[: 1 if all(walls.is_steady for walls in flow.walls) else None]:
-        velocity = np.array([walls.at(time)[0][own] for walls in flow.walls])
+    for time in times[: 1 if all(walls.is_steady for walls in flow.walls.velocity) else None]:
+        velocity = np.array(flow.wall_velocity_at(time))[:, own]
         through = (velocity * normal).sum(0) * length
         along_lines = (velocity * region.crossings.step[:, own]).sum(0) * area
         parts = through, along_lines, np.abs(through), np.linalg.norm(velocity, axis=0) * length

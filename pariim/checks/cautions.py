@@ -2,17 +2,15 @@
 
 from math import ceil
 
-from pariim.case import Case
 from pariim.checks import resolution
 from pariim.checks.layers import THINNEST, LayerEstimator, Layers
 from pariim.checks.temperatures import TemperatureRange
 from pariim.geometry.bodies.body import Body
 from pariim.measure.report import MassBalance
+from pariim.physics.equations import Equations
 from pariim.physics.flow import Flow
-from pariim.physics.heat import Heat
-from pariim.physics.navier_stokes import NavierStokes
-from pariim.physics.state import State
-from pariim.stepping.pace import Pace
+from pariim.physics.stored import Stored
+from pariim.stepping.stability import StepLimits
 
 _TOO_LONG = 1.3  # times the stable step, which has a margin
 _IMBALANCE = 0.005  # of what flows in
@@ -23,41 +21,46 @@ _FASTER = 1.02  # than before, for the layers to be estimated again
 
 
 class Cautions:
-    def __init__(self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None, t: float) -> None:
-        self._flow, self._heat = flow, heat
+    def __init__(self, equations: Equations, bodies: list[Body], flow: Flow) -> None:
+        case, self._grid, self._series, t = equations.case, flow.grid, flow.region.series, flow.t
         self._spacing = max(case.domain.given_spacing, default=0.0) / case.domain.refinement
         self._topics: set[str] = set()
-        self._waiting = resolution.barely_seen(bodies, flow.grid)
+        self._waiting = resolution.barely_seen(bodies, flow.grid, t)
         self._estimators = [
             LayerEstimator(case, body, float(body.wall_widths(flow.grid.axes, t).max())) for body in bodies
         ]
         self._fastest, self._least_speed = -1.0, 1e-6 * flow.grid.axes.finest / case.time.end  # slower is round-off
-        self._temperatures = TemperatureRange(case, heat, t) if heat else None
-        if heat:
-            self._waiting += resolution.thin_conductors(bodies, heat.region)
-        if self._temperatures and isinstance(flow, NavierStokes):
-            self._add("reference", self._temperatures.stray_reference(flow.solver.outlets.count, t))
+        self._temperatures, self._is_given = None, flow.is_given
+        if equations.heat and flow.temperature:
+            self._temperatures = TemperatureRange(case, equations.heat, flow.temperature)
+            self._waiting += resolution.thin_conductors(bodies, flow.temperature.region)
+            if equations.projection:
+                outlets = equations.projection.solver.outlets.count
+                self._add("reference", self._temperatures.stray_reference(flow.temperature, outlets))
         if case.scheme.integrator == "rk2" and case.scheme.order[0] == 5:
             self._add("rk2", 'rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
-        self._add("order", resolution.lowered_order((heat or flow).region))
-        self._add("oblong", resolution.oblong_cells((heat or flow).region))
+        self._add("order", resolution.lowered_order(flow.walls.regions[-1]))
+        self._add("oblong", resolution.oblong_cells(flow.walls.regions[-1]))
 
-    def look_at_step(self, pace: Pace, t: float) -> None:
-        if self._flow.region.series.moves and "order" not in self._topics:
-            self._add("order", resolution.lowered_order((self._heat or self._flow).region))
-        if not (grid := self._flow.grid).is_uniform and self._flow.region.series.moves:
+    def look_at_step(self, flow: Flow, limits: StepLimits) -> None:
+        t = flow.t
+        if self._series.moves and "order" not in self._topics:
+            self._add("order", resolution.lowered_order(flow.walls.regions[-1]))
+        if not self._grid.is_uniform and self._series.moves:
             for body in (each.body for each in self._estimators if f"path of {each.body.name}" not in self._topics):
-                self._add(f"path of {body.name}", resolution.coarse_surroundings(body, grid.axes, self._spacing, t))
-        if pace.nominal > _TOO_LONG * pace.stable_step:
-            self._add("step", f"time.step is above the stable step, {pace.stable_step:.3g} at t = {t:.4g}.")
-        if self._temperatures and "range" not in self._topics:
-            self._add("range", self._temperatures.left_by(pace.temperatures, t))
-        self.expect_speed(pace.top_speed)
+                self._add(
+                    f"path of {body.name}", resolution.coarse_surroundings(body, self._grid.axes, self._spacing, t)
+                )
+        if limits.nominal > _TOO_LONG * limits.stable:
+            self._add("step", f"time.step is above the stable step, {limits.stable:.3g} at t = {t:.4g}.")
+        if self._temperatures and flow.temperature and "range" not in self._topics:
+            self._add("range", self._temperatures.left_by(flow.temperature, limits.temperatures, t))
+        self.expect_speed(limits.top_speed)
 
-    def look_at_steady_state(self, pace: Pace, t: float) -> None:
-        if self._temperatures:
-            self._add("range", self._temperatures.left_by(pace.temperatures, t, lasting=1))
-        self.expect_speed(pace.top_speed)
+    def look_at_steady_state(self, flow: Flow, limits: StepLimits, t: float) -> None:
+        if self._temperatures and flow.temperature:
+            self._add("range", self._temperatures.left_by(flow.temperature, limits.temperatures, t, lasting=1))
+        self.expect_speed(limits.top_speed)
 
     def expect_speed(self, speed: float) -> None:
         if speed > _FASTER * self._fastest:
@@ -67,10 +70,10 @@ class Cautions:
                     if cells < THINNEST:
                         self._add(f"{name} layer of {body}", _thin_layer(body, name, cells, speed))
 
-    def save(self, state: State) -> None:
+    def save(self, state: Stored) -> None:
         state.scalars["fastest"] = self._fastest
 
-    def restore(self, state: State) -> None:
+    def restore(self, state: Stored) -> None:
         self.expect_speed(state.scalars.get("fastest", 0.0))
 
     def layers(self) -> dict[str, Layers]:
@@ -78,12 +81,12 @@ class Cautions:
         return {each.body.name: each.layers(self._fastest) for each in self._estimators}
 
     def look_at_mass(self, balance: MassBalance, speed: float, t: float) -> None:
-        grid, series = self._flow.grid, self._flow.region.series
+        grid, series = self._grid, self._series
         has_long_outlets = not grid.is_uniform and (series.outflow_sides or series.open_sides)
         share = _AT_LONG_OUTLETS if has_long_outlets else _IMBALANCE
         face = grid.axes.finest ** (grid.ndim - 1)
         allowed = share * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * face
-        if isinstance(self._flow, NavierStokes) and abs(balance.net) > allowed:
+        if not self._is_given and abs(balance.net) > allowed:
             self._add(
                 "mass",
                 f"mass does not balance at t = {t:.4g}: of a flow of {(balance.gross + abs(balance.net)) / 2:.4g}, "

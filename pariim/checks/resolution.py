@@ -19,14 +19,14 @@ _LEAST_COSINE = 0.45  # between a wall's normal in node indices and the lab's; 0
 _MOSTLY_THICK = 0.1  # of a solid's crossings may pass it between two nodes, as those at its corners do
 
 
-def refuse_unseen(bodies: list[Body], region: Region) -> None:
+def refuse_unseen(bodies: list[Body], region: Region, t: float) -> None:
     grid, crossings = region.grid, joined(region.layout.fixed, region.layout.moving)
     if not grid.team.any(region.inside.any()):
         raise CaseError('body: the bodies leave no fluid in the box. Check their sizes, and any fluid = "inside".')
     sides = 2 * len(crossings.owner)
     walls = crossings.far[grid.own.holds(crossings.owner) & (crossings.far >= sides)] - sides
     for body, count in zip(bodies, grid.team.sum(np.bincount(walls, minlength=len(bodies)))):
-        if (cells := _cells_across(body, grid)) < _SMALLEST:
+        if (cells := _cells_across(body, grid, t)) < _SMALLEST:
             raise CaseError(f"body.{body.name}: the grid cannot see a body {cells:.2g} cells across. {_refine(cells)}")
         if not count:
             raise CaseError(
@@ -35,10 +35,10 @@ def refuse_unseen(bodies: list[Body], region: Region) -> None:
             )
 
 
-def barely_seen(bodies: list[Body], grid: Grid) -> list[str]:
+def barely_seen(bodies: list[Body], grid: Grid, t: float) -> list[str]:
     warnings = []
     for body in bodies:
-        if (cells := _cells_across(body, grid)) < _COARSE - 1e-6:
+        if (cells := _cells_across(body, grid, t)) < _COARSE - 1e-6:
             warnings.append(
                 f"body.{body.name} is only {cells:.2g} cells across: its forces will be rough. {_refine(cells)}"
             )
@@ -51,8 +51,8 @@ def barely_seen(bodies: list[Body], grid: Grid) -> list[str]:
     return warnings
 
 
-def _cells_across(body: Body, grid: Grid) -> float:
-    return float(body.size / np.median(body.wall_widths(grid.axes, 0.0)))
+def _cells_across(body: Body, grid: Grid, t: float) -> float:
+    return float(body.size / np.median(body.wall_widths(grid.axes, t)))
 
 
 def _refine(cells: float) -> str:

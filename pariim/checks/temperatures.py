@@ -4,6 +4,7 @@ import numpy as np
 
 from pariim.case import Case
 from pariim.operators import bulk
+from pariim.physics.flow import Scalar
 from pariim.physics.heat import Heat
 
 _CLEARLY = 0.03  # of the range
@@ -14,29 +15,28 @@ _FAR = 0.1  # of the range, between the surroundings and the reference temperatu
 class TemperatureRange:
     """By the maximum principle: that of the start and of the walls so far, unless heat is added or removed."""
 
-    def __init__(self, case: Case, heat: Heat, t: float) -> None:
-        self._case, self._heat, self._team = case, heat, heat.grid.team
+    def __init__(self, case: Case, heat: Heat, temperature: Scalar) -> None:
+        self._case, self._heat, self._team = case, heat, temperature.region.grid.team
         # Both are held as the largest of T and of −T.
-        self._limits = self._team.max(bulk.extremes(heat.temperature.flat, heat.region.inside))
+        self._limits = self._team.max(bulk.extremes(temperature.field.flat, temperature.region.inside))
         self._is_lifted = np.zeros(2, bool)
         for made in (case.heat, *(body.solid for body in case.bodies)):
             if made:
                 self._is_lifted |= bool(made.source.variables) or made.source.at(0.0) * np.array([1, -1]) > 0
         self._is_lifted |= any(not body.solid.jump.is_zero for body in case.bodies if body.solid)
         self._steps_beyond = 0
-        self._admit(t)
+        self._admit(temperature)
 
-    def _admit(self, t: float) -> None:
-        walls = self._heat.unknown.walls
-        (value, flux), given = walls.at(t), walls.given | self._heat.takes_in
+    def _admit(self, temperature: Scalar) -> None:
+        (value, flux), given = temperature.exact, temperature.walls.given | self._heat.takes_in(temperature.region)
         own = [(sign * data).max(initial=-np.inf) for data in (value[given], -flux) for sign in (1, -1)]
         found = self._team.max(own)
         self._limits, self._is_lifted = np.maximum(self._limits, found[:2]), self._is_lifted | (found[2:] > 0)
 
-    def left_by(self, extremes: np.ndarray, t: float, lasting: int = _LASTING) -> str | None:
+    def left_by(self, temperature: Scalar, extremes: np.ndarray, t: float, lasting: int = _LASTING) -> str | None:
         """A warning, if the largest T or −T is clearly beyond it. Collective."""
-        if not self._heat.unknown.walls.is_steady:
-            self._admit(t)
+        if not temperature.walls.is_steady:
+            self._admit(temperature)
         (high, depth), slack = self._limits, 1e-6 * np.abs(self._limits).max()
         span = np.where(self._is_lifted, np.maximum(extremes, self._limits), self._limits).sum()
         beyond = np.where(self._is_lifted, 0.0, extremes - self._limits)
@@ -49,15 +49,15 @@ class TemperatureRange:
             f"{0.0 - depth:.6g} and {high:.6g}. A thermal layer or front is too thin for the cells: refine the grid."
         )
 
-    def stray_reference(self, outlets: int, t: float) -> str | None:
+    def stray_reference(self, temperature: Scalar, outlets: int) -> str | None:
         """A warning, if the fluid at the outlets is buoyant itself, and so is driven between them. Collective."""
-        heat, region = self._heat, self._heat.region
+        region = temperature.region
         assert self._case.heat
-        if not heat.is_buoyant or not (outlets > 1 or region.series.open_sides):
+        if not any(self._case.heat.buoyancy) or not (outlets > 1 or region.series.open_sides):
             return None
         own = region.outlet & region.counted
-        walls = heat.unknown.walls
-        values = np.where(walls.given | heat.takes_in, walls.at(t)[0], heat.temperature.flat[region.owners])
+        given = temperature.walls.given | self._heat.takes_in(region)
+        values = np.where(given, temperature.exact[0], temperature.field.flat[region.owners])
         total, count = self._team.sum([values[own].sum(), own.sum()])
         around, reference = total / max(count, 1), self._case.heat.reference_temperature
         if not count or abs(around - reference) <= _FAR * self._limits.sum() + 1e-9 * abs(reference):

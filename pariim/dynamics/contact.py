@@ -38,6 +38,14 @@ class Repulsion(NamedTuple):
     stiffness: Floats  # (body, coordinate, coordinate)
     damping: Floats
     longest_step: float
+    near: Approaches
+
+
+class Strength(NamedTuple):
+    """What is held through a step."""
+
+    range: float
+    by_wall: Floats  # F₀
 
 
 class Contact:
@@ -57,44 +65,42 @@ class Contact:
             raise CaseError(
                 f"contact.range: must be at least {_RANGE:g} cells, {least:.6g}. Raise it, or refine the grid."
             )
-        self.prepare(t, 0.0)
-        self.repulsion(t)
-        self.check(t)
+        strength = self.strength(t, 0.0)
+        self.check(t, strength, self.repulsion(t, strength))
 
     def _default_range(self, t: float) -> float:
         return _RANGE * max(self._bodies[body].width_range(self._axes, t)[1] for body in self._free)
 
-    def prepare(self, t: float, speed: float) -> None:
-        """For a step, in a flow of this top speed."""
-        self._range = self._given or self._default_range(t)
+    def strength(self, t: float, speed: float) -> Strength:
+        """In a flow of this top speed."""
         drags = speed * (speed * self._sizes + 10 * self._case.fluid.viscosity) * self._sizes ** (self._case.ndim - 2)
-        self._strengths = _WEIGHTS * self._weights + drags
+        return Strength(self._given or self._default_range(t), _WEIGHTS * self._weights + drags)
 
-    def repulsion(self, t: float) -> Repulsion:
-        near = self._near = approaches(self._bodies, self._free, self._solid_sides, self._box, t, self._range)
+    def repulsion(self, t: float, strength: Strength) -> Repulsion:
+        near = approaches(self._bodies, self._free, self._solid_sides, self._box, t, strength.range)
         rates = np.zeros((3 * (self._case.ndim - 1), self._sides + len(self._bodies)))
         rates[:, self._sides :] = np.transpose([body.motion.path.at(t, 1) for body in self._bodies])
         velocities = [rigid_field(rates[:, walls], levers) for walls, levers in zip(near.walls, near.levers)]
-        closing, floor = dot(velocities[1] - velocities[0], near.direction), self._range / 2
+        closing, floor = dot(velocities[1] - velocities[0], near.direction), strength.range / 2
         depth = np.minimum(2 - near.gap / floor, _DEEPEST)
         shares, left = self._shares(near, depth), floor * (1 - depth)
-        force, stiffness, damping = shares * self._law(near.walls, depth, left, closing)
+        force, stiffness, damping = shares * self._law(near.walls, strength.by_wall, depth, left, closing)
         modes = [with_torques(sign * near.direction, levers) for sign, levers in zip((1, -1), near.levers)]
         # Two free bodies may move towards each other, which is twice as stiff as either alone.
         springs, dampers = (
             self._by_body(near.walls, [2 * each * m * m[:, None] for m in modes]).T for each in (stiffness, damping)
         )
         longest = _CLOSING / max((closing / left).max(initial=0.0), 1e-300)
-        return Repulsion(self._by_body(near.walls, [force * m for m in modes]), springs, dampers, longest)
+        return Repulsion(self._by_body(near.walls, [force * m for m in modes]), springs, dampers, longest, near)
 
     def _shares(self, near: Approaches, depth: Floats) -> Floats:
         """Of each point in its pair's force. A pair of free bodies is met from both sides."""
         pairs = np.unique(np.sort(near.walls, 0).T @ [len(self._sizes), 1], return_inverse=True)[1]
         return depth**4 / np.maximum(np.bincount(pairs, depth**4), 1e-300)[pairs]
 
-    def _law(self, walls: Ints, depth: Floats, left: Floats, closing: Floats) -> Floats:
+    def _law(self, walls: Ints, strengths: Floats, depth: Floats, left: Floats, closing: Floats) -> Floats:
         """F, and its derivatives by the gap and by the closing speed."""
-        mass, strength = 1 / self._per_mass[walls].sum(0), self._strengths[walls].max(0)
+        mass, strength = 1 / self._per_mass[walls].sum(0), strengths[walls].max(0)
         stiffness = strength * depth * (2 - depth) / (1 - depth) / left
         damping, braking = np.sqrt(stiffness * mass), 3 * mass * depth**2 * np.maximum(closing, 0) / left
         force = strength * depth**2 / (1 - depth) + (damping + braking) * closing
@@ -105,9 +111,8 @@ class Contact:
         np.add.at(totals, walls.ravel(), np.moveaxis(np.concatenate(values, -1), -1, 0))
         return np.moveaxis(totals[self._sides :], 0, -1)
 
-    def check(self, t: float) -> None:
-        """As of the latest repulsion."""
-        near, least = self._near, (_CRUSHED if t else 0.5) * self._range
+    def check(self, t: float, strength: Strength, repulsion: Repulsion) -> None:
+        near, least = repulsion.near, (_CRUSHED if t else 0.5) * strength.range
         if len(near.gap) and near.gap.min() < least:
             names = [f"boundary.{name}" for name in SIDE_NAMES[: self._sides]]
             names += [f"body.{body.name}" for body in self._bodies]

@@ -1,82 +1,87 @@
-"""The coordinates that the flow moves, on their way through the Runge-Kutta stages."""
+"""The coordinates that the flow moves. Their values are places, speeds, and the quaternions of tumbling bodies."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from pariim.arrays import Floats
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.moving.turning import product
-from pariim.physics.runge_kutta import Moment, integrate
-from pariim.physics.state import State
 
 
 class FreeCoordinates:
-    """Their places and speeds, which they keep their bodies' paths informed of. Needed before any wall is laid."""
+    """Says how they lie in an array, and places the bodies by one. Needed before any wall is laid."""
 
-    def __init__(self, bodies: list[Body], state: State) -> None:
+    def __init__(self, bodies: list[Body]) -> None:
         self.bodies = [body for body in bodies if body.motion.is_free]
-        paths = [body.motion.path for body in self.bodies]
+        self._paths = paths = [body.motion.path for body in self.bodies]
         self.body = np.repeat(np.arange(len(paths)), [len(path.free) for path in paths])
-        self.coordinate = np.concatenate([path.free for path in paths])
-        self.first = np.concatenate([[path.at(0.0, order)[path.free] for order in range(3)] for path in paths], 1)
+        self.coordinate = np.array([each for path in paths for each in path.free], int)
+        self._count, ndim = len(self.body), paths[0].ndim if paths else 0
+        radii = np.array([body.radius_of(body.wall.samples) for body in self.bodies])
+        self.levers = np.where(self.coordinate >= ndim, radii[self.body], 1.0)  # from a rate to a wall's speed
         self._is_laid = np.array([body.moves for body in self.bodies])[self.body]
-        stored = np.array(state.scalars.get("free_coordinates", [*self.first, *np.zeros((2, len(self.body)))]))
-        # The quaternions of the bodies that turn about all axes follow the places and the speeds.
-        self._tumbling = [path for path in paths if path.tumbles]
-        self._spins = np.flatnonzero(np.array([path.tumbles for path in paths])[self.body] & (self.coordinate >= 3))
-        attitudes = np.ravel(state.scalars.get("free_attitudes", [path.quaternion(0.0) for path in self._tumbling]))
-        self.value, self.rate = np.append(stored[:2], attitudes), np.append(stored[1:3], np.zeros(len(attitudes)))
-        self._register, count = np.zeros(len(self.value)), len(self.body)
-        self.position, self.velocity = self.value[: 2 * count].reshape(2, -1)
-        self._attitudes, self._turning = (each[2 * count :].reshape(-1, 4) for each in (self.value, self.rate))
-        self.acceleration, self._remembered, self._jerk = self.rate[count : 2 * count], stored[3], stored[4]
-        self._remembered_time = state.scalars.get("free_rate_time")
-        self.place(state.time)
+        self._spins = np.flatnonzero(
+            np.array([path.tumbles for path in paths], bool)[self.body] & (self.coordinate >= 3)
+        )
+        starts = [path.at(0.0, order)[path.free] for order in range(2) for path in paths]
+        self.start = np.concatenate([np.zeros(0), *starts, *(path.quaternion(0.0) for path in paths if path.tumbles)])
 
-    def place(self, t: float, lag: float = 0.0) -> None:
+    def split(self, values: Floats) -> tuple[Floats, Floats, Floats]:
+        """Views of the places, the speeds and the (body, 4) quaternions, or of their rates."""
+        count = self._count
+        return values[:count], values[count : 2 * count], values[2 * count :].reshape(-1, 4)
+
+    def acceleration_in(self, rates: Floats) -> Floats:
+        return self.split(rates)[1]
+
+    def wall_speed_in(self, values: Floats) -> float:
+        return float(np.abs(self.split(values)[1] * self.levers).max(initial=0.0))
+
+    def place(
+        self, t: float, values: Floats, acceleration: Floats, lag: float = 0.0, jerk: Floats | float = 0.0
+    ) -> None:
         """A stage's values err by `lag` times their second derivative. Walls are laid where they truly are."""
-        true = np.array([self.position - lag * self.acceleration, self.velocity - lag * self._jerk * self._is_laid])
-        self._placed = np.array([*true, self.acceleration])
-        self._inform(t, self._placed)
-        if self._tumbling:
-            bending = self._turned(self._attitudes, self.acceleration)
-            bending += self._turned(self._turned(self._attitudes, self.velocity), self.velocity)
-            for path, attitude in zip(self._tumbling, self._attitudes - lag * bending):
-                path.set_attitude(t, attitude)
+        if not self.bodies:
+            return
+        position, velocity, attitudes = self.split(values)
+        if attitudes.size:
+            bending = self._turned(attitudes, acceleration) + self._turned(self._turned(attitudes, velocity), velocity)
+            attitudes = attitudes - lag * bending
+        self._placed = t, position - lag * acceleration, velocity - lag * jerk * self._is_laid, attitudes.copy()
+        self.accelerate(acceleration)
+
+    def accelerate(self, acceleration: Floats) -> None:
+        """The bodies as they were last placed."""
+        t, position, velocity, attitudes = self._placed
+        state, quaternions = np.array([position, velocity, acceleration]), iter(attitudes)
+        for index, path in enumerate(self._paths):
+            path.place(t, state[:, self.body == index], next(quaternions) if path.tumbles else None)
+
+    def write_rates(self, rates: Floats, values: Floats, acceleration: Floats) -> None:
+        _, velocity, attitudes = self.split(values)
+        turning = self._turned(attitudes, velocity) if attitudes.size else attitudes
+        rates[:] = np.concatenate([velocity, acceleration, turning.ravel()])
 
     def _turned(self, attitudes: Floats, rates: Floats) -> Floats:
         """½ ω q, with ω taken from these rates of the free coordinates."""
         spins = rates[self._spins].reshape(-1, 3).T
         return product(np.vstack([np.zeros(len(attitudes)), spins]), attitudes.T).T / 2
 
-    def _inform(self, t: float, state: Floats) -> None:
-        for index, body in enumerate(self.bodies):
-            body.motion.path.set(t, state[:, self.body == index])
-
-    def accelerate(self, change: Floats, moment: Moment) -> None:
-        self.acceleration += change
-        self.rate[: len(change)] = self.velocity
-        if self._tumbling:
-            self._turning[:] = self._turned(self._attitudes, self.velocity)
-        self._inform(moment.time, np.array([*self._placed[:2], self.acceleration]))
-        if moment.stage.is_remembered:
-            self._remembered, self._remembered_time = self.acceleration.copy(), moment.time
-        if moment.stage.is_first and self._remembered_time is not None:
-            self._jerk = (self.acceleration - self._remembered) / max(
-                moment.time - self._remembered_time, 0.05 * moment.dt
-            )
-
-    def advance(self, moment: Moment, t: float) -> None:
-        """Finish the stage, which ends at time t."""
-        integrate(self.value, self._register, self.rate, moment.stage.a, moment.stage.b, moment.dt)
-        self.place(t, moment.stage.end_lag * moment.dt**2)
-
-    def rescale_attitudes(self) -> None:
+    def rescale_attitudes(self, values: Floats) -> None:
         """Between steps only. The quaternions' lengths drift and mean nothing; a power of two changes no digit."""
-        if self._tumbling:
-            self._attitudes /= 2 ** np.rint(np.log2(np.linalg.norm(self._attitudes, axis=1, keepdims=True)))
+        if (attitudes := self.split(values)[2]).size:
+            attitudes /= 2 ** np.rint(np.log2(np.linalg.norm(attitudes, axis=1, keepdims=True)))
 
-    def save(self, state: State) -> None:
-        state.scalars["free_coordinates"] = np.array([*self._placed, self._remembered, self._jerk]).tolist()
-        state.scalars["free_rate_time"] = self._remembered_time
-        if self._tumbling:
-            state.scalars["free_attitudes"] = self._attitudes.tolist()
+    def store(self, values: Floats, acceleration: Floats, earlier_rates: Floats) -> dict[str, Any]:
+        position, velocity, attitudes = self.split(values)
+        rows = np.array([position, velocity, acceleration, self.acceleration_in(earlier_rates)])
+        return {"free_coordinates": rows.tolist(), "free_attitudes": attitudes.tolist()}
+
+    def restore(self, scalars: Mapping[str, Any]) -> tuple[Floats, Floats, Floats]:
+        """What was stored, or else the start."""
+        position, velocity, attitudes = self.split(self.start)
+        rows = np.array(scalars.get("free_coordinates", [position, velocity, 0 * velocity, 0 * velocity]))
+        attitudes = np.ravel(scalars.get("free_attitudes", attitudes))
+        return np.r_[rows[0], rows[1], attitudes], rows[2], np.r_[rows[1], rows[3], 0 * attitudes]

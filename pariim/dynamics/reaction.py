@@ -9,16 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats, Ints, dot
+from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.moving.motion import rigid_field
 from pariim.grid.grid import Field, Vector
 from pariim.loads.integrals import Loads
-from pariim.operators.region import Region
-from pariim.physics.robust import RobustFlow
+from pariim.physics.flow import Flow
+from pariim.physics.projection import Projection
 
 _LOOSEST, _TIGHTEST = 0.05, 1e-7  # what may be left of an imbalance; the next stage inherits it
 _MOST_SOLVES = 40
+_OF_A_RESPONSE = 0.02  # what its pressure solve may leave, which the next stage inherits too
 _SLIDES = 1e-9  # a wall whose normal speed is less than this share of its speed pushes no fluid
 
 
@@ -32,38 +34,39 @@ class _Response(NamedTuple):
 
 
 class Reaction:
-    def __init__(self, bodies: list[Body], flow: RobustFlow, loads: Loads, places: tuple[Ints, Ints]) -> None:
+    def __init__(
+        self, case: Case, bodies: list[Body], projection: Projection, loads: Loads, places: tuple[Ints, Ints]
+    ) -> None:
         """`places` are the coordinate and the body of each free one."""
-        self._bodies, self._flow, self._loads, self._places = bodies, flow, loads, places
-        self._box, self._tolerance = Box.of(flow.case), flow.case.pressure.tolerance
-        self._region: Region | None = None
+        self._bodies, self._projection, self._loads, self._places = bodies, projection, loads, places
+        self._box, self._tolerance = Box.of(case), case.pressure.tolerance
         self._responses: list[_Response] = []
         self._spare: list[tuple[Field, Vector]] = []
 
-    def added_masses(self, t: float) -> Floats:
+    def added_masses(self, flow: Flow) -> Floats:
         """The whole of A. Where no wall moves, its responses then serve for good."""
         columns = []
         for unit in np.eye(len(self._places[0])):
-            if self._flow.region.series.moves:
+            if flow.region.series.moves:
                 self._forget()
-            columns.append(self._respond(unit, t, None).resistance)
-        self._region = None if self._flow.region.series.moves else self._flow.region
+            columns.append(self._respond(flow, unit, is_rough=False).resistance)
         return np.array(columns).T
 
-    def balance(self, mass: Floats, estimate: Floats, imbalance: Floats, t: float, harmless: float) -> Floats:
-        """Returns δa, and adds its pressure to the flow's. `estimate` is of M + A."""
-        if self._region is not self._flow.region:
+    def balance(
+        self, flow: Flow, rate: Vector, mass: Floats, estimate: Floats, imbalance: Floats, negligible: float
+    ) -> Floats:
+        """Returns δa, and adds its pressure to the flow's, and to its `rate`. `estimate` is of M + A."""
+        if flow.region.series.moves:
             self._forget()
-            self._region = self._flow.region
         to_energy = np.linalg.inv(np.linalg.cholesky(estimate))
         wanted = to_energy @ imbalance
         shares, left = self._best(to_energy, mass, wanted)
-        while len(self._responses) < min(len(wanted), _MOST_SOLVES) and not self._is_met(left, wanted, harmless):
-            self._respond(to_energy.T @ left, t, harmless)
+        while len(self._responses) < min(len(wanted), _MOST_SOLVES) and not self._is_met(left, wanted, negligible):
+            self._respond(flow, to_energy.T @ left, is_rough=True)
             shares, left = self._best(to_energy, mass, wanted)
         for share, response in zip(shares, self._responses):
             if response.fields:
-                self._flow.add_potential(*response.fields, share)
+                self._projection.add_potential(rate, *response.fields, share)
         return shares @ np.reshape([each.acceleration for each in self._responses], (len(shares), len(wanted)))
 
     def _best(self, to_energy: Floats, mass: Floats, wanted: Floats) -> tuple[Floats, Floats]:
@@ -75,26 +78,30 @@ class Reaction:
         shares = np.linalg.lstsq(images / lengths, wanted, rcond=None)[0] / lengths
         return shares, wanted - images @ shares
 
-    def _is_met(self, left: Floats, wanted: Floats, harmless: float) -> bool:
+    def _is_met(self, left: Floats, wanted: Floats, negligible: float) -> bool:
         size = self._responses[0].size if self._responses else np.inf
-        share = self._tolerance or min(max(harmless / max(size, 1e-300), _TIGHTEST), _LOOSEST)
+        share = self._tolerance or min(max(negligible / max(size, 1e-300), _TIGHTEST), _LOOSEST)
         return not np.linalg.norm(left) > share * np.linalg.norm(wanted)  # nor is a blow-up for this to report
 
-    def _respond(self, acceleration: Floats, t: float, harmless: float | None) -> _Response:
-        flow, slopes = self._flow, self._slopes(acceleration, t)
+    def _respond(self, flow: Flow, acceleration: Floats, is_rough: bool) -> _Response:
+        solver, source, slopes = self._projection.solver, self._projection.source, self._slopes(flow, acceleration)
         response = _Response(acceleration, np.zeros(len(acceleration)), 0.0, None)
         if slopes is not None:
             potential, push = self._spare.pop() if self._spare else (flow.grid.field(), flow.grid.vector())
-            size = flow.find_potential(potential, slopes, t, harmless)
-            flow.push_of(push, potential, slopes)
+            source.flat[:] = 0
+            if is_rough:
+                size = solver.solve_roughly(potential, flow.region, source, slopes, flow.t, _OF_A_RESPONSE)
+            else:
+                size = solver.solve(potential, flow.region, source, slopes, flow.t, None, np.inf)
+            self._projection.write_push(push, potential, slopes)
             resistance = -self._loads.of_potential(potential, push)[self._places]
             response = _Response(acceleration, resistance, size, (potential, push))
         self._responses.append(response)
         return response
 
-    def _slopes(self, acceleration: Floats, t: float) -> Floats | None:
+    def _slopes(self, flow: Flow, acceleration: Floats) -> Floats | None:
         """∂ₙp = −n·∂u_b/∂t"""
-        region, ndim = self._flow.region, self._flow.grid.ndim
+        region, ndim, t = flow.region, flow.grid.ndim, flow.t
         by_wall = np.zeros((3 * (ndim - 1), 2 * ndim + len(self._bodies)))
         by_wall[:, 2 * ndim :][self._places] = acceleration
         places = np.zeros((2, ndim, by_wall.shape[1]))
@@ -104,7 +111,7 @@ class Reaction:
         levers = self._box.shortest((region.points - middles).T).T + middles - centers
         at_walls = rigid_field(by_wall[:, region.crossings.far], levers)
         slopes = -dot(region.normal, at_walls)
-        pushes, speed = self._flow.grid.team.max([np.abs(each).max(initial=0.0) for each in (slopes, at_walls)])
+        pushes, speed = flow.grid.team.max([np.abs(each).max(initial=0.0) for each in (slopes, at_walls)])
         return slopes if pushes > _SLIDES * speed else None
 
     def _forget(self) -> None:

@@ -132,8 +132,8 @@ class Grid:
             used.destroy()
         return exchange
 
-    def field(self) -> Field:
-        flat = np.zeros(self.size)
+    def field(self, flat: Floats | None = None) -> Field:
+        flat = np.zeros(self.size) if flat is None else flat
         vector = library().Vec().createWithArray(flat, (self.size, self.global_size), comm=self.team.comm)
         self._fields.append(Field(self, flat, vector))
         return self._fields[-1]

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats, Ints
+from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.moving.motion import with_torques
@@ -19,7 +20,8 @@ from pariim.grid.grid import Field, Vector
 from pariim.loads.edge_weights import Edges, nodes_round, placed, tips_of, weight_of
 from pariim.operators import calculus
 from pariim.operators.patches import Patches
-from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.flow import Flow
+from pariim.physics.forcing import Forcing
 
 
 class _Support(NamedTuple):
@@ -33,29 +35,27 @@ class _Support(NamedTuple):
 
 
 class EdgeLoads:
-    def __init__(self, bodies: list[Body], flow: NavierStokes, patches: Patches) -> None:
-        self._bodies, self._flow, self._grid, self._patches = bodies, flow, flow.grid, patches
-        self._tips, self._box = [tips_of(body, flow.grid) for body in bodies], Box.of(flow.case)
-        self._sharp = [index for index, tips in enumerate(self._tips) if tips.size]
-        self._slopes = [flow.grid.vector() for _ in range(flow.grid.ndim * bool(self._sharp))]
+    def __init__(self, case: Case, bodies: list[Body], patches: Patches, forcing: Forcing) -> None:
+        self._bodies, self._grid, self._patches, self._forcing = bodies, patches.grid, patches, forcing
+        self._tips, self._box = [tips_of(body, self._grid) for body in bodies], Box.of(case)
+        self.sharp, self._viscosity = (
+            [index for index, tips in enumerate(self._tips) if tips.size],
+            case.fluid.viscosity,
+        )
+        self._scratch = self._grid.vector() if self.sharp else ()
 
     def __bool__(self) -> bool:
-        return bool(self._sharp)
+        return bool(self.sharp)
 
-    @property
-    def sharp(self) -> list[int]:
-        """The bodies that have edges."""
-        return self._sharp
-
-    def lay(self, t: float) -> None:
-        edges = placed(self._bodies, self._tips, self._grid, t)
+    def lay(self, flow: Flow) -> None:
+        edges = placed(self._bodies, self._tips, self._grid, flow.t)
         self._nodes, self._stations = (
-            _Support._make(np.concatenate(columns, -1) for columns in zip(*(part(edges, b, t) for b in self._sharp)))
+            _Support._make(np.concatenate(columns, -1) for columns in zip(*(part(edges, b, flow) for b in self.sharp)))
             for part in (self._on_nodes, self._on_stations)
         )
 
-    def _on_nodes(self, edges: Edges, body: int, t: float) -> _Support:
-        grid, region = self._grid, self._flow.region
+    def _on_nodes(self, edges: Edges, body: int, flow: Flow) -> _Support:
+        grid, region, t = self._grid, flow.region, flow.t
         nodes = nodes_round(edges, body, grid)
         nodes = nodes[region.inside[nodes]]
         places, own = grid.block.nodes(nodes), region.counted
@@ -64,28 +64,28 @@ class EdgeLoads:
         volumes, lever = cells * widths.prod(0), self._levers(grid.position(places), body, t)
         return _Support(np.full(len(nodes), body), nodes, volumes * weight, volumes * gradient / widths, lever)
 
-    def _on_stations(self, edges: Edges, body: int, t: float) -> _Support:
+    def _on_stations(self, edges: Edges, body: int, flow: Flow) -> _Support:
         patch = self._patches.patch
         weight = weight_of(edges, body, self._grid, self._grid.index(patch.position))[0] * self._patches.wetted
         chosen = np.flatnonzero(weight)
-        weight, lever = (weight * patch.weight)[chosen], self._levers(patch.position[:, chosen], body, t)
+        weight, lever = (weight * patch.weight)[chosen], self._levers(patch.position[:, chosen], body, flow.t)
         return _Support(np.full(len(chosen), body), chosen, weight, weight * patch.normal[:, chosen], lever)
 
     def _levers(self, points: Floats, body: int, t: float) -> Floats:
         middle = self._bodies[body].bounds(t)[0]
         return (self._box.shortest(points.T - middle) + middle - self._bodies[body].pose(t).center).T
 
-    def corrections(self, p: Field, tractions: Floats, wall: Floats, t: float) -> Floats:
+    def corrections(self, flow: Flow, rate: Vector, p: Field, tractions: Floats, wall: Floats) -> Floats:
         """(part, coordinate, body), to add to the integrals of `tractions` on walls that have this velocity.
 
         Nothing tells the pressure's part of a correction from the viscous one, so it is shared as those are.
         """
-        flow, nodes, stations = self._flow, self._nodes.places, self._stations.places
-        u, wall = _at(flow.wind(t), nodes), wall[:, stations] - flow.grid.frame.shift(t, 1)[:, None]
-        slopes = self._viscous_slopes(nodes)
+        nodes, stations = self._nodes.places, self._stations.places
+        u, wall = _at(flow.relative_velocity, nodes), np.array(flow.relative_to_grid(list(wall[:, stations]), flow.t))
+        slopes = self._viscous_slopes(flow, nodes)
         flux = u[:, None] * u + self._isotropic(p) - slopes - slopes.swapaxes(0, 1)
         carried = wall * (wall * self._stations.direction).sum(0)
-        balance = self._balance(flux, _at(flow.acceleration, nodes) - self._force(nodes, t), carried)
+        balance = self._balance(flux, _at(rate, nodes) - self._force(flow, nodes), carried)
         parts = self._grid.team.sum([self._surface(each) for each in tractions])
         sizes = np.abs(parts) + 1e-300
         return (balance - parts.sum(0)) * sizes / sizes.sum(0)
@@ -117,17 +117,20 @@ class EdgeLoads:
             [np.bincount(support.body, row, len(self._bodies)) for row in with_torques(forces, support.lever)]
         )
 
-    def _viscous_slopes(self, nodes: Ints) -> Floats:
-        flow = self._flow
-        for slopes, field, ghosts in zip(self._slopes, flow.velocity, flow.ghosts()):
-            calculus.gradient(slopes, flow.region, field, ghosts)
-        return flow.case.fluid.viscosity * np.array([_at(slopes, nodes) for slopes in self._slopes])
+    def _viscous_slopes(self, flow: Flow, nodes: Ints) -> Floats:
+        slopes = []
+        for u, ghosts in zip(flow.velocity, flow.ghosts):
+            calculus.gradient(self._scratch, flow.region, u, ghosts)
+            slopes.append(_at(self._scratch, nodes))
+        return self._viscosity * np.array(slopes)
 
-    def _force(self, nodes: Ints, t: float) -> Floats | float:
-        if not self._flow.is_forced:
+    def _force(self, flow: Flow, nodes: Ints) -> Floats | float:
+        if not self._forcing:
             return 0.0
-        self._flow.write_force(self._slopes[0], t)
-        return _at(self._slopes[0], nodes)
+        for component in self._scratch:
+            component.flat[:] = 0
+        self._forcing.add(self._scratch, flow)
+        return _at(self._scratch, nodes)
 
 
 def _at(vector: Vector, nodes: Ints) -> Floats:

@@ -5,16 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.moving.motion import rigid_field, with_torques
 from pariim.grid.grid import Field, Vector
 from pariim.loads.edges import EdgeLoads
 from pariim.operators.closure import Closure
 from pariim.operators.patches import Patch, Patches
-from pariim.physics.navier_stokes import NavierStokes
-from pariim.physics.robust import RobustFlow
+from pariim.physics.flow import Flow
+from pariim.physics.forcing import Forcing
 from pariim.physics.sources import OnPoints
-from pariim.stencils.fits import Row
+from pariim.stencils.fits import Kind, Row
 
 # The balance at edges feels the stencils' own friction, which on a plate under a cell thick is about twice that of the
 # surface's fits. Taken too low, it makes a light body swing from step to step.
@@ -38,21 +39,22 @@ class _WallMotion(NamedTuple):
 class Loads:
     """Totals are (coordinate, body), the same on all ranks: the force, then the torque about the centre."""
 
-    def __init__(self, bodies: list[Body], flow: NavierStokes, patches: Patches) -> None:
-        self._flow, self.patches, self._closed = flow, patches, flow.region.kinds.measured
-        self._free = self._closed._replace(with_wall=False)
-        self._edges = EdgeLoads(bodies, flow, patches) if isinstance(flow, RobustFlow) else None
+    def __init__(self, case: Case, bodies: list[Body], patches: Patches, forcing: Forcing, closed: Kind) -> None:
+        """`closed` is the kind of fit for values on a wall."""
+        self._case, self._grid, self.patches, self._closed = case, patches.grid, patches, closed
+        self._free = closed._replace(with_wall=False)
+        self._edges = EdgeLoads(case, bodies, patches, forcing) if case.scheme.variant == "robust" else None
         self._patch: Patch | None = None
         self._wall: _WallMotion | None = None
 
-    def follow(self, t: float) -> None:
-        """To the walls of the flow's region."""
-        self.patches.follow(self._flow.region.layout, t)
+    def follow(self, flow: Flow) -> None:
+        """To its walls."""
+        self.patches.follow(flow.region.layout, flow.t)
         if (patch := self.patches.patch) is self._patch:
             return
-        self._patch, walls, team = patch, patch.body + 2 * len(patch.position), self._flow.grid.team
+        self._patch, walls, team = patch, patch.body + 2 * len(patch.position), self._grid.team
         axes = "xyz"[: len(patch.position)]
-        sources = [[rule.jump for rule in component.conditions.rules] for component in self._flow.walls]
+        sources = [[rule.jump for rule in component.conditions.rules] for component in flow.walls.velocity]
         self._velocity = [OnPoints(row, walls, patch.position, team) for row in sources]
         self._gradient = [
             [OnPoints([source.derivative(by) for source in row], walls, patch.position, team) for by in axes]
@@ -60,21 +62,21 @@ class Loads:
         ]
         self._no_slip = Closure(self.patches.fits, self._closed, np.ones(len(walls), bool))
         if self._edges:
-            self._edges.lay(t)
+            self._edges.lay(flow)
 
-    def viscous(self, t: float) -> Viscous:
+    def viscous(self, flow: Flow) -> Viscous:
         """The traction is ν (∇u + ∇uᵀ)·n, of which ∇uᵀ·n follows from the wall's velocity and continuity.
 
         ∂ₙuₙ would too, but the fitted one is what the scheme's Laplacian acts on, and the pressure errs to match it.
         """
-        flow, normal = self._flow, self.patches.patch.normal
-        if self._wall is None or not flow.has_steady_walls:
-            self._wall = self._wall_motion(t)
+        normal = self.patches.patch.normal
+        if self._wall is None or not flow.walls.are_steady:
+            self._wall = self._wall_motion(flow.t)
         data, turning, transposed = self._wall
         fits = (self._no_slip.evaluate(u, (Row.NORMAL_SLOPE,), wall) for u, wall in zip(flow.velocity, data))
         inward = np.array([fit.rows[0] for fit in fits])
         vorticity = _curl(inward[:, None] * normal) + turning
-        return Viscous(flow.case.fluid.viscosity * (inward + transposed), vorticity, data[:, 0])
+        return Viscous(self._case.fluid.viscosity * (inward + transposed), vorticity, data[:, 0])
 
     def _wall_motion(self, t: float) -> _WallMotion:
         normal = self.patches.patch.normal
@@ -86,17 +88,17 @@ class Loads:
     def on_walls(self, p: Field) -> Floats:
         return self.patches.fits.sample(self._free, (Row.VALUE,), p)[0]
 
-    def acting(self, field: Field, viscous: Viscous, t: float) -> Floats:
-        """The pressure's part and the viscous one, once the stage has its rate."""
-        tractions = np.array([-self.on_walls(field) * self.patches.patch.normal, viscous.traction])
+    def acting(self, flow: Flow, rate: Vector, p: Field, viscous: Viscous) -> Floats:
+        """The pressure's part and the viscous one, for a flow that has this `rate`."""
+        tractions = np.array([-self.on_walls(p) * self.patches.patch.normal, viscous.traction])
         parts = self._integrals(tractions)
-        return parts + self._edges.corrections(field, tractions, viscous.wall, t) if self._edges else parts
+        return parts + self._edges.corrections(flow, rate, p, tractions, viscous.wall) if self._edges else parts
 
     def friction(self) -> Floats:
         """(body, coordinate, coordinate): how fast the viscous load grows with a wall's speed if the fluid's stays."""
-        patches, count = self.patches, 3 * (self._flow.grid.ndim - 1)
+        patches, count = self.patches, 3 * (self._grid.ndim - 1)
         modes = rigid_field(np.eye(count)[..., None], patches.patch.lever)
-        shear = -self._flow.case.fluid.viscosity * patches.fits.on_wall(self._closed)[Row.NORMAL_SLOPE]
+        shear = -self._case.fluid.viscosity * patches.fits.on_wall(self._closed)[Row.NORMAL_SLOPE]
         densities = shear * (modes[:, None] * modes[:, :, None]).sum(0)
         friction = patches.integrals(densities.reshape(count**2, -1)).T.reshape(-1, count, count)
         friction[self._edges.sharp if self._edges else []] *= _FRICTION_AT_EDGES

@@ -9,7 +9,7 @@ short, and grows slowly enough that it does not ring.
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.physics.state import State
+from pariim.physics.stored import Stored
 from pariim.stencils.differences import lagrange
 
 _LONGEST_MEMORY = 2.85  # times in which the fastest fluid or wall crosses a cell
@@ -28,7 +28,7 @@ _STORED = "times", "recent", "states", "memory", "roughness", "values"
 class Smoothing:
     """Of any array of values, each on its own."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Stored) -> None:
         self._times, self._recent, self._states, self._memory, self._roughness, self.values = (
             np.array(state.scalars.get(f"smoothing_{name}", [])) for name in _STORED
         )
@@ -58,7 +58,7 @@ class Smoothing:
         bias = np.abs(_SYSTEM[0, 0] * self._states[..., 0]) / np.maximum(_BIAS * self._roughness, 1e-100)
         self._memory *= np.maximum(bias, 1) ** (-_SHRINKING * np.minimum(dt / self._memory, 1))
 
-    def save(self, state: State) -> None:
+    def save(self, state: Stored) -> None:
         kept = self._times, self._recent, self._states, self._memory, self._roughness, self.values
         state.scalars.update({f"smoothing_{name}": each.tolist() for name, each in zip(_STORED, kept)})
 

@@ -8,14 +8,13 @@ from pariim.grid.grid import Field
 from pariim.grid.team import Team
 from pariim.measure.surface import Surfaces
 from pariim.physics.flow import Flow
-from pariim.physics.heat import Heat
-from pariim.physics.navier_stokes import NavierStokes
+from pariim.pressure.pools import Pools
 
 
 def errors(
-    case: Case, flow: Flow, heat: Heat | None, p: Field | None, divergence: Field, surfaces: Surfaces | None, t: float
+    case: Case, flow: Flow, p: Field | None, pools: Pools | None, divergence: Field, surfaces: Surfaces | None
 ) -> dict[str, dict[str, float]]:
-    exact, fluid, team = case.exact, flow.region.inside, flow.grid.team
+    exact, fluid, team, heat, t = case.exact, flow.region.inside, flow.grid.team, flow.temperature, flow.t
 
     def expected(formula: Formula, points: Floats) -> Floats:
         values = np.zeros(points.shape[1])
@@ -29,8 +28,8 @@ def errors(
     found = {
         name: difference(u, formula, fluid) for name, u, formula in zip("uvw", flow.velocity, exact.velocity or ())
     }
-    if exact.pressure and p and isinstance(flow, NavierStokes):
-        pools, nodes = flow.solver.current.pools, np.flatnonzero(fluid)
+    if exact.pressure and p and pools:
+        nodes = np.flatnonzero(fluid)
         found["p"] = difference(p, exact.pressure, fluid, case.fluid.density)
         levels = pools.integrals(nodes, found["p"]) / pools.sizes
         found["p"] -= levels[pools.of(nodes)]
@@ -39,7 +38,7 @@ def errors(
             found["wall_p"] = at_walls[surfaces.patches.wetted]
     if heat and (in_solids := exact.solid_temperature or exact.temperature):
         parts = (exact.temperature, fluid), (in_solids, heat.region.inside & ~fluid)
-        found["temperature"] = np.concatenate([difference(heat.temperature, f, where) for f, where in parts if f])
+        found["temperature"] = np.concatenate([difference(heat.field, f, where) for f, where in parts if f])
     if exact.velocity:
         found["divergence"] = divergence.flat[fluid]
     return {name: _norms(values, team) for name, values in found.items()}

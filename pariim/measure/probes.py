@@ -10,29 +10,29 @@ from pariim.geometry.bodies.lookup import ON_THE_WALL
 from pariim.geometry.box import Box
 from pariim.geometry.laying.layout import Layout
 from pariim.geometry.laying.sweep import FLUID
-from pariim.grid.grid import Field
+from pariim.grid.grid import Field, Grid
 from pariim.measure.interpolation import interpolant
 from pariim.operators.product import Product
-from pariim.physics.flow import Flow
-from pariim.physics.heat import Heat
-from pariim.physics.unknown import Unknown
+from pariim.operators.region import Region
+from pariim.physics.flow import Flow, Scalar
 
 
 class Probes:
-    def __init__(self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None, positions: Floats) -> None:
-        self.case, self._bodies, self._flow, self._heat, self._grid = case, bodies, flow, heat, flow.grid
+    def __init__(self, case: Case, bodies: list[Body], grid: Grid, positions: Floats) -> None:
+        self.case, self._bodies, self._grid = case, bodies, grid
         self._in_lab, self._box = positions, Box.of(case)
         self._layout: Layout | None = None
 
-    def columns(self, p: Field | None, t: float) -> dict[str, Floats]:
+    def columns(self, flow: Flow, p: Field | None) -> dict[str, Floats]:
         """Each history column of the probes, as an array over them."""
-        self._follow(self._flow.region.layout, t)
-        own = {component.name: self._velocity(component, t) for component in self._flow.components}
+        t = flow.t
+        self._follow(flow.region, t)
+        own = {component.name: self._velocity(component, t) for component in flow.components}
         if p is not None:
             own["p"] = np.where(self._materials == FLUID, self.case.fluid.density * self._sample(p)[0], np.nan)
-        if self._heat:
-            conducts = self._heat.region.series.holds(self._materials)
-            own["temperature"] = np.where(conducts, self._read(self._heat.unknown, t), np.nan)
+        if flow.temperature:
+            conducts = flow.temperature.region.series.holds(self._materials)
+            own["temperature"] = np.where(conducts, self._read(flow.temperature, t), np.nan)
         self._grid.team.agree()
         values = np.zeros((len(own), self._in_lab.shape[1]))
         values[:, self._own] = list(own.values())
@@ -41,8 +41,8 @@ class Probes:
     def _sample(self, field: Field) -> Floats:
         return self._product(field).reshape(2, -1).copy()
 
-    def _read(self, unknown: Unknown, t: float) -> Floats:
-        values, held = self._sample(unknown.value)
+    def _read(self, unknown: Scalar, t: float) -> Floats:
+        values, held = self._sample(unknown.field)
         for row, found in enumerate(self._interpolants):
             rule = unknown.walls.conditions.rules[found.wall]
             if found.wall_point is not None and found.material == FLUID and rule.given:
@@ -50,18 +50,18 @@ class Probes:
                     values[row] = held[row] + found.on_wall * rule.jump(found.wall_point, t)[0]
         return values
 
-    def _velocity(self, component: Unknown, t: float) -> Floats:
+    def _velocity(self, component: Scalar, t: float) -> Floats:
         values = self._read(component, t)
         for row in np.flatnonzero(self._materials != FLUID):
             rigid = component.walls.conditions.rigid(self._materials[row])
             values[row] = rigid(self._positions[:, self._own[[row]]], t)[0]
         return values
 
-    def _follow(self, layout: Layout, t: float) -> None:
-        if layout is self._layout and not self._grid.frame.moves:
+    def _follow(self, region: Region, t: float) -> None:
+        if (layout := region.layout) is self._layout and not self._grid.frame.moves:
             return
         self.destroy()
-        grid, order, self._layout = self._grid, self._flow.region.differences.fit_order, layout
+        grid, order, self._layout = self._grid, region.differences.fit_order, layout
         self._positions = self._box.wrap((self._in_lab.T - grid.frame.shift(t)).T) if grid.frame.moves else self._in_lab
         self._is_in_box = self._box.beyond(self._positions) <= ON_THE_WALL * self._box.spacing
         self._own = np.flatnonzero(grid.owns(grid.index(self._positions)) & self._is_in_box)

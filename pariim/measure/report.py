@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Bools, Floats
-from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.grid.grid import Field
 from pariim.measure.errors import errors
@@ -17,9 +16,7 @@ from pariim.measure.vortices import Vortices
 from pariim.operators import bulk, calculus
 from pariim.operators.quadrature import integral_of_square
 from pariim.operators.region import Region, Regions
-from pariim.physics.flow import Flow
-from pariim.physics.heat import Heat
-from pariim.physics.navier_stokes import NavierStokes
+from pariim.physics.equations import Equations, Evaluation
 
 
 class MassBalance(NamedTuple):
@@ -28,48 +25,46 @@ class MassBalance(NamedTuple):
 
 
 class Report:
-    def __init__(
-        self, case: Case, bodies: list[Body], flow: Flow, heat: Heat | None, surfaces: Surfaces | None
-    ) -> None:
-        self.case, self._bodies, self._flow, self._heat, self._grid = case, bodies, flow, heat, flow.grid
-        self._surfaces, positions = surfaces, np.array([probe.position for probe in case.probes]).T
-        self._probes = Probes(case, bodies, flow, heat, positions) if case.probes else None
-        self._vortices = Vortices(flow)
-        self._divergence = flow.divergence if isinstance(flow, NavierStokes) else self._grid.field()
-        self._p = self._grid.field() if isinstance(flow, NavierStokes) else None
+    def __init__(self, equations: Equations, bodies: list[Body], surfaces: Surfaces | None) -> None:
+        self.case, self._grid, self._projection = equations.case, equations.grid, equations.projection
+        self._bodies, self._surfaces, positions = bodies, surfaces, np.array([p.position for p in self.case.probes]).T
+        self._probes = Probes(self.case, bodies, self._grid, positions) if self.case.probes else None
+        self._vortices = Vortices(self._grid)
+        self._divergence = self._projection.divergence if self._projection else self._grid.field()
+        self._p = self._projection and self._grid.field()
         self._side_rules: dict[Regions, SideRule] = {}
-        self._time: float | None = None
+        self._now: Evaluation | None = None
 
-    def _update(self, t: float) -> None:
-        if t != self._time:
-            self._time = t
-            self._vortices.update()
-            if self._p and isinstance(self._flow, NavierStokes):
-                self._flow.write_pressure(self._p, t)
+    def on(self, now: Evaluation) -> "Report":
+        """Itself, about this flow."""
+        if now is not self._now:
+            self._now, self._flow = now, now.flow
+            self._vortices.update(now.flow)
+            if self._p and self._projection:
+                self._projection.write_pressure(self._p, now.flow, now.rates.velocity, now.held.drift)
             else:
-                calculus.divergence(self._divergence, self._flow.region, self._flow.velocity)
+                calculus.divergence(self._divergence, now.flow.region, now.flow.velocity)
             if self._surfaces:
-                self._surfaces.update(self._p, t)
+                self._surfaces.update(now, self._p)
                 self._grid.team.agree()
+        return self
 
-    def totals(self, t: float) -> dict[str, float]:
-        self._update(t)
+    def totals(self) -> dict[str, float]:
         region, team = self._flow.region, self._grid.team
         fields = *self._flow.velocity, *self._vortices.components.values()
         halves = np.split(team.sum([integral_of_square(region, field) for field in fields]) / 2, [self._grid.ndim])
         divergence = team.max(bulk.largest_magnitude(self._divergence.flat, region.inside))
         return {"divergence": float(divergence), "energy": halves[0].sum(), "enstrophy": halves[1].sum()}
 
-    def named_columns(self, t: float) -> dict[str, float]:
+    def named_columns(self) -> dict[str, float]:
         """Those of the bodies, the probes and the sides."""
-        self._update(t)
-        case, heat = self.case, self._heat
+        case, heat = self.case, self._flow.temperature
         row: dict[str, float] = {}
         bodies = [body.name for body in case.bodies]
         if self._surfaces:
             row |= _columns(bodies, self._surfaces.loads())
         if self._probes:
-            row |= _columns([p.name for p in case.probes], self._probes.columns(self._p, t))
+            row |= _columns([p.name for p in case.probes], self._probes.columns(self._flow, self._p))
         if heat and self._surfaces:
             row |= _columns(bodies, self._surfaces.heat_flows())
         if heat:
@@ -77,22 +72,20 @@ class Report:
             row |= {f"{side.name}.heat_flow": float(flow) for side, flow in flows if side.type != "periodic"}
         return row
 
-    def motion_columns(self, row: dict[str, float], t: float) -> dict[str, float]:
+    def motion_columns(self, row: dict[str, float]) -> dict[str, float]:
         """Of the bodies that move in the lab. The `row` holds their loads, if the flow has any."""
         moving = (body for body in self._bodies if not body.motion.is_still)
-        return {name: value for body in moving for name, value in motion_columns(body, row, t).items()}
+        return {name: value for body in moving for name, value in motion_columns(body, row, self._flow.t).items()}
 
-    def sample(self, points: Floats, t: float) -> dict[str, Floats]:
-        self._update(t)
-        probes = Probes(self.case, self._bodies, self._flow, self._heat, points)
-        columns = probes.columns(self._p, t)
+    def sample(self, points: Floats) -> dict[str, Floats]:
+        probes = Probes(self.case, self._bodies, self._grid, points)
+        columns = probes.columns(self._flow, self._p)
         probes.destroy()
         return columns
 
-    def side_flows(self, t: float) -> tuple[dict[str, float], MassBalance]:
+    def side_flows(self) -> tuple[dict[str, float], MassBalance]:
         """The history's columns, and what they leave unbalanced together with the flow that bodies blow."""
-        self._update(t)
-        flows, gross = volume_flows(self._side_rule(self._flow.region), self._flow, t)
+        flows, gross = volume_flows(self._side_rule(self._flow.region), self._flow)
         blown = self._surfaces.blown() if self._surfaces else np.zeros(2)
         columns = {f"{side.name}.flux": float(flow) for side, flow in zip(self.case.boundary.sides, flows)}
         return columns, MassBalance(float(flows.sum() + blown[0]), gross + float(blown[1]))
@@ -104,42 +97,42 @@ class Report:
             kept = self._side_rules[region.series] = SideRule(region)
         return kept
 
-    def fields(self, t: float) -> dict[str, Floats]:
-        self._update(t)
+    def fields(self) -> dict[str, Floats]:
         fluid = self._flow.region.inside
-        fields: dict[str, np.ndarray] = dict(zip("uvw", self._velocity_with_bodies(t)))
+        fields: dict[str, np.ndarray] = dict(zip("uvw", self._velocity_with_bodies()))
         if self._p is not None:
             fields["p"] = self._own(self._p, fluid, np.nan)
             fields["p"] *= self.case.fluid.density
         fields |= {name: self._own(field, fluid, np.nan) for name, field in self._vortices.components.items()}
         if self._grid.ndim == 3:
-            fields["q"] = self._vortices.q()
+            fields["q"] = self._vortices.q(self._flow)
             fields["q"][~self._grid.block.cut(fluid, self._grid.own)] = np.nan
-        if self._heat:
-            fields["temperature"] = self._own(self._heat.temperature, self._heat.region.inside, np.nan)
+        if heat := self._flow.temperature:
+            fields["temperature"] = self._own(heat.field, heat.region.inside, np.nan)
         fields["fluid"] = self._grid.block.cut(fluid, self._grid.own).copy()
         return fields
 
     def _own(self, field: Field, inside: Bools, elsewhere: float) -> Floats:
         return np.where(self._grid.block.cut(inside, self._grid.own), field.owned, elsewhere)
 
-    def _velocity_with_bodies(self, t: float) -> list[Floats]:
+    def _velocity_with_bodies(self) -> list[Floats]:
         flow, grid = self._flow, self._grid
         components = [self._own(component, flow.region.inside, 0.0) for component in flow.velocity]
         material = grid.block.cut(flow.region.material, grid.own)
         for wall in range(2 * grid.ndim, 2 * grid.ndim + len(self.case.bodies)):
-            for values, walls in zip(components, flow.walls):
+            for values, walls in zip(components, flow.walls.velocity):
                 if not (rigid := walls.conditions.rigid(wall)).is_zero:
-                    values[material == wall] = rigid(grid.points((flow.region.material == wall) & grid.is_owned), t)
+                    values[material == wall] = rigid(
+                        grid.points((flow.region.material == wall) & grid.is_owned), flow.t
+                    )
         return components
 
-    def surfaces(self, t: float) -> dict[str, Surface]:
-        self._update(t)
+    def surfaces(self) -> dict[str, Surface]:
         return self._surfaces.of_bodies() if self._surfaces else {}
 
-    def errors(self, t: float) -> dict[str, dict[str, float]]:
-        self._update(t)
-        return errors(self.case, self._flow, self._heat, self._p, self._divergence, self._surfaces, t)
+    def errors(self) -> dict[str, dict[str, float]]:
+        pools = self._projection and self._projection.solver.current.pools
+        return errors(self.case, self._flow, self._p, pools, self._divergence, self._surfaces)
 
     def destroy(self) -> None:
         for part in (self._surfaces and self._surfaces.patches, self._probes):

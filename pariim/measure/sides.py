@@ -7,8 +7,7 @@ from pariim.geometry.maps.window import Window
 from pariim.grid.grid import Field
 from pariim.operators.calculus import projected_fit
 from pariim.operators.region import Region
-from pariim.physics.flow import Flow
-from pariim.physics.heat import Heat
+from pariim.physics.flow import Flow, Scalar
 from pariim.stencils.differences import REACH
 
 _END_NODES = 3
@@ -38,10 +37,10 @@ class SideRule:
         return np.bincount(self.sides, density[self.crossings] * self.areas, 2 * self.region.grid.ndim).astype(float)
 
 
-def volume_flows(rule: SideRule, flow: Flow, t: float) -> tuple[Floats, float]:
+def volume_flows(rule: SideRule, flow: Flow) -> tuple[Floats, float]:
     """By side, and all that passes the sides that are not periodic in either direction."""
-    region, velocity, of_box = flow.region, [walls.at(t)[0] for walls in flow.walls], flow.grid.frame.shift(t, 1)
-    if (region.series.outflow_sides or region.series.open_sides) and not flow.case.fluid.velocity:
+    region, velocity, of_box = flow.region, flow.wall_velocity, flow.grid.frame.shift(flow.t, 1)
+    if (region.series.outflow_sides or region.series.open_sides) and not flow.is_given:
         velocity = [np.where(region.outlet, _at_outlets(region, u), at) for u, at in zip(flow.velocity, velocity)]
     inward = dot(region.crossings.normal, velocity) - of_box @ region.crossings.normal
     flows = rule.totals(inward)
@@ -61,12 +60,11 @@ def _at_outlets(region: Region, u: Field) -> Floats:
     return (near + far) * (u.flat[region.owners] + first) + far * (inner + second)
 
 
-def heat_flows(rule: SideRule, heat: Heat) -> Floats:
-    """At the time of the latest evaluation."""
-    conductivity = heat.unknown.walls.conditions.conductivity
+def heat_flows(rule: SideRule, heat: Scalar) -> Floats:
+    conductivity = heat.walls.conditions.conductivity
     assert conductivity is not None
-    flux = -conductivity[heat.region.crossings.near] * heat.unknown.closed.rows[-1]
-    return heat.grid.team.sum(rule.totals(flux))
+    flux = -conductivity[heat.region.crossings.near] * heat.closed.rows[-1]
+    return heat.region.grid.team.sum(rule.totals(flux))
 
 
 def _areas(region: Region, nodes: Ints, across: Ints) -> Floats:

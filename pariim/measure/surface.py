@@ -13,7 +13,8 @@ from pariim.loads.integrals import Loads
 from pariim.loads.reported import SmoothedLoads
 from pariim.measure.motion import LOADS
 from pariim.operators.patches import Patch, Patches
-from pariim.physics.heat import Heat
+from pariim.physics.equations import Evaluation
+from pariim.physics.flow import Scalar
 from pariim.physics.walls import WallData, closure_of
 from pariim.stencils.fits import Row
 
@@ -27,35 +28,32 @@ class Surface:
 
 
 class Surfaces:
-    def __init__(
-        self, case: Case, patches: Patches, loads: Loads | None, smoothed: SmoothedLoads | None, heat: Heat | None
-    ) -> None:
-        self._smoothed = smoothed
-        self.case, self.patches, self._loads, self._heat = case, patches, loads, heat
+    def __init__(self, case: Case, patches: Patches, loads: Loads | None, smoothed: SmoothedLoads | None) -> None:
+        self.case, self.patches, self._loads, self._smoothed = case, patches, loads, smoothed
         self._patch: Patch | None = None
 
-    def update(self, p: Field | None, t: float) -> None:
+    def update(self, now: Evaluation, p: Field | None) -> None:
         """Evaluate everything at this rank's stations."""
-        self._time, self.values = t, dict[str, Floats]()
+        self._now, flow, self.values = now, now.flow, dict[str, Floats]()
         if self._loads and p:
-            self._loads.follow(t)
-            self._p, self._viscous, density = p, self._loads.viscous(t), self.case.fluid.density
+            self._loads.follow(flow)
+            self._p, self._viscous, density = p, self._loads.viscous(flow), self.case.fluid.density
             self.values["p"] = density * self._loads.on_walls(p)
             self.values |= _friction(density * self._viscous.traction, self._viscous.vorticity, self.patches.patch)
-        if self._heat:
-            self._find_heat(self._heat, t)
+        if flow.temperature:
+            self._find_heat(flow.temperature, flow.t)
 
-    def _find_heat(self, heat: Heat, t: float) -> None:
+    def _find_heat(self, heat: Scalar, t: float) -> None:
         assert self.case.heat
         self.patches.follow(heat.region.layout, t)
         if self.patches.patch is not self._patch:
             self._lay_conditions(heat)
         data = self._thermal_data.at(t)
-        slope, self.values["temperature"] = self._thermal.evaluate(heat.temperature, (Row.NORMAL_SLOPE,), data)
+        slope, self.values["temperature"], _ = self._thermal.evaluate(heat.field, (Row.NORMAL_SLOPE,), data)
         self.values["heat_flux"] = -self.case.heat.conductivity * slope[0]
 
-    def _lay_conditions(self, heat: Heat) -> None:
-        patches, conditions, self._patch = self.patches, heat.unknown.walls.conditions, self.patches.patch
+    def _lay_conditions(self, heat: Scalar) -> None:
+        patches, conditions, self._patch = self.patches, heat.walls.conditions, self.patches.patch
         walls = patches.patch.body + 2 * self.case.ndim
         fits = patches.fits, patches.beyond if heat.region.beyond else None
         fluid, far = np.full(len(walls), FLUID), np.where(patches.filled, walls, 0) if fits[1] else 0 * walls
@@ -67,7 +65,8 @@ class Surfaces:
         if not self._loads:
             return {}
         names, density = LOADS[self.case.ndim], self.case.fluid.density
-        parts = self._smoothed.parts if self._smoothed else self._loads.acting(self._p, self._viscous, self._time)
+        flow, rate = self._now.flow, self._now.rates.velocity
+        parts = self._smoothed.parts if self._smoothed else self._loads.acting(flow, rate, self._p, self._viscous)
         pressure, viscous = density * parts
         columns = dict(zip(names, pressure + viscous))
         for name, of_pressure, of_viscosity in zip(names, pressure, viscous):
@@ -99,7 +98,7 @@ class Surfaces:
         for body, stations in enumerate(self.patches.stations):
             own = np.flatnonzero(patch.body == body)
             own_columns = {name: values[own] for name, values in columns.items()}
-            triangles = _in_one_piece(stations, self._time) if self.case.ndim == 3 else None
+            triangles = _in_one_piece(stations, self._now.flow.t) if self.case.ndim == 3 else None
             surfaces[stations.body.name] = Surface(len(stations), patch.index[own], own_columns, triangles)
         return surfaces
 

@@ -5,23 +5,23 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.grid.grid import Grid
 from pariim.operators.calculus import add_slope
 from pariim.physics.flow import Flow
 
 
 class Vortices:
-    def __init__(self, flow: Flow) -> None:
-        self._flow = flow
-        self._axes = {"vorticity": 2} if flow.grid.ndim == 2 else {f"vorticity_{a}": n for n, a in enumerate("xyz")}
-        self.components = {name: flow.grid.field() for name in self._axes}
+    def __init__(self, grid: Grid) -> None:
+        self._axes = {"vorticity": 2} if grid.ndim == 2 else {f"vorticity_{a}": n for n, a in enumerate("xyz")}
+        self.components = {name: grid.field() for name in self._axes}
 
-    def update(self) -> None:
+    def update(self, flow: Flow) -> None:
         for name, axis in self._axes.items():
-            self._flow.vorticity(self.components[name], axis)
+            flow.vorticity(self.components[name], axis)
 
-    def q(self) -> Floats:
+    def q(self, flow: Flow) -> Floats:
         """−½ ∂ⱼuᵢ ∂ᵢuⱼ on the rank's own cells: by how much rotation exceeds strain."""
-        flow, ghosts, q = self._flow, self._flow.ghosts(), np.zeros(self._flow.grid.own.shape)
+        ghosts, q = flow.ghosts, np.zeros(flow.grid.own.shape)
         first, second, _ = self.components.values()  # borrowed, to spare two fields
         for i, j in combinations_with_replacement(range(3), 2):
             for slope, of, along in ((first, i, j), (second, j, i)):
@@ -30,5 +30,5 @@ class Vortices:
             first.flat *= second.flat
             first.flat *= 0.5 if i == j else 1.0
             q -= first.owned
-        self.update()
+        self.update(flow)
         return q

@@ -31,9 +31,7 @@ def projected_fit(region: Region, field: Field, sides_only: bool = False) -> Flo
 
 def diffused_fit(region: Region, field: Field, closure: Closure, data: Floats) -> Closed:
     """The closed fit as diffusion takes it."""
-    closed = closure.evaluate(field, CLOSED_ROWS, data)
-    region.gaps.mend(closed.rows, field.flat, closed.wall, closure.given)
-    return closed
+    return region.gaps.bridged(closure.evaluate(field, CLOSED_ROWS, data), field.flat, closure.given)
 
 
 def transport(
@@ -42,19 +40,18 @@ def transport(
     field: Field,
     velocity: Vector,
     diffusivity: float | Floats,
-    closure: Closure,
-    data: Floats,
+    closed: Closed,
+    given: Bools | Floats,
     entering: Bools,
-) -> Closed:
+) -> None:
     """κ Δf − u·∇f. Advection takes the wall's value only where the flow is `entering`."""
-    diffused, wall = closure.evaluate(field, CLOSED_ROWS, data)
-    kinds, grid, inflow = region.kinds, region.grid, diffused
+    kinds, grid, inflow = region.kinds, region.grid, closed.rows if closed.fitted is None else closed.fitted
     if kinds.inflow != kinds.dirichlet:
-        inflow = region.fits.sample(kinds.inflow, GHOSTS, field) + region.fits.on_wall(kinds.inflow, GHOSTS) * wall
+        inflow = region.fits.sample(kinds.inflow, GHOSTS, field)
+        inflow += region.fits.on_wall(kinds.inflow, GHOSTS) * closed.wall
     advected = region.fits.sample(kinds.outflow, GHOSTS, field, sides_only=not region.series.bodies_let_out)
     entering = entering if region.series.bodies_let_out else entering | ~region.crossings.on_side
-    _let_in(advected, inflow, entering, region.outlet, closure.given, field.flat, region.owners)
-    region.gaps.mend(diffused, field.flat, wall, closure.given)
+    _let_in(advected, inflow, entering, region.outlet, given, field.flat, region.owners)
 
     uniform, varying = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
     speeds = tuple(component.flat for component in velocity)
@@ -70,9 +67,8 @@ def transport(
         region.series.bulk_weights,
     )
     for lines, speed in zip(region.near.lines, speeds):
-        near.mend_second(out.flat, lines, field.flat, diffused, uniform, varying)
+        near.mend_second(out.flat, lines, field.flat, closed.rows, uniform, varying)
         near.mend_advection(out.flat, lines, speed, field.flat, advected, region.differences.upwinds)
-    return Closed(diffused, wall)
 
 
 @exact

@@ -19,6 +19,7 @@ _TRACE = (Row.VALUE, Row.NORMAL_SLOPE)
 class Closed(NamedTuple):
     rows: Floats  # of the closed fit
     wall: Floats  # the wall's values
+    fitted: Floats | None = None  # the rows before those in narrow gaps were replaced, if any were
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.laying.crossings import Crossings
 from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Grid
+from pariim.operators.closure import Closed
 from pariim.stencils.differences import REACH, lagrange
 
 WIDEST_GAP = REACH + 1  # nodes, all of which then lie in the halo of any rank that needs the ghosts
@@ -24,12 +25,14 @@ class Gaps(NamedTuple):
     nodes: Ints  # (gap, node), flat in the rank's block
     weights: Floats  # (ghost, gap, datum): the nodes, the crossing's own wall and the facing one
 
-    def mend(self, ghosts: Floats, field: Floats, wall: Floats, given: Bools | Floats) -> None:
-        """Replace the first two ghosts wherever both walls have a given value."""
-        if len(self.crossing):
-            both = given[self.crossing] * given[self.facing] == 1
-            data = np.column_stack([field[self.nodes], wall[self.crossing], wall[self.facing]])
-            ghosts[: len(_GHOSTS), self.crossing[both]] = (self.weights * data).sum(-1)[:, both]
+    def bridged(self, closed: Closed, field: Floats, given: Bools | Floats) -> Closed:
+        """With the first two ghosts replaced wherever both walls have a given value."""
+        if not len(self.crossing):
+            return closed
+        rows, both = closed.rows.copy(), given[self.crossing] * given[self.facing] == 1
+        data = np.column_stack([field[self.nodes], closed.wall[self.crossing], closed.wall[self.facing]])
+        rows[: len(_GHOSTS), self.crossing[both]] = (self.weights * data).sum(-1)[:, both]
+        return Closed(rows, closed.wall, closed.rows)
 
 
 def narrow_gaps(grid: Grid, layout: Layout, crossings: Crossings, reached: Ints, wanted: int) -> Gaps:

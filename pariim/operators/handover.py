@@ -3,9 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field
-from pariim.operators.product import Product
 from pariim.operators.region import Region
 from pariim.stencils.fits import Row
 
@@ -19,9 +17,8 @@ class Handover:
     A line that grazes the wall counts for little: its last node has often just been uncovered itself.
     """
 
-    def __init__(self, old: Region, layout: Layout) -> None:
-        new = old.series.at(layout)
-        self._old, self.new = old, new
+    def __init__(self, old: Region, new: Region) -> None:
+        self._old = old
         donors, targets, weights = _landing(old, new)
         orphans = np.setdiff1d(_uncovered(old, new), targets)
         if len(orphans):
@@ -29,31 +26,15 @@ class Handover:
         self.nodes, self._targets = np.unique(targets, return_inverse=True)
         self._donors, self._weights = donors, weights / np.bincount(self._targets, weights)[self._targets]
 
-    def gather(self, first_ghosts: Floats) -> Floats:
-        return self._mean(first_ghosts[self._donors])
+    def carry(self, field: Field, added: Floats | float = 0.0) -> None:
+        """Extend the field freely to the nodes, with something `added` to its `free_ghosts`."""
+        ghosts = (free_ghosts(self._old, field) + added)[self._donors - self._old.fixed_count]
+        field.flat[self.nodes] = np.bincount(self._targets, self._weights * ghosts, len(self.nodes))
 
-    def _mean(self, of_donors: Floats) -> Floats:
-        return np.bincount(self._targets, self._weights * of_donors, len(self.nodes)).astype(float)
 
-    def extended(self, field: Field) -> Floats:
-        """The field's free extension to the nodes."""
-        old = self._old
-        ghosts = old.fits.sample_moving(old.kinds.of_changes, (Row.GHOST_1,), field)[0]
-        return self._mean(ghosts[self._donors - old.fixed_count])
-
-    def carry(self, *fields: Field) -> None:
-        for field in fields:
-            field.flat[self.nodes] = self.extended(field)
-
-    def carry_unchanged(self, *fields: Field) -> None:
-        """From the donors' own nodes. For rough fields, which repeated extrapolation would blow up."""
-        grid = self._old.grid
-        columns = grid.numbers(self._old.crossings.owner[:, self._donors])
-        starts, ones = np.arange(len(columns) + 1), np.ones((1, len(columns)))
-        product = Product.by_site(grid, starts, columns.astype(grid.window_numbers.dtype), ones, (0,))
-        for field in fields:
-            field.flat[self.nodes] = self._mean(product(field))
-        product.destroy()
+def free_ghosts(region: Region, field: Field) -> Floats:
+    """The first ones, at the moving crossings. Valid until the next call."""
+    return region.fits.sample_moving(region.kinds.of_changes, (Row.GHOST_1,), field)[0]
 
 
 def _landing(old: Region, new: Region) -> tuple[Ints, Ints, Floats]:

@@ -11,8 +11,9 @@ from pariim.operators.edge_flux import EdgeFlux
 from pariim.operators.region import Region
 from pariim.operators.vertex_flux import VertexFlux
 from pariim.operators.wall_flux import WallFlux
+from pariim.physics.flow import Flow
 from pariim.physics.sources import OnPoints
-from pariim.physics.walls import Walls
+from pariim.physics.walls import LaidConditions
 
 
 def excess(divergence: Field, region: Region, vector: Vector, wall: Sequence[Floats]) -> Floats:
@@ -23,7 +24,7 @@ def excess(divergence: Field, region: Region, vector: Vector, wall: Sequence[Flo
 class Conservation:
     """On one region, with the bodies' own fluxes in the divergence."""
 
-    def __init__(self, walls: Sequence[Walls]) -> None:
+    def __init__(self, walls: Sequence[LaidConditions]) -> None:
         self._walls, self.region = walls, walls[0].region
         grid, rules = self.region.grid, [each.conditions.rules for each in walls]
         kind = VertexFlux if grid.ndim == 2 else EdgeFlux
@@ -35,10 +36,10 @@ class Conservation:
         self._leaks = self.region.crossings.on_side & ~self.region.outlet
         self._latest: Floats | None = None
 
-    def excess(self, divergence: Field, velocity: Vector, closed: Sequence[Floats], t: float) -> Floats:
-        """Fill in ∇·u, given its `closed` ghosts. Returns n·(u − u_b) on the sides where it is given, else zero."""
+    def excess(self, divergence: Field, flow: Flow) -> Floats:
+        """Fill in ∇·u. Returns n·(u − u_b) on the sides where it is given, else zero."""
         region, on_side = self.region, self.region.crossings.on_side
-        wall = [walls.at(t)[0] for walls in self._walls]
+        velocity, wall, closed, t = flow.velocity, flow.wall_velocity, flow.ghosts, flow.t
         free = [calculus.projected_fit(region, component, sides_only=True) for component in velocity]
         ghosts = [np.where(on_side, own[:2], other[:2]) for own, other in zip(free, closed)]
         self._wall_flux.divergence(divergence, velocity, ghosts, self._flux(velocity, wall, self._through(t)))

@@ -18,18 +18,19 @@ from pariim.geometry.bodies.corners import Corner, corners_of
 from pariim.geometry.box import Box
 from pariim.grid.grid import Field, Vector
 from pariim.operators.region import Region
+from pariim.physics.flow import Flow
 from pariim.physics.wedge_flows import wedge_flows
 
 # In cells from a corner.
-_FITTED, _MENDED = (1.0, 4.0), 4.5
+_FITTED, _CORRECTED = (1.0, 4.0), 4.5
 _PLAIN, _STRAIGHT = 5.5, 0.15  # so far, no wall may stray further from the wedge's faces
-_SEEN = 20  # by the differences that are mended
+_SEEN = 20  # by the differences that are corrected
 _FEWEST_NODES = 12
 _FADING = 10.0  # the Reynolds number of the cells there, beyond which the fitted flows are no guide
 _ROWS = 4
 
 
-Residuals = Callable[[Vector, Field], Floats]  # (row, node of the block), of Stokes' equations
+Residuals = Callable[[Vector, Field, Vector], Floats]  # of Stokes' equations, by row and node, from u, p and scratch
 
 
 class Defect(IntEnum):
@@ -67,26 +68,28 @@ class CornerDefects:
         corners = [each for body in plane for each in corners_of(body)]
         patches = self._plain([self._patch(corner) for corner in corners]) if corners and viscosity else []
         self._widths = np.array([patch.width for patch in patches])
+        self._latest: tuple[Flow | None, Floats] = None, np.zeros(0)
         if patches:
-            self._nodes = np.unique(np.concatenate([patch.within(0, _MENDED).nodes for patch in patches]))
+            self._nodes = np.unique(np.concatenate([patch.within(0, _CORRECTED).nodes for patch in patches]))
             self._fits = self._matrix([self._fit(patch) for patch in patches]).T.tocsr()
             is_fitted = 1.0 * (self._fits[::2] != 0)
             self._means = sparse.diags_array(2 / self._grid.team.sum(is_fitted.sum(1))) @ is_fitted
             self._defects = self._matrix(self._find(patches, residuals))
 
-    def weigh(self, wind: Callable[[float], Vector], t: float) -> None:
-        """Find the amplitudes in the velocity relative to the walls."""
+    def remove(self, defect: Defect, flow: Flow, *fields: Field) -> None:
         if len(self._widths):
-            values = np.concatenate([u.flat[self._nodes] for u in wind(t)])
-            sums = self._grid.team.sum(np.r_[self._means @ values**2, self._fits @ values])
-            squares, amplitudes = sums[: len(self._widths)], sums[len(self._widths) :]
-            reynolds = np.sqrt(squares) * self._widths / self._viscosity
-            shares = np.repeat(1 / (1 + (reynolds / _FADING) ** 4), 2)
-            self._latest = (self._defects @ (shares * amplitudes)).reshape(_ROWS, -1)
+            if self._latest[0] is not flow:
+                self._latest = flow, self._of(flow)
+            for row, field in enumerate(fields, defect):
+                field.flat[self._nodes] -= self._latest[1][row]
 
-    def mend(self, defect: Defect, *fields: Field) -> None:
-        for row, field in enumerate(fields if len(self._widths) else (), defect):
-            field.flat[self._nodes] -= self._latest[row]
+    def _of(self, flow: Flow) -> Floats:
+        """From the amplitudes in the velocity relative to the walls."""
+        values = np.concatenate([u.flat[self._nodes] for u in flow.relative_velocity])
+        sums = self._grid.team.sum(np.r_[self._means @ values**2, self._fits @ values])
+        squares, amplitudes = sums[: len(self._widths)], sums[len(self._widths) :]
+        reynolds = np.sqrt(squares) * self._widths / self._viscosity
+        return (self._defects @ (amplitudes / np.repeat(1 + (reynolds / _FADING) ** 4, 2))).reshape(_ROWS, -1)
 
     def _patch(self, corner: Corner) -> _Patch:
         grid = self._grid
@@ -115,8 +118,12 @@ class CornerDefects:
         return patch.nodes, np.tensordot(np.linalg.pinv(products, 1e-10)[:2], flows, 1)
 
     def _find(self, patches: list[_Patch], residuals: Residuals) -> list[tuple[Ints, Floats]]:
-        velocity, pressure, mended = self._grid.vector(), self._grid.field(), [p.within(0, _MENDED) for p in patches]
-        defects = [np.zeros((2, _ROWS, len(patch.nodes))) for patch in mended]
+        velocity, pressure, corrected = (
+            self._grid.vector(),
+            self._grid.field(),
+            [p.within(0, _CORRECTED) for p in patches],
+        )
+        defects, scratch = [np.zeros((2, _ROWS, len(patch.nodes))) for patch in corrected], self._grid.vector()
         for group in self._far_apart(patches):
             flows = {number: patches[number].flows() for number in group}
             for flow in range(2):
@@ -124,10 +131,10 @@ class CornerDefects:
                     for component, values in zip(velocity, velocities[flow]):
                         component.flat[patches[number].nodes] = values
                     pressure.flat[patches[number].nodes] = self._viscosity * pressures[flow]
-                left = residuals(velocity, pressure)
+                left = residuals(velocity, pressure, scratch)
                 for number in group:
-                    defects[number][flow] = left[:, mended[number].nodes]
-        return [(patch.nodes, each) for patch, each in zip(mended, defects)]
+                    defects[number][flow] = left[:, corrected[number].nodes]
+        return [(patch.nodes, each) for patch, each in zip(corrected, defects)]
 
     def _far_apart(self, patches: list[_Patch]) -> Iterator[list[int]]:
         """Groups of corners that one evaluation serves."""

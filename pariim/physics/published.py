@@ -1,4 +1,4 @@
-"""The published variant: u* gathers the unprojected rates F, and each stage projects it afresh.
+"""The published variant's projection. u* gathers the unprojected rates F, and each stage projects it afresh.
 
     c Δt Δφ = ∇·u* − r ∇·u⁰,   c Δt ∂ₙφ = n·(u* − u_b) − r n·(u⁰ − u_b⁰),   u = u* − c Δt ∇φ
 
@@ -10,108 +10,66 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import Case
-from pariim.geometry.bodies.body import Body
-from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk
-from pariim.operators.handover import Handover
-from pariim.operators.region import Region
 from pariim.physics.continuity import excess
-from pariim.physics.flow import Drift
-from pariim.physics.navier_stokes import NavierStokes
-from pariim.physics.runge_kutta import Moment
-from pariim.physics.state import State
+from pariim.physics.flow import Flow
+from pariim.physics.projection import Drift, Projection
+from pariim.physics.walls import Walls
 from pariim.pressure.solver import REPORTED
 
+Gathered = list[tuple[float, float, Floats]]  # for each rate in u*: its time, its weight, and the sides' pressure then
 
-class PublishedFlow(NavierStokes):
-    def __init__(self, case: Case, bodies: list[Body], region: Region) -> None:
-        super().__init__(case, bodies, region)
-        ratio = case.scheme.first_stage_ratio
-        self._ratio = (2 / 3 if region.series.moves else 0.0) if ratio is None else ratio
-        self._correction = self.grid.vector()  # u − u*
-        self._origin = self.grid.vector()
-        self._change_rate: float | None = None
-        self._stages: list[tuple[Moment, Floats]] = []  # of this step so far, each with the sides' pressure
-        self._first = Drift(np.zeros(0), 0.0, 0.0)  # kept for the reported pressure
 
-    def measure_drift(self, moment: Moment) -> Drift:
-        """Also begins the step."""
-        self._stages.clear()
-        for origin, u in zip(self._origin, self.velocity):
-            origin.flat[:] = u.flat
-        self._first = self._drift(
-            excess(self.divergence, self.region, self.velocity, self._wall_velocity(moment.time)), moment
-        )
-        return self._first
+class PublishedProjection(Projection):
+    def __init__(self, case: Case, walls: Walls, first_stage: float) -> None:
+        """`first_stage` is c₁."""
+        super().__init__(case, walls)
+        ratio, self._first_stage = case.scheme.first_stage_ratio, first_stage
+        self._ratio = (2 / 3 if walls.region.series.moves else 0.0) if ratio is None else ratio
+        self._is_first_order = case.scheme.pressure_condition == "first-order"
+        self.carried = self.correction = self.grid.vector()  # u − u*
 
-    def project(self, moment: Moment, drift: Drift) -> None:
-        """The rate stays as it is: this variant projects the velocity, once the stage has added to it."""
-        self._stages.append((moment, self.given_pressure(moment.time)[: self.region.fixed_count]))
+    def excess(self, divergence: Field, flow: Flow) -> Floats:
+        return excess(divergence, flow.region, flow.velocity, flow.wall_velocity)
 
-    def advance(self, moment: Moment, drift: Drift, layout: Layout, t: float) -> None:
-        handover = Handover(self.region, layout) if self.region.series.moves else None
-        wall_shares = [component.wall_share(handover) for component in self.components] if handover else []
-        for component, correction in zip(self.components, self._correction):
-            component.integrate(moment)
-            if not moment.stage.is_first:
-                component.value.flat -= correction.flat
+    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
+        """The rate stays as it is: `finish_stage` projects the velocity, once the stage has added to it."""
+
+    def finish_stage(self, flow: Flow, drift: Drift, gathered: Gathered) -> None:
+        """The `flow` is the stage's own, and its velocity has since gained the stage's rate."""
+        for u, correction in zip(flow.velocity, self.correction):
+            if len(gathered) > 1:
+                u.flat -= correction.flat
             correction.flat[:] = 0
-        data = self._find_potential(self._p, self.velocity, moment, drift, moment.stage.index)
-        self._subtract_gradient(self._correction, self._p, data, moment.stage.end * moment.dt)
-        for component, correction in zip(self.components, self._correction):
-            component.value.flat += correction.flat
-        if handover:
-            for component, wall_share in zip(self.components, wall_shares):
-                component.follow(handover, wall_share)
-            handover.carry(*self._correction, *self._origin)
-            self.region = handover.new
-        self.grid.share(*self.velocity)
-        if moment.stage.end == 1:
-            changes = tuple(u.flat - origin.flat for u, origin in zip(self.velocity, self._origin))
-            self._change_rate = bulk.longest(changes, self.region.inside) / moment.dt
+        data = self._find_potential(self.pressure, flow.velocity, flow, drift, gathered, len(gathered) - 1)
+        self.subtract_gradient(self.correction, self.pressure, data, sum(weight for _, weight, _ in gathered))
+        for u, correction in zip(flow.velocity, self.correction):
+            u.flat += correction.flat
 
-    def change_rate(self) -> float:
-        """Over the last step: the rates themselves are not projected, and serve only before the first."""
-        return super().change_rate() if self._change_rate is None else self._change_rate
-
-    def save(self, state: State) -> None:
-        super().save(state)
-        if self._change_rate is not None:
-            state.scalars["change_rate"] = float(self.grid.team.max(self._change_rate))
-
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        self._change_rate = state.scalars.get("change_rate")
-
-    def write_pressure(self, out: Field, t: float) -> None:
+    def write_pressure(self, out: Field, flow: Flow, rate: Vector, drift: Drift) -> None:
         """From the first stage of a nominal step."""
-        moment, trial = self._stages[0][0], self._correction
-        for component, u, rate in zip(trial, self.velocity, self.acceleration):
-            component.flat[:] = u.flat + moment.stage.end * moment.dt * rate.flat
-        self._find_potential(out, trial, moment, self._first, REPORTED)
-        self._set_level(out, self.given_pressure(t))
+        elapsed, trial = self._first_stage * drift.tau, self.correction
+        for component, u, change in zip(trial, flow.velocity, rate):
+            component.flat[:] = u.flat + elapsed * change.flat
+        self._find_potential(out, trial, flow, drift, [(flow.t, elapsed, self.sides.at(flow, drift.theta))], REPORTED)
+        self.set_level(out, flow, drift)
 
     def _find_potential(
-        self, out: Field, unprojected: Vector, moment: Moment, drift: Drift, series: int | str
+        self, out: Field, unprojected: Vector, flow: Flow, drift: Drift, gathered: Gathered, series: int | str
     ) -> Floats:
         """Returns the walls' data for it."""
+        start, elapsed, fixed = gathered[0][0], sum(weight for _, weight, _ in gathered), flow.region.fixed_count
+        if self._is_first_order:
+            target = np.array(flow.wall_velocity_at(start + elapsed))
+        else:  # integrated as u* is
+            target = flow.wall_velocity_at(start) + sum(w * np.array(flow.wall_acceleration(t)) for t, w, _ in gathered)
         self.grid.share(*unprojected)
-        data = excess(self._source, self.region, unprojected, self._wall_target(moment))
-        if moment.stage.is_first:
-            bulk.add_multiple(self._source.flat, -self._ratio, self.divergence.flat, self.region.inside, 0.0)
+        data = excess(self.source, flow.region, unprojected, list(target))
+        if len(gathered) == 1:
+            bulk.add_multiple(self.source.flat, -self._ratio, self.divergence.flat, flow.region.inside, 0.0)
             data -= self._ratio * drift.leak
-        impulse = moment.dt * sum(weight * given for weight, (_, given) in zip(moment.stage.weights, self._stages))
-        data[: self.region.fixed_count] += impulse
-        elapsed = moment.stage.end * moment.dt
-        self._source.flat /= elapsed
-        self.solver.solve(out, self.region, self._source, data / elapsed, moment.time, series, drift.harmless)
+        data[:fixed] += sum(weight * given[:fixed] for _, weight, given in gathered)
+        self.source.flat /= elapsed
+        self.solver.solve(out, flow.region, self.source, data / elapsed, flow.t, series, drift.negligible)
         return data / elapsed
-
-    def _wall_target(self, moment: Moment) -> list[Floats]:
-        """u_b at the stage's end: integrated as u* is for the high-order condition, else exact."""
-        if self.case.scheme.pressure_condition == "first-order":
-            return self._wall_velocity(moment.origin + moment.stage.end * moment.dt)
-        rates = [np.array(self._wall_acceleration(earlier.time)) for earlier, _ in self._stages]
-        change = moment.dt * sum(weight * rate for weight, rate in zip(moment.stage.weights, rates))
-        return list(np.array(self._wall_velocity(moment.origin)) + change)

@@ -8,14 +8,14 @@ While the sides bring in more of it than half of what viscosity takes, the press
 The last integral is over what enters the open sides. A flow that leaves as fast as it came has θ = 0.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import Case
-from pariim.grid.grid import Vector
+from pariim.grid.grid import Field, Vector
+from pariim.operators.quadrature import integral_of_square
 from pariim.operators.region import Region
+from pariim.physics.flow import Flow
 from pariim.physics.sources import ZERO, OnPoints, in_box
 
 
@@ -34,26 +34,29 @@ class SidePressure:
         self._areas = region.counted[sides] * crossings.face_area[sides]
         highest = float(self._team.max(self._given.at(0.0)[self._is_outlet].max(initial=-np.inf)))
         self.datum = highest / case.fluid.density if highest > -np.inf else 0.0
-        self._has_open_sides, self._theta = bool(region.series.open_sides), 0.0
+        self._has_open_sides = bool(region.series.open_sides)
         self._is_needed = self._has_open_sides or not all(formula.is_zero for formula in formulas)
 
-    def balance_energy(self, velocity: Vector, wind: Vector, enstrophy: Callable[[], float]) -> None:
-        """Set θ for a step. `enstrophy` gives this rank's part."""
-        if self._has_open_sides:
-            u = self._at_sides(velocity)
-            inward, carried = ((each * self._inward).sum(0) for each in (u, self._at_sides(wind)))
-            gain = self._areas @ (carried * (u**2).sum(0)) / 2 - self._fluid.viscosity * enstrophy()
-            gain, intake = self._team.sum([gain, self._areas @ (self._is_open * np.maximum(inward, 0) ** 3) / 2])
-            self._theta = float(np.clip(gain / intake, 0, 1)) if intake > 0 else 0.0
+    def theta(self, flow: Flow, scratch: Field) -> float:
+        if not self._has_open_sides:
+            return 0.0
+        u, enstrophy = self._at_sides(flow.velocity), 0.0
+        for axis in range(3) if len(u) == 3 else (2,):
+            flow.vorticity(scratch, axis)
+            enstrophy += integral_of_square(flow.region, scratch) / 2
+        inward, carried = ((each * self._inward).sum(0) for each in (u, self._at_sides(flow.relative_velocity)))
+        gain = self._areas @ (carried * (u**2).sum(0)) / 2 - self._fluid.viscosity * enstrophy
+        gain, intake = self._team.sum([gain, self._areas @ (self._is_open * np.maximum(inward, 0) ** 3) / 2])
+        return float(np.clip(gain / intake, 0, 1)) if intake > 0 else 0.0
 
-    def at(self, region: Region, velocity: Vector, t: float) -> Floats:
+    def at(self, flow: Flow, theta: float) -> Floats:
         """At every crossing: zero but on those sides."""
-        values = np.zeros(len(region.crossings))
+        values = np.zeros(len(flow.region.crossings))
         if self._is_needed:
-            values[self._sides] = self._above_datum(t)
-        if self._theta:
-            entering = self._is_open * np.maximum((self._at_sides(velocity) * self._inward).sum(0), 0)
-            values[self._sides] -= self._theta * entering**2 / 2
+            values[self._sides] = self._above_datum(flow.t)
+        if theta:
+            entering = self._is_open * np.maximum((self._at_sides(flow.velocity) * self._inward).sum(0), 0)
+            values[self._sides] -= theta * entering**2 / 2
         return values
 
     def spread(self, t: float) -> float:

@@ -1,12 +1,18 @@
-"""A field's wall conditions, laid on a set of points."""
+"""The walls as they lie on the grid at one time, with the conditions that they set."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from pariim.arrays import Floats, Ints
+from pariim.case import Case
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.laying.layout import Surveyor
+from pariim.grid.grid import Grid
 from pariim.operators.closure import Closure
 from pariim.operators.region import Region, Regions
 from pariim.operators.sampling import Fits
-from pariim.physics.conditions import Conditions
+from pariim.physics.conditions import Conditions, thermal_conditions, velocity_conditions
 from pariim.physics.sources import OnPoints
 from pariim.stencils.fits import Kind
 
@@ -28,7 +34,12 @@ class WallData:
 
 
 def closure_of(
-    conditions: Conditions, data: "WallData | Walls", fits: tuple[Fits, Fits | None], kind: Kind, near: Ints, far: Ints
+    conditions: Conditions,
+    data: "WallData | LaidConditions",
+    fits: tuple[Fits, Fits | None],
+    kind: Kind,
+    near: Ints,
+    far: Ints,
 ) -> Closure:
     """`far` is the material that the fits beyond the wall lie in."""
     if conditions.conductivity is None:
@@ -37,40 +48,91 @@ def closure_of(
     return Closure(fits[0], kind, data.given, np.where(inner + outer > 0, inner, 1.0), outer, fits[1])
 
 
-class Walls:
-    """The conditions on the crossings of one region after another."""
+class LaidConditions:
+    """One field's, on the crossings of one region."""
 
-    def __init__(self, conditions: Conditions, region: Region) -> None:
-        self.conditions, self.is_steady = conditions, conditions.is_steady
-        self.fixed = self._data(region, slice(region.fixed_count))
-        self._lay(region)
-
-    def follow(self, region: Region) -> None:
-        if region is not self.region:
-            self._lay(region)
-
-    def _lay(self, region: Region) -> None:
-        self.region, crossings = region, region.crossings
-        self.parts = [self.fixed, self._data(region, slice(region.fixed_count, None))][: 1 + region.series.moves]
-        self.given = np.concatenate([part.given for part in self.parts])
+    def __init__(self, conditions: Conditions, region: Region, fixed: WallData | None = None) -> None:
+        self.conditions, self.region, self.is_steady = conditions, region, conditions.is_steady
+        self.fixed = fixed or self._data(slice(region.fixed_count))
+        self._parts = [self.fixed, self._data(slice(region.fixed_count, None))] if region.series.moves else [self.fixed]
+        self.given, crossings = np.concatenate([part.given for part in self._parts]), region.crossings
         # Heat passes to the next node only through a wall that conducts, however thin that is.
         landing = region.layout.material_at(crossings.owner + crossings.step)
         far = np.where(region.series.holds(crossings.far), landing, crossings.far)
-        fits, kind = (region.fits, region.beyond), region.kinds.dirichlet
-        self.closure = closure_of(self.conditions, self, fits, kind, crossings.near, far)
-        self._latest = np.nan, np.zeros(0)
+        self.closure = closure_of(
+            conditions, self, (region.fits, region.beyond), region.kinds.dirichlet, crossings.near, far
+        )
+        self._steady: Floats | None = None
 
-    def _data(self, region: Region, part: slice) -> WallData:
+    def _data(self, part: slice) -> WallData:
+        region = self.region
         near, far = region.crossings.near[part], region.crossings.far[part]
         return WallData(self.conditions, region.series, region.points[:, part], near, far)
 
+    def on(self, region: Region) -> "LaidConditions":
+        return LaidConditions(self.conditions, region, self.fixed)
+
     def at(self, t: float) -> Floats:
         """Not to be written to."""
-        if self._latest[0] != (t := 0.0 if self.is_steady else t):
-            self._latest = t, np.concatenate([part.at(t) for part in self.parts], 1)
-        return self._latest[1]
+        if self._steady is not None:
+            return self._steady
+        data = np.concatenate([part.at(t) for part in self._parts], 1)
+        self._steady = data if self.is_steady else None
+        return data
 
     def rate(self, t: float) -> Floats:
         if self.is_steady:
             return np.zeros((2, len(self.given)))
-        return np.concatenate([part.rate(t) for part in self.parts], 1)
+        return np.concatenate([part.rate(t) for part in self._parts], 1)
+
+
+class Walls(NamedTuple):
+    region: Region  # the fluid's
+    velocity: list[LaidConditions]
+    thermal: LaidConditions | None  # on the fluid and the solids that conduct
+    thermal_velocity: list[LaidConditions]  # on that region too
+
+    @property
+    def are_steady(self) -> bool:
+        """Whether they stand still, with a velocity that does not change."""
+        moves = self.region.series.moves or self.region.grid.frame.moves
+        return not moves and all(each.is_steady for each in self.velocity)
+
+    @property
+    def regions(self) -> tuple[Region, ...]:
+        """The fluid's, and the larger one of the heat if there is one."""
+        return tuple(dict.fromkeys([self.region, (self.thermal or self).region]))
+
+
+class WallLayer:
+    """Lays a case's walls. What belongs to the fixed ones is made once."""
+
+    def __init__(self, case: Case, bodies: list[Body], grid: Grid) -> None:
+        self._case, self._bodies, self._grid = case, bodies, grid
+        self._surveyor = Surveyor(case, bodies, grid.axes, grid.window)
+        self.still, self.moves = self._surveyor.still, self._surveyor.moves
+        solids = tuple(wall for wall, body in enumerate(case.bodies, 2 * case.ndim) if body.solid)
+        self._series = [Regions(grid, case, self.still, self.moves, each) for each in dict.fromkeys([(), solids])]
+        self._first: Walls | None = None
+
+    def lay(self, t: float) -> Walls:
+        """The same object again while nothing crosses the grid. Else it serves until two newer ones have been laid."""
+        if self._first and not self.moves:
+            return self._first
+        with self._grid.timers("geometry"):
+            layout = self._surveyor.at(t)
+        regions = [series.at(layout) for series in self._series]
+        if first := self._first:
+            velocity = [each.on(regions[0]) for each in first.velocity]
+            thermal = first.thermal and first.thermal.on(regions[-1])
+            carrying = [each.on(regions[-1]) for each in first.thermal_velocity] if regions[1:] else velocity
+            return Walls(regions[0], velocity, thermal, carrying)
+        conditions = [velocity_conditions(self._case, self._bodies, axis) for axis in range(self._grid.ndim)]
+        laid = [[LaidConditions(each, region) for each in conditions] for region in regions]
+        heat = self._case.heat and LaidConditions(thermal_conditions(self._case, self._grid.frame), regions[-1])
+        self._first = Walls(regions[0], laid[0], heat, laid[-1])
+        return self._first
+
+    def destroy(self) -> None:
+        for series in self._series:
+            series.destroy()

@@ -7,7 +7,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.output.blocks import Fields
-from pariim.physics.state import State
+from pariim.physics.stored import Stored
 from pariim.running.schedule import has_reached, same_time
 
 _PREFIX = "means."
@@ -63,12 +63,12 @@ class Means:
             fields[f"{name}_variance"] = squares / np.where(weight > 0, weight, np.nan)
         return {**fields, "fluid": self._sums["q.weight" if "q" in fields else "vorticity.weight"] > 0}
 
-    def save(self, state: State) -> None:
+    def save(self, state: Stored) -> None:
         if self._asked_from is not None and self.span:
             state.scalars.update({f"{_PREFIX}asked_from": self._asked_from, f"{_PREFIX}start": self.start})
             state.fields.update({_PREFIX + name: self._sums[name] for name in sorted(self._sums)})
 
-    def restore(self, state: State) -> str | None:
+    def restore(self, state: Stored) -> str | None:
         """Returns a warning if the means cannot start where they are asked to."""
         if self._asked_from is None:
             return None

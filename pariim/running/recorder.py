@@ -105,7 +105,7 @@ class Recorder:
         self._clock.note_checkpoint()
 
     def _write_checkpoint(self, folder: FolderStore) -> Path:
-        state, rate = self._model.state(), self.change_rate
+        state, rate = self._model.store(), self.change_rate
         if self._blocks.team.any(not all(np.isfinite(block).all() for block in state.fields.values())):
             raise SolverError(f"The solution is not finite at t = {state.time:.6g}. Try a smaller step or more cells.")
         if self.means.span:

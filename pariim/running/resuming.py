@@ -10,7 +10,7 @@ from pariim.output.blocks import Blocks, on_first
 from pariim.output.checkpoints import Header, read_fields, read_header
 from pariim.output.files import numbered_files, writing
 from pariim.output.folder import Folder
-from pariim.physics.state import State
+from pariim.physics.stored import Stored
 from pariim.running.changes import check_changes
 
 
@@ -18,7 +18,7 @@ from pariim.running.changes import check_changes
 class Checkpoint:
     path: Path
     header: Header
-    state: State
+    state: Stored
     changes: dict[str, str]  # by key, how the case has changed since
 
 
@@ -47,7 +47,7 @@ def _read(path: Path, blocks: Blocks, case: Case) -> Checkpoint | None:
     fields = read_fields(path, blocks, header)
     if fields is None:
         return None
-    return Checkpoint(path, header, State(header.time, header.step, fields, header.scalars), changes)
+    return Checkpoint(path, header, Stored(header.time, header.step, fields, header.scalars), changes)
 
 
 def retire_newer(checkpoint: Checkpoint) -> None:

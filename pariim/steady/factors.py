@@ -8,15 +8,15 @@ from scipy import sparse
 
 from pariim.arrays import Floats
 from pariim.grid.petsc import block_matrix, default_options, library, parallel_matrix
-from pariim.steady.equations import Equations
 from pariim.steady.jacobian import Jacobian
 from pariim.steady.multigrid import cycle_of
+from pariim.steady.residual import Residual
 
 _PREFIX = "steady_factors_"
 
 
 class Factors:
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: Residual) -> None:
         self._equations, self._jacobian, self._team = equations, Jacobian(equations), equations.grid.team
         self._levels, self._held = np.zeros(equations.grid.size), list[Any]()
 
@@ -66,9 +66,9 @@ class Factors:
         solver.apply(source, solution)
         change[:], nodes = residual, equations.by_node(change)
         nodes[:] = equations.by_node(solution.array_r) * (self._scales / equations.scales) * equations.inside
-        if equations.flow:
+        if equations.projection:
             self._levels[equations.nodes] = nodes[:, -1]
-            equations.flow.solver.current.remove_levels(self._levels)
+            equations.projection.solver.current.remove_levels(self._levels)
             nodes[:, -1] = self._levels[equations.nodes]
 
     def destroy(self) -> None:

@@ -13,8 +13,8 @@ from pariim.arrays import Bools, Floats
 from pariim.grid.petsc import library
 from pariim.operators import calculus
 from pariim.operators.region import Region
-from pariim.physics.unknown import Unknown
-from pariim.steady.equations import Equations
+from pariim.physics.flow import Scalar
+from pariim.steady.residual import Residual
 
 _UPWIND = {2: 0.2, 3: 1.0}  # of the first order's dissipation, by the number of axes
 _LEAST_GAP = 0.4  # cells: the fits do not pin a node to a wall, however near
@@ -39,7 +39,7 @@ class _Walls(NamedTuple):
 
 
 class Jacobian:
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: Residual) -> None:
         self._equations, self._grid, grid = equations, equations.grid, equations.grid
         self._signs = np.tile([-1.0, 1.0], grid.ndim)[:, None]
         self._around = equations.nodes + (self._signs * np.repeat(grid.strides, 2)[:, None]).astype(np.int64)
@@ -71,15 +71,15 @@ class Jacobian:
         return sparse.csr_array((entries, (rows, columns)), shape=(equations.inside.size, self._total))
 
     def _blocks(self, step: float) -> Iterator[_Block]:
-        equations, rates = self._equations, self._equations.rates
-        for index, unknown in enumerate(rates.unknowns):
+        equations, heat = self._equations, self._equations.case.heat
+        for index, unknown in enumerate(equations.now.flow.unknowns):
             yield self._transport(index, unknown, step)
-            if equations.flow:
+            if equations.projection:
                 yield from self._carried(index, unknown)
-        if equations.flow:
-            yield from self._pressure(len(equations.fields) - 1, equations.flow.region, step)
-            if rates.heat and rates.heat.case.heat:
-                lifts = enumerate(rates.heat.case.heat.buoyancy)
+        if equations.projection:
+            yield from self._pressure(len(equations.fields) - 1, equations.now.flow.region, step)
+            if heat:
+                lifts = enumerate(heat.buoyancy)
                 yield from (_Block(axis, self._grid.ndim, None, -lift) for axis, lift in lifts if lift)
 
     def _walls(self, region: Region, given: Bools) -> _Walls:
@@ -90,11 +90,11 @@ class Jacobian:
         walls.met[places], walls.given[places], walls.gap[places] = True, given[own], crossings.gap[own]
         return walls._replace(met=walls.met | ~region.inside[nodes])
 
-    def _transport(self, index: int, unknown: Unknown, step: float) -> _Block:
+    def _transport(self, index: int, unknown: Scalar, step: float) -> _Block:
         """1/Δt + u·∇ − κ Δ"""
-        equations, region, closure = self._equations, unknown.walls.region, unknown.walls.closure
+        equations, region, closure = self._equations, unknown.region, unknown.walls.closure
         walls = self._walls(region, unknown.walls.given)
-        velocity = np.repeat([u.flat[equations.nodes] for u in equations.rates.flow.velocity], 2, 0)
+        velocity = np.repeat([u.flat[equations.nodes] for u in equations.now.flow.velocity], 2, 0)
         diffusion = equations.diffusivity(unknown.name) * self._second
         around = (self._signs * velocity - _UPWIND[self._grid.ndim] * np.abs(velocity)) * self._half - diffusion
         across = np.zeros(around.shape)
@@ -106,31 +106,31 @@ class Jacobian:
         held = np.where(walls.given, np.maximum(-around, diffusion) / np.maximum(walls.gap, _LEAST_GAP), 0.0)
         return _Block(index, index, linked, 1 / step + (held - linked).sum(0))
 
-    def _carried(self, index: int, unknown: Unknown) -> Iterator[_Block]:
+    def _carried(self, index: int, unknown: Scalar) -> Iterator[_Block]:
         """δu·∇f"""
-        calculus.gradient(self._gradient, unknown.walls.region, unknown.value, unknown.closed.rows)
+        calculus.gradient(self._gradient, unknown.region, unknown.field, unknown.closed.rows)
         for axis, component in enumerate(self._gradient):
             yield _Block(index, axis, None, component.flat[self._equations.nodes] * self._equations.inside[:, axis])
 
     def _pressure(self, index: int, region: Region, step: float) -> Iterator[_Block]:
         """∇p, and ∇·u − τ Δp"""
-        rates, walls = self._equations.rates, self._walls(region, region.open)
-        for axis, component in enumerate(rates.flow.components):
+        equations, walls = self._equations, self._walls(region, region.open)
+        for axis, component in enumerate(equations.now.flow.components):
             central = self._signs * self._half * (np.arange(len(self._signs))[:, None] // 2 == axis)
             one_sided = (walls.met & ~walls.given)[np.arange(len(central)) ^ 1]
             yield _difference(axis, index, central * (1 + one_sided), walls)
             yield _difference(index, axis, central, self._walls(region, component.walls.given))
         damping = _difference(index, index, -self._damping_times(step) * self._second, walls)
-        shift = _SHIFT * rates.pace.nominal / max(rates.flow.case.domain.lengths) ** 2
+        shift = _SHIFT * equations.limits.nominal / max(equations.case.domain.lengths) ** 2
         yield damping._replace(own=damping.own + shift)
 
     def _damping_times(self, step: float) -> Floats | float:
         """The scheme's own τ, or in 3D the time in which the velocity at each face follows its neighbours."""
-        equations, flow, times = self._equations, self._equations.rates.flow, self._gradient[0]
+        equations, flow, times = self._equations, self._equations.now.flow, self._gradient[0]
         if self._grid.ndim == 2:
-            return equations.rates.pace.nominal
+            return equations.limits.nominal
         speeds = np.abs([u.flat[equations.nodes] for u in flow.velocity])
-        rates = (speeds + 2 * flow.case.fluid.viscosity * equations.per_width) * equations.per_width
+        rates = (speeds + 2 * equations.case.fluid.viscosity * equations.per_width) * equations.per_width
         times.flat[equations.nodes] = 1 / (1 / step + rates.sum(0))
         self._grid.share(times)
         return np.minimum(times.flat[equations.nodes], times.flat[self._around])

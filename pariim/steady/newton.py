@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pariim.grid.petsc import default_options, library
-from pariim.steady.equations import Equations
 from pariim.steady.factors import Factors
+from pariim.steady.residual import Residual
 
 _PREFIX = "steady_"
 _LINEAR_TOLERANCE, _MOST_LINEAR_ITERATIONS, _RESTART = 1e-2, 200, 100
@@ -19,7 +19,7 @@ class Outcome(NamedTuple):
 
 
 class Newton:
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: Residual) -> None:
         self._equations, self.factors, self._team = equations, Factors(equations), equations.grid.team
         self._x = library().Vec().createMPI((equations.size, None), comm=self._team.comm)
         self._residual = self._x.duplicate()

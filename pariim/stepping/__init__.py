@@ -1,1 +1,1 @@
-"""The time step: its parts in order, its length, and the watch for a blow-up."""
+"""From one state to the next. Start reading at `stepper.py`, and at `controller.py` for the step's length."""

@@ -6,7 +6,6 @@ The damping is that of Verwer, Sommeijer and Hundsdorfer for advection with diff
 second order itself, so that exact wall data at the stages' times cost no order.
 """
 
-from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
@@ -14,19 +13,19 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.compiled import vectorised
+from pariim.stepping.integrator import System
 
 FEWEST_STAGES, MOST_STAGES = 4, 200
 CFL_LIMIT = 0.53  # for every scheme, however little diffusion there is
-_DAMPING = 10.0
+_DAMPING = 10.0  # tests/physics/test_long_steps.py finds both stable
 
 
-class ChebyshevStage(NamedTuple):
+class _Stage(NamedTuple):
     mu: float
     nu: float
     m: float
     g: float
     in_error: float  # the weight of Yⱼ − Y₀ in the estimate of the step's error
-    end: float  # as a fraction of the step
 
 
 @cache
@@ -54,7 +53,7 @@ def stages_needed(stiffness: float) -> int:
 
 
 @cache
-def chebyshev_stages(count: int) -> list[ChebyshevStage]:
+def _stages(count: int) -> list[_Stage]:
     value, first, second, third = _polynomials(count).T
     w0, w1 = value[1], first[-1] / second[-1]
     b = np.pad(second[2:] / first[2:] ** 2, (2, 0), "edge")
@@ -62,44 +61,40 @@ def chebyshev_stages(count: int) -> list[ChebyshevStage]:
     # A sum over three stages that is blind to all below the third order, and has the step's own error there.
     chosen, in_error = [(count + 1) // 2, (3 * count + 2) // 4, count], np.zeros(count + 1)
     in_error[chosen] = np.linalg.solve([ends[chosen], ends[chosen] ** 2, cubic[chosen]], [0, 0, cubic[-1] - 1 / 6])
-    stages = [ChebyshevStage(0.0, 0.0, b[1] * w1, 0.0, 0.0, ends[1])]
+    stages = [_Stage(0.0, 0.0, b[1] * w1, 0.0, 0.0)]
     for j in range(2, count + 1):
         m = 2 * w1 * b[j] / b[j - 1]
         g = -(1 - b[j - 1] * value[j - 1]) * m
-        stages.append(ChebyshevStage(2 * w0 * b[j] / b[j - 1], -b[j] / b[j - 2], m, g, in_error[j], ends[j]))
+        stages.append(_Stage(2 * w0 * b[j] / b[j - 1], -b[j] / b[j - 2], m, g, in_error[j]))
     return stages
 
 
-class Recurrence:
-    """What some values need on their way through the stages, in four arrays of their size."""
+class Chebyshev(NamedTuple):
+    stages: int
 
-    def __init__(self, arrays: Iterable[Floats]) -> None:
-        self.origin, self._first_rate, self._earlier, self.error = arrays
-
-    def begin(self, value: Floats, rate: Floats) -> None:
-        self.origin[:], self._first_rate[:], self._earlier[:], self.error[:] = value, rate, 0.0, 0.0
-
-    def advance(self, value: Floats, rate: Floats, stage: ChebyshevStage, dt: float) -> None:
-        weights = stage.mu, stage.nu, dt * stage.m, dt * stage.g, stage.in_error
-        _advance(value, rate, self.origin, self._first_rate, self._earlier, self.error, *weights)
+    def step(self, system: System, y: Floats, rate: Floats, dt: float) -> Floats:
+        first_rate, latest, earlier, error = system.registers(4)
+        first_rate[:] = rate
+        for index, (mu, nu, m, g, in_error) in enumerate(_stages(self.stages)):
+            rate = system.rhs(afresh=True) if index else rate
+            _advance(y, rate, first_rate, latest, earlier, error, (mu, nu, dt * m, dt * g, in_error))
+        return error
 
 
 @vectorised
 def _advance(
-    value: Floats,
+    y: Floats,
     rate: Floats,
-    origin: Floats,
     first_rate: Floats,
+    latest: Floats,
     earlier: Floats,
     error: Floats,
-    mu: float,
-    nu: float,
-    m: float,
-    g: float,
-    in_error: float,
+    weights: tuple[float, ...],
 ) -> None:
-    for i in range(len(value)):
-        latest = value[i] - origin[i]
-        change = mu * latest + nu * earlier[i] + m * rate[i] + g * first_rate[i]
-        value[i], earlier[i] = origin[i] + change, latest
+    """`latest` and `earlier` hold Yⱼ₋₁ − Y₀ and Yⱼ₋₂ − Y₀."""
+    mu, nu, m, g, in_error = weights
+    for i in range(len(y)):
+        change = mu * latest[i] + nu * earlier[i] + m * rate[i] + g * first_rate[i]
+        y[i] += change - latest[i]
+        earlier[i], latest[i] = latest[i], change
         error[i] += in_error * change

@@ -11,8 +11,9 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import Scheme
-from pariim.physics.runge_kutta import Stage, amplification, stages_of
 from pariim.stencils.differences import REACH, Differences
+from pariim.stepping.integrator import Integrator, amplification
+from pariim.stepping.runge_kutta import SCHEMES
 
 _SPECTRAL_RADIUS = {2: {2: 11.4, 4: 13.6}, 3: {2: 17.1, 4: 20.4}}  # of h² Δ with walls, by axes and by order
 _ADVECTION_MARGIN = 0.79  # for the stencils at walls
@@ -33,10 +34,10 @@ class Limits:
     @classmethod
     def of(cls, scheme: Scheme, ndim: int = 2) -> "Limits":
         """By von Neumann's analysis, with the flow along a diagonal."""
-        stages, waves = stages_of(scheme.integrator), np.linspace(0, np.pi, 65)
+        integrator, waves = SCHEMES[scheme.integrator], np.linspace(0, np.pi, 65)
         symbol = np.exp(1j * np.outer(waves, np.arange(-REACH, REACH + 1))) @ Differences.of(scheme.order).upwind
-        advection = _longest_stable(stages, -np.sqrt(ndim) * symbol)
-        decay, shortest = _longest_stable(stages, -np.ones(1)), (-1.0) ** np.arange(-REACH, REACH + 1)
+        advection = _longest_stable(integrator, -np.sqrt(ndim) * symbol)
+        decay, shortest = _longest_stable(integrator, -np.ones(1)), (-1.0) ** np.arange(-REACH, REACH + 1)
         decays = np.array([symbol[-1].real, -ndim * shortest @ Differences.of(scheme.order).second]) / decay
         decays /= _DECAY_MARGINS[scheme.integrator]
         diffusion = decay / _SPECTRAL_RADIUS[ndim][scheme.order[1]]
@@ -51,9 +52,9 @@ class Limits:
         return advection / self.cfl + diffusion / self.fourier
 
 
-def _longest_stable(stages: list[Stage], eigenvalues: np.ndarray) -> float:
+def _longest_stable(integrator: Integrator, eigenvalues: np.ndarray) -> float:
     steps = np.arange(0, 6, 0.005)
-    growth = np.abs(amplification(stages, np.outer(steps, eigenvalues))).max(1)
+    growth = np.abs(amplification(integrator, np.outer(steps, eigenvalues))).max(1)
     return float(steps[np.argmax(growth > 1 + _TOLERATED_GROWTH) - 1])
 
 

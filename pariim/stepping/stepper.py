@@ -1,97 +1,103 @@
-"""The time step. Between steps the first stage's rates have already been found, and with them the pressure."""
+"""One step, as a function of the state that it starts from."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pariim.case import Case
-from pariim.geometry.distances.clearance import Clearance
-from pariim.geometry.laying.layout import Surveyor
-from pariim.physics.flow import Drift
-from pariim.physics.runge_kutta import Moment, stages_of
-from pariim.physics.state import State
-from pariim.stepping.long_steps import LongSteps, has_long_steps
-from pariim.stepping.rates import Rates
-from pariim.stepping.step_size import towards
+from pariim.arrays import Floats
+from pariim.operators import bulk
+from pariim.physics.equations import Evaluation
+from pariim.physics.flow import Flow
+from pariim.physics.published import PublishedProjection
+from pariim.physics.walls import Walls
+from pariim.stepping.integrator import Integrator
+from pariim.stepping.runge_kutta import RungeKutta
+from pariim.stepping.stability import Stability, StepLimits
+from pariim.stepping.stages import PublishedStages, Stages, Workspace
+from pariim.stepping.state import State
+
+
+class Step(NamedTuple):
+    state: State
+    errors: Floats  # the integrator's estimate: the largest in each field, and in the free walls' speeds
+    force: float  # the largest at any stage
+    source: float
 
 
 class Stepper:
-    def __init__(self, case: Case, surveyor: Surveyor, clearance: Clearance, rates: Rates, state: State) -> None:
-        self.time, self._surveyor, self._clearance, self._rates = state.time, surveyor, clearance, rates
-        self._stages, self._timers = stages_of(case.scheme.integrator), rates.flow.grid.timers
-        accurate = state.scalars.get("accurate_step", 0.0)
-        self._long = LongSteps(case, surveyor, rates, accurate) if has_long_steps(case) else None
-        with np.errstate(all="ignore"):
-            self._drift = self._first_rates()
-            if rates.bodies and not state.step:  # the step depends on their acceleration, which was not known
-                rates.bodies.free.place(self.time)
-                self._drift = self._first_rates()
+    """Every method is collective. What it has found of the latest state is kept, so that asking again is free."""
 
-    def step(self, until: float) -> float:
-        """Take a step towards `until`, and return its length."""
-        with self._timers("explicit"), np.errstate(all="ignore"):  # a blow-up is reported once, by its own message
-            dt = self._long_step(until) or self._usual_step(until)
-            if self._rates.bodies:
-                self._rates.bodies.free.rescale_attitudes()
-            self._drift = self._first_rates()
-        return dt
+    def __init__(self, space: Workspace, stability: Stability) -> None:
+        self.space, self.equations, self.stability = space, space.equations, stability
+        self._team = space.equations.grid.team
+        self._hold(None, None)
 
-    def _usual_step(self, until: float) -> float:
-        flow, heat, bodies = self._rates.flow, self._rates.heat, self._rates.bodies
-        dt, end = self._towards(until, self._rates.pace.allowed_step(self.time))
-        self._check_ahead(dt, end)
-        for stage in self._stages:
-            moment, t = Moment(stage, self.time, dt), end if stage.end == 1 else self.time + stage.end * dt
-            if not stage.is_first:
-                self._rates.at(moment, self._drift)
-            if bodies:
-                bodies.free.advance(moment, t)
-            with self._timers("geometry"):
-                layout = self._surveyor.at(t)
-            flow.advance(moment, self._drift, layout, t)
-            if heat:
-                heat.advance(moment, layout)
-        self.time = end
-        return dt
+    def _hold(self, state: State | None, walls: Walls | None) -> None:
+        """Note which state the work arrays hold."""
+        self._state, self._walls = state, walls
+        self._surveyed: tuple[float, Flow, StepLimits] | None = None
+        self._evaluation: Evaluation | None = None
 
-    def _long_step(self, until: float) -> float | None:
-        while self._long:
-            dt, end = self._towards(until, self._long.longest())
-            if self._long.pays(dt):
-                dt, end = self._towards(until, self._clearance.longest_step(self.time, dt))
-            if not self._long.pays(dt):
-                break
-            self._check_ahead(dt, end)
-            if self._long.attempt(self.time, dt, end):
-                self._rates.pace.allow_for_data(self.time, dt)
-                self.time = end
-                return dt
-            self._drift = self._rates.afresh(self.time)
-        return None
+    def survey(self, state: State) -> tuple[Flow, StepLimits]:
+        """The state's flow, and the steps that it allows."""
+        space = self.space
+        if not (self._state and self._state.has_values_of(state)):
+            space.y.flat[:] = state.values
+            space.free.place(state.time, space.y.bodies, state.acceleration)
+            self._hold(state, space.layer.lay(state.time))
+        if self._surveyed is None or self._surveyed[0] != state.body_step:
+            assert self._walls
+            flow = space.start_at(self._walls, state.time)
+            self._surveyed = state.body_step, flow, self.stability.limits(flow, state.body_step)
+            self._evaluation = None
+        return self._surveyed[1:]
 
-    def _check_ahead(self, dt: float, end: float) -> None:
-        self._clearance.check_step(self.time, dt)
-        self._clearance.check(end)
-        if self._rates.bodies:
-            self._rates.bodies.check(self.time)
+    def evaluate(self, state: State) -> Evaluation:
+        """Its rates and its pressure, which are the first stage of the next step and also what is reported."""
+        flow, limits = self.survey(state)
+        if self._evaluation is None:
+            self._evaluation = self.equations.rhs(flow, self.equations.hold(flow, limits.nominal))
+            self._team.agree()
+        return self._evaluation
 
-    def _towards(self, until: float, longest: float) -> tuple[float, float]:
-        """A step's length and its end."""
-        dt = towards(until - self.time, longest)
-        return dt, until if dt == until - self.time else self.time + dt
+    def step(self, state: State, integrator: Integrator, dt: float, end: float) -> Step:
+        """`end` is the time that it reaches, without round-off."""
+        space, first = self.space, self.evaluate(state)
+        self._hold(None, None)
+        if is_published := isinstance(self.equations.projection, PublishedProjection):
+            assert isinstance(integrator, RungeKutta)
+            stages: Stages = PublishedStages(space, state, first, dt, end, integrator.tableau())
+        else:
+            stages = Stages(space, state, first, dt, end)
+        errors = self._largest(integrator.step(stages, space.y.flat, first.rates.flat, dt), stages.latest.flow)
+        walls = stages.finish()
+        change = self._largest_change(state, walls) / dt if is_published else 0.0
+        force, source, change, *errors = self._team.max([stages.force, stages.source, change, *errors])
+        time = stages.remembered_time
+        state = replace(
+            state,
+            time=end,
+            step=state.step + 1,
+            values=space.y.flat.copy(),
+            acceleration=stages.acceleration,
+            earlier=None if time is None else (time, space.history[0].flat.copy()),
+            dt=dt,
+            change_rate=change if is_published else None,
+        )
+        self._hold(state, walls)
+        return Step(state, np.array(errors), force, source)
 
-    def _first_rates(self) -> Drift:
-        self._rates.pace.nominal_step(self.time)
-        drift = self._rates.afresh(self.time)
-        self._rates.team.agree()
-        return drift
+    def _largest(self, error: Floats | None, flow: Flow) -> list[float]:
+        if error is None:
+            return []
+        values = next(each for each in self.space.registers if each.flat is error)
+        in_fields = [
+            bulk.largest_magnitude(values.fields[each.name].flat, each.region.inside) for each in flow.unknowns
+        ]
+        return [*in_fields, self.space.free.wall_speed_in(values.bodies)]
 
-    def describe(self) -> str:
-        pace = self._rates.pace
-        text = f"step: {pace.nominal:.4g} at the start, so about {pace.case.time.end / pace.nominal:,.0f} steps"
-        goes_long = self._long and self._long.pays(min(pace.without_diffusion, 100 * pace.nominal))
-        return text + (", or fewer: they outgrow diffusion's limit as the flow calms down" if goes_long else "")
-
-    def save(self, state: State) -> None:
-        if self._rates.bodies:
-            self._rates.bodies.save(state)
-        if self._long:
-            state.scalars["accurate_step"] = self._long.accurate
+    def _largest_change(self, state: State, walls: Walls) -> float:
+        y, grid = self.space.y, self.equations.grid
+        changes = tuple((y.fields[name].owned - y.owned_in(state.values, name)).ravel() for name in "uv")
+        return bulk.longest(changes, grid.block.cut(walls.region.inside, grid.own).ravel())

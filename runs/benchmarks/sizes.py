@@ -104,12 +104,14 @@ def steady():
 def cold_iterations(cells, solver):
     """Of one solve from nothing to 1e-8, for a random source."""
     model = started(stream_past([((0.41, 0.503), 0.125)], cells, solver), {"pressure.tolerance": 1e-8})
-    flow, p, source = model.flow, model.grid.field(), model.grid.field()
+    flow, p, source = model.now.flow, model.grid.field(), model.grid.field()
     source.flat[:] = np.random.default_rng(0).normal(size=model.grid.size) * flow.region.inside
-    before = flow.iterations
-    flow.solver.solve(p, flow.region, source, np.zeros(flow.region.points.shape[1]), 0.0, None, 0.0)
+    before = model.iterations
+    model.equations.projection.solver.solve(
+        p, flow.region, source, np.zeros(flow.region.points.shape[1]), 0.0, None, 0.0
+    )
     model.close()
-    return flow.iterations - before
+    return model.iterations - before
 
 
 def iterations():

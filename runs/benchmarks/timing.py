@@ -15,7 +15,7 @@ from scipy.ndimage import map_coordinates
 
 import pariim
 from pariim.model import Model
-from pariim.physics.state import State
+from pariim.physics.stored import Stored
 from pariim.running.origin import start
 from runs.study import ROOT, write_table
 
@@ -46,15 +46,15 @@ def started(source, overrides, earlier=None):
     else:
         nodes = (np.indices(model.grid.own.shape) + 0.5) * model.grid.axes.finest / earlier.grid.axes.finest - 0.5
         velocity = {name: map_coordinates(earlier.fields()[name], nodes, mode="nearest") for name in "uv"}
-        model.restore(State(earlier.time, 0, velocity, {}))
+        model.restore(Stored(earlier.time, 0, velocity, {}))
     return model
 
 
 def stepping(model, steps):
     """The mean CPU seconds and pressure iterations of so many steps."""
-    before = model.flow.iterations
+    before = model.iterations
     spent = sum(seconds(model.advance, model.time + 1e6) for _ in range(steps))
-    return np.array([spent, model.flow.iterations - before]) / steps
+    return np.array([spent, model.iterations - before]) / steps
 
 
 def warmed(model, steps=8):

@@ -29,14 +29,16 @@ def diffusion(case, condition):
     case = case | tables | {"body": [body | condition for body in case["body"]]}
     with closing(Model(pariim.load(case), MPI.COMM_SELF)) as model:
         model.start()
-        region, closure = model.heat.region, model.heat.unknown.walls.closure
+        flow = model.now.flow
+        region, closure = flow.temperature.region, flow.temperature.closure
         nodes, field, image = np.flatnonzero(region.inside), model.grid.field(), model.grid.field()
         data, entering = np.zeros((2, len(region.crossings))), np.ones(len(region.crossings), bool)
 
         def apply(values):
             field.flat[nodes] = values.ravel()
             model.grid.share(field)
-            calculus.transport(image, region, field, model.flow.velocity, 1.0, closure, data, entering)
+            closed = calculus.diffused_fit(region, field, closure, data)
+            calculus.transport(image, region, field, flow.velocity, 1.0, closed, closure.given, entering)
             return image.flat[nodes] * model.nominal_step
 
         yield LinearOperator((len(nodes),) * 2, apply, dtype=float)

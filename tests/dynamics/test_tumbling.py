@@ -153,7 +153,7 @@ def test_a_long_step_turns_a_body_alike_whatever_length_its_quaternion_has_drift
     case = pariim.load(cube(body, cells=12, fluid={"viscosity": 1}, initial={"velocity": ["-y", "x", 0]}))
     with closing(Model(case, MPI.COMM_SELF)) as model:
         model.start()
-        state = model.state()
+        state = model.store()
     state.scalars.update(free_attitudes=[[2**0.5 - 1e-12, 0, 0, 0]], accurate_step=0.05)
     with closing(Model(case, MPI.COMM_SELF)) as model:
         model.restore(state)

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from pariim.loads.smoothing import Smoothing
-from pariim.physics.state import State
+from pariim.physics.stored import Stored
 
 TIMES = np.cumsum(np.random.default_rng(0).uniform(0.4, 0.6, 800))  # in which a cell is crossed
 JITTER = 0.02 * np.diff(np.random.default_rng(1).normal(size=801))
 
 
 def smoothed(values):
-    smoothing, found = Smoothing(State(0, 0, {}, {})), []
+    smoothing, found = Smoothing(Stored(0, 0, {}, {})), []
     for t, value in zip(TIMES, values):
         smoothing.add(np.array([value]), t, 1.0)
         found.append(smoothing.values[0])

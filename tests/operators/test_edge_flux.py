@@ -22,11 +22,11 @@ def staircase(bodies, velocity, comm=MPI.COMM_SELF, cells=16):
     case = pariim.load(cube(*bodies, cells=cells, fluid={"velocity": velocity}, heat={"diffusivity": 1}))
     with closing(Model(case, comm)) as model:
         model.start()
-        flow, region = model.flow, model.flow.region
+        flow, region = model.now.flow, model.now.flow.region
         edges = EdgeFlux(region, range(6))
         given = [formula(model.grid.position(edges.path.point), 0.0) for formula in case.fluid.velocity]
         through = np.bincount(edges.path.link, (edges.path.area * given).sum(0), edges.pieces) * (2 / cells) ** 2
-        flux = edges(flow.velocity, [walls.at(0.0)[0] for walls in flow.walls], through)
+        flux = edges(flow.velocity, flow.wall_velocity, through)
         yield region, flux, region.counted & ~region.crossings.on_side
         edges.destroy()
 

@@ -44,7 +44,7 @@ def test_fits_reproduce_polynomials_of_the_order_that_they_claim(body):
     case = box(48, bodies=[body], fluid={"velocity": [0, 0]}, heat={"diffusivity": 1})
     model = Model(pariim.load(case), MPI.COMM_SELF)
     model.start()
-    region, field = model.flow.region, model.grid.field()
+    region, field = model.now.flow.region, model.grid.field()
     crossings, rows = region.crossings, (Row.GHOST_1, Row.GHOST_2, Row.VALUE)
     places = [crossings.owner + crossings.step, crossings.owner + 2 * crossings.step, crossings.point]
     for kind in region.kinds:

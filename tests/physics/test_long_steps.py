@@ -7,10 +7,10 @@ from common.placements import placement
 from flows import PERIODIC, box, circle, inflow, largest, on_any_ranks, order, solve, wall
 
 import pariim
-from pariim.physics.runge_kutta import amplification, stages_of
 from pariim.stencils.differences import REACH, Differences
-from pariim.stepping import pace
-from pariim.stepping.chebyshev import CFL_LIMIT, Recurrence, chebyshev_stages, reach
+from pariim.stepping.chebyshev import CFL_LIMIT, Chebyshev, reach
+from pariim.stepping.integrator import Ode, amplification
+from pariim.stepping.runge_kutta import SCHEMES
 from pariim.stepping.step_size import Limits
 
 FFT = {"solver": "fft"}
@@ -19,11 +19,9 @@ WAVES = np.exp(1j * np.outer(np.linspace(-np.pi, np.pi, 41), np.arange(-REACH, R
 
 def stepped(count, z):
     """What a step makes of u = 1 if Δt u′ = z u, and its estimate of the error."""
-    recurrence, u = Recurrence(np.zeros((4, 2 * z.size))), np.ones(z.size, complex)
-    recurrence.begin(u.view(float), (z * u).view(float))
-    for stage in chebyshev_stages(count):
-        recurrence.advance(u.view(float), (z * u).view(float), stage, 1.0)
-    return u, recurrence.error.view(complex)
+    system = Ode(lambda u: z * u, np.ones(z.size))
+    estimate = system.step(Chebyshev(count), 1.0)
+    return system.y, estimate.view(complex)
 
 
 @pytest.mark.parametrize("count", [4, 5, 9, 40, 200])
@@ -51,7 +49,7 @@ def test_the_usual_step_of_inner_cells_is_stable_by_von_neumann(scheme, integrat
     for speed in np.linspace(0, 1, 21):
         turning, damping, diffusing = limits.in_the_bulk(diffusivity := (1 - speed) / 4)
         z = (2 * diffusivity * second - speed * upwind) / max(turning * speed, damping * speed + diffusing)
-        assert np.abs(amplification(stages_of(integrator), np.add.outer(z, z) / 2)).max() < 1.001
+        assert np.abs(amplification(SCHEMES[integrator], np.add.outer(z, z) / 2)).max() < 1.001
 
 
 def decaying(cells):
@@ -73,8 +71,7 @@ def test_a_chosen_step_or_integrator_is_kept(choice):
     assert solve(decaying(24), choice).history["dt"].max() < 0.19 / 24**2
 
 
-def test_the_orders_at_a_wall_with_data_that_vary(monkeypatch):
-    monkeypatch.setattr(pace, "_FEWEST_STEPS", 1)  # so that the tolerance sets the steps
+def test_the_orders_at_a_wall_with_data_that_vary():
     case, errors = manufactured.swept(), {}
     changes = {"constants.nu": 0.5, "time.step": None, "time.end": 0.04, "pressure.solver": "fft"}
     for cells in (48, 96):

@@ -9,7 +9,8 @@ from mpi4py import MPI
 import pariim
 from pariim.grid.petsc import library
 from pariim.model import Model
-from pariim.physics.runge_kutta import amplification, stages_of
+from pariim.stepping.integrator import amplification
+from pariim.stepping.runge_kutta import SCHEMES
 
 
 def run_on(model, steps):
@@ -36,7 +37,7 @@ def test_a_restored_run_goes_on_as_the_unbroken_one(name):
     unbroken, restored = Model(case, MPI.COMM_SELF), Model(case, MPI.COMM_SELF)
     unbroken.start()
     run_on(unbroken, 1)
-    restored.restore(unbroken.state())
+    restored.restore(unbroken.store())
     for row, expected in zip(run_on(restored, 2), run_on(unbroken, 2)):
         assert row == pytest.approx(expected, rel=1e-8, abs=1e-8, nan_ok=True)
     unbroken.close()
@@ -88,7 +89,7 @@ def test_moving_walls_leave_no_petsc_objects_behind(monkeypatch):
 @pytest.mark.parametrize(("integrator", "order"), [("rk2", 2), ("rk3", 3), ("rk4", 4)])
 def test_integrators_match_the_exponential_to_their_order(integrator, order):
     z = np.array([0.04j, 0.02j])
-    coarse, fine = np.abs(amplification(stages_of(integrator), z) - np.exp(z))
+    coarse, fine = np.abs(amplification(SCHEMES[integrator], z) - np.exp(z))
     assert np.log2(coarse / fine) == pytest.approx(order + 1, abs=0.05)
 
 

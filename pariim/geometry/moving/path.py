@@ -10,7 +10,6 @@ from pariim.case.values import AXES
 from pariim.geometry.moving.turning import product, quaternion_of
 
 _REMEMBERED_TIMES = 32
-_REMEMBERED_STAGES = 2
 
 
 class Path:
@@ -27,10 +26,13 @@ class Path:
         self.varies[self.free] = True
         self.given = lru_cache(_REMEMBERED_TIMES)(self._of_formulas)
         self.tumbles = spec.free.rotation is not None
-        self._stages: dict[float, Floats] = {}
         speeds = [each.velocity for each in mountings.values()]
-        self.set(0.0, np.array([self.given(0.0, 0)[self.free], speeds, np.zeros(len(speeds))]))
-        self._attitudes = {0.0: quaternion_of(self.given(0.0, 0)[3:])} if self.tumbles else {}
+        start = self.given(0.0, 0)
+        self.place(
+            0.0,
+            np.array([start[self.free], speeds, np.zeros(len(speeds))]),
+            quaternion_of(start[3:]) if self.tumbles else None,
+        )
 
     def _of_formulas(self, t: float, derivative: int) -> Floats:
         formulas = self.formulas
@@ -47,30 +49,24 @@ class Path:
         """(w, x, y, z), from the own axes of a body in 3D to the lab's."""
         if not self.tumbles:
             return quaternion_of(self.at(t, 0)[3:])
-        if t in self._attitudes:
-            return self._attitudes[t]
-        known = next(reversed(self._attitudes))
-        return product(quaternion_of((self.at(t, 0) - self.at(known, 0))[3:]), self._attitudes[known])
+        return product(quaternion_of((self.at(t, 0) - self.at(self._time, 0))[3:]), self._attitude)
 
-    def set_attitude(self, t: float, quaternion: Floats) -> None:
-        """Of a body that `tumbles`, after `set`. Turns about changing axes do not add up, so its angles cannot tell."""
-        self._attitudes[t] = quaternion / np.linalg.norm(quaternion)
-        self._attitudes = {known: self._attitudes[known] for known in self._stages}
+    def place(self, t: float, state: Floats, attitude: Floats | None = None) -> None:
+        """Set the free coordinates at time t, with their first and second derivatives.
 
-    def set(self, t: float, state: Floats) -> None:
-        """The free coordinates at time t, with their first and second derivatives."""
-        self._stages.pop(t, None)
-        self._stages = dict([*self._stages.items(), (t, state)][-_REMEMBERED_STAGES:])
+        Turns about changing axes do not add up, so a body that `tumbles` needs its quaternion too.
+        """
+        self._time, self._state = t, state
+        if attitude is not None:
+            self._attitude = attitude / np.linalg.norm(attitude)
 
     def at(self, t: float, derivative: int) -> Floats:
-        """Not to be written to. Away from the latest stages, the free coordinates are extrapolated."""
+        """Not to be written to. Away from where they were placed, the free coordinates are extrapolated."""
         values = self.given(t, derivative)
         if not len(self.free):
             return values
-        known = t if t in self._stages else next(reversed(self._stages))
-        shares = [1.0, t - known, (t - known) ** 2 / 2][: 3 - derivative]
-        values = values.copy()
-        values[self.free] = shares @ self._stages[known][derivative:]
+        values, later = values.copy(), t - self._time
+        values[self.free] = [1.0, later, later**2 / 2][: 3 - derivative] @ self._state[derivative:]
         return values
 
 

@@ -1,0 +1,149 @@
+"""The right-hand side of all the equations together. Start reading at `Equations.rhs`."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.case import Case
+from pariim.geometry.bodies.body import Body
+from pariim.grid.grid import Vector
+from pariim.physics.flow import Flow
+from pariim.physics.forcing import Forcing
+from pariim.physics.heat import Heat, nodes_of
+from pariim.physics.projection import Drift, Projection
+from pariim.physics.sources import OnNodes
+from pariim.physics.values import Values
+from pariim.physics.walls import Walls
+
+_FIRST_PROJECTIONS = 3  # one is not exact on a collocated grid
+
+
+class Held(NamedTuple):
+    """What is found at a step's start, and held through its stages."""
+
+    drift: Drift
+    bodies: Any
+
+
+class Evaluation(NamedTuple):
+    """What the equations make of one flow. It is in work arrays, and so serves until the next."""
+
+    flow: Flow
+    held: Held
+    rates: Values
+    force: float  # the largest on this rank
+    source: float  # of heat, likewise
+
+
+class BodyLaws(Protocol):
+    def hold(self, flow: Flow, tau: float) -> Any: ...
+
+    def accelerate(self, flow: Flow, rates: Values, held: Held) -> None:
+        """Set the free coordinates' rates, and add the pressure that goes with them to the flow's."""
+
+
+class Equations:
+    """Without a `projection`, a formula gives the velocity."""
+
+    bodies: BodyLaws | None = None
+
+    def __init__(
+        self, case: Case, bodies: list[Body], walls: Walls, projection: Projection | None, coordinates: int
+    ) -> None:
+        self.case, self.projection, self._coordinates = case, projection, coordinates
+        self.grid = grid = walls.region.grid
+        self.forcing, self.heat = Forcing(case, grid), case.heat and Heat(case, grid)
+        self.lags = case.scheme.variant == "robust"
+        laid = dict(zip("uvw", walls.velocity if projection else ()))
+        laid |= {"temperature": walls.thermal} if walls.thermal else {}
+        self._wall_counts = {n: w.region.fixed_count * (self.lags and not w.is_steady) for n, w in laid.items()}
+        self._rates = self.values()
+        self._given = [(OnNodes(formula, grid), grid.field()) for formula in case.fluid.velocity or ()]
+        self._given_is_current = False
+        self._stirred = [
+            wall
+            for wall, body in enumerate(bodies, 2 * grid.ndim)
+            if body.spec.solid and (grid.frame.moves or not body.motion.is_still)
+        ]
+        self._relative = grid.vector() if grid.frame.moves or self._stirred else None
+
+    def rhs(self, flow: Flow, held: Held, stage: int = 0, projection: Projection | None = None) -> Evaluation:
+        """∂u/∂t = F − ∇p − ∇χ/τ,   F = ν Δu − u·∇u + f + b (T − T₀)
+        M a   = the loads on the free bodies
+        ∂T/∂t = κ ΔT − u·∇T + s
+        """
+        rates, force, source = self._rates, 0.0, 0.0
+        if projection := projection or self.projection:
+            for component, rate in zip(flow.components, rates.velocity):
+                component.transport(rate, flow.relative_velocity, self.case.fluid.viscosity, flow.entering)
+            force = self.forcing.add(rates.velocity, flow)
+            projection.project(flow, rates.velocity, held.drift, stage)
+        if self.bodies:
+            self.bodies.accelerate(flow, rates, held)
+        if self.heat:
+            source = self.heat.rate(rates.fields["temperature"], flow)
+        for unknown in flow.unknowns:
+            if rates.wall_data[unknown.name].size:
+                rates.wall_data[unknown.name][:] = unknown.walls.fixed.rate(flow.t)
+        return Evaluation(flow, held, rates, force, source)
+
+    def hold(self, flow: Flow, tau: float) -> Held:
+        """For a step of about this length."""
+        drift = self.projection.drift(flow, tau) if self.projection else Drift(tau, np.zeros(0), 0.0, 0.0)
+        return Held(drift, self.bodies and self.bodies.hold(flow, tau))
+
+    def values(self) -> Values:
+        return Values(self.grid, self._wall_counts, self._coordinates)
+
+    def flow(self, values: Values, walls: Walls, t: float) -> Flow:
+        """Of these values, with exact data on the walls."""
+        temperature = values.fields.get("temperature")
+        velocity = values.velocity or self._given_velocity(walls, t)
+        self.grid.share(*values.velocity)
+        self.grid.share(*filter(None, [temperature]))
+        flow = Flow(t, walls, velocity, self._relative_velocity(velocity, walls, t), temperature, not self.projection)
+        flow.bodies = values.bodies
+        if self.heat and flow.temperature:
+            flow.temperature.closure = self.heat.closure(flow.temperature, flow)
+        return flow
+
+    def _given_velocity(self, walls: Walls, t: float) -> Vector:
+        velocity = tuple(field for _, field in self._given)
+        if not self._given_is_current:
+            for formula, field in self._given:
+                field.flat[:] = 0
+                formula.add_to(field, walls.region.inside, t)
+            self.grid.share(*velocity)
+            self._given_is_current = walls.are_steady
+        return velocity
+
+    def _relative_velocity(self, velocity: Vector, walls: Walls, t: float) -> Vector:
+        """To the grid. In a solid that conducts it is the solid's."""
+        if not self._relative:
+            return velocity
+        solids = {wall: np.flatnonzero(nodes_of(walls, wall)) for wall in self._stirred}
+        for out, u, laid, speed in zip(self._relative, velocity, walls.velocity, self.grid.frame.shift(t, 1)):
+            np.subtract(u.flat, speed, out=out.flat)
+            for wall, nodes in solids.items():
+                out.flat[nodes] = laid.conditions.rigid(wall)(self.grid.points(nodes), t) - speed
+        return self._relative
+
+    def start(self, values: Values, walls: Walls, given: Mapping[str, Floats], t: float) -> None:
+        """Set the initial fields. Those `given`, on the rank's own cells, count wherever they are not NaN."""
+        grid = self.grid
+        for formula, field in zip(self.case.initial.velocity, values.velocity):
+            OnNodes(formula, grid).add_to(field, walls.region.inside, 0.0)
+        if self.heat:
+            self.heat.start(values.fields["temperature"], walls)
+        for name in given.keys() & values.fields.keys():
+            inside = grid.block.cut(walls.regions[-1 if name == "temperature" else 0].inside, grid.own)
+            np.copyto(values.fields[name].owned, given[name], where=np.isfinite(given[name]) & inside)
+        grid.team.agree()
+        self.project_velocity(values, walls, t)
+
+    def project_velocity(self, values: Values, walls: Walls, t: float) -> None:
+        for _ in range(_FIRST_PROJECTIONS):
+            if self.projection:
+                self.projection.project_velocity(self.flow(values, walls, t))

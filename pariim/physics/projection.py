@@ -1,0 +1,187 @@
+"""The pressure. Every stage's rate F is projected, and the drift χ of the step's start is removed along with it.
+
+    Δp = ∇·F,   ∂ₙp = n·(F − ∂u_b/∂t)
+    Δχ = ∇·u⁰,  ∂ₙχ = n·(u⁰ − u_b) on the box's sides; on bodies the divergence holds the walls' own fluxes
+    rate = F − ∇p − ∇χ/τ
+
+τ is the nominal step rather than the one taken, so a step cut short to land on an output time leaves no spike.
+"""
+
+from abc import ABC, abstractmethod
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.case import Case
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.box import Box
+from pariim.grid.grid import Field, Vector
+from pariim.operators import bulk, calculus
+from pariim.physics.continuity import Conservation, excess
+from pariim.physics.corner_defects import CornerDefects, Defect
+from pariim.physics.flow import Flow
+from pariim.physics.side_pressure import SidePressure
+from pariim.physics.walls import Walls
+from pariim.pressure.solver import REPORTED, PressureSolver
+
+# What a solve may leave: of the drift that the scheme itself leaves, and of χ where that is solved for by itself,
+# since it is part of the force. tests/pressure/test_solver.py compares the results with those of a tight solve.
+_BELOW_DRIFT, _OF_THE_DRIFT = 0.03, 1e-3
+
+
+class Drift(NamedTuple):
+    """What the projection holds through a step. The part within the fluid is its `divergence`."""
+
+    tau: float
+    leak: Floats  # n·(u − u_b) at the crossings
+    negligible: float  # a residual of the pressure solve that adds nothing to the drift
+    theta: float  # of the open sides
+
+
+class Projection(ABC):
+    """Its fields are work arrays. `pressure` is p + χ/τ, per unit density, and acts on the flow."""
+
+    carried: Vector = ()  # through the stages, to the nodes that walls uncover
+    cleaning: Vector = ()  # −∇χ/τ, where that is known by itself
+
+    def __init__(self, case: Case, walls: Walls) -> None:
+        self.grid = grid = walls.region.grid
+        self.solver, self.sides = (
+            PressureSolver(case, grid, walls.region.series.moves),
+            SidePressure(case, walls.region),
+        )
+        self.pressure, self.divergence, self.source = grid.field(), grid.field(), grid.field()
+
+    @abstractmethod
+    def excess(self, divergence: Field, flow: Flow) -> Floats:
+        """Fill in ∇·u, and return the leak through the walls."""
+
+    @abstractmethod
+    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
+        """Turn F into the rate. Earlier solves of the same `stage` give the first guess."""
+
+    def drift(self, flow: Flow, tau: float) -> Drift:
+        leak, theta = self.excess(self.divergence, flow), self.sides.theta(flow, self.source)
+        return Drift(tau, leak, _BELOW_DRIFT * self.solver.size_of(self.divergence) / tau, theta)
+
+    def project_velocity(self, flow: Flow) -> None:
+        """Take −∇χ from the velocity itself, which leaves the `flow` out of date."""
+        slopes = self.excess(self.source, flow)
+        self.solver.solve(self.pressure, flow.region, self.source, slopes, flow.t, None, np.inf)
+        self.subtract_gradient(flow.velocity, self.pressure, slopes)
+
+    def write_pressure(self, out: Field, flow: Flow, rate: Vector, drift: Drift) -> None:
+        """The reported one, on the level that the outlets give."""
+        out.flat[:] = self.pressure.flat
+        self.set_level(out, flow, drift)
+
+    def set_level(self, p: Field, flow: Flow, drift: Drift) -> None:
+        system, given = self.solver.current, self.sides.at(flow, drift.theta)
+        system.pools.subtract(p.flat, self.solver.outlets.levels(system, p, given) - self.sides.datum * ~system.closed)
+
+    def pose(self, flow: Flow, rate: Vector, drift: Drift) -> Floats:
+        """Set the source to ∇·F, and return the walls' data for p."""
+        self.grid.share(*rate)
+        slopes = excess(self.source, flow.region, rate, flow.wall_acceleration(flow.t))
+        return slopes + self.sides.at(flow, drift.theta)
+
+    def solve(self, flow: Flow, data: Floats, drift: Drift, stage: int) -> None:
+        self.solver.solve(self.pressure, flow.region, self.source, data, flow.t, stage or REPORTED, drift.negligible)
+
+    def subtract_gradient(self, out: Vector, p: Field, data: Floats, factor: float = 1.0) -> None:
+        """Of a potential that was solved for with these data."""
+        calculus.add_gradient(out, self.solver.current.region, p, -factor, self.solver.gradient_ghosts(p, data))
+
+    def write_push(self, out: Vector, p: Field, data: Floats) -> None:
+        """−∇p"""
+        calculus.gradient(out, self.solver.current.region, p, self.solver.gradient_ghosts(p, data), -1.0)
+
+    def add_potential(self, rate: Vector, potential: Field, push: Vector, factor: float) -> None:
+        """To the pressure, and its `push` to the rate."""
+        for field, added in zip((self.pressure, *rate), (potential, *push)):
+            bulk.add_multiple(field.flat, factor, added.flat, self.solver.current.region.inside, 0.0)
+
+    def destroy(self) -> None:
+        self.solver.destroy()
+
+
+class FixedWallProjection(Projection):
+    """On one geometry a single solve gives p + χ/τ."""
+
+    def __init__(self, case: Case, walls: Walls, bodies: list[Body]) -> None:
+        super().__init__(case, walls)
+        self._walls, self._viscosity, self._conservation = walls, case.fluid.viscosity, Conservation(walls.velocity)
+        self._corners = CornerDefects(bodies, walls.region, Box.of(case), self._viscosity, self._stokes_residuals)
+
+    def excess(self, divergence: Field, flow: Flow) -> Floats:
+        leak = self._conservation.excess(divergence, flow)
+        self._corners.remove(Defect.DIVERGENCE, flow, divergence)
+        return leak
+
+    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
+        data = self.pose(flow, rate, drift) + drift.leak / drift.tau
+        self._corners.remove(Defect.SOURCE, flow, self.source)
+        bulk.add_multiple(self.source.flat, 1 / drift.tau, self.divergence.flat, flow.region.inside, 0.0)
+        self.solve(flow, data, drift, stage)
+        self.subtract_gradient(rate, self.pressure, data)
+        self._corners.remove(Defect.RATE, flow, *rate)
+
+    def unsolved(self, out: Field, p: Field, data: Floats) -> None:
+        """The source less Δp. The source is used up."""
+        system = self.solver.system(self._walls.region)
+        system.move_data(self.source, data)
+        system.laplacian.apply(p, out.flat)
+        np.subtract(self.source.flat, out.flat, out=out.flat)
+
+    def _stokes_residuals(self, velocity: Vector, p: Field, rate: Vector) -> Floats:
+        """ν Δu − ∇p, ∇·u and ∇·(ν Δu) − Δp, of a flow that vanishes on the walls."""
+        region, still = self._walls.region, (self.pressure,) * len(velocity)  # which is zero before the first solve
+        self.grid.share(*velocity)
+        flow, rest = (Flow(0.0, self._walls, each, still, None, False).on_still_walls() for each in (velocity, still))
+        for component, out in zip(flow.components, rate):
+            component.transport(out, still, self._viscosity, flow.entering)
+        self.grid.share(*rate)
+        slopes = excess(self.source, region, rate, flow.wall_velocity)
+        self.unsolved(self.divergence, p, slopes)
+        calculus.add_gradient(rate, region, p, -1.0, self.solver.current.laplacian.gradient_ghosts(p, slopes))
+        rows = np.array([*(each.flat for each in rate), self.source.flat, self.divergence.flat])
+        self._conservation.excess(self.source, flow)
+        self._conservation.excess(self.divergence, rest)  # what the sides let through
+        rows[Defect.DIVERGENCE] = self.source.flat - self.divergence.flat
+        return rows
+
+    def destroy(self) -> None:
+        self._conservation.close()
+        super().destroy()
+
+
+class MovingWallProjection(Projection):
+    """χ has a solve of its own, on the starting geometry, and is carried through the stages with its gradient."""
+
+    def __init__(self, case: Case, walls: Walls) -> None:
+        super().__init__(case, walls)
+        self._drift_pressure, self.cleaning = self.grid.field(), self.grid.vector()
+        self.carried = self._drift_pressure, *self.cleaning
+
+    def excess(self, divergence: Field, flow: Flow) -> Floats:
+        with self.grid.timers("geometry"):
+            conservation = Conservation(flow.walls.velocity)
+        with closing(conservation):
+            return conservation.excess(divergence, flow)
+
+    def drift(self, flow: Flow, tau: float) -> Drift:
+        drift = super().drift(flow, tau)
+        np.divide(self.divergence.flat, tau, out=self.source.flat)
+        self.solver.solve_roughly(
+            self._drift_pressure, flow.region, self.source, drift.leak / tau, flow.t, _OF_THE_DRIFT
+        )
+        self.write_push(self.cleaning, self._drift_pressure, drift.leak / tau)
+        return drift
+
+    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
+        data = self.pose(flow, rate, drift)
+        self.solve(flow, data, drift, stage)
+        self.subtract_gradient(rate, self.pressure, data)
+        self.add_potential(rate, self._drift_pressure, self.cleaning, 1.0)

@@ -1,0 +1,37 @@
+"""All that is integrated in time, or its rates, in one flat array."""
+
+import numpy as np
+
+from pariim.arrays import Floats
+from pariim.grid.grid import Field, Grid
+
+
+class Values:
+    """Views of `flat`.
+
+    The data on fixed walls are integrated from their own rates, so that they err at a stage just as the fields do.
+    Exact data there would cost two orders.
+    """
+
+    def __init__(self, grid: Grid, wall_counts: dict[str, int], coordinates: int) -> None:
+        """`wall_counts` has, for each field, the number of fixed crossings whose data are integrated."""
+        sizes = [grid.size] * len(wall_counts) + [2 * count for count in wall_counts.values()] + [coordinates, 2]
+        self.flat = np.zeros(sum(sizes))
+        *parts, self.bodies, self.clock = np.split(self.flat, np.cumsum(sizes)[:-1])  # the clock is s and ∫ s ds
+        self.fields: dict[str, Field] = {name: grid.field(part) for name, part in zip(wall_counts, parts)}
+        self.wall_data = {name: part.reshape(2, -1) for name, part in zip(wall_counts, parts[len(wall_counts) :])}
+        self.velocity = tuple(field for name, field in self.fields.items() if name != "temperature")
+
+    def owned_in(self, flat: Floats, name: str) -> Floats:
+        """A field's values on the rank's own cells, in a copy of the flat array."""
+        grid = self.fields[name].grid
+        first = list(self.fields).index(name) * grid.size
+        return flat[first : first + grid.size].reshape(grid.block.shape)[grid.interior]
+
+    def bodies_in(self, flat: Floats) -> Floats:
+        return flat[-len(self.clock) - len(self.bodies) : -len(self.clock)]
+
+    @property
+    def lag(self) -> float:
+        """A stage holds y(t) + lag · ∂²y/∂t², and the clock shows by how much, whatever the integrator."""
+        return float(self.clock[1] - self.clock[0] ** 2 / 2)

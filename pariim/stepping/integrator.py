@@ -1,0 +1,46 @@
+"""What an integrator is, and all that it may ask of the equations."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from pariim.arrays import Floats
+
+
+class System(Protocol):
+    """y′ = f(y), for one step. The time is one of the values."""
+
+    def rhs(self, afresh: bool = False) -> Floats:
+        """f of y as it now is, valid until the next call. `afresh` treats the stage as the start of a step."""
+
+    def registers(self, count: int) -> list[Floats]:
+        """Arrays of zeros, for rates and changes of y. Where walls move, they are carried along."""
+
+
+class Integrator(Protocol):
+    def step(self, system: System, y: Floats, rate: Floats, dt: float) -> Floats | None:
+        """Advance y in place, given its `rate`. May return an estimate of its error."""
+
+
+class Ode:
+    """A system of complex values with no walls, on which to try an integrator."""
+
+    def __init__(self, f: Callable[[np.ndarray], np.ndarray], start: np.ndarray) -> None:
+        self._f, self.y = f, np.array(start, complex)
+
+    def rhs(self, afresh: bool = False) -> Floats:
+        return np.asarray(self._f(self.y), complex).ravel().view(float)
+
+    def registers(self, count: int) -> list[Floats]:
+        return list(np.zeros((count, 2 * self.y.size)))
+
+    def step(self, integrator: Integrator, dt: float) -> Floats | None:
+        return integrator.step(self, self.y.ravel().view(float), self.rhs(), dt)
+
+
+def amplification(integrator: Integrator, z: np.ndarray) -> np.ndarray:
+    """What a step multiplies y by if Δt y′ = z y."""
+    system = Ode(lambda y: z * y, np.ones(z.shape))
+    system.step(integrator, 1.0)
+    return system.y

@@ -1,0 +1,43 @@
+"""A state, to and from the form in which checkpoints of every format hold it."""
+
+import numpy as np
+
+from pariim.physics.stored import Stored
+from pariim.stepping.stages import Workspace
+from pariim.stepping.state import State
+
+
+def store(state: State, space: Workspace) -> Stored:
+    fields, scalars = {}, {"dt": state.dt, "accurate_step": state.accurate_step}
+    time, rates = state.earlier or (None, np.zeros(len(state.values)))
+    for name in space.y.fields:
+        fields[name] = space.y.owned_in(state.values, name).copy()
+        if time is not None and space.layer.moves:
+            fields[f"{name}_rate"], scalars[f"{name}_rate_time"] = space.y.owned_in(rates, name).copy(), time
+    if state.change_rate is not None:
+        scalars["change_rate"] = state.change_rate
+    if space.free.bodies:
+        scalars |= space.free.store(space.y.bodies_in(state.values), state.acceleration, space.y.bodies_in(rates))
+        scalars |= {"free_rate_time": time, "free_step": min(state.body_step, 1e300)}  # type: ignore[dict-item]
+    return Stored(state.time, state.step, fields, scalars)
+
+
+def restore(stored: Stored, space: Workspace) -> State:
+    (values, rates), scalars = np.zeros((2, len(space.y.flat))), stored.scalars
+    time = scalars.get("free_rate_time")
+    for name in space.y.fields:
+        space.y.owned_in(values, name)[:] = stored.fields[name]
+        if f"{name}_rate" in stored.fields:
+            space.y.owned_in(rates, name)[:], time = stored.fields[f"{name}_rate"], scalars[f"{name}_rate_time"]
+    space.y.bodies_in(values)[:], acceleration, space.y.bodies_in(rates)[:] = space.free.restore(scalars)
+    return State(
+        stored.time,
+        stored.step,
+        values,
+        acceleration,
+        earlier=None if time is None else (time, rates),
+        dt=scalars.get("dt", 0.0),
+        body_step=scalars.get("free_step") or np.inf,
+        accurate_step=scalars.get("accurate_step", 0.0),
+        change_rate=scalars.get("change_rate"),
+    )
