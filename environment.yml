@@ -12,6 +12,7 @@ dependencies:
   - openmpi >=5
   - mpi4py
   - h5py =*=mpi_openmpi*  # with MPI-IO
+  - charset-normalizer >=3.4
   - contourpy
   - matplotlib-base
   - numba
@@ -20,6 +21,7 @@ dependencies:
   - rich
   - scikit-image
   - scipy >=1.12
+  - shapely >=2.1
   - tomli-w
   - trimesh >=4.6
   - pip

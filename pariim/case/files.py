@@ -1,26 +1,28 @@
 """Bytes to text, for files as editors and spreadsheets save them."""
 
-import codecs
+import gzip
+import math
 import re
 import stat
 import tomllib
+import zlib
 from pathlib import Path
 from typing import Any
+
+import charset_normalizer
 
 from pariim.case import limits
 from pariim.case.wording import quoted
 from pariim.errors import CaseError
 
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-# Western, Central European and Cyrillic Windows agree on these, the degree and micro signs among them.
-_AGREED = {letter.encode("cp1252")[0]: letter for letter in "\xa0°±µ·§©®«»–—‘’“”„…"}
+_GZIP_MARK = b"\x1f\x8b\x08"
+# Latin-1 stands for every code page, since a few letters cannot tell one page from another.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "latin_1"]
 UNKNOWN_LETTER = "\ufffd"
+# Western, Central European and Cyrillic Windows agree on these signs alone.
+_CODE_PAGES = dict.fromkeys(range(128, 256), UNKNOWN_LETTER) | {
+    sign.encode("cp1252")[0]: sign for sign in "\xa0°±µ·§©®«»–—‘’“”„…"
+}
 # What text pasted from a web page or a PDF brings along.
 _PLAIN_SPACES = str.maketrans(dict.fromkeys("\xa0\u2009\u202f\u3000", " ") | {"\u200b": ""})
 # The TOML parser's memory grows with the square of a dotted key's length.
@@ -36,47 +38,35 @@ _TOML_ADVICE = {
 
 
 def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:
+    """Unpacked, if the file is gzipped."""
     try:
         if not stat.S_ISREG(path.stat().st_mode):  # reading a pipe or a terminal could wait for ever
             raise CaseError(f"{str(path)!r} is a folder, a pipe or a device. Give the path of a file.")
-        with path.open("rb") as file:
-            content = file.read(min(most, path.stat().st_size) + 1)
+        with path.open("rb") as stored, gzip.open(stored) as unpacked:
+            file = unpacked if stored.peek().startswith(_GZIP_MARK) else stored
+            file.seek(most)  # which holds nothing in memory, however much a small file unpacks to
+            if file.read(1):
+                raise CaseError(f"{path} holds more than the limit of {most:,} bytes. Is it the right file?")
+            file.seek(0)
+            return file.read()
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise CaseError(f"{path} is gzipped, but cut short or damaged. Copy or pack it again.") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise CaseError(f"cannot read {str(path)!r}: {reason}. Check the path.") from None
-    if len(content) > most:
-        raise CaseError(f"{path} is larger than the limit of {most:,} bytes. Is it the right file?")
-    return content
 
 
 def decode(content: bytes, label: str) -> str:
     """Text with plain line ends. A letter that depends on the code page becomes UNKNOWN_LETTER."""
-    encoding = _encoding(content)
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise CaseError(f"{label} is cut short or is not text. Save it again, as UTF-8.") from None
-        letters = dict.fromkeys(range(128, 256), UNKNOWN_LETTER) | _AGREED
-        text = content.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(letters)
-    text = re.sub(r"\r\r?\n|\r", "\n", text)
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if "\0" in text:
-        raise CaseError(f"{label} is not a text file. Save or export it as plain text, in UTF-8.")
+    # No threshold: columns of numbers and signs would be rejected as too unlike a language.
+    best = charset_normalizer.from_bytes(
+        content, threshold=math.inf, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+    ).best()
+    text = str(best).translate(_CODE_PAGES) if best and best.encoding == "latin_1" else str(best)
+    text = re.sub(r"\r\r?\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+    if best is None or "\0" in text:
+        raise CaseError(f"{label} is cut short, or is not a text file. Save or export it again, with text as UTF-8.")
     return text
-
-
-def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows by the zero in every other byte.
-    even, odd = content[0:400:2], content[1:400:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 > odd.count(0):
-        return "utf-16-be"
-    return "utf-8"
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -84,8 +74,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     if _ENDLESS_KEY.search(text):
         raise CaseError(f"{path} holds a key of a hundred parts or more. Is it a case file?")
     tables = _parse_toml(text, path)
-    if UNKNOWN_LETTER in text:
-        _refuse_unknown_letters(text, tables, path)
+    # In a comment such a letter does no harm. In a title or a name it would be a silent guess.
+    if UNKNOWN_LETTER in repr(tables) and (line := re.search(rf"(?m)^(?![ \t]*#).*{UNKNOWN_LETTER}.*", text)):
+        number = text.count("\n", 0, line.start()) + 1
+        raise CaseError(
+            f"{path}, line {number}: {quoted(line[0].strip())} is not in UTF-8, and its letters depend on the code "
+            "page. Save the file as UTF-8."
+        )
     return tables
 
 
@@ -101,21 +96,3 @@ def _parse_toml(text: str, path: Path) -> dict[str, Any]:
         raise CaseError(f"{path} is not valid TOML: {error}, in {quoted(line)}. {advice}".strip()) from None
     except (RecursionError, ValueError):
         raise CaseError(f"{path} holds brackets nested too deep, or a number too long. Is it a case file?") from None
-
-
-def _refuse_unknown_letters(text: str, tables: dict[str, Any], path: Path) -> None:
-    """In a comment they do no harm. In a title or a name they would be a silent guess."""
-    if UNKNOWN_LETTER not in repr(tables):
-        return
-    number, line = next(
-        (
-            (number, line)
-            for number, line in enumerate(text.split("\n"), 1)
-            if UNKNOWN_LETTER in line and not line.lstrip().startswith("#")
-        ),
-        (1, ""),
-    )
-    raise CaseError(
-        f"{path}, line {number}: {quoted(line.strip())} is not in UTF-8, and its letters depend on the code page. "
-        "Save the file as UTF-8."
-    )

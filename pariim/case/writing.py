@@ -25,7 +25,7 @@ def dumps(case: Case, outline_files: Mapping[str, str] | None = None) -> str:
 
 
 def _stored_name(body: Outline | Surface) -> str:
-    suffix = "dat" if isinstance(body, Outline) else "obj" if body.path.suffix.lower() == ".obj" else "stl"
+    suffix = "dat" if isinstance(body, Outline) else "obj" if body.file.lower().endswith((".obj", ".obj.gz")) else "stl"
     return f"{body.shape}-{hashlib.sha256(body.content).hexdigest()[:12]}.{suffix}"
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Floats, Ints
 from pariim.case import limits
 from pariim.case.files import decode
 from pariim.case.outlines.rows import read_points
@@ -10,7 +10,6 @@ from pariim.errors import CaseError
 
 # Points nearer than this, relative to the outline's size, are one point written twice.
 SAME_POINT = 1e-9
-EDGES_AT_ONCE = 128
 # One point that alone makes an outline this many times larger is taken for a mistake.
 STRAY_DISTANCE = 10
 FEWEST_TO_JUDGE_STRAYS = 10
@@ -82,33 +81,13 @@ def _check_simple(points: Floats, lines: Ints, label: str) -> None:
         raise CaseError(f"{label}: the outline crosses itself: the edge {first} meets the edge {second}. {advice}")
 
 
-def _first_crossing(starts: Floats) -> tuple[int, int] | None:
-    """Two edges, not neighbours, that cross or touch. Only those whose boxes overlap are compared."""
-    count = starts.shape[1]
-    ends = np.roll(starts, -1, axis=1)
-    low, high = np.minimum(starts, ends), np.maximum(starts, ends)
-    for begin in range(0, count, EDGES_AT_ONCE):
-        block = slice(begin, begin + EDGES_AT_ONCE)
-        box = low[:, block].min(axis=1, keepdims=True), high[:, block].max(axis=1, keepdims=True)
-        near = begin + np.flatnonzero(_overlap(*box, low[:, begin:], high[:, begin:]))
-        first, second = np.nonzero(
-            _overlap(low[:, block, None], high[:, block, None], low[:, None, near], high[:, None, near])
-        )
-        first, second = first + begin, near[second]
-        apart = (second - first > 1) & (second - first < count - 1)
-        first, second = first[apart], second[apart]
-        one, other = (starts[:, first], ends[:, first]), (starts[:, second], ends[:, second])
-        meeting = np.flatnonzero(_straddles(*one, *other) & _straddles(*other, *one))
-        if meeting.size:
-            return int(first[meeting[0]]), int(second[meeting[0]])
-    return None
+def _first_crossing(points: Floats) -> tuple[int, int] | None:
+    """Two edges, not neighbours, that cross or touch."""
+    import shapely
 
-
-def _overlap(low: Floats, high: Floats, other_low: Floats, other_high: Floats) -> Bools:
-    return np.asarray(((low <= other_high) & (other_low <= high)).all(axis=0))
-
-
-def _straddles(start: Floats, end: Floats, other_start: Floats, other_end: Floats) -> Bools:
-    """Whether the other edge reaches the line through this one."""
-    along = end - start
-    return np.sign(_cross(along, other_start - start)) * np.sign(_cross(along, other_end - start)) <= 0
+    if shapely.LinearRing(points.T).is_simple:
+        return None
+    edges = shapely.linestrings(np.stack([points.T, np.roll(points.T, -1, axis=0)], axis=1))
+    tree = shapely.STRtree(edges)
+    pairs = ((first, second) for first, edge in enumerate(edges) for second in sorted(tree.query(edge, "intersects")))
+    return next(((first, second) for first, second in pairs if 1 < second - first < len(edges) - 1), None)
