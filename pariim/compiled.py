@@ -1,17 +1,20 @@
 """How kernels are compiled: once, cached on disk, with no exceptions or reordering in the way of vector code."""
 
 import hashlib
-import inspect
+import os
 import pickle
+import re
 import sys
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 
@@ -36,21 +39,21 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 def _cached(function: Callable[..., Any], **options: Any) -> Any:
     kernel: Any = numba.njit(error_model="numpy", **options)(function)
-    if hasattr(kernel, "enable_caching"):  # not with NUMBA_DISABLE_JIT
-        with suppress(RuntimeError):  # nowhere is writable: compile in every run
-            kernel.enable_caching()
-            if not _take_over_store(kernel, function):
-                return numba.njit(error_model="numpy", **options)(function)
-    return kernel
+    # There is no cache with NUMBA_DISABLE_JIT, where nothing is writable, or if this numba keeps it another way.
+    # Compiling in every run is then slow, but safe.
+    with suppress(AttributeError, RuntimeError):
+        kernel.enable_caching()
+        if hasattr(kernel._cache._cache_file, "load"):
+            kernel._cache._cache_file = _KernelStore(kernel, _folder(Path(kernel._cache.cache_path)))
+            return kernel
+    return numba.njit(error_model="numpy", **options)(function)
 
 
-def _take_over_store(kernel: Any, function: Callable[..., Any]) -> bool:
-    """False if this numba keeps its cache another way. Compiling in every run is then slow, but safe."""
-    cache: Any = getattr(kernel, "_cache", None)
-    if not (hasattr(getattr(cache, "_cache_file", None), "load") and hasattr(cache, "cache_path")):
-        return False
-    cache._cache_file = _KernelStore(function, Path(cache.cache_path))
-    return True
+def _folder(numbas: Path) -> Path:
+    """Not inside an installed package, where `pip uninstall` would leave it, as an empty package that imports."""
+    if numbas.name != "__pycache__" or not {"site-packages", "dist-packages"} & set(numbas.parts):
+        return numbas
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "pariim", _digest(__file__))
 
 
 class _KernelStore:
@@ -60,9 +63,9 @@ class _KernelStore:
     compile at the same moment can load each other's signatures, or code from before an upgrade.
     """
 
-    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
-        self._function, self._folder = function, folder
-        self._name = f"{function.__module__}.{function.__qualname__}".replace("<locals>", "locals")
+    def __init__(self, kernel: Any, folder: Path) -> None:
+        self._kernel, self._folder = kernel, folder
+        self._name = f"{kernel.__module__}.{kernel.__qualname__}".replace("<locals>", "locals")
 
     def load(self, key: object) -> Any:
         with suppress(OSError):
@@ -74,6 +77,7 @@ class _KernelStore:
     def save(self, key: object, compiled: object) -> None:
         content, partial = dumps(compiled), self._folder / f"{uuid.uuid4().hex}.partial"
         with suppress(OSError):  # a full quota costs the next run some time, and this one nothing
+            self._folder.mkdir(parents=True, exist_ok=True)
             try:
                 partial.write_bytes(hashlib.sha256(content).digest() + content)
                 partial.replace(self._path(key))
@@ -90,20 +94,57 @@ class _KernelStore:
                 path.unlink(missing_ok=True)
 
     def _path(self, key: object) -> Path:
-        target = _digest(repr((key, numba.__version__, sys.version)).encode())
+        target = _digest([*_ingredients(key, (), set()), numba.__version__, sys.version])
         return self._folder / f"{self._name}-{self._sources}-{target}.kernel"
 
     @cached_property
     def _sources(self) -> str:
-        """A digest of this file, the function's, and those of the kernels that it can call."""
-        files, waiting = {__file__}, [self._function]
-        while waiting:
-            function = waiting.pop()
-            if (file := inspect.getfile(function)) not in files:
-                files.add(file)
-                waiting += [value.py_func for value in function.__globals__.values() if is_jitted(value)]
-        return _digest(b"".join(Path(file).read_bytes() for file in sorted(files)))
+        return _digest(list(_ingredients(self._kernel, (), set())))
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+def _ingredients(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[object]:
+    """All that numba freezes of a value into code that uses these `names`: constants, and kernels with theirs.
+
+    They are taken from memory, as numba takes them: a file may have been edited since it was imported.
+    """
+    parts: Iterable[Any] = ()
+    if is_jitted(value):
+        function = value.py_func
+        yield function.__module__, function.__qualname__
+        if function not in seen:
+            seen.add(function)
+            names = _names_in(function.__code__)
+            used = {name: function.__globals__[name] for name in names if name in function.__globals__}
+            cells = [cell.cell_contents for cell in function.__closure__ or ()]
+            parts = function.__code__, function.__defaults__, value.targetoptions, used, cells
+    elif isinstance(value, CodeType):
+        yield value.co_code, value.co_names, value.co_varnames
+        parts = value.co_consts
+    elif isinstance(value, ModuleType | type):
+        yield value.__name__, getattr(value, "__module__", ""), getattr(value, "_fields", ())
+        if (value, names) not in seen:
+            seen.add((value, names))
+            members = {**vars(value), **getattr(value, "__members__", {})}
+            parts = [members[name] for name in (*names, "_field_defaults") if name in members]
+    elif isinstance(value, numba.types.BaseTuple):  # of an argument, whose name leaves out the order of its fields
+        parts = getattr(value, "instance_class", None), getattr(value, "types", ())
+    elif isinstance(value, np.ndarray):
+        yield value.dtype, value.shape, value.strides, value.tobytes()
+    elif isinstance(value, set | frozenset):
+        parts = sorted(value, key=repr)
+    elif isinstance(value, dict | tuple):
+        yield len(value), type(value), getattr(value, "_fields", ())
+        parts = value.items() if isinstance(value, dict) else value
+    else:
+        yield type(value), re.sub(r" at 0x\w+", "", repr(value))
+    for part in parts:
+        yield from _ingredients(part, names, seen)
+
+
+def _names_in(code: CodeType) -> tuple[str, ...]:
+    """Of globals and attributes, also in the functions and comprehensions within."""
+    return sum((_names_in(each) for each in code.co_consts if isinstance(each, CodeType)), code.co_names)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
