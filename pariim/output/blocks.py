@@ -105,7 +105,9 @@ class Blocks:
 
     def _in_turn(self, fields: Fields) -> Iterator[tuple[Block, Fields]]:
         """On the first rank, yield each rank's blocks, holding one rank's at a time."""
-        comm = self.team.comm
+        from mpi4py.util import pkl5
+
+        comm = pkl5.Intracomm(self.team.comm)  # a plain pickle is one message, which MPI limits to 2 GiB
         if self.team.rank > 0:
             comm.recv(source=0, tag=_TAG)
             comm.send((self.owned, dict(fields)), dest=0, tag=_TAG)
