@@ -72,7 +72,7 @@ def _of_its_own(key: str) -> Schema:
         "constants": {"type": "object", "additionalProperties": _NUMBER},
         "spacing": {"anyOf": [width, _list(width, 2, 3)]},
         "inertia": {"anyOf": [moment, _list(moment, 3, 3), _list(_list(_NUMBER, 3, 3), 3, 3)]},
-        "shape": _choice(tuple(SHAPES)),
+        "shape": {},  # see `_body`
     }
     return forms[key]
 
@@ -109,14 +109,12 @@ def _shorthand(kind: type[Table]) -> Schema | None:
 
 
 def _body() -> Schema:
-    """The keys of all bodies, and then those of the shape that is named."""
-    common = _table(Body)["properties"]
-    cases = []
-    for name, kind in SHAPES.items():
-        own = _table(kind)
-        own["properties"] |= dict.fromkeys(common, True)
-        cases.append({"if": {"properties": {"shape": _choice((name,))}, "required": ["shape"]}, "then": own})
-    return {"type": "object", "properties": common, "required": ["name", "shape"], "allOf": cases}
+    """A whole table for each shape. Taplo would complete nothing from common keys with `allOf` and `if`."""
+    tables = {name: _table(kind) for name, kind in SHAPES.items()}
+    for name, table in tables.items():
+        table["properties"]["shape"] |= _choice((name,))
+        table["required"].append("shape")
+    return {"anyOf": list(tables.values())}
 
 
 def _list(entry: Schema, fewest: int, most: int) -> Schema:

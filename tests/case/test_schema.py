@@ -67,3 +67,10 @@ def test_it_accepts_and_refuses_what_the_loader_does(validator, channel):
 
 def test_every_key_is_described(validator):
     assert set(re.findall(r'"(\w+)": \{"description": "\S', json.dumps(validator.schema))) == Table.all_keys()
+
+
+def test_each_shape_is_a_whole_table_as_taplo_needs_for_completion(validator):
+    tables = validator.schema["properties"]["body"]["items"]["anyOf"]
+    assert all({"name", "shape", "center"} < table["properties"].keys() for table in tables)
+    assert any("radius" in table["properties"] for table in tables)
+    assert not re.search(r'"(allOf|if)":', json.dumps(validator.schema))
