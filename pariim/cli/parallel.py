@@ -12,6 +12,7 @@ from pariim.grid.petsc import check_scalars, initialise
 from pariim.running import signals
 from pariim.running.abort import RollCall, abort_on_uncaught_exceptions
 from pariim.running.launcher import check_launcher
+from pariim.running.stack import loading_solver
 
 
 def on_all_ranks(arguments: Namespace) -> int:
@@ -35,7 +36,8 @@ def on_all_ranks(arguments: Namespace) -> int:
 
 def _start_petsc(arguments: Namespace) -> None:
     # PETSc's own handlers would abort on SIGTERM, and on a closed pipe to the log.
-    initialise(["-no_signal_handler", *arguments.petsc])
+    with loading_solver(PariimError):
+        initialise(["-no_signal_handler", *arguments.petsc])
     check_scalars()
     if not arguments.check:
         signals.catch()  # MPI's start-up may have replaced the handlers

@@ -9,6 +9,7 @@ from pariim.grid.petsc import check_scalars
 from pariim.grid.team import Team
 from pariim.running.abort import abort_on_uncaught_exceptions
 from pariim.running.launcher import check_launcher
+from pariim.running.stack import loading_solver
 
 
 def start_team(comm: MPI.Intracomm | None) -> Team:
@@ -27,4 +28,5 @@ def _start_petsc(team: Team) -> None:
     started = "petsc4py.PETSc" in sys.modules
     all_start_now = team.size == MPI.COMM_WORLD.size and not team.any(started)
     if not started:
-        petsc4py.init(["pariim", "-no_signal_handler"], comm=MPI.COMM_WORLD if all_start_now else MPI.COMM_SELF)
+        with loading_solver(ImportError):
+            petsc4py.init(["pariim", "-no_signal_handler"], comm=MPI.COMM_WORLD if all_start_now else MPI.COMM_SELF)
