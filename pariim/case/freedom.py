@@ -1,5 +1,6 @@
 """The keys that let the flow move a body."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -98,10 +99,5 @@ def read_free(given: Any) -> Free:
         refuse(
             f'expected a list like ["y", "angle"] or a table like {{ y = {{ stiffness = 4 }} }}, not {quoted(given)}.'
         )
-    names = []
-    for index, name in enumerate(given):
-        with reading.inside(index):
-            names.append(
-                values.choose(tuple(Free.model_fields) if reading.current().ndim == 3 else ("x", "y", "angle"), name)
-            )
-    return Free.model_validate({name: {} for name in names})
+    known = tuple(Free.model_fields) if reading.current().ndim == 3 else ("x", "y", "angle")
+    return Free.model_validate({name: {} for name in values.entries(partial(values.choose, known), given)})

@@ -55,13 +55,8 @@ class Growth(Table):
 
 def read_fine(given: Any) -> tuple[Fine, ...]:
     """One box or a list of them."""
-    if not isinstance(given, list | tuple):
-        return (Fine.model_validate(given),)
-    boxes = []
-    for index, box in enumerate(given):
-        with reading.inside(index):
-            boxes.append(Fine.model_validate(box))
-    return tuple(boxes)
+    is_list = isinstance(given, list | tuple)
+    return values.entries(Fine.model_validate, given) if is_list else (Fine.model_validate(given),)
 
 
 def read_growth(given: Any) -> Growth:

@@ -98,11 +98,16 @@ def _list_of(length: int, read: Callable[[Any], T], value: Any) -> tuple[T, ...]
     if not isinstance(value, list | tuple) or len(value) != length:
         advice = " Write decimals with a point." if isinstance(value, list) and len(value) > length else ""
         refuse(f"expected a list of {length} values, like {[1, 2, 3][:length]}, not {quoted(value)}.{advice}")
-    components = []
-    for index, component in enumerate(value):
+    return entries(read, value)
+
+
+def entries(read: Callable[[Any], T], given: Iterable[Any]) -> tuple[T, ...]:
+    """Each is read under its own index."""
+    found = []
+    for index, entry in enumerate(given):
         with reading.inside(index):
-            components.append(read(component))
-    return tuple(components)
+            found.append(read(entry))
+    return tuple(found)
 
 
 def text(value: Any) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.stencils.differences import lagrange
 
 _LAYERS = 4  # of empty cells that are filled along the axes: a stencil's corner lies two and two from a value
 _EXTRAPOLATIONS = ((1.0,), (2.0, -1.0), (3.0, -3.0, 1.0))
@@ -27,13 +28,9 @@ def regrid(values: Floats, old: list[Floats], new: list[Floats]) -> Floats:
 def _interpolated(values: Floats, old: list[Floats], new: list[Floats], count: int) -> Floats:
     """By Lagrange's polynomial through the `count` nearest nodes along each axis."""
     for axis, (nodes, at) in enumerate(zip(old, new)):
-        first = np.clip(np.searchsorted(nodes, at) - count // 2, 0, len(nodes) - count)
-        along, places = np.moveaxis(values, axis, -1), nodes[first + np.arange(count)[:, None]]
-        total = np.zeros((*along.shape[:-1], len(at)))
-        for k in range(count):
-            others = np.delete(places, k, 0)
-            total += along[..., first + k] * ((at - others) / (places[k] - others)).prod(0)
-        values = np.moveaxis(total, -1, axis)
+        nearest = np.clip(np.searchsorted(nodes, at) - count // 2, 0, len(nodes) - count)[:, None] + np.arange(count)
+        along, weights = np.moveaxis(values, axis, -1), lagrange(nodes[nearest], at)
+        values = np.moveaxis(np.einsum("...nk,nk->...n", along[..., nearest], weights), -1, axis)
     return values
 
 
