@@ -22,11 +22,14 @@ from pariim.grid.memory import check_memory, memory_per_rank
 from pariim.grid.team import Team
 from pariim.loads.integrals import Loads
 from pariim.loads.reported import SmoothedLoads
+from pariim.measure.motion import work_of_impulse
 from pariim.measure.report import Report
 from pariim.measure.surface import Surface, Surfaces
 from pariim.operators.patches import Patches
+from pariim.output.statistics import BEFORE_A_JUMP, IMPULSE, KIND
 from pariim.physics.equations import Equations, Evaluation
 from pariim.physics.flow import largest_length
+from pariim.physics.forcing import reference_temperature
 from pariim.physics.projection import FixedWallProjection, MovingWallProjection, Projection
 from pariim.physics.published import PublishedProjection
 from pariim.physics.stored import Stored
@@ -34,12 +37,15 @@ from pariim.physics.walls import WallLayer, Walls
 from pariim.pressure.fft.advice import solver_advice
 from pariim.steady.search import SteadySearch
 from pariim.stepping.controller import Controller
+from pariim.stepping.disturbances import wake_kick
 from pariim.stepping.runge_kutta import SCHEMES
 from pariim.stepping.stability import Stability
 from pariim.stepping.stages import Workspace
 from pariim.stepping.state import State
 from pariim.stepping.stepper import Stepper
 from pariim.stepping.storing import restore, store
+from pariim.stepping.timeline import has_reached
+from pariim.stepping.trial import Trial
 
 
 class Model:
@@ -56,6 +62,9 @@ class Model:
         check_memory(case, axes.cells, self.team)
         self.grid = Grid(axes, self.team, case.domain.size_key, frame_of(self.bodies, case.ndim))
         self.change_rate, self._iterations_before = np.inf, 0
+        self.trial: Trial | None = None  # under way, of a flow that has come to rest
+        self.has_tried = False  # since the latest step, so that a checkpoint of that step is out of date
+        self.jump_rows: list[dict[str, float]] = []  # of the latest step, for the statistics
         self._held: list[WallLayer | Report | Projection | SteadySearch] = []
 
     def start(self, given: Mapping[str, Floats] | None = None) -> None:
@@ -64,7 +73,7 @@ class Model:
         space, walls = self._build(stored)
         space.equations.start(space.y, walls, given or {}, 0.0)
         space.y.bodies[:], acceleration, _ = space.free.restore({})
-        self._prepare(space, State(0.0, 0, space.y.flat.copy(), acceleration), stored)
+        self._prepare(space, State(0.0, 0.0, 0, space.y.flat.copy(), acceleration), stored)
 
     def restore(self, stored: Stored) -> None:
         space, _ = self._build(stored)
@@ -102,6 +111,12 @@ class Model:
         case, equations, projection = self.case, space.equations, space.equations.projection
         self.stepper = Stepper(space, Stability(case, self.grid, self._clearance))
         flow = self.stepper.survey(state)[0]
+        if case.heat and equations.heat and flow.temperature:
+            is_kept = stored.fields and case.heat.reference_temperature is None
+            reference = reference_temperature(case, equations.heat, flow.temperature, flow.region)
+            equations.forcing.reference_temperature = (
+                stored.scalars.get("reference_temperature", 0.0) if is_kept else reference
+            )
         patches = Patches(surface_stations(self.bodies, case), self.grid, space.layer.still) if self.bodies else None
         loads = self._smoothed = self._free = self._search = None
         if patches and projection:
@@ -118,7 +133,14 @@ class Model:
             self._search = SteadySearch(self.stepper, state, stored.scalars.get("pseudo_step"))
             self._held.append(self._search)
         self._driver = self._search or self._controller
-        self._arrive(state if self._search else self._controller.begin(state))
+        if not self._search:
+            if not stored.fields and (kick := wake_kick(equations, self.bodies, flow)) is not None:
+                state = self.stepper.disturbed(state, kick)
+            state = self._across_break(self._controller.begin(state))
+        self._arrive(state)
+        self._untried_until = stored.scalars.get("untried_until", 0.0)
+        if Trial.is_in(stored) and case.time.steady:
+            self.trial = self._new_trial().resumed(stored)
         self._cautions = Cautions(equations, self.bodies, self.now.flow)
         self._cautions.look_at_step(self.now.flow, self.limits)
         self._cautions.restore(stored)
@@ -161,14 +183,58 @@ class Model:
 
     def advance(self, until: float) -> None:
         """One step, which does not pass `until` and lands on it exactly in the end. Or one of Newton's iterations."""
-        self._iterations_before, earlier = self.iterations, self._rate
-        self._arrive(self._driver.step(self.state, until))
+        self._iterations_before, earlier, self.has_tried = self.iterations, self._rate, False
+        state = self._driver.step(self.state, until)
+        self._arrive(state if self._search else self._across_break(state))
         if not self._search:
-            self.change_rate = max(earlier, self._rate)
             self._cautions.look_at_step(self.now.flow, self.limits)
+            self._judge(max(earlier, self._rate))
         elif self._search.is_found:
             self.change_rate = self._search.change_rate
             self._cautions.look_at_steady_state(self.now.flow, self.limits, self.time)
+
+    def _across_break(self, state: State) -> State:
+        """If the data jump or kink now, the state just after that. Notes the row before it, and any impulse."""
+        self.jump_rows = []
+        if has_reached(state.time, self.case.time.end) or not self._controller.is_at_a_break(state):
+            return state
+        start = self.case.output.statistics_from
+        counts = start is not None and has_reached(state.time, start)
+        before, impulses = self._row(state, self.stepper.evaluate(state), is_raw=True) if counts else {}, []
+        for state, impulse in self._controller.across_break(state):  # noqa: B020
+            if counts and impulse:
+                impulses.append(impulse.held.drift.tau * np.array([*self._row(state, impulse, is_raw=True).values()]))
+        if counts:
+            self.jump_rows = [before | {KIND: BEFORE_A_JUMP}]
+        if impulses:
+            total, after = dict(zip(before, sum(impulses))), self._row(state, self.stepper.evaluate(state), is_raw=True)
+            moving = (body for body in self.bodies if f"{body.name}.power" in total)
+            total |= {f"{body.name}.power": work_of_impulse(body, total, before, after) for body in moving}
+            self.jump_rows.append(total | {"step": state.step, "time": state.time, KIND: IMPULSE})
+        return state
+
+    def _judge(self, rate: float) -> None:
+        """A rate below `time.steady` counts only once the data are done changing, and a trial has shown it to last."""
+        self.change_rate = rate
+        if rate < (self.case.time.steady or 0.0):
+            self.change_rate, is_due = np.inf, self._untried_until <= self.time < self.case.time.end
+            if is_due and not self._controller.timeline.changes_after(self.state.instant):
+                self.trial = self._new_trial()
+
+    def _new_trial(self) -> Trial:
+        return Trial(self._controller, self.state, min(*self.case.domain.lengths, *(body.size for body in self.bodies)))
+
+    def go_on_with_trial(self) -> None:
+        """One step of it. A flow that does not come back goes on from its disturbed state."""
+        trial, self.has_tried = self.trial, True
+        assert trial
+        if trial.verdict is None:
+            trial.step()
+        if trial.verdict:
+            self.trial, self.change_rate = None, self._rate
+        elif trial.verdict is not None:
+            self.trial, self._untried_until = None, trial.state.time
+            self._arrive(trial.disturbed)
 
     def layers(self) -> dict[str, dict[str, float]]:
         """By body, the thickness in cells of its boundary layer and its thermal layer."""
@@ -179,15 +245,19 @@ class Model:
 
     def measure(self) -> dict[str, float]:
         """The history's row. `dt` and the iterations are those of the step that led here."""
-        with self.grid.timers("measure"):
-            report = self._report.on(self.now)
-            row = {"step": self.steps, "time": self.time, "dt": self.dt, "max_speed": self.max_speed} | report.totals()
-            row["pressure_iterations"] = self.iterations - self._iterations_before
-            row |= report.named_columns()
-            flows, balance = report.side_flows()
-            row |= flows | report.motion_columns(row)
+        row = self._row(self.state, self.now)
         if self._search.is_found if self._search else self.steps >= SETTLING:
-            self._cautions.look_at_mass(balance, self.limits.top_speed, self.time)
+            self._cautions.look_at_mass(self._balance, self.limits.top_speed, self.time)
+        return row
+
+    def _row(self, state: State, now: Evaluation, is_raw: bool = False) -> dict[str, float]:
+        with self.grid.timers("measure"):
+            report, speed = self._report.on(now), self._driver.limits(state).speed
+            row = {"step": state.step, "time": state.time, "dt": state.dt, "max_speed": speed} | report.totals()
+            row["pressure_iterations"] = self.iterations - self._iterations_before
+            row |= report.named_columns(is_raw)
+            flows, self._balance = report.side_flows()
+            row |= flows | report.motion_columns(row)
         return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
 
     def fields(self) -> dict[str, Floats]:
@@ -210,6 +280,11 @@ class Model:
             self._smoothed.save(stored)
         if self._free:
             stored.scalars["added_masses"] = self._free.added_masses.tolist()
+        if self.trial and self.trial.verdict is None:
+            self.trial.save(stored)
+        stored.scalars.update(
+            reference_temperature=self.equations.forcing.reference_temperature, untried_until=self._untried_until
+        )
         if self._search:
             stored.scalars["pseudo_step"] = self._search.pseudo_step
         return stored

@@ -25,8 +25,9 @@ from pariim.running.abort import RollCall
 from pariim.running.advice import advice
 from pariim.running.clock import Clock
 from pariim.running.opening import Opening
-from pariim.running.schedule import has_reached, is_due, next_stop
+from pariim.running.schedule import is_due, next_stop
 from pariim.running.start import start_team
+from pariim.stepping.timeline import has_reached
 
 _WARNING = "Warning: "
 _holders: dict[str, "Simulation"] = {}  # by its real path, the open simulation of this process in each folder
@@ -138,6 +139,8 @@ class Simulation:
     def step(self) -> None:
         """Take one step and record what is due. Does nothing once the run has finished."""
         self._step(None)
+        while self.model.trial:
+            self._step(None)
 
     def _step(self, until: float | None) -> None:
         if self._closed:
@@ -146,14 +149,19 @@ class Simulation:
             )
         if self.finished:
             return
-        output = self.case.output
-        stop = next_stop(self.time, self.case.time.end, output.intervals.values(), (until, output.average_from))
+        output, is_real = self.case.output, self.model.trial is None
+        marks = until, output.average_from, output.statistics_from
+        stop = next_stop(self.time, self.case.time.end, output.intervals.values(), marks)
         with self._closing_on_failure():
             with self._clock.timing("stepping"), self._saving_on_collision():
-                self.model.advance(stop)
+                if is_real:
+                    self.model.advance(stop)
+                else:
+                    self.model.go_on_with_trial()
             if self.case.time.steady or self._is_search:
                 self._recorder.change_rate = self.model.change_rate
-            self._record()
+            if is_real or self.finished or self._team.any(self._clock.checkpoint_due()):
+                self._record()
 
     def run(
         self,
@@ -171,7 +179,7 @@ class Simulation:
         with signals.catching() if self._folder else nullcontext():
             while not self.finished and (until is None or not has_reached(self.time, until)):
                 self._step(until)  # before any check, so that even the shortest job makes progress
-                if after_step:
+                if after_step and not self.model.trial:
                     after_step(self)
                 self._stop_if_asked()
         if not (self.finished or self._closed or self._is_saved):
@@ -213,6 +221,8 @@ class Simulation:
         return is_asked_for or self._team.any(self._clock.checkpoint_due())
 
     def _save(self, status: str, message: str) -> None:
+        if status == "finished" and (warning := self._recorder.unsettled()):
+            self._notify(_WARNING + warning)
         self._recorder.checkpoint()
         self._recorder.summarise(status, message)
 

@@ -12,6 +12,7 @@ from pariim.case.moving import check_moving
 from pariim.case.reading import refuse
 from pariim.case.settings import Heat
 from pariim.case.steady import check_steady
+from pariim.case.values import AXES
 
 MOST_INTERVALS = 1e12
 
@@ -93,7 +94,7 @@ def _check_heat(case: Case, heat: Heat) -> None:
     if case.exact.solid_temperature is not None and all(body.solid is None for body in case.bodies):
         refuse("no body conducts heat. Give one a `solid` table, or remove this key.", "exact.solid_temperature")
     if heat.diffusivity > 0 and heat.conductivity > 0:
-        return
+        return _check_conductivities(case)
     zero = "heat.diffusivity" if heat.diffusivity == 0 else "heat.conductivity"
     message = f"needs a fluid that conducts, but {zero} is 0. Make that positive, or remove this key."
     for prefix, wall in _walls(case):
@@ -103,7 +104,26 @@ def _check_heat(case: Case, heat: Heat) -> None:
             refuse(message, f"{prefix}.heat_flux")
 
 
+def _check_conductivities(case: Case) -> None:
+    """One that stands in for its diffusivity has other units than one that is given."""
+    source = case.source
+    tables = {f"body.{body['name']}.solid": body["solid"] for body in source.get("body", []) if "solid" in body}
+    keys = {
+        f"{name}.conductivity": "conductivity" in table for name, table in {"heat": source["heat"], **tables}.items()
+    }
+    if len(set(keys.values())) > 1:
+        given, missing = max(keys, key=keys.__getitem__), min(keys, key=keys.__getitem__)
+        refuse(f"is missing, but {given} is given. Give it for the fluid and for every solid, or for none.", missing)
+
+
 def _check_solved_flow(case: Case) -> None:
+    for axis, (part, is_periodic) in enumerate(zip(case.fluid.pressure_gradient or (), case.periodic)):
+        if not (is_periodic or part.is_zero):
+            refuse(
+                f"acts along periodic axes only, and {AXES[axis]} is not one. Make that entry 0, and give the sides "
+                "their pressures, or use fluid.force.",
+                "fluid.pressure_gradient",
+            )
     for side in case.boundary.sides:
         if side.type == "inflow" and not side.has("velocity"):
             example = f'{{ type = "inflow", velocity = {[1, 0, 0][: case.ndim]} }}'
@@ -115,6 +135,8 @@ def _check_prescribed_flow(case: Case) -> None:
     starts = zip(case.initial.velocity, case.fluid.velocity or ())
     acts_on_the_flow = {
         "fluid.force": not all(component.is_zero for component in case.fluid.force or ()),
+        "fluid.pressure_gradient": case.fluid.pressure_gradient is not None,
+        "initial.disturbance": bool(case.initial.disturbance),
         "initial.velocity": not all(start.is_zero or start.node is flow.node for start, flow in starts),
         "heat.buoyancy": case.heat is not None and any(case.heat.buoyancy),
     }

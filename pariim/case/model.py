@@ -1,12 +1,14 @@
 """The whole case."""
 
 import copy
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import Field, PrivateAttr
 
 from pariim.case.bodies import BodySpec, read_body
 from pariim.case.domain import Boundary, Domain
+from pariim.case.formulas.formula import Formula
 from pariim.case.freedom import Contact
 from pariim.case.settings import Exact, Fluid, Heat, Initial, Line, Output, Pressure, Probe, Scheme, Time
 from pariim.case.table import Table, default, named_tables
@@ -59,3 +61,20 @@ class Case(Table):
     @property
     def periodic(self) -> tuple[bool, ...]:
         return tuple(side.type == "periodic" for side in self.boundary.sides[::2])
+
+    def data(self) -> Iterator[tuple[str, Formula]]:
+        """All formulas that act on the flow as it goes, by their keys."""
+        tables: dict[str, Any] = {"fluid": self.fluid, "heat": self.heat, "boundary": self.boundary}
+        for prefix, table in (tables | {f"body.{body.name}": body for body in self.bodies}).items():
+            yield from (pair for pair in _formulas(prefix, table) if not pair[0].endswith(".solid.initial"))
+
+
+def _formulas(key: str, value: Any) -> Iterator[tuple[str, Formula]]:
+    if isinstance(value, Formula):
+        yield key, value
+    elif isinstance(value, tuple):
+        for entry in value:
+            yield from _formulas(key, entry)
+    elif isinstance(value, Table):
+        for name, field in type(value).model_fields.items():
+            yield from _formulas(f"{key}.{field.alias or name}", getattr(value, name))

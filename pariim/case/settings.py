@@ -19,6 +19,7 @@ from pariim.case.values import (
     ScalarField,
     Vector,
     VectorField,
+    VectorInTime,
     one_of,
     read_by,
 )
@@ -32,6 +33,7 @@ class Fluid(Table):
     viscosity: NotNegative
     density: Positive = 1.0
     force: VectorField | None = None
+    pressure_gradient: VectorInTime | None = None
     gravity: Vector = default(ZEROS)
     velocity: VectorField | None = None
 
@@ -106,6 +108,7 @@ def _earlier_results(given: Any) -> Path:
 class Initial(Table):
     velocity: VectorField = default(ZEROS)
     temperature: ScalarField = default(0)
+    disturbance: NotNegative | None = None
     origin: Annotated[Path, read_by(_earlier_results)] | None = Field(default=None, alias="from")
 
 
@@ -113,7 +116,7 @@ class Heat(Table):
     diffusivity: NotNegative
     conductivity: NotNegative
     buoyancy: Vector = default(ZEROS)
-    reference_temperature: Number = 0.0
+    reference_temperature: Number | None = None
     source: ScalarField = default(0)
 
     @classmethod

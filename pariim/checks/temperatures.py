@@ -53,7 +53,9 @@ class TemperatureRange:
         """A warning, if the fluid at the outlets is buoyant itself, and so is driven between them. Collective."""
         region = temperature.region
         assert self._case.heat
-        if not any(self._case.heat.buoyancy) or not (outlets > 1 or region.series.open_sides):
+        if self._case.heat.reference_temperature is None or not any(self._case.heat.buoyancy):
+            return None
+        if not (outlets > 1 or region.series.open_sides):
             return None
         own = region.outlet & region.counted
         given = temperature.walls.given | self._heat.takes_in(region)

@@ -1,6 +1,6 @@
 """Newton's laws for the coordinates that the flow moves, stepped at the flow's own stages and alike on every rank.
 
-M a = fluid's load + weight + buoyancy + contact + applied load − K (x − rest) − C v
+M a = fluid's load + weight + buoyancy + M f + contact + applied load − K (x − rest) − C v
 """
 
 from typing import NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import Case
+from pariim.dynamics.body_force import BodyForce
 from pariim.dynamics.contact import Contact, Repulsion, Strength
 from pariim.dynamics.coordinates import FreeCoordinates
 from pariim.dynamics.masses import Masses, masses_of
@@ -22,7 +23,6 @@ from pariim.physics.projection import Projection
 from pariim.physics.values import Values
 
 _RINGING = 0.02  # of the top speed: a spring that shakes its body less than this need not be followed
-_PHASE = 0.2  # radians of one that is, in a step
 
 
 class _Posed(NamedTuple):
@@ -59,6 +59,9 @@ class FreeBodies:
         )
         self._rest = np.array([start if m.rest is None else m.rest for m, start in zip(self._mountings, free.start)])
         self._ndim, self._count = case.ndim, 3 * (case.ndim - 1)
+        self._force = BodyForce(case, free.bodies, self._masses) if case.fluid.force else None
+        offset = self._masses.mass * self._masses.center_of_mass - self._masses.volume * self._masses.centroid
+        self._righting = np.linalg.norm(offset, axis=0)[free.body] * np.linalg.norm(self._gravity)  # torque per radian
         self._contact = Contact(case, bodies, self._masses, flow.grid.axes, flow.t) if case.contact else None
         self._reaction = Reaction(case, bodies, projection, loads, (free.coordinate, self._numbers[free.body]))
 
@@ -81,6 +84,7 @@ class FreeBodies:
         fluid = self._loads.acting(flow, rates.velocity, self._projection.pressure, self._loads.viscous(flow))
         forces = fluid.sum(0)[:, self._numbers] + masses.forces(self._gravity, speeds[:, self._ndim :].T)
         forces -= np.einsum("bij,bj->ib", mass, accelerations)
+        forces += self._force.at(t, masses) if self._force else 0.0
         forces += repulsion.forces[:, self._numbers] if repulsion else 0.0
         imbalance = forces[self._places] + self._of_mountings(flow, own) - own.implicit_mass @ acceleration
         inertia = self._whole(mass) + own.implicit_mass
@@ -120,15 +124,16 @@ class FreeBodies:
         sprung = np.diag(self._whole(mass + idle + tau * damping))
         return _Held(start, speed, strength, self._whole(added + idle), springs.T[self._places], sprung)
 
-    def longest_step(self, first: Evaluation) -> float:
-        """That the springs and contact allow, from a step's first rates."""
+    def longest_step(self, first: Evaluation, phase: float) -> float:
+        """That contact allows, and in which no spring or pendulum swings by more radians than `phase`."""
         held, free = first.held.bodies, self.free
-        frequency, velocity = np.sqrt(self._stiffness / held.sprung_mass), free.split(first.flow.bodies)[1]
+        stiffness = self._stiffness + self._righting * (free.coordinate >= self._ndim)
+        frequency, velocity = np.sqrt(stiffness / held.sprung_mass), free.split(first.flow.bodies)[1]
         mass = self._whole(held.start.mass + held.start.added) + held.implicit_mass
         unbalanced = mass @ free.acceleration_in(first.rates.bodies) / held.sprung_mass
         rings = np.hypot(frequency * velocity, unbalanced) * free.levers > _RINGING * frequency * held.speed
         of_contact = held.start.repulsion.longest_step if held.start.repulsion else np.inf
-        return float(min(_PHASE / max((frequency * rings).max(), 1e-300), of_contact))
+        return float(min(phase / max((frequency * rings).max(), 1e-300), of_contact))
 
     def _turned_added_masses(self, t: float) -> Floats:
         turns = np.tile(np.eye(self._count), (len(self.added_masses), 1, 1))

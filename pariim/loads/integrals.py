@@ -42,7 +42,7 @@ class Loads:
     def __init__(self, case: Case, bodies: list[Body], patches: Patches, forcing: Forcing, closed: Kind) -> None:
         """`closed` is the kind of fit for values on a wall."""
         self._case, self._grid, self.patches, self._closed = case, patches.grid, patches, closed
-        self._free = closed._replace(with_wall=False)
+        self._free, self._forcing = closed._replace(with_wall=False), forcing
         self._edges = EdgeLoads(case, bodies, patches, forcing) if case.scheme.variant == "robust" else None
         self._patch: Patch | None = None
         self._wall: _WallMotion | None = None
@@ -91,7 +91,9 @@ class Loads:
     def acting(self, flow: Flow, rate: Vector, p: Field, viscous: Viscous) -> Floats:
         """The pressure's part and the viscous one, for a flow that has this `rate`."""
         tractions = np.array([-self.on_walls(p) * self.patches.patch.normal, viscous.traction])
-        parts = self._integrals(tractions)
+        parts, patch = self._integrals(tractions), self.patches.patch
+        if gradient := self._forcing.mean_gradient(flow.t):
+            parts[0] += self._integrals(-(gradient @ patch.lever * patch.normal)[None])[0]
         return parts + self._edges.corrections(flow, rate, p, tractions, viscous.wall) if self._edges else parts
 
     def friction(self) -> Floats:

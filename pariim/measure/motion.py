@@ -18,3 +18,9 @@ def motion_columns(body: Body, row: Mapping[str, float], t: float) -> dict[str, 
     if f"{body.name}.fx" in row:
         own["power"] = rates @ [row[f"{body.name}.{name}"] for name in LOADS[path.ndim]]
     return {f"{body.name}.{name}": float(value) for name, value in own.items()}
+
+
+def work_of_impulse(body: Body, impulse: Mapping[str, float], *rows: Mapping[str, float]) -> float:
+    """On a body whose rates jump between those of two rows."""
+    pairs = zip(LOADS[body.motion.ndim], _RATES[body.motion.ndim])
+    return sum(impulse[f"{body.name}.{load}"] * row[f"{body.name}.{rate}"] / 2 for load, rate in pairs for row in rows)

@@ -56,13 +56,13 @@ class Report:
         divergence = team.max(bulk.largest_magnitude(self._divergence.flat, region.inside))
         return {"divergence": float(divergence), "energy": halves[0].sum(), "enstrophy": halves[1].sum()}
 
-    def named_columns(self) -> dict[str, float]:
-        """Those of the bodies, the probes and the sides."""
+    def named_columns(self, is_raw: bool) -> dict[str, float]:
+        """Those of the bodies, the probes and the sides. Raw forces have passed no filter."""
         case, heat = self.case, self._flow.temperature
         row: dict[str, float] = {}
         bodies = [body.name for body in case.bodies]
         if self._surfaces:
-            row |= _columns(bodies, self._surfaces.loads())
+            row |= _columns(bodies, self._surfaces.loads(is_raw))
         if self._probes:
             row |= _columns([p.name for p in case.probes], self._probes.columns(self._flow, self._p))
         if heat and self._surfaces:

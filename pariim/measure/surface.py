@@ -60,13 +60,17 @@ class Surfaces:
         self._thermal_data = WallData(conditions, heat.region.series, patches.patch.position, fluid, walls)
         self._thermal = closure_of(conditions, self._thermal_data, fits, heat.region.kinds.measured, fluid, far)
 
-    def loads(self) -> dict[str, Floats]:
+    def loads(self, is_raw: bool) -> dict[str, Floats]:
         """Each history column of the bodies, as an array over them."""
         if not self._loads:
             return {}
         names, density = LOADS[self.case.ndim], self.case.fluid.density
         flow, rate = self._now.flow, self._now.rates.velocity
-        parts = self._smoothed.parts if self._smoothed else self._loads.acting(flow, rate, self._p, self._viscous)
+        parts = (
+            self._smoothed.parts
+            if self._smoothed and not is_raw
+            else self._loads.acting(flow, rate, self._p, self._viscous)
+        )
         pressure, viscous = density * parts
         columns = dict(zip(names, pressure + viscous))
         for name, of_pressure, of_viscosity in zip(names, pressure, viscous):

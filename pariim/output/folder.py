@@ -25,6 +25,7 @@ class Folder:
         self.path = Path(path)
         self.case = self.path / "case.toml"
         self.history = self.path / "history.csv"
+        self.between = self.path / "between.csv"
         self.summary = self.path / "summary.json"
         self.xdmf = self.path / "fields.xdmf"
         self.walls_xdmf = self.path / "walls.xdmf"
@@ -111,7 +112,7 @@ class Folder:
         return [*numbered_files(self.checkpoints), *self._single_files(), *numbered_files(self.fields), *tables]
 
     def _single_files(self) -> list[Path]:
-        return [self.summary, self.xdmf, self.walls_xdmf, self.history, self.mean, self.mean_xdmf]
+        return [self.summary, self.xdmf, self.walls_xdmf, self.history, self.between, self.mean, self.mean_xdmf]
 
     def _take_lock(self) -> list[str]:
         path = self.path / ".lock"

@@ -1,34 +1,96 @@
-"""Mean, extremes and dominant frequency of the history's columns, whose rows need not be evenly spaced."""
+"""Mean, extremes and dominant frequency of the history's columns over every step, and whether they have settled."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from pariim.arrays import Floats
 from pariim.output.history import Columns
 
+# The column that tells apart the rows between the history's. An impulse's row holds integrals over its instant.
+KIND, BEFORE_A_JUMP, STEP, IMPULSE = "kind", -1, 0, 1
+
 _FEWEST_CYCLES = 1.5
 _LEAST_SHARE = 0.3  # of the variance, that one sinusoid must explain
 _ROUNDING = 1e-10  # a swing smaller than this, beside the value, is not an oscillation
+_SETTLED = 0.01  # of a column's size: by so much its mean and its swing may differ between the halves of the time
+_SMALL = 0.01  # of the largest of its family: a column counts as no smaller, so that a lift of 0 can settle
+_GROWING = 1.5  # from each quarter to the next: such a swing has not settled, however small it still is
+_FAMILIES = {"fy": "fx", "fz": "fx", "torque": "fx", "cl": "cd", "v": "u", "w": "u", "vy": "vx", "vz": "vx"}
 
 
-def statistics(history: Columns, start: float) -> dict[str, dict[str, float | None]]:
-    """Per column, over the rows from time `start` on that hold a number."""
-    result = {}
-    for name, values in history.items():
-        kept = (history["time"] >= start * (1 - 1e-12)) & np.isfinite(values)
-        if name not in ("step", "time") and kept.any():
-            result[name] = _of_signal(history["time"][kept], values[kept].astype(float))
-    return result
+def statistics(
+    history: Columns, start: float, between: Columns | None = None, sizes: Mapping[str, float] | None = None
+) -> dict[str, dict[str, Any]]:
+    """Per column, from time `start` on, where it holds a number. The bodies' `sizes` relate torques to forces."""
+    between = between or {KIND: np.zeros(0)}
+    kinds, missing = np.r_[np.full(len(history["time"]), STEP), between[KIND]], between[KIND] * np.nan
+    columns = {name: np.r_[values, between.get(name, missing)] for name, values in history.items() if name != "step"}
+    order = np.lexsort([kinds, columns["time"]])
+    order = order[columns["time"][order] >= start * (1 - 1e-12)]
+    times, is_impulse, signals, largest = columns.pop("time")[order], kinds[order] == IMPULSE, {}, dict[str, float]()
+    for name, whole in columns.items():
+        values, (family, unit) = whole[order], _family(name, sizes or {})
+        kept, sudden = np.isfinite(values) & ~is_impulse, np.isfinite(values) & is_impulse
+        if kept.any():
+            signals[name] = _Signal(times[kept], values[kept], times[sudden], values[sudden]), family, unit
+            # A temperature's zero means nothing, so its size is how far it has come in the run.
+            size = (
+                np.ptp(whole[np.isfinite(whole) & (kinds != IMPULSE)])
+                if family == "temperature"
+                else np.abs(values[kept]).max()
+            )
+            largest[family] = max(largest.get(family, 0.0), size / unit)
+    return {name: each.summary(largest[family] * unit, family) for name, (each, family, unit) in signals.items()}
 
 
-def _of_signal(times: Floats, values: Floats) -> dict[str, float | None]:
-    span = times[-1] - times[0]
-    mean = np.diff(times) @ (values[1:] + values[:-1]) / (2 * span) if span > 0 else values[0]
-    return {
-        "mean": float(mean),
-        "min": float(values.min()),
-        "max": float(values.max()),
-        "frequency": frequency(times, values),
-    }
+def _family(name: str, sizes: Mapping[str, float]) -> tuple[str, float]:
+    """What columns of one kind have in common, and the length by which this one differs from the others."""
+    owner, _, quantity = name.rpartition(".")
+    if quantity in ("flux", "heat_flow") or quantity.endswith("temperature"):
+        return quantity.removeprefix("mean_"), 1.0
+    first = quantity.partition("_")[0] if owner else name
+    return f"{owner}.{_FAMILIES.get(first, first)}", sizes.get(owner, 1.0) if first == "torque" else 1.0
+
+
+class _Signal:
+    """Linear between its values, with impulses on top."""
+
+    def __init__(self, times: Floats, values: Floats, impulse_times: Floats, impulses: Floats) -> None:
+        self._times, self._values, self._impulse_times, self._impulses = times, values, impulse_times, impulses
+
+    def summary(self, of_family: float, family: str) -> dict[str, Any]:
+        (start, end), rate = self._times[[0, -1]], frequency(self._times, self._values)
+        length, half = end - start, (end - start) / 2
+        if rate:
+            if len(self._impulse_times) > 1:  # a period that began on one might count it twice, or not at all
+                end = max(self._impulse_times[-2:].mean(), start + 1 / rate)
+            periods = np.floor((end - start) * rate + 0.01)
+            length, half = (min(count / rate, end - start) for count in (periods, max(periods // 2, 1)))
+        sudden = self._impulses[(self._impulse_times >= end - length) & (self._impulse_times < end)].sum()
+        mean = self._moments(end - length, end)[0] + (sudden / length if length else 0.0)
+        means, swings = np.transpose([self._moments(start, start + half), self._moments(end - half, end)])
+        size = max(of_family if family == "temperature" else abs(mean), swings.max(), _SMALL * of_family)
+        is_still = max(np.ptp(means), np.ptp(swings)) <= _SETTLED * size + _ROUNDING * abs(mean)
+        quarters = [self._moments(*each)[1] for each in pairwise(np.linspace(start, end, 5))]
+        grows = all(later > _GROWING * earlier + _ROUNDING * of_family for earlier, later in pairwise(quarters))
+        extremes = {"min": float(self._values.min()), "max": float(self._values.max())}
+        return {"mean": float(mean), **extremes, "frequency": rate, "settled": bool(half and is_still and not grows)}
+
+    def _moments(self, start: float, end: float) -> tuple[float, float]:
+        """The mean, and the amplitude of a sinusoid with the same variance."""
+        if end <= start:
+            return self._values[0], 0.0
+        within = (self._times > start) & (self._times < end)
+        first, last = np.interp([start, np.nextafter(end, start)], self._times, self._values)
+        shares, values = (
+            np.diff(np.r_[start, self._times[within], end]) / (end - start),
+            np.r_[first, self._values[within], last],
+        )
+        mean = shares @ (values[1:] + values[:-1]) / 2
+        return mean, np.sqrt(shares @ ((values[1:] - mean) ** 2 + (values[:-1] - mean) ** 2))
 
 
 def frequency(times: Floats, values: Floats) -> float | None:

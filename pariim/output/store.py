@@ -12,6 +12,7 @@ from pariim.output.folder import CASE_HEADING, Folder
 from pariim.output.history import Columns, HistoryFile, Row, as_columns, read_history
 from pariim.output.lines import tables_from, write_tables
 from pariim.output.snapshots import Mesh, Snapshot, SurfacePart, read_snapshot, write_snapshot
+from pariim.output.statistics import KIND
 from pariim.output.summary import write_summary
 
 
@@ -19,22 +20,25 @@ class MemoryStore:
     """Keeps the history, on every rank, and nothing else."""
 
     def __init__(self) -> None:
-        self._rows: list[Row] = []
+        self._rows: tuple[list[Row], list[Row]] = [], []
 
-    def add_row(self, row: Row) -> None:
-        self._rows.append(row)
+    def add_row(self, row: Row, is_between: bool = False) -> None:
+        self._rows[is_between].append(row)
 
     def history(self) -> Columns:
-        return as_columns(self._rows)
+        return as_columns(self._rows[False])
+
+    def between(self) -> Columns:
+        return as_columns(self._rows[True])
 
 
 class FolderStore:
-    """Writes into a claimed folder. Every method but `history` is collective, and fails on all ranks or none."""
+    """Writes into a claimed folder. Every method that writes is collective, and fails on all ranks or none."""
 
     def __init__(self, folder: Folder, blocks: Blocks, mesh: Mesh, title: str) -> None:
         self.folder, self.blocks, self._mesh, self._title = folder, blocks, mesh, title
         self.snapshots, self.snapshot_step = 0, -1
-        self._history = HistoryFile(folder.history)
+        self._history, self._between = HistoryFile(folder.history), HistoryFile(folder.between)
         self._grids: list[str] = []  # the XDMF of each snapshot, on the first rank
         self._walls: list[str] = []
 
@@ -46,13 +50,17 @@ class FolderStore:
 
         on_first(self.blocks.team, write)
 
-    def add_row(self, row: Row) -> None:
+    def add_row(self, row: Row, is_between: bool = False) -> None:
         with self.blocks.team.together():
             if self.blocks.team.rank == 0:
-                self._history.append(row)
+                (self._between if is_between else self._history).append(row)
 
     def history(self) -> Columns:
         return read_history(self.folder.history) if self.folder.history.exists() else {}
+
+    def between(self) -> Columns:
+        """The rows that the statistics need beyond the history."""
+        return read_history(self.folder.between) if self.folder.between.exists() else {}
 
     def add_snapshot(
         self,
@@ -80,7 +88,8 @@ class FolderStore:
         )
 
     def add_checkpoint(self, header: Header, fields: Fields) -> Path:
-        on_first(self.blocks.team, self._history.sync)  # a checkpoint must never be ahead of the history on the disk
+        for rows in (self._history, self._between):  # a checkpoint must never be ahead of them on the disk
+            on_first(self.blocks.team, rows.sync)
         return write_checkpoint(self.folder.checkpoints, self.blocks, header, fields)
 
     def add_summary(self, summary: Mapping[str, Any]) -> None:
@@ -90,6 +99,8 @@ class FolderStore:
         """Drop what was written after a checkpoint, and return the last history row that is left."""
         self.snapshots = header.snapshots
         self.snapshot_step = on_first(self.blocks.team, self._rewind_snapshots)
+        if on_first(self.blocks.team, self.folder.between.exists):
+            on_first(self.blocks.team, lambda: self._between.rewind(header.step, [*columns, KIND]))
         row: Row | None = on_first(self.blocks.team, lambda: self._history.rewind(header.step, columns))
         return row
 

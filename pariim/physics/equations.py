@@ -17,7 +17,7 @@ from pariim.physics.sources import OnNodes
 from pariim.physics.values import Values
 from pariim.physics.walls import Walls
 
-_FIRST_PROJECTIONS = 3  # one is not exact on a collocated grid
+PROJECTIONS = 3  # of a velocity that is far from continuity: one is not exact on a collocated grid
 
 
 class Held(NamedTuple):
@@ -78,7 +78,7 @@ class Equations:
         if projection := projection or self.projection:
             for component, rate in zip(flow.components, rates.velocity):
                 component.transport(rate, flow.relative_velocity, self.case.fluid.viscosity, flow.entering)
-            force = self.forcing.add(rates.velocity, flow)
+            force = self.forcing.add(rates.velocity, flow) + projection.sides.push(flow.t)
             projection.project(flow, rates.velocity, held.drift, stage)
         if self.bodies:
             self.bodies.accelerate(flow, rates, held)
@@ -144,6 +144,6 @@ class Equations:
         self.project_velocity(values, walls, t)
 
     def project_velocity(self, values: Values, walls: Walls, t: float) -> None:
-        for _ in range(_FIRST_PROJECTIONS):
+        for _ in range(PROJECTIONS):
             if self.projection:
                 self.projection.project_velocity(self.flow(values, walls, t))

@@ -1,20 +1,28 @@
-"""What acts on each unit of the fluid's mass: f + b (T − T₀)."""
+"""What acts on each unit of the fluid's mass: f − ∇P/ρ + b (T − T₀), with ∇P the mean pressure gradient."""
+
+import numpy as np
 
 from pariim.case import Case
 from pariim.grid.grid import Grid, Vector
 from pariim.operators import bulk
-from pariim.physics.flow import Flow
+from pariim.operators.region import Region
+from pariim.physics.flow import Flow, Scalar
+from pariim.physics.heat import Heat
 from pariim.physics.sources import OnNodes
 
 
 class Forcing:
     def __init__(self, case: Case, grid: Grid) -> None:
         self._forces = [OnNodes(formula, grid) for formula in case.fluid.force or ()]
-        self._buoyancy = case.heat.buoyancy if case.heat else ()
-        self.reference_temperature = case.heat.reference_temperature if case.heat else 0.0
+        self._gradient, self._density = case.fluid.pressure_gradient or (), case.fluid.density
+        self._buoyancy, self.reference_temperature = case.heat.buoyancy if case.heat else (), 0.0
 
     def __bool__(self) -> bool:
-        return bool(self._forces) or any(self._buoyancy)
+        return bool(self._forces or self._gradient) or any(self._buoyancy)
+
+    def mean_gradient(self, t: float) -> list[float]:
+        """∇P/ρ, or nothing."""
+        return [part.at(t) / self._density for part in self._gradient]
 
     def add(self, out: Vector, flow: Flow) -> float:
         """Returns the largest force on this rank, buoyancy aside."""
@@ -24,4 +32,20 @@ class Forcing:
                 bulk.add_multiple(
                     component.flat, buoyancy, flow.temperature.field.flat, inside, self.reference_temperature
                 )
-        return sum(force.add_to(component, inside, flow.t) for force, component in zip(self._forces, out))
+        gradient = self.mean_gradient(flow.t)
+        for slope, component in zip(gradient, out):
+            np.subtract(component.flat, slope, out=component.flat, where=inside)
+        added = [force.add_to(component, inside, flow.t) for force, component in zip(self._forces, out)]
+        return sum(added) + sum(map(abs, gradient))
+
+
+def reference_temperature(case: Case, heat: Heat, temperature: Scalar, fluid: Region) -> float:
+    """The given one, or that of what enters at open sides, or the fluid's mean. Collective."""
+    if case.heat and case.heat.reference_temperature is not None:
+        return case.heat.reference_temperature
+    region, team = temperature.region, fluid.grid.team
+    weights, values = region.crossings.face_area * heat.takes_in(region) * region.counted, temperature.exact[0]
+    if not team.any(weights.any()):
+        weights, values = fluid.inside * fluid.grid.volumes_at(slice(None)), temperature.field.flat * fluid.inside
+    total, size = team.sum([weights @ values, weights.sum()])
+    return float(total / size)

@@ -34,7 +34,7 @@ class SidePressure:
         self._areas = region.counted[sides] * crossings.face_area[sides]
         highest = float(self._team.max(self._given.at(0.0)[self._is_outlet].max(initial=-np.inf)))
         self.datum = highest / case.fluid.density if highest > -np.inf else 0.0
-        self._has_open_sides = bool(region.series.open_sides)
+        self._has_open_sides, self._length = bool(region.series.open_sides), min(case.domain.lengths)
         self._is_needed = self._has_open_sides or not all(formula.is_zero for formula in formulas)
 
     def theta(self, flow: Flow, scratch: Field) -> float:
@@ -59,9 +59,9 @@ class SidePressure:
             values[self._sides] -= theta * entering**2 / 2
         return values
 
-    def spread(self, t: float) -> float:
-        """The furthest from the datum on this rank."""
-        return float(np.abs(self._above_datum(t)).max(initial=0.0)) if self._is_needed else 0.0
+    def push(self, t: float) -> float:
+        """About the largest acceleration that they give the fluid, by this rank's crossings."""
+        return float(np.abs(self._above_datum(t)).max(initial=0.0)) / self._length if self._is_needed else 0.0
 
     def _above_datum(self, t: float) -> Floats:
         return self._is_outlet * (self._given.at(t) / self._fluid.density - self.datum)

@@ -51,6 +51,9 @@ def _reloaded(earlier: str, case: Case) -> Case:
     source = tomllib.loads(earlier)
     files = {table["name"]: table.get("file") for table in tomllib.loads(stored(case)).get("body", [])}
     paths = {body.name: body.path for body in case.bodies if isinstance(body, Outline | Surface)}
+    conductors = [source.get("heat"), *(table.get("solid") for table in source.get("body", []))]
+    for table in filter(None, conductors):  # a stored case may give some and not others
+        table.setdefault("conductivity", table["diffusivity"])
     for table in source.get("body", []):
         if "file" in table:
             if table["file"] != files.get(table["name"]):

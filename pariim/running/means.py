@@ -8,7 +8,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.output.blocks import Fields
 from pariim.physics.stored import Stored
-from pariim.running.schedule import has_reached, same_time
+from pariim.stepping.timeline import has_reached, same_time
 
 _PREFIX = "means."
 _SUMS = ("weight", "mean", "squares")

@@ -14,12 +14,13 @@ from pariim.model import Model
 from pariim.output.blocks import Blocks, on_first
 from pariim.output.checkpoints import Header
 from pariim.output.history import Columns, Row
-from pariim.output.statistics import statistics
+from pariim.output.statistics import KIND, STEP, statistics
 from pariim.output.store import FolderStore, MemoryStore
 from pariim.running.changes import stored
 from pariim.running.clock import Clock
 from pariim.running.means import Means
 from pariim.running.schedule import is_due
+from pariim.stepping.timeline import has_reached
 from pariim.version import __version__
 
 _PLACE = ("x", "y", "z", "nx", "ny", "nz", "arc", "area")
@@ -40,7 +41,8 @@ class Recorder:
         self.summary: dict[str, Any] = {}
         self.checkpoint_path: Path | None = None
         self.change_rate = math.inf
-        self._checkpoint_step = -1
+        self._checkpoint_step = self._between_step = -1
+        self._summed: tuple[Any, Any] = None, {}  # the statistics, and up to when
         self._earlier_seconds: dict[str, float] = {}
 
     def go_on_from(self, path: Path, header: Header, last: Row | None) -> None:
@@ -56,6 +58,8 @@ class Recorder:
         is_every_step = is_search or output.history_every is None
         if everything or is_every_step or not self.last or is_due(time, output.history_every):
             self.row()
+        if not is_search and output.statistics_from is not None and has_reached(time, output.statistics_from):
+            self._rows_between()
         if everything or (not is_search and is_due(time, output.fields_every)):
             self._snapshot()
         if self.means.has_begun(time):
@@ -69,6 +73,17 @@ class Recorder:
             with self._clock.timing("writing"):
                 self.store.add_row(row)
             self.last = row
+
+    def _rows_between(self) -> None:
+        """What the statistics need beyond the history's rows."""
+        rows, self._model.jump_rows = self._model.jump_rows, []
+        if self._model.steps not in (self.last.get("step"), self._between_step):
+            with self._clock.timing("measuring"):
+                rows.append(self._model.measure() | {KIND: STEP})
+        self._between_step = self._model.steps
+        with self._clock.timing("writing"):
+            for row in rows:
+                self.store.add_row(row, is_between=True)
 
     def _snapshot(self) -> None:
         model = self._model
@@ -98,7 +113,7 @@ class Recorder:
         folder.add_means({**self._attributes(), "start": self.means.start}, self.means.fields(), walls)
 
     def checkpoint(self) -> None:
-        if self._folder and self._checkpoint_step != self._model.steps:
+        if self._folder and (self._checkpoint_step != self._model.steps or self._model.has_tried):
             with self._clock.timing("writing", kind="fields"):
                 self.checkpoint_path = self._write_checkpoint(self._folder)
             self._checkpoint_step = self._model.steps
@@ -118,9 +133,7 @@ class Recorder:
         return folder.add_checkpoint(header, state.fields)
 
     def summarise(self, status: str, message: str, is_paused: bool = False) -> None:
-        model, start = self._model, self._case.output.statistics_from
-        start = None if self._case.time.seeks_steady_state else start
-        at_rest = is_paused or status in ("finished", "stopped")
+        model, at_rest = self._model, is_paused or status in ("finished", "stopped")
         self.summary = {
             "status": status,
             "message": message,
@@ -134,14 +147,34 @@ class Recorder:
             "warnings": list(self._warnings),
             "layers": model.layers(),
             "errors": model.errors() if at_rest else {},
-            "statistics": self._statistics(start) if at_rest and start is not None else {},
+            "statistics": self._statistics() if at_rest else {},
             "seconds": self._seconds(),
         }
         if self._folder:
             self._folder.add_summary(self.summary)
 
-    def _statistics(self, start: float) -> Any:
-        return on_first(self._blocks.team, lambda: statistics(self.store.history(), start))
+    def _statistics(self) -> Any:
+        start, store = self._case.output.statistics_from, self.store
+        if start is None or self._case.time.seeks_steady_state:
+            return {}
+        if self._summed[0] != (key := (self._model.steps, self.last.get("step"))):
+            sizes = {body.name: body.size for body in self._model.bodies}
+            self._summed = (
+                key,
+                on_first(self._blocks.team, lambda: statistics(store.history(), start, store.between(), sizes)),
+            )
+        return self._summed[1]
+
+    def unsettled(self) -> str | None:
+        """A warning, if the statistics of some force would be others had the run gone on."""
+        found, start = self._statistics(), self._case.output.statistics_from
+        forces = (f"{body.name}.f{axis}" for body in self._case.bodies for axis in "xyz")
+        if not (names := [name for name in forces if not found.get(name, {}).get("settled", True)]):
+            return None
+        return (
+            f"the forces have not settled: the mean or the swing of {', '.join(names[:4])} still changes after "
+            f"output.statistics_from = {start:g}. Raise that key and time.end, and go on with --resume."
+        )
 
     def _seconds(self) -> dict[str, float]:
         """Over all the run's jobs. Of each part, the slowest rank's."""

@@ -4,15 +4,7 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal
 
-_ROUNDING = 1e-11  # times closer than this, relatively, are one time
-
-
-def same_time(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=_ROUNDING)
-
-
-def has_reached(time: float, mark: float) -> bool:
-    return time > mark or same_time(time, mark)
+from pariim.stepping.timeline import ROUNDING, has_reached, same_time
 
 
 def is_due(time: float, interval: float | None) -> bool:
@@ -28,5 +20,5 @@ def next_stop(time: float, end: float, intervals: Iterable[float | None], marks:
 
 
 def _next_multiple(time: float, interval: float) -> float:
-    count = math.floor(time * (1 + 2 * _ROUNDING) / interval) + 1
+    count = math.floor(time * (1 + 2 * ROUNDING) / interval) + 1
     return float(count * Decimal(repr(float(interval))))  # in decimals, three times 0.1 is 0.3

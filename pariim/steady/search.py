@@ -50,6 +50,9 @@ class SteadySearch:
         """Of the latest state."""
         return self._equations.now, self._equations.limits
 
+    def limits(self, state: State) -> StepLimits:
+        return self._equations.limits
+
     def step(self, state: State, until: float) -> State:
         """One iteration from the latest state. Its `dt` is the length of the backward Euler step."""
         if self._count == MOST_ITERATIONS:

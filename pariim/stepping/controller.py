@@ -1,6 +1,8 @@
-"""Chooses each step's integrator and length, and repeats a step that was not accurate enough."""
+"""Chooses each step's integrator and length, lands on the data's jumps, and repeats a step that was too long."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,14 +10,16 @@ from pariim.case import Case
 from pariim.dynamics.free_bodies import FreeBodies
 from pariim.geometry.distances.clearance import Clearance
 from pariim.operators import bulk
-from pariim.physics.equations import Evaluation
+from pariim.physics.equations import PROJECTIONS, Evaluation
+from pariim.physics.flow import largest_length
 from pariim.stepping.chebyshev import MOST_STAGES, Chebyshev, reach, stages_needed
-from pariim.stepping.integrator import Integrator
+from pariim.stepping.integrator import Integrator, longest_phases
 from pariim.stepping.runge_kutta import SCHEMES
 from pariim.stepping.stability import StepLimits
-from pariim.stepping.state import State
+from pariim.stepping.state import State, Watch
 from pariim.stepping.step_size import towards
 from pariim.stepping.stepper import Step, Stepper
+from pariim.stepping.timeline import ROUNDING, Timeline
 from pariim.stepping.watch import refuse_hopeless_step, watch_from, watched
 
 _STIFFNESS = 2.7  # the fastest decay, in units of one over the usual stable step: RK3's own limit, 2.51, and a margin
@@ -23,6 +27,18 @@ _WORTHWHILE = 1.25  # times as fast, which pays for the long steps that are repe
 _REGROWTH = 1.05  # what each usual step adds to the length that is thought accurate
 _STIRRED, _MOST_STIRRED = 0.5, 1e-3  # of the speed that the divergence amounts to across a cell; of the top speed
 _SAFETY, _MOST_GROWTH = 0.8, 2.0  # the usual ones of step control
+_OUTRUN, _MOST_REPEATS = 2.0, 8  # times the step that its own outcome allows, beyond which a step is repeated
+_SMOOTH = 1e-6  # of the top speed: a wall's velocity that changes by less across a break has only a kink
+
+
+class _Stop(NamedTuple):
+    """What no step may pass."""
+
+    time: float
+    instant: float
+
+    def step_from(self, state: State, longest: float) -> float:
+        return towards(self.time - state.time, longest)
 
 
 class Controller:
@@ -31,6 +47,8 @@ class Controller:
     def __init__(self, case: Case, stepper: Stepper, clearance: Clearance, bodies: FreeBodies | None) -> None:
         self._case, self.stepper, self._clearance, self._bodies = case, stepper, clearance, bodies
         self._grid, self._usual = stepper.equations.grid, SCHEMES[case.scheme.integrator]
+        of_data, self._swing = longest_phases(self._usual, case.time.tolerance)
+        self.timeline = Timeline(case, of_data)
         # A step or an integrator that the user has chosen is kept to.
         self._goes_long = not case.time.step and not case.scheme.given_integrator and case.scheme.variant == "robust"
 
@@ -40,53 +58,89 @@ class Controller:
             if self._bodies and not state.step:  # the step depends on their acceleration, which was not known
                 first = self.stepper.evaluate(state)
                 acceleration = self._bodies.free.acceleration_in(first.rates.bodies).copy()
-                state = replace(state, acceleration=acceleration, body_step=self._bodies.longest_step(first))
+                state = replace(
+                    state, acceleration=acceleration, body_step=self._bodies.longest_step(first, self._swing)
+                )
             return replace(state, watch=watch_from(self._case, *self.stepper.survey(state)))
 
     def evaluate(self, state: State) -> tuple[Evaluation, StepLimits]:
         with np.errstate(all="ignore"):
             return self.stepper.evaluate(state), self.stepper.survey(state)[1]
 
+    def limits(self, state: State) -> StepLimits:
+        return self.stepper.survey(state)[1]
+
     def step(self, state: State, until: float) -> State:
         """One step towards `until`."""
         with self._grid.timers("explicit"), np.errstate(all="ignore"):  # a blow-up is reported by its own message
             first, limits = self.evaluate(state)
-            body_step = self._bodies.longest_step(first) if self._bodies else np.inf
-            projection = self.stepper.equations.projection
-            push = projection.sides.spread(first.flow.t) / min(self._case.domain.lengths) if projection else 0.0
-            push = float(self._grid.team.max(push))
-            step, accurate = self._long_step(state, until)
-            step = step or self._usual_step(state, until)
+            body_step = self._bodies.longest_step(first, self._swing) if self._bodies else np.inf
+            stop = self._stop(state, until)
+            step, accurate = self._long_step(state, stop, body_step)
+            step = step or self._usual_step(state, stop, body_step)
             new = replace(step.state, body_step=body_step, accurate_step=accurate)
             flow, now = self.stepper.survey(new)
-            gains = new.dt * np.array([1, step.force + push, step.source])
+            gains = new.dt * np.array([1, step.force, step.source])
             new = replace(new, watch=watched(self._case, state.watch, flow, limits, now, gains))
             self.stepper.evaluate(new)
         return new
 
-    def _usual_step(self, state: State, until: float) -> Step:
-        first, limits = self.evaluate(state)
-        refuse_hopeless_step(state.watch, first.flow, limits)
-        longest = limits.nominal
-        if not self._case.time.step and (acceleration := self.change_rate(state, with_heat=False)):
-            longest = min(longest, np.sqrt(self._grid.axes.finest / acceleration) / 2)  # while it picks up speed
-        return self._take(state, self._usual, *_towards(state.time, until, longest))
+    def _stop(self, state: State, until: float) -> _Stop:
+        ahead = self.timeline.next_break(state.instant)
+        if ahead is None or ahead.before > until * (1 + ROUNDING):
+            return _Stop(until, until)
+        return _Stop(until if ahead.after > until * (1 - ROUNDING) else ahead.time, ahead.before)
 
-    def _long_step(self, state: State, until: float) -> tuple[Step | None, float]:
+    def is_at_a_break(self, state: State) -> bool:
+        ahead = self.timeline.next_break(state.instant)
+        return ahead is not None and ahead.before <= max(state.time, state.instant) * (1 + ROUNDING)
+
+    def across_break(self, state: State) -> Iterator[tuple[State, Evaluation | None]]:
+        """The states on the way, each with the impulse that acts on it. The last is beyond the break, and has none."""
+        ahead, flow = self.timeline.next_break(state.instant), self.stepper.survey(state)[0]
+        assert ahead
+        self._clearance.check_step(ahead.before, ahead.after - ahead.before)
+        jump = [after - before for after, before in zip(flow.wall_velocity_at(ahead.after), flow.wall_velocity)]
+        state = replace(state, instant=ahead.after, earlier=None)
+        has_jumped = self._grid.team.max(largest_length(jump)) > _SMOOTH * self.limits(state).top_speed
+        for _ in range(PROJECTIONS if has_jumped and self.stepper.equations.lags and not flow.is_given else 0):
+            impulse = self.stepper.impulse(state)
+            yield state, impulse
+            state = self.stepper.after(state, impulse)
+        fresh = watch_from(self._case, *self.stepper.survey(state))
+        yield replace(state, watch=Watch._make(map(max, state.watch, fresh))), None
+
+    def _usual_step(self, state: State, stop: _Stop, body_step: float) -> Step:
+        first, limits = self.evaluate(state)
+        if self._case.time.step:
+            refuse_hopeless_step(state.watch, first.flow, limits)
+            return self._take(state, self._usual, stop.step_from(state, limits.nominal), stop)
+        longest = min(body_step, limits.nominal)
+        if acceleration := self.change_rate(state, with_heat=False):  # while the flow picks up speed
+            longest = min(longest, np.sqrt(self._grid.axes.finest / acceleration) / 2)
+        longest = self.timeline.longest_step(state.instant, longest)
+        for _ in range(_MOST_REPEATS):
+            step = self._take(state, self._usual, stop.step_from(state, longest), stop)
+            stable = self.limits(replace(step.state, body_step=body_step)).by_flow
+            if not step.state.dt > _OUTRUN * stable:
+                break
+            longest = max(stable, step.state.dt / 10)
+        return step
+
+    def _long_step(self, state: State, stop: _Stop, body_step: float) -> tuple[Step | None, float]:
         """If one pays. Also the length that is now thought accurate."""
-        accurate = state.accurate_step
+        accurate, limits = state.accurate_step, self.limits(state)
         while self._goes_long:
-            first, limits = self.evaluate(state)
             accurate = min(max(_REGROWTH * accurate, limits.nominal), _MOST_GROWTH * limits.advective)
-            longest = min(accurate, limits.advective, reach(MOST_STAGES) * limits.stable / _STIFFNESS)
-            dt, end = _towards(state.time, until, longest)
+            dt = stop.step_from(state, min(accurate, limits.advective, reach(MOST_STAGES) * limits.stable / _STIFFNESS))
             if self._pays(dt, limits):
-                dt, end = _towards(state.time, until, self._clearance.longest_step(state.time, dt))
+                dt = self._clearance.longest_step(state.instant, min(dt, body_step))
+                dt = stop.step_from(state, self.timeline.longest_step(state.instant, dt))
             if not self._pays(dt, limits):
                 break
-            speed = self.stepper.stability.speed_scale(limits, float(self._grid.team.max(first.force)))
-            scales = [limits.scale_of(unknown.name, speed) for unknown in first.flow.unknowns]
-            step = self._take(state, _chebyshev(dt, limits), dt, end)
+            step = self._take(state, _chebyshev(dt, limits), dt, stop)
+            speed = self.stepper.stability.speed_scale(limits, step.force)
+            scales = [limits.scale_of(name, speed, step.source * dt) for name in self.stepper.space.y.fields]
             error = (step.errors / np.maximum([*scales, speed], 1e-150)).max()
             excess = np.nan_to_num(error / max(self._case.time.tolerance, self._stirred_up(speed)), nan=np.inf)
             accurate = min(dt * _SAFETY / np.cbrt(max(excess, 1e-30)), _MOST_GROWTH * max(dt, accurate))
@@ -94,13 +148,15 @@ class Controller:
                 return step, accurate
         return None, accurate
 
-    def _take(self, state: State, integrator: Integrator, dt: float, end: float) -> Step:
+    def _take(self, state: State, integrator: Integrator, dt: float, stop: _Stop) -> Step:
         first = self.stepper.evaluate(state)
-        self._clearance.check_step(state.time, dt)
-        self._clearance.check(end)
+        time, instant = stop if dt == stop.time - state.time else (state.time + dt,) * 2
+        self._clearance.check_step(state.instant, min(dt, instant - state.instant))
+        self._clearance.check(instant)
         if self._bodies:
             self._bodies.check(first)
-        return self.stepper.step(state, integrator, dt, end)
+        step = self.stepper.step(state, integrator, dt, instant)
+        return step._replace(state=replace(step.state, time=time))
 
     def _pays(self, dt: float, limits: StepLimits) -> bool:
         usual = len(self._usual.a) * dt / limits.nominal
@@ -127,16 +183,11 @@ class Controller:
 
     def describe(self, state: State) -> str:
         limits = self.evaluate(state)[1]
-        text = f"step: {limits.nominal:.4g} at the start, so about {self._case.time.end / limits.nominal:,.0f} steps"
+        step = self._case.time.step or self.timeline.longest_step(state.instant, limits.nominal)
+        text = f"step: {step:.4g} at the start, so about {self._case.time.end / step:,.0f} steps"
         goes_long = self._goes_long and self._pays(min(limits.advective, 100 * limits.nominal), limits)
         return text + (", or fewer: they outgrow diffusion's limit as the flow calms down" if goes_long else "")
 
 
 def _chebyshev(dt: float, limits: StepLimits) -> Chebyshev:
     return Chebyshev(stages_needed(_STIFFNESS * dt / limits.stable))
-
-
-def _towards(time: float, until: float, longest: float) -> tuple[float, float]:
-    """A step's length and its end."""
-    dt = towards(until - time, longest)
-    return dt, until if dt == until - time else time + dt

@@ -7,6 +7,8 @@ import numpy as np
 
 from pariim.arrays import Floats
 
+_LONGEST_PHASE = 0.28  # then some step comes within 1% of a swing's peak
+
 
 class System(Protocol):
     """y′ = f(y), for one step. The time is one of the values."""
@@ -44,3 +46,19 @@ def amplification(integrator: Integrator, z: np.ndarray) -> np.ndarray:
     system = Ode(lambda y: z * y, np.ones(z.shape))
     system.step(integrator, 1.0)
     return system.y
+
+
+def longest_phases(integrator: Integrator, tolerance: float) -> tuple[float, float]:
+    """The most radians that a step may cover: of data, and of a free swing.
+
+    Of data it may miss that share of what they add in a radian. A swing goes on for many periods, and must be damped as
+    it is given, so its amplitude may change by no more than that share in a radian.
+    """
+    phases = np.geomspace(1e-4, _LONGEST_PHASE, 2000)
+    driven = Ode(lambda y: np.array([phases, phases * np.exp(1j * y[0])]), np.zeros((2, len(phases))))
+    driven.step(integrator, 1.0)
+    swing = amplification(integrator, 1j * phases)
+    of_data = np.abs(driven.y[1] - np.expm1(1j * phases) / 1j)
+    of_swing = np.maximum(np.abs(swing - np.exp(1j * phases)), np.abs(np.abs(swing) - 1) / phases)
+    data, free = (float(phases[errors <= tolerance].max(initial=phases[0])) for errors in (of_data, of_swing))
+    return data, free

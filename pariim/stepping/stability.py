@@ -20,6 +20,7 @@ class StepLimits(NamedTuple):
     wall_speed: float
     temperatures: Floats  # the largest of T and of −T
     stable: float  # by advection and diffusion
+    by_flow: float  # and by buoyancy
     stable_at_walls: float  # by the walls' own velocity
     nominal: float  # what is asked for, or else all limits together
     advective: float  # all limits but diffusion's, on a long step
@@ -28,9 +29,9 @@ class StepLimits(NamedTuple):
     def top_speed(self) -> float:
         return max(self.speed, self.wall_speed)
 
-    def scale_of(self, name: str, speed: float) -> float:
-        """Of a field's variation, given that of the velocity."""
-        spread = max(self.temperatures.sum(), 1e-6 * np.abs(self.temperatures).max())
+    def scale_of(self, name: str, speed: float, warming: float = 0.0) -> float:
+        """Of a field's variation, given that of the velocity and what sources add. It stays clear of round-off."""
+        spread = max(self.temperatures.sum() + warming, 1e-8 * np.abs(self.temperatures).max())
         return float(spread) if name == "temperature" else speed
 
 
@@ -54,9 +55,9 @@ class Stability:
         speed, wall_speed, *temperatures = self._team.max([flow.speed, flow.wall_speed, *extremes])
         at_walls = self._wall_rates(flow, flow.t, wall_speed)
         rates = np.maximum(self._fluid_rates(flow, speed), at_walls)
-        stable, longest = _inverse(rates[1]), min(longest, time.end)
-        if lift := self._buoyancy * sum(temperatures):  # the period of the fastest gravity wave on the grid
-            longest = min(longest, np.sqrt(self._grid.axes.finest / lift))
+        stable, lift = _inverse(rates[1]), self._buoyancy * sum(temperatures)
+        wave = np.sqrt(self._grid.axes.finest * _inverse(lift))  # the period of the fastest gravity wave on the grid
+        longest = min(longest, wave, time.end)
         nominal, advective = self._steps(rates, longest)
         if not time.step and nominal > 0:  # else it has blown up
             if not all(walls.is_steady for walls in flow.walls.velocity):
@@ -64,7 +65,7 @@ class Stability:
                 rates = np.max([rates, *(self._wall_rates(flow, t) for t in times)], 0)
                 nominal, advective = self._steps(rates, longest)
             nominal = self._clearance.longest_step(flow.t, nominal)
-        steps = stable, _inverse(at_walls[1]), time.step or nominal, advective
+        steps = stable, min(stable, wave), _inverse(at_walls[1]), time.step or nominal, advective
         return StepLimits(speed, wall_speed, np.array(temperatures), *steps)
 
     def speed_scale(self, limits: StepLimits, force: float) -> float:

@@ -21,6 +21,7 @@ class State:
     """Nothing in it is ever written to."""
 
     time: float
+    instant: float  # at which the data are taken: where they jump, just before that time or just after it
     step: int
     values: Floats  # the `flat` array of this rank's `Values`
     acceleration: Floats  # of the free coordinates at the latest stage, from which the search for the next starts
@@ -33,4 +34,4 @@ class State:
 
     def has_values_of(self, other: "State") -> bool:
         """Whether the two are the same flow, with the bodies in the same places."""
-        return self.values is other.values and self.acceleration is other.acceleration and self.time == other.time
+        return self.values is other.values and self.acceleration is other.acceleration and self.instant == other.instant

@@ -17,6 +17,8 @@ from pariim.stepping.stability import Stability, StepLimits
 from pariim.stepping.stages import PublishedStages, Stages, Workspace
 from pariim.stepping.state import State
 
+_INSTANT = 1e-6  # of a step
+
 
 class Step(NamedTuple):
     state: State
@@ -44,11 +46,11 @@ class Stepper:
         space = self.space
         if not (self._state and self._state.has_values_of(state)):
             space.y.flat[:] = state.values
-            space.free.place(state.time, space.y.bodies, state.acceleration)
-            self._hold(state, space.layer.lay(state.time))
+            space.free.place(state.instant, space.y.bodies, state.acceleration)
+            self._hold(state, space.layer.lay(state.instant))
         if self._surveyed is None or self._surveyed[0] != state.body_step:
             assert self._walls
-            flow = space.start_at(self._walls, state.time)
+            flow = space.start_at(self._walls, state.instant)
             self._surveyed = state.body_step, flow, self.stability.limits(flow, state.body_step)
             self._evaluation = None
         return self._surveyed[1:]
@@ -78,6 +80,7 @@ class Stepper:
         state = replace(
             state,
             time=end,
+            instant=end,
             step=state.step + 1,
             values=space.y.flat.copy(),
             acceleration=stages.acceleration,
@@ -87,6 +90,30 @@ class Stepper:
         )
         self._hold(state, walls)
         return Step(state, np.array(errors), force, source)
+
+    def impulse(self, state: State) -> Evaluation:
+        """Its rates if the drift is to go within an instant, the `tau` that it holds. So a wall's speed may jump."""
+        flow, limits = self.survey(state)
+        self._evaluation, held = None, self.equations.hold(flow, _INSTANT * limits.nominal)
+        drift = held.drift._replace(negligible=_INSTANT * held.drift.negligible)  # what it leaves would stay
+        return self.equations.rhs(flow, held._replace(drift=drift))
+
+    def after(self, state: State, impulse: Evaluation) -> State:
+        y, tau = self.space.y, impulse.held.drift.tau
+        self._hold(None, None)
+        for u, rate in zip(y.velocity, impulse.rates.velocity):
+            u.flat += tau * rate.flat
+        y.bodies += tau * impulse.rates.bodies
+        return replace(state, values=y.flat.copy())
+
+    def disturbed(self, state: State, velocity: Floats) -> State:
+        """With what is free of divergence in some velocity (axis, node) added to it."""
+        walls, y = self.survey(state)[0].walls, self.space.y
+        self._hold(None, None)
+        for u, added in zip(y.velocity, velocity):
+            u.flat += added
+        self.equations.project_velocity(y, walls, state.instant)
+        return replace(state, values=y.flat.copy(), earlier=None)
 
     def _largest(self, error: Floats | None, flow: Flow) -> list[float]:
         if error is None:

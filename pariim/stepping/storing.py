@@ -8,7 +8,7 @@ from pariim.stepping.state import State
 
 
 def store(state: State, space: Workspace) -> Stored:
-    fields, scalars = {}, {"dt": state.dt, "accurate_step": state.accurate_step}
+    fields, scalars = {}, {"instant": state.instant, "dt": state.dt, "accurate_step": state.accurate_step}
     time, rates = state.earlier or (None, np.zeros(len(state.values)))
     for name in space.y.fields:
         fields[name] = space.y.owned_in(state.values, name).copy()
@@ -32,6 +32,7 @@ def restore(stored: Stored, space: Workspace) -> State:
     space.y.bodies_in(values)[:], acceleration, space.y.bodies_in(rates)[:] = space.free.restore(scalars)
     return State(
         stored.time,
+        scalars.get("instant", stored.time),
         stored.step,
         values,
         acceleration,

@@ -97,12 +97,14 @@ def _chain_rule(node: Node, slopes: list[Node]) -> Node:
     return total
 
 
-def switches(root: Node) -> list[Node]:
-    """Graphs that change sign wherever the root may jump."""
+def switches(root: Node, with_kinks: bool = False) -> list[Node]:
+    """Graphs that change sign wherever the root may jump, or kink."""
     found = []
     for node in in_order(root):
         if node.operation in (*TESTS, "sign", "atan2"):
             found.append(node.operands[0])
+        elif with_kinks and node.operation in ("abs", "min", "max"):
+            found.append(node.operands[0] if node.operation == "abs" else apply("subtract", *node.operands))
         elif node.operation in ("floor", "ceil", "mod"):
             count = apply("divide", *node.operands) if node.operation == "mod" else node.operands[0]
             found.append(apply("sin", apply("multiply", number(math.pi), count)))

@@ -43,12 +43,16 @@ class Program:
     def at(self, time: float) -> float:
         return float(self._run(time))
 
+    def at_times(self, points: Floats, times: Floats) -> Floats:
+        """For times (..., point), of which each column has its own point."""
+        return np.broadcast_to(self._run(times, *points), times.shape)
+
     def _fill_in_blocks(self, values: Floats, points: Floats, time: float) -> None:
         rows = max(1, BLOCK * len(values) // values.size)
         for start in range(0, len(values), rows):
             values[start : start + rows] = self._run(time, *map(_without_repeats, points[:, start : start + rows]))
 
-    def _run(self, time: float, x: Floats | None = None, y: Floats | None = None, z: Floats | None = None) -> Any:
+    def _run(self, time: Any, x: Floats | None = None, y: Floats | None = None, z: Floats | None = None) -> Any:
         values = [x, y, z, np.float64(time), *self._start]
         with np.errstate(all="ignore"):
             for target, operation, operands_from in self._steps:
