@@ -34,6 +34,14 @@ def stations_of(*bodies, **settings):
     return surface_stations(built, case)
 
 
+def segments_of(body, t):
+    """The coefficients of its curve, in the box."""
+    pose = body.pose(t)
+    coefficients = pose.rotation @ body.wall.coefficients
+    coefficients[..., 0] += pose.center
+    return coefficients
+
+
 def enclosed_area(stations):
     """By the divergence theorem."""
     placed = stations.at(0.0)

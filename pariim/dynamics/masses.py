@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, dot
+from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body
@@ -55,12 +55,10 @@ def masses_of(bodies: list[Body], case: Case) -> Masses:
 
 def _of_body(body: Body, fluid_density: float) -> tuple[float, Floats, Floats, float, Floats]:
     spec, (points, areas) = body.spec, body.wall.quadrature()
-    if len(points) == 2:
-        volume, centroid, gyration = _of_area(points, areas)
-    else:
-        turn = _across_the_ends(body)
-        volume, centroid, gyration = _of_volume(turn @ points, turn @ areas)
-        centroid, gyration = turn.T @ centroid, turn.T @ gyration @ turn
+    turn = _across_the_ends(body)
+    volume, centroid, spread = _moments(turn @ points, turn @ areas)
+    centroid, spread = turn.T @ centroid, turn.T @ spread @ turn
+    gyration = np.trace(spread) if len(points) == 2 else np.trace(spread) * np.eye(3) - spread
     mass = (spec.mass or 0.0 if spec.density is None else spec.density * volume) / fluid_density
     inertia = mass * gyration if spec.inertia is None else np.array(spec.inertia) / fluid_density
     return mass, np.array(spec.center_of_mass or centroid), inertia, volume, centroid
@@ -68,8 +66,8 @@ def _of_body(body: Body, fluid_density: float) -> tuple[float, Floats, Floats, f
 
 def _across_the_ends(body: Body) -> Floats:
     """From the body's own axes to some whose x lies in the planes at which one period of its wall is cut off."""
-    if not body.spans.any() or body.surface.shape.is_endless:
-        return np.eye(3)
+    if not body.spans.any() or body.wall.is_endless:
+        return np.eye(body.motion.ndim)
     if body.spans.all():
         raise CaseError(
             f"body.{body.name}.free: the shape repeats along all three axes, and its mass cannot be found. "
@@ -78,18 +76,13 @@ def _across_the_ends(body: Body) -> Floats:
     return np.roll(body.motion.start.rotation, -int(body.spans.argmin()), 0)
 
 
-def _of_area(points: Floats, areas: Floats) -> tuple[float, Floats, Floats]:
-    """By the divergence theorem, a moment of degree k is ∮ (its integrand) r·n / (2 + k)."""
-    reach = dot(points, areas)
-    volume = reach.sum() / 2
-    centroid = points @ reach / 3 / volume
-    return volume, centroid, dot(points, points) @ reach / 4 / volume - centroid @ centroid
+def _moments(points: Floats, areas: Floats) -> tuple[float, Floats, Floats]:
+    """The volume, the centroid and the covariance of its points, by the divergence theorem.
 
-
-def _of_volume(points: Floats, areas: Floats) -> tuple[float, Floats, Floats]:
-    """A moment with k factors x is ∮ (its integrand) x nₓ / (1 + k), to which ends with nₓ = 0 add nothing."""
-    reach, is_x = points[0] * areas[0], np.array([1, 0, 0])
+    A moment with k factors x is ∮ (its integrand) x nₓ / (1 + k), to which ends with nₓ = 0 add nothing.
+    """
+    reach, is_x = points[0] * areas[0], np.eye(len(points))[0]
     volume = reach.sum()
     centroid = points @ reach / (1 + is_x) / volume
     spread = (points * reach) @ points.T / (1 + is_x + is_x[:, None]) / volume - np.outer(centroid, centroid)
-    return volume, centroid, np.trace(spread) * np.eye(3) - spread
+    return volume, centroid, spread

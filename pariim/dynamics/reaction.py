@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints, dot
+from pariim.arrays import Floats, Ints, dot, shortest
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.moving.motion import rigid_field
@@ -101,7 +101,7 @@ class Reaction:
         for body in np.unique(self._places[1]):
             places[..., 2 * ndim + body] = self._bodies[body].bounds(t)[0], self._bodies[body].pose(t).center
         middles, centers = places[..., region.crossings.far]
-        levers = self._box.shortest((region.points - middles).T).T + middles - centers
+        levers = shortest((region.points - middles).T, self._box.periods).T + middles - centers
         at_walls = rigid_field(by_wall[:, region.crossings.far], levers)
         slopes = -dot(region.normal, at_walls)
         pushes, speed = self._flow.grid.team.max([np.abs(each).max(initial=0.0) for each in (slopes, at_walls)])

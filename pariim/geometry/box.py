@@ -28,13 +28,14 @@ class Box:
     def lengths(self) -> Floats:
         return self.upper - self.lower
 
+    @cached_property
+    def periods(self) -> Floats:
+        """Out of reach on an axis that has ends."""
+        return np.where(self.periodic, self.lengths, 1e200)
+
     def wrap(self, points: Floats) -> Floats:
         """The periodic images, inside the box, of points (axis, point)."""
         return points - (np.floor((points.T - self.lower) / self.lengths) * self.lengths * self.periodic).T
-
-    def shortest(self, vectors: Floats) -> Floats:
-        """Vectors (..., axis) less the whole periods in them."""
-        return vectors - np.rint(vectors / self.lengths) * self.lengths * self.periodic
 
     def beyond(self, points: Floats) -> Floats:
         """How far points lie past the sides that do not wrap: negative inside."""

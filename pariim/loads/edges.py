@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Floats, Ints, shortest
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.moving.motion import with_torques
@@ -73,7 +73,7 @@ class EdgeLoads:
 
     def _levers(self, points: Floats, body: int, t: float) -> Floats:
         middle = self._bodies[body].bounds(t)[0]
-        return (self._box.shortest(points.T - middle) + middle - self._bodies[body].pose(t).center).T
+        return (shortest(points.T - middle, self._box.periods) + middle - self._bodies[body].pose(t).center).T
 
     def corrections(self, p: Field, tractions: Floats, wall: Floats, t: float) -> Floats:
         """(part, coordinate, body), to add to the integrals of `tractions` on walls that have this velocity.

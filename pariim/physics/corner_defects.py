@@ -97,7 +97,7 @@ class CornerDefects:
         return _Patch(corner, place[:, 0], width, nodes, local)
 
     def _offsets(self, points: Floats, corner: Corner) -> Floats:
-        return self._box.shortest(points.T - corner.point).T
+        return shortest(points.T - corner.point, self._box.periods).T
 
     def _plain(self, patches: list[_Patch]) -> list[_Patch]:
         counts = []

@@ -42,15 +42,15 @@ def test_wetted_length(table, sides, length):
 def test_kinks_become_corners():
     _, [body] = unit_box(level_set("max(abs(x) - 0.21, abs(y) - 0.1)", angle=0.4))
     corners = np.array([0.21 + 0.1j, 0.21 - 0.1j, -0.21 + 0.1j, -0.21 - 0.1j])
-    assert np.abs(np.array([1, 1j]) @ body.curve.vertices - corners[:, None]).min(1).max() < 2e-8 * H
-    assert body.curve.lengths.min() > 0.1 * H
+    assert np.abs(np.array([1, 1j]) @ body.wall.vertices - corners[:, None]).min(1).max() < 2e-8 * H
+    assert body.wall.lengths.min() > 0.1 * H
 
 
 def test_a_periodic_formula_moves_as_one_closed_body():
     table = level_set("sin(pi*x)^2 + sin(pi*y)^2 - 0.35", center=["0.3 + t", "0.1 - 2*t"])
     [stations] = stations_of(table, sides=PERIODIC)
     x, y = stations.at(0.7).position - np.array([[1.0], [-1.3]])
-    assert len(stations.body.curve.loops) == 1
+    assert len(stations.body.wall.loops) == 1
     assert np.abs(np.sin(np.pi * x) ** 2 + np.sin(np.pi * y) ** 2 - 0.35).max() < 1e-9
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from geometry_cases import circle, rectangle, unit_box
+from geometry_cases import circle, rectangle, segments_of, unit_box
 
 POINTS = np.array([[0.1, -0.3, 0.0], [0.2, 0.05, 0.0]])
 
@@ -39,4 +39,4 @@ def test_a_rolling_wheel_rests_below_and_doubles_its_speed_on_top():
 def test_which_walls_move(table, moves):
     _, [body] = unit_box(table)
     assert body.moves == moves
-    assert np.array_equal(body.segments(0.0), body.segments(0.1)) != moves
+    assert np.array_equal(segments_of(body, 0.0), segments_of(body, 0.1)) != moves

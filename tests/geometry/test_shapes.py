@@ -2,7 +2,17 @@
 
 import numpy as np
 import pytest
-from geometry_cases import H, circle, enclosed_area, known_shapes, level_set, rectangle, stations_of, unit_box
+from geometry_cases import (
+    H,
+    circle,
+    enclosed_area,
+    known_shapes,
+    level_set,
+    rectangle,
+    segments_of,
+    stations_of,
+    unit_box,
+)
 from hypothesis import given, settings
 from scipy.special import ellipe
 
@@ -27,8 +37,8 @@ SYMMETRIC = [
 @pytest.mark.parametrize(("table", "perimeter"), SYMMETRIC)
 def test_perimeter_and_mirror_symmetry(table, perimeter):
     _, [body] = unit_box(table)
-    assert body.curve.lengths.sum() == pytest.approx(perimeter, abs=1e-7 * H)
-    vertices = np.array([1, 1j]) @ body.curve.vertices
+    assert body.wall.lengths.sum() == pytest.approx(perimeter, abs=1e-7 * H)
+    vertices = np.array([1, 1j]) @ body.wall.vertices
     assert np.abs(vertices[:, None] + vertices.conj()).min(1).max() < 1e-9 * H
 
 
@@ -36,11 +46,11 @@ def test_perimeter_and_mirror_symmetry(table, perimeter):
 @given(known_shapes())
 def test_segments_are_short_joined_and_on_the_wall(known):
     _, [body] = unit_box(known.table)
-    segments = body.segments(0.0)
+    segments = segments_of(body, 0.0)
     points, normal = evaluate(segments, TAU), normals(segments, TAU)
-    assert body.curve.lengths.max() <= 1.5 * H
+    assert body.wall.lengths.max() <= 1.5 * H
     assert np.abs(turning(normal[..., :-1], normal[..., 1:])).sum(1).max() <= 0.201
-    assert np.abs(points[..., -1] - points[:, body.curve.successor, 0]).max() < 1e-12 * H
+    assert np.abs(points[..., -1] - points[:, body.wall.successor, 0]).max() < 1e-12 * H
     assert np.abs(known.level_at(points.reshape(2, -1))).max() < 1e-7 * H
     assert known.level_at((points + 1e-3 * H * normal)[..., 5]).min() > 0
 
@@ -58,13 +68,13 @@ def test_quadrature_gives_the_area(known):
 @pytest.mark.parametrize("table", [circle(0.4), level_set("x^2 + y^2 - 0.16")])
 def test_the_solid_is_inflated_by_a_known_trifle(table, fluid, sign):
     _, [body] = unit_box(table | {"fluid": fluid})
-    radii = np.hypot(*evaluate(body.curve.coefficients, TAU))
+    radii = np.hypot(*evaluate(body.wall.coefficients, TAU))
     assert np.abs((radii - 0.4) / H - sign * 1e-8).max() < 2e-11
 
 
 def test_a_huge_fixed_slab_has_few_segments():
     _, [body] = unit_box(rectangle(1e5, 0.2))
-    assert len(body.curve.successor) < 600
+    assert len(body.wall.successor) < 600
 
 
 def test_a_huge_moving_body_is_refused():
@@ -76,7 +86,7 @@ def test_naca_0012_has_its_area_thickness_and_closed_tail():
     [stations] = stations_of({"shape": "naca", "digits": "0012", "chord": 0.8})
     integral = 0.2969 * 2 / 3 - 0.1260 / 2 - 0.3516 / 3 + 0.2843 / 4 - 0.1036 / 5
     assert enclosed_area(stations) == pytest.approx(1.2 * integral * 0.64, rel=1e-7)
-    x, y = evaluate(stations.body.curve.coefficients, TAU).reshape(2, -1) / 0.8
+    x, y = evaluate(stations.body.wall.coefficients, TAU).reshape(2, -1) / 0.8
     assert (x.min(), x.max()) == pytest.approx((-0.5, 0.5), abs=1e-8)
     assert y.max() == pytest.approx(0.06, abs=2e-5)
     assert x[y.argmax()] == pytest.approx(-0.2, abs=3e-3)
@@ -86,7 +96,7 @@ def test_naca_4412_passes_through_the_published_ordinates():
     """Abbott and von Doenhoff give 9.41 and -2.50 percent at a quarter of the chord."""
     _, [body] = unit_box({"shape": "naca", "digits": "4412", "chord": 0.8})
     points = 0.8 * np.array([[-0.25, -0.25], [0.0941, -0.0250]])
-    assert np.abs(body.curve.signed_distance(points)).max() < 1e-4
+    assert np.abs(body.wall.feet(points).distance).max() < 1e-4
 
 
 def test_a_folded_naca_section_is_refused():

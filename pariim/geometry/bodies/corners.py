@@ -6,8 +6,8 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats
 from pariim.geometry.bodies.body import Body
-from pariim.geometry.curves.edges import LEAST_TURN
 from pariim.geometry.polynomials import turning
+from pariim.geometry.wall import LEAST_TURN
 
 _THINNEST = 0.6  # radians. At a foil's tail the boundary layers hide the wedge's own flow
 
@@ -29,9 +29,8 @@ class Corner(NamedTuple):
 
 def corners_of(body: Body) -> list[Corner]:
     """As it lies at the start, wetted or not."""
-    curve, pose = body.curve, body.motion.start
-    before, starts, _ = curve.end_normals
+    (vertices, before, starts), pose = body.wall.vertices_and_normals(), body.motion.start
     turns = turning(before, starts)
     sharp = (turns > LEAST_TURN) & (turns < np.pi - _THINNEST)
     bisectors = [1, 1j] @ pose.turn(before[:, sharp]) * np.exp(0.5j * turns[sharp])
-    return list(map(Corner, pose.place(curve.vertices[:, sharp]).T, bisectors, (np.pi + turns[sharp]) / 2))
+    return list(map(Corner, pose.place(vertices[:, sharp]).T, bisectors, (np.pi + turns[sharp]) / 2))

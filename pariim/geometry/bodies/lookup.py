@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
+from pariim.geometry.bodies.flush import tolerance_of
 from pariim.geometry.bodies.solid import gaps
 from pariim.geometry.box import Box
 
-ON_THE_WALL = 1e-6  # cells
+# Cells. Where a wall is cut off, the end of its wetted part is known only as well as a mesh follows it: to 0.06.
+_AT_THE_WALL = 0.1
 
 
 class NearestWall(NamedTuple):
@@ -37,27 +39,26 @@ def nearest_wall(bodies: list[Body], case: Case, point: ArrayLike, t: float) -> 
     """The nearest point on a wetted wall of a body. The box's sides do not count."""
     box, target = Box.of(case), np.array(point, float).reshape(case.ndim)
     best = NearestWall(-1, target, np.zeros(case.ndim), np.inf)
-    least = gaps(
-        np.array([body.bounds(t) for body in bodies]).reshape(-1, 2, case.ndim), np.array([target, 0 * target]), box
-    )
+    bounds = np.array([body.bounds(t) for body in bodies]).reshape(-1, 2, case.ndim)
+    least = gaps(bounds, np.array([target, 0 * target]), box)
     for index in np.argsort(least, kind="stable"):
         if least[index] >= best.distance:
             break
-        for shift in bodies[index].shifts_towards(target[:, None], t, box, np.where(box.periodic, box.lengths, np.inf)):
-            best = _nearer(best, bodies[index], int(index), shift, target, t)
+        found = bodies[index].nearest(target[:, None], t, box, best.distance)
+        if found.distance[0] < best.distance:
+            best = NearestWall(int(index), found.point[:, 0], found.normal[:, 0], float(found.distance[0]))
     if best.body < 0:
         return best
     distance = best.distance if covering_body(bodies, case, target[:, None], t)[0] < 0 else -best.distance
     # Off a corner, the way to the point is the only normal there is.
-    normal = (target - best.point) / distance if best.distance > ON_THE_WALL * box.spacing else best.normal
+    normal = (target - best.point) / distance if best.distance > _AT_THE_WALL * box.spacing else best.normal
     return NearestWall(best.body, best.point, normal, distance)
 
 
-def _nearer(best: NearestWall, body: Body, index: int, shift: Floats, target: Floats, t: float) -> NearestWall:
-    if not body.wet.samples.size:
-        return best
-    pose = body.pose(t)
-    foot, normal, (distance,) = body.wet.nearest(pose.locate(target - shift)[:, None], best.distance)
-    if not distance < best.distance:
-        return best
-    return NearestWall(index, pose.place(foot[:, 0]) + shift, pose.turn(normal[:, 0]), float(distance))
+def is_on_the_wall(bodies: list[Body], case: Case, point: Floats, wall: NearestWall, t: float) -> bool:
+    """Whether a point in a body lies no deeper than one that the user meant to be on this wall."""
+    box, body = Box.of(case), bodies[wall.body]
+    tolerance = tolerance_of(body.wall, box)
+    if -wall.distance > tolerance + _AT_THE_WALL * box.spacing:
+        return False
+    return all(each.clearance(point[:, None], t, box, 2 * tolerance)[0] > -tolerance for each in bodies)

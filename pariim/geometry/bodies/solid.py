@@ -1,55 +1,45 @@
 """A wall in motion: where it is, and which points it covers."""
 
-import cmath
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats
+from pariim.arrays import Bools, Floats, shortest
+from pariim.case import BodySpec
+from pariim.geometry.bodies.flush import Flush
 from pariim.geometry.box import Box
-from pariim.geometry.curves.curve import Curve
-from pariim.geometry.moving.motion import Motion, Pose
-from pariim.geometry.moving.turning import cross, matrix_of, quaternion_of
+from pariim.geometry.moving.motion import Motion, Pose, rigid_field
 from pariim.geometry.polynomials import norm
-
-if TYPE_CHECKING:  # a 2D run does not wait for these to load
-    from pariim.geometry.surfaces.surface import Surface
+from pariim.geometry.wall import Deformation, Wall
 
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    wall: "Curve | Surface"
+    spec: BodySpec
+    wall: Wall  # at the start
     motion: Motion
-    is_round: bool  # a circle or a sphere about its centre, whose wall stays in place as it spins
-    fluid_inside: bool
+    flush: list[Flush]
+    deformation: Deformation | None = field(default=None, kw_only=True)
 
     @cached_property
-    def curve(self) -> Curve:
-        """The wall, in 2D."""
-        assert isinstance(self.wall, Curve)
-        return self.wall
+    def fluid_inside(self) -> bool:
+        return self.spec.fluid == "inside"
 
     @cached_property
-    def surface(self) -> "Surface":
-        """The wall, in 3D."""
-        assert not isinstance(self.wall, Curve)
-        return self.wall
+    def is_round(self) -> bool:
+        """A circle or a sphere about its centre, whose wall stays in place as it spins."""
+        return self.spec.is_round and not self.deformation
 
-    @cached_property
+    @property
     def spans(self) -> Bools:
-        """The periodic axes along which the wall joins itself, and so has no copies."""
-        return self.wall.shape.spans if not isinstance(self.wall, Curve) else np.zeros(2, bool)
+        return self.wall.spans
 
     @cached_property
     def size(self) -> float:
         """Its longest side, leaving out one that has no end."""
-        return 2 * float(self.wall.bounds[1][: 2 if self.is_endless else None].max())
-
-    @property
-    def is_endless(self) -> bool:
-        return not isinstance(self.wall, Curve) and self.wall.shape.is_endless
+        return 2 * float(self.wall.bounds[1][: 2 if self.wall.is_endless else None].max())
 
     def radius_of(self, points: Floats) -> float:
         """How far the furthest of some own points is from the centre or, if the wall joins itself, from its own z."""
@@ -58,42 +48,32 @@ class Solid:
     @cached_property
     def moves(self) -> bool:
         """Whether its wall changes place in the box."""
-        return self.motion.displaces(self.is_round)
+        return bool(self.deformation) or self.motion.displaces(self.is_round)
 
     def pose(self, t: float) -> Pose:
         """What places the wall at time t. A circle that only spins stays as it was laid."""
         return self.motion.pose(t) if self.moves else self.motion.start
 
-    def segments(self, t: float) -> Floats:
-        """The curve's coefficients in the box, in a new array, not wrapped through periodic sides."""
-        center, rotation = self.pose(t)
-        coefficients = rotation @ self.curve.coefficients
-        coefficients[..., 0] += center
-        return coefficients
+    def wall_at(self, t: float) -> Wall:
+        return self.deformation.wall(t) if self.deformation else self.wall
 
     def wall_speed(self, t: float) -> float:
-        """The largest rigid speed among the wall's vertices and the points halfway between them."""
-        rates = self.motion.coordinates(t, 1)
-        if len(rates) == 3:
-            return self._furthest(rates[:2], 1j * self.motion.spin(t), t)
-        return float(norm(rates[:3, None] + cross(rates[3:], self.motion.pose(t).turn(self.surface.extremes))).max())
+        """The largest speed of its wall through the box."""
+        rates, ndim = self.motion.coordinates(t, 1), self.motion.ndim
+        if not self.deformation and not rates[ndim:].any():
+            return math.hypot(*rates)
+        pose, own = self.motion.pose(t), self.wall_at(t).samples if self.deformation else self.wall.extremes
+        deforming = pose.turn(self.deformation.velocity(own, t)) if self.deformation else 0.0
+        return float(norm(rigid_field(rates, pose.turn(own)) + deforming).max())
 
     def reach(self, shift: Floats, turn: Floats, t: float) -> float:
-        """The furthest that a point of the wall goes in a shift and a turn."""
-        if len(shift) == 2:
-            return self._furthest(shift, np.expm1(1j * turn[0]), t)
-        levers = self.motion.pose(t).turn(self.surface.extremes)
-        return float(norm(shift[:, None] + matrix_of(quaternion_of(turn)) @ levers - levers).max())
-
-    def _furthest(self, shift: Floats, twist: complex, t: float) -> float:
-        """The largest |shift + twist * lever| over the wall, with lab vectors taken as complex numbers."""
-        if not twist:
-            return abs(complex(*shift))
-        return float(np.abs(complex(*shift) + twist * cmath.rect(1, self.motion.angle(t)) * self._levers).max())
-
-    @cached_property
-    def _levers(self) -> np.ndarray:
-        return np.array([1, 1j]) @ self.curve.samples
+        """The furthest that a point of the wall goes in a shift and a turn, by Rodrigues' formula."""
+        if self.is_round or not (angle := math.hypot(*turn)):
+            return math.hypot(*shift)
+        about = np.concatenate([0 * shift, turn / angle])
+        onward = rigid_field(about, self.motion.pose(t).turn(self.wall_at(t).extremes))
+        inward = rigid_field(about, onward)
+        return float(norm(shift[:, None] + math.sin(angle) * onward + (1 - math.cos(angle)) * inward).max())
 
     def bounds(self, t: float) -> Floats:
         """The middle and the half sizes of a box on the lab's axes that holds the wall."""
@@ -104,18 +84,18 @@ class Solid:
         return self._bounds_at(0.0)
 
     def _bounds_at(self, t: float) -> Floats:
-        (middle, half), pose = self.wall.bounds, self.pose(t)
-        if self.is_round and len(half) == 3:
-            return np.array([pose.place(middle), half])
-        return np.array([pose.place(middle), np.abs(pose.rotation) @ half])
+        (middle, half), pose = self.wall_at(t).bounds, self.pose(t)
+        return np.array([pose.place(middle), half if self.is_round else np.abs(pose.rotation) @ half])
 
     def outside(self, points: Floats, t: float, reach: float) -> Floats:
         """The signed distance of lab points from the shape, up to `reach`, whichever side of it the fluid is on."""
         middle, half = self.bounds(t)
         near, distance = (np.abs(points.T - middle) < half + reach).all(1), np.full(points.shape[1], reach)
         if near.any():
-            into_fluid = self.wall.signed_distance(self.pose(t).locate(points[:, near]))
+            into_fluid = self.wall_at(t).feet(self.pose(t).locate(points[:, near])).distance
             distance[near] = np.minimum(-into_fluid if self.fluid_inside else into_fluid, reach)
+        for face in self.flush:
+            distance -= 2 * face.layer * face.is_near(points[face.axis])
         return distance
 
     def clearance(self, points: Floats, t: float, box: Box, reach: float) -> Floats:
@@ -135,5 +115,5 @@ class Solid:
 
 def gaps(bounds: Floats, other: Floats, box: Box) -> Floats:
     """The distances from several rectangles, as `Solid.bounds` gives them, to the nearest copy of another."""
-    apart = box.shortest(bounds[:, 0] - other[0])
+    apart = shortest(bounds[:, 0] - other[0], box.periods)
     return norm(np.maximum(np.abs(apart) - bounds[:, 1] - other[1], 0).T)

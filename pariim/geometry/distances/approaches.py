@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Floats, Ints, shortest
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 
@@ -21,7 +21,7 @@ def approaches(
 ) -> Approaches:
     """Of the `chosen` bodies' samples, within reach of another body or of one of some sides."""
     poses = [body.pose(t) for body in bodies]
-    turned = [poses[body].turn(bodies[body].wall.samples) for body in chosen]
+    turned = [poses[body].turn(bodies[body].wall_at(t).samples) for body in chosen]
     owners, levers = np.repeat(chosen, [each.shape[1] for each in turned]), np.hstack(turned)
     points, parts = levers + np.transpose([pose.center for pose in poses])[:, owners], []
 
@@ -32,14 +32,16 @@ def approaches(
 
     for index, body in enumerate(bodies):
         middle, half = body.bounds(t)
-        apart = box.shortest(points.T - middle)
+        apart = shortest(points.T - middle, box.periods)
         which = np.flatnonzero(((np.abs(apart) < half + reach).all(1) | body.fluid_inside) & (owners != index))
         near = (apart[which] + middle).T
-        if (box.periodic & ~body.spans & (2 * (half + reach) > box.lengths)).any():
+        if body.flush or (box.periodic & ~body.spans & (2 * (half + reach) > box.lengths)).any():
             add(len(sides) + index, which, *_from_any_copy(body, near, box, t, reach))
         else:
-            gap, direction = body.wall.distance_and_direction(poses[index].locate(near))
-            add(len(sides) + index, which, (near.T - poses[index].center).T, poses[index].turn(direction), gap)
+            own = poses[index].locate(near)
+            foot, _, gap = body.wall_at(t).feet(own)
+            direction = poses[index].turn(own - foot) / np.where(gap, gap, 1.0)
+            add(len(sides) + index, which, (near.T - poses[index].center).T, direction, gap)
     for side in np.flatnonzero(sides & ~box.periodic.repeat(2)):
         axis, inward = side // 2, 1 - 2 * (side % 2)
         gap, direction = inward * (points[axis] - (box.lower, box.upper)[side % 2][axis]), np.zeros(points.shape)
@@ -49,16 +51,10 @@ def approaches(
 
 
 def _from_any_copy(body: Body, points: Floats, box: Box, t: float, reach: float) -> tuple[Floats, Floats, Floats]:
-    """Levers, directions and gaps, for a wall about as long as the period.
+    """Levers, directions and gaps, for a wall that ends on a side or is about as long as the period.
 
     The copy whose middle is nearest need not have the nearest wall, and where copies overlap their ends are no wall.
     """
-    pose, (levers, away), gap = body.pose(t), np.zeros((2, *points.shape)), np.full(points.shape[1], reach)
-    for shift in body.shifts_towards(points, t, box, reach) if body.wet.samples.size else ():
-        own = pose.locate(points - shift[:, None])
-        foot, _, distance = body.wet.nearest(own, reach)
-        is_nearer = distance < gap
-        levers, away = np.where(is_nearer, pose.turn(own), levers), np.where(is_nearer, pose.turn(own - foot), away)
-        gap = np.minimum(gap, distance)
-    gap = np.copysign(gap, body.clearance(points, t, box, reach))
-    return levers, away / np.where(gap, gap, 1.0), gap
+    foot, _, center, distance = body.nearest(points, t, box, reach)
+    gap = np.copysign(distance, body.clearance(points, t, box, reach))
+    return points - center, (points - foot) / np.where(gap, gap, 1.0), gap

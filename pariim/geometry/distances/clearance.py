@@ -70,6 +70,8 @@ class Clearance:
             self.check(t)
 
     def _spare_at(self, t: float) -> float:
+        if any(body.deformation for body in self._watched):  # its coordinates do not tell how far its wall has gone
+            return 0.0
         travels = [
             distance_from(body, self._box, was, t) for body, was in zip(self._watched, self._measured) if body.moves
         ]

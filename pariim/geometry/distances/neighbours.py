@@ -15,7 +15,7 @@ def nearest_neighbour(
     body: Body, bodies: list[Body], sides: list[bool], box: Box, t: float, reach: float
 ) -> tuple[float, str]:
     """The smallest gap, up to `reach` and negative for an overlap, and the name of what lies across it."""
-    points = body.pose(t).place(body.wall.samples)
+    points = body.pose(t).place(body.wall_at(t).samples)
     near = (
         gaps(np.array([other.bounds(t) for other in bodies]).reshape(-1, 2, len(points)), body.bounds(t), box) < reach
     )
@@ -39,22 +39,8 @@ def _copies(body: Body, points: Floats, box: Box, t: float, reach: float) -> Ite
 def _gap(body: Body, points: Floats, other: Body, box: Box, t: float, reach: float) -> float:
     clearance = float(other.clearance(points, t, box, reach).min())
     if other.fluid_inside and clearance > 0:  # where its periodic copies overlap, its curve is no wall
-        clearance = _to_wetted(points, other, box, t, reach)
+        clearance = float(other.nearest(points, t, box, reach).distance.min())
     if not body.fluid_inside:
-        swallowed = body.clearance(other.pose(t).place(_landmarks(other)), t, box, reach).min() < 0
+        swallowed = (body.clearance(other.pose(t).place(other.wet_at(t).samples), t, box, reach) < 0).any()
         return min(clearance, 0.0) if swallowed else clearance
     return clearance
-
-
-def _landmarks(body: Body) -> Floats:
-    """Points on each of its parts. In 3D all its samples, since a corner may pass between another wall's."""
-    if body.motion.ndim == 3:
-        return body.surface.samples
-    return body.curve.vertices[:, [loop[0] for loop in body.curve.loops]]
-
-
-def _to_wetted(points: Floats, other: Body, box: Box, t: float, reach: float) -> float:
-    for shift in other.shifts_towards(points, t, box, reach) if other.wet.samples.size else ():
-        *_, distance = other.wet.nearest(other.pose(t).locate(points - shift[:, None]), reach)
-        reach = float(distance.min())
-    return reach

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, shortest
 from pariim.case.formulas.formula import Formula
 from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body
@@ -36,8 +36,7 @@ def distance_from(body: Body, box: Box, coordinates: Floats, t: float) -> float:
 
 
 def _reach_of(body: Body, box: Box, change: Floats, t: float) -> float:
-    shift, turn = box.shortest(change[: body.motion.ndim]), change[body.motion.ndim :]
-    return math.hypot(*shift) if body.is_round else body.reach(shift, turn, t)
+    return body.reach(shortest(change[: body.motion.ndim], box.periods), change[body.motion.ndim :], t)
 
 
 def refuse_jumps(body: Body, box: Box, t: float, dt: float) -> None:

@@ -89,14 +89,13 @@ def joined(*parts: Crossings) -> Crossings:
 
 def _curvature_in_indices(found: Transitions, widths: Floats, growth: Floats, axis: int) -> Floats:
     scaled = found.normal * widths
-    squared = (scaled**2).sum(0)
+    squared = np.maximum((scaled**2).sum(0), 1e-300)  # a line that starts in a solid enters it with no normal
     if len(widths) == 2:
-        bending = found.curvature * widths.prod(0) ** 2 + (scaled * growth * scaled[::-1] ** 2).sum(0)
-        return bending / squared**1.5
-    squared = np.maximum(squared, 1e-300)  # a line that starts in a solid enters it with no normal
-    shadow = np.eye(3)[:, [axis]] - scaled * scaled[axis] / squared
+        shadow = np.array([-scaled[1], scaled[0]]) / squared**0.5
+    else:
+        shadow = np.eye(3)[:, [axis]] - scaled * scaled[axis] / squared
     in_lab = shadow * widths
-    bending = np.einsum("in,ijn,jn->n", in_lab, found.curvature, in_lab) + (scaled * growth * shadow**2).sum(0)
+    bending = np.einsum("in,ijn,jn->n", in_lab, found.bending, in_lab) + (scaled * growth * shadow**2).sum(0)
     return bending / np.maximum((shadow**2).sum(0), 1e-12) / squared**0.5
 
 
@@ -106,7 +105,7 @@ def crossings_along(found: Transitions, axes: Axes, window: Window, axis: int) -
     opens = np.ones(len(edge), bool)
     opens[1:] = (found.line[1:] != found.line[:-1]) | (edge[1:] != edge[:-1])
     closes = np.roll(opens, -1)
-    across = [found.line] if len(found.normal) == 2 else list(window.across(axis).nodes(found.line))
+    across = window.across(axis).nodes(found.line)
     points = np.array([*across[:axis], found.position, *across[axis:]])
     widths, growth = axes.widths(points), axes.growth(points)
     curvature = _curvature_in_indices(found, widths, growth, axis)

@@ -8,8 +8,8 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.laying.crossings import Crossings, crossings_along, joined
-from pariim.geometry.laying.placing import Curves
-from pariim.geometry.laying.sweep import FLUID, Swept, paint, without_grazes
+from pariim.geometry.laying.placing import Placing, Swept
+from pariim.geometry.laying.sweep import FLUID, paint, without_grazes
 from pariim.geometry.maps.axes import Axes
 from pariim.geometry.maps.window import Window
 
@@ -47,12 +47,7 @@ class Surveyor:
     def __init__(self, case: Case, bodies: list[Body], axes: Axes, window: Window) -> None:
         self.case, self.bodies, self.axes, self.window = case, bodies, axes, window
         self.moves = any(body.moves for body in bodies)
-        if case.ndim == 2:
-            self._swept = Curves(case, bodies, axes, window).swept
-        else:
-            from pariim.geometry.surfaces.placing import Surfaces  # a 2D run does not wait for it to load
-
-            self._swept = Surfaces(case, bodies, axes, window).swept
+        self._swept = Placing(case, bodies, axes, window).swept
         material, blocked = np.full(window.shape, FLUID, np.int16), np.zeros(window.shape, np.uint8)
         swept = self._swept(False, 0.0)
         fixed = self._lay(material, blocked, swept)
@@ -72,8 +67,7 @@ class Surveyor:
 
     def _lay(self, material: Ints, blocked: Ints, swept: Swept) -> Crossings:
         window, rows = self.window, swept.lines[0]
-        first = window.first if self.case.ndim == 2 else np.array([window.first[0], 0])
-        paint(material.reshape(-1, window.shape[-1]), first, rows.line, rows.position, rows.after, swept.far)
+        paint(material.reshape(-1, window.shape[-1]), window.first[0], rows.line, rows.position, rows.after, swept.far)
         found = joined(
             *(crossings_along(without_grazes(each), self.axes, window, axis) for axis, each in enumerate(swept.lines))
         )

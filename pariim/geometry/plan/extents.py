@@ -25,7 +25,7 @@ def extents_of(bodies: list[Body], case: Case) -> list[Extent]:
 
 
 def _swept(body: Body, case: Case) -> Floats:
-    motion, own = body.motion, body.wet.samples if case.ndim == 2 else body.skin.extremes
+    motion, own = body.motion, body.wet.extremes
     ends, radius = [], body.radius_of(own)
     tumbles = body.spec.free.angle or body.spec.free.rotation
     with suppress(CaseError):  # a formula that fails later on is reported when the run gets there

@@ -11,7 +11,6 @@ from pariim.case import Case, limits
 from pariim.case.values import AXES
 from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body, frame_of
-from pariim.geometry.curves.edges import sharp_vertices
 from pariim.geometry.maps.axes import Axes, Axis
 from pariim.geometry.maps.grading import Grading, Zone
 from pariim.geometry.maps.mapping import cells_wanted, mapped
@@ -114,8 +113,8 @@ def _zones_at_edges(bodies: list[Body], case: Case) -> list[list[Zone]]:
     """The error of a sharp edge falls only as the cells there do, so smaller ones gain more than they cost."""
     widths, tips = np.array(case.domain.given_spacing), list[Floats]()
     for body in (body for body in bodies if not body.moves):
-        sharp = sharp_vertices(body.curve, body.wetted, np.full(body.curve.vertices.shape[1], widths.max()))
-        for point in body.motion.start.place(body.curve.vertices[:, sharp]).T:
+        sharp = body.wet.sharp_points(lambda points: np.full(points.shape[1], widths.max()))
+        for point in body.motion.start.place(sharp).T:
             if all((np.abs(point - tip) > 2 * widths).any() for tip in tips):
                 tips.append(point)
     tips = tips if len(tips) <= _MOST_EDGES else []

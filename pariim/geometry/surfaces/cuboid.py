@@ -9,7 +9,8 @@ from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import gauss_rule, norm
 from pariim.geometry.surfaces.mesh import Mesh, sheet, together, unit
 from pariim.geometry.surfaces.quadrature import triangles_between
-from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, between_planes, through
+from pariim.geometry.surfaces.shape import Shape, between_planes, through
+from pariim.geometry.wall import Feet, Hits, Lines, Rule
 
 _SHARP = 1e-4  # cells: a smaller radius is none
 _MOST_STEPS = 60

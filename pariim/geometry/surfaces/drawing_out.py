@@ -20,13 +20,13 @@ _WITHIN = 1e-7  # cells: an endless shape is described up to just short of the s
 def drawn_out(spec: Profile, placement: Placement, sense: int) -> Prism:
     section = _section(placement)
     resolution = Resolution(section.box.spacing, float(np.abs(placement.middle).max()), section.remoteness)
-    curve = build_curve(SHAPES[spec.shape](spec, section), resolution, np.zeros(2), sense < 0)
+    curve = build_curve(SHAPES[spec.shape](spec, section), resolution, np.zeros(2), sense)
     box, half, along = placement.box, (spec.length or np.inf) / 2, placement.aligned[:, 2]
     if (along & box.periodic).any() and half >= (period := box.lengths[along][0]) / 2:
         _check_turning(spec)
-        return Prism(curve, period * np.array([-0.5, 0.5]), True, placement, sense)
+        return Prism(curve, period * np.array([-0.5, 0.5]), True, placement)
     if spec.length and placement.moves:
-        return Prism(curve, np.array([-half, half]), False, placement, sense)
+        return Prism(curve, np.array([-half, half]), False, placement)
     if placement.moves:
         raise CaseError(
             f"body.{spec.name}.length: is missing. A shape without end may move only if it lies along a periodic axis."
@@ -39,9 +39,9 @@ def drawn_out(spec: Profile, placement: Placement, sense: int) -> Prism:
         )
     slack = _WITHIN * box.spacing
     if -half <= low + slack and half >= high - slack:
-        return Prism(curve, np.array([low + slack, high - slack]), True, placement, sense)
+        return Prism(curve, np.array([low + slack, high - slack]), True, placement)
     ends = np.clip([-half, half], low - 4 * box.spacing, high + 4 * box.spacing)
-    return Prism(curve, ends if np.ptp(ends) else np.array([-half, half]), False, placement, sense)
+    return Prism(curve, ends if np.ptp(ends) else np.array([-half, half]), False, placement)
 
 
 def _check_turning(spec: Profile) -> None:

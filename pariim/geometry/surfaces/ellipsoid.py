@@ -4,12 +4,14 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from scipy.spatial import ConvexHull
 
 from pariim.arrays import Floats, dot
 from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import Mesh, unit
-from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, through
+from pariim.geometry.surfaces.shape import Shape, through
+from pariim.geometry.wall import Feet, Hits, Lines, Rule
 
 _MOST_RINGS = 1000
 _BISECTIONS = 60
@@ -55,8 +57,6 @@ class Ellipsoid(Shape):
     @cached_property
     def rule(self) -> Rule | None:
         """Rings at Gauss's points along the longest axis, each evenly divided: it converges faster than any power."""
-        from scipy.spatial import ConvexHull
-
         pole, (_, second, longest) = int(self._radii.argmax()), np.sort(self._radii[:, 0]) / self.spacing
         if np.pi * longest > _MOST_RINGS:
             return None

@@ -2,6 +2,7 @@
 
 from functools import cached_property, partial
 
+import igl
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints, dot
@@ -10,11 +11,14 @@ from pariim.case.triangles import WELD, Triangles
 from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.moving.turning import cross
 from pariim.geometry.polynomials import norm
-from pariim.geometry.surfaces.mesh import Mesh, clipped, sums, together, unit
+from pariim.geometry.surfaces.mesh import MIDDLE, Mesh, clipped, sums, together, unit
 from pariim.geometry.surfaces.nearest import Nearest
 from pariim.geometry.surfaces.rays import depths, piercings
 from pariim.geometry.surfaces.rounding import rounded
-from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Shape
+from pariim.geometry.surfaces.shape import Shape
+from pariim.geometry.wall import Feet, Hits, Lines
+
+_GROWTHS = 4
 
 
 class Facets(Shape):
@@ -22,7 +26,8 @@ class Facets(Shape):
         super().__init__(placement, sense)
         # A file's faces lie only within single precision of where they were drawn.
         growth = sense * max(abs(self.growth), WELD * float(np.abs(read.points).max()))
-        self._solid = rounded(_grown(read, growth), placement)
+        self._solid, bulge = rounded(_grown(read, growth), placement)
+        self.uncertainty = bulge + 2 * _GROWTHS * abs(growth)
         low, high = self._solid.points.min(1), self._solid.points.max(1)
         self.bounds = np.array([high + low, high - low]) / 2
 
@@ -66,9 +71,11 @@ class Facets(Shape):
         return Nearest(self.mesh)
 
     def feet(self, points: Floats) -> Feet:
-        mesh, (triangle, shares) = self.mesh, self._nearest(points)
-        foot = (mesh.points[:, mesh.triangles[triangle]] * shares).sum(-1)
-        normal = unit(np.einsum("tc,tca->at", shares, mesh.carried[triangle]))
+        triangle, foot = self._nearest(points)
+        corners = self.mesh.points.T[self.mesh.triangles[triangle].T]
+        shares = igl.barycentric_coordinates(foot.T, *corners)
+        shares[~np.isfinite(shares).all(1)] = MIDDLE  # of a triangle with no area
+        normal = unit(np.einsum("tc,tca->at", shares.clip(0, 1), self.mesh.carried[triangle]))
         return Feet(foot, normal, np.where(depths(self._solid, points) > 0, -1, 1) * norm(points - foot))
 
 
@@ -77,11 +84,11 @@ def _has_depth(others: Mesh, depth: int, points: Floats) -> Bools:
 
 
 def _grown(read: Triangles, growth: float) -> Mesh:
-    """The shells take turns at four amounts, so that of two neighbours' faces that coincide one hides the other."""
+    """The shells take turns at a few amounts, so that of two neighbours' faces that coincide one hides the other."""
     mesh = Mesh.plain(np.ascontiguousarray(read.points.T), read.corners)
     sides, corners = unit(mesh.sides()), read.corners.ravel()
     angles = np.arccos(np.clip(-dot(sides, np.roll(sides, 1, 2)), -1, 1))
     outward = unit(sums((unit(mesh.areas())[..., None] * angles).reshape(3, -1), corners))
     shell: Ints = np.zeros(len(read.points), np.int64)
     shell[read.corners] = read.shell[:, None]
-    return mesh._replace(points=mesh.points + growth * 2 * (1 + shell % 4) * outward)
+    return mesh._replace(points=mesh.points + growth * 2 * (1 + shell % _GROWTHS) * outward)

@@ -1,9 +1,9 @@
 """The region where a formula in x, y and z is negative."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pariim.arrays import Bools, Floats, dot
 from pariim.case import Formula
@@ -12,7 +12,8 @@ from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import MIDDLE, Mesh, split, unit
 from pariim.geometry.surfaces.searching import lattice_values, search, values_of
-from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Shape
+from pariim.geometry.surfaces.shape import Shape
+from pariim.geometry.wall import Feet, Hits, Lines
 
 _BISECTIONS = 48
 _NEWTON_STEPS, _SLIDES = 4, 10
@@ -74,9 +75,7 @@ class Implicit(Shape):
         return (values_of(self._formula, points) - self._level) / np.maximum(norm(self._gradient(points)), 1e-100)
 
     @cached_property
-    def _tree(self) -> Any:
-        from scipy.spatial import KDTree
-
+    def _tree(self) -> KDTree:
         return KDTree(self.mesh.points.T)
 
     def feet(self, points: Floats) -> Feet:

@@ -13,6 +13,7 @@ from pariim.geometry.polynomials import norm
 MOST_TRIANGLES = 8_000_000
 MIDDLE = np.full(3, 1 / 3)
 _BISECTIONS = 18
+_DIRECTIONS = 9  # along each edge of a cube
 
 
 class Mesh(NamedTuple):
@@ -65,6 +66,16 @@ def tangents(normal: Floats) -> Floats:
     """(2, axis, point): with the normal they make a right-handed frame."""
     first = unit(cross(normal, np.eye(3)[:, np.abs(normal).argmin(0)]))
     return np.array([first, cross(normal, first)])
+
+
+def outermost(points: Floats) -> Floats:
+    """A few hundred that stand for the convex hull of them all."""
+    if not points.size:
+        return points
+    directions = np.indices((_DIRECTIONS,) * 3).reshape(3, -1) - _DIRECTIONS // 2
+    directions = directions[:, np.abs(directions).max(0) == _DIRECTIONS // 2]
+    scaled = points / np.maximum(np.ptp(points, axis=1), 1e-300)[:, None]
+    return points[:, np.unique([(each @ scaled).argmax() for each in directions.T])]
 
 
 def sums(values: Floats, group: Ints, count: int = 0) -> Floats:

@@ -3,15 +3,16 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import Delaunay
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.geometry.curves.curve import Curve
 from pariim.geometry.curves.pieces import TooIntricate
 from pariim.geometry.curves.shapes.placement import Placement
-from pariim.geometry.laying.sweep import hits_of
 from pariim.geometry.polynomials import evaluate, gauss_rule, norm, normals
 from pariim.geometry.surfaces.mesh import MOST_TRIANGLES, Mesh, sheet, unit
-from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, between_planes, through
+from pariim.geometry.surfaces.shape import Shape, between_planes, through
+from pariim.geometry.wall import Feet, Hits, Lines, Rule
 
 _TAU, _WEIGHTS = gauss_rule(2)
 
@@ -19,9 +20,9 @@ _TAU, _WEIGHTS = gauss_rule(2)
 class Prism(Shape):
     """It lies between two `ends` along z. If endless it goes on beyond them, where the box does not see it."""
 
-    def __init__(self, curve: Curve, ends: Floats, is_endless: bool, placement: Placement, sense: int) -> None:
-        super().__init__(placement, sense)
-        self._curve, self._sense, self.is_endless, self.is_closed = curve, sense, is_endless, not is_endless
+    def __init__(self, curve: Curve, ends: Floats, is_endless: bool, placement: Placement) -> None:
+        super().__init__(placement, curve.sense)
+        self._curve, self._sense, self.is_endless, self.is_closed = curve, curve.sense, is_endless, not is_endless
         self._middle, self._half = float(ends.mean()), float(np.ptp(ends)) / 2 + (0.0 if is_endless else self.growth)
         self.bounds = np.column_stack([curve.bounds, [self._middle, self._half]])
         self.spans = placement.aligned[:, 2] & placement.box.periodic & is_endless
@@ -40,36 +41,33 @@ class Prism(Shape):
 
     def _round_the_side(self, lines: Lines) -> tuple[Ints, Floats, Floats, Floats]:
         """The stretches of lines within the endless shape. The last two axes run over their ends, and over them."""
-        flat, (x, y) = float(np.hypot(*lines.direction[:2])), unit(lines.direction[:2])
+        flat, direction = float(np.hypot(*lines.direction[:2])), unit(lines.direction[:2])
         if flat < 1e-12:
-            line = np.flatnonzero(self._sense * self._curve.signed_distance(lines.origins[:2]) < 0)
+            line = np.flatnonzero(self._sense * self._curve.feet(lines.origins[:2]).distance < 0)
             along = np.outer([-np.inf, np.inf], np.ones(len(line)))
             return line, along, np.zeros((3, 2, len(line))), np.zeros((3, 3, 2, len(line)))
-        turn = np.array([[x, y], [-y, x]])
-        starts, heights = turn @ lines.origins[:2]
-        heights, shadow = np.unique(heights, return_inverse=True)
-        rows = hits_of(turn @ self._curve.coefficients, self._curve.successor, 0, heights)
-        rows[:, 3:] *= self._sense
-        rows = rows[np.lexsort((-rows[:, 3], rows[:, 1], rows[:, 0]))]
-        rows = rows[np.diff(np.cumsum(rows[:, 3]) > 0, prepend=False)].reshape(-1, 2, 7)
-        first, counts = np.searchsorted(rows[:, 0, 0], shadow), np.searchsorted(rows[:, 0, 0], shadow, "right")
-        counts -= first
-        line = np.repeat(np.arange(len(shadow)), counts)
-        _, place, _, _, across, up, curvature = rows[
-            np.arange(len(line)) + (first - np.cumsum(counts) + counts)[line]
-        ].T
-        normal = np.array([x * across - y * up, y * across + x * up, np.zeros(up.shape)])
-        tangent = np.array([-normal[1], normal[0], normal[2]])
-        return line, (place - starts[line]) / flat, normal, curvature * tangent * tangent[:, None]
+        # Lines that differ only in z have one shadow on the section.
+        sideways = np.array([-direction[1], direction[0]])
+        heights, shadow = np.unique(sideways @ lines.origins[:2], return_inverse=True)
+        found = self._curve.hits(Lines(np.outer(sideways, heights), direction))
+        entering = self._sense * found.entering
+        order = np.lexsort((-entering, found.along, found.line))
+        pairs = order[np.diff(np.cumsum(entering[order]) > 0, prepend=False)].reshape(-1, 2).T
+        first, end = (np.searchsorted(found.line[pairs[0]], shadow, side) for side in ("left", "right"))
+        line = np.repeat(np.arange(len(shadow)), end - first)
+        hit = pairs[:, np.arange(len(line)) + (end - np.cumsum(end - first))[line]]
+        normal, bending = np.zeros((3, *hit.shape)), np.zeros((3, 3, *hit.shape))
+        normal[:2], bending[:2, :2] = self._sense * found.normal[:, hit], self._sense * found.bending[..., hit]
+        return line, (found.along[hit] - direction @ lines.origins[:2, line]) / flat, normal, bending
 
     def feet(self, points: Floats) -> Feet:
-        across, foot, normal = self._curve.feet(points[:2])
+        foot, normal, across = self._curve.feet(points[:2])
         across, height = self._sense * across, points[2] - self._middle
         past = np.full(len(height), -np.inf) if self.is_endless else np.abs(height) - self._half
         on_side, on_end = (across > 0) | (across > past), (past > 0) | (past >= across)
         level = np.where(on_end, self._middle + np.copysign(self._half, height), points[2])
         foot = np.vstack([np.where(on_side, foot, points[:2]), level])
-        normal = np.vstack([self._sense * unit(normal) * (across > past), np.copysign(past >= across, height)])
+        normal = np.vstack([self._sense * normal * (across > past), np.copysign(past >= across, height)])
         return Feet(foot, normal, np.copysign(norm(points - foot), np.maximum(across, past)))
 
     def _divisions(self, cells: float) -> int:
@@ -107,10 +105,9 @@ class Prism(Shape):
 
     def _lid(self, ring: Floats) -> tuple[Floats, Ints]:
         """Points within the ring, and the triangles between the ring's and these."""
-        from scipy.spatial import Delaunay
 
         def is_within(points: Floats, cells: float) -> Bools:
-            return self._sense * self._curve.signed_distance(points) < -cells * self.spacing
+            return self._sense * self._curve.feet(points).distance < -cells * self.spacing
 
         middle, half = self._curve.bounds
         counts = np.ceil(half / self.spacing)

@@ -5,12 +5,14 @@ their higher moments to its neighbours, through the cubic that fits the neighbou
 """
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.geometry.moving.turning import cross
 from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import Mesh, sums, tangents, unit
-from pariim.geometry.surfaces.shape import Rule, Shape
+from pariim.geometry.surfaces.shape import Shape
+from pariim.geometry.wall import Rule
 
 _APART = 1.0499  # cells between stations
 _TURNING = 2.5  # normals that differ by a radian count as so many times that distance, which keeps faces apart
@@ -39,12 +41,10 @@ def fine_rule(shape: Shape, mesh: Mesh) -> tuple[Floats, Floats]:
 
 
 def rule_on(shape: Shape, mesh: Mesh, is_closed: bool) -> Rule:
-    from scipy.spatial import KDTree
-
     (fine, areas), size = fine_rule(shape, mesh), _APART * shape.spacing
     weights, places = norm(areas), np.vstack([fine / size, _TURNING * unit(areas)])
     if not weights.sum() > _NEGLIGIBLE * size**2:
-        return Rule(np.zeros((3, 0)), np.zeros((3, 0)), np.zeros(0), np.zeros((0, 3), np.int64))
+        return Rule(np.zeros((3, 0)), np.zeros((3, 0)), np.zeros(0))
     seeds = _seeds(places, weights / size**2)
     for _ in range(_SETTLING):
         owner = np.unique(KDTree(seeds.T).query(places.T)[1], return_inverse=True)[1]
@@ -71,7 +71,6 @@ def _means(values: Floats, weights: Floats, group: Ints) -> Floats:
 
 def _seeds(places: Floats, weights: Floats) -> Floats:
     """The middles of the points in each cube that face one way. Small groups count only where no large one is near."""
-    from scipy.spatial import KDTree
 
     def middles(chosen: Bools, least: float) -> Floats:
         cubes = np.vstack([np.floor(places[:3, chosen]), np.rint(places[3:, chosen] * 1.2 / _TURNING)]).astype(np.int64)
@@ -112,7 +111,5 @@ def _closed(position: Floats, normal: Floats, weight: Floats, volume: float) -> 
 
 def triangles_between(mesh: Mesh, position: Floats) -> Ints:
     """The mesh's triangles, once each of its points has moved to the nearest station."""
-    from scipy.spatial import KDTree
-
     triangles = KDTree(position.T).query(mesh.points.T)[1][mesh.triangles]
     return triangles[(triangles != np.roll(triangles, 1, 1)).all(1)]

@@ -54,11 +54,7 @@ def _pierce(
                     p, q, r = abs(p) + 1e-300, abs(q) + 1e-300, abs(r) + 1e-300
                     total = p + q + r
                     rows.append((float(spot), float(triangle), -float(i + j + k), p / total, q / total, r / total))
-    found = np.empty((len(rows), 6))
-    for index in range(len(rows)):
-        for column in range(6):
-            found[index, column] = rows[index][column]
-    return found
+    return np.array(rows) if rows else np.zeros((0, 6))
 
 
 @exact

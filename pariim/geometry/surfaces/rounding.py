@@ -21,8 +21,8 @@ _SLIVER = 1e-5  # of the surface's size: a facet that is narrower has no normal 
 _SAG = 2e-3  # cells, between the patches and the flat triangles
 
 
-def rounded(mesh: Mesh, placement: Placement) -> Mesh:
-    """It carries the normals."""
+def rounded(mesh: Mesh, placement: Placement) -> tuple[Mesh, float]:
+    """A mesh that carries the normals, and how far at most it lies from the facets."""
     normals = _corner_normals(mesh)
     bulges = _bulges(mesh, normals)
     # While it is divided, each corner carries its shares of its facet's corners, and that facet's number.
@@ -39,8 +39,10 @@ def rounded(mesh: Mesh, placement: Placement) -> Mesh:
         remote = np.maximum(placement.remoteness(middle) - length, 0) / 2
         chosen = (length > np.maximum(LONGEST * spacing, remote)) | (norm(sags) > np.maximum(_SAG * spacing, remote))
         if not chosen.any():
-            return mesh._replace(carried=np.einsum("tcs,ats->tca", mesh.carried[..., :3], normals[:, _facets(mesh)]))
+            break
         mesh = split(mesh, ends, edge, chosen, (middle + sags)[:, chosen], np.full(chosen.sum(), 0.5))
+    carried = np.einsum("tcs,ats->tca", mesh.carried[..., :3], normals[:, _facets(mesh)])
+    return mesh._replace(carried=carried), 4 / 3 * float(norm(bulges).max())  # a patch's middle has 4/9 of each bulge
 
 
 def _facets(mesh: Mesh) -> Ints:

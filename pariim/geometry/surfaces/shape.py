@@ -1,54 +1,23 @@
-"""What a shape in 3D must be able to tell. Points are (axis, point), in its own frame and from its middle."""
+"""The part of a wall in 3D that differs from shape to shape. A `Surface` makes a `Wall` of it.
+
+A shape knows no fluid: its inside counts as the solid. Points are measured from its middle.
+"""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.curves.curve import INFLATION
 from pariim.geometry.curves.pieces import LONGEST
 from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import Mesh, split, together
+from pariim.geometry.wall import INFLATION, Feet, Hits, Lines, Rule
 
 _SHORTEST = 0.1  # cells
-_BULGE = 0.3 / 8  # of an edge's length, if the wall turns by 0.3 radians along it
+BULGE = 0.3 / 8  # of an edge's length, if the wall turns by 0.3 radians along it
 _MOST_ROUNDS = 60
-
-
-class Lines(NamedTuple):
-    """Parallel ones: origin + along * direction."""
-
-    origins: Floats
-    direction: Floats  # of unit length
-    stops: Floats  # rising values of `along` that cover the stretch of interest, for a shape that has to search
-
-
-class Hits(NamedTuple):
-    """A line that starts inside the shape enters it at −∞."""
-
-    line: Ints
-    along: Floats
-    entering: Ints  # +1 or −1
-    normal: Floats  # outward
-    bending: Floats  # (axis, axis, hit): along the wall, the gradient of the normal
-
-
-class Feet(NamedTuple):
-    point: Floats  # the nearest on the wall
-    normal: Floats  # outward there
-    distance: Floats  # negative inside
-
-
-class Rule(NamedTuple):
-    """Quadrature points."""
-
-    position: Floats
-    normal: Floats
-    weight: Floats
-    triangles: Ints  # (triangle, corner), between these points
 
 
 class Shape(ABC):
@@ -57,14 +26,12 @@ class Shape(ABC):
     is_closed = True
     is_ball = False
     is_endless = False  # along its own z
+    uncertainty = 0.0
 
     def __init__(self, placement: Placement, sense: int) -> None:
         """`sense` is −1 for a container. The solid grows a little into the fluid, as in 2D."""
-        self.placement, self.spacing, self.growth = (
-            placement,
-            placement.box.spacing,
-            sense * INFLATION * placement.box.spacing,
-        )
+        self.placement, self.spacing = placement, placement.box.spacing
+        self.growth = sense * INFLATION * self.spacing
 
     @abstractmethod
     def hits(self, lines: Lines) -> Hits: ...
@@ -106,7 +73,7 @@ class Shape(ABC):
             middle, length = self.project((start + end) / 2), norm(end - start)
             images = [middle] if mirrors is None else [signs[:, None] * middle for signs in mirrors]
             longest = np.maximum(LONGEST * self.spacing, np.min([self.placement.remoteness(p) for p in images], 0) / 2)
-            bulges = norm(middle - (start + end) / 2) > _BULGE * length
+            bulges = norm(middle - (start + end) / 2) > BULGE * length
             chosen = (length > longest) | (bulges & (length > _SHORTEST * self.spacing))
             if not chosen.any():
                 break

@@ -1,34 +1,32 @@
 """The part of a wall in 3D that the fluid touches. Points are in the body's own frame."""
 
-from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from pariim.arrays import Bools, Floats, dot
-from pariim.geometry.curves.edges import LEAST_TURN, WITHIN
+from pariim.geometry.curves.pieces import LONGEST
 from pariim.geometry.polynomials import norm
-from pariim.geometry.surfaces.mesh import Mesh, clipped, facing_corners
+from pariim.geometry.surfaces.mesh import Mesh, clipped, facing_corners, outermost, unit
+from pariim.geometry.surfaces.nearest import Nearest
 from pariim.geometry.surfaces.quadrature import rule_on
-from pariim.geometry.surfaces.shape import Rule
-from pariim.geometry.surfaces.surface import Surface, outermost
+from pariim.geometry.surfaces.shape import BULGE, Shape
+from pariim.geometry.wall import LEAST_TURN, WITHIN, AtPoints, Feet, Rule, Wetted
 
 _INSET = 0.1 + 0.7 * np.eye(3)  # near a triangle's corners, but clear of any crease
 
 
-class Skin:
-    def __init__(self, surface: Surface, exposure: Callable[[Floats], Floats] | None = None) -> None:
-        """`exposure` is positive at wet points. Without it, all are."""
-        self.surface, self._shape, self._exposure = surface, surface.shape, exposure
-        self.is_whole = bool(self._is_wet(self._shape.samples).all())
-        # From the shape's middle, as the shape takes them.
-        self._points = self._shape.samples if self.is_whole else self._mesh.points
+class Skin(Wetted):
+    def __init__(self, shape: Shape, offset: Floats, sense: int, exposure: AtPoints | None) -> None:
+        self._shape, self._offset, self._sense, self._exposure = shape, offset, sense, exposure
+        self.is_whole = bool(self._is_wet(shape.samples).all())
+        self.samples = (shape.samples if self.is_whole else self._mesh.points) + offset
 
     def _is_wet(self, points: Floats) -> Bools:
+        """These are measured from the shape's middle."""
         if self._exposure is None or not points.size:
             return np.ones(points.shape[1], bool)
-        return self._exposure(points + self.surface.offset) > 0
+        return self._exposure(points + self._offset) > 0
 
     @cached_property
     def _mesh(self) -> Mesh:
@@ -36,39 +34,35 @@ class Skin:
         return shape.mesh if self.is_whole else clipped(shape.mesh, lambda points: self._is_wet(shape.project(points)))
 
     @cached_property
-    def samples(self) -> Floats:
-        return self._points + self.surface.offset
-
-    @cached_property
     def extremes(self) -> Floats:
         return outermost(self.samples)
 
     @cached_property
     def rule(self) -> Rule:
-        shape, (offset, sense) = self._shape, (self.surface.offset, self.surface.sense)
+        shape, sense = self._shape, self._sense
         rule = (shape.rule if self.is_whole else None) or rule_on(shape, self._mesh, self.is_whole and shape.is_closed)
-        return Rule(rule.position + offset, sense * rule.normal, rule.weight, rule.triangles[:, ::sense])
+        return Rule(rule.position + self._offset, sense * rule.normal, rule.weight, rule.triangles[:, ::sense])
 
-    def nearest(self, points: Floats, reach: float) -> tuple[Floats, Floats, Floats]:
-        """As `Wetted.nearest`. Where the wall's nearest point is dry, the nearest wet sample stands in for it."""
-        foot, normal, _ = self.surface.feet(points)
-        if not self.is_whole and (is_dry := ~self._is_wet(foot - self.surface.offset)).any():
-            samples = self.samples[:, self._tree.query(points[:, is_dry].T)[1]]
-            foot[:, is_dry], normal[:, is_dry], _ = self.surface.feet(samples)
-        return foot, normal, np.minimum(norm(points - foot), reach)
+    def nearest(self, points: Floats, reach: float) -> Feet:
+        points = points - self._offset
+        foot, normal, _ = self._shape.feet(points)
+        if not self.is_whole and (is_dry := ~self._is_wet(foot)).any():
+            triangle, on_mesh = self._nearest(points[:, is_dry])
+            # The mesh lies a little within a convex wall. From there a dry face round the corner might be nearer.
+            lift = BULGE * LONGEST * self._shape.spacing * unit(self._mesh.where(triangle).areas())
+            foot[:, is_dry], normal[:, is_dry], _ = self._shape.feet(on_mesh + lift)
+        return Feet(foot + self._offset, self._sense * normal, np.minimum(norm(points - foot), reach))
 
     @cached_property
-    def _tree(self) -> Any:
-        from scipy.spatial import KDTree
-
-        return KDTree(self.samples.T)
+    def _nearest(self) -> Nearest:
+        return Nearest(self._mesh)
 
     @cached_property
     def _bends(self) -> tuple[Floats, Floats]:
         """Points on convex creases and bends that are sharp for some cells, and the narrowest such cells."""
         if self._shape.is_ball:
             return np.zeros((3, 0)), np.zeros(0)
-        mesh, sense = self._mesh, self.surface.sense
+        mesh, sense = self._mesh, self._sense
         places, normals = (
             np.array([f(shares) for shares in _INSET]) for f in (mesh.at, partial(self._shape.normals, mesh))
         )
@@ -82,10 +76,13 @@ class Skin:
         is_crease = (norm(change) > 2 * np.sin(LEAST_TURN / 2)) & (sense * dot(change, step) > 0)
         creases = mesh.points[:, mesh.triangles.ravel()[corners[:, is_crease]]].mean(1)
         widths = np.append(LEAST_TURN / WITHIN / curvature[is_tight], np.zeros(creases.shape[1]))
-        return np.hstack([middles[:, is_tight], creases]) + self.surface.offset, widths
+        return np.hstack([middles[:, is_tight], creases]) + self._offset, widths
 
-    def sharp_points(self, widths: Callable[[Floats], Floats]) -> Floats:
-        """Points along the edges that are sharp for the cells there, whose `widths` a function gives."""
+    def sharp_points(self, widths: AtPoints) -> Floats:
         points, least = self._bends
         points = points[:, widths(points) > least]
         return points[:, np.unique(np.rint(2 * points / self._shape.spacing), axis=1, return_index=True)[1]]
+
+    def describe(self, width: float, widths: AtPoints) -> str:
+        across = " by ".join(f"{cells:.0f}" for cells in np.ptp(self.samples, axis=1) / width)
+        return f"{across} cells across" + ", sharp edges" * bool(self.sharp_points(widths).size)
