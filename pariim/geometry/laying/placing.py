@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.laying.sweep import Transitions, materials, top_material
@@ -27,11 +27,15 @@ class Swept(NamedTuple):
     edges: Floats  # (axis, point) on the sharp edges, in node indices
 
 
-class _Copy(NamedTuple):
+class _Placed(NamedTuple):
+    """A body that reaches the window, itself or with its periodic copies."""
+
     body: int
     pose: Pose
-    shift: Floats  # from the body itself
-    bounds: Window
+    bounds: Window  # the nodes round it
+    shifts: Ints  # (axis, copy), in nodes
+    first: Ints  # of the nodes round it that some copy brings into the window
+    places: list[Floats]  # by axis: the coordinates of those nodes and of the faces after them
 
 
 class _Cuts(NamedTuple):
@@ -47,79 +51,73 @@ class Placing:
     def __init__(self, case: Case, bodies: list[Body], axes: Axes, window: Window) -> None:
         self.case, self.bodies, self.axes, self.window = case, bodies, axes, window
         self._side_count, self._sharp = 2 * case.ndim, [body.sharp_points(axes) for body in bodies]
-        across = [window.across(axis) for axis in range(case.ndim)]
-        self._lines = [np.arange(each.size).reshape(each.shape) for each in across]
-        self._nodes = [np.insert(each.nodes(np.arange(each.size)), axis, 0, 0) for axis, each in enumerate(across)]
-        self._origins = list(map(axes.position, self._nodes))
-        # Every half cell, from one cell before the window to one beyond it.
-        self._stops = [
-            axis.position(np.arange(2 * a - 2, 2 * b + 3) / 2) for axis, a, b in zip(axes, window.first, window.end)
-        ]
+        self._across = [window.across(axis) for axis in range(case.ndim)]
 
     def swept(self, moving: bool, t: float) -> Swept:
         """Of the moving bodies, or else of the fixed ones and the sides."""
         depth = np.array([0] * self._side_count + [each.fluid_inside and each.moves == moving for each in self.bodies])
-        copies, lines = list(self._copies(moving, t)), []
+        placed, lines = list(self._placed(moving, t)), []
         for axis in range(self.case.ndim):
-            parts = [self._cuts(copy, axis, t) for copy in copies]
+            parts = [self._cuts(each, axis, t) for each in placed]
             lines.append(self._transitions(parts if moving else [*self._sides(axis), *parts], axis, depth))
-        edges = np.hstack([np.zeros((self.case.ndim, 0)), *(self._edges(copy, t) for copy in copies)])
-        return Swept(lines, top_material(depth), [copy.bounds for copy in copies], edges)
+        bounds = [Window(each.bounds.first + by, each.bounds.end + by) for each in placed for by in each.shifts.T]
+        edges = np.hstack([np.zeros((self.case.ndim, 0)), *(self._edges(each, t) for each in placed)])
+        return Swept(lines, top_material(depth), bounds, edges)
 
-    def _copies(self, moving: bool, t: float) -> Iterator[_Copy]:
-        """The bodies and their periodic copies that reach the window."""
+    def _placed(self, moving: bool, t: float) -> Iterator[_Placed]:
+        window = self.window.grown(1)
         for index, body in enumerate(self.bodies):
             if body.moves == moving:
                 middle, half = body.bounds(t)
-                low, high = self.axes.index(np.column_stack([middle - half, middle + half])).T
-                first = np.where(body.spans, self.window.first - 1, np.floor(low).astype(np.int64) - 2)
-                end = np.where(body.spans, self.window.end + 1, np.ceil(high).astype(np.int64) + 3)
-                for periods in self._periods_reaching(first, end):
-                    if not periods[body.spans].any():
-                        cells, shift = periods * self.axes.cells, periods * self.case.domain.lengths
-                        yield _Copy(index, body.pose(t), shift, Window(first + cells, end + cells))
+                low, high = self.axes.index(np.array([middle - half, middle + half]).T).T
+                first, end = np.floor(low).astype(np.int64) - 2, np.ceil(high).astype(np.int64) + 3
+                bounds = Window(np.where(body.spans, window.first, first), np.where(body.spans, window.end, end))
+                if (shifts := self._shifts(bounds, ~body.spans)).size:
+                    seen = bounds.overlap(Window(window.first - shifts.max(1), window.end - shifts.min(1)))
+                    places = [
+                        axis.position(np.arange(a, b, 0.5)) for axis, a, b in zip(self.axes, seen.first, seen.end)
+                    ]
+                    yield _Placed(index, body.pose(t), bounds, shifts, seen.first, places)
 
-    def _periods_reaching(self, first: Ints, end: Ints) -> Iterator[Ints]:
-        """By how many periods along each axis these nodes may be moved so as to meet the window."""
+    def _shifts(self, bounds: Window, along: Bools) -> Ints:
+        """(axis, shift): the whole periods along some axes, none included, that make these nodes meet the window."""
+        least, most = (self.window.first - bounds.end).tolist(), (self.window.end - bounds.first).tolist()
         choices = (
-            range(-(-a // axis.cells), b // axis.cells + 1) if axis.periodic else range(int(a <= 0 <= b))
-            for a, b, axis in zip(self.window.first - end, self.window.end - first, self.axes)
+            range(a + -a % axis.cells, b + 1, axis.cells) if axis.periodic and may else range(a <= 0 <= b)
+            for a, b, axis, may in zip(least, most, self.axes, along)
         )
-        return map(np.array, product(*choices))
+        return np.array(list(product(*choices)), np.int64).reshape(-1, self.case.ndim).T
 
-    def _edges(self, copy: _Copy, t: float) -> Floats:
-        body = self.bodies[copy.body]
-        own = body.sharp_points(self.axes, t) if body.deformation else self._sharp[copy.body]
+    def _edges(self, placed: _Placed, t: float) -> Floats:
+        body, shifts = self.bodies[placed.body], placed.shifts
+        own = body.sharp_points(self.axes, t) if body.deformation else self._sharp[placed.body]
         if not own.size:
             return own
-        points = self.axes.index(copy.pose.place(own) + copy.shift[:, None])
-        if not body.spans.any():
-            return points
-        # The wall describes only one period.
-        reaching = self._periods_reaching(np.floor(points.min(1)).astype(int), np.ceil(points.max(1)).astype(int) + 1)
-        shifts = [each * self.axes.cells for each in reaching if each.any() and not each[~body.spans].any()]
-        return np.hstack([points, *(points + shift[:, None] for shift in shifts)])
+        points = self.axes.index(placed.pose.place(own))
+        if body.spans.any():  # the wall describes only one period
+            nodes = Window(np.floor(points.min(1)).astype(np.int64), np.ceil(points.max(1)).astype(np.int64) + 1)
+            shifts = self._shifts(nodes, np.ones(len(points), bool))
+        return (points[:, None] + shifts[..., None]).reshape(len(points), -1)
 
-    def _cuts(self, copy: _Copy, axis: int, t: float) -> _Cuts:
-        body, pose, level = self.bodies[copy.body], copy.pose, copy.pose.center[axis] + copy.shift[axis]
-        within = [
-            slice(max(a, 0), b)
-            for a, b in zip(copy.bounds.first - self.window.first, copy.bounds.end - self.window.first)
-        ]
-        along = within.pop(axis)
-        lines = self._lines[axis][tuple(within[::-1])].ravel()
-        origins = self._origins[axis][:, lines] - copy.shift[:, None]
-        origins[axis] = pose.center[axis]
-        stops = self._stops[axis][2 * along.start : 2 * along.stop + 3] - level
-        found = body.wall_at(t).hits(Lines(pose.locate(origins), pose.rotation[axis], stops))
-        position, normal = found.along + pose.center[axis], pose.turn(found.normal)
+    def _cuts(self, placed: _Placed, axis: int, t: float) -> _Cuts:
+        body, pose, others = self.bodies[placed.body], placed.pose, [k for k in range(self.case.ndim) if k != axis]
+        nodes = np.indices([len(placed.places[k]) // 2 for k in others]).reshape(len(others), -1)
+        origins = pose.rotation[others].T @ [placed.places[k][2 * at] - pose.center[k] for k, at in zip(others, nodes)]
+        found = body.wall_at(t).hits(Lines(origins, pose.rotation[axis], placed.places[axis] - pose.center[axis]))
+        position, normal = found.along + pose.center[axis], pose.rotation @ found.normal
         for face in body.flush:
             if face.axis == axis:
                 position = face.moved(position, -normal if body.fluid_inside else normal)
         is_finite = np.isfinite(position)
-        position[is_finite] = self.axes[axis].index(position[is_finite] + copy.shift[axis])
-        wall, bending = np.full(len(position), self._side_count + copy.body), pose.rotation @ pose.turn(found.bending)
-        return _Cuts(lines[found.line], position, wall, found.entering, normal, bending)
+        position[is_finite] = self.axes[axis].index(position[is_finite])
+        # Each periodic copy has the same hits, a whole number of nodes away.
+        nodes = nodes[:, None, found.line] + (placed.first[:, None] + placed.shifts)[others, :, None]
+        copy, hit = self._across[axis].holds(nodes).nonzero()
+        line, wall = self._across[axis].flat(nodes[:, copy, hit]), np.full(len(hit), self._side_count + placed.body)
+        bending = pose.rotation @ pose.turn(found.bending.take(hit, -1))
+        return _Cuts(
+            line, position[hit] + placed.shifts[axis, copy], wall, found.entering[hit], normal[:, hit], bending
+        )
 
     def _transitions(self, parts: list[_Cuts], axis: int, depth: Ints) -> Transitions:
         parts = parts or [self._plane(np.zeros(0, np.int64), 0.0, 0, 1, axis)]
@@ -134,7 +132,8 @@ class Placing:
 
     def _sides(self, axis: int) -> Iterator[_Cuts]:
         """What lies beyond each side of the box is solid."""
-        lines, nodes = self._lines[axis].ravel(), self._nodes[axis]
+        lines = np.arange(self._across[axis].size)
+        nodes = np.insert(self._across[axis].nodes(lines), axis, 0, 0)
         for side in (side for side in range(self._side_count) if not self.case.periodic[side // 2]):
             normal, upper = divmod(side, 2)
             cells = self.axes[normal].cells
