@@ -103,7 +103,7 @@ def frame_of(bodies: list[Body], ndim: int) -> Frame:
 def _solid(spec: BodySpec, motion: Motion, case: Case, box: Box) -> Solid:
     middle, moves = motion.start.place(np.array(spec.offset, float)), motion.displaces(spec.is_round)
     try:
-        wall = _wall(spec, Placement(box, middle, motion.start.rotation, moves))
+        wall = _wall(spec, Placement(box, motion.start._replace(center=middle), moves))
     except TooIntricate:
         raise CaseError(
             f"body.{spec.name}: its wall is far too long or too intricate for cells of size {box.spacing:.6g}. "
@@ -118,5 +118,5 @@ def _wall(spec: BodySpec, placement: Placement) -> Wall:
         from pariim.geometry.surfaces.surface import build_surface  # a 2D run does not wait for it to load
 
         return build_surface(spec, placement, sense)
-    resolution = Resolution(placement.box.spacing, float(np.abs(placement.middle).max()), placement.remoteness)
+    resolution = Resolution(placement.box.spacing, float(np.abs(placement.pose.center).max()), placement.remoteness)
     return build_curve(SHAPES[spec.shape](spec, placement), resolution, np.array(spec.offset, float), sense)

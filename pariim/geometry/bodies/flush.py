@@ -17,7 +17,7 @@ from pariim.geometry.moving.motion import Pose
 from pariim.geometry.wall import Lines, Wall
 
 _MEANT = 0.01  # cells: among 100 cells, what a coordinate of four digits may be off
-_WIDEST = 0.1  # cells, so that twice as much stays well short of the first node
+_WIDEST = 0.2  # cells, so that twice as much stays short of the first node
 _FLAT = 1e-4  # radians in a cell. A pipe that only touches a side bends more, up to a radius of 10,000 cells
 _ALIGNED = 0.999  # the cosine between a face's normal and the axis
 
@@ -39,7 +39,7 @@ class Flush(NamedTuple):
 
 def tolerance_of(wall: Wall, box: Box) -> float:
     """How far from a wall a point or a side may be that is meant to lie on it."""
-    return _MEANT * box.spacing + wall.uncertainty
+    return min(_MEANT * box.spacing + wall.uncertainty, _WIDEST * box.spacing)
 
 
 def seen_box(box: Box, faces: list[Flush]) -> Box:
@@ -53,7 +53,6 @@ def seen_box(box: Box, faces: list[Flush]) -> Box:
 def flush_faces(spec: BodySpec, wall: Wall, pose: Pose, case: Case) -> list[Flush]:
     """Those that lie on the wrong side of their plane."""
     box, points, found = Box.of(case), pose.place(wall.samples), []
-    tolerance = min(tolerance_of(wall, box), _WIDEST * box.spacing)
     for axis in np.flatnonzero(~wall.spans) if points.size else ():
         planes = np.array([box.lower[axis], box.upper[axis]])
         if box.periodic[axis]:  # the seam may lie anywhere
@@ -62,7 +61,7 @@ def flush_faces(spec: BodySpec, wall: Wall, pose: Pose, case: Case) -> list[Flus
         if box.periodic[axis] and all(map(len, ends)):
             planes += (ends[0].min() + ends[1].max()) / 2 - planes.mean()
         for side, outward, plane, places in zip(case.boundary.sides[2 * axis :], (-1, 1), planes, ends):
-            short = outward * (plane - places[np.abs(plane - places) < tolerance])
+            short = outward * (plane - places[np.abs(plane - places) < tolerance_of(wall, box)])
             if wrong := short.min(initial=0) if _keeps_its_face(spec, side) else short.max(initial=0):
                 found.append(Flush(int(axis), outward, plane, 2 * wrong))
     return found

@@ -49,11 +49,10 @@ class Clearance:
 
     def longest_step(self, t: float, dt_wanted: float) -> float:
         for body in self._moving:
-            dt_wanted = self._shortened(body, STEP_TRAVEL * self._widths(body, t)[0], t, min(dt_wanted, self._time.end))
+            dt_wanted = self._shortened(
+                body, STEP_TRAVEL * body.width_range(self._axes, t)[0], t, min(dt_wanted, self._time.end)
+            )
         return dt_wanted
-
-    def _widths(self, body: Body, t: float) -> tuple[float, float]:
-        return body.width_range(self._axes, t)
 
     def foresee(self) -> None:
         """Make the checks over the whole run, in strides as long as the gaps allow, if all paths are known."""
@@ -79,7 +78,7 @@ class Clearance:
 
     def _measure(self, body: Body, t: float) -> float:
         """By how much the body's smallest gap exceeds the least allowed."""
-        spacing = self._widths(body, t)[1]
+        spacing = body.width_range(self._axes, t)[1]
         others, sides = self._obstacles(body)
         gap, neighbour = nearest_neighbour(body, others, sides, self._box, t, _LOOK_AROUND * spacing)
         spare = gap - (LEAST_GAP - _ROUND_OFF) * spacing
@@ -109,7 +108,10 @@ class Clearance:
         return "Add an empty [contact] table to the case, which keeps them apart, and go on with --resume."
 
     def _check_fixed_step(self, body: Body, t: float, dt: float) -> None:
-        cells = max(dt * top_speed(body, t, dt), displacement(body, self._box, t, t + dt)) / self._widths(body, t)[0]
+        cells = (
+            max(dt * top_speed(body, t, dt), displacement(body, self._box, t, t + dt))
+            / body.width_range(self._axes, t)[0]
+        )
         if cells >= REFUSED_TRAVEL - _ROUND_OFF:
             raise CaseError(
                 f"time.step: in the step from t = {t:.6g}, the wall of body.{body.name} moves {cells:.3g} cells. "

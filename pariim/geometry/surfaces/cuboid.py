@@ -84,11 +84,11 @@ class Cuboid(Shape):
         lines, points, weights = [self._gauss_line(axis) for axis in range(3)], [], []
         for axis in range(3):
             factors = [(self._half[axis] * np.array([-1, 1]), np.ones(2)) if k == axis else lines[k] for k in range(3)]
-            places, shares = (np.reshape(np.meshgrid(*column), (3, -1)) for column in zip(*factors))
+            places, products = (np.reshape(np.meshgrid(*column), (3, -1)) for column in zip(*factors))
             away = self._from_core(places)
             shrinking = (self._radius / norm(away)) ** (away != 0).sum(0) if self._radius else 1.0
             points.append(places)
-            weights.append(shares.prod(0) * shrinking)
+            weights.append(products.prod(0) * shrinking)
         position, normal, _ = self.feet(np.hstack(points))
         return Rule(position, normal, np.hstack(weights), triangles_between(self.mesh, position))
 

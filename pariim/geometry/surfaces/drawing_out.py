@@ -12,6 +12,7 @@ from pariim.geometry.curves.curve import build_curve
 from pariim.geometry.curves.pieces import Resolution
 from pariim.geometry.curves.shapes import SHAPES
 from pariim.geometry.curves.shapes.placement import Placement
+from pariim.geometry.moving.motion import Pose
 from pariim.geometry.surfaces.prism import Prism
 
 _WITHIN = 1e-7  # cells: an endless shape is described up to just short of the sides, so that all of it is wet
@@ -19,7 +20,7 @@ _WITHIN = 1e-7  # cells: an endless shape is described up to just short of the s
 
 def drawn_out(spec: Profile, placement: Placement, sense: int) -> Prism:
     section = _section(placement)
-    resolution = Resolution(section.box.spacing, float(np.abs(placement.middle).max()), section.remoteness)
+    resolution = Resolution(section.box.spacing, float(np.abs(placement.pose.center).max()), section.remoteness)
     curve = build_curve(SHAPES[spec.shape](spec, section), resolution, np.zeros(2), sense)
     box, half, along = placement.box, (spec.length or np.inf) / 2, placement.aligned[:, 2]
     if (along & box.periodic).any() and half >= (period := box.lengths[along][0]) / 2:
@@ -55,9 +56,9 @@ def _check_turning(spec: Profile) -> None:
 
 def _within_the_box(placement: Placement, radius: float) -> tuple[float, float]:
     """The stretch of the own z beyond which a section of this radius has left through sides that do not wrap."""
-    box, direction = placement.box, placement.rotation[:, 2]
+    box, direction = placement.box, placement.pose.rotation[:, 2]
     leaves = (np.abs(direction) > 1e-12) & ~box.periodic
-    ends = (np.array([box.lower - radius, box.upper + radius]) - placement.middle)[:, leaves] / direction[leaves]
+    ends = (np.array([box.lower - radius, box.upper + radius]) - placement.pose.center)[:, leaves] / direction[leaves]
     return float(ends.min(0).max(initial=-np.inf)), float(ends.max(0).min(initial=np.inf))
 
 
@@ -66,10 +67,10 @@ def _section(placement: Placement) -> Placement:
     box, along = placement.box, placement.aligned[:, 2]
     if along.any():
         axes = np.flatnonzero(~along)
-        axes = axes if np.linalg.det(placement.rotation[axes, :2]) > 0 else axes[::-1]
+        axes = axes if np.linalg.det(placement.pose.rotation[axes, :2]) > 0 else axes[::-1]
         plane = Box(box.lower[axes], box.upper[axes], box.periodic[axes], box.spacing, box.widths[axes])
-        return Placement(plane, placement.middle[axes], placement.rotation[axes, :2], placement.moves)
-    corners: Floats = placement.from_lab(np.array(list(product(*zip(box.lower, box.upper)))).T)[:2]
+        return Placement(plane, Pose(placement.pose.center[axes], placement.pose.rotation[axes, :2]), placement.moves)
+    corners: Floats = placement.pose.locate(np.array(list(product(*zip(box.lower, box.upper)))).T)[:2]
     reach = np.linalg.norm(box.lengths * box.periodic)
     plane = Box(corners.min(1) - reach, corners.max(1) + reach, np.zeros(2, bool), box.spacing, np.full(2, box.spacing))
-    return Placement(plane, np.zeros(2), np.eye(2), placement.moves)
+    return Placement(plane, Pose(np.zeros(2), np.eye(2)), placement.moves)

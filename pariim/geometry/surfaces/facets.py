@@ -33,9 +33,9 @@ class Facets(Shape):
 
     def hits(self, lines: Lines) -> Hits:
         mesh, direction = self._solid, lines.direction[:, None]
-        line, along, entering, triangle, shares = piercings(mesh, lines.origins, lines.direction)
+        line, along, entering, triangle, barycentric = piercings(mesh, lines.origins, lines.direction)
         corners = Mesh(mesh.points, mesh.triangles[triangle], mesh.carried[triangle])
-        normal = np.einsum("tc,tca->at", shares, corners.carried)
+        normal = np.einsum("tc,tca->at", barycentric, corners.carried)
         # Where a line grazes the wall, the smooth normal may lean the wrong way.
         normal = unit(normal - direction * entering * np.maximum(entering * dot(normal, direction), 0))
         areas = corners.areas()[..., None]
@@ -63,8 +63,8 @@ class Facets(Shape):
     def project(self, points: Floats) -> Floats:
         return points
 
-    def normals(self, mesh: Mesh, shares: Floats) -> Floats:
-        return unit((shares @ mesh.carried).T)
+    def normals(self, mesh: Mesh, barycentric: Floats) -> Floats:
+        return unit((barycentric @ mesh.carried).T)
 
     @cached_property
     def _nearest(self) -> Nearest:
@@ -73,9 +73,9 @@ class Facets(Shape):
     def feet(self, points: Floats) -> Feet:
         triangle, foot = self._nearest(points)
         corners = self.mesh.points.T[self.mesh.triangles[triangle].T]
-        shares = igl.barycentric_coordinates(foot.T, *corners)
-        shares[~np.isfinite(shares).all(1)] = MIDDLE  # of a triangle with no area
-        normal = unit(np.einsum("tc,tca->at", shares.clip(0, 1), self.mesh.carried[triangle]))
+        barycentric = igl.barycentric_coordinates(foot.T, *corners)
+        barycentric[~np.isfinite(barycentric).all(1)] = MIDDLE  # of a triangle with no area
+        normal = unit(np.einsum("tc,tca->at", barycentric.clip(0, 1), self.mesh.carried[triangle]))
         return Feet(foot, normal, np.where(depths(self._solid, points) > 0, -1, 1) * norm(points - foot))
 
 

@@ -29,8 +29,8 @@ class Implicit(Shape):
         self._ends, self.spans, self.is_closed, steepness = search(formula, placement)
         self._level = self.growth * steepness
         middle, half = (
-            placement.from_lab(self._ends.mean(0)),
-            np.abs(placement.rotation.T) @ np.diff(self._ends, axis=0)[0] / 2,
+            placement.pose.locate(self._ends.mean(0)),
+            np.abs(placement.pose.rotation.T) @ np.diff(self._ends, axis=0)[0] / 2,
         )
         self.bounds = np.array([middle, half])
 
@@ -38,7 +38,7 @@ class Implicit(Shape):
         """The formula counts only within the box that the search gave."""
         inside, flat = values_of(self._formula, points) < self._level, points.reshape(3, -1)
         for axis in np.flatnonzero(~self.spans):
-            place = (self.placement.rotation[axis] @ flat + self.placement.middle[axis]).reshape(inside.shape)
+            place = (self.placement.pose.rotation[axis] @ flat + self.placement.pose.center[axis]).reshape(inside.shape)
             inside &= (place > self._ends[0, axis]) & (place < self._ends[1, axis])
         return inside
 
@@ -92,8 +92,8 @@ class Implicit(Shape):
         sign = np.where(values_of(self._formula, points) < self._level, -1, 1)
         return Feet(foot, unit(self._gradient(foot)), sign * norm(points - foot))
 
-    def normals(self, mesh: Mesh, shares: Floats) -> Floats:
-        return unit(self._gradient(mesh.at(shares)))
+    def normals(self, mesh: Mesh, barycentric: Floats) -> Floats:
+        return unit(self._gradient(mesh.at(barycentric)))
 
     def triangulate(self) -> Mesh:
         from skimage.measure import marching_cubes
@@ -110,7 +110,7 @@ class Implicit(Shape):
         scale = float(np.median(np.abs(values))) or 1.0
         values = np.where(values < 0, -1, 1) * np.clip(np.abs(values) / scale, 1e-5, 1e5)
         places, triangles, *_ = marching_cubes(values, 0.0)
-        points = self.placement.from_lab((self._ends[0] + places * (lengths / counts)).T)
+        points = self.placement.pose.locate((self._ends[0] + places * (lengths / counts)).T)
         mesh = Mesh.plain(self.project(points), triangles)
         is_off = ~(np.abs(self._estimate(mesh.points)) < 0.02 * step) | (norm(mesh.points - points) > 2 * step)
         if is_off.mean() > _MOST_OFF:

@@ -25,9 +25,9 @@ class Mesh(NamedTuple):
     def plain(cls, points: Floats, triangles: Ints) -> "Mesh":
         return cls(points, triangles.astype(np.int64), np.zeros((len(triangles), 3, 0)))
 
-    def at(self, shares: Floats) -> Floats:
-        """(axis, triangle): the point that has these shares of the corners."""
-        return self.points[:, self.triangles] @ shares
+    def at(self, barycentric: Floats) -> Floats:
+        """(axis, triangle): the point that has these coordinates in each."""
+        return self.points[:, self.triangles] @ barycentric
 
     def centroids(self) -> Floats:
         return self.at(MIDDLE)
@@ -105,8 +105,8 @@ def facing_corners(edge: Ints) -> Ints:
     return np.array([order[first], order[first + 1]])
 
 
-def split(mesh: Mesh, ends: Ints, edge: Ints, chosen: Bools, points: Floats, shares: Floats) -> Mesh:
-    """Put new points into the chosen edges, at these shares of the way from their first ends."""
+def split(mesh: Mesh, ends: Ints, edge: Ints, chosen: Bools, points: Floats, fractions: Floats) -> Mesh:
+    """Put new points into the chosen edges, at these fractions of the way from their first ends."""
     count = mesh.points.shape[1]
     new = np.where(chosen, count + np.cumsum(chosen) - 1, -1)[edge]
     lengths = norm(mesh.points[:, ends[1, chosen]] - mesh.points[:, ends[0, chosen]])
@@ -117,8 +117,8 @@ def split(mesh: Mesh, ends: Ints, edge: Ints, chosen: Bools, points: Floats, sha
         first = np.where(new[busy] >= 0, lengths[np.maximum(new[busy] - count, 0)], -1).argmax(1)
         turned = np.flatnonzero(busy)[:, None], (first[:, None] + np.arange(3)) % 3
         (a, b, c), (middle, after, before), values = triangles[turned].T, new[turned].T, carried[turned]
-        share = np.where(a < b, shares[middle - count], 1 - shares[middle - count])[:, None]
-        between, none = (1 - share) * values[:, 0] + share * values[:, 1], np.full(len(a), -1)
+        f = np.where(a < b, fractions[middle - count], 1 - fractions[middle - count])[:, None]
+        between, none = (1 - f) * values[:, 0] + f * values[:, 1], np.full(len(a), -1)
         triangles = np.hstack([[a, middle, c], [middle, b, c]]).T
         new = np.hstack([[none, none, before], [none, after, none]]).T
         carried = np.concatenate([values, values])
@@ -137,9 +137,9 @@ def clipped(mesh: Mesh, keeps: Callable[[Floats], Bools]) -> Mesh:
     ends, edge = mesh.edges()
     mixed = kept[ends[0]] != kept[ends[1]]
     start, step = mesh.points[:, ends[0, mixed]], np.diff(mesh.points[:, ends[:, mixed]], axis=1)[:, 0]
-    shares = np.full(mixed.sum(), 0.5)
+    fractions = np.full(mixed.sum(), 0.5)
     for level in range(_BISECTIONS if mixed.any() else 0):
-        shares += np.where(keeps(start + shares * step) == kept[ends[0, mixed]], 1, -1) / 2 ** (level + 2)
-    mesh = split(mesh, ends, edge, mixed, start + shares * step, shares)
+        fractions += np.where(keeps(start + fractions * step) == kept[ends[0, mixed]], 1, -1) / 2 ** (level + 2)
+    mesh = split(mesh, ends, edge, mixed, start + fractions * step, fractions)
     # A triangle between three cuts cannot arise: two of any three corners are alike.
-    return mesh.where(np.append(kept, np.ones(len(shares), bool))[mesh.triangles].all(1))
+    return mesh.where(np.append(kept, np.ones(len(fractions), bool))[mesh.triangles].all(1))

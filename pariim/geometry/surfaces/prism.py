@@ -73,7 +73,7 @@ class Prism(Shape):
     def _divisions(self, cells: float) -> int:
         """Of the length, into stretches of at most so many cells."""
         width = (
-            float(np.abs(self.placement.rotation[:, 2]) @ self.placement.box.widths)
+            float(np.abs(self.placement.pose.rotation[:, 2]) @ self.placement.box.widths)
             if self.placement.aligned[:, 2].any()
             else 0
         )
@@ -125,12 +125,12 @@ class Prism(Shape):
         if not self.is_endless:
             return None
         count = max(self._divisions(1.25), 4) if self.spans.any() else self._divisions(2.5)
-        tau, shares = (np.array([0.5]), np.ones(1)) if self.spans.any() else (_TAU, _WEIGHTS)
+        tau, weights = (np.array([0.5]), np.ones(1)) if self.spans.any() else (_TAU, _WEIGHTS)
         coefficients = self._curve.coefficients
         tube = self._tube(
             evaluate(coefficients, _TAU).reshape(2, -1), (np.arange(count)[:, None] + tau).ravel() / count
         )
         lengths = (norm(evaluate(coefficients, _TAU, 1)) * _WEIGHTS).ravel()
-        weight = np.outer(np.tile(shares, count) * 2 * self._half / count, lengths).ravel()
+        weight = np.outer(np.tile(weights, count) * 2 * self._half / count, lengths).ravel()
         normal = np.tile(self._sense * normals(coefficients, _TAU).reshape(2, -1), count * len(tau))
         return Rule(tube.points, np.vstack([normal, np.zeros(len(weight))]), weight, tube.triangles)

@@ -32,8 +32,8 @@ def fine_rule(shape: Shape, mesh: Mesh) -> tuple[Floats, Floats]:
     is_fine = norm(flat).max(initial=0.0) < _FINE * shape.spacing**2
     rule = np.full((1, 3), 1 / 3) if is_fine else np.eye(3) / 2 + 1 / 6
     points, areas = [], []
-    for shares in rule:
-        here, *beside = (shape.project(mesh.at(shares + _STEP * (np.eye(3)[k] - np.eye(3)[0]))) for k in range(3))
+    for barycentric in rule:
+        here, *beside = (shape.project(mesh.at(barycentric + _STEP * (np.eye(3)[k] - np.eye(3)[0]))) for k in range(3))
         area = cross(beside[0] - here, beside[1] - here) / (2 * _STEP**2)
         points.append(here)
         areas.append(np.where(norm(area) < 2 * norm(flat), area, flat) / len(rule))  # the projection may jump at a kink
@@ -104,8 +104,8 @@ def _closed(position: Floats, normal: Floats, weight: Floats, volume: float) -> 
     wanted = np.append(np.zeros(3), volume / reach * np.eye(3))
     gram = (terms * np.abs(weight)) @ terms.T
     for _ in range(4):
-        shares = np.linalg.solve(gram + 1e-4 * np.trace(gram) * np.eye(12), wanted - terms @ weight)
-        weight = weight + np.abs(weight) * (shares @ terms)
+        multipliers = np.linalg.solve(gram + 1e-4 * np.trace(gram) * np.eye(12), wanted - terms @ weight)
+        weight = weight + np.abs(weight) * (multipliers @ terms)
     return weight
 
 

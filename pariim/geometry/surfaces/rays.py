@@ -10,7 +10,7 @@ _ASLANT = np.array([0.48, 0.6, 0.64])
 
 
 def piercings(mesh: Mesh, origins: Floats, direction: Floats) -> tuple[Ints, Floats, Ints, Ints, Floats]:
-    """The line, how far along it, +1 or −1 for entering, the triangle, and (piercing, corner) the corners' shares."""
+    """The line, how far along it, +1 or −1 for entering, the triangle, and barycentric coordinates in it."""
     frame = tangents(direction[:, None])[..., 0]
     shadows, spots = frame @ mesh.points, frame @ origins
     low, count = spots.min(1, initial=np.inf), int(np.sqrt(spots.shape[1])) + 1

@@ -25,7 +25,7 @@ def rounded(mesh: Mesh, placement: Placement) -> tuple[Mesh, float]:
     """A mesh that carries the normals, and how far at most it lies from the facets."""
     normals = _corner_normals(mesh)
     bulges = _bulges(mesh, normals)
-    # While it is divided, each corner carries its shares of its facet's corners, and that facet's number.
+    # While it is divided, each corner carries its barycentric coordinates in its facet, and that facet's number.
     count = len(mesh.triangles)
     facets = np.broadcast_to(np.arange(count)[:, None, None], (count, 3, 1))
     mesh = mesh._replace(carried=np.concatenate([np.broadcast_to(np.eye(3), (count, 3, 3)), facets], -1))

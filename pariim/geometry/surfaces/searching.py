@@ -28,14 +28,14 @@ def values_of(formula: Formula, points: Floats) -> Floats:
 
 def lattice_values(formula: Formula, placement: Placement, lines: list[Floats]) -> Floats:
     """[i, j, k], on these coordinates of the lab."""
-    plane = placement.from_lab(np.array(np.meshgrid(0.0, *lines[1:], indexing="ij"))[:, 0])
-    return np.array([values_of(formula, plane + x * placement.rotation[0, :, None, None]) for x in lines[0]])
+    plane = placement.pose.locate(np.array(np.meshgrid(0.0, *lines[1:], indexing="ij"))[:, 0])
+    return np.array([values_of(formula, plane + x * placement.pose.rotation[0, :, None, None]) for x in lines[0]])
 
 
 def search(formula: Formula, placement: Placement) -> Found:
     box = placement.box
     ends = np.array([box.lower, box.upper]) + SEARCH_MARGIN * box.spacing * np.array([[-1], [1]])
-    wide = np.array([np.minimum(box.lower, placement.middle), np.maximum(box.upper, placement.middle)])
+    wide = np.array([np.minimum(box.lower, placement.pose.center), np.maximum(box.upper, placement.pose.center)])
     ends = np.where(box.periodic, wide + np.outer([-0.51, 0.51], box.lengths), ends)
     spans = _repeats(
         formula, placement, (ends[0] + np.random.default_rng(0).random((_TRIALS, 3)) * np.ptp(ends, axis=0)).T
@@ -63,8 +63,10 @@ def search(formula: Formula, placement: Placement) -> Found:
 
 def _sampled(formula: Formula, placement: Placement, ends: Floats, spans: Bools) -> tuple[list[Floats], Floats]:
     """A lattice between the ends, or over one period where the formula repeats, and the values on it."""
-    ends = np.where(spans, placement.middle + np.outer([-0.5, 0.5], placement.box.lengths), ends)
-    lines = [_lines(low, high, middle, placement.box.spacing) for low, high, middle in zip(*ends, placement.middle)]
+    ends = np.where(spans, placement.pose.center + np.outer([-0.5, 0.5], placement.box.lengths), ends)
+    lines = [
+        _lines(low, high, middle, placement.box.spacing) for low, high, middle in zip(*ends, placement.pose.center)
+    ]
     return lines, lattice_values(formula, placement, lines)
 
 
@@ -79,9 +81,9 @@ def _lines(low: float, high: float, middle: float, spacing: float) -> Floats:
 
 def _repeats(formula: Formula, placement: Placement, points: Floats) -> Bools:
     """By axis: whether it is periodic, and the formula has the same values a period away from these lab points."""
-    here, repeats = values_of(formula, placement.from_lab(points)), placement.box.periodic.copy()
+    here, repeats = values_of(formula, placement.pose.locate(points)), placement.box.periodic.copy()
     for axis in np.flatnonzero(repeats):
-        there = values_of(formula, placement.from_lab((points.T + np.eye(3)[axis] * placement.box.lengths).T))
+        there = values_of(formula, placement.pose.locate((points.T + np.eye(3)[axis] * placement.box.lengths).T))
         repeats[axis] = np.allclose(here, there, rtol=1e-9, atol=1e-9 * np.median(np.abs(here)))
     return repeats
 

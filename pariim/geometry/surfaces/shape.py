@@ -47,9 +47,9 @@ class Shape(ABC):
         """From the mesh onto the wall, by any map that is smooth within each triangle."""
         return self.feet(points).point
 
-    def normals(self, mesh: Mesh, shares: Floats) -> Floats:
+    def normals(self, mesh: Mesh, barycentric: Floats) -> Floats:
         """The wall's, over one point in each triangle of a part of the mesh."""
-        return self.feet(self.project(mesh.at(shares))).normal
+        return self.feet(self.project(mesh.at(barycentric))).normal
 
     @cached_property
     def rule(self) -> Rule | None:

@@ -64,7 +64,7 @@ class Skin(Wetted):
             return np.zeros((3, 0)), np.zeros(0)
         mesh, sense = self._mesh, self._sense
         places, normals = (
-            np.array([f(shares) for shares in _INSET]) for f in (mesh.at, partial(self._shape.normals, mesh))
+            np.array([f(barycentric) for barycentric in _INSET]) for f in (mesh.at, partial(self._shape.normals, mesh))
         )
         steps, changes = ((each - np.roll(each, 1, 0)).swapaxes(0, 1) for each in (places, normals))
         curvature = (

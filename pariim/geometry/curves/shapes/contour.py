@@ -50,7 +50,7 @@ class Contour:
         return Contour(self.field, points[:, order], rank[order], self.on_rim[chord][order])
 
     def _corners(self, switch: Field, step: float) -> tuple[Ints, Floats]:
-        side = switch.formula.unchecked(self.field.placement.from_lab(self.points)) < 0
+        side = switch.formula.unchecked(self.field.placement.pose.locate(self.points)) < 0
         chord = np.flatnonzero((side != np.roll(side, -1)) & ~self.on_rim)
         middles = (self.points + self.chords / 2)[:, chord]
         if not len(chord):
@@ -93,8 +93,8 @@ class Contour:
         """New vertices, spread evenly by length and turn between those that must stay."""
         corner = (self.rank == self.CORNER) | self.straight | np.roll(self.straight, 1)
         turn = np.abs(turning(np.roll(self.chords, 1, 1), self.chords)) * ~corner
-        shares = np.maximum(norm(self.chords) / (_CHORD_LENGTH * step), (turn + np.roll(turn, -1)) / (2 * _CHORD_TURN))
-        measure = np.append(0, np.cumsum(np.tile(np.where(self.straight, 0.5, shares), 2)))
+        demand = np.maximum(norm(self.chords) / (_CHORD_LENGTH * step), (turn + np.roll(turn, -1)) / (2 * _CHORD_TURN))
+        measure = np.append(0, np.cumsum(np.tile(np.where(self.straight, 0.5, demand), 2)))
         kept = np.flatnonzero(corner | (self.rank == self.KEPT))
         kept = kept if len(kept) else self.points[0].argmax(keepdims=True)
         marks = measure[np.append(kept, kept[0] + len(corner))]
@@ -105,5 +105,5 @@ class Contour:
 
     def piece(self) -> Piece:
         return Piece(
-            lambda position: self.field.placement.from_lab(self.trace(position)), np.arange(len(self.rank) + 1.0)
+            lambda position: self.field.placement.pose.locate(self.trace(position)), np.arange(len(self.rank) + 1.0)
         )

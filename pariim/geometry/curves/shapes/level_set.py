@@ -67,6 +67,6 @@ def _contour(field: Field, lines: list[Floats], polygon: Floats) -> Contour:
     sides = np.concatenate([high == 0, low == np.array([[len(line) - 1] for line in lines])])
     on_rim = (sides & np.roll(sides, -1, 1)).any(0)
     needed = ~(sides & np.roll(sides, -1, 1) & np.roll(sides, 1, 1)).any(0)
-    on_axis = ((start == end) & (start == field.placement.middle[:, None])).any(0)
+    on_axis = ((start == end) & (start == field.placement.pose.center[:, None])).any(0)
     rank = np.where(sides.any(0), Contour.CORNER, np.where(on_axis, Contour.KEPT, Contour.PLAIN))
     return Contour(field, field.zero_between(start[:, needed], end[:, needed]), rank[needed], on_rim[needed])

@@ -20,7 +20,7 @@ def sample_lines(field: Field) -> tuple[list[Floats], float]:
     for axis in np.flatnonzero(box.periodic):
         spans[axis] = _periodic_span(field, spans, axis)
     step = max(box.spacing / 2, float(np.sqrt(np.diff(spans).prod() / _MOST_SAMPLES)))
-    return [_lines(low, high, middle, step) for (low, high), middle in zip(spans, field.placement.middle)], step
+    return [_lines(low, high, middle, step) for (low, high), middle in zip(spans, field.placement.pose.center)], step
 
 
 def _lines(low: float, high: float, middle: float, step: float) -> Floats:
@@ -29,14 +29,14 @@ def _lines(low: float, high: float, middle: float, step: float) -> Floats:
 
 
 def _wide_span(field: Field, axis: int) -> Floats:
-    box, middle = field.placement.box, field.placement.middle[axis]
+    box, middle = field.placement.box, field.placement.pose.center[axis]
     spare = 0.51 * box.lengths[axis]
     return np.array([min(box.lower[axis], middle) - spare, max(box.upper[axis], middle) + spare])
 
 
 def _periodic_span(field: Field, spans: Floats, axis: int) -> Floats:
     """One period if the formula repeats; else the whole shape if it is bounded; else the period that joins best."""
-    box, middle = field.placement.box, field.placement.middle[axis]
+    box, middle = field.placement.box, field.placement.pose.center[axis]
     period, counts = box.lengths[axis], np.minimum(2 * np.diff(spans)[:, 0] / box.spacing, _MOST_TRIAL_LINES)
     along, across = (np.linspace(spans[k, 0], spans[k, 1], int(counts[k])) for k in (axis, 1 - axis))
 

@@ -25,7 +25,7 @@ class Field:
     placement: Placement
 
     def __call__(self, points: Floats) -> Floats:
-        own = self.placement.from_lab(points)
+        own = self.placement.pose.locate(points)
         values = self.formula.unchecked(own)
         if (missing := np.isnan(values)).any():
             values[missing] = self.formula(own[:, missing] + self.placement.box.spacing * _NUDGE[:, None])
@@ -36,7 +36,7 @@ class Field:
         low, high = np.zeros(start.shape[1:]), np.ones(start.shape[1:])
         last, before, at_last, at_before = high, low, self(end), self(start)
         starts_inside = at_before < 0
-        magnitude = np.abs(start).max(initial=0) + np.abs(self.placement.middle).max()
+        magnitude = np.abs(start).max(initial=0) + np.abs(self.placement.pose.center).max()
         tolerance = 2e-16 * (1 + magnitude / np.maximum(norm(end - start), 1e-100))
         for count in range(_SECANT_STEPS + _BISECTIONS):
             if (high - low <= 2.5 * tolerance).all():
@@ -69,13 +69,13 @@ class Field:
 
     def common_zero(self, other: "Field", points: Floats) -> tuple[Floats, Bools]:
         """Newton's method for where both fields vanish, and whether it converged."""
-        own = self.placement.from_lab(points)
+        own = self.placement.pose.locate(points)
         with np.errstate(all="ignore"):
             for _ in range(_NEWTON_STEPS):
                 (f, df), (g, dg) = (_with_gradient(field.formula, own) for field in (self, other))
                 step = np.array([f * dg[1] - g * df[1], g * df[0] - f * dg[0]]) / cross(df, dg)
                 own = own - step
-            return self.placement.to_lab(own), norm(step) < 1e-10 * self.placement.box.spacing
+            return self.placement.pose.place(own), norm(step) < 1e-10 * self.placement.box.spacing
 
 
 def _with_gradient(formula: Formula, own: Floats) -> tuple[Floats, Floats]:
