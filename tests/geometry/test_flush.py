@@ -110,6 +110,13 @@ def test_a_flush_duct_in_space_is_open(tmp_path, name, ends):
     assert laid.stations()[0].sum() == pytest.approx(2 * perimeter, rel=5e-3)
 
 
+def test_a_pipe_from_a_file_that_overlaps_its_periodic_copy_is_counted_once(tmp_path):
+    pipe, perimeter = in_space("stl", 1.15, tmp_path)
+    assert Laid(cube(pipe | INSIDE, cells=12, periodic="z")).stations()[0].sum() == pytest.approx(
+        2 * perimeter, rel=1e-3
+    )
+
+
 @on_any_ranks
 def test_a_duct_that_ends_on_the_sides_carries_poiseuille_flow(comm):
     profile = "max(0, 1 - 25*(y - 0.5)^2)"

@@ -42,5 +42,8 @@ def _exposure(solid: Solid, others: list[tuple[Solid, bool]], box: Box, own: Flo
         if shift.any() and not shift[solid.spans].any():
             nearer = (points.T - middle) @ shift > shift @ (shift / 2 + _UNEVEN[: len(shift)] * box.spacing)
             outside = solid.outside((points.T - shift).T, 0.0, reach)
-            exposure = np.minimum(exposure, outside - np.where(nearer, tie, -tie))
+            # Where a wall from a file overlaps its copy, their facets differ. Copies that are flush do not overlap.
+            is_flush = any(shift[face.axis] for face in solid.flush)
+            slack = tie + (0.0 if is_flush else min(solid.wall.uncertainty, reach / 2))
+            exposure = np.minimum(exposure, outside - np.where(nearer, slack, -slack))
     return exposure
