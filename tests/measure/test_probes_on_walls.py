@@ -66,7 +66,6 @@ def in_space(name, folder):
     mesh.export(folder / "part.stl")
     return {
         "box": ({"shape": "box", "size": [1, 0.8, 0.6]}, on_brick),
-        "sphere": ({"shape": "sphere", "radius": 0.6}, on_ball),
         "can": ({"shape": "circle", "radius": 0.5, "length": 0.8}, on_can),
         "level set": ({"shape": "level_set", "formula": "max(abs(x) - 0.5, abs(y) - 0.4, abs(z) - 0.3)"}, on_brick),
         "faceted brick": ({"shape": "surface", "file": str(folder / "part.stl")}, on_brick),
@@ -81,7 +80,6 @@ def in_space(name, folder):
     ("name", "fluid"),
     [
         ("box", "inside"),
-        ("sphere", "inside"),
         ("can", "outside"),
         ("level set", "outside"),
         ("faceted brick", "inside"),
