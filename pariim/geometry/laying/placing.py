@@ -1,70 +1,151 @@
-"""Lays the walls of a 2D case across a window's lines."""
+"""Places the bodies, their periodic copies and the box's sides across a window's lines."""
 
 from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
-from pariim.geometry.laying.sweep import Outlines, Swept, far_material, nodes_round, periods_reaching, sweep
+from pariim.geometry.laying.sweep import Transitions, materials, top_material
 from pariim.geometry.maps.axes import Axes
 from pariim.geometry.maps.window import Window
+from pariim.geometry.moving.motion import Pose
+from pariim.geometry.wall import Lines
 
-_SIDES = 4
+_BEFORE = 10.5  # cells before the window: as good as far away
 
 
-class Curves:
+class Swept(NamedTuple):
+    """Some walls, as a window's lines meet them."""
+
+    lines: list[Transitions]  # by axis
+    far: int  # the material before a line's first transition
+    bounds: list[Window]  # round each body and periodic copy
+    edges: Floats  # (axis, point) on the sharp edges, in node indices
+
+
+class _Placed(NamedTuple):
+    """A body that reaches the window, itself or with its periodic copies."""
+
+    body: int
+    pose: Pose
+    bounds: Window  # the nodes round it
+    shifts: Ints  # (axis, copy), in nodes
+    first: Ints  # of the nodes round it that some copy brings into the window
+    places: list[Floats]  # by axis: the coordinates of those nodes and of the faces after them
+
+
+class _Cuts(NamedTuple):
+    line: Ints
+    position: Floats  # in node indices
+    wall: Ints
+    entering: Ints
+    normal: Floats  # out of the solid
+    bending: Floats
+
+
+class Placing:
     def __init__(self, case: Case, bodies: list[Body], axes: Axes, window: Window) -> None:
         self.case, self.bodies, self.axes, self.window = case, bodies, axes, window
-        self._sharp = [body.sharp_vertices(axes) for body in bodies]
+        self._side_count, self._sharp = 2 * case.ndim, [body.sharp_points(axes) for body in bodies]
+        self._across = [window.across(axis) for axis in range(case.ndim)]
 
     def swept(self, moving: bool, t: float) -> Swept:
         """Of the moving bodies, or else of the fixed ones and the sides."""
-        loops = list(self._copies(moving, t))
-        outlines = self._outlines(loops if moving else [*self._sides(), *loops], moving)
-        edges = (self.axes.index(curve[self._sharp[wall - _SIDES], :, 0].T) for wall, curve, _ in loops)
-        return Swept(
-            [sweep(outlines, self.axes, self.window, axis) for axis in range(2)],
-            far_material(outlines.depth),
-            [self._bounds(coefficients) for _, coefficients, _ in loops],
-            np.hstack([np.zeros((2, 0)), *edges]),
-        )
+        depth = np.array([0] * self._side_count + [each.fluid_inside and each.moves == moving for each in self.bodies])
+        placed, lines = list(self._placed(moving, t)), []
+        for axis in range(self.case.ndim):
+            parts = [self._cuts(each, axis, t) for each in placed]
+            lines.append(self._transitions(parts if moving else [*self._sides(axis), *parts], axis, depth))
+        bounds = [Window(each.bounds.first + by, each.bounds.end + by) for each in placed for by in each.shifts.T]
+        edges = np.hstack([np.zeros((self.case.ndim, 0)), *(self._edges(each, t) for each in placed)])
+        return Swept(lines, top_material(depth), bounds, edges)
 
-    def _outlines(self, loops: list[tuple[int, Floats, Ints]], moving: bool) -> Outlines:
-        loops = [(0, np.zeros((0, 2, 8)), np.zeros(0, np.int64)), *loops]
-        starts = np.cumsum([0, *(len(successor) for _, _, successor in loops)])
-        depth = [0] * _SIDES + [body.fluid_inside and body.moves == moving for body in self.bodies]
-        return Outlines(
-            np.concatenate([coefficients for _, coefficients, _ in loops]),
-            np.concatenate([successor + start for (_, _, successor), start in zip(loops, starts)]),
-            np.repeat([wall for wall, _, _ in loops], np.diff(starts)),
-            np.array(depth, np.int64),
-        )
-
-    def _sides(self) -> Iterator[tuple[int, Floats, Ints]]:
-        """What lies beyond each side of the box, as a rectangle of solid."""
-        cells = np.array(self.axes.cells)
-        for side in range(_SIDES):
-            axis, upper = divmod(side, 2)
-            if not self.case.periodic[axis]:
-                low, high = np.full(2, -100.5), cells + 99.5
-                low[axis], high[axis] = (cells[axis] - 0.5, high[axis]) if upper else (low[axis], -0.5)
-                corners = self.axes.position(np.array([low, (high[0], low[1]), high, (low[0], high[1])]).T).T
-                coefficients = np.zeros((4, 2, 8))
-                coefficients[..., 0], coefficients[..., 1] = corners, np.roll(corners, -1, 0) - corners
-                yield side, coefficients, np.array([1, 2, 3, 0])
-
-    def _copies(self, moving: bool, t: float) -> Iterator[tuple[int, Floats, Ints]]:
-        """The bodies and their periodic copies that reach the window."""
-        for wall, body in enumerate(self.bodies, _SIDES):
+    def _placed(self, moving: bool, t: float) -> Iterator[_Placed]:
+        window = self.window.grown(1)
+        for index, body in enumerate(self.bodies):
             if body.moves == moving:
-                coefficients = body.segments(t)
-                for periods in periods_reaching(self.window, self._bounds(coefficients), self.axes):
-                    copy = coefficients.copy()
-                    copy[..., 0] += np.multiply(periods, self.case.domain.lengths)
-                    yield wall, copy, body.curve.successor
+                middle, half = body.bounds(t)
+                low, high = self.axes.index(np.array([middle - half, middle + half]).T).T
+                first, end = np.floor(low).astype(np.int64) - 2, np.ceil(high).astype(np.int64) + 3
+                bounds = Window(np.where(body.spans, window.first, first), np.where(body.spans, window.end, end))
+                if (shifts := self._shifts(bounds, ~body.spans)).size:
+                    seen = bounds.overlap(Window(window.first - shifts.max(1), window.end - shifts.min(1)))
+                    places = [
+                        axis.position(np.arange(a, b, 0.5)) for axis, a, b in zip(self.axes, seen.first, seen.end)
+                    ]
+                    yield _Placed(index, body.pose(t), bounds, shifts, seen.first, places)
 
-    def _bounds(self, coefficients: Floats) -> Window:
-        vertices = coefficients[..., 0]
-        return nodes_round(vertices.min(0), vertices.max(0), self.axes)
+    def _shifts(self, bounds: Window, along: Bools) -> Ints:
+        """(axis, shift): the whole periods along some axes, none included, that make these nodes meet the window."""
+        least, most = (self.window.first - bounds.end).tolist(), (self.window.end - bounds.first).tolist()
+        choices = (
+            range(a + -a % axis.cells, b + 1, axis.cells) if axis.periodic and may else range(a <= 0 <= b)
+            for a, b, axis, may in zip(least, most, self.axes, along)
+        )
+        return np.array(list(product(*choices)), np.int64).reshape(-1, self.case.ndim).T
+
+    def _edges(self, placed: _Placed, t: float) -> Floats:
+        body, shifts = self.bodies[placed.body], placed.shifts
+        own = body.sharp_points(self.axes, t) if body.deformation else self._sharp[placed.body]
+        if not own.size:
+            return own
+        points = self.axes.index(placed.pose.place(own))
+        if body.spans.any():  # the wall describes only one period
+            nodes = Window(np.floor(points.min(1)).astype(np.int64), np.ceil(points.max(1)).astype(np.int64) + 1)
+            shifts = self._shifts(nodes, np.ones(len(points), bool))
+        return (points[:, None] + shifts[..., None]).reshape(len(points), -1)
+
+    def _cuts(self, placed: _Placed, axis: int, t: float) -> _Cuts:
+        body, pose, others = self.bodies[placed.body], placed.pose, [k for k in range(self.case.ndim) if k != axis]
+        nodes = np.indices([len(placed.places[k]) // 2 for k in others]).reshape(len(others), -1)
+        origins = pose.rotation[others].T @ [placed.places[k][2 * at] - pose.center[k] for k, at in zip(others, nodes)]
+        found = body.wall_at(t).hits(Lines(origins, pose.rotation[axis], placed.places[axis] - pose.center[axis]))
+        position, normal = found.along + pose.center[axis], pose.rotation @ found.normal
+        for face in body.flush:
+            if face.axis == axis:
+                position = face.moved(position, -normal if body.fluid_inside else normal)
+        is_finite = np.isfinite(position)
+        position[is_finite] = self.axes[axis].index(position[is_finite])
+        # Each periodic copy has the same hits, a whole number of nodes away.
+        nodes = nodes[:, None, found.line] + (placed.first[:, None] + placed.shifts)[others, :, None]
+        copy, hit = self._across[axis].holds(nodes).nonzero()
+        line, wall = self._across[axis].flat(nodes[:, copy, hit]), np.full(len(hit), self._side_count + placed.body)
+        bending = pose.rotation @ pose.turn(found.bending.take(hit, -1))
+        return _Cuts(
+            line, position[hit] + placed.shifts[axis, copy], wall, found.entering[hit], normal[:, hit], bending
+        )
+
+    def _transitions(self, parts: list[_Cuts], axis: int, depth: Ints) -> Transitions:
+        parts = parts or [self._plane(np.zeros(0, np.int64), 0.0, 0, 1, axis)]
+        cuts = parts[0] if len(parts) == 1 else _Cuts._make(np.concatenate(columns, -1) for columns in zip(*parts))
+        # At one position, enter the next solid before leaving the last.
+        order = np.lexsort((-cuts.entering, cuts.position, cuts.line))
+        order = order[cuts.position[order] < self.window.end[axis]]
+        line, position, wall, entering, normal, bending = (column.take(order, -1) for column in cuts)
+        before, after = materials(line, wall, entering, depth)
+        position = np.maximum(position, self.window.first[axis] - _BEFORE)
+        return Transitions(line, position, before, after, entering * normal, entering * bending).where(before != after)
+
+    def _sides(self, axis: int) -> Iterator[_Cuts]:
+        """What lies beyond each side of the box is solid."""
+        lines = np.arange(self._across[axis].size)
+        nodes = np.insert(self._across[axis].nodes(lines), axis, 0, 0)
+        for side in (side for side in range(self._side_count) if not self.case.periodic[side // 2]):
+            normal, upper = divmod(side, 2)
+            cells = self.axes[normal].cells
+            if normal != axis:
+                yield self._plane(lines[nodes[normal] >= cells if upper else nodes[normal] < 0], -np.inf, side, 1, axis)
+            elif upper:
+                yield self._plane(lines, cells - 0.5, side, 1, axis)
+            else:
+                yield from (self._plane(lines, -np.inf, side, 1, axis), self._plane(lines, -0.5, side, -1, axis))
+
+    def _plane(self, lines: Ints, position: float, wall: int, entering: int, axis: int) -> _Cuts:
+        """One across these lines."""
+        ones, ndim = np.ones(len(lines), np.int64), self.case.ndim
+        normal = np.outer(np.eye(ndim)[axis], -entering * ones)
+        return _Cuts(lines, position * ones, wall * ones, entering * ones, normal, np.zeros((ndim, ndim, len(lines))))

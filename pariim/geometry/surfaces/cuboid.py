@@ -9,7 +9,8 @@ from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import gauss_rule, norm
 from pariim.geometry.surfaces.mesh import Mesh, sheet, together, unit
 from pariim.geometry.surfaces.quadrature import triangles_between
-from pariim.geometry.surfaces.shape import Feet, Hits, Lines, Rule, Shape, between_planes, through
+from pariim.geometry.surfaces.shape import Shape, between_planes, through
+from pariim.geometry.wall import Feet, Hits, Lines, Rule
 
 _SHARP = 1e-4  # cells: a smaller radius is none
 _MOST_STEPS = 60
@@ -83,11 +84,11 @@ class Cuboid(Shape):
         lines, points, weights = [self._gauss_line(axis) for axis in range(3)], [], []
         for axis in range(3):
             factors = [(self._half[axis] * np.array([-1, 1]), np.ones(2)) if k == axis else lines[k] for k in range(3)]
-            places, shares = (np.reshape(np.meshgrid(*column), (3, -1)) for column in zip(*factors))
+            places, products = (np.reshape(np.meshgrid(*column), (3, -1)) for column in zip(*factors))
             away = self._from_core(places)
             shrinking = (self._radius / norm(away)) ** (away != 0).sum(0) if self._radius else 1.0
             points.append(places)
-            weights.append(shares.prod(0) * shrinking)
+            weights.append(products.prod(0) * shrinking)
         position, normal, _ = self.feet(np.hstack(points))
         return Rule(position, normal, np.hstack(weights), triangles_between(self.mesh, position))
 

@@ -5,12 +5,14 @@ their higher moments to its neighbours, through the cubic that fits the neighbou
 """
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.geometry.moving.turning import cross
 from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import Mesh, sums, tangents, unit
-from pariim.geometry.surfaces.shape import Rule, Shape
+from pariim.geometry.surfaces.shape import Shape
+from pariim.geometry.wall import Rule
 
 _APART = 1.0499  # cells between stations
 _TURNING = 2.5  # normals that differ by a radian count as so many times that distance, which keeps faces apart
@@ -30,8 +32,8 @@ def fine_rule(shape: Shape, mesh: Mesh) -> tuple[Floats, Floats]:
     is_fine = norm(flat).max(initial=0.0) < _FINE * shape.spacing**2
     rule = np.full((1, 3), 1 / 3) if is_fine else np.eye(3) / 2 + 1 / 6
     points, areas = [], []
-    for shares in rule:
-        here, *beside = (shape.project(mesh.at(shares + _STEP * (np.eye(3)[k] - np.eye(3)[0]))) for k in range(3))
+    for barycentric in rule:
+        here, *beside = (shape.project(mesh.at(barycentric + _STEP * (np.eye(3)[k] - np.eye(3)[0]))) for k in range(3))
         area = cross(beside[0] - here, beside[1] - here) / (2 * _STEP**2)
         points.append(here)
         areas.append(np.where(norm(area) < 2 * norm(flat), area, flat) / len(rule))  # the projection may jump at a kink
@@ -39,12 +41,10 @@ def fine_rule(shape: Shape, mesh: Mesh) -> tuple[Floats, Floats]:
 
 
 def rule_on(shape: Shape, mesh: Mesh, is_closed: bool) -> Rule:
-    from scipy.spatial import KDTree
-
     (fine, areas), size = fine_rule(shape, mesh), _APART * shape.spacing
     weights, places = norm(areas), np.vstack([fine / size, _TURNING * unit(areas)])
     if not weights.sum() > _NEGLIGIBLE * size**2:
-        return Rule(np.zeros((3, 0)), np.zeros((3, 0)), np.zeros(0), np.zeros((0, 3), np.int64))
+        return Rule(np.zeros((3, 0)), np.zeros((3, 0)), np.zeros(0))
     seeds = _seeds(places, weights / size**2)
     for _ in range(_SETTLING):
         owner = np.unique(KDTree(seeds.T).query(places.T)[1], return_inverse=True)[1]
@@ -71,7 +71,6 @@ def _means(values: Floats, weights: Floats, group: Ints) -> Floats:
 
 def _seeds(places: Floats, weights: Floats) -> Floats:
     """The middles of the points in each cube that face one way. Small groups count only where no large one is near."""
-    from scipy.spatial import KDTree
 
     def middles(chosen: Bools, least: float) -> Floats:
         cubes = np.vstack([np.floor(places[:3, chosen]), np.rint(places[3:, chosen] * 1.2 / _TURNING)]).astype(np.int64)
@@ -105,14 +104,12 @@ def _closed(position: Floats, normal: Floats, weight: Floats, volume: float) -> 
     wanted = np.append(np.zeros(3), volume / reach * np.eye(3))
     gram = (terms * np.abs(weight)) @ terms.T
     for _ in range(4):
-        shares = np.linalg.solve(gram + 1e-4 * np.trace(gram) * np.eye(12), wanted - terms @ weight)
-        weight = weight + np.abs(weight) * (shares @ terms)
+        multipliers = np.linalg.solve(gram + 1e-4 * np.trace(gram) * np.eye(12), wanted - terms @ weight)
+        weight = weight + np.abs(weight) * (multipliers @ terms)
     return weight
 
 
 def triangles_between(mesh: Mesh, position: Floats) -> Ints:
     """The mesh's triangles, once each of its points has moved to the nearest station."""
-    from scipy.spatial import KDTree
-
     triangles = KDTree(position.T).query(mesh.points.T)[1][mesh.triangles]
     return triangles[(triangles != np.roll(triangles, 1, 1)).all(1)]

@@ -10,7 +10,7 @@ _ASLANT = np.array([0.48, 0.6, 0.64])
 
 
 def piercings(mesh: Mesh, origins: Floats, direction: Floats) -> tuple[Ints, Floats, Ints, Ints, Floats]:
-    """The line, how far along it, +1 or −1 for entering, the triangle, and (piercing, corner) the corners' shares."""
+    """The line, how far along it, +1 or −1 for entering, the triangle, and barycentric coordinates in it."""
     frame = tangents(direction[:, None])[..., 0]
     shadows, spots = frame @ mesh.points, frame @ origins
     low, count = spots.min(1, initial=np.inf), int(np.sqrt(spots.shape[1])) + 1
@@ -54,11 +54,7 @@ def _pierce(
                     p, q, r = abs(p) + 1e-300, abs(q) + 1e-300, abs(r) + 1e-300
                     total = p + q + r
                     rows.append((float(spot), float(triangle), -float(i + j + k), p / total, q / total, r / total))
-    found = np.empty((len(rows), 6))
-    for index in range(len(rows)):
-        for column in range(6):
-            found[index, column] = rows[index][column]
-    return found
+    return np.array(rows) if rows else np.zeros((0, 6))
 
 
 @exact
