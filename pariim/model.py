@@ -123,7 +123,9 @@ class Model:
             loads = Loads(case, self.bodies, patches, equations.forcing, flow.region.kinds.measured)
             if isinstance(projection, MovingWallProjection):
                 self._smoothed = SmoothedLoads(self.bodies, projection, loads, stored)
-        self._report = Report(equations, self.bodies, patches and Surfaces(case, patches, loads, self._smoothed))
+        self._report = Report(
+            equations, self.bodies, Surfaces(case, patches, loads, self._smoothed) if patches else None
+        )
         self._held.append(self._report)
         if space.free.bodies and projection and loads:
             equations.bodies = self._free = FreeBodies(case, self.bodies, space.free, projection, loads, flow)
@@ -207,7 +209,10 @@ class Model:
         if counts:
             self.jump_rows = [before | {KIND: BEFORE_A_JUMP}]
         if impulses:
-            total, after = dict(zip(before, sum(impulses))), self._row(state, self.stepper.evaluate(state), is_raw=True)
+            total, after = (
+                dict(zip(before, np.sum(impulses, 0))),
+                self._row(state, self.stepper.evaluate(state), is_raw=True),
+            )
             moving = (body for body in self.bodies if f"{body.name}.power" in total)
             total |= {f"{body.name}.power": work_of_impulse(body, total, before, after) for body in moving}
             self.jump_rows.append(total | {"step": state.step, "time": state.time, KIND: IMPULSE})

@@ -109,7 +109,7 @@ class FreeBodies:
     def hold(self, flow: Flow, tau: float) -> _Held:
         """The implicit terms."""
         speed = float(flow.grid.team.max(max(flow.speed, flow.wall_speed)))
-        strength = self._contact and self._contact.strength(flow.t, speed)
+        strength = self._contact.strength(flow.t, speed) if self._contact else None
         start = self._posed(flow, strength)
         damping = self._loads.friction()[self._numbers] + self._blocks(np.diag(self._damping))
         mass, stiffness = start.mass + start.added, self._blocks(np.diag(self._stiffness))

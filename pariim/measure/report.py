@@ -31,7 +31,7 @@ class Report:
         self._probes = Probes(self.case, bodies, self._grid, positions) if self.case.probes else None
         self._vortices = Vortices(self._grid)
         self._divergence = self._projection.divergence if self._projection else self._grid.field()
-        self._p = self._projection and self._grid.field()
+        self._p = self._grid.field() if self._projection else None
         self._side_rules: dict[Regions, SideRule] = {}
         self._now: Evaluation | None = None
 
@@ -131,7 +131,7 @@ class Report:
         return self._surfaces.of_bodies() if self._surfaces else {}
 
     def errors(self) -> dict[str, dict[str, float]]:
-        pools = self._projection and self._projection.solver.current.pools
+        pools = self._projection.solver.current.pools if self._projection else None
         return errors(self.case, self._flow, self._p, pools, self._divergence, self._surfaces)
 
     def destroy(self) -> None:

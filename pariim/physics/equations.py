@@ -54,7 +54,7 @@ class Equations:
     ) -> None:
         self.case, self.projection, self._coordinates = case, projection, coordinates
         self.grid = grid = walls.region.grid
-        self.forcing, self.heat = Forcing(case, grid), case.heat and Heat(case, grid)
+        self.forcing, self.heat = Forcing(case, grid), Heat(case, grid) if case.heat else None
         self.lags = case.scheme.variant == "robust"
         laid = dict(zip("uvw", walls.velocity if projection else ()))
         laid |= {"temperature": walls.thermal} if walls.thermal else {}

@@ -45,7 +45,9 @@ class Flow:
         self.velocity, self.relative_velocity, self.is_given = velocity, relative, is_given
         self.components = [Scalar(*each, t) for each in zip("uvw", velocity, walls.velocity)]
         self.wall_velocity = [component.exact[0] for component in self.components]
-        self.temperature = temperature and walls.thermal and Scalar("temperature", temperature, walls.thermal, t)
+        self.temperature = (
+            Scalar("temperature", temperature, walls.thermal, t) if temperature and walls.thermal else None
+        )
         self.unknowns = [*(() if is_given else self.components), *filter(None, [self.temperature])]
 
     def on_still_walls(self) -> "Flow":

@@ -124,12 +124,14 @@ class WallLayer:
         regions = [series.at(layout) for series in self._series]
         if first := self._first:
             velocity = [each.on(regions[0]) for each in first.velocity]
-            thermal = first.thermal and first.thermal.on(regions[-1])
+            thermal = first.thermal.on(regions[-1]) if first.thermal else None
             carrying = [each.on(regions[-1]) for each in first.thermal_velocity] if regions[1:] else velocity
             return Walls(regions[0], velocity, thermal, carrying)
         conditions = [velocity_conditions(self._case, self._bodies, axis) for axis in range(self._grid.ndim)]
         laid = [[LaidConditions(each, region) for each in conditions] for region in regions]
-        heat = self._case.heat and LaidConditions(thermal_conditions(self._case, self._grid.frame), regions[-1])
+        heat = (
+            LaidConditions(thermal_conditions(self._case, self._grid.frame), regions[-1]) if self._case.heat else None
+        )
         self._first = Walls(regions[0], laid[0], heat, laid[-1])
         return self._first
 
