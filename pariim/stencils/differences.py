@@ -63,6 +63,10 @@ class Differences:
     def upwinds(self) -> Floats:
         return np.array([self.upwind, self.upwind_near_wall])
 
+    def second_of_waves(self, angles: Floats) -> Floats:
+        """What the second difference multiplies waves by that turn through these angles in a cell."""
+        return -2 * np.sin(np.outer(angles, np.arange(-REACH, REACH + 1)) / 2) ** 2 @ self.second
+
     def halves(self, width: float) -> tuple[tuple[float, ...], ...]:
         """From the middle outwards: the first and second differences, and the upwind one's odd and even parts."""
         odd, even = (self.upwind - self.upwind[::-1]) / 2, (self.upwind + self.upwind[::-1]) / 2

@@ -10,8 +10,8 @@ from pressure.passes import left_after_one_pass
 
 import pariim
 from pariim.model import Model
+from pariim.pressure.fft import box as empty_box
 from pariim.pressure.fft import costs
-from pariim.pressure.fft.uniform import mirrored
 
 CHANNEL = (inflow(1), "outflow", "wall", "wall")
 SIDE_MIXES = {
@@ -71,7 +71,7 @@ def test_long_boxes_leave_single_precision_when_it_would_not_do(monkeypatch):
     monkeypatch.setattr(costs, "MOST_EIGENVECTORS", 0)
     case = box((4096, 8), WALLS)
     assert left_after_one_pass(case, MPI.COMM_SELF) < TWO_DIGITS
-    monkeypatch.setattr(mirrored, "_MOST_GAIN_IN_SINGLE", 1e30)
+    monkeypatch.setattr(empty_box, "_MOST_GAIN_IN_SINGLE", 1e30)
     assert left_after_one_pass(case, MPI.COMM_SELF) > TWO_DIGITS
 
 

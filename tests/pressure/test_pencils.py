@@ -8,13 +8,13 @@ import pytest
 
 from pariim.geometry.maps.window import Window
 from pariim.grid.partition import even_cuts, rank_counts
-from pariim.pressure.fft.spatial.green import exponential_sum
-from pariim.pressure.fft.spatial.pencils import Trade, pencils
+from pariim.pressure.fft.green import exponential_sum
+from pariim.pressure.fft.pencils import Transpose, pencils
 
 
 @pytest.mark.parametrize("cells", [(128, 128, 128), (700, 90, 60), (64, 64, 2048)], ids=str)
 @pytest.mark.parametrize("ranks", [4, 16, 60, 256])
-def test_a_rank_trades_with_about_the_root_of_the_ranks(cells, ranks):
+def test_a_rank_exchanges_with_about_the_root_of_the_ranks(cells, ranks):
     counts = rank_counts(cells, ranks)
     cuts = [even_cuts(*pair) for pair in zip(cells, counts)]
     blocks = [
@@ -25,7 +25,7 @@ def test_a_rank_trades_with_about_the_root_of_the_ranks(cells, ranks):
     for before, after in pairwise(layouts):
         assert sum(window.size for window in after) == np.prod(cells)
         for rank in (0, ranks // 3, ranks - 1):
-            assert max(map(len, Trade(SimpleNamespace(rank=rank), before, after).parts)) <= 2 * np.sqrt(ranks)
+            assert max(map(len, Transpose(SimpleNamespace(rank=rank), before, after).parts)) <= 2 * np.sqrt(ranks)
 
 
 @pytest.mark.parametrize("fastest", [10, 1e4, 1e9])

@@ -14,8 +14,9 @@ from scipy.linalg import lapack
 
 from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
-from pariim.grid.team import Team
-from pariim.pressure.fft.empty_box import AtWalls
+from pariim.pressure.fft.box import Box, Patch
+from pariim.pressure.fft.green import Green
+from pariim.pressure.fft.wall_rows import WallRows
 
 
 class Column(NamedTuple):
@@ -29,34 +30,38 @@ class Column(NamedTuple):
 class Capacitance:
     """The dense matrix is factored on every rank."""
 
-    def __init__(self, team: Team, walls: AtWalls, columns: list[Column], pools: Ints, is_singular: bool) -> None:
+    def __init__(self, box: Box, green: Green, rows: WallRows, columns: list[Column], pools: Ints) -> None:
         """`pools` tells to which column, if any, each of the rank's own wall rows belongs."""
-        self._team, self._walls, self._columns, self._is_singular = team, walls, columns, is_singular
-        self._factors = lapack.sgetrf(self._matrix(pools).T, overwrite_a=True)[:2]
+        self._box, self._rows, self._columns = box, rows, columns
+        self._targets, self._sources = Patch(rows.targets[box.order]), Patch(rows.nodes[box.order])
+        self._factors = lapack.sgetrf(self._matrix(green, pools).T, overwrite_a=True)[:2]
 
-    def _matrix(self, pools: Ints) -> Floats:
-        rows, count = self._walls.rows, self._walls.rows.count
+    def _matrix(self, green: Green, pools: Ints) -> Floats:
+        rows, count = self._rows, self._rows.count
         matrix = np.zeros((count + len(self._columns),) * 2, np.float32)
-        matrix[:count, :count] = self._walls.responses()
+        matrix[:count, :count] = green.responses(rows)
         for index, column in enumerate(self._columns):
-            response = 0.0 if column.spectrum is None else self._walls.read(column.spectrum)[0]
+            response = 0.0 if column.spectrum is None else self._response(column.spectrum)
             matrix[:count, count + index] = rows.placed(column.values[rows.own] * (pools == index)) - response
             matrix[count + index, :count] = rows.placed(pools == index)
-        if self._team.size > 1:
-            self._team.comm.Allreduce(MPI.IN_PLACE, matrix)
-        if self._is_singular:
-            matrix[count] = np.r_[self._walls.totals(), [-column.total for column in self._columns]]
+        self._box.grid.team.comm.Allreduce(MPI.IN_PLACE, matrix)
+        if self._box.is_singular:
+            matrix[count] = np.r_[self._box.totals(rows.nodes), [-column.total for column in self._columns]]
         return matrix
+
+    def _response(self, spectrum: Floats) -> Floats:
+        """This rank's part of L A⁻¹ f in the wall rows."""
+        return self._rows.matrix @ self._box.read(spectrum, self._targets)
 
     def add_sources(self, spectrum: Floats, residual: Floats) -> None:
         """Turn the spectrum of f into that of f + σ − λ c."""
-        rows, (response, total) = self._walls.rows, self._walls.read(spectrum)
+        rows, team = self._rows, self._box.grid.team
         wanted = np.zeros(rows.count + len(self._columns), np.float32)
-        wanted[: rows.count] = self._team.sum(rows.placed(residual[rows.own]) - response)
-        if self._is_singular:
-            wanted[rows.count] = -total
+        wanted[: rows.count] = team.sum(rows.placed(residual[rows.own]) - self._response(spectrum))
+        if self._box.is_singular:
+            wanted[rows.count] = -self._box.total(spectrum)
         found = lapack.sgetrs(*self._factors, wanted, trans=1)[0]
-        self._walls.write(spectrum, found[: rows.count])
+        self._box.write(spectrum, self._sources, found[: rows.count])
         for multiplier, column in zip(found[rows.count :], self._columns):
             subtract_column(spectrum, multiplier, column)
 

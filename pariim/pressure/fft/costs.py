@@ -1,4 +1,4 @@
-"""When a capacitance matrix pays. Costs are rough nanoseconds, of which only the ratios matter."""
+"""When cosines and a capacitance matrix pay. Costs are rough nanoseconds, of which only the ratios matter."""
 
 from math import prod
 
@@ -7,17 +7,21 @@ from pariim.operators.region import Region
 
 MOST_EIGENVECTORS = 160  # of a uniform grid: with more, their products cost more than an inexact transform does
 _MOST_ROWS = 4000  # 64 MB on every rank
-_SMALL_TABLE = 2**22
+_SMALL_PATCH = 2**22
 _STEP, _BANDED_ITERATION = 200.0, 30.0  # per cell
 _RESPONSE = {2: 25.0, 3: 70.0}  # per entry of the matrix, by the number of axes
 _OVERHEAD = 30_000  # cells that cost as much as the interpreter does
 _SET_UP_STEPS, _ITERATIONS_SAVED = 20, 3
 
 
+def cosines_pay(grid: Grid) -> bool:
+    return grid.ndim == 2 and grid.is_uniform and min(grid.cells) > MOST_EIGENVECTORS
+
+
 def capacitance_pays(region: Region, rows: int) -> bool:
-    """With moving walls it is built anew for every solve, which only the uniform box's table makes quick enough."""
+    """With moving walls it is built anew for every solve."""
     grid, moves = region.grid, region.series.moves
-    if moves and (grid.ndim == 3 or region.series.open_sides or not grid.is_uniform):
+    if moves and grid.ndim == 3:
         return False
     cells = prod(grid.cells) / grid.team.size + _OVERHEAD
     building = _RESPONSE[grid.ndim] * rows**2 + 0.01 * rows**3
@@ -25,6 +29,6 @@ def capacitance_pays(region: Region, rows: int) -> bool:
     return rows <= _MOST_ROWS and building <= allowed
 
 
-def table_fits(grid: Grid, entries: int) -> bool:
-    """Whether every rank can afford its table of the Green's function."""
-    return not grid.team.any(entries > max(_SMALL_TABLE, 2 * grid.size))
+def patch_fits(grid: Grid, entries: int) -> bool:
+    """Whether every rank can afford an array over all the planes that hold wall rows."""
+    return entries <= max(_SMALL_PATCH, 2 * grid.global_size / grid.team.size)

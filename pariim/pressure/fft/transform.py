@@ -9,44 +9,22 @@ from pariim.case import Case
 from pariim.grid.grid import Field, Grid
 from pariim.pressure.band import Band
 from pariim.pressure.fft import costs
+from pariim.pressure.fft.box import Box
 from pariim.pressure.fft.capacitance import Capacitance, Column, subtract_column
-from pariim.pressure.fft.empty_box import EmptyBox
-from pariim.pressure.fft.wall_rows import rows_at_bodies, with_close_sides
+from pariim.pressure.fft.green import Green
+from pariim.pressure.fft.wall_rows import WallRows, rows_at_bodies, with_sides
 from pariim.pressure.system import System
 from pariim.stencils.differences import Differences
 
 _EXACT_POOLS = 4  # each costs a pass over the grid; the multipliers of smaller ones are left to the iteration
 
 
-def _is_separable(grid: Grid, case: Case, moves: bool) -> bool:
-    """The uniform box is the quicker one when it is large, or walls move. The separable one is exact."""
-    if grid.ndim == 3 or not grid.is_uniform or any(side.type == "open" for side in case.boundary.sides):
-        return True
-    return min(grid.cells) <= costs.MOST_EIGENVECTORS and not moves
-
-
-def _empty_box(grid: Grid, case: Case, is_separable: bool) -> EmptyBox:
-    """Each is slow to import."""
-    differences, is_open = Differences.of(case.scheme.order), [side.type == "open" for side in case.boundary.sides]
-    if grid.ndim == 3:
-        from pariim.pressure.fft.spatial.box import SpatialBox
-
-        return SpatialBox(grid, differences, is_open)
-    if not is_separable:
-        from pariim.pressure.fft.uniform.box import UniformBox
-
-        return UniformBox(grid, differences)
-    from pariim.pressure.fft.separable.box import SeparableBox
-
-    return SeparableBox(grid, differences, is_open)
-
-
 class Transform:
     guess_span = 2
 
     def __init__(self, grid: Grid, case: Case, moves: bool) -> None:
-        self.is_one_pass, self._is_separable = False, _is_separable(grid, case, moves)
-        self.grid, self._box, self._band = grid, _empty_box(grid, case, self._is_separable), Band()
+        self._box = Box(grid, Differences.of(case.scheme.order), [side.type == "open" for side in case.boundary.sides])
+        self.grid, self._green, self._band, self.is_one_pass = grid, Green(self._box, moves), Band(), False
         self._lumped: Column | None = None
         self._capacitance: Capacitance | None = None
 
@@ -59,26 +37,24 @@ class Transform:
         pays = count and costs.capacitance_pays(system.region, count + system.pools.count)
         self._capacitance = self._new_capacitance(system, at_bodies) if pays else None
         self._is_banded = count > 0 and self._capacitance is None
-        is_simple = not self._is_banded and not system.region.series.moves and system.pools.count <= _EXACT_POOLS
-        self.is_one_pass = self._is_separable and is_simple
+        self.is_one_pass = not self._is_banded and not system.region.series.moves and system.pools.count <= _EXACT_POOLS
         if self._is_banded:
             self._band.follow(system)
 
     def _new_capacitance(self, system: System, at_bodies: Ints) -> Capacitance | None:
-        walls = self._box.at_walls(system.laplacian, with_close_sides(system.region, at_bodies))
-        if walls is None:
+        rows = WallRows(system.laplacian, with_sides(system.region, at_bodies, self._box.has_cosines))
+        planes = [len(np.unique(index)) for index in rows.targets]
+        if not costs.patch_fits(self.grid, planes[1] * self.grid.cells[0] if self._box.has_cosines else prod(planes)):
             return None
         columns = [self._lumped] if self._lumped and system.pools.count == 1 else self._columns(system)
         places = np.where(system.floating, np.cumsum(system.floating) - 1, -1)
-        return Capacitance(
-            self.grid.team, walls, columns, places[system.pools.of(walls.rows.own)], self._box.is_singular
-        )
+        return Capacitance(self._box, self._green, rows, columns, places[system.pools.of(rows.own)])
 
     def _lumped_column(self, system: System) -> Column:
         """All pools as one. With no outflow it is uniform, and the box ignores a uniform source by itself."""
         if system.closed.all():
-            cells = prod(self.grid.cells)
-            return Column(np.broadcast_to(1 / cells, self.grid.size), None, 1.0)
+            values = np.broadcast_to(1 / prod(self.grid.cells), self.grid.size)
+            return Column(values, None, self._box.total(self._box.analyse(values)))
         nodes, pools, values = system.columns()
         return self._column(nodes[~system.closed[pools]], values[~system.closed[pools]])
 
@@ -93,7 +69,7 @@ class Transform:
     def _column(self, nodes: Ints, entries: Floats) -> Column:
         values, team = np.zeros(self.grid.size, np.float32), self.grid.team
         values[nodes] = entries / team.sum(entries.sum())
-        spectrum = self._box.analyse(values).copy()
+        spectrum = self._box.analyse(values)
         return Column(values, spectrum, self._box.total(spectrum))
 
     def apply(self, residual: Field, p: Field) -> None:

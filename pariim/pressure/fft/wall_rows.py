@@ -7,9 +7,8 @@ from pariim.arrays import Floats, Ints
 from pariim.grid.grid import Grid
 from pariim.grid.partition import HALO
 from pariim.operators.region import Region
+from pariim.pressure.fft.mirrors import DEPTH
 from pariim.pressure.laplacian import Laplacian
-
-_CLOSE = 8  # cells from a body within which the sources along the sides cannot be trusted
 
 
 def rows_at_bodies(region: Region) -> Ints:
@@ -17,21 +16,17 @@ def rows_at_bodies(region: Region) -> Ints:
     return _rows_with_ghosts(region, ~region.crossings.on_side)
 
 
-def with_close_sides(region: Region, at_bodies: Ints) -> Ints:
-    """Those rows, and the rows along the box's sides that are close to any rank's."""
-    grid = region.grid
-    if grid.ndim == 3:  # that box has the scheme's own closures, so only those that a body has cut short differ
-        is_short = region.fits.order(region.kinds.pressure) < region.kinds.pressure.order
-        return np.union1d(at_bodies, _rows_with_ghosts(region, region.crossings.on_side & is_short))
-    nodes = grid.block.nodes(region.near.nodes[at_bodies])
-    if not grid.team.any((np.minimum(nodes, np.array(grid.cells)[:, None] - nodes) < 2 * _CLOSE + 3).any()):
-        return at_bodies
-    at_sides = _rows_with_ghosts(region, region.crossings.on_side)
-    bodies, sides = (grid.block.nodes(region.near.nodes[rows]) // _CLOSE for rows in (at_bodies, at_sides))
-    tiles = np.array([1, grid.cells[0] + 2])
-    around = np.add.outer(*np.outer(tiles, [-1, 0, 1])).ravel()
-    close = np.concatenate(grid.team.comm.allgather(np.unique(tiles @ bodies)))[:, None] + around
-    return np.union1d(at_bodies, at_sides[np.isin(tiles @ sides, close)])
+def with_sides(region: Region, at_bodies: Ints, has_mirrors: bool) -> Ints:
+    """Those rows, and those along the sides whose closure a body cuts short, or whose mirror is close to a body."""
+    grid, crossings, kind = region.grid, region.crossings, region.kinds.pressure
+    differs = region.fits.order(kind) < kind.order
+    if has_mirrors:
+        (i, j), is_close = grid.block.nodes(region.near.nodes[at_bodies]), np.zeros((2, grid.cells[1]))
+        for side, distances in enumerate((i, grid.cells[0] - 1 - i)):
+            is_close[side, np.add.outer(j[distances < DEPTH], np.arange(-DEPTH, DEPTH + 1)) % grid.cells[1]] = 1
+        is_close = grid.team.max(is_close) > 0
+        differs |= (crossings.far < 2) & is_close[crossings.far % 2, crossings.owner[1] % grid.cells[1]]
+    return np.union1d(at_bodies, _rows_with_ghosts(region, crossings.on_side & differs))
 
 
 def _rows_with_ghosts(region: Region, of_crossings: np.ndarray) -> Ints:
@@ -41,34 +36,19 @@ def _rows_with_ghosts(region: Region, of_crossings: np.ndarray) -> Ints:
 
 
 class WallRows:
-    """Every rank's chosen rows, in rank order, with their columns: the `targets`.
+    """Every rank's chosen rows, in rank order, with their columns: the `targets`, line by line along x."""
 
-    If `slab_ends` tells up to which row of the grid each rank holds the solution, it gets only the columns there.
-    """
-
-    def __init__(self, laplacian: Laplacian, chosen: Ints, slab_ends: Ints | None = None) -> None:
-        grid = self._grid = laplacian.grid
+    def __init__(self, laplacian: Laplacian, chosen: Ints) -> None:
+        grid, comm = laplacian.grid, laplacian.grid.team.comm
         self.own = laplacian.region.near.nodes[chosen]
-        nodes = grid.team.comm.allgather(grid.block.nodes(self.own))
-        self.nodes, self._first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: grid.team.rank])
-        self.count = self.nodes.shape[1]
-        rows, places, entries = self._deal(laplacian.matrix(self.own).tocsr().tocoo(), slab_ends)
+        nodes = comm.allgather(grid.block.nodes(self.own))
+        self.nodes, self._first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: comm.rank])
+        self.count, own = self.nodes.shape[1], laplacian.matrix(self.own).tocsr().tocoo()
+        places = np.ravel_multi_index(tuple(_nodes_of(grid, own.col)[::-1]), grid.cells[::-1])
+        rows, places, entries = map(np.concatenate, zip(*comm.allgather((own.row + self._first, places, own.data))))
         used, columns = np.unique(places, return_inverse=True)
         self.targets = np.array(np.unravel_index(used, grid.cells[::-1])[::-1])
         self.matrix = sparse.csc_array((entries, (rows, columns)), shape=(self.count, len(used)))
-
-    def _deal(self, own: sparse.coo_array, slab_ends: Ints | None) -> tuple[Ints, Ints, Floats]:
-        team, nodes = self._grid.team, _nodes_of(self._grid, own.col)
-        columns = own.row + self._first, np.ravel_multi_index(tuple(nodes[::-1]), self._grid.cells[::-1]), own.data
-        if team.size == 1:
-            return columns
-        if slab_ends is None:
-            parcels = team.comm.allgather(columns)
-        else:
-            holders = np.searchsorted(slab_ends, nodes[1], side="right")
-            parcels = team.comm.alltoall([[part[holders == rank] for part in columns] for rank in range(team.size)])
-        rows, places, entries = (np.concatenate(parts) for parts in zip(*parcels))
-        return rows, places, entries
 
     def placed(self, own_values: Floats) -> Floats:
         """One value for each row, zero in those of other ranks."""
