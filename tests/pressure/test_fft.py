@@ -10,7 +10,6 @@ from pressure.passes import left_after_one_pass
 
 import pariim
 from pariim.model import Model
-from pariim.pressure.fft import box as empty_box
 from pariim.pressure.fft import costs
 
 CHANNEL = (inflow(1), "outflow", "wall", "wall")
@@ -67,12 +66,10 @@ def test_one_pass_solves_awkward_geometry(name, comm):
     assert left_after_one_pass(GEOMETRIES[name], comm) < TWO_DIGITS
 
 
-def test_long_boxes_leave_single_precision_when_it_would_not_do(monkeypatch):
+def test_long_boxes_lose_nothing_to_single_precision(monkeypatch):
     monkeypatch.setattr(costs, "MOST_EIGENVECTORS", 0)
     case = box((4096, 8), WALLS)
     assert left_after_one_pass(case, MPI.COMM_SELF) < TWO_DIGITS
-    monkeypatch.setattr(empty_box, "_MOST_GAIN_IN_SINGLE", 1e30)
-    assert left_after_one_pass(case, MPI.COMM_SELF) > TWO_DIGITS
 
 
 MANY_POOLS = box((96, 24), WALLS, [slab(0.04, 2, x=(k + 1) / 6, y=0.1) for k in range(5)])

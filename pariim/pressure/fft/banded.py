@@ -79,32 +79,30 @@ def _settled(factors: Floats, diagonal: Ints, first: Ints, end: Ints) -> tuple[I
 
 @vectorised
 def _substitute(p: Floats, f: Floats, mean: float, scale: float, factors: Floats, *rows: Ints) -> None:
+    """A row's two nearest neighbours share one loop with its start or its end. Unsigned indices let it be vectorised."""
     order, diagonal, first, end, common, since = rows
     for row in range(len(order)):
-        node = order[row]
-        for k in range(p.shape[1]):
-            p[node, k] = scale * f[node, k]
-        p[node, 0] -= scale * mean
-        for other in range(first[row], row):
-            _subtract(
-                p, node, order[other], factors, diagonal[row] + other - row, common[row] + other - row, since[row]
-            )
+        own, near = order[row], 2 * (first[row] <= row - 2)
+        for at, start, stop in ((diagonal[row], 0, since[row]), (common[row], since[row], p.shape[1])):
+            waves, a, b = range(np.uint64(start), np.uint64(stop)), order[row - near // 2], order[row - near]
+            for k in waves:
+                known = factors[at - 1, k] * p[a, k] + factors[at - 2, k] * p[b, k] if near else 0.0
+                p[own, k] = scale * f[own, k] - known
+            for other in range(first[row], row - near):
+                _subtract(p, own, order[other], factors, at + other - row, waves)
+        p[own, 0] -= scale * mean
     for row in range(len(order) - 1, -1, -1):
-        node = order[row]
-        for other in range(row + 1, end[row]):
-            _subtract(
-                p, node, order[other], factors, diagonal[row] + other - row, common[row] + other - row, since[row]
-            )
-        for k in range(np.uint64(since[row])):
-            p[node, k] *= factors[diagonal[row], k]
-        for k in range(np.uint64(since[row]), np.uint64(p.shape[1])):
-            p[node, k] *= factors[common[row], k]
+        own, near = order[row], 2 * (end[row] > row + 2)
+        for at, start, stop in ((diagonal[row], 0, since[row]), (common[row], since[row], p.shape[1])):
+            waves, a, b = range(np.uint64(start), np.uint64(stop)), order[row + near // 2], order[row + near]
+            for other in range(row + near + 1, end[row]):
+                _subtract(p, own, order[other], factors, at + other - row, waves)
+            for k in waves:
+                known = factors[at + 1, k] * p[a, k] + factors[at + 2, k] * p[b, k] if near else 0.0
+                p[own, k] = (p[own, k] - known) * factors[at, k]
 
 
 @inlined
-def _subtract(p: Floats, node: int, other: int, factors: Floats, own: int, common: int, since: int) -> None:
-    """Unsigned indices need no test for wrapping round, which would keep the loops from being vectorised."""
-    for k in range(np.uint64(since)):
-        p[node, k] -= factors[own, k] * p[other, k]
-    for k in range(np.uint64(since), np.uint64(p.shape[1])):
-        p[node, k] -= factors[common, k] * p[other, k]
+def _subtract(p: Floats, own: int, other: int, factors: Floats, at: int, waves: range) -> None:
+    for k in waves:
+        p[own, k] -= factors[at, k] * p[other, k]

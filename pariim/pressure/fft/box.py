@@ -22,17 +22,14 @@ from pariim.pressure.fft.modes import Cosines, Eigenvectors, second_derivative
 from pariim.pressure.fft.pencils import Transpose, pencils
 from pariim.stencils.differences import Differences
 
-# Rounding p to single precision leaves a residual of 1e-7 times the gain: the largest eigenvalue, times |p| / |f|.
-_MOST_GAIN_IN_SINGLE = 1e4  # of the source at hand, which cosines go by
-_WORST_GAIN_IN_SINGLE = 3e6  # of the smoothest source, which three dimensions go by
-_LONG_WAVES = 32  # of a rank: the others add nothing to a large gain
+_MOST_GAIN_IN_SINGLE = 3e6  # the ratio of the extreme eigenvalues, by which rounding in p grows in the residual
 
 
 class Box:
-    def __init__(self, grid: Grid, differences: Differences, is_open: list[bool]) -> None:
+    def __init__(self, grid: Grid, differences: Differences, is_open: list[bool], moves: bool) -> None:
         """`is_open` is by side. With none open the box is singular, and solves for f less its mean."""
         self.grid, self.is_singular, comm = grid, not any(is_open), grid.team.comm
-        self.has_cosines = self.is_singular and costs.cosines_pay(grid)
+        self.has_cosines = self.is_singular and costs.cosines_pay(grid, moves)
         is_turned = grid.ndim == 2 and not self.has_cosines and grid.cells[1] <= grid.cells[0]
         self.order = [1, 0] if is_turned else list(range(grid.ndim))
         axes = [(grid.axes[axis], differences, is_open[2 * axis : 2 * axis + 2]) for axis in self.order]
@@ -47,7 +44,8 @@ class Box:
             self.modes = comm.bcast(None if comm.rank else [Eigenvectors(*each) for each in transformed])
         self.slowest = min(-modes.values[modes.values < 0][0] for modes in self.modes)
         self.fastest = -sum(modes.values[-1] for modes in self.modes)
-        is_tame = grid.ndim == 3 and self.fastest < _WORST_GAIN_IN_SINGLE * self.slowest
+        is_tame = grid.ndim == 3 and self.fastest < _MOST_GAIN_IN_SINGLE * self.slowest
+        # Rounding in a source does not grow, and the banded solves return double precision whatever they are given.
         self._kind = np.float32 if self.has_cosines or is_tame else np.float64
         self._values = [modes.values[waves] for modes, waves in zip(self.modes, self._waves)]
         self._line = second_derivative(*axes[-1])
@@ -105,11 +103,6 @@ class Box:
     def solve(self, spectrum: Floats, p: Field, inside: Bools) -> None:
         """Set p to the solution where `inside`, and to zero elsewhere."""
         values = self._solved(spectrum)
-        if self.has_cosines:
-            long_waves = values[:, :_LONG_WAVES]
-            of_p, of_f = self.grid.team.sum([np.vdot(long_waves, long_waves), np.vdot(spectrum, spectrum)])
-            if self.fastest**2 * of_p < _MOST_GAIN_IN_SINGLE**2 * of_f:
-                values = values.astype(np.float32)
         for axis in reversed(range(self.grid.ndim)):
             if axis < len(self.modes):
                 values = self.modes[axis].synthesise(axis, values)

@@ -14,8 +14,9 @@ _OVERHEAD = 30_000  # cells that cost as much as the interpreter does
 _SET_UP_STEPS, _ITERATIONS_SAVED = 20, 3
 
 
-def cosines_pay(grid: Grid) -> bool:
-    return grid.ndim == 2 and grid.is_uniform and min(grid.cells) > MOST_EIGENVECTORS
+def cosines_pay(grid: Grid, moves: bool) -> bool:
+    """With moving walls the Krylov solver checks every pass, so an exact one saves less."""
+    return grid.ndim == 2 and grid.is_uniform and (moves or min(grid.cells) > MOST_EIGENVECTORS)
 
 
 def capacitance_pays(region: Region, rows: int) -> bool:

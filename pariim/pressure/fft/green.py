@@ -16,9 +16,10 @@ from pariim.pressure.fft.wall_rows import WallRows
 
 _STEP = 0.7  # in log t. The trapezoidal rule then errs by about 1e-5
 _EARLIEST, _LATEST = 0.05, 12.0  # λ t, of the largest λ and of the smallest
-_ERROR = 1e-4  # of the interpolation at worst; for most waves it is the square of this
+# The interpolation's error at worst, by the tables' precision. For most waves it is the square of this.
+_ERROR = {np.float32: 1e-4, np.float64: 1e-7}
 _MARGIN = 8  # planes round a moving wall, so that its tables outlast some steps
-_CHUNK = 64  # sources, whose responses stay in the cache
+_CHUNK = 256  # sources, whose responses stay in the cache
 
 
 def exponential_sum(slowest: float, fastest: float) -> tuple[Floats, Floats]:
@@ -28,14 +29,14 @@ def exponential_sum(slowest: float, fastest: float) -> tuple[Floats, Floats]:
     return np.r_[moment / weight, times], np.r_[weight, _STEP * times]
 
 
-def interpolation(values: Floats) -> tuple[Floats, Floats]:
+def interpolation(values: Floats, error: float) -> tuple[Floats, Floats]:
     """The values μ, and ℓ (term, wave), such that 1/(x + y) = Σ ℓ(x) / (μ + y) for x among the values and any y ≤ 0.
 
     The relative error is r(x) r(y), with r(x) = Π (x − μ)/(x + μ), so each next μ goes where r is largest. The first
     value may be zero, and has a term of its own.
     """
     x, chosen, r = values[1:], [], np.ones(len(values) - 1)
-    while np.abs(r).max() > _ERROR:
+    while np.abs(r).max() > error:
         chosen.append(x[np.abs(r).argmax()])
         r *= (x - chosen[-1]) / (x + chosen[-1])
     weights, all_chosen = np.eye(len(chosen) + 1, len(values)), np.array(chosen)[:, None]
@@ -51,6 +52,8 @@ class Green:
 
     def __init__(self, box: Box, moves: bool) -> None:
         self._box, self._moves = box, moves
+        # Only with fixed walls and eigenvectors is a pass so nearly exact that rounding here would show.
+        self._kind = np.float32 if moves or box.has_cosines or box.grid.ndim == 3 else np.float64
         self._planes, self._tables = [np.zeros(0, np.int64)] * box.grid.ndim, list[Floats]()
 
     def responses(self, rows: WallRows) -> Floats:
@@ -58,17 +61,17 @@ class Green:
         grid, scale = self._box.grid, self._box.fastest
         planes, tables = self._tables_for(np.hstack([rows.targets, rows.nodes]))
         read, targets = zip(*(np.unique(index, return_inverse=True) for index in rows.targets))
-        tables = [table[np.searchsorted(own, index)] for table, own, index in zip(tables, planes, read)]
-        places, sources = np.array(targets), list(map(np.searchsorted, planes, rows.nodes))
+        read, sources = (list(map(np.searchsorted, planes, each)) for each in (read, rows.nodes))
+        places = np.array(targets)
         if grid.ndim == 2:  # a single layer
-            tables.append(np.ones((1, tables[0].shape[1], 1), np.float32))
-            places, sources = np.pad(places, ((0, 1), (0, 0))), [*sources, 0 * sources[0]]
+            tables, read = [*tables, np.ones_like(tables[0][:1, :, :1])], [*read, np.zeros(1, np.int64)]
+            places, sources = np.vstack([places, 0 * places[0]]), [*sources, 0 * sources[0]]
         matrix, result = rows.matrix, np.zeros((rows.count,) * 2, np.float32)
-        entries = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), np.float32(matrix.data / scale)
+        entries = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), self._kind(matrix.data / scale)
         first, end = even_cuts(rows.count, grid.team.size)[grid.team.rank : grid.team.rank + 2]
         for start in range(first, end, _CHUNK):
             chunk = slice(start, min(start + _CHUNK, end))
-            x, y, z = (table.take(source[chunk], 2) for table, source in zip(tables, sources))
+            x, y, z = map(_part, tables, read, [source[chunk] for source in sources])
             result[:, chunk] = _in_rows(rows.count, *entries, places, x, y, z)
         return result
 
@@ -92,26 +95,36 @@ class Green:
                 _table(modes, np.exp(np.outer(times, modes.values)), own) for modes, own in zip(box.modes, planes)
             ]
             tables[2] *= -(weights * box.fastest)[:, None]
-            return tables
-        (across, along), (values, weights) = (planes[axis] for axis in box.order), interpolation(box.modes[0].values)
+            return [self._rounded(table) for table in tables]
+        across, along = (planes[axis] for axis in box.order)
+        values, weights = interpolation(box.modes[0].values, _ERROR[self._kind])
         banded, unit = box.banded(values), np.zeros((box.grid.cells[box.order[1]], len(values)))
-        table = np.empty((len(along), len(values), len(along)), np.float32)
+        table = np.empty((len(along), len(values), len(along)))
         for place, plane in enumerate(along):
             unit[plane] = box.fastest
-            table[..., place], unit[plane] = _without_tails(banded.solve(unit)[along]), 0.0
+            table[..., place], unit[plane] = banded.solve(unit)[along], 0.0
         tables = [_table(box.modes[0], weights, across), table]
-        return [tables[axis] for axis in box.order]
+        return [self._rounded(tables[axis]) for axis in box.order]
+
+    def _rounded(self, table: Floats) -> Floats:
+        """Products of the far tails would be subnormal numbers, which are slow."""
+        return np.where(np.abs(table) > 1e-12, table, 0.0).astype(self._kind, order="C")
 
 
 def _table(modes: Cosines | Eigenvectors, factors: Floats, planes: Ints) -> Floats:
     """Of multiplying the waves by `factors` (term, wave)."""
     waves = modes.analyse(0, np.eye(len(planes)), planes)
-    return np.stack([_without_tails(modes.synthesise(0, waves * term, planes).T) for term in factors], 1)
+    return np.stack([modes.synthesise(0, waves * term, planes).T for term in factors], 1)
 
 
-def _without_tails(values: Floats) -> Floats:
-    """In single precision, where their products would be subnormal numbers, which are slow."""
-    return np.where(np.abs(values) > 1e-12, values, 0.0).astype(np.float32)
+@vectorised
+def _part(table: Floats, targets: Ints, sources: Ints) -> Floats:
+    part = np.empty((len(targets), table.shape[1], len(sources)), table.dtype)
+    for place, target in enumerate(targets):
+        for term in range(table.shape[1]):
+            for s in range(len(sources)):
+                part[place, term, s] = table[target, term, np.uint64(sources[s])]
+    return part
 
 
 @vectorised
@@ -120,8 +133,8 @@ def _in_rows(
 ) -> Floats:
     """The tables are (target's plane, term, source). Targets come line by line along x."""
     terms, sources = x.shape[1:]
-    result, across = np.zeros((count, sources), np.float32), np.empty((terms, sources), np.float32)
-    response, j, k = np.empty(sources, np.float32), -1, -1
+    result, across = np.zeros((count, sources), x.dtype), np.empty((terms, sources), x.dtype)
+    response, j, k = np.empty(sources, x.dtype), -1, -1
     for target in range(targets.shape[1]):
         if targets[1, target] != j or targets[2, target] != k:
             j, k = targets[1, target], targets[2, target]

@@ -23,7 +23,8 @@ class Transform:
     guess_span = 2
 
     def __init__(self, grid: Grid, case: Case, moves: bool) -> None:
-        self._box = Box(grid, Differences.of(case.scheme.order), [side.type == "open" for side in case.boundary.sides])
+        is_open = [side.type == "open" for side in case.boundary.sides]
+        self._box = Box(grid, Differences.of(case.scheme.order), is_open, moves)
         self.grid, self._green, self._band, self.is_one_pass = grid, Green(self._box, moves), Band(), False
         self._lumped: Column | None = None
         self._capacitance: Capacitance | None = None

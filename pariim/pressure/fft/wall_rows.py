@@ -36,7 +36,7 @@ def _rows_with_ghosts(region: Region, of_crossings: np.ndarray) -> Ints:
 
 
 class WallRows:
-    """Every rank's chosen rows, in rank order, with their columns: the `targets`, line by line along x."""
+    """Every rank's chosen rows, in rank order, with their columns: the `targets`, in the order of memory."""
 
     def __init__(self, laplacian: Laplacian, chosen: Ints) -> None:
         grid, comm = laplacian.grid, laplacian.grid.team.comm
@@ -44,11 +44,10 @@ class WallRows:
         nodes = comm.allgather(grid.block.nodes(self.own))
         self.nodes, self._first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: comm.rank])
         self.count, own = self.nodes.shape[1], laplacian.matrix(self.own).tocsr().tocoo()
-        places = np.ravel_multi_index(tuple(_nodes_of(grid, own.col)[::-1]), grid.cells[::-1])
-        rows, places, entries = map(np.concatenate, zip(*comm.allgather((own.row + self._first, places, own.data))))
-        used, columns = np.unique(places, return_inverse=True)
-        self.targets = np.array(np.unravel_index(used, grid.cells[::-1])[::-1])
-        self.matrix = sparse.csc_array((entries, (rows, columns)), shape=(self.count, len(used)))
+        rows, numbers, entries = map(np.concatenate, zip(*comm.allgather((own.row + self._first, own.col, own.data))))
+        used = np.unique(numbers)
+        self.targets = _nodes_of(grid, used)
+        self.matrix = sparse.csc_array((entries, (rows, np.searchsorted(used, numbers))), (self.count, len(used)))
 
     def placed(self, own_values: Floats) -> Floats:
         """One value for each row, zero in those of other ranks."""
