@@ -14,6 +14,7 @@ from numpy.polynomial import Polynomial
 from pariim.arrays import Floats
 
 _ONSET = 4.0  # cells: half the stretch over which a slope changes
+_GENTLE_ONSET = 8.0  # cells: more than a fit is deep. tests/physics/test_maps.py checks the orders
 _BUMP = Polynomial([1, 0, -1]) ** 3
 _RAMP = (_BUMP / _BUMP.integ(lbnd=-1)(1)).integ(2, lbnd=-1)
 
@@ -31,6 +32,9 @@ class Grading:
     coarsest: float | None
     period: float | None
     middle: float | None = None  # of a body, about which the cells are to lie evenly
+    # The defaults of these two are what a stored plan without them means.
+    slides_whole: bool = False  # whether all the axis's cells give way to that, or only those beyond the body's zone
+    is_gentle: bool = False  # whether the growth sets in so gradually that a wall may lie anywhere
 
     def widths(self, x: Floats) -> Floats:
         wanted = [self._of_zone(zone, x) for zone in self.zones]
@@ -45,8 +49,9 @@ class Grading:
         return self._lesser(self._beside(zone, past, 1), self._beside(zone, outside - past, 0), zone.width)
 
     def _beside(self, zone: Zone, distance: Floats, side: int) -> Floats:
-        reach = _ONSET * zone.width
-        return zone.width + np.log(self.growth[side]) * reach * _ramp(distance / reach - 1)
+        reach = (_GENTLE_ONSET if self.is_gentle else _ONSET) * zone.width
+        rise = _gentle_ramp(distance / reach) if self.is_gentle else _ramp(distance / reach - 1)
+        return zone.width + np.log(self.growth[side]) * reach * rise
 
     def _lesser(self, a: Floats, b: Floats, floor: float | None = None) -> Floats:
         """A minimum with no corner. It acts on the excess over the finest width, which so stays as it is."""
@@ -59,3 +64,11 @@ class Grading:
 def _ramp(s: Floats) -> Floats:
     """max(s, 0), rounded between −1 and 1."""
     return np.where(s > -1, _RAMP(np.clip(s, -1, 1)), 0.0) + np.maximum(s - 1, 0)
+
+
+def _gentle_ramp(s: Floats) -> Floats:
+    """Rises from 0 as s⁵, as the other does, and tends to s − 1 without ever joining it.
+
+    The other's rounding ends where cells are already wide, and so within a few of them, which no fit can follow.
+    """
+    return (1 + np.maximum(s, 0) ** 5) ** 0.2 - 1

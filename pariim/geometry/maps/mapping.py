@@ -44,15 +44,31 @@ def _centred(table: Floats, grading: Grading, middle: float) -> Floats:
     Its two halves then err alike, which keeps those errors out of a small lift. The cells further out give way.
     """
     index, x, first, second = table
-    zone = min((zone for zone in grading.zones if zone.lower <= middle <= zone.upper), key=lambda zone: zone.width)
-    low, at, high = np.interp([zone.lower, middle, zone.upper], x, index)
+    at = float(np.interp(middle, x, index))
     if min(at - index[0], index[-1] - at) < _GIVING_WAY:
         return table
+    shape = _over_the_axis(index, at) if grading.slides_whole else _beyond_the_zone(index, x, at, grading, middle)
+    slide, slope, bend = (np.floor(at) + 0.5 - at) * shape
+    return np.array([index + slide, x, first / (1 + slope), (second - first * bend / (1 + slope)) / (1 + slope) ** 2])
+
+
+def _over_the_axis(index: Floats, at: float) -> Floats:
+    """1 + a d + b d⁴ at a distance d, zero at the sides, and its first two derivatives. No d² spoils the symmetry.
+
+    The slide differs at random from one refinement to the next, and so would the error, were its shape any rougher.
+    """
+    linear, quartic = np.linalg.solve((index[[0, -1], None] - at) ** [1, 4], [-1.0, -1.0])
+    return np.array([Polynomial([1, linear, 0, 0, quartic]).deriv(k)(index - at) for k in range(3)])
+
+
+def _beyond_the_zone(index: Floats, x: Floats, at: float, grading: Grading, middle: float) -> Floats:
+    """The shape in older checkpoints. Its fourth derivative jumps beside the body."""
+    zone = min((zone for zone in grading.zones if zone.lower <= middle <= zone.upper), key=lambda zone: zone.width)
+    low, high = np.interp([zone.lower, zone.upper], x, index)
     below, above = max(low - index[0], _GIVING_WAY), max(index[-1] - high, _GIVING_WAY)
     pace = np.where(index < at, 1 / below, -1 / above)
-    share = np.clip((index - np.where(index < at, index[0], index[-1])) * pace, 0, 1)
-    slide, slope, bend = ((np.floor(at) + 0.5 - at) * _RISE.deriv(k)(share) * pace**k for k in range(3))
-    return np.array([index + slide, x, first / (1 + slope), (second - first * bend / (1 + slope)) / (1 + slope) ** 2])
+    fraction = np.clip((index - np.where(index < at, index[0], index[-1])) * pace, 0, 1)
+    return np.array([_RISE.deriv(k)(fraction) * pace**k for k in range(3)])
 
 
 def _even_in_index(lower: float, upper: float, grading: Grading, intervals: int) -> Floats:

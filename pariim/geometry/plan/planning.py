@@ -46,12 +46,14 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     plan = []
     for axis, periodic in enumerate(case.periodic):
         given = domain.growth_towards[2 * axis : 2 * axis + 2]
-        shares = np.where(wakes[axis], _IN_THE_WAKE, _confined(paths, case, axis))
-        growth = tuple(each or float(np.exp(rate * share)) for each, share in zip(given, shares))
+        fractions = np.where(wakes[axis], _IN_THE_WAKE, _confined(paths, case, axis))
+        growth = tuple(each or float(np.exp(rate * fraction)) for each, fraction in zip(given, fractions))
         whole = Zone(domain.lower[axis], domain.upper[axis], domain.given_spacing[axis])
         period = domain.lengths[axis] if periodic else None
         middle = float(paths[0].ends[axis].mean()) if paths and not domain.fine and not periodic else None
-        plan.append(asdict(Grading(_merged(zones[axis] or [whole]), growth, coarsest, period, middle)))
+        merged = _merged(zones[axis] or [whole])
+        is_gentle = bool(domain.fine) and not all(_is_among_even_cells(path.ends[axis], merged) for path in paths)
+        plan.append(asdict(Grading(merged, growth, coarsest, period, middle, slides_whole=True, is_gentle=is_gentle)))
     return plan
 
 
@@ -86,6 +88,12 @@ def _describe(axis: Axis) -> str:
         f"{len(fine)} cells about {np.median(widths[fine]):.3g} wide between {first:.4g} and {last:.4g}; "
         f"the others grow by up to {np.exp(np.abs(np.diff(np.log(widths))).max()):.3f} each, to {widths.max():.4g}"
     )
+
+
+def _is_among_even_cells(ends: Floats, zones: tuple[Zone, ...]) -> bool:
+    width = min(zone.width for zone in zones)
+    low, high = ends + _MARGIN * width * np.array([-1, 1])
+    return any(zone.width == width and zone.lower <= low and high <= zone.upper for zone in zones)
 
 
 def _given_zones(case: Case) -> list[list[Zone]]:
@@ -129,7 +137,7 @@ def _room(paths: list[Extent], case: Case, axis: int) -> Floats:
 
 
 def _confined(paths: list[Extent], case: Case, axis: int) -> Floats:
-    """The share of the usual growth towards either side. The flow between a body and a near side is not smooth."""
+    """The fraction of the usual growth towards either side. The flow between a body and a near side is not smooth."""
     return np.clip(_room(paths, case, axis) / _OPEN, 0.25, 1)
 
 
