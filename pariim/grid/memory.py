@@ -11,6 +11,7 @@ from mpi4py import MPI
 from pariim.case import Case
 from pariim.errors import CaseError, PariimError
 from pariim.grid.allowance import allowances
+from pariim.grid.factorisation import factor_entries, has_mumps
 from pariim.grid.partition import HALO, rank_counts
 from pariim.grid.petsc import library
 from pariim.grid.team import Team
@@ -67,8 +68,14 @@ def check_memory(case: Case, cells: tuple[int, ...], team: Team) -> None:
 def _check_indices(case: Case, cells: tuple[int, ...], ranks: int) -> None:
     """A parallel vector holds the halos too, and a steady search all its fields in one."""
     counts, most = rank_counts(cells, ranks, case.domain.size_key), np.iinfo(library().IntType)
-    fields = len(cells) + 1 + (case.heat is not None) if case.time.seeks_steady_state else 1
-    if (needed := fields * prod(count + 2 * HALO * parts for count, parts in zip(cells, counts))) > most.max:
+    needed = prod(count + 2 * HALO * parts for count, parts in zip(cells, counts))
+    if case.time.seeks_steady_state:
+        fields = len(cells) + 1 + (case.heat is not None)
+        # A rank also counts the entries of its rows of the Jacobian, and of the factors unless MUMPS holds them.
+        in_rows = fields**2 * (2 * len(cells) + 1) * prod(cells) // ranks
+        in_factors = factor_entries(cells, fields) if len(cells) == 2 and not has_mumps() else 0
+        needed = max(fields * needed, in_rows, in_factors)
+    if needed > most.max:
         raise CaseError(
             f"{case.domain.size_key}: {list(cells)} cells need {needed:,} indices, and the {most.bits}-bit ones of "
             f"this PETSc end at {most.max:,}, however much memory there is. Use fewer cells, or a PETSc built "

@@ -7,8 +7,9 @@ from scipy import sparse
 
 from pariim.arrays import Ints
 from pariim.errors import CaseError
+from pariim.grid.factorisation import factorised, has_mumps
 from pariim.grid.grid import Field, Grid
-from pariim.grid.petsc import default_options, library, parallel_matrix
+from pariim.grid.petsc import parallel_matrix
 from pariim.pressure.system import System
 
 _PREFIX = "pressure_direct_"
@@ -20,7 +21,7 @@ class Direct:
     guess_span, is_one_pass = 0, False  # as a check, it always has its residual measured
 
     def __init__(self, grid: Grid) -> None:
-        if not library().Sys.hasExternalPackage("mumps"):
+        if not has_mumps():
             raise CaseError(
                 'pressure.solver: "direct" needs MUMPS, which this PETSc was built without. '
                 'Use "amg" or "fft", or configure PETSc with --download-mumps.'
@@ -32,18 +33,11 @@ class Direct:
         self.destroy()
         rows = _bordered(system)
         matrix = parallel_matrix(rows, rows.shape[0], self.grid.team.comm)
-        factors = library().PC().create(self.grid.team.comm)
-        factors.setOptionsPrefix(_PREFIX)
-        factors.setOperators(matrix)
-        factors.setType("lu")
-        factors.setFactorSolverType("mumps")
-        with default_options(_PREFIX, {"mat_mumps_icntl_14": 100}):
-            factors.setFromOptions()
-            factors.setUp()
-        self._held = [factors, *matrix.createVecs(), matrix]
+        self._held = [*matrix.createVecs()]
+        self._held.append(factorised(matrix, _PREFIX, by_mumps=True))
 
     def apply(self, residual: Field, p: Field) -> None:
-        factors, solution, source, _ = self._held
+        solution, source, factors = self._held
         source.array[: self.grid.size] = residual.flat
         factors.apply(source, solution)
         p.flat[:] = solution.array_r[: self.grid.size]

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Floats
-from pariim.grid.petsc import block_matrix, default_options, library, parallel_matrix
+from pariim.grid.factorisation import factor_entries, factorised, has_mumps
+from pariim.grid.petsc import block_matrix, library, parallel_matrix
 from pariim.steady.equations import Equations
 from pariim.steady.jacobian import Jacobian
 from pariim.steady.multigrid import cycle_of
@@ -39,24 +40,12 @@ class Factors:
         return equations.inside * typical * np.reshape(grid.volumes_at(equations.nodes), (-1, 1))
 
     def _factorised(self, rows: sparse.csr_array) -> Any:
-        matrix, solver = self._matrix(rows), library().PC().create(self._team.comm)
-        solver.setOptionsPrefix(_PREFIX)
-        solver.setOperators(matrix)
-        has_mumps = self._team.size > 1 and library().Sys.hasExternalPackage("mumps")
-        solver.setType("lu" if has_mumps or self._team.size == 1 else "redundant")
-        if has_mumps:
-            solver.setFactorSolverType("mumps")
-        with default_options(_PREFIX, {"mat_mumps_icntl_14": 100} if has_mumps else {}):
-            solver.setFromOptions()
-            solver.setUp()
-        matrix.destroy()
-        return solver
-
-    def _matrix(self, rows: sparse.csr_array) -> Any:
-        if self._team.size > 1:
-            return parallel_matrix(rows, rows.shape[0], self._team.comm)
-        # On one rank PETSc's own factors, a node at a time, are applied ten times as fast as MUMPS's.
-        return block_matrix(rows, len(self._equations.fields), self._team.comm)
+        team, cells, fields = self._team, self._equations.grid.cells, len(self._equations.fields)
+        # On one rank PETSc's own factors, a node at a time, are applied ten times as fast as MUMPS's. But their
+        # entries are counted in PETSc's indices, where MUMPS always has 64 bits for them.
+        if team.size == 1 and factor_entries(cells, fields) <= np.iinfo(library().IntType).max:
+            return factorised(block_matrix(rows, fields, team.comm), _PREFIX, by_mumps=False)
+        return factorised(parallel_matrix(rows, rows.shape[0], team.comm), _PREFIX, has_mumps())
 
     def apply(self, residual: Floats, change: Floats) -> None:
         equations, (solver, solution, source) = self._equations, self._held
