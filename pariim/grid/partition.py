@@ -34,5 +34,5 @@ def even_cuts(count: int, parts: int) -> Ints:
 def _splits(cells: tuple[int, ...], ranks: int) -> list[tuple[int, ...]]:
     if not cells:
         return [()] if ranks == 1 else []
-    shares = [n for n in range(1, min(ranks, cells[0] // HALO) + 1) if ranks % n == 0]
-    return [(n, *rest) for n in shares for rest in _splits(cells[1:], ranks // n)]
+    counts = [n for n in range(1, min(ranks, cells[0] // HALO) + 1) if ranks % n == 0]
+    return [(n, *rest) for n in counts for rest in _splits(cells[1:], ranks // n)]

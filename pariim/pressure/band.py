@@ -49,7 +49,7 @@ class Band:
         p.flat += change.flat
         self._add_correction(p.flat, remainder.flat)
 
-    def mend(self, source: Field, p: Field) -> None:
+    def smooth(self, source: Field, p: Field) -> None:
         """Solve near the moving walls, given p everywhere else."""
         self._system.laplacian.apply(p, self._image.flat)
         for part in self._parts[1:]:

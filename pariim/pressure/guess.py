@@ -26,11 +26,11 @@ class Projection:
     def start(self, residual: Field, p: Field) -> bool:
         """Set p, and take its image from the right-hand side. False if there is nothing to go by."""
         size = min(self._count, self._span)
-        shares = self._shares(residual, size) if size else np.zeros(0)
-        _combine(p.flat, residual.flat, shares, self._solutions, self._images)
+        weights = self._weights(residual, size) if size else np.zeros(0)
+        _combine(p.flat, residual.flat, weights, self._solutions, self._images)
         return size > 0
 
-    def _shares(self, residual: Field, size: int) -> Floats:
+    def _weights(self, residual: Field, size: int) -> Floats:
         lengths = np.sqrt(np.diag(self._overlaps)[:size])
         scale = np.divide(1, lengths, out=np.zeros(size), where=lengths > 0)
         overlaps = scale[:, None] * self._overlaps[:size, :size] * scale
@@ -47,15 +47,15 @@ class Projection:
 
 
 @vectorised
-def _combine(p: Floats, residual: Floats, shares: Floats, solutions: Floats, images: Floats) -> None:
+def _combine(p: Floats, residual: Floats, weights: Floats, solutions: Floats, images: Floats) -> None:
     for start in range(0, len(p), _CHUNK):
         guess, rest = p[start : start + _CHUNK], residual[start : start + _CHUNK]
         guess[:] = 0
-        for index, share in enumerate(shares):
+        for index, weight in enumerate(weights):
             solution, image = solutions[index, start:], images[index, start:]
             for i in range(len(guess)):
-                guess[i] += share * solution[i]
-                rest[i] -= share * image[i]
+                guess[i] += weight * solution[i]
+                rest[i] -= weight * image[i]
 
 
 class Extrapolation:
@@ -68,10 +68,10 @@ class Extrapolation:
     def start(self, t: float, p: Field) -> bool:
         p.flat[:] = 0
         times = [time for time, _ in self._past]
-        shares = [prod((t - other) / (time - other) for other in times if other != time) for time in times]
-        if sum(map(abs, shares)) > 4 * 2**self._points:  # after a very short step
-            shares = [float(time == times[-1]) for time in times]
-        p.vector.maxpy(shares, [solution.vector for _, solution in self._past])
+        weights = [prod((t - other) / (time - other) for other in times if other != time) for time in times]
+        if sum(map(abs, weights)) > 4 * 2**self._points:  # after a very short step
+            weights = [float(time == times[-1]) for time in times]
+        p.vector.maxpy(weights, [solution.vector for _, solution in self._past])
         return bool(times)
 
     def remember(self, t: float, p: Field) -> None:

@@ -60,7 +60,7 @@ class Multigrid:
         self._cycle.apply((self._weighted or residual).vector, p.vector)
 
     def smooth(self, residual: Field, p: Field) -> None:
-        self._band.mend(residual, p)
+        self._band.smooth(residual, p)
 
     def destroy(self) -> None:
         if self._cycle is not None:

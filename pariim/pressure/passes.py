@@ -7,7 +7,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.grid.grid import Field, Grid
 
-_MARGIN = 5.0  # on the share of a residual that the latest checked pass left
+_MARGIN = 5.0  # on the fraction of a residual that the latest checked pass left
 _UNCHECKED = 100  # passes, after which the Krylov solver checks one again
 
 
@@ -16,7 +16,7 @@ class Passes:
 
     def __init__(self, grid: Grid) -> None:
         self._solution, self._image = grid.field(), np.zeros(grid.size)
-        self._share_left, self._unchecked, self.has_begun = 1.0, 0, False
+        self._fraction_left, self._unchecked, self.has_begun = 1.0, 0, False
 
     def start(self, residual: Field, p: Field, apply: Callable[[Field, Floats], None] | None) -> None:
         """Set p to the last solution, and take its image from the right-hand side.
@@ -31,11 +31,11 @@ class Passes:
 
     def suffices(self, size: float, target: float) -> bool:
         self._unchecked += 1
-        return self._unchecked < _UNCHECKED and _MARGIN * self._share_left * size < target
+        return self._unchecked < _UNCHECKED and _MARGIN * self._fraction_left * size < target
 
     def note_check(self, size: float, left: float, iterations: int) -> None:
         if iterations:
-            self._share_left, self._unchecked = (left / size) ** (1 / iterations), 0
+            self._fraction_left, self._unchecked = (left / size) ** (1 / iterations), 0
 
     def remember(self, p: Field) -> None:
         self._solution.flat[:], self.has_begun = p.flat, True

@@ -44,7 +44,7 @@ class Preconditioner(Protocol):
         """Set p to about the solution for this right-hand side."""
 
     def smooth(self, residual: Field, p: Field) -> None:
-        """Mend a guess p near the walls."""
+        """Improve a guess p near the walls."""
 
     def destroy(self) -> None: ...
 
@@ -157,12 +157,12 @@ class PressureSolver:
             self._balance_outlets(p, source, data, t)
         return size
 
-    def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float, share: float) -> float:
-        """For a small correction, whose error the next one removes. This `share` of the source may be left."""
+    def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float, fraction: float) -> float:
+        """For a small correction, whose error the next one removes. This `fraction` of the source may be left."""
         with self.grid.timers("pressure"):
             size = self._pose(region, source, data * ~region.outflow)
             p.flat[:] = 0
-            self._improve(p, source, (self._tolerance or share) * size, t)
+            self._improve(p, source, (self._tolerance or fraction) * size, t)
             self._balance_outlets(p, source, data, t)
         return size
 

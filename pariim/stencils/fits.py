@@ -240,8 +240,8 @@ def _constant_fit(normal: Floats, with_wall: bool, support: Ints, weights: Float
         weights[row, 1] = with_wall * (2.0 if row == 1 else 1.0)
         weights[row, 0] = 1 - weights[row, 1]
     for row in range(Row.NORMAL_SLOPE.value, len(weights)):
-        share = 1.0 if row == Row.NORMAL_SLOPE.value else normal[row - Row.SLOPE_X.value]
-        weights[row, 0], weights[row, 1] = share * with_wall, -share
+        component = 1.0 if row == Row.NORMAL_SLOPE.value else normal[row - Row.SLOPE_X.value]
+        weights[row, 0], weights[row, 1] = component * with_wall, -component
     return 1
 
 

@@ -56,7 +56,7 @@ def orthonormalise(size: int, order: int, variables: int, basis: Floats, wanted:
     for term in range(TERMS[variables, order]):
         if term:
             _multiply(term, DESCENT[variables, term, 0], DESCENT[variables, term, 1], padded, basis, wanted)
-        if not _purify(term, padded, basis, wanted):
+        if not _normalise_against_earlier(term, padded, basis, wanted):
             return 0
     return TERMS[variables, order]
 
@@ -98,7 +98,7 @@ def _multiply(term: int, parent: int, variable: int, padded: int, basis: Floats,
 
 
 @vectorised
-def _purify(term: int, padded: int, basis: Floats, wanted: Floats) -> bool:
+def _normalise_against_earlier(term: int, padded: int, basis: Floats, wanted: Floats) -> bool:
     for _ in range(2):
         for earlier in range(term):
             overlap = 0.0

@@ -1,4 +1,4 @@
-"""The layouts and the sums on which the three-dimensional transform rests."""
+"""The layouts and the sums on which the transform rests."""
 
 from itertools import pairwise
 from types import SimpleNamespace
@@ -8,7 +8,7 @@ import pytest
 
 from pariim.geometry.maps.window import Window
 from pariim.grid.partition import even_cuts, rank_counts
-from pariim.pressure.fft.green import exponential_sum
+from pariim.pressure.fft.green import exponential_sum, interpolation
 from pariim.pressure.fft.pencils import Transpose, pencils
 
 
@@ -33,3 +33,12 @@ def test_the_sum_of_exponentials_is_the_reciprocal(fastest):
     times, weights = exponential_sum(0.3, fastest)
     rates = np.geomspace(0.3, fastest, 500)
     assert rates * (np.exp(-np.outer(rates, times)) @ weights) == pytest.approx(1, abs=3e-5)
+
+
+@pytest.mark.parametrize("count", [8, 300, 20_000])
+def test_a_few_waves_stand_for_all(count):
+    values = -(np.sin(np.pi / 2 * np.arange(count) / count) ** 2)
+    chosen, weights = interpolation(values, 1e-7)
+    other = -np.geomspace(1e-12, 1e3, 60)[:, None]
+    assert np.abs((values + other) * (1 / (chosen + other) @ weights) - 1).max() < 1e-7
+    assert len(chosen) < 100

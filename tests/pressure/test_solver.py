@@ -2,7 +2,7 @@
 
 import pytest
 import splits
-from flows import box, circle, inflow, largest, solve
+from flows import box, circle, inflow, largest, on_any_ranks, solve
 
 CHANNEL = inflow("4*y*(1 - y)"), "outflow", "wall", "wall"
 
@@ -32,3 +32,11 @@ def test_iterations_from_nothing_do_not_grow_with_the_grid(cells):
 def test_iterations_in_a_step_of_a_smooth_run(x, most):
     history = solve(box(48, CHANNEL, [circle(0.15, x, 0.48)], end=1), steps=40).history
     assert history["pressure_iterations"][-10:].mean() <= most
+
+
+@on_any_ranks
+def test_a_wall_that_moves_far_on_a_stretched_grid_needs_one_iteration_a_solve(comm):
+    """It outruns the tables of the box's response. A step has three stages, and a solve for the drift."""
+    case = box(48, CHANNEL, [circle(0.12, "0.3 + t")], end=0.25, pressure={"solver": "fft"})
+    case["domain"] = {"lower": [0, 0], "upper": [2, 1], "spacing": 1 / 40}
+    assert solve(case, comm=comm).history["pressure_iterations"][5:].mean() < 5

@@ -79,7 +79,7 @@ def _settled(factors: Floats, diagonal: Ints, first: Ints, end: Ints) -> tuple[I
 
 @vectorised
 def _substitute(p: Floats, f: Floats, mean: float, scale: float, factors: Floats, *rows: Ints) -> None:
-    """A row's two nearest neighbours share one loop with its start or its end. Unsigned indices let it be vectorised."""
+    """A row's two nearest neighbours go in one loop with its start or its end. Unsigned indices vectorise it."""
     order, diagonal, first, end, common, since = rows
     for row in range(len(order)):
         own, near = order[row], 2 * (first[row] <= row - 2)

@@ -5,13 +5,13 @@ it, which cost less. A spectrum is laid out like a field, but with the box's own
 the whole last axis, for some of the others' waves.
 """
 
+from functools import reduce
 from itertools import pairwise
 from math import prod
 
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.compiled import vectorised
 from pariim.geometry.maps.window import Window
 from pariim.grid.grid import Field, Grid
 from pariim.operators import bulk
@@ -47,12 +47,14 @@ class Box:
         is_tame = grid.ndim == 3 and self.fastest < _MOST_GAIN_IN_SINGLE * self.slowest
         # Rounding in a source does not grow, and the banded solves return double precision whatever they are given.
         self._kind = np.float32 if self.has_cosines or is_tame else np.float64
-        self._values = [modes.values[waves] for modes, waves in zip(self.modes, self._waves)]
-        self._line = second_derivative(*axes[-1])
-        self._weights = [modes.first_wave for modes in self.modes]
-        if grid.ndim == 2 and self.is_singular:
+        values = [modes.values[waves] for modes, waves in zip(self.modes, self._waves)]
+        self._line, self._weights = second_derivative(*axes[-1]), [modes.first_wave for modes in self.modes]
+        self._banded = self.banded(values[0]) if grid.ndim == 2 else None
+        if grid.ndim == 3:
+            sums = reduce(np.add.outer, values[::-1])
+            self._reciprocals = (1 / np.where(sums == 0, np.inf, sums)).astype(self._kind)
+        elif self.is_singular:
             self._weights.append(mean_weights(self._line))
-        self._banded = self.banded(self._values[0]) if grid.ndim == 2 else None
         self._mirrors = None
         if self.has_cosines and not grid.periodic[0]:
             rows = slice(layouts[0][comm.rank].first[1], layouts[0][comm.rank].end[1])
@@ -68,7 +70,7 @@ class Box:
 
     def analyse(self, f: Floats) -> Floats:
         """The spectrum of a source on the rank's block."""
-        values = self._oriented(f).astype(self._kind, order="C")
+        values: Floats = self._oriented(f).astype(self._kind, order="C")
         for axis, transpose in enumerate(self._transposes):
             values = transpose.move(values)
             if self._mirrors and axis == 0:
@@ -92,13 +94,7 @@ class Box:
         return np.prod(weights, 0) * prod(self.grid.cells)
 
     def _solved(self, spectrum: Floats) -> Floats:
-        if self._banded:
-            return self._banded.solve(spectrum)
-        result = np.empty_like(spectrum)
-        _divide(result, spectrum, *(values.astype(self._kind) for values in self._values))
-        if self._has_constant and self.is_singular:
-            result[0, 0, 0] = 0.0
-        return result
+        return self._banded.solve(spectrum) if self._banded else spectrum * self._reciprocals
 
     def solve(self, spectrum: Floats, p: Field, inside: Bools) -> None:
         """Set p to the solution where `inside`, and to zero elsewhere."""
@@ -136,12 +132,3 @@ class Patch:
     def __init__(self, nodes: Ints) -> None:
         self.planes, places = zip(*(np.unique(index, return_inverse=True) for index in nodes))
         self.places, self.shape = places[::-1], tuple(map(len, self.planes[::-1]))
-
-
-@vectorised
-def _divide(result: Floats, spectrum: Floats, x: Floats, y: Floats, z: Floats) -> None:
-    for k in range(len(z)):
-        for j in range(len(y)):
-            across, line, source = y[j] + z[k], result[k, j], spectrum[k, j]
-            for i in range(len(x)):
-                line[i] = source[i] / (x[i] + across)

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 from mpi4py import MPI
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from pariim.arrays import Floats, Ints
-from pariim.compiled import vectorised
 from pariim.pressure.fft.box import Box, Patch
 from pariim.pressure.fft.green import Green
 from pariim.pressure.fft.wall_rows import WallRows
@@ -67,11 +66,5 @@ class Capacitance:
 
 
 def subtract_column(spectrum: Floats, multiplier: float, column: Column) -> None:
-    if column.spectrum is not None:
-        _subtract(spectrum.ravel(), spectrum.dtype.type(multiplier), column.spectrum.ravel())
-
-
-@vectorised
-def _subtract(values: Floats, multiple: float, other: Floats) -> None:
-    for i in range(len(values)):
-        values[i] -= multiple * other[i]
+    if column.spectrum is not None and spectrum.size:
+        blas.get_blas_funcs("axpy", [spectrum])(column.spectrum.ravel(), spectrum.ravel(), a=-multiplier)

@@ -10,7 +10,7 @@ import numpy as np
 from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
 from pariim.grid.partition import even_cuts
-from pariim.pressure.fft.box import Box
+from pariim.pressure.fft.box import Box, Patch
 from pariim.pressure.fft.modes import Cosines, Eigenvectors
 from pariim.pressure.fft.wall_rows import WallRows
 
@@ -54,15 +54,16 @@ class Green:
         self._box, self._moves = box, moves
         # Only with fixed walls and eigenvectors is a pass so nearly exact that rounding here would show.
         self._kind = np.float32 if moves or box.has_cosines or box.grid.ndim == 3 else np.float64
-        self._planes, self._tables = [np.zeros(0, np.int64)] * box.grid.ndim, list[Floats]()
+        self._planes: list[Ints] = [np.zeros(0, np.int64)] * box.grid.ndim
+        self._tables: list[Floats] = []
 
     def responses(self, rows: WallRows) -> Floats:
         """(row, source), for this rank's part of the sources. The others are zero."""
         grid, scale = self._box.grid, self._box.fastest
         planes, tables = self._tables_for(np.hstack([rows.targets, rows.nodes]))
-        read, targets = zip(*(np.unique(index, return_inverse=True) for index in rows.targets))
-        read, sources = (list(map(np.searchsorted, planes, each)) for each in (read, rows.nodes))
-        places = np.array(targets)
+        patch = Patch(rows.targets)
+        read = [own.searchsorted(index) for own, index in zip(planes, patch.planes)]
+        places, sources = np.array(patch.places[::-1]), [own.searchsorted(at) for own, at in zip(planes, rows.nodes)]
         if grid.ndim == 2:  # a single layer
             tables, read = [*tables, np.ones_like(tables[0][:1, :, :1])], [*read, np.zeros(1, np.int64)]
             places, sources = np.vstack([places, 0 * places[0]]), [*sources, 0 * sources[0]]

@@ -52,7 +52,7 @@ class Transpose:
         if (key := (layout, values.dtype)) not in self._types:
             entry = from_numpy_dtype(values.dtype)
             self._types[key] = {
-                rank: entry.Create_subarray(own.shape, part.shape, (part.first - own.first)[::-1]).Commit()
+                rank: entry.Create_subarray(own.shape, part.shape, [at.start for at in own.slices(part)]).Commit()
                 for rank, part in self.parts[layout].items()
             }
             entry.Free()

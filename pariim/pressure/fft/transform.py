@@ -88,9 +88,9 @@ class Transform:
         self._box.solve(spectrum, p, self._inside)
 
     def smooth(self, residual: Field, p: Field) -> None:
-        """A capacitance matrix removes errors at the walls so well that mending them first saves nothing."""
+        """A capacitance matrix removes errors at the walls so well that smoothing them first saves nothing."""
         if self._is_banded:
-            self._band.mend(residual, p)
+            self._band.smooth(residual, p)
 
     def destroy(self) -> None:
         self._box.destroy()

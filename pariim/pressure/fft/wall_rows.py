@@ -24,8 +24,8 @@ def with_sides(region: Region, at_bodies: Ints, has_mirrors: bool) -> Ints:
         (i, j), is_close = grid.block.nodes(region.near.nodes[at_bodies]), np.zeros((2, grid.cells[1]))
         for side, distances in enumerate((i, grid.cells[0] - 1 - i)):
             is_close[side, np.add.outer(j[distances < DEPTH], np.arange(-DEPTH, DEPTH + 1)) % grid.cells[1]] = 1
-        is_close = grid.team.max(is_close) > 0
-        differs |= (crossings.far < 2) & is_close[crossings.far % 2, crossings.owner[1] % grid.cells[1]]
+        on_any_rank = grid.team.max(is_close) > 0
+        differs |= (crossings.far < 2) & on_any_rank[crossings.far % 2, crossings.owner[1] % grid.cells[1]]
     return np.union1d(at_bodies, _rows_with_ghosts(region, crossings.on_side & differs))
 
 
