@@ -13,6 +13,7 @@ from pariim.geometry.polynomials import gauss_rule
 
 _ENTRIES, _MOST_ENTRIES = 32, 400_000  # in the table: for each cell, and in all
 _GIVING_WAY = 12  # cells, at the least, on either side
+_PLATEAU = Polynomial([1, 0, 0, 0, -3, 0, 2])  # a square term would spoil the symmetry about the body
 _RISE = Polynomial([0, 0, 0, 0, 35, -84, 70, -20])  # from 0 to 1, with three derivatives that vanish at both ends
 
 
@@ -53,12 +54,17 @@ def _centred(table: Floats, grading: Grading, middle: float) -> Floats:
 
 
 def _over_the_axis(index: Floats, at: float) -> Floats:
-    """1 + a d + b d⁴ at a distance d, zero at the sides, and its first two derivatives. No d² spoils the symmetry.
+    """A shape that is level at the body and at the sides, and its first two derivatives.
 
     The slide differs at random from one refinement to the next, and so would the error, were its shape any rougher.
     """
-    linear, quartic = np.linalg.solve((index[[0, -1], None] - at) ** [1, 4], [-1.0, -1.0])
-    return np.array([Polynomial([1, linear, 0, 0, quartic]).deriv(k)(index - at) for k in range(3)])
+    below, above, distance = at - index[0], index[-1] - at, index - at
+    divisor = (2 * below * above + (above - below) * distance) / (below + above)
+    place = distance / divisor  # from −1 to 1, and 0 at the body
+    slope = 2 * below * above / (below + above) / divisor**2
+    bend = -2 * slope * (above - below) / (below + above) / divisor
+    shape, first, second = (_PLATEAU.deriv(k)(place) for k in range(3))
+    return np.array([shape, first * slope, second * slope**2 + first * bend])
 
 
 def _beyond_the_zone(index: Floats, x: Floats, at: float, grading: Grading, middle: float) -> Floats:

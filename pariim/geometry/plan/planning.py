@@ -43,6 +43,8 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     # The eddies in a channel are no larger than it is wide, however long it is.
     widest = max(*domain.given_spacing, *(zone.width for each in zones for zone in each))
     coarsest = domain.coarsest or max(rate * shortest_side(case, bodies), 3 * widest)
+    # A moving wall that leaves the fine part is warned of instead.
+    fixed = extents_of([body for body in bodies if not body.moves], case) if domain.fine else []
     plan = []
     for axis, periodic in enumerate(case.periodic):
         given = domain.growth_towards[2 * axis : 2 * axis + 2]
@@ -52,7 +54,7 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
         period = domain.lengths[axis] if periodic else None
         middle = float(paths[0].ends[axis].mean()) if paths and not domain.fine and not periodic else None
         merged = _merged(zones[axis] or [whole])
-        is_gentle = bool(domain.fine) and not all(_is_among_even_cells(path.ends[axis], merged) for path in paths)
+        is_gentle = not all(_is_among_even_cells(ends[axis], merged) for ends, _ in fixed)
         plan.append(asdict(Grading(merged, growth, coarsest, period, middle, slides_whole=True, is_gentle=is_gentle)))
     return plan
 
