@@ -93,12 +93,12 @@ class Box:
         weights = [own[index] for own, index in zip(self._weights, nodes[self.order])]
         return np.prod(weights, 0) * prod(self.grid.cells)
 
-    def _solved(self, spectrum: Floats) -> Floats:
+    def solved(self, spectrum: Floats) -> Floats:
+        """The solution's spectrum."""
         return self._banded.solve(spectrum) if self._banded else spectrum * self._reciprocals
 
-    def solve(self, spectrum: Floats, p: Field, inside: Bools) -> None:
-        """Set p to the solution where `inside`, and to zero elsewhere."""
-        values = self._solved(spectrum)
+    def synthesise(self, values: Floats, p: Field, inside: Bools) -> None:
+        """Set p from its spectrum where `inside`, and to zero elsewhere."""
         for axis in reversed(range(self.grid.ndim)):
             if axis < len(self.modes):
                 values = self.modes[axis].synthesise(axis, values)
@@ -107,8 +107,8 @@ class Box:
         bulk.clear_outside(p.flat, inside)
 
     def read(self, spectrum: Floats, patch: "Patch") -> Floats:
-        """What this rank's waves add to the solution at a few nodes."""
-        values = self._solved(spectrum)[patch.planes[-1] if self._banded else slice(None)]
+        """What this rank's waves add to a field at a few nodes."""
+        values = spectrum[patch.planes[-1] if self._banded else slice(None)]
         for axis in reversed(range(len(self.modes))):
             values = self.modes[axis].synthesise(axis, values, patch.planes[axis], self._waves[axis])
         return values[patch.places].astype(float)

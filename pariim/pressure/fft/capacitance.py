@@ -13,7 +13,7 @@ from mpi4py import MPI
 from scipy.linalg import blas, lapack
 
 from pariim.arrays import Floats, Ints
-from pariim.pressure.fft.box import Box, Patch
+from pariim.pressure.fft.box import Box
 from pariim.pressure.fft.green import Green
 from pariim.pressure.fft.wall_rows import WallRows
 
@@ -22,7 +22,7 @@ class Column(NamedTuple):
     """The column c of a multiplier."""
 
     values: Floats  # over the rank's block
-    spectrum: Floats | None  # none if the box need not be told of it
+    response: Floats | None  # the spectrum of A⁻¹ c; none if the box need not be told of it
     total: float
 
 
@@ -32,7 +32,6 @@ class Capacitance:
     def __init__(self, box: Box, green: Green, rows: WallRows, columns: list[Column], pools: Ints) -> None:
         """`pools` tells to which column, if any, each of the rank's own wall rows belongs."""
         self._box, self._rows, self._columns = box, rows, columns
-        self._targets, self._sources = Patch(rows.targets[box.order]), Patch(rows.nodes[box.order])
         self._factors = lapack.sgetrf(self._matrix(green, pools).T, overwrite_a=True)[:2]
 
     def _matrix(self, green: Green, pools: Ints) -> Floats:
@@ -40,7 +39,7 @@ class Capacitance:
         matrix = np.zeros((count + len(self._columns),) * 2, np.float32)
         matrix[:count, :count] = green.responses(rows)
         for index, column in enumerate(self._columns):
-            response = 0.0 if column.spectrum is None else self._response(column.spectrum)
+            response = 0.0 if column.response is None else self._in_rows(column.response)
             matrix[:count, count + index] = rows.placed(column.values[rows.own] * (pools == index)) - response
             matrix[count + index, :count] = rows.placed(pools == index)
         self._box.grid.team.comm.Allreduce(MPI.IN_PLACE, matrix)
@@ -48,23 +47,25 @@ class Capacitance:
             matrix[count] = np.r_[self._box.totals(rows.nodes), [-column.total for column in self._columns]]
         return matrix
 
-    def _response(self, spectrum: Floats) -> Floats:
-        """This rank's part of L A⁻¹ f in the wall rows."""
-        return self._rows.matrix @ self._box.read(spectrum, self._targets)
+    def _in_rows(self, spectrum: Floats) -> Floats:
+        """This rank's part of L p in the wall rows."""
+        return self._rows.matrix @ self._box.read(spectrum, self._rows.targets)
 
-    def add_sources(self, spectrum: Floats, residual: Floats) -> None:
-        """Turn the spectrum of f into that of f + σ − λ c."""
+    def solved(self, spectrum: Floats, residual: Floats) -> Floats:
+        """The spectrum of p, from that of f, which is overwritten."""
         rows, team = self._rows, self._box.grid.team
         wanted = np.zeros(rows.count + len(self._columns), np.float32)
-        wanted[: rows.count] = team.sum(rows.placed(residual[rows.own]) - self._response(spectrum))
+        wanted[: rows.count] = team.sum(rows.placed(residual[rows.own]) - self._in_rows(self._box.solved(spectrum)))
         if self._box.is_singular:
             wanted[rows.count] = -self._box.total(spectrum)
         found = lapack.sgetrs(*self._factors, wanted, trans=1)[0]
-        self._box.write(spectrum, self._sources, found[: rows.count])
+        self._box.write(spectrum, rows.sources, found[: rows.count])
+        solution = self._box.solved(spectrum)
         for multiplier, column in zip(found[rows.count :], self._columns):
-            subtract_column(spectrum, multiplier, column)
+            subtract_column(solution, multiplier, column)
+        return solution
 
 
 def subtract_column(spectrum: Floats, multiplier: float, column: Column) -> None:
-    if column.spectrum is not None and spectrum.size:
-        blas.get_blas_funcs("axpy", [spectrum])(column.spectrum.ravel(), spectrum.ravel(), a=-multiplier)
+    if column.response is not None and spectrum.size:
+        blas.get_blas_funcs("axpy", [spectrum])(column.response.ravel(), spectrum.ravel(), a=-multiplier)

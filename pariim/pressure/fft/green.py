@@ -10,7 +10,7 @@ import numpy as np
 from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
 from pariim.grid.partition import even_cuts
-from pariim.pressure.fft.box import Box, Patch
+from pariim.pressure.fft.box import Box
 from pariim.pressure.fft.modes import Cosines, Eigenvectors
 from pariim.pressure.fft.wall_rows import WallRows
 
@@ -60,10 +60,11 @@ class Green:
     def responses(self, rows: WallRows) -> Floats:
         """(row, source), for this rank's part of the sources. The others are zero."""
         grid, scale = self._box.grid, self._box.fastest
-        planes, tables = self._tables_for(np.hstack([rows.targets, rows.nodes]))
-        patch = Patch(rows.targets)
-        read = [own.searchsorted(index) for own, index in zip(planes, patch.planes)]
-        places, sources = np.array(patch.places[::-1]), [own.searchsorted(at) for own, at in zip(planes, rows.nodes)]
+        by_axis = self._box.order  # which is its own inverse
+        read, places = [rows.targets.planes[axis] for axis in by_axis], np.array(rows.targets.places[::-1])[by_axis]
+        planes, tables = self._tables_for([np.union1d(own, at) for own, at in zip(read, rows.nodes)])
+        read = [own.searchsorted(at) for own, at in zip(planes, read)]
+        sources = [own.searchsorted(at) for own, at in zip(planes, rows.nodes)]
         if grid.ndim == 2:  # a single layer
             tables, read = [*tables, np.ones_like(tables[0][:1, :, :1])], [*read, np.zeros(1, np.int64)]
             places, sources = np.vstack([places, 0 * places[0]]), [*sources, 0 * sources[0]]
@@ -76,9 +77,8 @@ class Green:
             result[:, chunk] = _in_rows(rows.count, *entries, places, x, y, z)
         return result
 
-    def _tables_for(self, nodes: Ints) -> tuple[list[Ints], list[Floats]]:
+    def _tables_for(self, planes: list[Ints]) -> tuple[list[Ints], list[Floats]]:
         """They are kept only for moving walls."""
-        planes = list(map(np.unique, nodes))
         if not self._moves:
             return planes, self._tabulated(planes)
         if not all(np.isin(*pair).all() for pair in zip(planes, self._planes)):

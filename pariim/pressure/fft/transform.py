@@ -43,13 +43,14 @@ class Transform:
             self._band.follow(system)
 
     def _new_capacitance(self, system: System, at_bodies: Ints) -> Capacitance | None:
-        rows = WallRows(system.laplacian, with_sides(system.region, at_bodies, self._box.has_cosines))
-        planes = [len(np.unique(index)) for index in rows.targets]
-        if not costs.patch_fits(self.grid, planes[1] * self.grid.cells[0] if self._box.has_cosines else prod(planes)):
+        box = self._box
+        rows = WallRows(system.laplacian, with_sides(system.region, at_bodies, box.has_cosines), box.order)
+        shape = rows.targets.shape  # cosines are summed along whole lines
+        if not costs.patch_fits(self.grid, shape[0] * self.grid.cells[0] if box.has_cosines else prod(shape)):
             return None
         columns = [self._lumped] if self._lumped and system.pools.count == 1 else self._columns(system)
         places = np.where(system.floating, np.cumsum(system.floating) - 1, -1)
-        return Capacitance(self._box, self._green, rows, columns, places[system.pools.of(rows.own)])
+        return Capacitance(box, self._green, rows, columns, places[system.pools.of(rows.own)])
 
     def _lumped_column(self, system: System) -> Column:
         """All pools as one. With no outflow it is uniform, and the box ignores a uniform source by itself."""
@@ -71,7 +72,7 @@ class Transform:
         values, team = np.zeros(self.grid.size, np.float32), self.grid.team
         values[nodes] = entries / team.sum(entries.sum())
         spectrum = self._box.analyse(values)
-        return Column(values, spectrum, self._box.total(spectrum))
+        return Column(values, self._box.solved(spectrum), self._box.total(spectrum))
 
     def apply(self, residual: Field, p: Field) -> None:
         if self._is_banded:
@@ -82,10 +83,12 @@ class Transform:
     def _solve(self, residual: Field, p: Field) -> None:
         spectrum = self._box.analyse(residual.flat)
         if self._capacitance:
-            self._capacitance.add_sources(spectrum, residual.flat)
-        elif self._lumped and self._lumped.spectrum is not None:
-            subtract_column(spectrum, self._box.total(spectrum) / self._lumped.total, self._lumped)
-        self._box.solve(spectrum, p, self._inside)
+            solution = self._capacitance.solved(spectrum, residual.flat)
+        else:
+            solution = self._box.solved(spectrum)
+            if self._lumped:
+                subtract_column(solution, self._box.total(spectrum) / self._lumped.total, self._lumped)
+        self._box.synthesise(solution, p, self._inside)
 
     def smooth(self, residual: Field, p: Field) -> None:
         """A capacitance matrix removes errors at the walls so well that smoothing them first saves nothing."""

@@ -7,6 +7,7 @@ from pariim.arrays import Floats, Ints
 from pariim.grid.grid import Grid
 from pariim.grid.partition import HALO
 from pariim.operators.region import Region
+from pariim.pressure.fft.box import Patch
 from pariim.pressure.fft.mirrors import DEPTH
 from pariim.pressure.laplacian import Laplacian
 
@@ -26,7 +27,8 @@ def with_sides(region: Region, at_bodies: Ints, has_mirrors: bool) -> Ints:
             is_close[side, np.add.outer(j[distances < DEPTH], np.arange(-DEPTH, DEPTH + 1)) % grid.cells[1]] = 1
         on_any_rank = grid.team.max(is_close) > 0
         differs |= (crossings.far < 2) & on_any_rank[crossings.far % 2, crossings.owner[1] % grid.cells[1]]
-    return np.union1d(at_bodies, _rows_with_ghosts(region, crossings.on_side & differs))
+    differs &= crossings.on_side
+    return np.union1d(at_bodies, _rows_with_ghosts(region, differs)) if differs.any() else at_bodies
 
 
 def _rows_with_ghosts(region: Region, of_crossings: np.ndarray) -> Ints:
@@ -38,15 +40,17 @@ def _rows_with_ghosts(region: Region, of_crossings: np.ndarray) -> Ints:
 class WallRows:
     """Every rank's chosen rows, in rank order, with their columns: the `targets`, in the order of memory."""
 
-    def __init__(self, laplacian: Laplacian, chosen: Ints) -> None:
+    def __init__(self, laplacian: Laplacian, chosen: Ints, order: list[int]) -> None:
+        """The patches have the box's `order` of the axes."""
         grid, comm = laplacian.grid, laplacian.grid.team.comm
         self.own = laplacian.region.near.nodes[chosen]
         nodes = comm.allgather(grid.block.nodes(self.own))
         self.nodes, self._first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: comm.rank])
         self.count, own = self.nodes.shape[1], laplacian.matrix(self.own).tocsr().tocoo()
-        rows, numbers, entries = map(np.concatenate, zip(*comm.allgather((own.row + self._first, own.col, own.data))))
+        parts = own.row + self._first, own.col, own.data
+        rows, numbers, entries = map(np.concatenate, zip(*comm.allgather(parts))) if comm.size > 1 else parts
         used = np.unique(numbers)
-        self.targets = _nodes_of(grid, used)
+        self.targets, self.sources = Patch(_nodes_of(grid, used)[order]), Patch(self.nodes[order])
         self.matrix = sparse.csc_array((entries, (rows, np.searchsorted(used, numbers))), (self.count, len(used)))
 
     def placed(self, own_values: Floats) -> Floats:
