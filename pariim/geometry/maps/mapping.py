@@ -13,6 +13,7 @@ from pariim.geometry.polynomials import gauss_rule
 
 _ENTRIES, _MOST_ENTRIES = 32, 400_000  # in the table: for each cell, and in all
 _GIVING_WAY = 12  # cells, at the least, on either side
+_PLATEAU = Polynomial([1, 0, 0, 0, -3, 0, 2])  # a square term would spoil the symmetry about the body
 _RISE = Polynomial([0, 0, 0, 0, 35, -84, 70, -20])  # from 0 to 1, with three derivatives that vanish at both ends
 
 
@@ -44,15 +45,36 @@ def _centred(table: Floats, grading: Grading, middle: float) -> Floats:
     Its two halves then err alike, which keeps those errors out of a small lift. The cells further out give way.
     """
     index, x, first, second = table
-    zone = min((zone for zone in grading.zones if zone.lower <= middle <= zone.upper), key=lambda zone: zone.width)
-    low, at, high = np.interp([zone.lower, middle, zone.upper], x, index)
+    at = float(np.interp(middle, x, index))
     if min(at - index[0], index[-1] - at) < _GIVING_WAY:
         return table
+    shape = _over_the_axis(index, at) if grading.slides_whole else _beyond_the_zone(index, x, at, grading, middle)
+    slide, slope, bend = (np.floor(at) + 0.5 - at) * shape
+    return np.array([index + slide, x, first / (1 + slope), (second - first * bend / (1 + slope)) / (1 + slope) ** 2])
+
+
+def _over_the_axis(index: Floats, at: float) -> Floats:
+    """A shape that is level at the body and at the sides, and its first two derivatives.
+
+    The slide differs at random from one refinement to the next, and so would the error, were its shape any rougher.
+    """
+    below, above, distance = at - index[0], index[-1] - at, index - at
+    divisor = (2 * below * above + (above - below) * distance) / (below + above)
+    place = distance / divisor  # from −1 to 1, and 0 at the body
+    slope = 2 * below * above / (below + above) / divisor**2
+    bend = -2 * slope * (above - below) / (below + above) / divisor
+    shape, first, second = (_PLATEAU.deriv(k)(place) for k in range(3))
+    return np.array([shape, first * slope, second * slope**2 + first * bend])
+
+
+def _beyond_the_zone(index: Floats, x: Floats, at: float, grading: Grading, middle: float) -> Floats:
+    """The shape in older checkpoints. Its fourth derivative jumps beside the body."""
+    zone = min((zone for zone in grading.zones if zone.lower <= middle <= zone.upper), key=lambda zone: zone.width)
+    low, high = np.interp([zone.lower, zone.upper], x, index)
     below, above = max(low - index[0], _GIVING_WAY), max(index[-1] - high, _GIVING_WAY)
     pace = np.where(index < at, 1 / below, -1 / above)
-    share = np.clip((index - np.where(index < at, index[0], index[-1])) * pace, 0, 1)
-    slide, slope, bend = ((np.floor(at) + 0.5 - at) * _RISE.deriv(k)(share) * pace**k for k in range(3))
-    return np.array([index + slide, x, first / (1 + slope), (second - first * bend / (1 + slope)) / (1 + slope) ** 2])
+    fraction = np.clip((index - np.where(index < at, index[0], index[-1])) * pace, 0, 1)
+    return np.array([_RISE.deriv(k)(fraction) * pace**k for k in range(3)])
 
 
 def _even_in_index(lower: float, upper: float, grading: Grading, intervals: int) -> Floats:

@@ -10,63 +10,62 @@ from typing import NamedTuple
 
 import numpy as np
 from mpi4py import MPI
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from pariim.arrays import Floats, Ints
-from pariim.compiled import vectorised
-from pariim.grid.team import Team
-from pariim.pressure.fft.empty_box import AtWalls
+from pariim.pressure.fft.box import Box
+from pariim.pressure.fft.green import Green
+from pariim.pressure.fft.wall_rows import WallRows
 
 
 class Column(NamedTuple):
     """The column c of a multiplier."""
 
     values: Floats  # over the rank's block
-    spectrum: Floats | None  # none if the box need not be told of it
+    response: Floats | None  # the spectrum of A⁻¹ c; none if the box need not be told of it
     total: float
 
 
 class Capacitance:
     """The dense matrix is factored on every rank."""
 
-    def __init__(self, team: Team, walls: AtWalls, columns: list[Column], pools: Ints, is_singular: bool) -> None:
+    def __init__(self, box: Box, green: Green, rows: WallRows, columns: list[Column], pools: Ints) -> None:
         """`pools` tells to which column, if any, each of the rank's own wall rows belongs."""
-        self._team, self._walls, self._columns, self._is_singular = team, walls, columns, is_singular
-        self._factors = lapack.sgetrf(self._matrix(pools).T, overwrite_a=True)[:2]
+        self._box, self._rows, self._columns = box, rows, columns
+        self._factors = lapack.sgetrf(self._matrix(green, pools).T, overwrite_a=True)[:2]
 
-    def _matrix(self, pools: Ints) -> Floats:
-        rows, count = self._walls.rows, self._walls.rows.count
+    def _matrix(self, green: Green, pools: Ints) -> Floats:
+        rows, count = self._rows, self._rows.count
         matrix = np.zeros((count + len(self._columns),) * 2, np.float32)
-        matrix[:count, :count] = self._walls.responses()
+        matrix[:count, :count] = green.responses(rows)
         for index, column in enumerate(self._columns):
-            response = 0.0 if column.spectrum is None else self._walls.read(column.spectrum)[0]
+            response = 0.0 if column.response is None else self._in_rows(column.response)
             matrix[:count, count + index] = rows.placed(column.values[rows.own] * (pools == index)) - response
             matrix[count + index, :count] = rows.placed(pools == index)
-        if self._team.size > 1:
-            self._team.comm.Allreduce(MPI.IN_PLACE, matrix)
-        if self._is_singular:
-            matrix[count] = np.r_[self._walls.totals(), [-column.total for column in self._columns]]
+        self._box.grid.team.comm.Allreduce(MPI.IN_PLACE, matrix)
+        if self._box.is_singular:
+            matrix[count] = np.r_[self._box.totals(rows.nodes), [-column.total for column in self._columns]]
         return matrix
 
-    def add_sources(self, spectrum: Floats, residual: Floats) -> None:
-        """Turn the spectrum of f into that of f + σ − λ c."""
-        rows, (response, total) = self._walls.rows, self._walls.read(spectrum)
+    def _in_rows(self, spectrum: Floats) -> Floats:
+        """This rank's part of L p in the wall rows."""
+        return self._rows.matrix @ self._box.read(spectrum, self._rows.targets)
+
+    def solved(self, spectrum: Floats, residual: Floats) -> Floats:
+        """The spectrum of p, from that of f, which is overwritten."""
+        rows, team = self._rows, self._box.grid.team
         wanted = np.zeros(rows.count + len(self._columns), np.float32)
-        wanted[: rows.count] = self._team.sum(rows.placed(residual[rows.own]) - response)
-        if self._is_singular:
-            wanted[rows.count] = -total
+        wanted[: rows.count] = team.sum(rows.placed(residual[rows.own]) - self._in_rows(self._box.solved(spectrum)))
+        if self._box.is_singular:
+            wanted[rows.count] = -self._box.total(spectrum)
         found = lapack.sgetrs(*self._factors, wanted, trans=1)[0]
-        self._walls.write(spectrum, found[: rows.count])
+        self._box.write(spectrum, rows.sources, found[: rows.count])
+        solution = self._box.solved(spectrum)
         for multiplier, column in zip(found[rows.count :], self._columns):
-            subtract_column(spectrum, multiplier, column)
+            subtract_column(solution, multiplier, column)
+        return solution
 
 
 def subtract_column(spectrum: Floats, multiplier: float, column: Column) -> None:
-    if column.spectrum is not None:
-        _subtract(spectrum.ravel(), spectrum.dtype.type(multiplier), column.spectrum.ravel())
-
-
-@vectorised
-def _subtract(values: Floats, multiple: float, other: Floats) -> None:
-    for i in range(len(values)):
-        values[i] -= multiple * other[i]
+    if column.response is not None and spectrum.size:
+        blas.get_blas_funcs("axpy", [spectrum])(column.response.ravel(), spectrum.ravel(), a=-multiplier)
