@@ -9,7 +9,7 @@ from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.checks import resolution
 from pariim.checks.balance import check_balance
-from pariim.checks.cautions import SETTLING, Cautions
+from pariim.checks.cautions import Cautions
 from pariim.checks.layers import describe_layers
 from pariim.dynamics.coordinates import FreeCoordinates
 from pariim.dynamics.free_bodies import FreeBodies
@@ -29,7 +29,8 @@ from pariim.operators.patches import Patches
 from pariim.output.statistics import BEFORE_A_JUMP, IMPULSE, KIND
 from pariim.physics.equations import Equations, Evaluation
 from pariim.physics.flow import largest_length
-from pariim.physics.forcing import reference_temperature
+from pariim.physics.forcing import mean_temperature, reference_temperature
+from pariim.physics.mass import Mass
 from pariim.physics.projection import FixedWallProjection, MovingWallProjection, Projection
 from pariim.physics.published import PublishedProjection
 from pariim.physics.stored import Stored
@@ -99,19 +100,19 @@ class Model:
         case = self.case
         if case.fluid.velocity:
             return None
+        mass = Mass(walls.region)
         if case.scheme.variant == "published":
-            return PublishedProjection(case, walls, SCHEMES[case.scheme.integrator].b[0])
-        return (
-            MovingWallProjection(case, walls)
-            if walls.region.series.moves
-            else FixedWallProjection(case, walls, self.bodies)
-        )
+            return PublishedProjection(case, walls, mass, SCHEMES[case.scheme.integrator].b[0])
+        if walls.region.series.moves:
+            return MovingWallProjection(case, walls, mass)
+        return FixedWallProjection(case, walls, mass, self.bodies)
 
     def _prepare(self, space: Workspace, state: State, stored: Stored) -> None:
         case, equations, projection = self.case, space.equations, space.equations.projection
         self.stepper = Stepper(space, Stability(case, self.grid, self._clearance))
         flow = self.stepper.survey(state)[0]
         if case.heat and equations.heat and flow.temperature:
+            equations.heat.zero = stored.scalars.get("heat_zero", mean_temperature(flow.temperature, flow.region))
             is_kept = stored.fields and case.heat.reference_temperature is None
             reference = reference_temperature(case, equations.heat, flow.temperature, flow.region)
             equations.forcing.reference_temperature = (
@@ -250,10 +251,7 @@ class Model:
 
     def measure(self) -> dict[str, float]:
         """The history's row. `dt` and the iterations are those of the step that led here."""
-        row = self._row(self.state, self.now)
-        if self._search.is_found if self._search else self.steps >= SETTLING:
-            self._cautions.look_at_mass(self._balance, self.limits.top_speed, self.time)
-        return row
+        return self._row(self.state, self.now)
 
     def _row(self, state: State, now: Evaluation, is_raw: bool = False) -> dict[str, float]:
         with self.grid.timers("measure"):
@@ -261,8 +259,7 @@ class Model:
             row = {"step": state.step, "time": state.time, "dt": state.dt, "max_speed": speed} | report.totals()
             row["pressure_iterations"] = self.iterations - self._iterations_before
             row |= report.named_columns(is_raw)
-            flows, self._balance = report.side_flows()
-            row |= flows | report.motion_columns(row)
+            row |= report.side_flows() | report.motion_columns(row)
         return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
 
     def fields(self) -> dict[str, Floats]:
@@ -290,6 +287,8 @@ class Model:
         stored.scalars.update(
             reference_temperature=self.equations.forcing.reference_temperature, untried_until=self._untried_until
         )
+        if self.equations.heat:
+            stored.scalars["heat_zero"] = self.equations.heat.zero
         if self._search:
             stored.scalars["pseudo_step"] = self._search.pseudo_step
         return stored

@@ -6,7 +6,6 @@ from pariim.checks import resolution
 from pariim.checks.layers import THINNEST, LayerEstimator, Layers
 from pariim.checks.temperatures import TemperatureRange
 from pariim.geometry.bodies.body import Body
-from pariim.measure.report import MassBalance
 from pariim.physics.equations import Equations
 from pariim.physics.flow import Flow
 from pariim.physics.stored import Stored
@@ -79,21 +78,6 @@ class Cautions:
     def layers(self) -> dict[str, Layers]:
         """At the highest speed so far."""
         return {each.body.name: each.layers(self._fastest) for each in self._estimators}
-
-    def look_at_mass(self, balance: MassBalance, speed: float, t: float) -> None:
-        grid, series = self._grid, self._series
-        has_long_outlets = not grid.is_uniform and (series.outflow_sides or series.open_sides)
-        share = _AT_LONG_OUTLETS if has_long_outlets else _IMBALANCE
-        face = grid.axes.finest ** (grid.ndim - 1)
-        allowed = share * balance.gross / 2 + _TRICKLE * max(speed, self._least_speed) * face
-        if not self._is_given and abs(balance.net) > allowed:
-            self._add(
-                "mass",
-                f"mass does not balance at t = {t:.4g}: of a flow of {(balance.gross + abs(balance.net)) / 2:.4g}, "
-                f"{abs(balance.net):.3g} {'vanishes' if balance.net > 0 else 'comes from nowhere'}. "
-                "An inlet, a gap or an edge is too fine for the cells: refine the grid."
-                + (" Or strong vortices leave through long cells: move the outlet away." if has_long_outlets else ""),
-            )
 
     def _add(self, topic: str, warning: str | None) -> None:
         if warning and topic not in self._topics:

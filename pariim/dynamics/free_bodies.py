@@ -93,10 +93,10 @@ class FreeBodies:
             flow, rates.velocity, inertia, estimate, imbalance, held.drift.negligible
         )
         free.accelerate(acceleration)
-        free.write_rates(rates.bodies, flow.bodies, acceleration)
+        free.write_rates(rates.bodies, flow.values.bodies, acceleration)
 
     def _of_mountings(self, flow: Flow, held: _Held) -> Floats:
-        position, velocity, _ = self.free.split(flow.bodies)
+        position, velocity, _ = self.free.split(flow.values.bodies)
         applied = np.array([each.load.at(flow.t) for each in self._mountings]) / self._density
         return applied - self._stiffness * (position - self._rest) - (self._damping + held.implicit_damping) * velocity
 
@@ -128,7 +128,7 @@ class FreeBodies:
         """That contact allows, and in which no spring or pendulum swings by more radians than `phase`."""
         held, free = first.held.bodies, self.free
         stiffness = self._stiffness + self._righting * (free.coordinate >= self._ndim)
-        frequency, velocity = np.sqrt(stiffness / held.sprung_mass), free.split(first.flow.bodies)[1]
+        frequency, velocity = np.sqrt(stiffness / held.sprung_mass), free.split(first.flow.values.bodies)[1]
         mass = self._whole(held.start.mass + held.start.added) + held.implicit_mass
         unbalanced = mass @ free.acceleration_in(first.rates.bodies) / held.sprung_mass
         rings = np.hypot(frequency * velocity, unbalanced) * free.levers > _RINGING * frequency * held.speed

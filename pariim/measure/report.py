@@ -1,7 +1,5 @@
 """All that is reported of the solution at one time. Pressure and surface values are found once, if asked for."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pariim.arrays import Bools, Floats
@@ -10,18 +8,12 @@ from pariim.grid.grid import Field
 from pariim.measure.errors import errors
 from pariim.measure.motion import motion_columns
 from pariim.measure.probes import Probes
-from pariim.measure.sides import SideRule, heat_flows, volume_flows
 from pariim.measure.surface import Surface, Surfaces
 from pariim.measure.vortices import Vortices
 from pariim.operators import bulk, calculus
 from pariim.operators.quadrature import integral_of_square
-from pariim.operators.region import Region, Regions
+from pariim.operators.side_rule import SideRule
 from pariim.physics.equations import Equations, Evaluation
-
-
-class MassBalance(NamedTuple):
-    net: float  # the flow into the fluid
-    gross: float  # in and out together
 
 
 class Report:
@@ -32,13 +24,13 @@ class Report:
         self._vortices = Vortices(self._grid)
         self._divergence = self._projection.divergence if self._projection else self._grid.field()
         self._p = self._grid.field() if self._projection else None
-        self._side_rules: dict[Regions, SideRule] = {}
+        self._seams = equations.mass.rule
         self._now: Evaluation | None = None
 
     def on(self, now: Evaluation) -> "Report":
         """Itself, about this flow."""
         if now is not self._now:
-            self._now, self._flow = now, now.flow
+            self._now, self._evaluation, self._flow = now, now, now.flow
             self._vortices.update(now.flow)
             if self._p and self._projection:
                 self._projection.write_pressure(self._p, now.flow, now.rates.velocity, now.held.drift)
@@ -58,17 +50,18 @@ class Report:
 
     def named_columns(self, is_raw: bool) -> dict[str, float]:
         """Those of the bodies, the probes and the sides. Raw forces have passed no filter."""
-        case, heat = self.case, self._flow.temperature
+        case = self.case
         row: dict[str, float] = {}
         bodies = [body.name for body in case.bodies]
         if self._surfaces:
             row |= _columns(bodies, self._surfaces.loads(is_raw))
         if self._probes:
             row |= _columns([p.name for p in case.probes], self._probes.columns(self._flow, self._p))
-        if heat and self._surfaces:
-            row |= _columns(bodies, self._surfaces.heat_flows())
-        if heat:
-            flows = zip(case.boundary.sides, heat_flows(self._side_rule(heat.region), heat))
+        if heat := self._evaluation.heat:
+            conducts = bool(case.heat and case.heat.conductivity)
+            if self._surfaces:
+                row |= _columns(bodies, self._surfaces.heat_flows(conducts * heat.flows.into_fluid[2 * case.ndim :]))
+            flows = zip(case.boundary.sides, conducts * heat.flows.by_side)
             row |= {f"{side.name}.heat_flow": float(flow) for side, flow in flows if side.type != "periodic"}
         return row
 
@@ -83,19 +76,18 @@ class Report:
         probes.destroy()
         return columns
 
-    def side_flows(self) -> tuple[dict[str, float], MassBalance]:
-        """The history's columns, and what they leave unbalanced together with the flow that bodies blow."""
-        flows, gross = volume_flows(self._side_rule(self._flow.region), self._flow)
-        blown = self._surfaces.blown() if self._surfaces else np.zeros(2)
-        columns = {f"{side.name}.flux": float(flow) for side, flow in zip(self.case.boundary.sides, flows)}
-        return columns, MassBalance(float(flows.sum() + blown[0]), gross + float(blown[1]))
-
-    def _side_rule(self, region: Region) -> SideRule:
-        """Moving walls keep clear of all sides but the periodic ones."""
-        kept = self._side_rules.get(region.series)
-        if kept is None or (kept.seams and kept.region is not region):
-            kept = self._side_rules[region.series] = SideRule(region)
-        return kept
+    def side_flows(self) -> dict[str, float]:
+        """For a periodic side, through the first layer of nodes."""
+        flow, flows = self._flow, self._evaluation.held.drift.mass.by_side.copy()
+        if any(self._grid.periodic):
+            if self._seams.region is not flow.region:
+                self._seams = SideRule(flow.region, flow.region.kinds.pressure)
+            seams = self._seams.seams.items()
+            through = self._grid.team.sum(
+                [flow.relative_velocity[axis].flat[nodes] @ areas for axis, (nodes, areas) in seams]
+            )
+            flows.reshape(-1, 2)[list(self._seams.seams)] = np.outer(through, [1, -1])
+        return {f"{side.name}.flux": float(each) for side, each in zip(self.case.boundary.sides, flows)}
 
     def fields(self) -> dict[str, Floats]:
         fluid = self._flow.region.inside

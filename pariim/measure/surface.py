@@ -15,6 +15,7 @@ from pariim.measure.motion import LOADS
 from pariim.operators.patches import Patch, Patches
 from pariim.physics.equations import Evaluation
 from pariim.physics.flow import Scalar
+from pariim.physics.mass import notable
 from pariim.physics.walls import WallData, closure_of
 from pariim.stencils.fits import Row
 
@@ -80,17 +81,13 @@ class Surfaces:
             columns |= {"cd": columns["fx"] / scale, "cl": columns["fy"] / scale}
         return columns
 
-    def blown(self) -> Floats:
-        """What all bodies together let into the fluid, and what they let in and out."""
-        blows = [body.wall_velocity is not None for body in self.case.bodies]
-        if not any(blows) or not self._loads:
-            return np.zeros(2)
-        inward = dot(self.patches.patch.normal, self._viscous.wall)
-        return self.patches.integrals(np.array([inward, np.abs(inward)])) @ blows
-
-    def heat_flows(self) -> dict[str, Floats]:
+    def heat_flows(self, conserved: Floats) -> dict[str, Floats]:
+        """The integrals of the flux, where they are as good as `conserved`, since they are of a higher order."""
         flux, temperature = self.values["heat_flux"], self.values["temperature"]
-        flow, total, area = self.patches.integrals(np.array([flux, temperature, np.ones(len(flux))]))
+        flow, gross, total, area = self.patches.integrals(
+            np.array([flux, np.abs(flux), temperature, np.ones(len(flux))])
+        )
+        flow = flow + notable(conserved - flow, gross)
         return {"heat_flow": flow, "mean_temperature": total / np.where(area > 0, area, np.nan)}
 
     def of_bodies(self) -> dict[str, Surface]:

@@ -41,17 +41,21 @@ def transport(
     velocity: Vector,
     diffusivity: float | Floats,
     closed: Closed,
-    given: Bools | Floats,
     entering: Bools,
+    level: Floats,
 ) -> None:
-    """κ Δf − u·∇f. Advection takes the wall's value only where the flow is `entering`."""
+    """κ Δf − u·∇f. Advection takes the wall's value only where the flow is `entering`.
+
+    What enters where no value is given would feed on a polynomial through the nodes. There a share of the ghosts is
+    `level` with the nearest node.
+    """
     kinds, grid, inflow = region.kinds, region.grid, closed.rows if closed.fitted is None else closed.fitted
     if kinds.inflow != kinds.dirichlet:
         inflow = region.fits.sample(kinds.inflow, GHOSTS, field)
         inflow += region.fits.on_wall(kinds.inflow, GHOSTS) * closed.wall
     advected = region.fits.sample(kinds.outflow, GHOSTS, field, sides_only=not region.series.bodies_let_out)
     entering = entering if region.series.bodies_let_out else entering | ~region.crossings.on_side
-    _let_in(advected, inflow, entering, region.outlet, given, field.flat, region.owners)
+    _let_in(advected, inflow, entering, level, field.flat, region.owners)
 
     uniform, varying = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
     speeds = tuple(component.flat for component in velocity)
@@ -72,14 +76,18 @@ def transport(
 
 
 @exact
-def _let_in(
-    ghosts: Floats, inflow: Floats, entering: Bools, outlet: Bools, given: Floats, f: Floats, owners: Ints
-) -> None:
-    """What flows back in through an outlet has no data, and a polynomial through the nodes would feed on itself."""
+def _let_in(ghosts: Floats, inflow: Floats, entering: Bools, level: Floats, f: Floats, owners: Ints) -> None:
     for i in range(len(entering)):
         if entering[i]:
             for ghost in range(len(ghosts)):
-                ghosts[ghost, i] = f[owners[i]] if outlet[i] and given[i] == 0 else inflow[ghost, i]
+                ghosts[ghost, i] = level[i] * f[owners[i]] + (1 - level[i]) * inflow[ghost, i]
+
+
+def laplacian(out: Floats, region: Region, field: Field, ghosts: Floats) -> None:
+    grid = region.grid
+    bulk.laplacian(out, field.flat, region.inside, grid.strides, grid.metric, *region.series.bulk_weights[:2])
+    for lines in region.near.lines:
+        near.mend_second(out, lines, field.flat, ghosts, 1.0, None)
 
 
 def divergence(out: Field, region: Region, vector: Vector) -> Floats:

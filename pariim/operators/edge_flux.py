@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, face_areas
+from pariim.arrays import Bools, Floats, Ints, face_areas
 from pariim.geometry.laying.staircase import Path
 from pariim.geometry.polynomials import gauss_rule
 from pariim.grid.grid import Vector
@@ -87,6 +87,9 @@ class EdgeFlux:
         circulation = (edges - self._theirs * (edges + edges.ravel()[self._lids.other])).sum(0)
         flux[faces] += circulation + parts[-1] * self._is_fitted[faces]  # the one term that does not cancel
         return flux
+
+    def crossing_of(self, links: Ints) -> Ints:
+        return links
 
     def destroy(self) -> None:
         for product in self._products:

@@ -117,7 +117,8 @@ class Regions:
         self.differences = Differences.of(case.scheme.order)
         self.bulk_weights = self.differences.halves(grid.axes.finest if grid.is_uniform else 1.0)
         order, advection = self.differences.fit_order, self.differences.advection_fit_order
-        blows = case.fluid.velocity or any(body.wall_velocity for body in case.bodies)
+        self.blowing = [wall for wall, body in enumerate(case.bodies, 2 * grid.ndim) if body.wall_velocity]
+        blows = case.fluid.velocity or self.blowing
         # Otherwise the flow runs along the bodies' walls, and advection has no use for free fits there.
         self.bodies_let_out = bool(blows or moves or grid.frame.moves)
         # A free fit of high order beside a closed one of low order makes the projection blow up, as in a deep hollow.
@@ -126,7 +127,7 @@ class Regions:
         inflow = closed if advection == order and not decay else Kind(advection, True, decay, led_by=closed)
         free, outflow = (Kind(each, False, led_by=closed) for each in (order, advection))
         pressure = closed._replace(projects=True)
-        projected = free._replace(led_by=pressure, projects=True)
+        projected = free._replace(led_by=pressure, projects=True, conserves=not self.is_published)
         measured, of_changes = Kind(order, True, for_stencils=False), free if self.is_published else _OF_CHANGES
         self.kinds = Kinds(closed, free, inflow, outflow, pressure, projected, measured, of_changes)
         self.stream_kind = StreamKind(self.kinds.free, case.scheme.order[1])

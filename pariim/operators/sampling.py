@@ -11,7 +11,7 @@ from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.grid.heap import release_freed_memory
 from pariim.operators.product import Product
-from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Sites, Weights, fit
+from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Sites, Weights, conserving, fit
 from pariim.stencils.pinned import Support
 from pariim.stencils.stream import StreamKind, stream_weights
 from pariim.stencils.support import FIT_REACH
@@ -64,6 +64,8 @@ class Batch:
         self._weights.clear()
 
     def _fit(self, kind: Kind) -> Weights:
+        if kind.conserves:
+            return conserving(self._fit(kind._replace(conserves=False)), self.sites)
         at_an_edge, highest = (
             self._sees_an_edge if kind.projects else self._at_an_edge,
             np.full(self.sites.count, kind.order),

@@ -52,6 +52,9 @@ class VertexFlux:
         """Out of the fluid, at each crossing. `wall` is the velocity there, and `through` the flux along the path."""
         return _of_stream(self._parts(velocity, wall), self._is_fitted, self._vertices, through)
 
+    def crossing_of(self, links: Ints) -> Ints:
+        return self._links.behind[links]
+
     def destroy(self) -> None:
         """Its matrices are the region's."""
 

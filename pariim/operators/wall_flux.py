@@ -17,7 +17,7 @@ from pariim.operators.region import Region
 from pariim.stencils.differences import REACH
 
 
-class _Faces(NamedTuple):
+class Faces(NamedTuple):
     """This rank's part of the bodies' staircases."""
 
     crossing: Ints
@@ -32,7 +32,7 @@ class WallFlux:
     """On one region."""
 
     def __init__(self, region: Region) -> None:
-        self.region, crossings, self._faces = region, region.crossings, _faces_of(region)
+        self.region, crossings, self._faces = region, region.crossings, faces_of(region)
         is_fitted = region.fits.order(region.kinds.pressure) > 1
         self._rows, places = np.unique(self._faces.node, return_inverse=True)
         # The pressure's Laplacian lets a cell reach up to its wall. Taken per plain cell, its drift would overshoot.
@@ -44,22 +44,24 @@ class WallFlux:
         calculus.divergence_with(out, self.region, velocity, ghosts)
         nodes, beyond = tuple(u.flat for u in velocity), tuple(each.ravel() for each in ghosts)
         _swap_fluxes(out.flat, self._faces, flux, nodes, beyond, self.region.differences.first)
-        out.flat[self._rows] /= self._reach
+
+    def per_cell_up_to_the_wall(self, divergence: Field) -> None:
+        divergence.flat[self._rows] /= self._reach
 
 
-def _faces_of(region: Region) -> _Faces:
+def faces_of(region: Region) -> Faces:
     grid, crossings = region.grid, region.crossings
     faces = np.flatnonzero(~crossings.on_side & region.counted)
     nodes, (axis, upwards) = region.owners[faces], np.divmod(crossings.direction[faces].astype(np.int64), 2)
     sources = np.array([lines.sources_of(nodes) for lines in region.near.lines])
     inner = sources[axis, np.arange(len(nodes)), REACH + 1 - 2 * upwards]
     per_volume = np.ones(len(faces)) / (grid.volumes_at(nodes) * grid.unit_volume)
-    return _Faces(faces, nodes, inner, axis, (2 * upwards - 1) * crossings.face_area[faces], per_volume)
+    return Faces(faces, nodes, inner, axis, (2 * upwards - 1) * crossings.face_area[faces], per_volume)
 
 
 @exact
 def _swap_fluxes(
-    out: Floats, faces: _Faces, flux: Floats, velocity: tuple[Floats, ...], ghosts: tuple[Floats, ...], first: Floats
+    out: Floats, faces: Faces, flux: Floats, velocity: tuple[Floats, ...], ghosts: tuple[Floats, ...], first: Floats
 ) -> None:
     """Put each face's `flux` in the place of what the central difference has let out through it."""
     near, far = first[REACH + 1] + first[REACH + 2], first[REACH + 2]

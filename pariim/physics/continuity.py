@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pariim.arrays import Floats, dot, face_areas
+from pariim.arrays import Floats, Ints, dot, face_areas
 from pariim.grid.grid import Field, Vector
 from pariim.operators import calculus
 from pariim.operators.edge_flux import EdgeFlux
@@ -30,25 +30,36 @@ class Conservation:
         kind = VertexFlux if grid.ndim == 2 else EdgeFlux
         given_sides = [side for side in range(2 * grid.ndim) if rules[side // 2][side].given]
         self._wall_flux, self._flux = WallFlux(self.region), kind(self.region, given_sides)
-        path = self._flux.path
+        self.per_cell_up_to_the_wall, path = self._wall_flux.per_cell_up_to_the_wall, self._flux.path
         points, self._areas = grid.position(path.point), path.area * face_areas(grid.axes.widths(path.point))
         self._on_path = [OnPoints([rule.jump for rule in row], path.wall, points, grid.team) for row in rules]
         self._leaks = self.region.crossings.on_side & ~self.region.outlet
-        self._latest: Floats | None = None
+        self._latest: tuple[Floats, Floats] | None = None
+        crossings = self._flux.crossing_of(path.link)
+        self._blown = np.flatnonzero(np.isin(path.wall, self.region.series.blowing) & self.region.counted[crossings])
+        self._beside = self.region.owners[crossings[self._blown]]
 
     def excess(self, divergence: Field, flow: Flow) -> Floats:
         """Fill in ∇·u. Returns n·(u − u_b) on the sides where it is given, else zero."""
         region, on_side = self.region, self.region.crossings.on_side
         velocity, wall, closed, t = flow.velocity, flow.wall_velocity, flow.ghosts, flow.t
-        free = [calculus.projected_fit(region, component, sides_only=True) for component in velocity]
+        free = flow.at_sides
         ghosts = [np.where(on_side, own[:2], other[:2]) for own, other in zip(free, closed)]
-        self._wall_flux.divergence(divergence, velocity, ghosts, self._flux(velocity, wall, self._through(t)))
+        self._wall_flux.divergence(divergence, velocity, ghosts, self._flux(velocity, wall, self._through(t)[0]))
         return self._leaks * dot(region.crossings.normal, [fit[-1] - given for fit, given in zip(free, wall)])
 
-    def _through(self, t: float) -> Floats:
+    def blown(self, t: float) -> tuple[Ints, Floats]:
+        """Nodes of this rank, and what the bodies' walls let into the fluid beside each."""
+        return self._beside, -self._through(t)[1] if len(self._beside) else np.zeros(0)
+
+    def _through(self, t: float) -> tuple[Floats, Floats]:
+        """Out of the fluid: by link, and at this rank's points on bodies."""
         if self._latest is None or not all(walls.is_steady for walls in self._walls):
             pieces = dot(self._areas, [component.at(t) for component in self._on_path])
-            self._latest = np.bincount(self._flux.path.link, pieces, self._flux.pieces).astype(float)
+            self._latest = (
+                np.bincount(self._flux.path.link, pieces, self._flux.pieces).astype(float),
+                pieces[self._blown],
+            )
         return self._latest
 
     def close(self) -> None:

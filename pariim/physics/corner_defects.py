@@ -133,8 +133,18 @@ class CornerDefects:
                     pressure.flat[patches[number].nodes] = self._viscosity * pressures[flow]
                 left = residuals(velocity, pressure, scratch)
                 for number in group:
-                    defects[number][flow] = left[:, corrected[number].nodes]
+                    defects[number][flow] = self._conserving(left, corrected[number].nodes)
         return [(patch.nodes, each) for patch, each in zip(corrected, defects)]
+
+    def _conserving(self, left: Floats, nodes: Ints) -> Floats:
+        """The rows at these nodes, with no net source of mass. A side that is near would leave one."""
+        rows = left[:, nodes]
+        sources = rows[Defect.DIVERGENCE :]
+        net, gross = self._grid.team.sum(
+            [(each * self._grid.volumes_at(nodes)).sum(1) for each in (sources, np.abs(sources))]
+        )
+        sources -= (net / np.maximum(gross, 1e-300))[:, None] * np.abs(sources)
+        return rows
 
     def _far_apart(self, patches: list[_Patch]) -> Iterator[list[int]]:
         """Groups of corners that one evaluation serves."""

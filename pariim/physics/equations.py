@@ -11,13 +11,15 @@ from pariim.geometry.bodies.body import Body
 from pariim.grid.grid import Vector
 from pariim.physics.flow import Flow
 from pariim.physics.forcing import Forcing
-from pariim.physics.heat import Heat, nodes_of
+from pariim.physics.heat import Heat, HeatRate, nodes_of
+from pariim.physics.mass import Mass
 from pariim.physics.projection import Drift, Projection
 from pariim.physics.sources import OnNodes
 from pariim.physics.values import Values
 from pariim.physics.walls import Walls
 
 PROJECTIONS = 3  # of a velocity that is far from continuity: one is not exact on a collocated grid
+_RESTORING = 2  # steps: a source of mass takes one to show, and one that followed faster would ring
 
 
 class Held(NamedTuple):
@@ -34,7 +36,7 @@ class Evaluation(NamedTuple):
     held: Held
     rates: Values
     force: float  # the largest on this rank
-    source: float  # of heat, likewise
+    heat: HeatRate | None
 
 
 class BodyLaws(Protocol):
@@ -54,11 +56,15 @@ class Equations:
     ) -> None:
         self.case, self.projection, self._coordinates = case, projection, coordinates
         self.grid = grid = walls.region.grid
-        self.forcing, self.heat = Forcing(case, grid), Heat(case, grid) if case.heat else None
+        self.forcing, self.heat = Forcing(case, grid), Heat(case, bodies, grid) if case.heat else None
         self.lags = case.scheme.variant == "robust"
         laid = dict(zip("uvw", walls.velocity if projection else ()))
         laid |= {"temperature": walls.thermal} if walls.thermal else {}
         self._wall_counts = {n: w.region.fixed_count * (self.lags and not w.is_steady) for n, w in laid.items()}
+        self.mass, self._pools = (
+            projection.mass if projection else Mass(walls.region),
+            projection.solver.system(walls.region).pools.count if projection else 1,
+        )
         self._rates = self.values()
         self._given = [(OnNodes(formula, grid), grid.field()) for formula in case.fluid.velocity or ()]
         self._given_is_current = False
@@ -74,28 +80,32 @@ class Equations:
         M a   = the loads on the free bodies
         ∂T/∂t = κ ΔT − u·∇T + s
         """
-        rates, force, source = self._rates, 0.0, 0.0
+        rates, force = self._rates, 0.0
         if projection := projection or self.projection:
             for component, rate in zip(flow.components, rates.velocity):
                 component.transport(rate, flow.relative_velocity, self.case.fluid.viscosity, flow.entering)
             force = self.forcing.add(rates.velocity, flow) + projection.sides.push(flow.t)
             projection.project(flow, rates.velocity, held.drift, stage)
+            rates.restored[:] = held.drift.mass.following / (_RESTORING * held.drift.tau)
         if self.bodies:
             self.bodies.accelerate(flow, rates, held)
-        if self.heat:
-            source = self.heat.rate(rates.fields["temperature"], flow)
+        heat = self.heat.rate(rates, flow) if self.heat else None
         for unknown in flow.unknowns:
             if rates.wall_data[unknown.name].size:
                 rates.wall_data[unknown.name][:] = unknown.walls.fixed.rate(flow.t)
-        return Evaluation(flow, held, rates, force, source)
+        return Evaluation(flow, held, rates, force, heat)
 
     def hold(self, flow: Flow, tau: float) -> Held:
         """For a step of about this length."""
-        drift = self.projection.drift(flow, tau) if self.projection else Drift(tau, np.zeros(0), 0.0, 0.0)
+        drift = (
+            self.projection.drift(flow, tau)
+            if self.projection
+            else Drift(tau, np.zeros(0), 0, 0, self.mass.flows(flow))
+        )
         return Held(drift, self.bodies and self.bodies.hold(flow, tau))
 
     def values(self) -> Values:
-        return Values(self.grid, self._wall_counts, self._coordinates)
+        return Values(self.grid, self._wall_counts, self._coordinates, self._pools)
 
     def flow(self, values: Values, walls: Walls, t: float) -> Flow:
         """Of these values, with exact data on the walls."""
@@ -104,7 +114,7 @@ class Equations:
         self.grid.share(*values.velocity)
         self.grid.share(*filter(None, [temperature]))
         flow = Flow(t, walls, velocity, self._relative_velocity(velocity, walls, t), temperature, not self.projection)
-        flow.bodies = values.bodies
+        flow.values = values
         if self.heat and flow.temperature:
             flow.temperature.closure = self.heat.closure(flow.temperature, flow)
         return flow

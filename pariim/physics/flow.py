@@ -5,11 +5,12 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.compiled import exact
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.closure import Closed
+from pariim.physics.values import Values
 from pariim.physics.walls import LaidConditions, Walls
 
 _TANGENTIAL = 1e-6  # flow along a wall counts as entering, whatever round-off makes of its normal part
@@ -26,16 +27,18 @@ class Scalar:
     def closed(self) -> Closed:
         return calculus.diffused_fit(self.region, self.field, self.closure, self.data)
 
-    def transport(self, out: Field, velocity: Vector, diffusivity: float | Floats, entering: Bools) -> None:
+    def transport(
+        self, out: Field, velocity: Vector, diffusivity: float | Floats, entering: Bools, level: Floats | None = None
+    ) -> None:
         """κ Δf − u·∇f"""
-        given = self.closure.given
-        calculus.transport(out, self.region, self.field, velocity, diffusivity, self.closed, given, entering)
+        level = self.walls.lets_back_in if level is None else level
+        calculus.transport(out, self.region, self.field, velocity, diffusivity, self.closed, entering, level)
 
 
 class Flow:
     """Its fields are work arrays, so it serves until the next one is made. Maxima are those of this rank."""
 
-    bodies: Floats  # the free coordinates' values
+    values: Values  # that it was made of
 
     def __init__(
         self, t: float, walls: Walls, velocity: Vector, relative: Vector, temperature: Field | None, is_given: bool
@@ -62,6 +65,11 @@ class Flow:
         return [calculus.free_fit(self.region, u.field) if self.is_given else u.closed.rows for u in self.components]
 
     @cached_property
+    def at_sides(self) -> list[Floats]:
+        """Two ghosts and the value on the sides of the box, from the nodes alone."""
+        return [calculus.projected_fit(self.region, u, sides_only=True) for u in self.velocity]
+
+    @cached_property
     def entering(self) -> Bools:
         """The crossings at which the flow enters the fluid's region, or runs along its wall."""
         return self._entering(self.walls.velocity, self.wall_velocity)
@@ -70,9 +78,18 @@ class Flow:
     def entering_heat(self) -> Bools:
         """The same for the heat's region."""
         walls = self.walls.thermal_velocity
-        return (
-            self.entering if walls is self.walls.velocity else self._entering(walls, [w.at(self.t)[0] for w in walls])
-        )
+        return self.entering if walls is self.walls.velocity else self._entering(walls, self._thermal_wall_velocity)
+
+    @cached_property
+    def into_heat_region(self) -> Floats:
+        """The normal velocity of its walls, relative to the grid."""
+        normal = self.walls.regions[-1].crossings.normal
+        return dot(normal, self.relative_to_grid(self._thermal_wall_velocity, self.t))
+
+    @cached_property
+    def _thermal_wall_velocity(self) -> list[Floats]:
+        walls = self.walls.thermal_velocity
+        return self.wall_velocity if walls is self.walls.velocity else [each.at(self.t)[0] for each in walls]
 
     def enter_as(self, other: "Flow") -> None:
         """Take over where fluid entered when the rates of another flow on the same walls were found."""

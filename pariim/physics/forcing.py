@@ -43,9 +43,13 @@ def reference_temperature(case: Case, heat: Heat, temperature: Scalar, fluid: Re
     """The given one, or that of what enters at open sides, or the fluid's mean. Collective."""
     if case.heat and case.heat.reference_temperature is not None:
         return case.heat.reference_temperature
-    region, team = temperature.region, fluid.grid.team
-    weights, values = region.crossings.face_area * heat.takes_in(region) * region.counted, temperature.exact[0]
-    if not team.any(weights.any()):
-        weights, values = fluid.inside * fluid.grid.volumes_at(slice(None)), temperature.field.flat * fluid.inside
-    total, size = team.sum([weights @ values, weights.sum()])
-    return float(total / size)
+    region = temperature.region
+    areas = region.crossings.face_area * heat.takes_in(region) * region.counted
+    total, area = fluid.grid.team.sum([areas @ temperature.exact[0], areas.sum()])
+    return float(total / area) if area else mean_temperature(temperature, fluid)
+
+
+def mean_temperature(temperature: Scalar, fluid: Region) -> float:
+    volumes = fluid.inside * fluid.grid.volumes_at(slice(None))
+    total, volume = fluid.grid.team.sum([volumes @ (temperature.field.flat * fluid.inside), volumes.sum()])
+    return float(total / volume)

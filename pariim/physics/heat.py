@@ -1,42 +1,115 @@
 """∂T/∂t = κ ΔT − u·∇T + source, in the fluid and in the solids that conduct, which carry their heat with them."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats
+from pariim.arrays import Bools, Floats, dot
 from pariim.case import Case, Solid
 from pariim.case import Heat as HeatSettings
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.bodies.stations import surface_stations
 from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Field, Grid
+from pariim.operators import calculus
 from pariim.operators.closure import Closure
 from pariim.operators.region import Region
 from pariim.physics.flow import Flow, Scalar
+from pariim.physics.heat_flows import HeatBudget, HeatFlows, Materials
 from pariim.physics.sources import OnNodes
+from pariim.physics.values import Values
 from pariim.physics.walls import Walls
 from pariim.stencils.fits import Row
 
 
+class HeatRate(NamedTuple):
+    source: float  # the largest on this rank
+    flows: HeatFlows
+
+
 class Heat:
-    def __init__(self, case: Case, grid: Grid) -> None:
+    zero = 0.0  # the temperature from which heat is counted
+
+    def __init__(self, case: Case, bodies: list[Body], grid: Grid) -> None:
         assert case.heat
         self._case, self._grid, first = case, grid, 2 * grid.ndim
         self.solids = {wall: solid for wall, body in enumerate(case.bodies, first) if (solid := body.solid)}
-        materials: dict[int, HeatSettings | Solid] = {FLUID: case.heat, **self.solids}
-        self._sources = {m: OnNodes(made.source, grid) for m, made in materials.items() if not made.source.is_zero}
-        self.diffusivities = np.zeros(first + len(case.bodies) + 1)  # by material
-        self.diffusivities[list(materials)] = [made.diffusivity for made in materials.values()]
+        made: dict[int, HeatSettings | Solid] = {FLUID: case.heat, **self.solids}
+        self._sources = {m: OnNodes(each.source, grid) for m, each in made.items() if not each.source.is_zero}
+        self.materials = Materials(*np.zeros((2, first + len(bodies) + 1)))
+        for material, each in made.items():
+            self.materials.diffusivities[material] = each.diffusivity
+            self.materials.capacities[material] = (
+                each.conductivity / each.diffusivity if each.conductivity * each.diffusivity else 1.0
+            )
         sides = enumerate(case.boundary.sides)
         self._intakes = [wall for wall, side in sides if side.type == "open" and side.temperature is not None]
+        heated = [
+            body
+            for body in bodies
+            if body.spec.heat_flux or (body.spec.solid and not body.spec.solid.flux_jump.is_zero)
+        ]
+        self._heated = dict(zip((first + bodies.index(body) for body in heated), surface_stations(heated, case)))
+        self._conserves, self._diffusion = case.scheme.variant == "robust", np.zeros(grid.size)
         self._on_nodes: tuple[Region | None, Floats] = None, np.zeros(0)
+        self._budget: HeatBudget | None = None
 
-    def rate(self, out: Field, flow: Flow) -> float:
-        """Returns the largest source on this rank."""
-        temperature = flow.temperature
+    def rate(self, rates: Values, flow: Flow) -> HeatRate:
+        """Set ∂T/∂t, and the rates of the heat that has come in, gone out and been restored."""
+        temperature, out = flow.temperature, rates.fields["temperature"]
         assert temperature
-        temperature.transport(out, flow.relative_velocity, self.diffusivity(temperature.region), flow.entering_heat)
-        added = [source.add_to(out, nodes_of(flow.walls, m), flow.t) for m, source in self._sources.items()]
-        return max(added, default=0.0)
+        budget, diffusivity, slip = self.budget(flow), self.diffusivity(temperature.region), _slip(flow, temperature)
+        temperature.transport(
+            out, flow.relative_velocity, diffusivity, flow.entering_heat, self._level(flow, temperature, slip)
+        )
+        if self._conserves and not flow.is_given:
+            budget.flux_form.correct(out, temperature.field, flow.relative_velocity)
+        calculus.laplacian(self._diffusion, temperature.region, temperature.field, temperature.closed.rows)
+        self._diffusion *= diffusivity
+        flows = budget.conserve(out, self._diffusion, flow, self.zero, self._given_flows(temperature, flow.t), slip)
+        largest, added = 0.0, np.zeros(len(self._sources))
+        for index, (material, source) in enumerate(self._sources.items()):
+            before = budget.capacities @ out.flat
+            largest = max(largest, source.add_to(out, nodes_of(flow.walls, material), flow.t))
+            added[index] = budget.capacities @ out.flat - before
+        exchanged = np.r_[flows.exchanged, self._grid.team.sum(added) if self._sources else []]
+        rates.heat[:] = exchanged @ (exchanged > 0), -exchanged @ (exchanged < 0), flows.restored
+        return HeatRate(largest, flows)
+
+    def budget(self, flow: Flow) -> HeatBudget:
+        assert flow.temperature
+        if self._budget is None or self._budget.region is not flow.temperature.region:
+            self._budget = HeatBudget(flow.temperature.region, self.materials, not flow.is_given, self._conserves)
+        return self._budget
+
+    def content(self, flow: Flow) -> Floats:
+        """The heat in the box, and the same with every part of it counted as positive. Collective."""
+        assert flow.temperature
+        parts = self.budget(flow).capacities * (flow.temperature.field.flat - self.zero)
+        return self._grid.team.sum([parts.sum(), np.abs(parts).sum()])
+
+    def _given_flows(self, temperature: Scalar, t: float) -> Floats:
+        """By wall: what a body's given flux adds up to. Every rank takes the whole wall."""
+        flows = np.zeros(len(self.materials.capacities) - 1)
+        for wall, stations in self._heated.items():
+            with self._grid.team.deferring():
+                flows[wall] = -stations.weight @ temperature.walls.conditions.rules[wall].flux(
+                    stations.at(t).position, t
+                )
+        return flows
+
+    def _level(self, flow: Flow, temperature: Scalar, slip: Floats) -> Floats:
+        """At a wall that gives no value, only diffusion holds the ghosts. It cannot beyond a Péclet number of 1."""
+        crossings, closure = temperature.region.crossings, temperature.closure
+        speed = slip + np.abs(flow.into_heat_region) * crossings.on_side
+        peclet = (
+            speed
+            * np.abs(dot(crossings.widths, crossings.step))
+            / (self.materials.diffusivities[crossings.near] + 1e-300)
+        )
+        level = np.maximum(np.clip(peclet - 1, 0, 1) * self._conserves, temperature.region.outlet)
+        return level * (closure.given == 0) * (closure.far == 0)
 
     def start(self, temperature: Field, walls: Walls) -> None:
         for material, formula in ({FLUID: None} | {wall: solid.initial for wall, solid in self.solids.items()}).items():
@@ -45,9 +118,9 @@ class Heat:
 
     def diffusivity(self, region: Region) -> float | Floats:
         if not self.solids:
-            return float(self.diffusivities[FLUID])
+            return float(self.materials.diffusivities[FLUID])
         if self._on_nodes[0] is not region:
-            self._on_nodes = region, self.diffusivities[region.material]
+            self._on_nodes = region, self.materials.diffusivities[region.material]
         return self._on_nodes[1]
 
     def takes_in(self, region: Region) -> Bools:
@@ -62,7 +135,7 @@ class Heat:
         taking = np.flatnonzero(self.takes_in(region))
         velocity = [component.flat[region.owners[taking]] for component in flow.relative_velocity]
         speed = np.maximum((region.crossings.normal[:, taking] * velocity).sum(0), 0)
-        conductance = -self.diffusivities[FLUID] * region.fits.on_wall(closure.kind)[Row.NORMAL_SLOPE, taking]
+        conductance = -self.materials.diffusivities[FLUID] * region.fits.on_wall(closure.kind)[Row.NORMAL_SLOPE, taking]
         given = closure.given.astype(float)
         given[taking] = speed / np.maximum(speed + conductance, 1e-300)
         return replace(closure, given=given)
@@ -71,3 +144,10 @@ class Heat:
 def nodes_of(walls: Walls, material: int) -> Bools:
     region = walls.regions[-1]
     return walls.region.inside if material == FLUID else region.inside & (region.material == material)
+
+
+def _slip(flow: Flow, temperature: Scalar) -> Floats:
+    """The normal speed at each crossing's node, relative to its wall."""
+    region = temperature.region
+    at_nodes = dot(region.crossings.normal, [u.flat[region.owners] for u in flow.relative_velocity])
+    return np.abs(at_nodes - flow.into_heat_region)

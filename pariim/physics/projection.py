@@ -22,6 +22,7 @@ from pariim.operators import bulk, calculus
 from pariim.physics.continuity import Conservation, excess
 from pariim.physics.corner_defects import CornerDefects, Defect
 from pariim.physics.flow import Flow
+from pariim.physics.mass import Mass, MassFlows
 from pariim.physics.side_pressure import SidePressure
 from pariim.physics.walls import Walls
 from pariim.pressure.solver import REPORTED, PressureSolver
@@ -38,6 +39,7 @@ class Drift(NamedTuple):
     leak: Floats  # n·(u − u_b) at the crossings
     negligible: float  # a residual of the pressure solve that adds nothing to the drift
     theta: float  # of the open sides
+    mass: MassFlows
 
 
 class Projection(ABC):
@@ -46,7 +48,8 @@ class Projection(ABC):
     carried: Vector = ()  # through the stages, to the nodes that walls uncover
     cleaning: Vector = ()  # −∇χ/τ, where that is known by itself
 
-    def __init__(self, case: Case, walls: Walls) -> None:
+    def __init__(self, case: Case, walls: Walls, mass: Mass) -> None:
+        self.mass = mass
         self.grid = grid = walls.region.grid
         self.solver, self.sides = (
             PressureSolver(case, grid, walls.region.series.moves),
@@ -55,7 +58,7 @@ class Projection(ABC):
         self.pressure, self.divergence, self.source = grid.field(), grid.field(), grid.field()
 
     @abstractmethod
-    def excess(self, divergence: Field, flow: Flow) -> Floats:
+    def excess(self, divergence: Field, flow: Flow) -> tuple[Floats, MassFlows]:
         """Fill in ∇·u, and return the leak through the walls."""
 
     @abstractmethod
@@ -63,12 +66,19 @@ class Projection(ABC):
         """Turn F into the rate. Earlier solves of the same `stage` give the first guess."""
 
     def drift(self, flow: Flow, tau: float) -> Drift:
-        leak, theta = self.excess(self.divergence, flow), self.sides.theta(flow, self.source)
-        return Drift(tau, leak, _BELOW_DRIFT * self.solver.size_of(self.divergence) / tau, theta)
+        (leak, mass), theta = self.excess(self.divergence, flow), self.sides.theta(flow, self.source)
+        return Drift(tau, leak, _BELOW_DRIFT * self.solver.size_of(self.divergence) / tau, theta, mass)
+
+    def _conserved(self, divergence: Field, flow: Flow, conservation: Conservation) -> tuple[Floats, MassFlows]:
+        leak, system = conservation.excess(divergence, flow), self.solver.system(flow.region)
+        flows = self.mass.flows(flow, system.pools, conservation.blown(flow.t))
+        flows = self.mass.restore(divergence, leak, flow, system, flows)
+        conservation.per_cell_up_to_the_wall(divergence)
+        return leak, flows
 
     def project_velocity(self, flow: Flow) -> None:
         """Take −∇χ from the velocity itself, which leaves the `flow` out of date."""
-        slopes = self.excess(self.source, flow)
+        slopes = self.excess(self.source, flow)[0]
         self.solver.solve(self.pressure, flow.region, self.source, slopes, flow.t, None, np.inf)
         self.subtract_gradient(flow.velocity, self.pressure, slopes)
 
@@ -110,15 +120,15 @@ class Projection(ABC):
 class FixedWallProjection(Projection):
     """On one geometry a single solve gives p + χ/τ."""
 
-    def __init__(self, case: Case, walls: Walls, bodies: list[Body]) -> None:
-        super().__init__(case, walls)
+    def __init__(self, case: Case, walls: Walls, mass: Mass, bodies: list[Body]) -> None:
+        super().__init__(case, walls, mass)
         self._walls, self._viscosity, self._conservation = walls, case.fluid.viscosity, Conservation(walls.velocity)
         self._corners = CornerDefects(bodies, walls.region, Box.of(case), self._viscosity, self._stokes_residuals)
 
-    def excess(self, divergence: Field, flow: Flow) -> Floats:
-        leak = self._conservation.excess(divergence, flow)
+    def excess(self, divergence: Field, flow: Flow) -> tuple[Floats, MassFlows]:
+        found = self._conserved(divergence, flow, self._conservation)
         self._corners.remove(Defect.DIVERGENCE, flow, divergence)
-        return leak
+        return found
 
     def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
         data = self.pose(flow, rate, drift) + drift.leak / drift.tau
@@ -149,7 +159,9 @@ class FixedWallProjection(Projection):
         rows = np.array([*(each.flat for each in rate), self.source.flat, self.divergence.flat])
         self._conservation.excess(self.source, flow)
         self._conservation.excess(self.divergence, rest)  # what the sides let through
-        rows[Defect.DIVERGENCE] = self.source.flat - self.divergence.flat
+        self.source.flat -= self.divergence.flat
+        self._conservation.per_cell_up_to_the_wall(self.source)
+        rows[Defect.DIVERGENCE] = self.source.flat
         return rows
 
     def destroy(self) -> None:
@@ -160,16 +172,16 @@ class FixedWallProjection(Projection):
 class MovingWallProjection(Projection):
     """χ has a solve of its own, on the starting geometry, and is carried through the stages with its gradient."""
 
-    def __init__(self, case: Case, walls: Walls) -> None:
-        super().__init__(case, walls)
+    def __init__(self, case: Case, walls: Walls, mass: Mass) -> None:
+        super().__init__(case, walls, mass)
         self._drift_pressure, self.cleaning = self.grid.field(), self.grid.vector()
         self.carried = self._drift_pressure, *self.cleaning
 
-    def excess(self, divergence: Field, flow: Flow) -> Floats:
+    def excess(self, divergence: Field, flow: Flow) -> tuple[Floats, MassFlows]:
         with self.grid.timers("geometry"):
             conservation = Conservation(flow.walls.velocity)
         with closing(conservation):
-            return conservation.excess(divergence, flow)
+            return self._conserved(divergence, flow, conservation)
 
     def drift(self, flow: Flow, tau: float) -> Drift:
         drift = super().drift(flow, tau)

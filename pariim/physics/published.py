@@ -8,12 +8,13 @@ The first stage's φ is the pressure at the step's start.
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, dot
 from pariim.case import Case
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk
 from pariim.physics.continuity import excess
 from pariim.physics.flow import Flow
+from pariim.physics.mass import Mass, MassFlows
 from pariim.physics.projection import Drift, Projection
 from pariim.physics.walls import Walls
 from pariim.pressure.solver import REPORTED
@@ -22,16 +23,19 @@ Gathered = list[tuple[float, float, Floats]]  # for each rate in u*: its time, i
 
 
 class PublishedProjection(Projection):
-    def __init__(self, case: Case, walls: Walls, first_stage: float) -> None:
+    def __init__(self, case: Case, walls: Walls, mass: Mass, first_stage: float) -> None:
         """`first_stage` is c₁."""
-        super().__init__(case, walls)
+        super().__init__(case, walls, mass)
         ratio, self._first_stage = case.scheme.first_stage_ratio, first_stage
         self._ratio = (2 / 3 if walls.region.series.moves else 0.0) if ratio is None else ratio
         self._is_first_order = case.scheme.pressure_condition == "first-order"
         self.carried = self.correction = self.grid.vector()  # u − u*
 
-    def excess(self, divergence: Field, flow: Flow) -> Floats:
-        return excess(divergence, flow.region, flow.velocity, flow.wall_velocity)
+    def excess(self, divergence: Field, flow: Flow) -> tuple[Floats, MassFlows]:
+        pools, crossings = self.solver.system(flow.region).pools, flow.region.crossings
+        blows = np.isin(crossings.far, flow.region.series.blowing) & flow.region.counted
+        blown = flow.region.owners[blows], -(crossings.face_area * dot(crossings.step, flow.wall_velocity))[blows]
+        return excess(divergence, flow.region, flow.velocity, flow.wall_velocity), self.mass.flows(flow, pools, blown)
 
     def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
         """The rate stays as it is: `finish_stage` projects the velocity, once the stage has added to it."""

@@ -5,19 +5,24 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.grid.grid import Field, Grid
 
+HEAT_TALLIES = ("in", "out", "restored")
+
 
 class Values:
-    """Views of `flat`.
+    """Views of `flat`: the fields, their wall data, each pool's source of mass, the heat so far, the free bodies'
+    coordinates, and a clock, which holds s and ∫ s ds for the time s since the step's start.
 
     The data on fixed walls are integrated from their own rates, so that they err at a stage just as the fields do.
     Exact data there would cost two orders.
     """
 
-    def __init__(self, grid: Grid, wall_counts: dict[str, int], coordinates: int) -> None:
+    def __init__(self, grid: Grid, wall_counts: dict[str, int], coordinates: int, pools: int) -> None:
         """`wall_counts` has, for each field, the number of fixed crossings whose data are integrated."""
-        sizes = [grid.size] * len(wall_counts) + [2 * count for count in wall_counts.values()] + [coordinates, 2]
-        self.flat = np.zeros(sum(sizes))
-        *parts, self.bodies, self.clock = np.split(self.flat, np.cumsum(sizes)[:-1])  # the clock is s and ∫ s ds
+        sizes = [grid.size] * len(wall_counts) + [2 * count for count in wall_counts.values()]
+        self.flat = np.zeros(sum(sizes) + pools + len(HEAT_TALLIES) + coordinates + 2)
+        *parts, self.restored, self.heat, self.bodies, self.clock = np.split(
+            self.flat, np.cumsum([*sizes, pools, len(HEAT_TALLIES), coordinates])
+        )
         self.fields: dict[str, Field] = {name: grid.field(part) for name, part in zip(wall_counts, parts)}
         self.wall_data = {name: part.reshape(2, -1) for name, part in zip(wall_counts, parts[len(wall_counts) :])}
         self.velocity = tuple(field for name, field in self.fields.items() if name != "temperature")
@@ -25,11 +30,12 @@ class Values:
     def owned_in(self, flat: Floats, name: str) -> Floats:
         """A field's values on the rank's own cells, in a copy of the flat array."""
         grid = self.fields[name].grid
-        first = list(self.fields).index(name) * grid.size
-        return flat[first : first + grid.size].reshape(grid.block.shape)[grid.interior]
+        return self.part_in(flat, self.fields[name].flat).reshape(grid.block.shape)[grid.interior]
 
-    def bodies_in(self, flat: Floats) -> Floats:
-        return flat[-len(self.clock) - len(self.bodies) : -len(self.clock)]
+    def part_in(self, flat: Floats, part: Floats) -> Floats:
+        """What one of its views would show of a copy of the flat array."""
+        first = (part.ctypes.data - self.flat.ctypes.data) // part.itemsize
+        return flat[first : first + part.size]
 
     @property
     def lag(self) -> float:

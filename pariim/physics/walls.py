@@ -62,6 +62,7 @@ class LaidConditions:
         self.closure = closure_of(
             conditions, self, (region.fits, region.beyond), region.kinds.dirichlet, crossings.near, far
         )
+        self.lets_back_in = 1.0 * (region.outlet & ~self.given)  # where what enters has no data
         self._steady: Floats | None = None
 
     def _data(self, part: slice) -> WallData:

@@ -7,8 +7,7 @@ from scipy import sparse
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.grid.grid import Field
-from pariim.operators import bulk, near
-from pariim.operators.calculus import projected_fit
+from pariim.operators.calculus import laplacian, projected_fit
 from pariim.operators.region import Region
 from pariim.stencils.differences import REACH
 from pariim.stencils.fits import Row
@@ -31,10 +30,7 @@ class Laplacian:
         region = self.region
         self.grid.share(p)
         out[: REACH * self.grid.strides[-1]] = out[-REACH * self.grid.strides[-1] :] = 0
-        bulk.laplacian(out, p.flat, region.inside, self.grid.strides, self.grid.metric, *region.series.bulk_weights[:2])
-        ghosts = self._ghosts(p)
-        for lines in region.near.lines:
-            near.mend_second(out, lines, p.flat, ghosts, 1.0, None)
+        laplacian(out, region, p, self._ghosts(p))
 
     def _ghosts(self, p: Field) -> Floats:
         sampled = self.region.fits.sample(self.region.kinds.pressure, _ROWS, p)

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from math import factorial, prod
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pariim.arrays import Bools, Floats
 
@@ -27,6 +28,30 @@ def side_ghosts(fit_order: int, value_is_zero: bool, count: int) -> Floats:
     powers = np.delete(np.arange(fit_order), 0 if value_is_zero else 1)
     values = (np.arange(-REACH, len(powers))[:, None] + 0.5) ** powers
     return values[:REACH] @ np.linalg.inv(values[REACH:]) @ np.eye(len(powers), count)
+
+
+@cache
+def side_weights(fit_order: int) -> tuple[Floats, Floats]:
+    """What the differences conserve on a line that starts at a side of the box, with fits of this order there.
+
+    First the nodes' weights, less 1, with which the second difference sums to the given slope: a quadrature of the
+    scheme's order. Then the weights of what the first difference sums to with them: the value on the side.
+    """
+    count, half = 8 * fit_order, max(fit_order // 2 - 1, 1)
+    free = np.pad(lagrange(np.arange(fit_order) * 1.0, np.arange(-REACH, 0.0)), ((0, 0), (0, count - fit_order)))
+    closed = side_ghosts(fit_order, False, count)
+    first, second = (
+        sliding_window_view(np.vstack([ghosts, np.eye(count), ghosts[::-1, ::-1]]), 2 * REACH + 1, 0)
+        @ difference(-half, half, k)
+        for k, ghosts in ((1, free), (2, closed))
+    )
+    weights = np.linalg.svd(second.T)[2][-1]
+    weights /= weights[count // 2]
+    value, places = -(weights @ first)[:fit_order], np.arange(fit_order) + 0.5
+    # The weights beyond the fit's nodes are under 1e-4. Without them the value must still be exact for the same powers.
+    powers = places ** np.arange(2 * half)[:, None]
+    value += np.linalg.lstsq(powers, np.eye(2 * half)[0] - powers @ value, rcond=None)[0]
+    return weights[:fit_order] - 1, value
 
 
 def lagrange(places: Floats, at: Floats, used: Bools | bool = True) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.geometry.maps.axes import in_indices
+from pariim.stencils.differences import side_weights
 from pariim.stencils.frames import NORMAL, OBLIQUE, STEP, frames_of
 from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, solve_quickly, weigh, workspace
 from pariim.stencils.monomials import HIGHEST_ORDER
@@ -39,10 +40,11 @@ class Kind(NamedTuple):
     for_stencils: bool = True  # its ghosts feed back into the solution, so that it must be stable
     led_by: "Kind | None" = None  # where that kind falls short of its order, this one goes no higher
     projects: bool = False  # where no cubic fits, and at sharp edges, it takes the wall for a staircase of faces
+    conserves: bool = False  # on a side of the box, its value is the one that the divergence sums to
 
     def lenient(self) -> "Kind":
         """The same, with a polynomial wherever one fits."""
-        return self._replace(projects=False, led_by=self.led_by and self.led_by.lenient())
+        return self._replace(projects=False, conserves=False, led_by=self.led_by and self.led_by.lenient())
 
 
 class Sites(NamedTuple):
@@ -126,6 +128,16 @@ def fit(sites: Sites, highest: Ints, at_an_edge: Bools, material: Ints, blocked:
     layers = (-1, *material.shape[-2:])
     starts, nodes, on_nodes, on_wall, order = _fit_all(places, material.reshape(layers), blocked.reshape(layers), rules)
     return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[:, : starts[-1]].copy(), on_wall, order)
+
+
+def conserving(weights: Weights, sites: Sites) -> Weights:
+    """Free fits, with the value on each line at a side replaced by the one that conserves mass."""
+    on_nodes = weights.on_nodes.copy()
+    for order in range(3, HIGHEST_ORDER + 1):
+        chosen = np.flatnonzero(sites.along_line & (weights.order == order))
+        value, is_upper = side_weights(order)[1], sites.step[:, chosen].sum(0)[:, None] > 0
+        on_nodes[Row.VALUE, weights.starts[chosen, None] + np.arange(order)] = np.where(is_upper, value[::-1], value)
+    return weights._replace(on_nodes=on_nodes)
 
 
 def _rules_of(kind: Kind, ndim: int) -> _Rules:

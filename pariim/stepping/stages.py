@@ -81,7 +81,10 @@ class Stages:
 
     def _note(self, evaluation: Evaluation) -> None:
         self.latest, flow = evaluation, evaluation.flow
-        self.force, self.source = max(self.force, evaluation.force), max(self.source, evaluation.source)
+        self.force, self.source = (
+            max(self.force, evaluation.force),
+            max(self.source, evaluation.heat.source if evaluation.heat else 0),
+        )
         self.acceleration = self._space.free.acceleration_in(evaluation.rates.bodies).copy()
         evaluation.rates.clock[:] = 1.0, self._y.clock[0]
         # An uncovered node takes this flow's closed fit, and a free extension of what has changed since.

@@ -1,24 +1,30 @@
 """A state, to and from the form in which checkpoints of every format hold it."""
 
+from typing import Any
+
 import numpy as np
 
+from pariim.arrays import Floats
 from pariim.physics.stored import Stored
 from pariim.stepping.stages import Workspace
 from pariim.stepping.state import State
 
 
 def store(state: State, space: Workspace) -> Stored:
-    fields, scalars = {}, {"instant": state.instant, "dt": state.dt, "accurate_step": state.accurate_step}
+    fields, scalars = {}, dict[str, Any](instant=state.instant, dt=state.dt, accurate_step=state.accurate_step)
     time, rates = state.earlier or (None, np.zeros(len(state.values)))
     for name in space.y.fields:
         fields[name] = space.y.owned_in(state.values, name).copy()
         if time is not None and space.layer.moves:
             fields[f"{name}_rate"], scalars[f"{name}_rate_time"] = space.y.owned_in(rates, name).copy(), time
+    scalars |= {name: space.y.part_in(state.values, part).tolist() for name, part in _amounts(space).items()}
     if state.change_rate is not None:
         scalars["change_rate"] = state.change_rate
     if space.free.bodies:
-        scalars |= space.free.store(space.y.bodies_in(state.values), state.acceleration, space.y.bodies_in(rates))
-        scalars |= {"free_rate_time": time, "free_step": min(state.body_step, 1e300)}  # type: ignore[dict-item]
+        scalars |= space.free.store(
+            space.y.part_in(state.values, space.y.bodies), state.acceleration, space.y.part_in(rates, space.y.bodies)
+        )
+        scalars |= {"free_rate_time": time, "free_step": min(state.body_step, 1e300)}
     return Stored(state.time, state.step, fields, scalars)
 
 
@@ -29,7 +35,11 @@ def restore(stored: Stored, space: Workspace) -> State:
         space.y.owned_in(values, name)[:] = stored.fields[name]
         if f"{name}_rate" in stored.fields:
             space.y.owned_in(rates, name)[:], time = stored.fields[f"{name}_rate"], scalars[f"{name}_rate_time"]
-    space.y.bodies_in(values)[:], acceleration, space.y.bodies_in(rates)[:] = space.free.restore(scalars)
+    space.y.part_in(values, space.y.bodies)[:], acceleration, space.y.part_in(rates, space.y.bodies)[:] = (
+        space.free.restore(scalars)
+    )
+    for name, part in _amounts(space).items():
+        space.y.part_in(values, part)[:] = scalars.get(name, 0.0)
     return State(
         stored.time,
         scalars.get("instant", stored.time),
@@ -42,3 +52,7 @@ def restore(stored: Stored, space: Workspace) -> State:
         accurate_step=scalars.get("accurate_step", 0.0),
         change_rate=scalars.get("change_rate"),
     )
+
+
+def _amounts(space: Workspace) -> dict[str, Floats]:
+    return {"restored_mass": space.y.restored, "heat_tallies": space.y.heat}

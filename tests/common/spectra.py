@@ -38,7 +38,7 @@ def diffusion(case, condition):
             field.flat[nodes] = values.ravel()
             model.grid.share(field)
             closed = calculus.diffused_fit(region, field, closure, data)
-            calculus.transport(image, region, field, flow.velocity, 1.0, closed, closure.given, entering)
+            calculus.transport(image, region, field, flow.velocity, 1.0, closed, entering, data[0])
             return image.flat[nodes] * model.nominal_step
 
         yield LinearOperator((len(nodes),) * 2, apply, dtype=float)

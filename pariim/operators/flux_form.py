@@ -1,0 +1,95 @@
+"""What turns the upwind difference u·∇f into a difference of fluxes, so that a scalar is conserved on any grid.
+
+Summed by parts, u·∇f leaves f times a divergence of u that is of the advection's order. The projection has removed
+that of its own. So f is also carried by μ, the difference between the two velocities on a face, and the dissipation
+takes |u| on the faces too. Faces within three cells of a wall along their line are left as they are.
+"""
+
+import numpy as np
+from numpy import uint64
+
+from pariim.arrays import Floats, Ints
+from pariim.compiled import inlined, vectorised
+from pariim.geometry.laying.sweep import FLUID
+from pariim.grid.grid import Field, Vector
+from pariim.operators.region import Region
+from pariim.stencils.differences import REACH
+
+_HALF = 3  # nodes on either side of a face
+Weights = tuple[float, float, float]  # from a face outwards
+
+
+class FluxForm:
+    """On one region. It acts in the fluid only, since a solid's velocity is linear."""
+
+    def __init__(self, region: Region, corrects: bool) -> None:
+        """Without a projection the velocity has no divergence of either order, and nothing `corrects` it."""
+        self._region, self._grid, differences = region, region.grid, region.differences
+        self._odd, even = (
+            (differences.upwind + sign * differences.upwind[::-1])[REACH + 1 : -1] / 2 for sign in (-1, 1)
+        )
+        excess = (self._odd - differences.first[REACH + 1 : -1]) * corrects
+        self._mu, self._dissipation = (tuple(np.cumsum(each[::-1])[::-1].tolist()) for each in (excess, even))
+        self._is_clear = []  # by axis, of the face beyond each node
+        for axis, stride in enumerate(self._grid.strides):
+            is_cut = (region.blocked & 2 << 2 * axis > 0) | (region.material != FLUID)
+            self._is_clear.append(~np.any([np.roll(is_cut, away * stride) for away in range(1 - _HALF, _HALF)], 0))
+
+    def correct(self, out: Field, f: Field, velocity: Vector) -> None:
+        grid, weights = self._grid, (self._mu, self._dissipation)
+        for axis, (u, is_clear) in enumerate(zip(velocity, self._is_clear)):
+            widths = (1 / grid.axes.finest, None) if grid.metric is None else (1.0, grid.metric[0, axis])
+            _correct(out.flat, f.flat, u.flat, is_clear, self._region.inside, grid.strides[axis], *widths, *weights)
+
+    def fluxes(self, nodes: Ints, axis: int, f: Field, u: Field, zero: float) -> Floats:
+        """Of f − `zero` through the faces beyond some nodes, per unit area. Near a wall they are of second order."""
+        lines = nodes + np.arange(1 - _HALF, _HALF + 1)[:, None] * self._grid.strides[axis]
+        values, speeds = f.flat[lines] - zero, u.flat[lines]
+        flux = sum(
+            weight * (speeds[first] * values[first + apart] + speeds[first + apart] * values[first])
+            for apart, weight in enumerate(self._odd, 1)
+            for first in range(_HALF - apart, _HALF)
+        )
+        (behind, own), (ahead, beyond) = (
+            (values[_HALF - 1 :: -1], speeds[_HALF - 1 :: -1]),
+            (values[_HALF:], speeds[_HALF:]),
+        )
+        flux -= self._mu @ (own + beyond) * (behind[0] + ahead[0]) / 2
+        flux += (np.abs(own[0]) + np.abs(beyond[0])) / 2 * (self._dissipation @ (ahead - behind))
+        return np.where(self._is_clear[axis][nodes], flux, (own[0] * ahead[0] + beyond[0] * behind[0]) / 2)
+
+
+@inlined
+def _across(f: Floats, i: int, stride: int, weights: Weights, sign: float) -> float:
+    """Σ weight (the node ahead ± the one behind), for the face beyond node i."""
+    step = uint64(stride)
+    near = weights[0] * (f[i + step] + sign * f[i]) + weights[1] * (f[i + step + step] + sign * f[i - step])
+    return near + weights[2] * (f[i + step + step + step] + sign * f[i - step - step])
+
+
+@inlined
+def _at_face(f: Floats, u: Floats, i: int, stride: int, mu: Weights, dissipation: Weights) -> float:
+    """What the face beyond node i adds to the rate of either of its nodes."""
+    ahead = i + uint64(stride)
+    carried = _across(u, i, stride, mu, 1.0) * (f[ahead] - f[i])
+    return (carried - (abs(u[ahead]) - abs(u[i])) * _across(f, i, stride, dissipation, -1.0)) / 2
+
+
+@vectorised
+def _correct(
+    out: Floats,
+    f: Floats,
+    u: Floats,
+    is_clear: np.ndarray,
+    inside: np.ndarray,
+    stride: int,
+    per_width: float,
+    per_widths: Floats | None,
+    mu: Weights,
+    dissipation: Weights,
+) -> None:
+    for i in range(uint64(_HALF * stride), uint64(len(out) - _HALF * stride)):
+        before = i - uint64(stride)
+        change = _at_face(f, u, i, stride, mu, dissipation) if is_clear[i] else 0.0
+        change += _at_face(f, u, before, stride, mu, dissipation) if is_clear[before] else 0.0
+        out[i] += change * (per_width if per_widths is None else per_widths[i]) if inside[i] else 0.0

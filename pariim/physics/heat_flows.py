@@ -1,0 +1,219 @@
+"""The heat that passes each wall, as the differences themselves conserve it.
+
+Summed over a material, the second differences leave a flux through each face of the staircase. With the slivers up to
+the wall, that is the wall's flow. Where a temperature is given, it is what is reported. Where a flux is given, or two
+solids must agree, the difference is made good at the wall's own nodes, most of all at its edges.
+
+What is then left of a material's sum, advection's part included, has been lost at corners and where walls meet. It goes
+to the same roughest places: to the flow of a wall whose temperature is given, and else to the nodes.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Floats, Ints, dot
+from pariim.geometry.laying.sweep import FLUID
+from pariim.grid.grid import Field
+from pariim.operators.cell_weights import cell_weights
+from pariim.operators.flux_form import FluxForm
+from pariim.operators.region import Region
+from pariim.operators.side_rule import SideRule
+from pariim.operators.wall_flux import faces_of
+from pariim.physics.flow import Flow, Scalar
+from pariim.physics.mass import notable
+from pariim.stencils.differences import REACH
+from pariim.stencils.monomials import HIGHEST_ORDER
+
+_SMOOTH = 0.01  # what a crossing with fits of full order counts for, beside one at an edge
+_STIRRING = 0.1  # of the heat that advection moves about: the flow by which a loss is judged if none passes the walls
+
+
+class Materials(NamedTuple):
+    """By their walls' numbers, the fluid last."""
+
+    diffusivities: Floats
+    capacities: Floats  # of unit volume
+
+    @property
+    def conducting(self) -> Ints:
+        return np.flatnonzero(self.capacities)
+
+
+class HeatFlows(NamedTuple):
+    """Over all ranks."""
+
+    into_fluid: Floats  # by wall, through conduction
+    by_side: Floats  # into solids too
+    exchanged: Floats  # with the world outside: through each wall, and carried through each side and the outlets
+    restored: float  # in magnitude
+
+
+class HeatBudget:
+    """On one region. A table is (material, wall): what flows into a conducting material from the one beyond."""
+
+    def __init__(self, region: Region, materials: Materials, is_solved: bool, corrects: bool) -> None:
+        self.region, self._corrects = region, corrects
+        grid, crossings, self._materials = region.grid, region.crossings, materials
+        self._rule, self._faces = SideRule(region, region.kinds.dirichlet), faces_of(region)
+        self._weights, self.flux_form = cell_weights(region, self._rule), FluxForm(region, is_solved and corrects)
+        self.capacities = self._weights.volumes * materials.capacities[region.material]  # by node
+        self._shape = len(materials.conducting), len(materials.capacities)
+        row = np.cumsum(materials.capacities > 0) - 1
+        self._row, self._group = (
+            row[region.material],
+            row[crossings.near] * self._shape[1] + crossings.far % self._shape[1],
+        )
+        self._conductivities = (materials.capacities * materials.diffusivities)[crossings.near]
+        is_plain = self._rule.weights_of(region.owners) == 1
+        is_smooth = (region.fits.order(region.kinds.pressure) == region.kinds.pressure.order) & (
+            is_plain | crossings.on_side
+        )
+        self._roughness = np.where(is_smooth, _SMOOTH, 1.0) * region.counted
+        self._inner = np.clip(region.owners - grid.strides @ crossings.step, 0, grid.size - 1)
+        backwards = region.blocked[region.owners] >> (crossings.direction ^ 1) & 1 > 0
+        self._inner[backwards] = region.owners[backwards]
+        self._lay_outlets()
+
+    def _lay_outlets(self) -> None:
+        """The layers of fluid along them, and the faces that bound these.
+
+        What leaves is all that enters the layers and does not stay. Long cells there would make any other sum a guess.
+        """
+        region, grid, series = self.region, self.region.grid, self.region.series
+        self._at_outlets, self._planes = np.zeros(grid.block.shape, bool), []
+        outlets = [divmod(side, 2) for side in (*series.outflow_sides, *series.open_sides)]
+        for axis, is_upper in outlets:
+            depth = np.arange(grid.block.first[axis], grid.block.end[axis])
+            depth = grid.cells[axis] - 1 - depth if is_upper else depth
+            self._at_outlets |= (depth < HIGHEST_ORDER).reshape(-1, *[1] * axis)
+        self._at_outlets = at_outlets = self._at_outlets.ravel() & (region.material == FLUID)
+        for axis in {axis for axis, _ in outlets}:
+            outwards = np.roll(at_outlets, -grid.strides[axis]) * 1.0 - at_outlets
+            nodes = np.flatnonzero(region.inside & (outwards != 0) & (region.blocked & 2 << 2 * axis == 0))
+            inner = nodes + grid.strides[axis] * (outwards[nodes] < 0)
+            areas = grid.volumes_at(nodes) * grid.unit_volume * grid.metric_at(axis, nodes).per_width
+            weights = self._rule.weights_of(np.where(grid.is_owned[inner], inner, nodes))
+            self._planes.append((axis, nodes, outwards[nodes] * areas * weights))
+
+    def conserve(
+        self, rate: Field, diffusion: Floats, flow: Flow, zero: float, given: Floats, slip: Floats
+    ) -> HeatFlows:
+        """Correct the `rate` of transport, of which `diffusion` is κ ΔT.
+
+        Carried heat counts from the temperature `zero`. `given` is, by wall, what a body's given flux adds up to, and
+        `slip` the normal speed at each crossing's node, relative to the wall.
+        """
+        heat, region, team = flow.temperature, self.region, self.region.grid.team
+        assert heat
+        crossings, (rows, walls), sides = region.crossings, self._shape, 2 * region.grid.ndim
+        conducted = self._conducted(heat, diffusion)
+        advected = self.capacities * (rate.flat - diffusion)
+        at_outlets, carried = float(advected @ self._at_outlets), self._carried(flow, heat, zero)
+        drops = np.abs(heat.field.flat[region.owners] - [heat.closed.wall, heat.field.flat[self._inner]]).sum(0)
+        stirred = self._materials.capacities[crossings.near] * crossings.face_area * slip * drops
+        roughness = np.abs(conducted) * self._roughness + stirred * region.counted * ~self._at_outlets[region.owners]
+        roughness += 1e-300 * region.counted
+        is_held = heat.closure.given == 1
+        in_contact = (
+            -crossings.face_area * np.abs(dot(crossings.normal, crossings.step)) * heat.data[1] * region.counted
+        )
+        own = [self._table(each) for each in (conducted, roughness, roughness * is_held, in_contact)]
+        gains = [
+            np.bincount(self._row, each, rows) if rows > 1 else each.sum()
+            for each in (self.capacities * diffusion, advected)
+        ]
+        sums = team.sum(np.concatenate([*map(np.ravel, (*own, *gains, carried)), [at_outlets, np.abs(advected).sum()]]))
+        tables, gains, carried, (at_outlets, moved) = np.split(sums, np.cumsum([4 * rows * walls, 2 * rows, sides + 1]))
+        (flows, rough, held, in_contact), (by_diffusion, by_advection) = (
+            tables.reshape(4, rows, walls),
+            gains.reshape(2, -1),
+        )
+
+        scale = np.abs(flows).sum() + np.abs(carried).sum() + _STIRRING * moved if self._corrects else np.inf
+        in_contact[-1] = np.append(given, 0.0)
+        reported, corrections = self._at_bodies(flows, rough, held > 0, in_contact, scale)
+        by_advection[-1] -= at_outlets + carried.sum()
+        carried[-1] += at_outlets
+        series, blown = region.series, 0.0
+        if series.moves or series.blowing or flow.is_given:  # advection passes the bodies too
+            blown, by_advection = by_advection.sum() * (not series.moves and walls > sides + 1), 0 * by_advection
+        lost = notable(by_diffusion + by_advection - flows.sum(1), scale) / np.maximum(rough.sum(1), 1e-300)
+        reported += lost[:, None] * held
+        per_roughness = (corrections / np.maximum(rough, 1e-300)).ravel()[self._group]
+        sources = roughness * (per_roughness - lost[self._group // walls] * ~is_held)
+        own_nodes = region.owners[region.counted]
+        np.add.at(rate.flat, own_nodes, sources[region.counted] / self._of_cells(own_nodes))
+
+        is_outside = self._materials.capacities == 0
+        exchanged = np.r_[reported[:, is_outside].sum(0), in_contact[-1, ~is_outside], carried, blown]
+        restored = np.abs(corrections).sum() + np.abs(lost) @ (rough - held).sum(1)
+        return HeatFlows(reported[-1, :-1], reported[:, :sides].sum(0), exchanged, float(restored))
+
+    def _at_bodies(
+        self, flows: Floats, rough: Floats, is_held: np.ndarray, given: Floats, scale: float
+    ) -> tuple[Floats, Floats]:
+        """The tables of what is reported, and of what must be added for that to be so.
+
+        Of two that conduct, the better conductor gives way: its own flux is the small difference of large numbers.
+        """
+        materials, sides = self._materials, 2 * self.region.grid.ndim
+        conducting, weights = (
+            materials.conducting,
+            (materials.capacities * materials.diffusivities)[materials.conducting],
+        )
+        says = (rough > 0) * (weights[:, None] + 1e-300)
+        beyond, their_says, wanted = np.zeros((3, *flows.shape))
+        beyond[:, conducting], their_says[:, conducting] = flows[:, conducting].T, says[:, conducting].T
+        wanted[:, materials.capacities == 0] = given[:, materials.capacities == 0]
+        wanted[-1, conducting] = wanted[:, -1] = given[-1, conducting]
+        is_body = (np.arange(flows.shape[1]) >= sides) & ~is_held
+        misses = (wanted - flows - beyond) * is_body * says / np.maximum(says + their_says, 1e-300)
+        return flows + misses, notable(misses, scale)
+
+    def _conducted(self, heat: Scalar, diffusion: Floats) -> Floats:
+        """Into the near side of each of this rank's crossings."""
+        faces, rule, weights, closed, f = self._faces, self._rule, self._weights, heat.closed.rows, heat.field.flat
+        crossings, second = self.region.crossings, self.region.differences.second[REACH + 1 : REACH + 3]
+        inner = np.where(faces.inner >= 0, f[np.maximum(faces.inner, 0)], closed.ravel()[~np.minimum(faces.inner, -1)])
+        own, (first_ghost, second_ghost) = f[faces.node], closed[:2, faces.crossing]
+        metric, outward = self._face_metric, np.sign(faces.outward_area)
+        slope = second.sum() * (first_ghost - own) + second[1] * (second_ghost - inner)
+        slope += metric[1] * outward * (second_ghost - first_ghost - own + inner) / 24
+        flows = np.zeros(len(crossings))
+        flows[faces.crossing] = slope * metric[0]
+        flows[rule.crossings] = -closed[-1, rule.crossings] * rule.areas
+        capacities = self._materials.capacities[crossings.near[weights.crossing]]
+        in_slivers = np.bincount(weights.crossing, capacities * weights.sliver * diffusion[weights.node], len(flows))
+        return flows * self._conductivities + in_slivers
+
+    @cached_property
+    def _face_metric(self) -> Floats:
+        """Each face's area over the distance across it, with its node's weight; and the cells' growth there."""
+        faces, grid, crossings = self._faces, self.region.grid, self.region.crossings
+        middles, own = (
+            (crossings.owner + crossings.step / 2)[:, faces.crossing],
+            (faces.axis, np.arange(len(faces.axis))),
+        )
+        areas = np.abs(faces.outward_area) * self._rule.weights_of(faces.node)
+        return np.array([areas / grid.axes.widths(middles)[own], grid.axes.growth(middles)[own]])
+
+    def _carried(self, flow: Flow, heat: Scalar, zero: float) -> Floats:
+        """Into the fluid short of the outlets' layers: through each side, and last from those layers."""
+        rule, region, inward = self._rule, self.region, flow.into_heat_region * (self.region.crossings.near == FLUID)
+        through_sides = rule.totals(inward * (heat.closed.wall - zero) * ~self._at_outlets[region.owners])
+        outwards = sum(
+            areas @ self.flux_form.fluxes(nodes, axis, heat.field, flow.relative_velocity[axis], zero)
+            for axis, nodes, areas in self._planes
+        )
+        return self._materials.capacities[FLUID] * np.append(through_sides, -outwards)
+
+    def _table(self, by_crossing: Floats) -> Floats:
+        return np.bincount(self._group, by_crossing, np.prod(self._shape))
+
+    def _of_cells(self, nodes: Ints) -> Floats:
+        """Their capacities. In a narrow gap the slivers may leave next to nothing."""
+        grid = self.region.grid
+        plain = self._materials.capacities[self.region.material[nodes]] * grid.volumes_at(nodes) * grid.unit_volume
+        return np.maximum(self.capacities[nodes], plain / 4)

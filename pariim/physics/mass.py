@@ -1,0 +1,94 @@
+"""What flows in and out of the fluid, and a source that makes good what is lost on the way.
+
+Bodies and sides each conserve mass by themselves, but not quite where they meet, if the flow is singular there as at
+the rim of a plug inlet. So in a pool that fluid passes through, the divergence is made to add up to the net flow. The
+pressure's stencils lose a little too, which an outlet shows and a source follows. Both act where the sides' fits
+disagree most.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Floats, Ints, dot
+from pariim.grid.grid import Field
+from pariim.grid.partition import HALO
+from pariim.operators.region import Region
+from pariim.operators.side_rule import SideRule
+from pariim.physics.flow import Flow
+from pariim.pressure.pools import Pools
+from pariim.pressure.system import System
+
+# A loss well below this share of the flow is left alone. It may be the error of the quadrature that measures it, and
+# so a flow that is resolved keeps the scheme's order.
+_NEGLIGIBLE = 3e-4
+_DEPTH = HALO  # nodes from a side, all of which one rank owns
+_NOTHING: tuple[Ints, Floats] = np.zeros(0, int), np.zeros(0)
+
+
+def notable(loss: Floats, flow: Floats | float) -> Floats:
+    """The loss if it is large, and its cube if it is small. What is left is at most half of the negligible share."""
+    return loss**3 / (loss**2 + (_NEGLIGIBLE * flow) ** 2 + 1e-300)
+
+
+class MassFlows(NamedTuple):
+    """Into the fluid, over all ranks."""
+
+    by_side: Floats
+    entering: Floats  # by pool, as are the others
+    leaving: Floats
+    restored: Floats  # in all
+    following: Floats  # what the source that follows an outlet has yet to change by
+
+
+def inward_velocity(flow: Flow) -> Floats:
+    """Relative to the grid, on the sides. At outlets it is the one that the divergence conserves."""
+    region, velocity = flow.region, flow.wall_velocity
+    if (region.series.outflow_sides or region.series.open_sides) and not flow.is_given:
+        velocity = [np.where(region.outlet, fit[-1], given) for fit, given in zip(flow.at_sides, velocity)]
+    return dot(region.crossings.normal, flow.relative_to_grid(velocity, flow.t))
+
+
+class Mass:
+    """Moving walls keep clear of all sides but the periodic ones, so the first region's rule serves for all."""
+
+    def __init__(self, region: Region) -> None:
+        self.rule = rule = SideRule(region, region.kinds.pressure)
+        self._owners = region.owners[rule.crossings]
+        # A source is spread along its line: the projection hardly sees one that is a single node wide.
+        crossings, depth = region.crossings.where(rule.crossings), np.arange(_DEPTH)[:, None]
+        reaches = depth < region.fits.order(region.kinds.pressure)[rule.crossings]
+        self._nodes = np.where(reaches, self._owners - depth * (region.grid.strides @ crossings.step), self._owners)
+        volumes = rule.weights_of(self._nodes) * region.grid.volumes_at(self._nodes) * region.grid.unit_volume
+        shape = reaches * np.cos(np.pi / 2 * (depth + 0.5) / _DEPTH) ** 2
+        self._per_source = shape / (shape * volumes).sum(0)
+
+    def flows(self, flow: Flow, pools: Pools | None = None, blown: tuple[Ints, Floats] = _NOTHING) -> MassFlows:
+        """`blown` are nodes, and what bodies let in beside them."""
+        rule, count = self.rule, pools.count if pools else 1
+        speeds = inward_velocity(flow)[rule.crossings]
+        nodes, inward = np.r_[self._owners, blown[0]], np.r_[speeds * rule.areas, blown[1]]
+        labels, enters = pools.of(nodes) if pools else 0 * nodes, np.r_[speeds, blown[1]] > 0
+        by_side = np.bincount(rule.sides, inward[: len(speeds)], 2 * flow.grid.ndim)
+        sums = flow.grid.team.sum(
+            np.r_[*(np.bincount(labels, inward * each, count) for each in (enters, ~enters)), by_side]
+        )
+        return MassFlows(sums[2 * count :], sums[:count], -sums[count : 2 * count], *np.zeros((2, count)))
+
+    def restore(self, divergence: Field, leak: Floats, flow: Flow, system: System, flows: MassFlows) -> MassFlows:
+        """Take the sources from the divergence, which with the sides' `leak` should add up to the net flow."""
+        rule, pools, grid, net = self.rule, system.pools, flow.grid, flows.entering - flows.leaving
+        if not flows.entering.any():
+            return flows._replace(following=-flow.values.restored)
+        near = (rule.weights - 1) * divergence.flat[rule.nodes] * grid.volumes_at(rule.nodes) * grid.unit_volume
+        total = pools.add_up(np.r_[rule.nodes, self._owners], np.r_[near, leak[rule.crossings] * rule.areas])
+        total += pools.totals(divergence.flat) * grid.unit_volume
+        source = flow.values.restored
+        restored = source + notable(total + net, flows.entering) * (flows.entering > 0)
+        misfits = [(free[0] - closed[0])[rule.crossings] for free, closed in zip(flow.at_sides, flow.ghosts)]
+        weights = dot(misfits, misfits) * rule.areas**2 + 1e-300
+        per_weight = restored / np.maximum(pools.add_up(self._owners, weights), 1e-300)
+        np.subtract.at(divergence.flat, self._nodes, per_weight[pools.of(self._owners)] * weights * self._per_source)
+        return flows._replace(
+            restored=restored, following=notable(net + source, flows.entering) * ~system.closed - source
+        )
