@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import sympy as s
+from scipy.integrate import dblquad
 
 x, y, t = s.symbols("x y t", real=True)
 SIDES = ("left", "right", "bottom", "top")
@@ -102,6 +103,8 @@ def driven(density=0.7):
     """A free ellipse whose applied loads keep it on the path of `tumbling`.
 
     The flow is fixed in the body's frame but for its strength, so the fluid's load is one integral along the wall.
+    `fluid.force` acts on the body too. The exact flow goes on inside it, so that force adds up to the change of its
+    momentum less the fluid's load. That momentum is the rigid motion's, and the stirring's angular one, 2 ∫ψ.
     """
     path, (a, b), viscosity = (0.49 + 0.05 * s.sin(6 * t), 0.52 + 0.3 * t, 0.4 + 1.2 * t + 3 * t**2), (0.24, 0.15), 2e-3
     level = (x / a) ** 2 + (y / b) ** 2 - 1
@@ -109,17 +112,19 @@ def driven(density=0.7):
         0.004 * level**2 * s.exp(-level / 3) * s.sin(3 * x + 2 * y + 1),
         s.sin(5 * x) * s.cos(4 * y + 1) / 2,
     )
-    own = _wall_loads(stirred, pressure, viscosity, a, b)
+    own, spin = _wall_loads(stirred, pressure, viscosity, a, b), 2 * _over_ellipse(stirred, a, b)
     strength, cos, sin, dx, dy = s.cos(9 * t), s.cos(path[2]), s.sin(path[2]), x - path[0], y - path[1]
     placed = {x: cos * dx + sin * dy, y: cos * dy - sin * dx}
     carried = path[0].diff(t) * y - path[1].diff(t) * x - path[2].diff(t) * (dx**2 + dy**2) / 2
     stirred, pressure = (strength * each.subs(placed, simultaneous=True) for each in (stirred, pressure))
     case = forced(unit_box(viscosity, 0.05), carried + stirred, pressure)
     case["boundary"] = {side: {"type": "inflow", "velocity": case["exact"]["velocity"]} for side in SIDES}
-    mass, fluid = density * np.pi * a * b, (cos * own[0] - sin * own[1], sin * own[0] + cos * own[1], own[2])
+    fluid = cos * own[0] - sin * own[1], sin * own[0] + cos * own[1], own[2]
+    loads = [(density - 1) * strength * load for load in fluid]  # the body's inertia cancels
+    loads[2] -= density * spin * strength.diff(t)
     free = {
-        name: {"velocity": float(q.diff(t).subs(t, 0)), "load": text(inertia * q.diff(t, 2) - strength * load)}
-        for name, q, inertia, load in zip(("x", "y", "angle"), path, (mass, mass, mass * (a**2 + b**2) / 4), fluid)
+        name: {"velocity": float(q.diff(t).subs(t, 0)), "load": text(load)}
+        for name, q, load in zip(("x", "y", "angle"), path, loads)
     }
     body = {"name": "body", "shape": "ellipse", "semi_axes": [a, b], "density": density, "free": free}
     return case | {"body": [body | {"center": [0.49, 0.52], "angle": 0.4}]}
@@ -159,6 +164,11 @@ def _wall_loads(stream_function, pressure, viscosity, a, b):
     )
     forces = np.einsum("ijn,jn->in", stress(*points), areas)
     return [float(each.sum()) for each in (*forces, points[0] * forces[1] - points[1] * forces[0])]
+
+
+def _over_ellipse(f, a, b):
+    at = s.lambdify((x, y), f)
+    return dblquad(lambda r, angle: a * b * r * at(a * r * np.cos(angle), b * r * np.sin(angle)), 0, 2 * np.pi, 0, 1)[0]
 
 
 def stretched(case, cells):
@@ -226,5 +236,6 @@ def conjugate(ratio=1 / 3, moving=False):
         "flux_jump": text(0.01 * normal_slope(WARM - ratio * inside, star_normal(centre, angle))),
     }
     case = heated((0.7, 0.4), WARM, 0.01, 0.1)
+    case["heat"]["conductivity"] = 0.01
     case["exact"]["solid_temperature"] = text(inside)
     return case | {"body": [STAR | {"center": text(list(centre)), "angle": text(angle), "solid": solid}]}

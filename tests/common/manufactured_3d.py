@@ -120,7 +120,7 @@ def conjugate(moves=False, ratio=1 / 3):
     }
     return unit_cube(0, 0.05) | {
         "fluid": {"velocity": list(wind)},
-        "heat": {"diffusivity": 0.004, "source": text(advected(WARM, wind, 0.004))},
+        "heat": {"diffusivity": 0.004, "conductivity": 0.004, "source": text(advected(WARM, wind, 0.004))},
         "initial": {"temperature": text(WARM)},
         "exact": {"temperature": text(WARM), "solid_temperature": text(inside)},
         "body": pose.body(solid=solid),

@@ -25,7 +25,8 @@ def diffusion(case, condition):
     for side in walls.values():
         side |= condition if side["type"] == "wall" and "temperature" in condition else {}
     fluid = {"velocity": [0] * (len(walls) // 2)}
-    tables = {"fluid": fluid, "heat": {"diffusivity": 1}, "time": {"end": 1}, "boundary": walls}
+    heat = {"diffusivity": 1, "conductivity": 1}
+    tables = {"fluid": fluid, "heat": heat, "time": {"end": 1}, "boundary": walls}
     case = case | tables | {"body": [body | condition for body in case["body"]]}
     with closing(Model(pariim.load(case), MPI.COMM_SELF)) as model:
         model.start()

@@ -25,6 +25,10 @@ def _circle(x, y, radius, **keys):
     return {"shape": "circle", "center": [x, y], "radius": radius} | keys
 
 
+def _heat(*buoyancy):
+    return {"diffusivity": 4e-3, "conductivity": 4e-3, "buoyancy": list(buoyancy)}
+
+
 def _conducting(conductivity):
     return {"diffusivity": 4e-3, "conductivity": conductivity, "initial": "1 + x*y", "source": "cos(2*pi*y) + t"}
 
@@ -77,7 +81,7 @@ def heat():
     fin = {"shape": "rectangle", "center": [0.26, 0], "size": [0.2, 0.5], "solid": _conducting(0.1)}
     bodies = _circle(0.5, 0.55, 0.2, solid=_conducting(1e-3)), fin, _circle(0.8, 0.2, 0.1, heat_flux="0.01*(1 + t)")
     hot, leaking = {"type": "wall", "temperature": "1 + t*y"}, {"type": "wall", "heat_flux": "0.01*x"}
-    tables = {"heat": {"diffusivity": 4e-3, "buoyancy": [0, 3]}, "initial": {"temperature": "1 + x*y"}}
+    tables = {"heat": _heat(0, 3), "initial": {"temperature": "1 + x*y"}}
     return _case((47, 47), (hot, hot, leaking, "wall"), bodies, ([0.5, 0.5], [0.7, 0.55], [0, 0.25]), **tables)
 
 
@@ -86,12 +90,12 @@ def outlets():
     parting = {"shape": "rectangle", "center": [1, 0.3], "size": [0.5, 0.12]}
     entry = {"type": "open", "pressure": "1 + t*y", "temperature": 1}
     sides = entry, "outflow", "wall", {"type": "outflow", "pressure": "0.3*t"}
-    tables = {"heat": {"diffusivity": 4e-3, "buoyancy": [0, 1]}, "initial": {"velocity": STIRRED}}
+    tables = {"heat": _heat(0, 1), "initial": {"velocity": STIRRED}}
     return _case((47, 37), sides, [parting, _circle(0.6, 0.31, 0.11)], ([1, 0.1], [0, 0.4]), **tables)
 
 
 def moving_heat():
-    case = moving() | {"heat": {"diffusivity": 4e-3, "buoyancy": [1, 3]}}
+    case = moving() | {"heat": _heat(1, 3)}
     case["initial"]["temperature"] = "1 + sin(2*pi*x)/4"
     for body, keys in zip(case["body"], ({"solid": _conducting(0.02)}, {"temperature": 1}, {})):
         body |= keys
@@ -103,7 +107,7 @@ def free():
     disc = _circle(0.02, 0.5, 0.15, density=0, free={"x": {"velocity": 0.5}, "y": {"stiffness": 30}, "angle": {}})
     block = {"shape": "rectangle", "center": [0.34, 0.5], "size": [0.22, 0.3], "solid": _conducting(0.02)}
     bodies = disc, block | {"density": 2, "free": ["x", "y", "angle"]}, _circle(0.68, "0.7 - t", 0.1)
-    tables = {"fluid": {"viscosity": 4e-3, "gravity": [0, -5]}, "heat": {"diffusivity": 4e-3, "buoyancy": [0, 3]}}
+    tables = {"fluid": {"viscosity": 4e-3, "gravity": [0, -5]}, "heat": _heat(0, 3)}
     case = _case((48, 48), ["periodic"] * 2 + ["wall"] * 2, bodies, ([0.5, 0.2],), contact={}, **tables)
     return case | {"time": {"end": 0.009, "step": 0.003}}
 
@@ -135,8 +139,7 @@ def duct():
         "wall",
         "wall",
     )
-    heat = {"diffusivity": 4e-3, "buoyancy": [0, 1, 2]}
-    return _in_space((23, 19, 17), sides, [block | {"solid": _conducting(0.02)}, post], heat=heat)
+    return _in_space((23, 19, 17), sides, [block | {"solid": _conducting(0.02)}, post], heat=_heat(0, 1, 2))
 
 
 def tumbling():

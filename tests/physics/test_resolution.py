@@ -100,7 +100,7 @@ def test_the_summary_keeps_the_warnings_of_earlier_jobs(tmp_path):
 
 @pytest.mark.parametrize("time", [{}, {"step": 1e-3}], ids=["chosen", "fixed"])
 def test_a_divergence_that_no_step_can_cure_says_so(time):
-    heat = {"diffusivity": 0.014, "buoyancy": [0, 1]}
+    heat = {"diffusivity": 0.014, "buoyancy": [0, 1], "reference_temperature": 0}
     sides, tables = ("outflow", "outflow", WALLS[0], "outflow"), {"heat": heat, "initial": {"temperature": 300}}
     with pytest.raises(pariim.SolverError, match=r"The step is not at fault\. That is at boundary\.") as caught:
         solve(box(16, sides, viscosity=1e-3, end=5, time=time, **tables))
