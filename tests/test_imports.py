@@ -61,6 +61,11 @@ def test_no_import_points_up_the_table_of_the_architecture():
             assert not {each for each in used if level.get(each, len(rows)) < level.get(part, len(rows))}, part
 
 
+def test_no_test_imports_from_the_studies():
+    for path in ROOT.glob("tests/**/*.py"):
+        assert "runs" not in {name.split(".")[0] for name in imported_by(path) if name}, path
+
+
 def test_walls_in_2d_load_nothing_of_3d():
     script = (
         "import sys, geometry_cases as cases, pariim.model;"

@@ -15,8 +15,9 @@ def test_a_sharp_or_narrow_body_swallows_no_flux(name):
 
 
 def test_a_started_cylinder_on_a_coarse_grid():
-    """Self-convergence: 1.810 is the drag at 64 cells. With ghosts alone at the wall, it is 18% off at 14."""
-    assert 2 * solve(coarse.started_cylinder(14, [0.013, 0.007]))["b0.fx"] == pytest.approx(1.810, rel=0.035)
+    """Self-convergence, of the drag. With ghosts alone at the wall, it is 18% off at 14 cells."""
+    rough, fine = (solve(coarse.started_cylinder(cells, [0.013, 0.007]))["b0.fx"] for cells in (14, 40))
+    assert rough == pytest.approx(fine, rel=0.035)
 
 
 BODIES = {

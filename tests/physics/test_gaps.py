@@ -25,15 +25,23 @@ def pair(x, ys, cells=48, viscosity=1.0, **tables):
 
 
 def test_two_cylinders_under_five_cells_apart_at_re_20():
-    """Self-convergence: the values are those on a grid half as fine again."""
-    result = solve(pair(0.00925, (0.315625, -0.300625), viscosity=0.025, time={"end": 1}))
-    assert [result[name] for name in ("max_speed", "a.fx", "b.fx")] == pytest.approx([3.75, 4.36, 4.27], rel=0.005)
+    """Self-convergence, against a grid half as fine again."""
+    coarse, fine = (solve(pair(0.00925, (0.315625, -0.300625), cells, 0.025, time={"end": 1})) for cells in (48, 72))
+    for name in ("max_speed", "a.fx", "b.fx"):
+        assert coarse[name] == pytest.approx(fine[name], rel=0.005), name
 
 
 def test_two_cylinders_under_three_cells_apart_in_creeping_flow():
-    """Self-convergence: the values are those on a grid twice as fine."""
-    result = solve(pair(0.0065, (0.287875, -0.284375), time={"end": 0.009}))
-    assert [result[name] for name in ("max_speed", "a.fx", "a.fy")] == pytest.approx([4.04, 78.4, 17.7], rel=0.015)
+    """Self-convergence, against a grid twice as fine."""
+    coarse, fine = (solve(pair(0.0065, (0.287875, -0.284375), cells, time={"end": 0.009})) for cells in (48, 96))
+    for name in ("max_speed", "a.fx", "a.fy"):
+        assert coarse[name] == pytest.approx(fine[name], rel=0.015), name
+
+
+def test_a_square_array_with_gaps_of_five_cells_has_the_published_drag():
+    """Sangani and Acrivos (1982): F/μU is 1763 at a solid fraction of 0.6, where F = |∇P| × a cell's area."""
+    gap = 40 * (1 - 2 * np.sqrt(0.6 / np.pi))
+    assert 1 / solve(gaps.array(40, gap, (0.503, 0.507)))["left.flux"] == pytest.approx(1763, rel=0.01)
 
 
 def test_conduction_between_them_obeys_the_maximum_principle():

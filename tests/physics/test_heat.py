@@ -75,16 +75,20 @@ def test_a_conducting_cylinder_in_a_uniform_gradient(ratio):
     assert order(errors, "flux") > 3.5
 
 
-def heat_gained(cells):
+def heat_gained(cells, x=0.5):
     """In an insulated box with one heat capacity throughout, so that ∫T is conserved."""
     start = "1 + cos(pi*x)*cos(2*pi*y)"
-    body, heat = circle(0.2, 0.5, 0.47, solid={"diffusivity": 0.01}), {"diffusivity": 0.01, "buoyancy": [0, 2]}
+    body, heat = circle(0.2, x, 0.47, solid={"diffusivity": 0.01}), {"diffusivity": 0.01, "buoyancy": [0, 2]}
     result = solve(box(cells, bodies=[body], end=0.1, initial={"temperature": start}, heat=heat))
     return abs(result.fields["temperature"].mean() - 1)
 
 
 def test_an_insulated_box_keeps_its_heat():
     assert heat_gained(48) < 0.1 * (2 * np.pi / 48) ** 4  # t (kh)⁴
+
+
+def test_an_insulated_box_keeps_its_heat_to_fourth_order_as_a_body_moves():
+    assert heat_gained(64, "0.5 + 0.3*t") < heat_gained(32, "0.5 + 0.3*t") / 2**3.8
 
 
 def test_a_periodic_box_keeps_its_heat_as_a_body_moves():
@@ -104,11 +108,14 @@ def test_unlike_materials_settle_at_the_temperature_that_conserves_their_heat():
 
     def error(cells):
         solid = {"diffusivity": 0.8, "conductivity": 4, "initial": "(1 - ((x - 0.5)**2 + (y - 0.5)**2)/0.09)**4"}
-        case = box(cells, bodies=[circle(0.3, solid=solid)], end=0.3, fluid=STILL, heat={"diffusivity": 1})
+        heat = {"diffusivity": 1, "conductivity": 1}
+        case = box(cells, bodies=[circle(0.3, solid=solid)], end=0.6, fluid=STILL, heat=heat)
         area, settled = np.pi * 0.09, solve(case).fields["temperature"]
         return largest(settled / (area / (1 + 4 * area)) - 1)
 
-    assert error(48) < error(24) / 2**3.5
+    coarse = error(24)
+    assert coarse < 5e-3
+    assert error(48) < coarse / 2**3.5
 
 
 def test_a_layered_fluid_stays_at_rest_around_a_body_of_its_own_conductivity():
@@ -133,9 +140,12 @@ def test_heat_passes_a_slab_as_through_resistances_in_series(thickness):
     flux, lower = 1 / (1 - thickness + thickness / 0.1), 0.5 - thickness / 2
     exact = f"1 - {flux}*(y + 9*min(max(y - {lower}, 0), {thickness}))"
     sides = "periodic", "periodic", wall(temperature=1), wall(temperature=0)
-    body = slab(2, thickness, solid={"diffusivity": 1, "conductivity": 0.1})
+    body, heat = (
+        slab(2, thickness, solid={"diffusivity": 1, "conductivity": 0.1}),
+        {"diffusivity": 1, "conductivity": 1},
+    )
     tables = {"initial": {"temperature": exact}, "exact": {"temperature": exact}}
-    result = solve(box(20, sides, [body], end=0.05, fluid=STILL, heat={"diffusivity": 1}, **tables))
+    result = solve(box(20, sides, [body], end=0.05, fluid=STILL, heat=heat, **tables))
     assert result.errors["temperature"] < 1e-8
     assert [result["bottom.heat_flow"], result["top.heat_flow"]] == pytest.approx([flux, -flux])
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from common import manufactured
 from flows import PERIODIC, box, circle, largest, solve
 from mpi4py import MPI
 
@@ -15,7 +16,8 @@ def test_a_cylinder_accelerated_in_a_container_shows_its_added_mass(variant):
     result = solve(case, {"scheme.variant": variant})
     added = 2 * np.pi * 0.15**2 * (0.45**2 + 0.15**2) / (0.45**2 - 0.15**2)
     assert result.history["a.fx"][:2] == pytest.approx(-3 * added, rel=0.01)
-    assert result["a.fx"] == pytest.approx(-3 * added, rel=0.03)  # by now the unresolved layer displaces some fluid
+    # The wall slips under its unresolved layer, and the robust variant's force includes the removal of that drift.
+    assert result.history["a.fx"] == pytest.approx(-3 * added, rel=0.03 if variant == "robust" else 0.01)
 
 
 def test_an_elliptic_container_spun_up_shows_the_inertia_of_potential_flow():
@@ -64,6 +66,20 @@ def test_a_thin_plate_towed_broadside_feels_about_what_a_fixed_one_does(thicknes
         return history["a.fy"][history["time"] > 0.1].mean()
 
     assert mean_drag("0.5 - t", 0) == pytest.approx(mean_drag(0.5, 1), rel=0.1)
+
+
+def test_in_a_smooth_flow_the_loads_in_two_frames_agree_to_fourth_order():
+    """Upwinding is done in the grid's frame, so they differ by the scheme's own error."""
+
+    def loads(cells, drift):
+        case = manufactured.rigid()
+        case["initial"]["velocity"][0] += f" + ({drift})"
+        case["body"][0]["center"][0] += f" + ({drift})*t"
+        result = solve(case, {"constants.N": cells, "pressure": {"solver": "fft", "tolerance": 1e-10}}, steps=0)
+        return np.array([result[f"body.{name}"] for name in ("fx", "fy", "torque")])
+
+    coarse, fine = (largest(loads(cells, -1) - loads(cells, 0)) for cells in (48, 96))
+    assert fine < min(1e-6, coarse / 2**3.8)
 
 
 def test_a_square_towed_through_the_grid_has_the_drag_of_one_that_stands_on_it():

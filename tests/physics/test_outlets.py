@@ -26,15 +26,22 @@ def junction(left, right, cells, viscosity, end, bodies=()):
 
 
 def test_a_blocked_branch_carries_less():
-    """The values were found with one outflow, by varying a given flow through the other until the pressures met."""
-    result = solve(junction(-3, 3, 24, 0.05, 2, [circle(0.25, 1.3, 0.5, name="plug")]))
-    assert [result["left.flux"], result["right.flux"]] == pytest.approx([-0.8, -0.2], abs=0.012)
-    assert result["plug.fx"] == pytest.approx(1.3, abs=0.06)
+    """By the reciprocal theorem, a creeping feed divides as the pressure falls in a flow from one end to the other.
+
+    That flow has one outflow. The drag in a channel twice as wide as the cylinder is the benchmark's 132.36 μU.
+    """
+    case = junction(-3, 3, 36, 100, 1, [circle(0.25, 1.5, 0.5, name="plug")]) | {"time": {"mode": "steady"}}
+    through = {"boundary.left": inflow("6*y*(1 - y)"), "boundary.top": "wall"}
+    beyond = solve(case | {"probe": [{"name": "feed", "position": [0, 0.5]}]}, through)["feed.p"]
+    before, result = 12 * 100 * 3, solve(case)  # Poiseuille's 12 μ U L
+    shares = np.array([beyond, before]) / (before + beyond)
+    assert [result["left.flux"], result["right.flux"]] == pytest.approx(-shares, abs=1e-3)
+    assert result["plug.fx"] == pytest.approx(132.36 * 100 * shares[1], rel=0.01)
 
 
 def test_a_longer_branch_carries_less():
-    """By the lengths alone it would be 75%; inertia evens the split out."""
-    assert solve(junction(-2, 6, 12, 0.1, 6))["left.flux"] == pytest.approx(-0.70, abs=0.01)
+    """By the reciprocal theorem with Poiseuille's flow, a creeping feed divides exactly as the lengths do."""
+    assert solve(junction(-2, 6, 12, 100, 0.012))["left.flux"] == pytest.approx(-0.75, abs=1e-3)  # νπ²t = 12
 
 
 @on_any_ranks
@@ -75,16 +82,15 @@ def womersley(cells, variant):
     u = f"({real}*sin({omega}*t) + {imaginary}*cos({omega}*t))/{omega}"
     sides = opening(pressure=f"cos({omega}*t)"), "open", "wall", "wall"
     tables = {"initial": {"velocity": [u, 0]}, "exact": {"velocity": [u, 0], "pressure": f"(1 - x)*cos({omega}*t)"}}
-    return solve(
-        box(cells, sides, viscosity=0.1, end=0.05, scheme={"variant": variant}, **tables), {"pressure.solver": "fft"}
-    )
+    scheme = {"variant": variant, "integrator": "rk3"}  # the error of long steps would hide the order in space
+    return solve(box(cells, sides, viscosity=0.1, end=0.05, scheme=scheme, **tables), {"pressure.solver": "fft"})
 
 
 @pytest.mark.parametrize("variant", ["robust", "published"])
 def test_an_oscillating_pressure_drives_womersleys_flow(variant):
     errors = {cells: womersley(cells, variant).errors for cells in (32, 64)}
     assert order(errors, "velocity") > 3.8
-    assert errors[64]["p"] < 1e-7
+    assert max(errors[32]["p"], errors[64]["p"]) < 1e-7
 
 
 def test_a_steady_pressure_drives_poiseuilles_flow_from_rest():
@@ -116,14 +122,14 @@ def test_a_plume_in_kelvin_is_the_same_given_its_reference(side):
     celsius, kelvin = solve(plume(side, 0)), solve(plume(side, 300, reference_temperature=300))
     assert largest(kelvin.fields["v"] - celsius.fields["v"]) < 1e-4 * celsius["max_speed"]
     assert not [warning for warning in kelvin.warnings if "reference" in warning]
-    assert "heat.reference_temperature is 0" in solve(plume(side, 300), steps=0).warnings[0]
+    assert "heat.reference_temperature is 0" in solve(plume(side, 300, reference_temperature=0), steps=0).warnings[0]
 
 
 def test_a_plume_leaves_through_an_open_top_and_settles():
     result = solve(plume(opening(temperature=0), 0), {"time.end": 8})
-    assert np.ptp(result.history["max_speed"][-100:]) < 0.02 * result["max_speed"] < 0.01 * np.sqrt(2 * 4)
-    assert result["left.flux"] + result["right.flux"] == pytest.approx(-result["top.flux"], rel=0.02)
-    assert not [warning for warning in result.warnings if "temperature" in warning]
+    assert np.ptp(result.history["max_speed"][-100:]) < 0.01 * result["max_speed"] < 0.01 * np.sqrt(2 * 4)
+    assert result["left.flux"] + result["right.flux"] == pytest.approx(-result["top.flux"], rel=0.01)
+    assert not [warning for warning in result.warnings if "temperature" in warning or "mass" in warning]
 
 
 def test_what_enters_an_open_side_has_its_temperature_and_what_leaves_keeps_its_own():

@@ -22,13 +22,13 @@ def widths(result):
 @pytest.mark.parametrize("cells", ["fine", "oblong"])
 def test_the_flow_keeps_its_order(cells):
     errors = refine(manufactured.stretched(manufactured.swept(), cells), (72, 144), FFT_RK4 | {"time.end": 0.02})
-    assert min(order(errors, name) for name in ("velocity", "p", "wall_p")) > 3.7
+    assert min(order(errors, name) for name in ("velocity", "p", "wall_p")) > 3.8
 
 
 @pytest.mark.parametrize("cells", ["fine", "oblong"])
 def test_heat_keeps_its_order(cells):
     errors = refine(manufactured.stretched(manufactured.conjugate(), cells), (48, 96), {"time.end": 0.03})
-    assert order(errors, "temperature") > 3.7
+    assert order(errors, "temperature") > 3.8
 
 
 @pytest.mark.parametrize("side", ["outflow", "open"])
@@ -49,6 +49,7 @@ def test_an_outflow_with_long_cells_does_not_stir_the_flow_at_the_body():
     long, square = (solve(case, changes) for changes in ({}, {"domain.cells": [162, 144]}))
     swings = [np.ptp(each.history["cylinder.cl"][each.history["time"] > 30]) for each in (long, square)]
     assert swings[0] == pytest.approx(swings[1], rel=0.04)
+    assert not [warning for warning in long.warnings if "mass" in warning]
 
 
 def test_cells_a_hundred_times_as_long_as_wide_carry_poiseuilles_flow():

@@ -90,7 +90,7 @@ def test_answers_equal_those_of_multigrid(name, most_rows, comm, monkeypatch):
         for solver, ranks in (("fft", comm), ("amg", MPI.COMM_SELF))
     )
     for field in ("u", "v", "p") if comm.rank == 0 else ():
-        assert largest(found.fields[field] - expected.fields[field]) < 1e-6 * largest(expected.fields[field])
+        assert largest(found.fields[field] - expected.fields[field]) < 1e-7 * largest(expected.fields[field])
 
 
 @on_any_ranks
