@@ -25,3 +25,5 @@ dependencies:
   - tomli-w
   - trimesh >=4.6
   - pip
+  - pip:
+      - libigl

@@ -11,12 +11,17 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 
-def dot(a: Sequence[Floats] | Floats, b: Sequence[Floats] | Floats) -> Floats:
+def dot(a: Sequence[Floats] | np.ndarray, b: Sequence[Floats] | np.ndarray) -> Floats:
     """Point by point, of vectors given by their components. On short arrays this beats a sum along an axis."""
     total = a[0] * b[0]
     for axis in range(1, len(a)):
         total += a[axis] * b[axis]
     return total
+
+
+def sums_by(labels: Ints, values: Floats, count: int) -> Floats:
+    """Real even if there are no values, unlike numpy's."""
+    return np.bincount(labels, values, count).astype(float, copy=False)
 
 
 def shortest(apart: Floats, period: Floats | float) -> Floats:

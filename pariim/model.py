@@ -22,14 +22,14 @@ from pariim.grid.memory import check_memory, memory_per_rank
 from pariim.grid.team import Team
 from pariim.loads.integrals import Loads
 from pariim.loads.reported import SmoothedLoads
-from pariim.measure.motion import work_of_impulse
+from pariim.measure.balances import Balance, Ledger, imbalances
+from pariim.measure.jumps import BEFORE_A_JUMP, KIND, impulse_row
 from pariim.measure.report import Report
 from pariim.measure.surface import Surface, Surfaces
 from pariim.operators.patches import Patches
-from pariim.output.statistics import BEFORE_A_JUMP, IMPULSE, KIND
 from pariim.physics.equations import Equations, Evaluation
 from pariim.physics.flow import largest_length
-from pariim.physics.forcing import mean_temperature, reference_temperature
+from pariim.physics.forcing import reference_temperature
 from pariim.physics.mass import Mass
 from pariim.physics.projection import FixedWallProjection, MovingWallProjection, Projection
 from pariim.physics.published import PublishedProjection
@@ -87,6 +87,7 @@ class Model:
         self._clearance, walls = Clearance(self.bodies, case, self.grid.axes), layer.lay(t)
         self._clearance.check(t)
         resolution.refuse_unseen(self.bodies, walls.region, t)
+        resolution.refuse_dry_inflow(case, walls.region)
         projection = self._projection(walls)
         self._held += filter(None, [projection])
         self.equations = Equations(case, self.bodies, walls, projection, len(free.start))
@@ -112,7 +113,7 @@ class Model:
         self.stepper = Stepper(space, Stability(case, self.grid, self._clearance))
         flow = self.stepper.survey(state)[0]
         if case.heat and equations.heat and flow.temperature:
-            equations.heat.zero = stored.scalars.get("heat_zero", mean_temperature(flow.temperature, flow.region))
+            equations.heat.begin(flow, stored)
             is_kept = stored.fields and case.heat.reference_temperature is None
             reference = reference_temperature(case, equations.heat, flow.temperature, flow.region)
             equations.forcing.reference_temperature = (
@@ -145,7 +146,8 @@ class Model:
         if Trial.is_in(stored) and case.time.steady:
             self.trial = self._new_trial().resumed(stored)
         self._cautions = Cautions(equations, self.bodies, self.now.flow)
-        self._cautions.look_at_step(self.now.flow, self.limits)
+        self._ledger = Ledger(equations, self.now, stored)
+        self._cautions.look_at_step(self.now.flow, self.limits, self.state)
         self._cautions.restore(stored)
         self.grid.timers.seconds.clear()
 
@@ -187,14 +189,23 @@ class Model:
     def advance(self, until: float) -> None:
         """One step, which does not pass `until` and lands on it exactly in the end. Or one of Newton's iterations."""
         self._iterations_before, earlier, self.has_tried = self.iterations, self._rate, False
-        state = self._driver.step(self.state, until)
-        self._arrive(state if self._search else self._across_break(state))
-        if not self._search:
-            self._cautions.look_at_step(self.now.flow, self.limits)
-            self._judge(max(earlier, self._rate))
-        elif self._search.is_found:
-            self.change_rate = self._search.change_rate
-            self._cautions.look_at_steady_state(self.now.flow, self.limits, self.time)
+        if self._search:
+            self._arrive(self._search.step(self.state, until))
+            if self._search.is_found:
+                self.change_rate = self._search.change_rate
+                self._cautions.look_at_steady_state(self.now.flow, self.limits, self.time)
+            return
+        if step := self.case.time.step:
+            self._cautions.look_at_data(
+                step, self._controller.timeline.longest_step(self.state.instant, step), self.time
+            )
+        before = self._ledger.mass_rates(self.now, self.limits.top_speed)
+        state = self._controller.step(self.state, until)
+        after = self._ledger.mass_rates(self.stepper.evaluate(state), self._controller.limits(state).top_speed)
+        self._ledger.add(state.dt * (before + after) / 2)
+        self._arrive(self._across_break(state))
+        self._cautions.look_at_step(self.now.flow, self.limits, self.state)
+        self._judge(max(earlier, self._rate))
 
     def _across_break(self, state: State) -> State:
         """If the data jump or kink now, the state just after that. Notes the row before it, and any impulse."""
@@ -203,20 +214,15 @@ class Model:
             return state
         start = self.case.output.statistics_from
         counts = start is not None and has_reached(state.time, start)
-        before, impulses = self._row(state, self.stepper.evaluate(state), is_raw=True) if counts else {}, []
+        before, during = self._row(state, self.stepper.evaluate(state), is_raw=True) if counts else {}, []
         for state, impulse in self._controller.across_break(state):  # noqa: B020
             if counts and impulse:
-                impulses.append(impulse.held.drift.tau * np.array([*self._row(state, impulse, is_raw=True).values()]))
+                during.append((impulse.held.drift.tau, self._row(state, impulse, is_raw=True)))
         if counts:
             self.jump_rows = [before | {KIND: BEFORE_A_JUMP}]
-        if impulses:
-            total, after = (
-                dict(zip(before, np.sum(impulses, 0))),
-                self._row(state, self.stepper.evaluate(state), is_raw=True),
-            )
-            moving = (body for body in self.bodies if f"{body.name}.power" in total)
-            total |= {f"{body.name}.power": work_of_impulse(body, total, before, after) for body in moving}
-            self.jump_rows.append(total | {"step": state.step, "time": state.time, KIND: IMPULSE})
+        if during:
+            after = self._row(state, self.stepper.evaluate(state), is_raw=True)
+            self.jump_rows.append(impulse_row(self.bodies, before, during, after))
         return state
 
     def _judge(self, rate: float) -> None:
@@ -249,6 +255,14 @@ class Model:
     def take_warnings(self) -> list[str]:
         return self._cautions.take()
 
+    def last_warnings(self) -> list[str]:
+        """Of a run that has finished."""
+        self._cautions.look_at_sides(self.now.flow, self.limits)
+        return self._cautions.take() + imbalances(self.balances())
+
+    def balances(self) -> dict[str, Balance]:
+        return self._ledger.balances(self.now, self.limits.top_speed)
+
     def measure(self) -> dict[str, float]:
         """The history's row. `dt` and the iterations are those of the step that led here."""
         return self._row(self.state, self.now)
@@ -278,6 +292,7 @@ class Model:
     def store(self) -> Stored:
         stored = store(self.state, self.stepper.space)
         self._cautions.save(stored)
+        self._ledger.save(stored)
         if self._smoothed:
             self._smoothed.save(stored)
         if self._free:
@@ -288,7 +303,7 @@ class Model:
             reference_temperature=self.equations.forcing.reference_temperature, untried_until=self._untried_until
         )
         if self.equations.heat:
-            stored.scalars["heat_zero"] = self.equations.heat.zero
+            self.equations.heat.save(stored)
         if self._search:
             stored.scalars["pseudo_step"] = self._search.pseudo_step
         return stored

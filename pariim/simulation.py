@@ -221,8 +221,9 @@ class Simulation:
         return is_asked_for or self._team.any(self._clock.checkpoint_due())
 
     def _save(self, status: str, message: str) -> None:
-        if status == "finished" and (warning := self._recorder.unsettled()):
-            self._notify(_WARNING + warning)
+        for warning in [*self.model.last_warnings(), self._recorder.unsettled()] if status == "finished" else ():
+            if warning:
+                self._notify(_WARNING + warning)
         self._recorder.checkpoint()
         self._recorder.summarise(status, message)
 

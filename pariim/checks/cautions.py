@@ -4,18 +4,18 @@ from math import ceil
 
 from pariim.checks import resolution
 from pariim.checks.layers import THINNEST, LayerEstimator, Layers
+from pariim.checks.side_layers import thin_side_layers
 from pariim.checks.temperatures import TemperatureRange
 from pariim.geometry.bodies.body import Body
 from pariim.physics.equations import Equations
 from pariim.physics.flow import Flow
 from pariim.physics.stored import Stored
 from pariim.stepping.stability import StepLimits
+from pariim.stepping.state import State
 
 _TOO_LONG = 1.3  # times the stable step, which has a margin
-_IMBALANCE = 0.005  # of what flows in
-_AT_LONG_OUTLETS = 0.01  # whose flux swings by half of this as vortices pass their last cells
-_TRICKLE = 0.02  # of what the fastest fluid carries through one cell
-SETTLING = 20  # steps, in which the drift of a sudden start dies down
+_TOO_LONG_FOR_DATA = 3  # times their own step: RK3 then misses a hundred times the tolerance
+_SELDOM = 20  # steps between looks at the sides
 _FASTER = 1.02  # than before, for the layers to be estimated again
 
 
@@ -28,8 +28,7 @@ class Cautions:
         self._estimators = [
             LayerEstimator(case, body, float(body.wall_widths(flow.grid.axes, t).max())) for body in bodies
         ]
-        self._fastest, self._least_speed = -1.0, 1e-6 * flow.grid.axes.finest / case.time.end  # slower is round-off
-        self._temperatures, self._is_given = None, flow.is_given
+        self._case, self._fastest, self._temperatures = case, -1.0, None
         if equations.heat and flow.temperature:
             self._temperatures = TemperatureRange(case, equations.heat, flow.temperature)
             self._waiting += resolution.thin_conductors(bodies, flow.temperature.region)
@@ -39,10 +38,13 @@ class Cautions:
         if case.scheme.integrator == "rk2" and case.scheme.order[0] == 5:
             self._add("rk2", 'rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
         self._add("order", resolution.lowered_order(flow.walls.regions[-1]))
+        self._add("gap", resolution.narrow_gap(flow.region))
         self._add("oblong", resolution.oblong_cells(flow.walls.regions[-1]))
 
-    def look_at_step(self, flow: Flow, limits: StepLimits) -> None:
+    def look_at_step(self, flow: Flow, limits: StepLimits, state: State) -> None:
         t = flow.t
+        if state.step % _SELDOM == 0 < state.step:
+            self.look_at_sides(flow, limits)
         if self._series.moves and "order" not in self._topics:
             self._add("order", resolution.lowered_order(flow.walls.regions[-1]))
         if not self._grid.is_uniform and self._series.moves:
@@ -53,7 +55,7 @@ class Cautions:
         if limits.nominal > _TOO_LONG * limits.stable:
             self._add("step", f"time.step is above the stable step, {limits.stable:.3g} at t = {t:.4g}.")
         if self._temperatures and flow.temperature and "range" not in self._topics:
-            self._add("range", self._temperatures.left_by(flow.temperature, limits.temperatures, t))
+            self._add("range", self._temperatures.left_by(flow.temperature, limits.temperatures, t, state.overshoot))
         self.expect_speed(limits.top_speed)
 
     def look_at_steady_state(self, flow: Flow, limits: StepLimits, t: float) -> None:
@@ -61,13 +63,26 @@ class Cautions:
             self._add("range", self._temperatures.left_by(flow.temperature, limits.temperatures, t, lasting=1))
         self.expect_speed(limits.top_speed)
 
+    def look_at_sides(self, flow: Flow, limits: StepLimits) -> None:
+        for side, name, cells, least in thin_side_layers(self._case, flow, limits):
+            self._add(f"{name} layer at {side}", _thin_layer(f"boundary.{side}", name, cells, least, limits.top_speed))
+
+    def look_at_data(self, step: float | None, longest: float, t: float) -> None:
+        """`longest` is the step that the data's changes allow."""
+        if step and step > _TOO_LONG_FOR_DATA * longest:
+            self._add(
+                "data",
+                f"time.step passes over changes in the data, which need a step of {longest:.3g} at t = {t:.4g}. "
+                "Shorten it, or remove it to have it chosen.",
+            )
+
     def expect_speed(self, speed: float) -> None:
         if speed > _FASTER * self._fastest:
             self._fastest = speed
             for body, layers in self.layers().items():
                 for name, cells in layers.by_name().items():
                     if cells < THINNEST:
-                        self._add(f"{name} layer of {body}", _thin_layer(body, name, cells, speed))
+                        self._add(f"{name} layer of {body}", _thin_layer(f"body.{body}", name, cells, THINNEST, speed))
 
     def save(self, state: Stored) -> None:
         state.scalars["fastest"] = self._fastest
@@ -89,10 +104,10 @@ class Cautions:
         return warnings
 
 
-def _thin_layer(body: str, name: str, cells: float, speed: float) -> str:
+def _thin_layer(key: str, name: str, cells: float, least: float, speed: float) -> str:
     results = "forces" if name == "boundary" else "heat flow"
-    remedy = f"Make the cells {ceil(15 * THINNEST / cells) / 10:g} times smaller" if cells else "No grid resolves it"
+    remedy = f"Make the cells {ceil(15 * least / cells) / 10:g} times smaller" if cells else "No grid resolves it"
     return (
-        f"body.{body}: at a speed of {speed:.3g} its {name} layer is about {cells:.2f} cells thick, too thin to trust "
+        f"{key}: at a speed of {speed:.3g} its {name} layer is about {cells:.2f} cells thick, too thin to trust "
         f"its {results}. {remedy}, and check with `pariim converge`."
     )

@@ -39,12 +39,17 @@ class LayerEstimator:
         self._is_heated = any(key is not None for key in (spec.temperature, spec.heat_flux, spec.solid))
 
     def layers(self, speed: float) -> Layers:
-        time, heat = min(self._length / speed if speed else np.inf, self._swing), self._case.heat
-        viscosity = None if self._case.fluid.velocity else self._case.fluid.viscosity
-        diffusivity = heat.diffusivity if heat and self._is_heated else None
-        if diffusivity and viscosity and viscosity > diffusivity:
-            diffusivity = viscosity ** (1 / 3) * diffusivity ** (2 / 3)
-        return Layers(*(rate and float(np.sqrt(rate * time)) / self._width for rate in (viscosity, diffusivity)))
+        time = min(self._length / speed if speed else np.inf, self._swing)
+        return thicknesses(self._case, time, self._width, self._is_heated)
+
+
+def thicknesses(case: Case, time: float, width: float, is_heated: bool) -> Layers:
+    """Of the layers that grow in this time, on cells of this width."""
+    viscosity = None if case.fluid.velocity else case.fluid.viscosity
+    diffusivity = case.heat.diffusivity if case.heat and is_heated else None
+    if diffusivity and viscosity and viscosity > diffusivity:
+        diffusivity = viscosity ** (1 / 3) * diffusivity ** (2 / 3)
+    return Layers(*(rate and float(np.sqrt(rate * time)) / width for rate in (viscosity, diffusivity)))
 
 
 def _time_to_change_speed(body: Body, end: float) -> float:

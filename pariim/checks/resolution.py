@@ -4,6 +4,7 @@ from math import ceil
 
 import numpy as np
 
+from pariim.case import Case
 from pariim.case.values import described
 from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body
@@ -16,6 +17,7 @@ from pariim.operators.region import Region
 _SMALLEST, _COARSE = 2, 8  # cells along a body's longer side
 _LEFT_THE_FINE_PART = 1.5
 _LEAST_COSINE = 0.45  # between a wall's normal in node indices and the lab's; 0.47 at worst in cells of 4 by 1
+_FACING = 0.95  # the cosine between the walls of a passage, unlike those of a corner
 _MOSTLY_THICK = 0.1  # of a solid's crossings may pass it between two nodes, as those at its corners do
 
 
@@ -85,6 +87,33 @@ def coarse_surroundings(body: Body, axes: Axes, spacing: float, t: float) -> str
             "new run: a resumed one keeps its grid."
         )
     return None
+
+
+def narrow_gap(region: Region) -> str | None:
+    """A warning, if some nodes lie between walls that face each other less than a cell apart."""
+    crossings, grid = region.crossings, region.grid
+    own = np.flatnonzero(region.counted & (region.blocked[region.owners] >> (crossings.direction ^ 1) & 1 > 0))
+    facing = crossings.find(crossings.owner[:, own], crossings.direction[own] ^ 1, grid.window)
+    slant = np.abs((crossings.index_normal * crossings.step)[:, own].sum(0))
+    widths = (crossings.gap[own] + crossings.gap[facing]) * slant
+    faces = (crossings.normal[:, own] * crossings.normal[:, facing]).sum(0) < -_FACING
+    found = list(zip(widths[faces], *region.points[:, own[faces]]))
+    width, *point = min(grid.team.comm.allgather(min(found, default=(1.0, 0.0, 0.0))))
+    if width >= 1:
+        return None
+    return (
+        f"near {described(point)} a gap is only {width:.2g} cells wide, so the flow through it may be several times "
+        "too large or too small. If that flow matters, refine the grid there until the gap is 4 cells wide."
+    )
+
+
+def refuse_dry_inflow(case: Case, region: Region) -> None:
+    for wall, side in enumerate(case.boundary.sides):
+        if side.type == "inflow" and not region.grid.team.any((region.crossings.far[region.counted] == wall).any()):
+            raise CaseError(
+                f"boundary.{side.name}: no fluid touches this inflow, since a body covers all of it. Let the body's "
+                "opening reach the side, or move the side to it."
+            )
 
 
 def oblong_cells(region: Region) -> str | None:

@@ -9,6 +9,7 @@ from pariim.physics.heat import Heat
 
 _CLEARLY = 0.03  # of the range
 _LASTING = 20  # steps: a sudden start overshoots for fewer
+_OFTEN = 5  # steps, in which an overshoot would build up if it were left
 _FAR = 0.1  # of the range, between the surroundings and the reference temperature
 
 
@@ -33,20 +34,25 @@ class TemperatureRange:
         found = self._team.max(own)
         self._limits, self._is_lifted = np.maximum(self._limits, found[:2]), self._is_lifted | (found[2:] > 0)
 
-    def left_by(self, temperature: Scalar, extremes: np.ndarray, t: float, lasting: int = _LASTING) -> str | None:
-        """A warning, if the largest T or −T is clearly beyond it. Collective."""
+    def left_by(
+        self, temperature: Scalar, extremes: np.ndarray, t: float, overshoot: float = 0.0, lasting: int = _LASTING
+    ) -> str | None:
+        """A warning, if the largest T or −T is clearly beyond it, or each step has an `overshoot`. Collective."""
         if not temperature.walls.is_steady:
             self._admit(temperature)
         (high, depth), slack = self._limits, 1e-6 * np.abs(self._limits).max()
         span = np.where(self._is_lifted, np.maximum(extremes, self._limits), self._limits).sum()
         beyond = np.where(self._is_lifted, 0.0, extremes - self._limits)
-        self._steps_beyond = self._steps_beyond + 1 if beyond.max() > _CLEARLY * span + slack else 0
+        self._steps_beyond = (
+            self._steps_beyond + 1 if max(beyond.max(), _OFTEN * overshoot) > _CLEARLY * span + slack else 0
+        )
         if self._steps_beyond < lasting:
             return None
-        reached = (extremes * [1, -1])[beyond.argmax()]
+        reached = ((extremes + overshoot) * [1, -1])[beyond.argmax()]
         return (
             f"the temperature has reached {reached:.6g} at t = {t:.4g}, although its start and its walls lie between "
-            f"{0.0 - depth:.6g} and {high:.6g}. A thermal layer or front is too thin for the cells: refine the grid."
+            f"{0.0 - depth:.6g} and {high:.6g}. {'It is put back after each step. ' * bool(overshoot)}"
+            "A thermal layer or front is too thin for the cells: refine the grid."
         )
 
     def stray_reference(self, temperature: Scalar, outlets: int) -> str | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Floats, Ints, sums_by
 from pariim.operators.region import Region
 from pariim.operators.side_rule import SideRule
 
@@ -33,4 +33,4 @@ def cell_weights(region: Region, rule: SideRule) -> CellWeights:
     own = np.flatnonzero(grid.own.holds(nodes) & (shares != 0))
     node = grid.block.flat(nodes[:, own])
     sliver = shares[own] * cells[node]
-    return CellWeights(cells + np.bincount(node, sliver, grid.size), np.tile(on_bodies, 2)[own], node, sliver)
+    return CellWeights(cells + sums_by(node, sliver, grid.size), np.tile(on_bodies, 2)[own], node, sliver)

@@ -113,7 +113,7 @@ class Regions:
     """The fluid and the conducting `solids`, layout after layout. What belongs to the fixed walls is made once."""
 
     def __init__(self, grid: Grid, case: Case, still: Layout, moves: bool, solids: tuple[int, ...] = ()) -> None:
-        self.grid, self.moves, self.solids = grid, moves, solids
+        self.grid, self.moves, self.solids, self.end = grid, moves, solids, case.time.end
         self.differences = Differences.of(case.scheme.order)
         self.bulk_weights = self.differences.halves(grid.axes.finest if grid.is_uniform else 1.0)
         order, advection = self.differences.fit_order, self.differences.advection_fit_order

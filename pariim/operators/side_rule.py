@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Floats, Ints, sums_by
 from pariim.geometry.maps.window import Window
 from pariim.operators.region import Region
 from pariim.stencils.differences import side_weights
@@ -47,7 +47,7 @@ class SideRule:
 
     def totals(self, density: Floats) -> Floats:
         """This rank's part, by side, of a density at the region's crossings."""
-        return np.bincount(self.sides, density[self.crossings] * self.areas, 2 * self.region.grid.ndim).astype(float)
+        return sums_by(self.sides, density[self.crossings] * self.areas, 2 * self.region.grid.ndim)
 
 
 def _end_weights(orders: Ints, depth: Ints) -> Floats:
@@ -95,5 +95,6 @@ def _corrections(region: Region, orders: Ints, nodes: Ints, along: Ints, across:
         at_a_body = np.where(is_long, np.choose(depth, parabola, mode="clip"), a * (depth == 0)) * np.minimum(
             share, 1.0
         )
-        added += np.where(crossings.on_side[end], [[1], [0]] * _end_weights(orders[end], depth), [[0], [1]] * at_a_body)
+        added[0] += crossings.on_side[end] * _end_weights(orders[end], depth)
+        added[1] += ~crossings.on_side[end] * at_a_body
     return added

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.measure.jumps import IMPULSE, KIND, STEP
 from pariim.output.history import Columns
-
-# The column that tells apart the rows between the history's. An impulse's row holds integrals over its instant.
-KIND, BEFORE_A_JUMP, STEP, IMPULSE = "kind", -1, 0, 1
 
 _FEWEST_CYCLES = 1.5
 _LEAST_SHARE = 0.3  # of the variance, that one sinusoid must explain

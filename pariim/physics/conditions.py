@@ -12,7 +12,7 @@ from pariim.geometry.bodies.body import Body, frame_of
 from pariim.geometry.box import Box
 from pariim.geometry.laying.sweep import FLUID
 from pariim.geometry.moving.path import Frame
-from pariim.physics.sources import ZERO, Negated, Rigid, Source, in_box
+from pariim.physics.sources import ZERO, Rigid, Source, in_box
 
 
 class Rule(NamedTuple):
@@ -33,6 +33,7 @@ class Conditions:
     rules: list[Rule]
     key: Callable[[Ints, Ints], Ints]  # from the materials on the near and the far side to a rule
     conductivity: np.ndarray | None = None  # by material, the fluid last; zero where nothing conducts
+    is_averaged: bool = True  # over the sides' faces
 
     def rigid(self, wall: int) -> Source:
         """Of velocity conditions: the motion of a body's inside."""
@@ -51,7 +52,11 @@ def velocity_conditions(case: Case, bodies: list[Body], axis: int) -> Conditions
         walls.append(Rule(True, spec.wall_velocity[axis]).in_box(frame) if spec.wall_velocity else rule)
     if case.fluid.velocity:
         walls = [Rule(True, case.fluid.velocity[axis]).in_box(frame)] * len(walls)
-    return Conditions(walls + rigid, lambda near, far: np.where(near == FLUID, far, near + len(bodies)))
+
+    def key(near: Ints, far: Ints) -> Ints:
+        return np.where(near == FLUID, far, near + len(bodies))
+
+    return Conditions(walls + rigid, key, is_averaged=not case.fluid.velocity)
 
 
 def _side_velocity(side: Side, is_normal: bool, axis: int) -> Rule:
@@ -64,7 +69,8 @@ def thermal_conditions(case: Case, frame: Frame) -> Conditions:
     assert case.heat
     sides = len(case.boundary.sides)
     walls = [_thermal_wall(wall).in_box(frame) for wall in (*case.boundary.sides, *case.bodies)]
-    insides = [Rule(False, Negated(rule.jump), rule.flux) for rule in walls[sides:]]
+    pairs = ((body.solid.jump, body.solid.flux_jump) if body.solid else (ZERO, ZERO) for body in case.bodies)
+    insides = [Rule(False, -jump, flux).in_box(frame) for jump, flux in pairs]
     solids = [body.solid.conductivity if body.solid else 0.0 for body in case.bodies]
     conductivity = np.array([0.0] * sides + solids + [case.heat.conductivity])
 
@@ -80,4 +86,4 @@ def _thermal_wall(wall: Side | BodySpec) -> Rule:
         return Rule(False, wall.solid.jump, wall.solid.flux_jump)
     if wall.temperature is not None:
         return Rule(not isinstance(wall, Side) or wall.type != "open", wall.temperature)
-    return Rule(flux=Negated(wall.heat_flux or ZERO))
+    return Rule(flux=-(wall.heat_flux or ZERO))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints, dot, face_areas
+from pariim.arrays import Floats, Ints, dot, face_areas, sums_by
 from pariim.grid.grid import Field, Vector
 from pariim.operators import calculus
 from pariim.operators.edge_flux import EdgeFlux
@@ -57,7 +57,7 @@ class Conservation:
         if self._latest is None or not all(walls.is_steady for walls in self._walls):
             pieces = dot(self._areas, [component.at(t) for component in self._on_path])
             self._latest = (
-                np.bincount(self._flux.path.link, pieces, self._flux.pieces).astype(float),
+                sums_by(self._flux.path.link, pieces, self._flux.pieces),
                 pieces[self._blown],
             )
         return self._latest

@@ -55,8 +55,9 @@ class Equations:
         self, case: Case, bodies: list[Body], walls: Walls, projection: Projection | None, coordinates: int
     ) -> None:
         self.case, self.projection, self._coordinates = case, projection, coordinates
-        self.grid = grid = walls.region.grid
-        self.forcing, self.heat = Forcing(case, grid), Heat(case, bodies, grid) if case.heat else None
+        grid, series = walls.region.grid, walls.region.series
+        self.grid = grid
+        self.forcing, self.heat = Forcing(case, series), Heat(case, bodies, series) if case.heat else None
         self.lags = case.scheme.variant == "robust"
         laid = dict(zip("uvw", walls.velocity if projection else ()))
         laid |= {"temperature": walls.thermal} if walls.thermal else {}
@@ -66,7 +67,7 @@ class Equations:
             projection.solver.system(walls.region).pools.count if projection else 1,
         )
         self._rates = self.values()
-        self._given = [(OnNodes(formula, grid), grid.field()) for formula in case.fluid.velocity or ()]
+        self._given = [(OnNodes(formula, series, False), grid.field()) for formula in case.fluid.velocity or ()]
         self._given_is_current = False
         self._stirred = [
             wall
@@ -144,7 +145,7 @@ class Equations:
         """Set the initial fields. Those `given`, on the rank's own cells, count wherever they are not NaN."""
         grid = self.grid
         for formula, field in zip(self.case.initial.velocity, values.velocity):
-            OnNodes(formula, grid).add_to(field, walls.region.inside, 0.0)
+            OnNodes(formula, walls.region.series).add_to(field, walls.region.inside, 0.0)
         if self.heat:
             self.heat.start(values.fields["temperature"], walls)
         for name in given.keys() & values.fields.keys():

@@ -3,17 +3,17 @@
 import numpy as np
 
 from pariim.case import Case
-from pariim.grid.grid import Grid, Vector
+from pariim.grid.grid import Vector
 from pariim.operators import bulk
-from pariim.operators.region import Region
+from pariim.operators.region import Region, Regions
 from pariim.physics.flow import Flow, Scalar
-from pariim.physics.heat import Heat
+from pariim.physics.heat import Heat, mean_temperature
 from pariim.physics.sources import OnNodes
 
 
 class Forcing:
-    def __init__(self, case: Case, grid: Grid) -> None:
-        self._forces = [OnNodes(formula, grid) for formula in case.fluid.force or ()]
+    def __init__(self, case: Case, regions: Regions) -> None:
+        self._forces = [OnNodes(formula, regions) for formula in case.fluid.force or ()]
         self._gradient, self._density = case.fluid.pressure_gradient or (), case.fluid.density
         self._buoyancy, self.reference_temperature = case.heat.buoyancy if case.heat else (), 0.0
 
@@ -47,9 +47,3 @@ def reference_temperature(case: Case, heat: Heat, temperature: Scalar, fluid: Re
     areas = region.crossings.face_area * heat.takes_in(region) * region.counted
     total, area = fluid.grid.team.sum([areas @ temperature.exact[0], areas.sum()])
     return float(total / area) if area else mean_temperature(temperature, fluid)
-
-
-def mean_temperature(temperature: Scalar, fluid: Region) -> float:
-    volumes = fluid.inside * fluid.grid.volumes_at(slice(None))
-    total, volume = fluid.grid.team.sum([volumes @ (temperature.field.flat * fluid.inside), volumes.sum()])
-    return float(total / volume)

@@ -11,13 +11,15 @@ from pariim.case import Heat as HeatSettings
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.bodies.stations import surface_stations
 from pariim.geometry.laying.sweep import FLUID
-from pariim.grid.grid import Field, Grid
-from pariim.operators import calculus
+from pariim.grid.grid import Field
+from pariim.operators import bulk, calculus
 from pariim.operators.closure import Closure
-from pariim.operators.region import Region
+from pariim.operators.region import Region, Regions
 from pariim.physics.flow import Flow, Scalar
+from pariim.physics.heat_bounds import given_bounds, keep_within
 from pariim.physics.heat_flows import HeatBudget, HeatFlows, Materials
 from pariim.physics.sources import OnNodes
+from pariim.physics.stored import Stored
 from pariim.physics.values import Values
 from pariim.physics.walls import Walls
 from pariim.stencils.fits import Row
@@ -31,12 +33,13 @@ class HeatRate(NamedTuple):
 class Heat:
     zero = 0.0  # the temperature from which heat is counted
 
-    def __init__(self, case: Case, bodies: list[Body], grid: Grid) -> None:
+    def __init__(self, case: Case, bodies: list[Body], regions: Regions) -> None:
         assert case.heat
-        self._case, self._grid, first = case, grid, 2 * grid.ndim
+        grid = regions.grid
+        self._case, self._grid, self._regions, first = case, grid, regions, 2 * grid.ndim
         self.solids = {wall: solid for wall, body in enumerate(case.bodies, first) if (solid := body.solid)}
         made: dict[int, HeatSettings | Solid] = {FLUID: case.heat, **self.solids}
-        self._sources = {m: OnNodes(each.source, grid) for m, each in made.items() if not each.source.is_zero}
+        self._sources = {m: OnNodes(each.source, regions) for m, each in made.items() if not each.source.is_zero}
         self.materials = Materials(*np.zeros((2, first + len(bodies) + 1)))
         for material, each in made.items():
             self.materials.diffusivities[material] = each.diffusivity
@@ -54,12 +57,40 @@ class Heat:
         self._conserves, self._diffusion = case.scheme.variant == "robust", np.zeros(grid.size)
         self._on_nodes: tuple[Region | None, Floats] = None, np.zeros(0)
         self._budget: HeatBudget | None = None
+        self._bounds = np.full(2, np.inf)  # on T and on −T
+
+    def begin(self, flow: Flow, stored: Stored) -> None:
+        """With a run's first flow, or a checkpoint's. Collective."""
+        temperature = flow.temperature
+        assert temperature
+        self.zero = stored.scalars.get("heat_zero", mean_temperature(temperature, flow.region))
+        extremes = self._grid.team.max(bulk.extremes(temperature.field.flat, temperature.region.inside))
+        if self._conserves:  # the case may have changed since the checkpoint
+            earlier = [
+                now if then is None else then
+                for now, then in zip(extremes, stored.scalars.get("heat_bounds", [None] * 2))
+            ]
+            self._bounds = np.maximum(given_bounds(self._case, self._grid.frame.moves), earlier)
+
+    def save(self, stored: Stored) -> None:
+        bounds = [each if each < np.inf else None for each in self._bounds.tolist()]
+        stored.scalars.update(heat_zero=self.zero, heat_bounds=bounds)
+
+    def keep_within_bounds(self, temperature: Field, walls: Walls) -> float:
+        """Returns by how much it had left them."""
+        if (self._bounds == np.inf).all():
+            return 0.0
+        return keep_within(self._bounds, temperature, walls.regions[-1], self.budget(walls.regions[-1]).capacities)
 
     def rate(self, rates: Values, flow: Flow) -> HeatRate:
         """Set ∂T/∂t, and the rates of the heat that has come in, gone out and been restored."""
         temperature, out = flow.temperature, rates.fields["temperature"]
         assert temperature
-        budget, diffusivity, slip = self.budget(flow), self.diffusivity(temperature.region), _slip(flow, temperature)
+        budget, diffusivity, slip = (
+            self.budget(temperature.region),
+            self.diffusivity(temperature.region),
+            _slip(flow, temperature),
+        )
         temperature.transport(
             out, flow.relative_velocity, diffusivity, flow.entering_heat, self._level(flow, temperature, slip)
         )
@@ -77,16 +108,15 @@ class Heat:
         rates.heat[:] = exchanged @ (exchanged > 0), -exchanged @ (exchanged < 0), flows.restored
         return HeatRate(largest, flows)
 
-    def budget(self, flow: Flow) -> HeatBudget:
-        assert flow.temperature
-        if self._budget is None or self._budget.region is not flow.temperature.region:
-            self._budget = HeatBudget(flow.temperature.region, self.materials, not flow.is_given, self._conserves)
+    def budget(self, region: Region) -> HeatBudget:
+        if self._budget is None or self._budget.region is not region:
+            self._budget = HeatBudget(region, self.materials, not self._case.fluid.velocity, self._conserves)
         return self._budget
 
     def content(self, flow: Flow) -> Floats:
         """The heat in the box, and the same with every part of it counted as positive. Collective."""
         assert flow.temperature
-        parts = self.budget(flow).capacities * (flow.temperature.field.flat - self.zero)
+        parts = self.budget(flow.temperature.region).capacities * (flow.temperature.field.flat - self.zero)
         return self._grid.team.sum([parts.sum(), np.abs(parts).sum()])
 
     def _given_flows(self, temperature: Scalar, t: float) -> Floats:
@@ -113,7 +143,7 @@ class Heat:
 
     def start(self, temperature: Field, walls: Walls) -> None:
         for material, formula in ({FLUID: None} | {wall: solid.initial for wall, solid in self.solids.items()}).items():
-            start = OnNodes(formula or self._case.initial.temperature, self._grid)
+            start = OnNodes(formula or self._case.initial.temperature, self._regions)
             start.add_to(temperature, nodes_of(walls, material), 0.0)
 
     def diffusivity(self, region: Region) -> float | Floats:
@@ -139,6 +169,12 @@ class Heat:
         given = closure.given.astype(float)
         given[taking] = speed / np.maximum(speed + conductance, 1e-300)
         return replace(closure, given=given)
+
+
+def mean_temperature(temperature: Scalar, fluid: Region) -> float:
+    volumes = fluid.inside * fluid.grid.volumes_at(slice(None))
+    total, volume = fluid.grid.team.sum([volumes @ (temperature.field.flat * fluid.inside), volumes.sum()])
+    return float(total / volume)
 
 
 def nodes_of(walls: Walls, material: int) -> Bools:

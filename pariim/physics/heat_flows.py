@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints, dot
+from pariim.arrays import Floats, Ints, dot, sums_by
 from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Field
 from pariim.operators.cell_weights import cell_weights
@@ -60,7 +60,7 @@ class HeatBudget:
         self._weights, self.flux_form = cell_weights(region, self._rule), FluxForm(region, is_solved and corrects)
         self.capacities = self._weights.volumes * materials.capacities[region.material]  # by node
         self._shape = len(materials.conducting), len(materials.capacities)
-        row = np.cumsum(materials.capacities > 0) - 1
+        row = np.maximum(np.cumsum(materials.capacities > 0) - 1, 0)
         self._row, self._group = (
             row[region.material],
             row[crossings.near] * self._shape[1] + crossings.far % self._shape[1],
@@ -120,11 +120,13 @@ class HeatBudget:
             -crossings.face_area * np.abs(dot(crossings.normal, crossings.step)) * heat.data[1] * region.counted
         )
         own = [self._table(each) for each in (conducted, roughness, roughness * is_held, in_contact)]
-        gains = [
+        own_gains = [
             np.bincount(self._row, each, rows) if rows > 1 else each.sum()
             for each in (self.capacities * diffusion, advected)
         ]
-        sums = team.sum(np.concatenate([*map(np.ravel, (*own, *gains, carried)), [at_outlets, np.abs(advected).sum()]]))
+        sums = team.sum(
+            np.concatenate([*map(np.ravel, (*own, *own_gains, carried)), [at_outlets, np.abs(advected).sum()]])
+        )
         tables, gains, carried, (at_outlets, moved) = np.split(sums, np.cumsum([4 * rows * walls, 2 * rows, sides + 1]))
         (flows, rough, held, in_contact), (by_diffusion, by_advection) = (
             tables.reshape(4, rows, walls),
@@ -185,7 +187,7 @@ class HeatBudget:
         flows[faces.crossing] = slope * metric[0]
         flows[rule.crossings] = -closed[-1, rule.crossings] * rule.areas
         capacities = self._materials.capacities[crossings.near[weights.crossing]]
-        in_slivers = np.bincount(weights.crossing, capacities * weights.sliver * diffusion[weights.node], len(flows))
+        in_slivers = sums_by(weights.crossing, capacities * weights.sliver * diffusion[weights.node], len(flows))
         return flows * self._conductivities + in_slivers
 
     @cached_property
@@ -210,7 +212,7 @@ class HeatBudget:
         return self._materials.capacities[FLUID] * np.append(through_sides, -outwards)
 
     def _table(self, by_crossing: Floats) -> Floats:
-        return np.bincount(self._group, by_crossing, np.prod(self._shape))
+        return sums_by(self._group, by_crossing, self._shape[0] * self._shape[1])
 
     def _of_cells(self, nodes: Ints) -> Floats:
         """Their capacities. In a narrow gap the slivers may leave next to nothing."""

@@ -30,6 +30,7 @@ from pariim.pressure.solver import REPORTED, PressureSolver
 # What a solve may leave: of the drift that the scheme itself leaves, and of χ where that is solved for by itself,
 # since it is part of the force. tests/pressure/test_solver.py compares the results with those of a tight solve.
 _BELOW_DRIFT, _OF_THE_DRIFT = 0.03, 1e-3
+UNIQUE = -1  # the stage of a solve that is like no other, such as an impulse's
 
 
 class Drift(NamedTuple):
@@ -63,7 +64,7 @@ class Projection(ABC):
 
     @abstractmethod
     def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
-        """Turn F into the rate. Earlier solves of the same `stage` give the first guess."""
+        """Turn F into the rate. Earlier solves of the same `stage` give the first guess, unless it is `UNIQUE`."""
 
     def drift(self, flow: Flow, tau: float) -> Drift:
         (leak, mass), theta = self.excess(self.divergence, flow), self.sides.theta(flow, self.source)
@@ -98,7 +99,8 @@ class Projection(ABC):
         return slopes + self.sides.at(flow, drift.theta)
 
     def solve(self, flow: Flow, data: Floats, drift: Drift, stage: int) -> None:
-        self.solver.solve(self.pressure, flow.region, self.source, data, flow.t, stage or REPORTED, drift.negligible)
+        series = None if stage == UNIQUE else stage or REPORTED
+        self.solver.solve(self.pressure, flow.region, self.source, data, flow.t, series, drift.negligible)
 
     def subtract_gradient(self, out: Vector, p: Field, data: Floats, factor: float = 1.0) -> None:
         """Of a potential that was solved for with these data."""

@@ -67,7 +67,8 @@ class PublishedProjection(Projection):
         if self._is_first_order:
             target = np.array(flow.wall_velocity_at(start + elapsed))
         else:  # integrated as u* is
-            target = flow.wall_velocity_at(start) + sum(w * np.array(flow.wall_acceleration(t)) for t, w, _ in gathered)
+            gains = [weight * np.array(flow.wall_acceleration(t)) for t, weight, _ in gathered]
+            target = flow.wall_velocity_at(start) + np.sum(gains, 0)
         self.grid.share(*unprojected)
         data = excess(self.source, flow.region, unprojected, list(target))
         if len(gathered) == 1:

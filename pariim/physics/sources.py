@@ -16,9 +16,11 @@ from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.moving.motion import rigid_field
 from pariim.geometry.moving.path import Frame
-from pariim.grid.grid import Field, Grid
+from pariim.grid.grid import Field
 from pariim.grid.team import Team
 from pariim.operators import bulk
+from pariim.operators.region import Regions
+from pariim.physics.averaging import Averaging
 
 
 class Source(Protocol):
@@ -34,25 +36,6 @@ class Source(Protocol):
 
 
 ZERO = Formula.constant(0.0)
-
-
-@dataclass(frozen=True)
-class Negated:
-    source: Source
-
-    @property
-    def is_zero(self) -> bool:
-        return self.source.is_zero
-
-    @property
-    def variables(self) -> frozenset[str]:
-        return self.source.variables
-
-    def __call__(self, points: Floats, t: float) -> Floats:
-        return -self.source(points, t)
-
-    def derivative(self, variable: str) -> Source:
-        return Negated(self.source.derivative(variable))
 
 
 @dataclass(frozen=True)
@@ -83,6 +66,13 @@ class Passing:
 
 def in_box(formula: Source, frame: Frame) -> Source:
     return Passing(formula, frame) if frame.sweeps(formula.variables) else formula
+
+
+def in_lab(source: Source) -> Formula:
+    """What a side's source was made of."""
+    formula = source.formula if isinstance(source, Passing) else source
+    assert isinstance(formula, Formula)
+    return formula
 
 
 @dataclass(frozen=True)
@@ -147,8 +137,9 @@ class OnPoints:
 class OnNodes:
     """A formula on the rank's block. It need be finite only where it is used."""
 
-    def __init__(self, formula: Formula, grid: Grid) -> None:
-        self.formula, self._grid = formula, grid
+    def __init__(self, formula: Formula, regions: Regions, is_averaged: bool = True) -> None:
+        self.formula, self._grid = formula, regions.grid
+        self._averaging = Averaging(formula, regions) if is_averaged else None
         self._values: Floats | None = None
 
     @cached_property
@@ -162,6 +153,8 @@ class OnNodes:
         frame = self._grid.frame
         if self._values is None or "t" in self.formula.variables or frame.sweeps(self.formula.variables):
             self._values = self.formula.unchecked(frame.to_lab(self._points, t), t).ravel()
+            if self._averaging:
+                self._averaging.applied(self._values, t)
         largest = bulk.largest_magnitude(self._values, where)
         if largest < np.inf:
             bulk.add_multiple(field.flat, 1.0, self._values, where, 0.0)

@@ -1,5 +1,6 @@
 """The walls as they lie on the grid at one time, with the conditions that they set."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,25 +13,42 @@ from pariim.grid.grid import Grid
 from pariim.operators.closure import Closure
 from pariim.operators.region import Region, Regions
 from pariim.operators.sampling import Fits
+from pariim.physics.averaging import Averaging
 from pariim.physics.conditions import Conditions, thermal_conditions, velocity_conditions
-from pariim.physics.sources import OnPoints
+from pariim.physics.sources import OnPoints, in_lab
 from pariim.stencils.fits import Kind
 
 
 class WallData:
     """Rows (jump, flux) at points that have the materials `near` and `far` on their two sides."""
 
-    def __init__(self, conditions: Conditions, regions: Regions, points: Floats, near: Ints, far: Ints) -> None:
+    def __init__(
+        self, conditions: Conditions, regions: Regions, points: Floats, near: Ints, far: Ints, nodes: Ints | None = None
+    ) -> None:
+        """If the points are the crossings of some `nodes`, the sides' data are averaged over their faces."""
         keys = conditions.key(near, far)
         given, *sources = zip(*conditions.rules)
         self.given = np.array(given)[keys]
         self._rows = [OnPoints(row, keys, points, regions.grid.team) for row in sources]
+        self._averaged: list[tuple[int, Ints, Averaging]] = []
+        if nodes is None or not conditions.is_averaged:
+            return
+        for row, side in product(range(len(sources)), np.unique(keys[keys < 2 * regions.grid.ndim])):
+            formula, places = in_lab(sources[row][side]), np.flatnonzero(keys == side)
+            if averaging := Averaging(formula, regions, nodes[:, places], side):
+                self._averaged.append((row, places, averaging))
 
     def at(self, t: float) -> Floats:
-        return np.array([row.at(t) for row in self._rows])
+        data = np.array([row.at(t) for row in self._rows])
+        for row, places, averaging in self._averaged:
+            data[row, places] = averaging.applied(data[row, places], t)
+        return data
 
     def rate(self, t: float) -> Floats:
-        return np.array([row.rate(t) for row in self._rows])
+        rates = np.array([row.rate(t) for row in self._rows])
+        for row, places, averaging in self._averaged:
+            rates[row, places] = averaging.applied_to_rates(rates[row, places], t)
+        return rates
 
 
 def closure_of(
@@ -68,7 +86,9 @@ class LaidConditions:
     def _data(self, part: slice) -> WallData:
         region = self.region
         near, far = region.crossings.near[part], region.crossings.far[part]
-        return WallData(self.conditions, region.series, region.points[:, part], near, far)
+        return WallData(
+            self.conditions, region.series, region.points[:, part], near, far, region.crossings.owner[:, part]
+        )
 
     def on(self, region: Region) -> "LaidConditions":
         return LaidConditions(self.conditions, region, self.fixed)

@@ -10,11 +10,12 @@ import numpy as np
 from pariim.case import Case, Line
 from pariim.errors import SolverError
 from pariim.grid.heap import release_freed_memory
+from pariim.measure.jumps import KIND, STEP
 from pariim.model import Model
 from pariim.output.blocks import Blocks, on_first
 from pariim.output.checkpoints import Header
 from pariim.output.history import Columns, Row
-from pariim.output.statistics import KIND, STEP, statistics
+from pariim.output.statistics import statistics
 from pariim.output.store import FolderStore, MemoryStore
 from pariim.running.changes import stored
 from pariim.running.clock import Clock
@@ -147,6 +148,7 @@ class Recorder:
             "warnings": list(self._warnings),
             "layers": model.layers(),
             "errors": model.errors() if at_rest else {},
+            "balances": model.balances() if at_rest else {},
             "statistics": self._statistics() if at_rest else {},
             "seconds": self._seconds(),
         }

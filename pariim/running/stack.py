@@ -32,8 +32,9 @@ def loading_solver(failure: type[Exception]) -> Iterator[None]:
         raise failure(
             f"MPI or PETSc cannot be loaded ({str(error).partition(chr(10))[0]}). Results can be read and drawn "
             "without them. To run a case on Debian, `apt install python3-petsc4py python3-mpi4py openmpi-bin`, and "
-            "install pariim into a venv made with --system-site-packages. Elsewhere, use `make env` in a clone of "
-            "pariim. For a cluster's own MPI, see docs/clusters.md."
+            "install pariim into a venv made with --system-site-packages. Elsewhere, make the conda environment "
+            "of environment.yml, as `make env` does in a clone of pariim. For a cluster's own MPI, see "
+            "docs/clusters.md."
         ) from None
 
 

@@ -94,6 +94,7 @@ class SteadySearch:
 
     def _take_stock(self, holds_inflow: bool) -> None:
         """Bring the step, the scales and the residual up to the new fields."""
+        self._y.restored += self._equations.now.held.drift.mass.following
         self._equations.rescale()
         self._equations.evaluate(self._residual, holds_inflow)
         self._equations.grid.team.agree()

@@ -47,11 +47,13 @@ def side_weights(fit_order: int) -> tuple[Floats, Floats]:
     )
     weights = np.linalg.svd(second.T)[2][-1]
     weights /= weights[count // 2]
-    value, places = -(weights @ first)[:fit_order], np.arange(fit_order) + 0.5
-    # The weights beyond the fit's nodes are under 1e-4. Without them the value must still be exact for the same powers.
-    powers = places ** np.arange(2 * half)[:, None]
-    value += np.linalg.lstsq(powers, np.eye(2 * half)[0] - powers @ value, rcond=None)[0]
-    return weights[:fit_order] - 1, value
+    # The weights beyond the fit's nodes are under 1e-4. Without them both must still be exact for the same powers.
+    powers, added = (np.arange(count // 2) + 0.5) ** np.arange(2 * half)[:, None], weights[: count // 2] - 1
+    kept, nearest = np.array([added, -(weights @ first)[: count // 2]])[:, :fit_order], powers[:, :fit_order]
+    misses = np.array([powers @ added, np.eye(2 * half)[0]]) - kept @ nearest.T
+    misses[0, 0] = -kept[0].sum()
+    added, value = kept + np.linalg.lstsq(nearest, misses.T, rcond=None)[0].T
+    return added, value
 
 
 def lagrange(places: Floats, at: Floats, used: Bools | bool = True) -> Floats:

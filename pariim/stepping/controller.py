@@ -12,7 +12,7 @@ from pariim.geometry.distances.clearance import Clearance
 from pariim.operators import bulk
 from pariim.physics.equations import PROJECTIONS, Evaluation
 from pariim.physics.flow import largest_length
-from pariim.stepping.chebyshev import MOST_STAGES, Chebyshev, reach, stages_needed
+from pariim.stepping.chebyshev import FEWEST_STAGES, MOST_STAGES, Chebyshev, reach, stages_needed
 from pariim.stepping.integrator import Integrator, longest_phases
 from pariim.stepping.runge_kutta import SCHEMES
 from pariim.stepping.stability import StepLimits
@@ -49,6 +49,7 @@ class Controller:
         self._grid, self._usual = stepper.equations.grid, SCHEMES[case.scheme.integrator]
         of_data, self._swing = longest_phases(self._usual, case.time.tolerance)
         self.timeline = Timeline(case, of_data)
+        self._long_phase = longest_phases(Chebyshev(FEWEST_STAGES), case.time.tolerance)[0]
         # A step or an integrator that the user has chosen is kept to.
         self._goes_long = not case.time.step and not case.scheme.given_integrator and case.scheme.variant == "robust"
 
@@ -135,7 +136,7 @@ class Controller:
             dt = stop.step_from(state, min(accurate, limits.advective, reach(MOST_STAGES) * limits.stable / _STIFFNESS))
             if self._pays(dt, limits):
                 dt = self._clearance.longest_step(state.instant, min(dt, body_step))
-                dt = stop.step_from(state, self.timeline.longest_step(state.instant, dt))
+                dt = stop.step_from(state, self.timeline.longest_step(state.instant, dt, self._long_phase))
             if not self._pays(dt, limits):
                 break
             step = self._take(state, _chebyshev(dt, limits), dt, stop)
@@ -177,7 +178,9 @@ class Controller:
         own = [state.change_rate or 0.0]
         if rates.velocity and state.change_rate is None:
             own.append(bulk.longest(tuple(rate.flat for rate in rates.velocity), flow.region.inside))
-        if with_heat and flow.temperature:
+        if with_heat and state.warming_rate is not None:
+            own.append(state.warming_rate)
+        elif with_heat and flow.temperature:
             own.append(bulk.largest_magnitude(rates.fields["temperature"].flat, flow.temperature.region.inside))
         return float(self._grid.team.max(max(own)))
 

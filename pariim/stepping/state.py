@@ -30,6 +30,8 @@ class State:
     body_step: float = np.inf  # what springs and contact allowed then
     accurate_step: float = 0.0  # the long step that is thought to meet the tolerance
     change_rate: float | None = None  # the largest |Δu/Δt|, in the published variant, whose rates are not projected
+    overshoot: float = 0.0  # by which that step left the temperature's bounds, before it was put back
+    warming_rate: float | None = None  # the largest |ΔT/Δt| of such a step, which the rates do not show
     watch: Watch = Watch()  # noqa: RUF009
 
     def has_values_of(self, other: "State") -> bool:

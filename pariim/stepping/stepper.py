@@ -1,5 +1,6 @@
 """One step, as a function of the state that it starts from."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.operators import bulk
+from pariim.operators.region import Region
 from pariim.physics.equations import Evaluation
 from pariim.physics.flow import Flow
+from pariim.physics.projection import UNIQUE
 from pariim.physics.published import PublishedProjection
 from pariim.physics.walls import Walls
 from pariim.stepping.integrator import Integrator
@@ -66,6 +69,7 @@ class Stepper:
     def step(self, state: State, integrator: Integrator, dt: float, end: float) -> Step:
         """`end` is the time that it reaches, without round-off."""
         space, first = self.space, self.evaluate(state)
+        is_too_long = (self.equations.case.time.step or 0.0) > self.survey(state)[1].stable
         self._hold(None, None)
         if is_published := isinstance(self.equations.projection, PublishedProjection):
             assert isinstance(integrator, RungeKutta)
@@ -74,8 +78,14 @@ class Stepper:
             stages = Stages(space, state, first, dt, end)
         errors = self._largest(integrator.step(stages, space.y.flat, first.rates.flat, dt), stages.latest.flow)
         walls = stages.finish()
-        change = self._largest_change(state, walls) / dt if is_published else 0.0
-        force, source, change, *errors = self._team.max([stages.force, stages.source, change, *errors])
+        heat, overshoot = self.equations.heat, 0.0
+        if heat and not is_too_long:  # else the bounds would hide a blow-up
+            overshoot = heat.keep_within_bounds(space.y.fields["temperature"], walls)
+        change = self._largest_change(state, walls.region, "uv") / dt if is_published else 0.0
+        warming = self._largest_change(state, walls.regions[-1], ["temperature"]) / dt if overshoot else 0.0
+        force, source, change, warming, *errors = self._team.max(
+            [stages.force, stages.source, change, warming, *errors]
+        )
         time = stages.remembered_time
         state = replace(
             state,
@@ -87,6 +97,8 @@ class Stepper:
             earlier=None if time is None else (time, space.history[0].flat.copy()),
             dt=dt,
             change_rate=change if is_published else None,
+            overshoot=overshoot,
+            warming_rate=warming if overshoot else None,
         )
         self._hold(state, walls)
         return Step(state, np.array(errors), force, source)
@@ -96,7 +108,7 @@ class Stepper:
         flow, limits = self.survey(state)
         self._evaluation, held = None, self.equations.hold(flow, _INSTANT * limits.nominal)
         drift = held.drift._replace(negligible=_INSTANT * held.drift.negligible)  # what it leaves would stay
-        return self.equations.rhs(flow, held._replace(drift=drift))
+        return self.equations.rhs(flow, held._replace(drift=drift), UNIQUE)
 
     def after(self, state: State, impulse: Evaluation) -> State:
         y, tau = self.space.y, impulse.held.drift.tau
@@ -124,7 +136,7 @@ class Stepper:
         ]
         return [*in_fields, self.space.free.wall_speed_in(values.bodies)]
 
-    def _largest_change(self, state: State, walls: Walls) -> float:
+    def _largest_change(self, state: State, region: Region, names: Iterable[str]) -> float:
         y, grid = self.space.y, self.equations.grid
-        changes = tuple((y.fields[name].owned - y.owned_in(state.values, name)).ravel() for name in "uv")
-        return bulk.longest(changes, grid.block.cut(walls.region.inside, grid.own).ravel())
+        changes = tuple((y.fields[name].owned - y.owned_in(state.values, name)).ravel() for name in names)
+        return bulk.longest(changes, grid.block.cut(region.inside, grid.own).ravel())

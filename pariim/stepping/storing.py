@@ -18,8 +18,7 @@ def store(state: State, space: Workspace) -> Stored:
         if time is not None and space.layer.moves:
             fields[f"{name}_rate"], scalars[f"{name}_rate_time"] = space.y.owned_in(rates, name).copy(), time
     scalars |= {name: space.y.part_in(state.values, part).tolist() for name, part in _amounts(space).items()}
-    if state.change_rate is not None:
-        scalars["change_rate"] = state.change_rate
+    scalars |= {"change_rate": state.change_rate, "warming_rate": state.warming_rate}
     if space.free.bodies:
         scalars |= space.free.store(
             space.y.part_in(state.values, space.y.bodies), state.acceleration, space.y.part_in(rates, space.y.bodies)
@@ -51,6 +50,7 @@ def restore(stored: Stored, space: Workspace) -> State:
         body_step=scalars.get("free_step") or np.inf,
         accurate_step=scalars.get("accurate_step", 0.0),
         change_rate=scalars.get("change_rate"),
+        warming_rate=scalars.get("warming_rate"),
     )
 
 

@@ -88,14 +88,16 @@ class Timeline:
             keys |= dict.fromkeys(_features(formula.derivative("t") if is_motion else formula), key)
         return [_Signal(node, key, self._case, is_front) for (node, is_front), key in keys.items()]
 
-    def longest_step(self, t: float, wanted: float) -> float:
+    def longest_step(self, t: float, wanted: float, phase: float | None = None) -> float:
+        """An integrator other than the usual one has its own `phase`."""
+        phase = phase or self._phase
         for signal in self._signals:
             signal.reach(t * (1 + 2 * ROUNDING))
             wanted = min(wanted, max(signal.horizon - t, 0.0) if signal.horizon < self._case.time.end else np.inf)
             first, last = np.searchsorted(signal.edges, [t, t + wanted], "right")
-            if (rates := signal.rates[first - 1 : last]).max(initial=0.0) * wanted > self._phase:
+            if (rates := signal.rates[first - 1 : last]).max(initial=0.0) * wanted > phase:
                 # A step may reach up to a stretch in which it would be too long.
-                allowed = self._phase / np.maximum(rates, 1e-300)
+                allowed = phase / np.maximum(rates, 1e-300)
                 wanted = float(np.maximum(allowed, signal.edges[first - 1 :][: len(rates)] - t).min(initial=wanted))
         return max(wanted, 100 * ROUNDING * t)
 

@@ -54,7 +54,7 @@ class Trial:
     def _norm(self, flat: np.ndarray) -> float:
         y, grid = self._stepper.space.y, self._stepper.equations.grid
         squares = sum(((y.owned_in(flat, name) / scale) ** 2).sum() for name, scale in self._scales.items())
-        return float(np.sqrt(grid.team.sum(squares)))
+        return float(np.sqrt(grid.team.sum(squares) / np.prod(grid.cells)))
 
     def save(self, stored: Stored) -> None:
         own = store(self.state, self._stepper.space)

@@ -52,6 +52,9 @@ class Formula:
     def is_zero(self) -> bool:
         return self.node is graph.ZERO
 
+    def __neg__(self) -> "Formula":
+        return Formula(self.key, self.text, graph.apply("negate", self.node))
+
     def __call__(self, points: ArrayLike, t: float = 0.0) -> Floats:
         """Values at points shaped (axis, ...), in a new array. All of them are finite."""
         values = self.unchecked(points, t)

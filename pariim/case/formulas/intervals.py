@@ -14,6 +14,7 @@ IN_SPACE, IN_TIME, MOVING = 0b111, 0b1000, 0b10000
 
 _STEPS = {"positive", "not_negative", "sign", "floor", "ceil"}
 _MONOTONE = {"add", "subtract", "negate", "multiply", "chain", "divide", "min", "max", "exp", "tanh", "erf", *_STEPS}
+_NO_BREAKS = np.zeros((), np.uint8)
 
 
 class Enclosure(NamedTuple):
@@ -36,9 +37,9 @@ def enclose(root: Node, low: Floats, high: Floats) -> Enclosure:
             if node.operands:
                 found[node] = _of_operation(node, [found[operand] for operand in node.operands])
             elif node.value is None:
-                found[node] = Enclosure(*(ends[VARIABLES.index(node.operation)] for ends in (low, high)), np.uint8(0))
+                found[node] = Enclosure(low[axis := VARIABLES.index(node.operation)], high[axis], _NO_BREAKS)
             else:
-                found[node] = Enclosure(np.float64(node.value), np.float64(node.value), np.uint8(0))
+                found[node] = Enclosure(np.array(node.value, float), np.array(node.value, float), _NO_BREAKS)
     return Enclosure(*(np.broadcast_to(each, low.shape[1:]) for each in found[root]))
 
 
