@@ -6,7 +6,7 @@ from pariim.case import load
 from pariim.case.domain import SIDE_NAMES
 from pariim.geometry.bodies.body import build_bodies
 from pariim.geometry.bodies.stations import surface_stations
-from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.laying.layout import Layouts
 from pariim.geometry.laying.sweep import FLUID
 from pariim.geometry.maps.window import Window
 from pariim.geometry.plan.planning import build_axes, plan_grid
@@ -31,7 +31,7 @@ class Laid:
         self.bodies = build_bodies(self.case)
         self.axes = build_axes(self.case, plan_grid(self.case, self.bodies))
         self.box = Window(np.zeros(self.case.ndim, int), np.array(self.axes.cells))
-        self.layout = Surveyor(self.case, self.bodies, self.axes, self.box.grown(3)).at(t)
+        self.layout = Layouts(self.case, self.bodies, self.axes, self.box.grown(3)).at(t)
         self.t = t
 
     @property

@@ -141,7 +141,7 @@ class Grid:
     def vector(self) -> Vector:
         return tuple(self.field() for _ in range(self.ndim))
 
-    def share(self, *fields: Field) -> None:
+    def fill_halos(self, *fields: Field) -> None:
         """Fill the halos of a scalar or of a vector's components, with all their messages under way at once."""
         for exchange, field in zip(self._exchanges, fields):
             exchange.begin(field.vector, field.vector)

@@ -45,7 +45,7 @@ def _symmetric(f: Floats, i: int, stride: int, w: Weights) -> float:
 
 @inlined
 def _advection(f: Floats, i: int, stride: int, u: float, odd: Weights, even: Weights) -> float:
-    """An upwind difference is a central one plus a dissipation that does not depend on the wind's sign."""
+    """An upwind difference is a central one plus a dissipation that does not depend on the velocity's sign."""
     central = _slope(f, i, stride, odd) + odd[3] * _odd(f, i, 3 * stride)
     return u * central + abs(u) * (_symmetric(f, i, stride, even) + even[3] * _even(f, i, 3 * stride))
 

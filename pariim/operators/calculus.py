@@ -71,8 +71,8 @@ def transport(
         region.series.bulk_weights,
     )
     for lines, speed in zip(region.near.lines, speeds):
-        near.mend_second(out.flat, lines, field.flat, closed.rows, uniform, varying)
-        near.mend_advection(out.flat, lines, speed, field.flat, advected, region.differences.upwinds)
+        near.correct_second(out.flat, lines, field.flat, closed.rows, uniform, varying)
+        near.correct_advection(out.flat, lines, speed, field.flat, advected, region.differences.upwinds)
 
 
 @exact
@@ -87,7 +87,7 @@ def laplacian(out: Floats, region: Region, field: Field, ghosts: Floats) -> None
     grid = region.grid
     bulk.laplacian(out, field.flat, region.inside, grid.strides, grid.metric, *region.series.bulk_weights[:2])
     for lines in region.near.lines:
-        near.mend_second(out, lines, field.flat, ghosts, 1.0, None)
+        near.correct_second(out, lines, field.flat, ghosts, 1.0, None)
 
 
 def divergence(out: Field, region: Region, vector: Vector) -> Floats:
@@ -101,7 +101,7 @@ def divergence_with(out: Field, region: Region, vector: Vector, ghosts: Sequence
     grid, components = region.grid, tuple(component.flat for component in vector)
     bulk.divergence(out.flat, components, region.inside, grid.strides, grid.metric, region.series.bulk_weights[0])
     for lines, values, beyond in zip(region.near.lines, components, ghosts):
-        near.mend_first(out.flat, lines, values, beyond, 1.0)
+        near.correct_first(out.flat, lines, values, beyond, 1.0)
 
 
 def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats], axis: int = 2) -> None:
@@ -115,7 +115,7 @@ def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats], a
 def add_slope(out: Field, region: Region, field: Field, axis: int, factor: float, ghosts: Floats) -> None:
     grid, first = region.grid, region.series.bulk_weights[0]
     bulk.add_slope(out.flat, field.flat, factor, axis, region.inside, grid.strides, grid.metric, first)
-    near.mend_first(out.flat, region.near.lines[axis], field.flat, ghosts, factor)
+    near.correct_first(out.flat, region.near.lines[axis], field.flat, ghosts, factor)
 
 
 def add_gradient(out: Vector, region: Region, field: Field, factor: float, ghosts: Floats | None = None) -> None:

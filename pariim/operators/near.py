@@ -95,17 +95,17 @@ def _sources(nodes: Ints, rows: Ints, direction: Ints, strides: Ints) -> Ints:
     return sources
 
 
-def mend_first(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float) -> None:
+def correct_first(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float) -> None:
     """Correct the first derivative along one axis, which `out` holds times a factor."""
     _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), lines.first, factor, None)
 
 
-def mend_second(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float, factors: Floats | None) -> None:
+def correct_second(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float, factors: Floats | None) -> None:
     """The same for the second derivative, which may have a factor for each node too."""
     _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), lines.second, factor, factors)
 
 
-def mend_advection(out: Floats, lines: Lines, speed: Floats, f: Floats, ghosts: Floats, weights: Floats) -> None:
+def correct_advection(out: Floats, lines: Lines, speed: Floats, f: Floats, ghosts: Floats, weights: Floats) -> None:
     """Correct one axis's share of −u·∇f. The rows of `weights` are upwind, without and with a wall nearby."""
     _swap_upwind(out, lines.sources, lines.stride, lines.per_width, speed, f, ghosts.ravel(), weights)
 

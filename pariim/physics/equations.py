@@ -112,8 +112,8 @@ class Equations:
         """Of these values, with exact data on the walls."""
         temperature = values.fields.get("temperature")
         velocity = values.velocity or self._given_velocity(walls, t)
-        self.grid.share(*values.velocity)
-        self.grid.share(*filter(None, [temperature]))
+        self.grid.fill_halos(*values.velocity)
+        self.grid.fill_halos(*filter(None, [temperature]))
         flow = Flow(t, walls, velocity, self._relative_velocity(velocity, walls, t), temperature, not self.projection)
         flow.values = values
         if self.heat and flow.temperature:
@@ -126,7 +126,7 @@ class Equations:
             for formula, field in self._given:
                 field.flat[:] = 0
                 formula.add_to(field, walls.region.inside, t)
-            self.grid.share(*velocity)
+            self.grid.fill_halos(*velocity)
             self._given_is_current = walls.are_steady
         return velocity
 

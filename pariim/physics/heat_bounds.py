@@ -47,7 +47,7 @@ def keep_within(bounds: Floats, temperature: Field, region: Region, capacities: 
     slack = _SLACK * span + 1e-12 * np.abs(extremes).max()
     beyond = np.where((extremes - bounds > slack) & (extremes - bounds < span), extremes - bounds, 0.0)
     for sign, bound in zip(np.array([1, -1])[beyond > 0], bounds[beyond > 0]):
-        grid.share(temperature)
+        grid.fill_halos(temperature)
         excess = np.maximum(sign * values - bound - slack / 2, 0)
         room = np.maximum(bound + slack / 2 - sign * values, 0) * _within_reach(excess, region) * region.inside
         given, taken = grid.team.sum([capacities @ excess, capacities @ room])

@@ -94,7 +94,7 @@ class Projection(ABC):
 
     def pose(self, flow: Flow, rate: Vector, drift: Drift) -> Floats:
         """Set the source to ∇·F, and return the walls' data for p."""
-        self.grid.share(*rate)
+        self.grid.fill_halos(*rate)
         slopes = excess(self.source, flow.region, rate, flow.wall_acceleration(flow.t))
         return slopes + self.sides.at(flow, drift.theta)
 
@@ -150,11 +150,11 @@ class FixedWallProjection(Projection):
     def _stokes_residuals(self, velocity: Vector, p: Field, rate: Vector) -> Floats:
         """ν Δu − ∇p, ∇·u and ∇·(ν Δu) − Δp, of a flow that vanishes on the walls."""
         region, still = self._walls.region, (self.pressure,) * len(velocity)  # which is zero before the first solve
-        self.grid.share(*velocity)
+        self.grid.fill_halos(*velocity)
         flow, rest = (Flow(0.0, self._walls, each, still, None, False).on_still_walls() for each in (velocity, still))
         for component, out in zip(flow.components, rate):
             component.transport(out, still, self._viscosity, flow.entering)
-        self.grid.share(*rate)
+        self.grid.fill_halos(*rate)
         slopes = excess(self.source, region, rate, flow.wall_velocity)
         self.unsolved(self.divergence, p, slopes)
         calculus.add_gradient(rate, region, p, -1.0, self.solver.current.laplacian.gradient_ghosts(p, slopes))

@@ -69,7 +69,7 @@ class PublishedProjection(Projection):
         else:  # integrated as u* is
             gains = [weight * np.array(flow.wall_acceleration(t)) for t, weight, _ in gathered]
             target = flow.wall_velocity_at(start) + np.sum(gains, 0)
-        self.grid.share(*unprojected)
+        self.grid.fill_halos(*unprojected)
         data = excess(self.source, flow.region, unprojected, list(target))
         if len(gathered) == 1:
             bulk.add_multiple(self.source.flat, -self._ratio, self.divergence.flat, flow.region.inside, 0.0)

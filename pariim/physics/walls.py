@@ -8,7 +8,7 @@ import numpy as np
 from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
-from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.laying.layout import Layouts
 from pariim.grid.grid import Grid
 from pariim.operators.closure import Closure
 from pariim.operators.region import Region, Regions
@@ -130,8 +130,8 @@ class WallLayer:
 
     def __init__(self, case: Case, bodies: list[Body], grid: Grid) -> None:
         self._case, self._bodies, self._grid = case, bodies, grid
-        self._surveyor = Surveyor(case, bodies, grid.axes, grid.window)
-        self.still, self.moves = self._surveyor.still, self._surveyor.moves
+        self._layouts = Layouts(case, bodies, grid.axes, grid.window)
+        self.still, self.moves = self._layouts.still, self._layouts.moves
         solids = tuple(wall for wall, body in enumerate(case.bodies, 2 * case.ndim) if body.solid)
         self._series = [Regions(grid, case, self.still, self.moves, each) for each in dict.fromkeys([(), solids])]
         self._first: Walls | None = None
@@ -141,7 +141,7 @@ class WallLayer:
         if self._first and not self.moves:
             return self._first
         with self._grid.timers("geometry"):
-            layout = self._surveyor.at(t)
+            layout = self._layouts.at(t)
         regions = [series.at(layout) for series in self._series]
         if first := self._first:
             velocity = [each.on(regions[0]) for each in first.velocity]

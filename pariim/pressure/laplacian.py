@@ -28,7 +28,7 @@ class Laplacian:
 
     def apply(self, p: Field, out: Floats) -> None:
         region = self.region
-        self.grid.share(p)
+        self.grid.fill_halos(p)
         out[: REACH * self.grid.strides[-1]] = out[-REACH * self.grid.strides[-1] :] = 0
         laplacian(out, region, p, self._ghosts(p))
 

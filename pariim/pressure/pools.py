@@ -54,7 +54,7 @@ def label(region: Region, inside: Bools, scratch: Field) -> tuple[int, Ints | No
     labels, count = _flood(inside, region.blocked, np.array(grid.strides))
     counts = comm.allgather(count)
     scratch.flat[:] = np.where(inside, labels + sum(counts[: comm.rank]), -1)
-    grid.share(scratch)
+    grid.fill_halos(scratch)
     patches, links = scratch.flat.astype(np.int64), []
     for axis, stride in enumerate(grid.strides):
         nodes = np.flatnonzero(inside & ~np.roll(grid.is_owned, -stride) & (region.blocked & 2 << 2 * axis == 0))

@@ -142,18 +142,18 @@ class PressureSolver:
         return self._in
 
     def solve(
-        self, p: Field, region: Region, source: Field, data: Floats, t: float, series: Hashable, harmless: float
+        self, p: Field, region: Region, source: Field, data: Floats, t: float, series: Hashable, negligible: float
     ) -> float:
         """Δp = source. The data are ∂ₙp, but p on open sides, and on an outflow what its mean is to be.
 
         Overwrites the source, and leaves p with its halo filled, and a mean of zero where its level is free. Earlier
-        solves of the same `series` give the first guess. A residual need not be smaller than what is `harmless`.
+        solves of the same `series` give the first guess. A residual need not be smaller than what is `negligible`.
         Returns the size of the right-hand side.
         """
         with self.grid.timers("pressure"):
             size = self._pose(region, source, data * ~region.outflow)
             loosest = _LOOSEST if series == REPORTED else _UNREPORTED
-            self._solve_posed(p, source, size, t, series, min(loosest * size, max(_TIGHTEST * size, harmless)))
+            self._solve_posed(p, source, size, t, series, min(loosest * size, max(_TIGHTEST * size, negligible)))
             self._balance_outlets(p, source, data, t)
         return size
 
@@ -188,7 +188,7 @@ class PressureSolver:
             p.flat += self._change.flat
             if is_reported:
                 self.current.remove_levels(p.flat)
-            self.grid.share(p)
+            self.grid.fill_halos(p)
         else:
             self._improve(p, source, self._tolerance * size or min(target, 0.9 * left), t)
             passes.note_check(left, self._krylov.getResidualNorm(), self._krylov.getIterationNumber())
@@ -257,7 +257,7 @@ class PressureSolver:
             )
         p.flat += self._change.flat
         self._constants.remove(p.vector)
-        self.grid.share(p)
+        self.grid.fill_halos(p)
 
     def destroy(self) -> None:
         for held in (self._krylov, self._operator, self._constants, self._preconditioner):

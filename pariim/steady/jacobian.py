@@ -46,7 +46,7 @@ class Jacobian:
         counts = grid.team.comm.allgather(equations.inside.size)
         self._first, self._total, numbers = sum(counts[: grid.team.rank]), sum(counts), grid.field()
         numbers.flat[equations.nodes] = self._first + len(equations.fields) * np.arange(len(equations.nodes))
-        grid.share(numbers)
+        grid.fill_halos(numbers)
         self._numbers, self._gradient = numbers.flat.astype(library().IntType), grid.vector()
         per_width = np.repeat(equations.per_width, 2, 0)
         beside = np.array([grid.metric_at(way // 2, nodes).per_width for way, nodes in enumerate(self._around)])
@@ -132,7 +132,7 @@ class Jacobian:
         speeds = np.abs([u.flat[equations.nodes] for u in flow.velocity])
         rates = (speeds + 2 * equations.case.fluid.viscosity * equations.per_width) * equations.per_width
         times.flat[equations.nodes] = 1 / (1 / step + rates.sum(0))
-        self._grid.share(times)
+        self._grid.fill_halos(times)
         return np.minimum(times.flat[equations.nodes], times.flat[self._around])
 
 

@@ -25,7 +25,7 @@ class _GivenPressure(FixedWallProjection):
 
     def solve(self, flow: Flow, data: Floats, drift: Drift, stage: int) -> None:
         self._data = data
-        self.grid.share(self.pressure)
+        self.grid.fill_halos(self.pressure)
 
     def imbalance(self, out: Field, now: Evaluation, gradients: Floats) -> Floats:
         """Set `out` to ∇·u + τ (∇·∇p − Δp), which is what the pressure's equation and ∇·(F − ∇p) differ by.
@@ -33,7 +33,7 @@ class _GivenPressure(FixedWallProjection):
         `gradients` are those on the outlets that have their own. Returns by how much these miss their pressures.
         """
         flow, rate, outlets = now.flow, now.rates.velocity, self.solver.outlets
-        self.grid.share(*rate)
+        self.grid.fill_halos(*rate)
         slopes = self._data * ~flow.region.outflow - excess(out, flow.region, rate, flow.wall_acceleration(flow.t))
         self.source.flat -= out.flat
         self.unsolved(out, self.pressure, slopes + outlets.slopes(gradients, len(slopes)))

@@ -37,7 +37,7 @@ def diffusion(case, condition):
 
         def apply(values):
             field.flat[nodes] = values.ravel()
-            model.grid.share(field)
+            model.grid.fill_halos(field)
             closed = calculus.diffused_fit(region, field, closure, data)
             calculus.transport(image, region, field, flow.velocity, 1.0, closed, entering, data[0])
             return image.flat[nodes] * model.nominal_step

@@ -5,7 +5,7 @@ import pytest
 from geometry_cases import CELLS, CHANNEL, PERIODIC, H, circle, known_shapes, level_set, rectangle, unit_box
 from hypothesis import given, settings
 
-from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.laying.layout import Layouts
 from pariim.geometry.laying.sweep import FLUID
 from pariim.geometry.maps.window import Window
 from pariim.geometry.plan.planning import build_axes
@@ -17,7 +17,7 @@ WALLS = ("wall", "wall")
 
 def lay(*tables, t=0.0, window=BOX, **settings):
     case, bodies = unit_box(*tables, **settings)
-    return Surveyor(case, bodies, build_axes(case, []), window).at(t)
+    return Layouts(case, bodies, build_axes(case, []), window).at(t)
 
 
 def position(indices):

@@ -9,7 +9,7 @@ from pariim.errors import CaseError
 from pariim.geometry.bodies.lookup import nearest_wall
 from pariim.geometry.bodies.stations import surface_stations
 from pariim.geometry.distances.clearance import Clearance, Collision
-from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.laying.layout import Layouts
 from pariim.geometry.laying.sweep import FLUID
 from pariim.geometry.maps.window import Window
 
@@ -166,7 +166,7 @@ def test_a_window_sees_what_the_whole_box_does(name):
     moving = {"center": ["0.9 + t", 0.1, "t/3"], "axis": [1, 1, 0], "angle": "2*t"}
     laid = Laid(cube(SHAPES[name][0] | moving, periodic="x"), 0.4)
     window = Window(np.array([-3, 9, 13]), np.array([6, 20, 22]))
-    part, whole = Surveyor(laid.case, laid.bodies, laid.axes, window).at(0.4), laid.layout
+    part, whole = Layouts(laid.case, laid.bodies, laid.axes, window).at(0.4), laid.layout
     assert (part.material == whole.window.cut(whole.material, window)).all()
     assert (part.blocked == whole.window.cut(whole.blocked, window)).all()
     assert len(part.moving) > 50

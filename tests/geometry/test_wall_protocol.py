@@ -10,7 +10,7 @@ from spaces import Laid, cube
 from pariim.geometry.bodies.lookup import nearest_wall
 from pariim.geometry.bodies.stations import surface_stations
 from pariim.geometry.distances.clearance import Clearance, Collision
-from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.laying.layout import Layouts
 from pariim.geometry.laying.sweep import FLUID
 from pariim.geometry.wall import Feet, Hits, Rule, Wall, Wetted
 
@@ -85,7 +85,7 @@ def swelling(request):
 
 def test_it_is_laid_on_the_grid_as_it_is_at_each_time(swelling):
     laid, body = swelling
-    surveyor, nodes = Surveyor(laid.case, [body], laid.axes, laid.box), laid.box.nodes(np.arange(laid.box.size))
+    surveyor, nodes = Layouts(laid.case, [body], laid.axes, laid.box), laid.box.nodes(np.arange(laid.box.size))
     for t, radius in (0.5, 0.35), (0.0, 0.2), (0.5, 0.35):
         layout = surveyor.at(t)
         is_outside = np.linalg.norm(laid.axes.position(nodes) - 0.51, axis=0) > radius

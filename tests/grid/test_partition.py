@@ -28,7 +28,7 @@ def test_halos_hold_the_neighbours_through_periodic_sides(comm):
     i, j = grid.block.nodes(np.arange(grid.size))
     field, names = grid.field(), i % 17 + 100 * (j % 13) + 1
     field.flat[:] = names * grid.is_owned
-    grid.share(field)
+    grid.fill_halos(field)
     in_line = (i >= grid.own.first[0]) & (i < grid.own.end[0]) | (j >= grid.own.first[1]) & (j < grid.own.end[1])
     assert (field.flat[in_line] == names[in_line]).all()
     grid.destroy()

@@ -4,7 +4,7 @@ import numpy as np
 
 import pariim
 from pariim.geometry.bodies.body import build_bodies
-from pariim.geometry.laying.layout import Surveyor
+from pariim.geometry.laying.layout import Layouts
 from pariim.geometry.plan.planning import build_axes, plan_grid
 from pariim.grid.grid import Grid
 from pariim.grid.team import Team
@@ -19,7 +19,7 @@ def left_after_one_pass(case, comm):
     case = pariim.load(case)
     bodies = build_bodies(case)
     grid = Grid(build_axes(case, plan_grid(case, bodies)), Team(comm))
-    surveyor = Surveyor(case, bodies, grid.axes, grid.window)
+    surveyor = Layouts(case, bodies, grid.axes, grid.window)
     region = Regions(grid, case, surveyor.still, surveyor.moves).at(surveyor.at(0.0))
     system, transform = System(region, Pools(region, grid.field())), Transform(grid, case, surveyor.moves)
     transform.update(system)

@@ -41,7 +41,7 @@ class Layout:
         return near
 
 
-class Surveyor:
+class Layouts:
     """Lays the walls on a window: the fixed ones once, the moving ones at any time."""
 
     def __init__(self, case: Case, bodies: list[Body], axes: Axes, window: Window) -> None:
