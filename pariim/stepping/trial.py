@@ -32,19 +32,19 @@ class Trial:
         lift = float(np.linalg.norm(case.heat.buoyancy)) * spread if case.heat else 0.0
         speed = max(limits.top_speed, np.sqrt(lift * length))
         self._scales = {name: limits.scale_of(name, speed) or 1.0 for name in first.rates.fields}
-        self._rate = speed / length + np.pi**2 * case.fluid.viscosity / length**2
+        self._frequency = speed / length + np.pi**2 * case.fluid.viscosity / length**2
         self.verdict = None if speed and not first.flow.is_given else True  # whether the state lasts, once it is known
         if self.verdict is None:
             self.state = self.disturbed = self._stepper.disturbed(base, _STIRRED * speed * smooth_noise(first.flow))
             self._size = self._distance(self.state)
-            self._end = min(base.time + max(base.time, _LONGEST / self._rate), case.time.end)
+            self._end = min(base.time + max(base.time, _LONGEST / self._frequency), case.time.end)
 
     def step(self) -> None:
         self.state = self._controller.step(self.state, self._end)
         rates, distance = self._controller.evaluate(self.state)[0].rates, self._distance(self.state)
         steady, elapsed = self._stepper.equations.case.time.steady or 0.0, self.state.time - self._base.time
         creep = steady * elapsed / min(self._scales.values())  # what the undisturbed flow may still change by
-        has_faded = self._norm(rates.flat) < _FADED * self._size * self._rate
+        has_faded = self._norm(rates.flat) < _FADED * self._size * self._frequency
         if has_faded or self.state.time >= self._end or distance > _GONE * self._size + creep:
             self.verdict = bool(distance < self._size + creep)
 

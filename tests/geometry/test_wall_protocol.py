@@ -85,9 +85,9 @@ def swelling(request):
 
 def test_it_is_laid_on_the_grid_as_it_is_at_each_time(swelling):
     laid, body = swelling
-    surveyor, nodes = Layouts(laid.case, [body], laid.axes, laid.box), laid.box.nodes(np.arange(laid.box.size))
+    layouts, nodes = Layouts(laid.case, [body], laid.axes, laid.box), laid.box.nodes(np.arange(laid.box.size))
     for t, radius in (0.5, 0.35), (0.0, 0.2), (0.5, 0.35):
-        layout = surveyor.at(t)
+        layout = layouts.at(t)
         is_outside = np.linalg.norm(laid.axes.position(nodes) - 0.51, axis=0) > radius
         assert np.array_equal(layout.material_at(nodes) == FLUID, is_outside)
         found = layout.moving.where(layout.moving.near == FLUID)

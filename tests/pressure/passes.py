@@ -19,9 +19,9 @@ def left_after_one_pass(case, comm):
     case = pariim.load(case)
     bodies = build_bodies(case)
     grid = Grid(build_axes(case, plan_grid(case, bodies)), Team(comm))
-    surveyor = Layouts(case, bodies, grid.axes, grid.window)
-    region = Regions(grid, case, surveyor.still, surveyor.moves).at(surveyor.at(0.0))
-    system, transform = System(region, Pools(region, grid.field())), Transform(grid, case, surveyor.moves)
+    layouts = Layouts(case, bodies, grid.axes, grid.window)
+    region = Regions(grid, case, layouts.still, layouts.moves).at(layouts.at(0.0))
+    system, transform = System(region, Pools(region, grid.field())), Transform(grid, case, layouts.moves)
     transform.update(system)
     rough, smooth = (
         np.random.default_rng(comm.rank).normal(size=grid.size),
