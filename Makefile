@@ -46,7 +46,6 @@ bench: env
 	bash .ci/packages openfoam
 	$(PYTHON) -m pip install --quiet ngsolve
 	$(PYTHON) -m runs.benchmarks.steps
-	$(PYTHON) -m runs.benchmarks.released
 	$(PYTHON) -m runs.benchmarks.sizes
 	PARIIM_LAUNCHER="$(MPIEXEC)" $(PYTHON) -m runs.benchmarks.scaling strong counts
 	$(PYTHON) -m runs.benchmarks.accuracy

@@ -23,6 +23,7 @@ ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "pariim" / "examples"
 IS_FIRST = MPI.COMM_WORLD.rank == 0
 _SOLVER = b"".join(path.read_bytes() for path in sorted(Path(pariim.__file__).parent.rglob("*.py")))
+_part = []  # the name of the one that is running, if its study has several
 
 
 def solved(name, source, overrides=None, afresh=False):
@@ -63,6 +64,7 @@ def run_parts(*parts):
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(known)}.")
     for name in sys.argv[1:] or known:
+        _part[:] = [name] * (len(known) > 1)
         known[name]()
 
 
@@ -71,7 +73,7 @@ def write_table(path, title, header, rows, note=""):
     module = ".".join(Path(sys.argv[0]).resolve().relative_to(ROOT.resolve()).with_suffix("").parts)
     cells = [header, ["---"] * len(header), *([_cell(value) for value in row] for row in rows)]
     lines = [f"# {title}", "", *(f"| {' | '.join(row)} |" for row in cells), "", *([note, ""] if note else [])]
-    text = "\n".join([*lines, f"Made by `python -m {module}`.", ""])
+    text = "\n".join([*lines, f"Made by `python -m {' '.join([module, *_part])}`.", ""])
     if IS_FIRST:
         Path(path).write_text(text)
         print(text, flush=True)

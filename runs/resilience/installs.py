@@ -1,6 +1,6 @@
 """Install the last commit outside the checkout, from a wheel and from a git URL, and run an example with each.
 
-On Debian's stack it follows the README's words. On any other, the dependencies come from the running interpreter.
+On Debian's stack it follows docs/clusters.md. On any other, the dependencies come from the running interpreter.
 
     python -m runs.resilience.installs
 """

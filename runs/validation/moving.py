@@ -1,14 +1,12 @@
 """Forces on moving cylinders: shaken, towed and accelerated; and a flapping airfoil."""
 
-import re
-import tomllib
 from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import butter, sosfiltfilt
 
-from runs.study import EXAMPLES, ROOT, beside, run_parts, solved, write_table
+from runs.study import EXAMPLES, beside, run_parts, solved, write_table
 
 HERE = Path(__file__).parent
 FFT = {"pressure.solver": "fft"}
@@ -89,13 +87,20 @@ def flapping():
 
 
 def ellipse():
-    """The README's case."""
-    case = tomllib.loads(re.findall(r"```toml\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[0])
-    history = solved("ellipse", case, FFT | {"time.end": 5.3}).history
+    sides = {"left": {"type": "inflow", "velocity": [1, 0]}, "right": "outflow", "bottom": "slip", "top": "slip"}
+    motion = {"center": [0, "0.25*sin(2*t)"], "angle": "0.3*cos(2*t)"}
+    case = {
+        "domain": {"lower": [-20, -20], "upper": [40, 20], "spacing": 0.025},
+        "fluid": {"viscosity": 0.01},
+        "time": {"end": 5.3},
+        "boundary": sides,
+        "body": [{"name": "foil", "shape": "ellipse", "semi_axes": [0.5, 0.2], **motion}],
+    }
+    history = solved("ellipse", case, FFT).history
     n = round(1 / case["domain"]["spacing"])
     rows = [[n, *(noise(history, name, 1.8, n) for name in ("foil.fx", "foil.fy"))]]
     header = ["cells per chord", "noise in drag", "noise in lift"]
-    write_table(HERE / "ellipse.md", "The README's heaving and pitching ellipse, over one period", header, rows)
+    write_table(HERE / "ellipse.md", "A heaving and pitching ellipse at Re 100, over one period", header, rows)
 
 
 if __name__ == "__main__":
