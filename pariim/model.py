@@ -10,6 +10,7 @@ from pariim.case import Case
 from pariim.checks import resolution
 from pariim.checks.balance import check_balance
 from pariim.checks.cautions import Cautions
+from pariim.checks.inflows import refuse_dry_inflow
 from pariim.checks.layers import describe_layers
 from pariim.dynamics.coordinates import FreeCoordinates
 from pariim.dynamics.free_bodies import FreeBodies
@@ -87,7 +88,7 @@ class Model:
         self._clearance, walls = Clearance(self.bodies, case, self.grid.axes), layer.lay(t)
         self._clearance.check(t)
         resolution.refuse_unseen(self.bodies, walls.region, t)
-        resolution.refuse_dry_inflow(case, walls.region)
+        refuse_dry_inflow(case, walls.region)
         projection = self._projection(walls)
         self._held += filter(None, [projection])
         self.equations = Equations(case, self.bodies, walls, projection, len(free.start))
@@ -199,9 +200,10 @@ class Model:
             self._cautions.look_at_data(
                 step, self._controller.timeline.longest_step(self.state.instant, step), self.time
             )
-        before = self._ledger.mass_rates(self.now, self.limits.top_speed)
+        before = self._ledger.mass_rates(self.now, self.limits.top_speed, self.state.watch.speed)
         state = self._controller.step(self.state, until)
-        after = self._ledger.mass_rates(self.stepper.evaluate(state), self._controller.limits(state).top_speed)
+        now, limits = self._controller.evaluate(state)
+        after = self._ledger.mass_rates(now, limits.top_speed, state.watch.speed)
         self._ledger.add(state.dt * (before + after) / 2)
         self._arrive(self._across_break(state))
         self._cautions.look_at_step(self.now.flow, self.limits, self.state)
@@ -258,7 +260,7 @@ class Model:
     def last_warnings(self) -> list[str]:
         """Of a run that has finished."""
         self._cautions.look_at_sides(self.now.flow, self.limits)
-        return self._cautions.take() + imbalances(self.balances())
+        return self._cautions.take() + imbalances(self.balances(), self.now.flow.is_given)
 
     def balances(self) -> dict[str, Balance]:
         return self._ledger.balances(self.now, self.limits.top_speed)

@@ -4,7 +4,6 @@ from math import ceil
 
 import numpy as np
 
-from pariim.case import Case
 from pariim.case.values import described
 from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body
@@ -105,15 +104,6 @@ def narrow_gap(region: Region) -> str | None:
         f"near {described(point)} a gap is only {width:.2g} cells wide, so the flow through it may be several times "
         "too large or too small. If that flow matters, refine the grid there until the gap is 4 cells wide."
     )
-
-
-def refuse_dry_inflow(case: Case, region: Region) -> None:
-    for wall, side in enumerate(case.boundary.sides):
-        if side.type == "inflow" and not region.grid.team.any((region.crossings.far[region.counted] == wall).any()):
-            raise CaseError(
-                f"boundary.{side.name}: no fluid touches this inflow, since a body covers all of it. Let the body's "
-                "opening reach the side, or move the side to it."
-            )
 
 
 def oblong_cells(region: Region) -> str | None:

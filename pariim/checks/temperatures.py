@@ -9,7 +9,6 @@ from pariim.physics.heat import Heat
 
 _CLEARLY = 0.03  # of the range
 _LASTING = 20  # steps: a sudden start overshoots for fewer
-_OFTEN = 5  # steps, in which an overshoot would build up if it were left
 _FAR = 0.1  # of the range, between the surroundings and the reference temperature
 
 
@@ -43,15 +42,17 @@ class TemperatureRange:
         (high, depth), slack = self._limits, 1e-6 * np.abs(self._limits).max()
         span = np.where(self._is_lifted, np.maximum(extremes, self._limits), self._limits).sum()
         beyond = np.where(self._is_lifted, 0.0, extremes - self._limits)
-        self._steps_beyond = (
-            self._steps_beyond + 1 if max(beyond.max(), _OFTEN * overshoot) > _CLEARLY * span + slack else 0
-        )
+        self._steps_beyond = self._steps_beyond + 1 if max(beyond.max(), overshoot) > _CLEARLY * span + slack else 0
         if self._steps_beyond < lasting:
             return None
-        reached = ((extremes + overshoot) * [1, -1])[beyond.argmax()]
+        end = np.where(self._is_lifted, -np.inf, beyond).argmax()
+        reached = max(extremes[end], self._limits[end] + overshoot) * (1, -1)[end]
+        low, high = (f"{each:.6g}" for each in (0.0 - depth, high))
+        given = f"lie between {low} and {high}"
+        if self._is_lifted.any():
+            given = f"are nowhere below {low}" if end else f"are nowhere above {high}"
         return (
-            f"the temperature has reached {reached:.6g} at t = {t:.4g}, although its start and its walls lie between "
-            f"{0.0 - depth:.6g} and {high:.6g}. {'It is put back after each step. ' * bool(overshoot)}"
+            f"the temperature has reached {reached:.6g} at t = {t:.4g}, although its start and its walls {given}. "
             "A thermal layer or front is too thin for the cells: refine the grid."
         )
 

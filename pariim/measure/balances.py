@@ -12,8 +12,13 @@ from pariim.physics.stored import Stored
 Balance = dict[str, float]
 
 _TRICKLE = 0.02  # of what the fastest fluid carries through one cell: a smaller flow is judged by this one
+_AT_REST = 1e-8  # of the speed that the forces would give: where they cancel, a fluid moves by round-off
 _LOST = {"mass": 0.005, "heat": 0.02}  # shares that are warned of
-_CAUSES = {"mass": "An inlet, a gap or an edge", "heat": "A thermal layer, a front or an edge"}
+_CAUSES = {
+    "mass": "An inlet, a gap or an edge is too fine for the cells: refine the grid.",
+    "heat": "A thermal layer, a front or an edge is too fine for the cells: refine the grid.",
+}
+_OF_A_GIVEN_FLOW = {"mass": "Check that fluid.velocity has no divergence, and does not pass through a body."}
 
 
 class Ledger:
@@ -25,10 +30,10 @@ class Ledger:
         heat = equations.heat.content(first.flow)[0] if equations.heat else 0.0
         self._heat_at_start = stored.scalars.get("heat_at_start", float(heat))
 
-    def mass_rates(self, now: Evaluation, speed: float) -> Floats:
-        """In, out, restored, and the least that counts as a flow."""
+    def mass_rates(self, now: Evaluation, speed: float, driven: float = 0.0) -> Floats:
+        """In, out, restored, and the least that counts as a flow. The data could have `driven` it to that speed."""
         flows, grid = now.held.drift.mass, now.flow.grid
-        trickle = _TRICKLE * speed * grid.axes.finest ** (grid.ndim - 1)
+        trickle = max(_TRICKLE * speed, _AT_REST * driven) * grid.axes.finest ** (grid.ndim - 1)
         volumes = np.array([flows.entering.sum(), flows.leaving.sum(), np.abs(flows.restored).sum(), trickle])
         return volumes * self._equations.case.fluid.density
 
@@ -61,11 +66,11 @@ def _balance(entered: float, left: float, stored: float, restored: float, least:
     return dict(zip(("in", "out", "stored", "restored", "rest"), map(float, (entered, left, stored, restored, rest))))
 
 
-def imbalances(balances: dict[str, Balance]) -> list[str]:
+def imbalances(balances: dict[str, Balance], is_flow_given: bool) -> list[str]:
+    causes = _CAUSES | _OF_A_GIVEN_FLOW if is_flow_given else _CAUSES
     return [
         f"{name} does not balance: {abs(each['rest']):.1%} of it "
-        f"{'vanishes' if each['rest'] > 0 else 'comes from nowhere'}. "
-        f"{_CAUSES[name]} is too fine for the cells: refine the grid."
+        f"{'vanishes' if each['rest'] > 0 else 'comes from nowhere'}. {causes[name]}"
         for name, each in balances.items()
         if abs(each["rest"]) > _LOST[name]
     ]

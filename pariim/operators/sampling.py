@@ -65,7 +65,7 @@ class Batch:
 
     def _fit(self, kind: Kind) -> Weights:
         if kind.conserves:
-            return conserving(self._fit(kind._replace(conserves=False)), self.sites)
+            return conserving(self._fit(kind._replace(conserves=False)), self.sites, kind.order)
         at_an_edge, highest = (
             self._sees_an_edge if kind.projects else self._at_an_edge,
             np.full(self.sites.count, kind.order),

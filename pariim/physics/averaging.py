@@ -15,6 +15,7 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Formula
 from pariim.case.formulas import parts
 from pariim.case.formulas.means import Roughness, means, roughness
+from pariim.geometry.laying.layout import Layout
 from pariim.geometry.maps.axes import Axis
 from pariim.operators.gaps import WIDEST_GAP
 from pariim.operators.region import Regions
@@ -49,9 +50,17 @@ class _Line(NamedTuple):
 class Averaging:
     """Of one formula, at some `nodes` (axis, node) or at their crossings with a `side`. No rank needs another."""
 
-    def __init__(self, formula: Formula, regions: Regions, nodes: Ints | None = None, side: int | None = None) -> None:
-        """Without `nodes`, at those of the rank's block."""
+    def __init__(
+        self,
+        formula: Formula,
+        regions: Regions,
+        nodes: Ints | None = None,
+        side: int | None = None,
+        layout: Layout | None = None,
+    ) -> None:
+        """Without `nodes`, at those of the rank's block. Without a `layout`, only the fixed walls are minded."""
         self._regions, self._grid, self._given_nodes, self._side = regions, regions.grid, nodes, side
+        self._layout = layout or regions.kept.layout
         self._window = self._grid.own.grown(WIDEST_GAP + 4)
         self._steady: list[tuple[Ints, Floats, Formula]] = []
         self._moving: list[tuple[Formula, Formula]] = []
@@ -140,14 +149,19 @@ class Averaging:
 
     @cached_property
     def _is_clear(self) -> Bools:
-        """Whether the nodes all round are of one material."""
-        still, grid = self._regions.kept.layout, self._grid
+        """Whether the nodes all round are of one material, with no thin wall between them."""
+        layout, grid = self._layout, self._grid
         lines = [
-            (np.arange(first, end) if wraps else self._within(axis)) - still.window.first[axis]
+            (np.arange(first, end) if wraps else self._within(axis)) - layout.window.first[axis]
             for axis, (first, end, wraps) in enumerate(zip(self._window.first, self._window.end, grid.periodic))
         ]
-        material = still.material[np.ix_(*lines[::-1])]
-        return ~reduce(np.logical_or, (_nearby(material == each) & (material != each) for each in np.unique(material)))
+        material, blocked = (each[np.ix_(*lines[::-1])] for each in (layout.material, layout.blocked))
+        at_walls = [_nearby(material == each) & (material != each) for each in np.unique(material)]
+        for axis, line in enumerate(lines):
+            has_next = (np.diff(line, append=line[-1]) == 1).reshape(-1, *[1] * axis)
+            is_cut = (blocked & 2 << 2 * axis > 0) & has_next & (material == np.roll(material, -1, -1 - axis))
+            at_walls.append(_nearby(is_cut))
+        return ~reduce(np.logical_or, at_walls)
 
 
 def _nearby(marked: Bools) -> Bools:

@@ -1,6 +1,7 @@
 """The right-hand side of all the equations together. Start reading at `Equations.rhs`."""
 
 from collections.abc import Mapping
+from itertools import count
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -13,12 +14,11 @@ from pariim.physics.flow import Flow
 from pariim.physics.forcing import Forcing
 from pariim.physics.heat import Heat, HeatRate, nodes_of
 from pariim.physics.mass import Mass
-from pariim.physics.projection import Drift, Projection
+from pariim.physics.projection import Drift, Projection, is_projected
 from pariim.physics.sources import OnNodes
 from pariim.physics.values import Values
 from pariim.physics.walls import Walls
 
-PROJECTIONS = 3  # of a velocity that is far from continuity: one is not exact on a collocated grid
 _RESTORING = 2  # steps: a source of mass takes one to show, and one that followed faster would ring
 
 
@@ -145,7 +145,8 @@ class Equations:
         """Set the initial fields. Those `given`, on the rank's own cells, count wherever they are not NaN."""
         grid = self.grid
         for formula, field in zip(self.case.initial.velocity, values.velocity):
-            OnNodes(formula, walls.region.series).add_to(field, walls.region.inside, 0.0)
+            start = OnNodes(formula, walls.region.series, layout=walls.region.layout)
+            start.add_to(field, walls.region.inside, 0.0)
         if self.heat:
             self.heat.start(values.fields["temperature"], walls)
         for name in given.keys() & values.fields.keys():
@@ -155,6 +156,6 @@ class Equations:
         self.project_velocity(values, walls, t)
 
     def project_velocity(self, values: Values, walls: Walls, t: float) -> None:
-        for _ in range(PROJECTIONS):
-            if self.projection:
-                self.projection.project_velocity(self.flow(values, walls, t))
+        for done in count(1):
+            if not self.projection or is_projected(done, self.projection.project_velocity(self.flow(values, walls, t))):
+                return

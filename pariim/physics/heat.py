@@ -143,7 +143,7 @@ class Heat:
 
     def start(self, temperature: Field, walls: Walls) -> None:
         for material, formula in ({FLUID: None} | {wall: solid.initial for wall, solid in self.solids.items()}).items():
-            start = OnNodes(formula or self._case.initial.temperature, self._regions)
+            start = OnNodes(formula or self._case.initial.temperature, self._regions, layout=walls.region.layout)
             start.add_to(temperature, nodes_of(walls, material), 0.0)
 
     def diffusivity(self, region: Region) -> float | Floats:

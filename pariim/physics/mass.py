@@ -22,6 +22,7 @@ from pariim.pressure.system import System
 # A loss well below this share of the flow is left alone. It may be the error of the quadrature that measures it, and
 # so a flow that is resolved keeps the scheme's order.
 _NEGLIGIBLE = 3e-4
+_ROUND_OFF = 1e-7  # of the flow: fits that agree better than this say nothing about where mass is lost
 _DEPTH = HALO  # nodes from a side, all of which one rank owns
 _NOTHING: tuple[Ints, Floats] = np.zeros(0, int), np.zeros(0)
 
@@ -39,6 +40,11 @@ class MassFlows(NamedTuple):
     leaving: Floats
     restored: Floats  # in all
     following: Floats  # what the source that follows an outlet has yet to change by
+
+    @property
+    def reaches_the_outlets(self) -> bool:
+        """Whether what enters is seen to leave. Until then the source would follow what is only a transient."""
+        return bool((np.abs(self.following) <= _NEGLIGIBLE * self.entering.sum()).all() or not self.entering.any())
 
 
 def inward_velocity(flow: Flow) -> Floats:
@@ -86,7 +92,7 @@ class Mass:
         source = flow.values.restored
         restored = source + notable(total + net, flows.entering) * (flows.entering > 0)
         misfits = [(free[0] - closed[0])[rule.crossings] for free, closed in zip(flow.at_sides, flow.ghosts)]
-        weights = dot(misfits, misfits) * rule.areas**2 + 1e-300
+        weights = dot(misfits, misfits) * rule.areas**2 + (_ROUND_OFF * flows.entering.sum()) ** 2 + 1e-300
         per_weight = restored / np.maximum(pools.add_up(self._owners, weights), 1e-300)
         np.subtract.at(divergence.flat, self._nodes, per_weight[pools.of(self._owners)] * weights * self._per_source)
         return flows._replace(

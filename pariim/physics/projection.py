@@ -30,7 +30,13 @@ from pariim.pressure.solver import REPORTED, PressureSolver
 # What a solve may leave: of the drift that the scheme itself leaves, and of χ where that is solved for by itself,
 # since it is part of the force. tests/pressure/test_solver.py compares the results with those of a tight solve.
 _BELOW_DRIFT, _OF_THE_DRIFT = 0.03, 1e-3
+_FEWEST_PROJECTIONS, _MOST_PROJECTIONS = 3, 12  # beside a blown wall each leaves about half
 UNIQUE = -1  # the stage of a solve that is like no other, such as an impulse's
+
+
+def is_projected(count: int, flows: MassFlows) -> bool:
+    """Whether so many projections do, of a velocity far from continuity. One is not exact on a collocated grid."""
+    return count >= _MOST_PROJECTIONS or (count >= _FEWEST_PROJECTIONS and flows.reaches_the_outlets)
 
 
 class Drift(NamedTuple):
@@ -77,11 +83,12 @@ class Projection(ABC):
         conservation.per_cell_up_to_the_wall(divergence)
         return leak, flows
 
-    def project_velocity(self, flow: Flow) -> None:
-        """Take −∇χ from the velocity itself, which leaves the `flow` out of date."""
-        slopes = self.excess(self.source, flow)[0]
+    def project_velocity(self, flow: Flow) -> MassFlows:
+        """Take −∇χ from the velocity itself, which leaves the `flow` out of date. Returns its flows before."""
+        slopes, flows = self.excess(self.source, flow)
         self.solver.solve(self.pressure, flow.region, self.source, slopes, flow.t, None, np.inf)
         self.subtract_gradient(flow.velocity, self.pressure, slopes)
+        return flows
 
     def write_pressure(self, out: Field, flow: Flow, rate: Vector, drift: Drift) -> None:
         """The reported one, on the level that the outlets give."""

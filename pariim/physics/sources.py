@@ -14,6 +14,7 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Formula
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
+from pariim.geometry.laying.layout import Layout
 from pariim.geometry.moving.motion import rigid_field
 from pariim.geometry.moving.path import Frame
 from pariim.grid.grid import Field
@@ -137,9 +138,11 @@ class OnPoints:
 class OnNodes:
     """A formula on the rank's block. It need be finite only where it is used."""
 
-    def __init__(self, formula: Formula, regions: Regions, is_averaged: bool = True) -> None:
+    def __init__(
+        self, formula: Formula, regions: Regions, is_averaged: bool = True, layout: Layout | None = None
+    ) -> None:
         self.formula, self._grid = formula, regions.grid
-        self._averaging = Averaging(formula, regions) if is_averaged else None
+        self._averaging = Averaging(formula, regions, layout=layout) if is_averaged else None
         self._values: Floats | None = None
 
     @cached_property

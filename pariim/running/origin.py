@@ -117,7 +117,7 @@ def _read(origin: _Origin, part: Block) -> dict[str, Floats]:
             group = file["fields"] if origin.header else file
             stored = {name: group[name][part] for name in {*_MASKS, *_MASKS.values()} if name in group}
             if origin.header and "fluid" not in stored and "body" in tomllib.loads(origin.header.case):
-                stored |= _guessed_masks(stored)
+                stored |= _guessed_masks(stored, {name: group[name][part] for name in group if "_rate" in name})
     except DAMAGE:
         _refuse_unreadable(origin.path)
     return {
@@ -125,9 +125,14 @@ def _read(origin: _Origin, part: Block) -> dict[str, Floats]:
     }
 
 
-def _guessed_masks(stored: dict[str, Any]) -> dict[str, Bools]:
-    """Older checkpoints do not say where their bodies are, but hold exact zeros there."""
-    return {"fluid": (stored["u"] != 0) | (stored["v"] != 0), "has_temperature": stored.get("temperature", 0) != 0}
+def _guessed_masks(stored: dict[str, Any], rates: dict[str, Floats]) -> dict[str, Bools]:
+    """Older checkpoints do not say where their bodies are, but hold exact zeros there.
+
+    Nodes that a body has covered since the start keep their last values, and only their rates are zero.
+    """
+    is_covered = np.all([each == 0 for each in rates.values()], 0) & any(each.any() for each in rates.values())
+    fluid, has_temperature = (stored["u"] != 0) | (stored["v"] != 0), stored.get("temperature", 0) != 0
+    return {"fluid": fluid & ~is_covered, "has_temperature": has_temperature & ~is_covered}
 
 
 def _refuse_unreadable(path: Path) -> NoReturn:

@@ -130,13 +130,14 @@ def fit(sites: Sites, highest: Ints, at_an_edge: Bools, material: Ints, blocked:
     return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[:, : starts[-1]].copy(), on_wall, order)
 
 
-def conserving(weights: Weights, sites: Sites) -> Weights:
-    """Free fits, with the value on each line at a side replaced by the one that conserves mass."""
-    on_nodes = weights.on_nodes.copy()
-    for order in range(3, HIGHEST_ORDER + 1):
-        chosen = np.flatnonzero(sites.along_line & (weights.order == order))
-        value, is_upper = side_weights(order)[1], sites.step[:, chosen].sum(0)[:, None] > 0
-        on_nodes[Row.VALUE, weights.starts[chosen, None] + np.arange(order)] = np.where(is_upper, value[::-1], value)
+def conserving(weights: Weights, sites: Sites, order: int) -> Weights:
+    """Free fits, with the value at a side replaced by the one that conserves mass, on lines that reach this order.
+
+    A line that a body cuts short has no such value, and keeps its polynomial.
+    """
+    on_nodes, chosen = weights.on_nodes.copy(), np.flatnonzero(sites.along_line & (weights.order == order))
+    value, is_upper = side_weights(order)[1], sites.step[:, chosen].sum(0)[:, None] > 0
+    on_nodes[Row.VALUE, weights.starts[chosen, None] + np.arange(order)] = np.where(is_upper, value[::-1], value)
     return weights._replace(on_nodes=on_nodes)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from pariim.case import Case
 from pariim.dynamics.free_bodies import FreeBodies
 from pariim.geometry.distances.clearance import Clearance
 from pariim.operators import bulk
-from pariim.physics.equations import PROJECTIONS, Evaluation
+from pariim.physics.equations import Evaluation
 from pariim.physics.flow import largest_length
+from pariim.physics.projection import is_projected
 from pariim.stepping.chebyshev import FEWEST_STAGES, MOST_STAGES, Chebyshev, reach, stages_needed
 from pariim.stepping.integrator import Integrator, longest_phases
 from pariim.stepping.runge_kutta import SCHEMES
@@ -24,6 +26,7 @@ from pariim.stepping.watch import refuse_hopeless_step, watch_from, watched
 
 _STIFFNESS = 2.7  # the fastest decay, in units of one over the usual stable step: RK3's own limit, 2.51, and a margin
 _WORTHWHILE = 1.25  # times as fast, which pays for the long steps that are repeated
+_FEWEST_LONG = 100  # in a run whose data vary: fewer save little, and their error would show beside the grid's
 _REGROWTH = 1.05  # what each usual step adds to the length that is thought accurate
 _STIRRED, _MOST_STIRRED = 0.5, 1e-3  # of the speed that the divergence amounts to across a cell; of the top speed
 _SAFETY, _MOST_GROWTH = 0.8, 2.0  # the usual ones of step control
@@ -104,10 +107,12 @@ class Controller:
         jump = [after - before for after, before in zip(flow.wall_velocity_at(ahead.after), flow.wall_velocity)]
         state = replace(state, instant=ahead.after, earlier=None)
         has_jumped = self._grid.team.max(largest_length(jump)) > _SMOOTH * self.limits(state).top_speed
-        for _ in range(PROJECTIONS if has_jumped and self.stepper.equations.lags and not flow.is_given else 0):
+        for done in count(1) if has_jumped and self.stepper.equations.lags and not flow.is_given else ():
             impulse = self.stepper.impulse(state)
             yield state, impulse
             state = self.stepper.after(state, impulse)
+            if is_projected(done, impulse.held.drift.mass):
+                break
         fresh = watch_from(self._case, *self.stepper.survey(state))
         yield replace(state, watch=Watch._make(map(max, state.watch, fresh))), None
 
@@ -133,7 +138,8 @@ class Controller:
         accurate, limits = state.accurate_step, self.limits(state)
         while self._goes_long:
             accurate = min(max(_REGROWTH * accurate, limits.nominal), _MOST_GROWTH * limits.advective)
-            dt = stop.step_from(state, min(accurate, limits.advective, reach(MOST_STAGES) * limits.stable / _STIFFNESS))
+            longest = min(accurate, limits.advective, reach(MOST_STAGES) * limits.stable / _STIFFNESS)
+            dt = stop.step_from(state, min(longest, self._case.time.end / _FEWEST_LONG if self.timeline else np.inf))
             if self._pays(dt, limits):
                 dt = self._clearance.longest_step(state.instant, min(dt, body_step))
                 dt = stop.step_from(state, self.timeline.longest_step(state.instant, dt, self._long_phase))

@@ -14,6 +14,7 @@ class Watch(NamedTuple):
     speed: float = 0.0
     temperature: float = 0.0
     blames_step: bool = False  # a fixed one, for having been too long
+    unrest: int = 0  # steps for which a blow-up may still be under way
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,6 +88,10 @@ class Timeline:
             keys |= dict.fromkeys(_features(formula.derivative("t") if is_motion else formula), key)
         return [_Signal(node, key, self._case, is_front) for (node, is_front), key in keys.items()]
 
+    def __bool__(self) -> bool:
+        """Whether any data vary."""
+        return bool(self._signals)
+
     def longest_step(self, t: float, wanted: float, phase: float | None = None) -> float:
         """An integrator other than the usual one has its own `phase`."""
         phase = phase or self._phase

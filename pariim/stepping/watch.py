@@ -14,7 +14,7 @@ from pariim.stepping.stability import StepLimits
 from pariim.stepping.state import Watch
 
 _BEYOND_REASON = 1000  # times what the data account for, unless a nozzle one cell wide could do more
-_SUDDEN = 1.05  # times the speed of a step before
+_SUDDEN, _CALMING = 1.05, 10  # times the speed of a step before; steps, since a blow-up may pause
 _HOPELESS = 4  # times the stable step
 _NEAR_A_SIDE = 4  # cells
 
@@ -38,9 +38,10 @@ def watched(case: Case, watch: Watch, flow: Flow, before: StepLimits, now: StepL
             "temperature", now.temperatures.max(), temperature, (heat.field,), heat.region, flow.t, watch.blames_step
         )
     # Once a blow-up is under way, any fixed step is too long.
-    is_calm = not before.top_speed or now.top_speed < _SUDDEN * before.top_speed
-    is_too_long = _is_too_long(now.nominal, now.stable if is_calm else now.stable_at_walls)
-    return Watch(float(speed), float(temperature), watch.blames_step or is_too_long)
+    is_sudden = 0 < _SUDDEN * before.top_speed <= now.top_speed
+    unrest = _CALMING if is_sudden else max(watch.unrest - 1, 0)
+    is_too_long = _is_too_long(now.nominal, now.stable_at_walls if unrest else now.stable)
+    return Watch(float(speed), float(temperature), watch.blames_step or is_too_long, unrest)
 
 
 def refuse_hopeless_step(watch: Watch, flow: Flow, now: StepLimits) -> None:

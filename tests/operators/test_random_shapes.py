@@ -47,8 +47,9 @@ def test_fits_reproduce_polynomials_of_the_order_that_they_claim(body):
     region, field = model.now.flow.region, model.grid.field()
     crossings, rows = region.crossings, (Row.GHOST_1, Row.GHOST_2, Row.VALUE)
     places = [crossings.owner + crossings.step, crossings.owner + 2 * crossings.step, crossings.point]
-    for kind in region.kinds:
-        orders = region.fits.order(kind)
+    for kind in (*region.kinds, region.kinds.projected._replace(conserves=False)):
+        # The value that conserves mass at a side is of the scheme's own order.
+        orders = np.minimum(region.fits.order(kind), np.where(crossings.on_side & kind.conserves, 4, 99))
         for order in np.unique(orders):
 
             def polynomial(points, degree=order - 1):

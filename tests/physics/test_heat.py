@@ -124,7 +124,7 @@ def test_a_layered_fluid_stays_at_rest_around_a_body_of_its_own_conductivity():
     result = solve(box(32, sides, [body], end=1, heat=heat, initial={"temperature": "y"}))
     assert result["max_speed"] < 1e-7
     assert largest(result.fields["temperature"] - result.y) < 1e-7
-    assert np.nanstd(result.fields["p"] - 5 * result.y**2) < 1e-6
+    assert np.nanstd(result.fields["p"] - 5 * (result.y - 0.5) ** 2) < 1e-6  # buoyant from the mean temperature
 
 
 def test_buoyancy_drives_the_exact_flow_in_an_upright_slot():

@@ -64,8 +64,8 @@ def test_no_spike_where_the_wall_runs_along_a_corner_of_the_map(fine_from):
     case["body"][0] |= {"center": [0.5, 0.5], "angle": 0.01}
     found = solve(case, {"constants.N": 96})
     error = found.fields["p"] - np.cos(2 * found.x + found["time"]) * np.sin(3 * found.y + 0.2) / 2
-    steps = max(largest(np.diff(error, axis=axis)) for axis in (0, 1))
-    assert steps < (np.nanmax(error) - np.nanmin(error)) / 4
+    steps = max(largest(np.diff(error[4:-4, 4:-4], axis=axis)) for axis in (0, 1))  # the sides' cells are the widest
+    assert steps < (np.nanmax(error) - np.nanmin(error)) / 6
 
 
 def test_the_cells_lie_evenly_about_the_body():

@@ -82,7 +82,7 @@ def womersley(cells, variant):
     u = f"({real}*sin({omega}*t) + {imaginary}*cos({omega}*t))/{omega}"
     sides = opening(pressure=f"cos({omega}*t)"), "open", "wall", "wall"
     tables = {"initial": {"velocity": [u, 0]}, "exact": {"velocity": [u, 0], "pressure": f"(1 - x)*cos({omega}*t)"}}
-    scheme = {"variant": variant, "integrator": "rk3"}  # the error of long steps would hide the order in space
+    scheme = {"variant": variant}
     return solve(box(cells, sides, viscosity=0.1, end=0.05, scheme=scheme, **tables), {"pressure.solver": "fft"})
 
 

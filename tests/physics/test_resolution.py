@@ -78,15 +78,19 @@ def test_a_body_that_shivers_has_stokes_layer():
 
 
 @on_any_ranks
+def test_a_jet_one_cell_wide_along_a_side_loses_no_mass(comm):
+    for sides in ("between sides", "periodic"):
+        result = solve(coarse.obstructed(f"slits of 1.5 cells, {sides}", coarse.offsets(2, 16)[1], 0.6), comm=comm)
+        assert result["right.flux"] == pytest.approx(-4, rel=1e-3)
+        assert not mentioning("mass does not balance", result)
+
+
+@on_any_ranks
 def test_mass_that_vanishes_is_warned_of(comm):
-    """The box's sides have no conservative flux, and here a jet one cell wide runs along them."""
-    offset = coarse.offsets(2, 16)[1]
-    leaking, tight = (
-        solve(coarse.obstructed(f"slits of 1.5 cells, {sides}", offset, 0.6), comm=comm)
-        for sides in ("between sides", "periodic")
+    result = solve(box(24, STREAM, fluid={"velocity": ["1 - x/10", 0]}, heat={"diffusivity": 0.01}), comm=comm)
+    assert len(mentioning("mass does not balance: 10.0% of it vanishes. Check that fluid.v", result)) == (
+        comm.rank == 0
     )
-    assert len(mentioning("mass does not balance", leaking)) == (comm.rank == 0)
-    assert not mentioning("mass does not balance", tight)
 
 
 def test_the_summary_keeps_the_warnings_of_earlier_jobs(tmp_path):

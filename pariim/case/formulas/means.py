@@ -34,7 +34,7 @@ def roughness(root: Node, faces: Sequence[Floats], t: float) -> Roughness:
     found, steep = [blocks[0, :, :0]], dict[Node, float]()
     while blocks.size:
         boxes = np.clip(np.stack([each[ends] for each, ends in zip(faces, blocks.swapaxes(0, 1))], 1), *corners)
-        is_rough, is_cell = _enclose(root, boxes, t).breaks & IN_SPACE > 0, (blocks[1] - blocks[0] == 1).all(0)
+        is_rough, is_cell = _breaks(root, boxes, t) > 0, (blocks[1] - blocks[0] == 1).all(0)
         for atom, whole in ranges.items():
             bounds = _enclose(atom, boxes, t)
             is_steep = _varies_by(bounds, _STEEP, whole) & (bounds.breaks & IN_SPACE == 0)
@@ -60,7 +60,7 @@ def _means(root: Node, boxes: Floats, t: float, ranges: dict[Node, float], most_
     places, weights = _gauss(tuple((boxes[1] > boxes[0]).any(1)))
     owner, share = np.arange(len(totals)), np.ones(len(totals))
     for left in reversed(range(_HALVINGS + 1)):
-        axes = _enclose(root, boxes, t).breaks & IN_SPACE  # as bits: those along which each is to be halved
+        axes = _breaks(root, boxes, t)  # as bits: those along which each is to be halved
         for atom, whole in ranges.items():
             bits = sum(1 << axis for axis, name in enumerate("xyz") if name in atom.variables)
             axes = axes | bits * _varies_by(_enclose(atom, boxes, t), _FLAT, whole)
@@ -91,6 +91,12 @@ def _halved(boxes: np.ndarray, axis: int, chosen: Bools, middles: np.ndarray) ->
     boxes = boxes[..., parent]
     boxes[1, axis, np.flatnonzero(chosen)] = boxes[0, axis, len(chosen) :] = middles[chosen]
     return boxes, parent
+
+
+def _breaks(root: Node, boxes: Floats, t: float) -> Ints:
+    """As bits, the axes along which it may jump or kink. Where both branches give one value, a switch is no break."""
+    bounds = _enclose(root, boxes, t)
+    return (bounds.breaks & IN_SPACE) * (bounds.low != bounds.high)
 
 
 def _varies_by(bounds: Enclosure, share: float, whole: float) -> Bools:
