@@ -61,7 +61,8 @@ def _is_unbalanced(case: Case, inward: Floats, time: float) -> bool:
     if not np.isfinite(inward).all():  # reported with its place, if the fluid ever meets it
         return False
     share = 1 - ROUND_OFF if case.bodies else LARGEST_IMBALANCE
-    return bool(abs(inward.mean()) > max(share * np.abs(inward).mean(), ROUND_OFF * _typical_flow(case, time)))
+    net = abs(inward.mean())
+    return bool(net > share * np.abs(inward).mean() and net > ROUND_OFF * _typical_flow(case, time))
 
 
 def _typical_flow(case: Case, time: float) -> float:

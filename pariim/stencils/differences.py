@@ -76,6 +76,7 @@ class Differences:
     advection_fit_order: int
 
     @classmethod
+    @cache
     def of(cls, order: tuple[int, ...]) -> "Differences":
         advection, central = order
         behind, half = (advection + 1) // 2, central // 2

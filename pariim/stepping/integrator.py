@@ -1,6 +1,7 @@
 """What an integrator is, and all that it may ask of the equations."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -48,6 +49,7 @@ def amplification(integrator: Integrator, z: np.ndarray) -> np.ndarray:
     return system.y
 
 
+@cache
 def longest_phases(integrator: Integrator, tolerance: float) -> tuple[float, float]:
     """The most radians that a step may cover: of data, and of a free swing.
 

@@ -5,6 +5,7 @@ limit ≤ 1. The other cells of a stretched grid need only keep their longer wav
 """
 
 from dataclasses import dataclass
+from functools import cache
 from math import ceil
 
 import numpy as np
@@ -32,6 +33,7 @@ class Limits:
     diffusive_decay: float  # and for a unit Fourier number
 
     @classmethod
+    @cache
     def of(cls, scheme: Scheme, ndim: int = 2) -> "Limits":
         """By von Neumann's analysis, with the flow along a diagonal."""
         integrator, waves = SCHEMES[scheme.integrator], np.linspace(0, np.pi, 65)

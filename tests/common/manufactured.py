@@ -12,7 +12,9 @@ SIDES = ("left", "right", "bottom", "top")
 
 
 def text(value):
-    return [text(part) for part in value] if isinstance(value, list | tuple) else str(value).replace("Abs", "abs")
+    if isinstance(value, list | tuple):
+        return [text(part) for part in value]
+    return s.sstr(value, order="none").replace("Abs", "abs")  # sorting the terms would take seconds
 
 
 def star():
@@ -59,13 +61,15 @@ def unit_box(viscosity, end, step="0.2/N"):
 
 def advected(f, velocity, diffusivity):
     """∂f/∂t + u·∇f − κ Δf."""
-    diffusion = diffusivity * (f.diff(x, 2) + f.diff(y, 2))
+    diffusion = diffusivity * (f.diff(x).diff(x) + f.diff(y).diff(y))  # diff(x, 2) spends seconds on simplifying
     return f.diff(t) + velocity[0] * f.diff(x) + velocity[1] * f.diff(y) - diffusion
 
 
 def forced(case, stream_function, pressure):
     velocity = stream_function.diff(y), -stream_function.diff(x)
     force = [advected(u, velocity, case["fluid"]["viscosity"]) + pressure.diff(z) for u, z in zip(velocity, (x, y))]
+    repeated, force = s.cse(force, s.numbered_symbols("part"), order="none")
+    case["constants"] |= {str(name): text(part) for name, part in repeated}
     case["fluid"]["force"] = text(force)
     return case | {
         "initial": {"velocity": text(velocity)},

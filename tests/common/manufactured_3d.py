@@ -32,7 +32,7 @@ def with_exact(case, velocity, pressure):
 
 def advected(f, velocity, diffusivity):
     """∂f/∂t + u·∇f − κ Δf."""
-    return f.diff(t) + sum(u * f.diff(by) - diffusivity * f.diff(by, 2) for u, by in zip(velocity, PLACE))
+    return f.diff(t) + sum(u * f.diff(by) - diffusivity * f.diff(by).diff(by) for u, by in zip(velocity, PLACE))
 
 
 class Pose:

@@ -1,5 +1,6 @@
 """Bounds on a graph's value over boxes in x, y, z and t. Unlike samples, they cannot miss a narrow pulse."""
 
+from functools import reduce
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -29,11 +30,11 @@ class Enclosure(NamedTuple):
         return np.nan_to_num(self.high - self.low, posinf=np.inf)
 
 
-def enclose(root: Node, low: Floats, high: Floats) -> Enclosure:
-    """The corners of the boxes are (variable, ...), in the order x, y, z, t."""
-    found: dict[Node, Any] = {}
+def enclose(root: Node, low: Floats, high: Floats, known: dict[Node, Any] | None = None) -> Enclosure:
+    """The corners of the boxes are (variable, ...), in the order x, y, z, t. Calls on them may share `known`."""
+    found = {} if known is None else known
     with np.errstate(all="ignore"):
-        for node in in_order(root):
+        for node in () if root in found else in_order(root, lambda node: set(node.operands).difference(found)):
             if node.operands:
                 found[node] = _of_operation(node, [found[operand] for operand in node.operands])
             elif node.value is None:
@@ -75,7 +76,8 @@ def _of_operation(node: Node, operands: list[Enclosure]) -> Enclosure:
             breaks = (a.low <= b.high) & (b.low <= a.high) & ((a.low < a.high) | (b.low < b.high))
         case step if step in _STEPS:
             breaks = low < high
-    return Enclosure(low, high, a.breaks | b.breaks | _kind_of_break(node) * breaks)
+    own = _NO_BREAKS if breaks is False else _kind_of_break(node) * breaks
+    return Enclosure(low, high, a.breaks | b.breaks | own)
 
 
 def _at_extremes(node: Node, operands: list[Enclosure]) -> tuple[Floats, Floats]:
@@ -83,11 +85,11 @@ def _at_extremes(node: Node, operands: list[Enclosure]) -> tuple[Floats, Floats]
     function, is_square = OPERATIONS[node.operation], node.operation == "multiply" and len(set(node.operands)) == 1
     may_turn = is_square or node.operation not in _MONOTONE
     places = [
-        [each.low, each.high, *[np.clip(0.0, each.low, each.high)] * may_turn] if operand.variables else [each.low]
+        [*each[:2], *([np.clip(0.0, *each[:2])] if may_turn else ())] if operand.variables else [each.low]
         for each, operand in zip(operands, node.operands)
     ]
-    values = np.broadcast_arrays(*(function(*each) for each in (zip(*places) if is_square else product(*places))))
-    return np.fmin.reduce(values), np.fmax.reduce(values)
+    values = [function(*each) for each in (zip(*places) if is_square else product(*places))]
+    return reduce(np.fmin, values), reduce(np.fmax, values)
 
 
 def _unless(is_unbounded: Any, low: Floats, high: Floats, largest: float) -> tuple[Floats, Floats]:

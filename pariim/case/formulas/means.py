@@ -16,6 +16,7 @@ from pariim.case.formulas.program import Program
 _STEEP = 0.5
 _FLAT = 0.002  # of that range, within a part of a cell: a Gaussian's tail below it holds 0.04%
 _HALVINGS = 20
+_FEW_BOXES = 100  # on fewer, a call of numpy costs more than its arithmetic
 _AT_ONCE = 200_000  # parts of cells
 
 
@@ -29,23 +30,32 @@ def roughness(root: Node, faces: Sequence[Floats], t: float) -> Roughness:
     corners = np.array([[each[0], each[-1]] for each in faces]).T[..., None]
     # Rounding must not show a break that lies on the box's side.
     corners += 1e-9 * np.array([1, -1])[:, None, None] * np.ptp(corners, axis=0)
-    ranges = {atom: float(_enclose(atom, corners, t).width[0]) for atom in parts.atoms(root, _varies_in_space)}
+    known: dict[Node, Enclosure] = {}
+    ranges = {atom: float(_enclose(atom, corners, t, known).width[0]) for atom in parts.atoms(root, _varies_in_space)}
     blocks = np.array([[0] * len(faces), [len(each) - 1 for each in faces]])[..., None]
     found, steep = [blocks[0, :, :0]], dict[Node, float]()
     while blocks.size:
+        blocks, known = _divided(blocks), {}
         boxes = np.clip(np.stack([each[ends] for each, ends in zip(faces, blocks.swapaxes(0, 1))], 1), *corners)
         is_rough, is_cell = _breaks(root, boxes, t) > 0, (blocks[1] - blocks[0] == 1).all(0)
         for atom, whole in ranges.items():
-            bounds = _enclose(atom, boxes, t)
+            bounds = _enclose(atom, boxes, t, known)
             is_steep = _varies_by(bounds, _STEEP, whole) & (bounds.breaks & IN_SPACE == 0)
             steep |= {atom: whole} if (is_steep & is_cell).any() else {}
             is_rough |= is_steep
         found.append(blocks[0][:, is_rough & is_cell])
         blocks = blocks[..., is_rough & ~is_cell]
-        for axis in range(len(faces)):
+    return Roughness(np.hstack(found), steep)
+
+
+def _divided(blocks: Ints) -> Ints:
+    """Halved along each axis, and again while they are so few that an enclosure costs no more for that."""
+    while True:
+        for axis in range(blocks.shape[1]):
             ends = blocks[:, axis]
             blocks = _halved(blocks, axis, ends[1] - ends[0] > 1, ends.sum(0) // 2)[0]
-    return Roughness(np.hstack(found), steep)
+        if blocks.shape[-1] > _FEW_BOXES or (blocks[1] - blocks[0] == 1).all():
+            return blocks
 
 
 def means(root: Node, boxes: Floats, t: float, ranges: dict[Node, float], most_parts: int) -> Floats:
@@ -109,7 +119,7 @@ def _varies_in_space(node: Node) -> bool:
     return bool(node.variables - {"t"})
 
 
-def _enclose(node: Node, boxes: Floats, t: float) -> Enclosure:
+def _enclose(node: Node, boxes: Floats, t: float, known: dict[Node, Enclosure] | None = None) -> Enclosure:
     corners = np.zeros((2, 4, boxes.shape[-1]))
     corners[:, : boxes.shape[1]], corners[:, 3] = boxes, t
-    return enclose(node, *corners)
+    return enclose(node, corners[0], corners[1], known)

@@ -63,7 +63,9 @@ class Grading:
 
 def _ramp(s: Floats) -> Floats:
     """max(s, 0), rounded between −1 and 1."""
-    return np.where(s > -1, _RAMP(np.clip(s, -1, 1)), 0.0) + np.maximum(s - 1, 0)
+    rise, is_rounded = np.maximum(s, 0), np.abs(s) < 1
+    rise[is_rounded] = _RAMP(s[is_rounded])
+    return rise
 
 
 def _gentle_ramp(s: Floats) -> Floats:
