@@ -39,8 +39,9 @@ class Laplacian:
     def gradient_ghosts(self, p: Field, data: Floats) -> Floats:
         """Free ones, but in two places, where the wall's data take over.
 
-        Where free ones are a mere constant, weight would stir up a gap. And on the outlets of a stretched grid the
-        step is so short for the cells that the drift would overrule the data, and what leaves would stir the flow.
+        Where free ones are a mere constant, weight would stir up a gap. And on outlets, in a step that is short
+        for the cells, the drift would overrule the data. What leaves a stretched grid would then stir the flow, and
+        what enters where two open sides meet would blow up.
         """
         ghosts = projected_fit(self.region, p)[: len(_GHOSTS)]
         if self._is_closed is None:
@@ -50,7 +51,7 @@ class Laplacian:
     @cached_property
     def _is_closed(self) -> Bools | None:
         is_closed = self.region.fits.order(self.region.kinds.projected) == 1
-        is_closed |= self.region.outlet & (not self.grid.is_uniform)
+        is_closed |= self.region.open if self.grid.is_uniform else self.region.outlet
         return is_closed if self.grid.team.any(is_closed.any()) else None
 
     def of_data(self, data: Floats) -> Floats:

@@ -44,6 +44,7 @@ def test_a_wall_through_nodes_is_as_accurate_as_any_other(shape):
     exactly, others = errors(0), [errors(shift * H) for shift in (-0.37, 0.29)]
     for name in ("velocity", "p", "wall_p"):
         assert exactly[name] < 2 * max(other[name] for other in others)
+        assert exactly[name] < 1e-3 or shape != "circle"  # near a corner the projection is of first order
 
 
 def test_a_half_cylinder_on_a_slip_side_feels_half_the_drag():

@@ -100,11 +100,13 @@ def test_a_steady_pressure_drives_poiseuilles_flow_from_rest():
     assert result["left.flux"] == pytest.approx(2 / 3, rel=1e-4)
 
 
-def test_a_dipole_leaves_through_an_open_side_and_gains_no_energy_there():
+@pytest.mark.parametrize("cfl", [None, 0.3])
+def test_a_dipole_leaves_through_an_open_side_and_gains_no_energy_there(cfl):
+    """A side at one pressure sends weak vortices back, which are the enstrophy that is left."""
     upper, lower = (f"{s}*40*exp(-((x - 0.5)**2 + (y - 0.5 - {s}*0.08)**2)/0.08**2)" for s in (1, -1))
     velocity = [f"(0.58 - y)*{upper} + (0.42 - y)*{lower}", f"(x - 0.5)*({upper} + {lower})"]
     case = box(40, ["open"] * 4, viscosity=2e-4, end=4, initial={"velocity": velocity}, pressure={"solver": "fft"})
-    history = solve(case, {"output.history_every": 0.4}).history
+    history = solve(case, {"output.history_every": 0.4, "time.cfl": cfl}).history
     assert np.diff(history["energy"]).max() < 0
     assert history["enstrophy"][-1] < 0.05 * history["enstrophy"][0]
 
