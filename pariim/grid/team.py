@@ -1,6 +1,6 @@
 """The ranks of one run, and how they agree that something has gone wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -21,6 +21,14 @@ class Team:
 
     def sum(self, values: ArrayLike) -> Floats:
         return self._reduce(values, MPI.SUM)
+
+    def sums(self, *arrays: Floats) -> Sequence[Floats]:
+        """Of several, in one message. A lone rank gets the same arrays back."""
+        if self.size == 1:
+            return arrays
+        flat = self.sum(np.concatenate([each.ravel() for each in arrays]))
+        parts = np.split(flat, np.cumsum([each.size for each in arrays]))
+        return [part.reshape(each.shape) for part, each in zip(parts, arrays)]
 
     def max(self, values: ArrayLike) -> Floats:
         return self._reduce(values, MPI.MAX)

@@ -43,20 +43,8 @@ class FluxForm:
 
     def fluxes(self, nodes: Ints, axis: int, f: Field, u: Field, zero: float) -> Floats:
         """Of f − `zero` through the faces beyond some nodes, per unit area. Near a wall they are of second order."""
-        lines = nodes + np.arange(1 - _HALF, _HALF + 1)[:, None] * self._grid.strides[axis]
-        values, speeds = f.flat[lines] - zero, u.flat[lines]
-        flux = sum(
-            weight * (speeds[first] * values[first + apart] + speeds[first + apart] * values[first])
-            for apart, weight in enumerate(self._odd, 1)
-            for first in range(_HALF - apart, _HALF)
-        )
-        (behind, own), (ahead, beyond) = (
-            (values[_HALF - 1 :: -1], speeds[_HALF - 1 :: -1]),
-            (values[_HALF:], speeds[_HALF:]),
-        )
-        flux -= self._mu @ (own + beyond) * (behind[0] + ahead[0]) / 2
-        flux += (np.abs(own[0]) + np.abs(beyond[0])) / 2 * (self._dissipation @ (ahead - behind))
-        return np.where(self._is_clear[axis][nodes], flux, (own[0] * ahead[0] + beyond[0] * behind[0]) / 2)
+        weights = self._odd, self._mu, self._dissipation
+        return _fluxes(nodes, f.flat, zero, u.flat, self._is_clear[axis], self._grid.strides[axis], *weights)
 
 
 @inlined
@@ -73,6 +61,33 @@ def _at_face(f: Floats, u: Floats, i: int, stride: int, mu: Weights, dissipation
     ahead = i + uint64(stride)
     carried = _across(u, i, stride, mu, 1.0) * (f[ahead] - f[i])
     return (carried - (abs(u[ahead]) - abs(u[i])) * _across(f, i, stride, dissipation, -1.0)) / 2
+
+
+@vectorised
+def _fluxes(
+    nodes: Ints,
+    f: Floats,
+    zero: float,
+    u: Floats,
+    is_clear: np.ndarray,
+    stride: int,
+    odd: Floats,
+    mu: Weights,
+    dissipation: Weights,
+) -> Floats:
+    fluxes = np.zeros(len(nodes))
+    for face, node in enumerate(nodes):
+        i, ahead = uint64(node), uint64(node + stride)
+        if not is_clear[i]:
+            fluxes[face] = (u[i] * (f[ahead] - zero) + u[ahead] * (f[i] - zero)) / 2
+            continue
+        for apart in range(1, _HALF + 1):
+            for first in range(node + (1 - apart) * stride, node + stride, stride):
+                last = first + apart * stride
+                fluxes[face] += odd[apart - 1] * (u[first] * (f[last] - zero) + u[last] * (f[first] - zero))
+        fluxes[face] -= _across(u, i, stride, mu, 1.0) * ((f[i] + f[ahead]) / 2 - zero)
+        fluxes[face] += (abs(u[i]) + abs(u[ahead])) / 2 * _across(f, i, stride, dissipation, -1.0)
+    return fluxes
 
 
 @vectorised

@@ -104,7 +104,7 @@ class Heat:
             before = budget.capacities @ out.flat
             largest = max(largest, source.add_to(out, nodes_of(flow.walls, material), flow.t))
             added[index] = budget.capacities @ out.flat - before
-        exchanged = np.r_[flows.exchanged, self._grid.team.sum(added) if self._sources else []]
+        exchanged = np.concatenate([flows.exchanged, self._grid.team.sum(added) if self._sources else added])
         rates.heat[:] = exchanged @ (exchanged > 0), -exchanged @ (exchanged < 0), flows.restored
         return HeatRate(largest, flows)
 

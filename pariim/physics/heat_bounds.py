@@ -59,11 +59,12 @@ def keep_within(bounds: Floats, temperature: Field, region: Region, capacities: 
 
 def _within_reach(excess: Floats, region: Region) -> Floats:
     """Summed along each node's lines, as far as the halo or a wall."""
-    total = np.zeros(len(excess))
+    total, sources = np.zeros(len(excess)), np.flatnonzero(excess)
     for direction in range(2 * region.grid.ndim):
-        stride, is_open = region.grid.strides[direction // 2], region.blocked >> direction & 1 == 0
-        seen = excess
+        step = region.grid.strides[direction // 2] * (1 if direction % 2 else -1)
+        nodes, amounts = sources, excess[sources]
         for _ in range(HALO):
-            seen = np.roll(seen, -stride if direction % 2 else stride) * is_open
-            total += seen
+            nodes = (nodes - step) % len(excess)
+            amounts = amounts * (region.blocked[nodes] >> direction & 1 == 0)
+            total[nodes] += amounts
     return total

@@ -61,10 +61,8 @@ class HeatBudget:
         self.capacities = self._weights.volumes * materials.capacities[region.material]  # by node
         self._shape = len(materials.conducting), len(materials.capacities)
         row = np.maximum(np.cumsum(materials.capacities > 0) - 1, 0)
-        self._row, self._group = (
-            row[region.material],
-            row[crossings.near] * self._shape[1] + crossings.far % self._shape[1],
-        )
+        self._row = row[region.material]
+        self._group = row[crossings.near] * self._shape[1] + crossings.far % self._shape[1]
         self._conductivities = (materials.capacities * materials.diffusivities)[crossings.near]
         is_plain = self._rule.weights_of(region.owners) == 1
         is_smooth = (region.fits.order(region.kinds.pressure) == region.kinds.pressure.order) & (
@@ -75,6 +73,11 @@ class HeatBudget:
         backwards = region.blocked[region.owners] >> (crossings.direction ^ 1) & 1 > 0
         self._inner[backwards] = region.owners[backwards]
         self._lay_outlets()
+        self._sides_count = (crossings.near == FLUID) & ~self._at_outlets[region.owners]
+        self._stirring = materials.capacities[crossings.near] * crossings.face_area * region.counted
+        self._stirring[self._at_outlets[region.owners]] = 0
+        self._per_flux = -crossings.face_area * np.abs(dot(crossings.normal, crossings.step)) * region.counted
+        self._per_source = region.counted / self._of_cells(region.owners)
 
     def _lay_outlets(self) -> None:
         """The layers of fluid along them, and the faces that bound these.
@@ -107,34 +110,22 @@ class HeatBudget:
         """
         heat, region, team = flow.temperature, self.region, self.region.grid.team
         assert heat
-        crossings, (rows, walls), sides = region.crossings, self._shape, 2 * region.grid.ndim
+        (rows, walls), sides = self._shape, 2 * region.grid.ndim
         conducted = self._conducted(heat, diffusion)
         advected = self.capacities * (rate.flat - diffusion)
         at_outlets, carried = float(advected @ self._at_outlets), self._carried(flow, heat, zero)
-        drops = np.abs(heat.field.flat[region.owners] - [heat.closed.wall, heat.field.flat[self._inner]]).sum(0)
-        stirred = self._materials.capacities[crossings.near] * crossings.face_area * slip * drops
-        roughness = np.abs(conducted) * self._roughness + stirred * region.counted * ~self._at_outlets[region.owners]
-        roughness += 1e-300 * region.counted
-        is_held = heat.closure.given == 1
-        in_contact = (
-            -crossings.face_area * np.abs(dot(crossings.normal, crossings.step)) * heat.data[1] * region.counted
+        at_nodes, is_held = heat.field.flat[region.owners], heat.closure.given == 1
+        drops = np.abs(at_nodes - heat.closed.wall) + np.abs(at_nodes - heat.field.flat[self._inner])
+        roughness = np.abs(conducted) * self._roughness + self._stirring * slip * drops + 1e-300 * region.counted
+        own = conducted, roughness, roughness * is_held, self._per_flux * heat.data[1]
+        flows, rough, held, in_contact, by_diffusion, by_advection, carried, (at_outlets, moved) = team.sums(
+            *(sums_by(self._group, each, rows * walls).reshape(rows, walls) for each in own),
+            *(self._by_material(each) for each in (self.capacities * diffusion, advected)),
+            carried,
+            np.array([at_outlets, np.abs(advected).sum()]),
         )
-        own = [self._table(each) for each in (conducted, roughness, roughness * is_held, in_contact)]
-        own_gains = [
-            np.bincount(self._row, each, rows) if rows > 1 else each.sum()
-            for each in (self.capacities * diffusion, advected)
-        ]
-        sums = team.sum(
-            np.concatenate([*map(np.ravel, (*own, *own_gains, carried)), [at_outlets, np.abs(advected).sum()]])
-        )
-        tables, gains, carried, (at_outlets, moved) = np.split(sums, np.cumsum([4 * rows * walls, 2 * rows, sides + 1]))
-        (flows, rough, held, in_contact), (by_diffusion, by_advection) = (
-            tables.reshape(4, rows, walls),
-            gains.reshape(2, -1),
-        )
-
         scale = np.abs(flows).sum() + np.abs(carried).sum() + _STIRRING * moved if self._corrects else np.inf
-        in_contact[-1] = np.append(given, 0.0)
+        in_contact[-1, :-1], in_contact[-1, -1] = given, 0.0
         reported, corrections = self._at_bodies(flows, rough, held > 0, in_contact, scale)
         by_advection[-1] -= at_outlets + carried.sum()
         carried[-1] += at_outlets
@@ -145,11 +136,10 @@ class HeatBudget:
         reported += lost[:, None] * held
         per_roughness = (corrections / np.maximum(rough, 1e-300)).ravel()[self._group]
         sources = roughness * (per_roughness - lost[self._group // walls] * ~is_held)
-        own_nodes = region.owners[region.counted]
-        np.add.at(rate.flat, own_nodes, sources[region.counted] / self._of_cells(own_nodes))
+        np.add.at(rate.flat, region.owners, sources * self._per_source)
 
         is_outside = self._materials.capacities == 0
-        exchanged = np.r_[reported[:, is_outside].sum(0), in_contact[-1, ~is_outside], carried, blown]
+        exchanged = np.concatenate([reported[:, is_outside].sum(0), in_contact[-1, ~is_outside], carried, [blown]])
         restored = np.abs(corrections).sum() + np.abs(lost) @ (rough - held).sum(1)
         return HeatFlows(reported[-1, :-1], reported[:, :sides].sum(0), exchanged, float(restored))
 
@@ -161,11 +151,10 @@ class HeatBudget:
         Of two that conduct, the better conductor gives way: its own flux is the small difference of large numbers.
         """
         materials, sides = self._materials, 2 * self.region.grid.ndim
-        conducting, weights = (
-            materials.conducting,
-            (materials.capacities * materials.diffusivities)[materials.conducting],
-        )
-        says = (rough > 0) * (weights[:, None] + 1e-300)
+        if not (rough * ~is_held)[:, sides:].any():
+            return flows.copy(), 0 * flows
+        conducting = materials.conducting
+        says = (rough > 0) * ((materials.capacities * materials.diffusivities)[conducting, None] + 1e-300)
         beyond, their_says, wanted = np.zeros((3, *flows.shape))
         beyond[:, conducting], their_says[:, conducting] = flows[:, conducting].T, says[:, conducting].T
         wanted[:, materials.capacities == 0] = given[:, materials.capacities == 0]
@@ -177,45 +166,47 @@ class HeatBudget:
     def _conducted(self, heat: Scalar, diffusion: Floats) -> Floats:
         """Into the near side of each of this rank's crossings."""
         faces, rule, weights, closed, f = self._faces, self._rule, self._weights, heat.closed.rows, heat.field.flat
-        crossings, second = self.region.crossings, self.region.differences.second[REACH + 1 : REACH + 3]
-        inner = np.where(faces.inner >= 0, f[np.maximum(faces.inner, 0)], closed.ravel()[~np.minimum(faces.inner, -1)])
-        own, (first_ghost, second_ghost) = f[faces.node], closed[:2, faces.crossing]
-        metric, outward = self._face_metric, np.sign(faces.outward_area)
-        slope = second.sum() * (first_ghost - own) + second[1] * (second_ghost - inner)
-        slope += metric[1] * outward * (second_ghost - first_ghost - own + inner) / 24
-        flows = np.zeros(len(crossings))
-        flows[faces.crossing] = slope * metric[0]
-        flows[rule.crossings] = -closed[-1, rule.crossings] * rule.areas
-        capacities = self._materials.capacities[crossings.near[weights.crossing]]
-        in_slivers = sums_by(weights.crossing, capacities * weights.sliver * diffusion[weights.node], len(flows))
-        return flows * self._conductivities + in_slivers
+        flows = sums_by(weights.crossing, self._in_slivers * diffusion[weights.node], len(self._group))
+        flows[rule.crossings] -= closed[-1, rule.crossings] * rule.areas * self._conductivities[rule.crossings]
+        if len(faces.node):
+            inner = np.where(faces.inner >= 0, f.take(faces.inner, mode="clip"), closed.take(~faces.inner, mode="clip"))
+            own, (first, second) = f[faces.node], closed[:2, faces.crossing]
+            flows[faces.crossing] += dot(
+                self._conductances, (first - own, second - inner, second - first - own + inner)
+            )
+        return flows
 
     @cached_property
-    def _face_metric(self) -> Floats:
-        """Each face's area over the distance across it, with its node's weight; and the cells' growth there."""
+    def _in_slivers(self) -> Floats:
+        """Their capacities."""
+        return self._materials.capacities[self.region.crossings.near[self._weights.crossing]] * self._weights.sliver
+
+    @cached_property
+    def _conductances(self) -> Floats:
+        """Of each face: for the differences across it over one cell and over three, and for the second difference."""
         faces, grid, crossings = self._faces, self.region.grid, self.region.crossings
-        middles, own = (
-            (crossings.owner + crossings.step / 2)[:, faces.crossing],
-            (faces.axis, np.arange(len(faces.axis))),
-        )
+        middles, own = (crossings.owner + crossings.step / 2)[:, faces.crossing], np.arange(len(faces.axis))
+        widths, growth = (each(middles)[faces.axis, own] for each in (grid.axes.widths, grid.axes.growth))
+        second, bend = self.region.differences.second[REACH + 1 : REACH + 3], growth * np.sign(faces.outward_area) / 24
         areas = np.abs(faces.outward_area) * self._rule.weights_of(faces.node)
-        return np.array([areas / grid.axes.widths(middles)[own], grid.axes.growth(middles)[own]])
+        weights = np.broadcast_arrays(second.sum(), second[1], bend)
+        return np.array(weights) * areas * self._conductivities[faces.crossing] / widths
 
     def _carried(self, flow: Flow, heat: Scalar, zero: float) -> Floats:
         """Into the fluid short of the outlets' layers: through each side, and last from those layers."""
-        rule, region, inward = self._rule, self.region, flow.into_heat_region * (self.region.crossings.near == FLUID)
-        through_sides = rule.totals(inward * (heat.closed.wall - zero) * ~self._at_outlets[region.owners])
+        through_sides = self._rule.totals(flow.into_heat_region * (heat.closed.wall - zero) * self._sides_count)
         outwards = sum(
             areas @ self.flux_form.fluxes(nodes, axis, heat.field, flow.relative_velocity[axis], zero)
             for axis, nodes, areas in self._planes
         )
         return self._materials.capacities[FLUID] * np.append(through_sides, -outwards)
 
-    def _table(self, by_crossing: Floats) -> Floats:
-        return sums_by(self._group, by_crossing, self._shape[0] * self._shape[1])
+    def _by_material(self, by_node: Floats) -> Floats:
+        rows = self._shape[0]
+        return np.bincount(self._row, by_node, rows) if rows > 1 else by_node.sum(keepdims=True)
 
     def _of_cells(self, nodes: Ints) -> Floats:
         """Their capacities. In a narrow gap the slivers may leave next to nothing."""
         grid = self.region.grid
         plain = self._materials.capacities[self.region.material[nodes]] * grid.volumes_at(nodes) * grid.unit_volume
-        return np.maximum(self.capacities[nodes], plain / 4)
+        return np.maximum(self.capacities[nodes], plain / 4 + 1e-300)
