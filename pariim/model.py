@@ -7,6 +7,7 @@ from mpi4py import MPI
 
 from pariim.arrays import Floats
 from pariim.case import Case
+from pariim.case.formulas.inputs import Course
 from pariim.checks import resolution
 from pariim.checks.balance import check_balance
 from pariim.checks.cautions import Cautions
@@ -24,7 +25,7 @@ from pariim.grid.team import Team
 from pariim.loads.integrals import Loads
 from pariim.loads.reported import SmoothedLoads
 from pariim.measure.balances import Balance, Ledger, imbalances
-from pariim.measure.jumps import BEFORE_A_JUMP, KIND, impulse_row
+from pariim.measure.jumps import BEFORE_A_JUMP, KIND, STEP, impulse_row
 from pariim.measure.report import Report
 from pariim.measure.surface import Surface, Surfaces
 from pariim.operators.patches import Patches
@@ -78,8 +79,34 @@ class Model:
         self._prepare(space, State(0.0, 0.0, 0, space.y.flat.copy(), acceleration), stored)
 
     def restore(self, stored: Stored) -> None:
+        for name, course in stored.scalars.get("inputs", {}).items():
+            if name in self.case.steered:
+                self.case.steered[name].resume(Course(*course))
+        self._forget_paths()
         space, _ = self._build(stored)
         self._prepare(space, restore(stored, space), stored)
+
+    def rewind(self, stored: Stored) -> None:
+        """Go on from there with all parts made anew, so that nothing since then has left a trace."""
+        grid, cautions, self.trial, self.change_rate, self.jump_rows = self.grid, self._cautions, None, np.inf, []
+        self.close()
+        self.grid = Grid(grid.axes, self.team, self.case.domain.size_key, grid.frame)
+        self.restore(stored)
+        self.grid.timers, self._iterations_before = grid.timers, self.iterations
+        self._cautions.go_on_from(cautions)
+
+    def set_input(self, name: str, value: float, over: float) -> None:
+        """A jump is crossed by the next step, so that several cost no more than one."""
+        timeline, t = self._controller.timeline, self.state.instant
+        try:
+            timeline.look_again(timeline.steering.move(name, t, value, over), t)
+        finally:
+            self._forget_paths()
+        self.has_tried, self.change_rate, self._rate = True, np.inf, np.inf
+
+    def _forget_paths(self) -> None:
+        for body in self.bodies:
+            body.motion.path.forget()
 
     def _build(self, stored: Stored) -> tuple[Workspace, Walls]:
         case, t, free = self.case, stored.time, FreeCoordinates(self.bodies)
@@ -141,7 +168,7 @@ class Model:
         if not self._search:
             if not stored.fields and (kick := wake_kick(equations, self.bodies, flow)) is not None:
                 state = self.stepper.disturbed(state, kick)
-            state = self._across_break(self._controller.begin(state))
+            state = self._across_break(self._controller.begin(state), is_late=bool(stored.fields))
         self._arrive(state)
         self._untried_until = stored.scalars.get("untried_until", 0.0)
         if Trial.is_in(stored) and case.time.steady:
@@ -196,6 +223,8 @@ class Model:
                 self.change_rate = self._search.change_rate
                 self._cautions.look_at_steady_state(self.now.flow, self.limits, self.time)
             return
+        if self._controller.timeline.steering.jump_at(self.state.instant):
+            self._arrive(self._across_break(self.state, is_late=True))
         if step := self.case.time.step:
             self._cautions.look_at_data(
                 step, self._controller.timeline.longest_step(self.state.instant, step), self.time
@@ -209,22 +238,28 @@ class Model:
         self._cautions.look_at_step(self.now.flow, self.limits, self.state)
         self._judge(max(earlier, self._rate))
 
-    def _across_break(self, state: State) -> State:
-        """If the data jump or kink now, the state just after that. Notes the row before it, and any impulse."""
-        self.jump_rows = []
+    def _across_break(self, state: State, is_late: bool = False) -> State:
+        """If the data jump or kink now, the state just after that. Notes the row before it, and any impulse.
+
+        If it `is_late`, the history already has its row. The one after the jump is noted too, all for the next step.
+        """
         if has_reached(state.time, self.case.time.end) or not self._controller.is_at_a_break(state):
             return state
-        start = self.case.output.statistics_from
+        start = 0.0 if self.case.output.period else self.case.output.statistics_from
         counts = start is not None and has_reached(state.time, start)
         before, during = self._row(state, self.stepper.evaluate(state), is_raw=True) if counts else {}, []
         for state, impulse in self._controller.across_break(state):  # noqa: B020
             if counts and impulse:
                 during.append((impulse.held.drift.tau, self._row(state, impulse, is_raw=True)))
         if counts:
-            self.jump_rows = [before | {KIND: BEFORE_A_JUMP}]
-        if during:
-            after = self._row(state, self.stepper.evaluate(state), is_raw=True)
-            self.jump_rows.append(impulse_row(self.bodies, before, during, after))
+            after = self._row(state, self.stepper.evaluate(state), is_raw=True) if during or is_late else {}
+            rows = [
+                before | {KIND: BEFORE_A_JUMP},
+                *([impulse_row(self.bodies, before, during, after)] if during else []),
+            ]
+            self.jump_rows += [
+                row | {"step": state.step + is_late} for row in [*rows, *[after | {KIND: STEP}] * is_late]
+            ]
         return state
 
     def _judge(self, rate: float) -> None:
@@ -276,6 +311,7 @@ class Model:
             row["pressure_iterations"] = self.iterations - self._iterations_before
             row |= report.named_columns(is_raw)
             row |= report.side_flows() | report.motion_columns(row)
+            row |= {name: each(state.instant) for name, each in self.case.steered.items()}
         return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
 
     def fields(self) -> dict[str, Floats]:
@@ -293,6 +329,7 @@ class Model:
 
     def store(self) -> Stored:
         stored = store(self.state, self.stepper.space)
+        stored.scalars["inputs"] = {name: each.course for name, each in self.case.steered.items()}
         self._cautions.save(stored)
         self._ledger.save(stored)
         if self._smoothed:

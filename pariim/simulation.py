@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from mpi4py import MPI
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pariim.case import Case, load
+from pariim.case.formulas.tokens import plain_name
 from pariim.errors import CaseError, PariimError, SolverError
 from pariim.geometry.distances.clearance import Collision
 from pariim.grid.memory import explaining_lack_of_memory
@@ -20,10 +21,11 @@ from pariim.model import Model
 from pariim.output.blocks import Blocks
 from pariim.output.folder import Folder
 from pariim.output.history import Columns, Row
-from pariim.running import calls, signals
+from pariim.running import calls, episodes, signals
 from pariim.running.abort import RollCall
 from pariim.running.advice import advice
 from pariim.running.clock import Clock
+from pariim.running.episodes import Saved
 from pariim.running.opening import Opening
 from pariim.running.schedule import is_due, next_stop
 from pariim.running.start import start_team
@@ -57,7 +59,7 @@ class Simulation:
         calls.check_simulation(case, comm, output, resume, overwrite, notify)
         self._team = start_team(comm)
         with self._team.together():
-            self.case = case if isinstance(case, Case) else load(case)
+            self.case = case.with_own_inputs() if isinstance(case, Case) else load(case)
         if output is not None and (resume or overwrite):
             self._take_over(os.path.realpath(output))
         self._tell, self._warnings = notify, list[str]()
@@ -104,18 +106,13 @@ class Simulation:
 
     @property
     def finished(self) -> bool:
-        """Whether the end time or a steady state has been reached."""
+        """Whether the end time, a steady state or a periodic one has been reached."""
         end = math.inf if self._is_search else self.case.time.end
-        return has_reached(self.time, end) or self._is_steady
+        return has_reached(self.time, end) or self._recorder.is_steady or self._recorder.is_periodic
 
     @property
     def _is_search(self) -> bool:
         return self.case.time.seeks_steady_state
-
-    @property
-    def _is_steady(self) -> bool:
-        """A search reports no rate until it has met its own default tolerance."""
-        return self._recorder.change_rate < (self.case.time.steady or (math.inf if self._is_search else 0.0))
 
     @property
     def _is_saved(self) -> bool:
@@ -129,7 +126,12 @@ class Simulation:
     @property
     def history(self) -> Columns:
         """The history so far: an array per column."""
-        return self._recorder.store.history()
+        return self._recorder.store.columns("history")
+
+    @property
+    def cycles(self) -> Columns:
+        """The same for the periods of `output.period`."""
+        return self._recorder.store.columns("cycles")
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -142,11 +144,14 @@ class Simulation:
         while self.model.trial:
             self._step(None)
 
-    def _step(self, until: float | None) -> None:
+    def _refuse_if_closed(self) -> None:
         if self._closed:
             raise CaseError(
                 "This simulation is closed, or a later one has its folder. Start another, with resume=True to go on."
             )
+
+    def _step(self, until: float | None) -> None:
+        self._refuse_if_closed()
         if self.finished:
             return
         output, is_real = self.case.output, self.model.trial is None
@@ -191,6 +196,40 @@ class Simulation:
             self._recorder.row()
             self._recorder.summarise("running", f"Paused at t = {self.time:.10g}.", is_paused=True)
 
+    def set(self, name: str, value: float, over: float = 0.0) -> None:
+        """Move an input to a value: smoothly over that time from now, or at once."""
+        self._refuse_if_closed()
+        calls.check_set(self._team, name, value, over)
+        self.model.set_input(plain_name(name), float(value), float(over))
+        self._recorder.note_change()
+        if self._is_saved and not self.finished:
+            with self._closing_on_failure():
+                self._recorder.summarise("running", "")
+
+    def sample(self, points: ArrayLike) -> dict[str, NDArray[Any]]:
+        """What probes would read at points shaped (..., axis), by field, on every rank."""
+        self._refuse_if_closed()
+        places = calls.checked_points(self._team, points, self.case.ndim)
+        with self._closing_on_failure(), self._clock.timing("measuring"):
+            found = self.model.sample(places.reshape(-1, self.case.ndim).T)
+        return {name: values.reshape(places.shape[:-1]) for name, values in found.items()}
+
+    def save(self) -> Saved:
+        """All that `restore` needs to go on from here, in memory."""
+        self._refuse_if_closed()
+        with self._closing_on_failure(), self._clock.timing("setup"):
+            return episodes.save(self.model, self._recorder)
+
+    def restore(self, state: Saved) -> None:
+        """Go back, or across, to a saved state. The history and all other results become those that led to it."""
+        self._refuse_if_closed()
+        episodes.check(state, self.model, self._recorder)
+        with self._closing_on_failure():
+            with self._clock.timing("setup"):
+                episodes.restore(state, self.model, self._recorder)
+            self._recorder.summarise("running", "")
+            self._record()
+
     def gather(self, name: str) -> NDArray[Any] | None:
         """A whole field as (ny, nx) or (nz, ny, nx) on the first rank, None on the others."""
         fields = self.model.fields()
@@ -214,7 +253,10 @@ class Simulation:
                 "Found a steady state. It may be an unstable one, which a real flow would leave: "
                 'time.mode = "transient" shows whether it lasts.'
             )
-        return f"{'Steady' if self._is_steady else 'Reached the end'} at t = {self.time:.10g}."
+        state = (
+            "Steady" if self._recorder.is_steady else "Periodic" if self._recorder.is_periodic else "Reached the end"
+        )
+        return f"{state} at t = {self.time:.10g}."
 
     def _checkpoint_due(self) -> bool:
         is_asked_for = not self._is_search and is_due(self.time, self.case.output.checkpoint_every)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from pariim.case.loading import load
 from pariim.geometry.bodies.body import build_bodies
+from pariim.geometry.bodies.lookup import nearest_walls
 from pariim.geometry.bodies.stations import surface_stations
 
 CELLS = 64
@@ -139,3 +140,8 @@ def known_shapes(draw, centers=(0.45, 0.55)):
         "fluid": draw(st.sampled_from(["outside", "inside"])),
     }
     return Known(table | pose, area, level)
+
+
+def nearest_wall(bodies, case, point, t):
+    found = nearest_walls(bodies, case, np.array(point, float)[:, None], t)
+    return found._make(each[..., 0] for each in found)

@@ -12,6 +12,7 @@ from pariim.case.moving import check_moving
 from pariim.case.reading import refuse
 from pariim.case.settings import Heat
 from pariim.case.steady import check_steady
+from pariim.case.tables.reach import check_reach
 from pariim.case.values import AXES
 
 MOST_INTERVALS = 1e12
@@ -21,6 +22,7 @@ def check_consistency(case: Case) -> None:
     _check_names(case)
     _check_points(case)
     _check_intervals(case)
+    check_reach(case)
     check_moving(case)
     if case.time.seeks_steady_state:
         check_steady(case)
@@ -67,6 +69,10 @@ def _check_points(case: Case) -> None:
 
 
 def _check_intervals(case: Case) -> None:
+    if case.time.periodic and case.time.seeks_steady_state:
+        refuse('a steady state has no periods. Remove it, or set time.mode = "transient".', "time.periodic")
+    if case.time.periodic and not case.output.period:
+        refuse("compares one period with the next, and so needs their length. Add output.period.", "time.periodic")
     for key, interval in {**case.output.intervals, "time.step": case.time.step}.items():
         # With `steady`, a huge end only means "as long as it takes".
         if (

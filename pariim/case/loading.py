@@ -1,21 +1,20 @@
 """From a file or a dictionary to a case."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pariim.case import limits, reading, values
+from pariim.case import limits, reading
 from pariim.case.consistency import check_consistency
 from pariim.case.files import read_toml
-from pariim.case.formulas.graph import Node, variable
-from pariim.case.formulas.tokens import LOGIC, NAME, plain_name
+from pariim.case.formulas.graph import variable
 from pariim.case.model import Case
+from pariim.case.names import CaseNames
 from pariim.case.overrides import apply_override, displaced
-from pariim.case.reading import refuse
-from pariim.case.wording import quoted, suggestion
+from pariim.case.wording import quoted
 from pariim.errors import CaseError
 
 
@@ -31,17 +30,17 @@ def load(path_or_dict: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
     else:
         path = Path(path_or_dict)
         source, name, folder = _plain(read_toml(path)), path.stem, path.parent
-    written = list(source["constants"]) if isinstance(source.get("constants"), dict) else []
+    written = {key: list(source[key]) if isinstance(source.get(key), dict) else [] for key in ("constants", "inputs")}
     for key, value in (*displaced(source, overrides or {}), *(overrides or {}).items()):
         apply_override(source, key, _plain(value))
-    constants, ndim = _Constants(), _dimensions(source)
+    constants, ndim = CaseNames(source), _dimensions(source)
     if ndim == 3:
         constants["z"] = variable("z")
     with reading.changed(constants=constants, folder=folder, ndim=ndim):
-        constants.read(source.get("constants", {}))
-        case = Case.from_source(source, name)
+        constants.read()
+        case = Case.from_source(source, name, constants)
         check_consistency(case)
-    constants.check_used([key.partition(".")[2] for key in overrides or {} if key.startswith("constants.")], written)
+    constants.check_used(overrides or {}, written)
     return case
 
 
@@ -50,35 +49,6 @@ def _dimensions(source: dict[str, Any]) -> int:
     domain = source.get("domain")
     corners = [domain.get(key) if isinstance(domain, dict) else None for key in ("lower", "upper")]
     return 3 if all(isinstance(corner, list) and len(corner) == 3 for corner in corners) else 2
-
-
-class _Constants(dict[str, Node]):
-    """The constants by name. It notes which ones the formulas ask for."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.used: set[str] = set()
-
-    def get(self, name: str, default: Any = None) -> Any:
-        self.used.add(name)
-        return super().get(name, default)
-
-    def read(self, table: Any) -> None:
-        if not isinstance(table, dict):
-            refuse(f"expected a table of names and values, not {quoted(table)}.", "constants")
-        for name, value in table.items():
-            with reading.inside("constants"), reading.inside(name):
-                if not NAME.fullmatch(name):
-                    refuse("cannot be used in a formula. A name is letters, digits and _, and starts with a letter.")
-                if plain_name(name) in self or plain_name(name) in (*"xyt", *LOGIC, "pi", "π"):
-                    refuse("this name already has a meaning in formulas. Choose another.")
-                self[plain_name(name)] = values.formula(value).node
-
-    def check_used(self, overridden: Iterable[str], written: list[str]) -> None:
-        """A misspelt override would otherwise run the unchanged case."""
-        for name in overridden:
-            if name not in written and plain_name(name) in self.keys() - self.used:
-                raise CaseError(f"constants.{name}: the case has no such constant. {suggestion(name, written)}")
 
 
 def _plain(value: Any, depth: int = 0) -> Any:

@@ -9,9 +9,12 @@ from pydantic import Field, PrivateAttr
 from pariim.case.bodies import BodySpec, read_body
 from pariim.case.domain import Boundary, Domain
 from pariim.case.formulas.formula import Formula
+from pariim.case.formulas.inputs import Input
 from pariim.case.freedom import Contact
+from pariim.case.names import CaseNames
 from pariim.case.settings import Exact, Fluid, Heat, Initial, Line, Output, Pressure, Probe, Scheme, Time
 from pariim.case.table import Table, default, named_tables
+from pariim.case.tables.keys import DataTable, read_tables
 from pariim.case.values import Title, read_by
 
 
@@ -20,6 +23,8 @@ class Case(Table):
 
     title: Title = ""
     constants: Annotated[tuple[str, ...], read_by(tuple)] = ()  # their names: the values are already in the formulas
+    inputs: Annotated[tuple[str, ...], read_by(tuple)] = ()
+    tables: Annotated[tuple[DataTable, ...], read_by(read_tables)] = Field(default=(), alias="table")
     domain: Domain
     fluid: Fluid
     scheme: Scheme = default({})
@@ -36,11 +41,24 @@ class Case(Table):
     output: Output = default({})
     _name: str = PrivateAttr("case")
     _source: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _steered: dict[str, Input] = PrivateAttr(default_factory=dict)
 
     @classmethod
-    def from_source(cls, source: dict[str, Any], name: str) -> "Case":
-        case = cls.model_validate(source)
-        case._source, case._name = source, name
+    def from_source(cls, source: dict[str, Any], name: str, names: CaseNames) -> "Case":
+        case = cls.model_validate(source | {"table": names.tables})
+        case._source, case._name, case._steered = source, name, names.inputs
+        return case
+
+    @property
+    def steered(self) -> dict[str, Input]:
+        """The inputs by name, as the formulas hold them."""
+        return self._steered
+
+    def with_own_inputs(self) -> "Case":
+        """For one run, which may change them."""
+        case = copy.deepcopy(self) if self.inputs else self
+        for each in case.steered.values():
+            each.start_at(each(0.0))
         return case
 
     @property

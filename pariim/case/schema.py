@@ -57,7 +57,7 @@ def _key(kind: type[Table], key: str, field: FieldInfo) -> Schema:
     meanings = {key: text for each in kind.__mro__ for key, text in _MEANINGS.get(each.__name__, {}).items()}
     found = (
         _of_its_own(key)
-        if key in ("constants", "spacing", "shape", "inertia")
+        if key in ("constants", "inputs", "smoothing", "spacing", "shape", "inertia")
         else _value(field.annotation, field.metadata)
     )
     has_default = isinstance(field.default, int | float | str | tuple) and field.default not in ("", (), values.ZEROS)
@@ -70,6 +70,8 @@ def _of_its_own(key: str) -> Schema:
     width, moment = _NUMBER | _BOUNDS[values.positive], _NUMBER | _BOUNDS[values.not_negative]
     forms: dict[str, Schema] = {
         "constants": {"type": "object", "additionalProperties": _NUMBER},
+        "inputs": {"type": "object", "additionalProperties": _NUMBER},
+        "smoothing": {"anyOf": [moment, {"type": "object", "additionalProperties": moment}]},
         "spacing": {"anyOf": [width, _list(width, 2, 3)]},
         "inertia": {"anyOf": [moment, _list(moment, 3, 3), _list(_list(_NUMBER, 3, 3), 3, 3)]},
         "shape": {},  # see `_body`

@@ -75,6 +75,7 @@ class Time(Table):
     cfl: Positive | None = None
     step: Positive | None = None
     steady: Positive | None = None
+    periodic: Positive | None = None
     mode: Annotated[str, one_of("transient", "steady")] = "transient"
     tolerance: Positive = 1e-5
 
@@ -165,6 +166,7 @@ class Output(Table):
     fields_every: Positive | None = None
     history_every: Positive | None = None
     checkpoint_every: Positive | None = None
+    period: Positive | None = None
     reference: Reference | None = None
     statistics_from: NotNegative | None = None
     average_from: NotNegative | None = None
@@ -172,7 +174,7 @@ class Output(Table):
     @property
     def intervals(self) -> dict[str, float]:
         """Those that are set, by their keys."""
-        keys = ("fields_every", "history_every", "checkpoint_every")
+        keys = ("fields_every", "history_every", "checkpoint_every", "period")
         return {f"output.{key}": interval for key in keys if (interval := getattr(self, key))}
 
 

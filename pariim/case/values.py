@@ -12,6 +12,7 @@ from pydantic import PlainValidator
 
 from pariim.case import limits, reading
 from pariim.case.formulas.formula import Formula
+from pariim.case.formulas.inputs import inputs_in
 from pariim.case.reading import refuse
 from pariim.case.wording import bare, quoted, suggestion
 
@@ -30,6 +31,8 @@ def formula(value: Any, allowed: str = "xyzt") -> Formula:
     if extra := sorted(value.variables - set(allowed)):
         allowed = allowed if reading.current().ndim == 3 else allowed.replace("z", "")
         rule = f"may depend only on {' and '.join(allowed)}" if allowed else "must be one fixed number"
+        if "t" in extra and (inputs := sorted(each.name for each in inputs_in(value.node))):
+            refuse(f"{rule}, but {quoted(value.text)} holds the input {inputs[0]}, which may change. Use a constant.")
         refuse(f"{rule}, but {quoted(value.text)} depends on {' and '.join(extra)}.")
     return value
 

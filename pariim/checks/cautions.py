@@ -90,6 +90,10 @@ class Cautions:
     def restore(self, state: Stored) -> None:
         self.expect_speed(state.scalars.get("fastest", 0.0))
 
+    def go_on_from(self, earlier: "Cautions") -> None:
+        """Of the same run, whose warnings are not given again."""
+        self._topics, self._waiting = earlier._topics, earlier._waiting
+
     def layers(self) -> dict[str, Layers]:
         """At the highest speed so far."""
         return {each.body.name: each.layers(self._fastest) for each in self._estimators}

@@ -20,6 +20,7 @@ other commands (each has its own --help):
   pariim plot DIR [--movie]   draw a results folder
   pariim schema               print a JSON schema of the case file, for editors
   pariim converge CASE        run a case on finer grids and print the observed orders
+  pariim sweep CASE           run a case for each combination of some values, and tabulate the results
 """
 _EPILOGUE = """\
 Options with one dash go to PETSc, such as -pressure_ksp_monitor or -log_view.
@@ -49,7 +50,7 @@ def parse(argv: Sequence[str], silent: bool = False) -> Namespace:
     command, rest = (argv[0], argv[1:]) if argv and argv[0] in _PARSERS else ("run", argv)
     parser = _PARSERS[command]()
     parser.silent = silent
-    ours, petsc = _split(rest, parser) if command in ("run", "converge") else (list(rest), [])
+    ours, petsc = _split(rest, parser) if command in ("run", "converge", "sweep") else (list(rest), [])
     return parser.parse_args(ours, Namespace(command=command, petsc=petsc, check=False))
 
 
@@ -84,6 +85,12 @@ def factor(text: str) -> float:
     if not 0 < float(text) < math.inf:
         raise ArgumentTypeError(f"{text!r} is not a number above zero")
     return float(text)
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)
 
 
 def finite(text: str) -> float:
@@ -131,6 +138,16 @@ def _converge() -> _Parser:
     return parser
 
 
+def _sweep() -> _Parser:
+    parser = _Parser("pariim sweep", "Run a case for each combination of some values. Tabulate and plot the results.")
+    _add_running_options(parser, "<case name>.sweep.out")
+    meaning = "a key and its values, like constants.Re=40,100,200; repeatable"
+    parser.add_argument("--vary", metavar="KEY=A,B,C", action="append", required=True, help=meaning)
+    meaning = "how many ranks share a run (default: as few as leave none idle)"
+    parser.add_argument("--ranks-per-run", metavar="N", type=count, help=meaning)
+    return parser
+
+
 def _example() -> _Parser:
     parser = _Parser("pariim example", "List the packaged cases, or write one into the current folder.")
     parser.add_argument("name", metavar="NAME", nargs="?", help="the case to write as NAME.toml")
@@ -157,4 +174,4 @@ def _schema() -> _Parser:
     return _Parser("pariim schema", "Print a JSON schema of the case file, with which editors complete and check it.")
 
 
-_PARSERS = {"run": _run, "converge": _converge, "example": _example, "plot": _plot, "schema": _schema}
+_PARSERS = {"run": _run, "converge": _converge, "sweep": _sweep, "example": _example, "plot": _plot, "schema": _schema}

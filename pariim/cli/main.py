@@ -15,7 +15,7 @@ from pariim.running.launcher import launched
 from pariim.running.stack import require_solver
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS")
-_PARALLEL_COMMANDS = ("run", "converge")
+_PARALLEL_COMMANDS = ("run", "converge", "sweep")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

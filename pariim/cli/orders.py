@@ -9,7 +9,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.cli import console
-from pariim.cli.report import main_columns, number
+from pariim.cli.report import PROPULSION, main_columns, number
 from pariim.output.convergence import observed_orders, richardson, uncertainty
 from pariim.output.files import write_whole
 from pariim.output.pictures.canvas import save
@@ -32,7 +32,7 @@ def report(cases: list[Case], summaries: Summaries, folder: Path, is_smooth: boo
         curves = {name: found["errors"] for name, found in findings.items() if name.endswith(" max")}
         label = "largest error"
     else:
-        findings = _extrapolated(spacings, _quantities(cases[-1], summaries), is_smooth)
+        findings = _extrapolated(spacings, _quantities(summaries), is_smooth)
         console.say(_value_table(grids, findings))
         curves = dict([(name, _distances(found)) for name, found in findings.items()][:_MOST_CURVES])
         label = "relative distance from the limit (without one, from the finest grid)"
@@ -50,9 +50,13 @@ def _against_exact(spacings: Floats, summaries: Summaries) -> Findings:
     return findings
 
 
-def _quantities(case: Case, summaries: Summaries) -> dict[str, list[float | None]]:
-    """Statistics if the case takes them, as the phase of an oscillation does not converge; else the last values."""
-    names = main_columns(case, summaries[-1]["last"])
+def _quantities(summaries: Summaries) -> dict[str, list[float | None]]:
+    """The last period or the statistics, as the phase of an oscillation does not converge; else the last values."""
+    names = main_columns(summaries[-1]["last"])
+    if cycle := summaries[-1].get("cycle"):
+        own = [name for name in cycle if name.endswith(PROPULSION)]
+        own += [f"{name}.{kind}" for name in names for kind in ("mean", "max")]
+        return {name: [summary.get("cycle", {}).get(name) for summary in summaries] for name in own}
     if not summaries[-1]["statistics"]:
         return {name: [summary["last"].get(name) for summary in summaries] for name in names}
     return {

@@ -42,7 +42,7 @@ def watching(simulation: Simulation) -> Iterator[Watcher]:
         with _bar(simulation) as watcher:
             yield watcher
     else:
-        yield _Lines()
+        yield Lines()
 
 
 def _iteration(simulation: Simulation) -> None:
@@ -51,11 +51,11 @@ def _iteration(simulation: Simulation) -> None:
     console.say(f"iteration {simulation.steps}  dt {last['dt']:.3g}  max speed {last['max_speed']:.7g}  {work}")
 
 
-class _Lines:
-    """A line after the first step, then ever more rarely, down to one a minute."""
+class Lines:
+    """A line after the first step, or after so many seconds, then ever more rarely, down to one a minute."""
 
-    def __init__(self) -> None:
-        self._forecast, self._due, self._gap = _Forecast(), 0.0, 2.0
+    def __init__(self, prefix: str = "", first: float = 0.0) -> None:
+        self._prefix, self._forecast, self._due, self._gap = prefix, _Forecast(), time.monotonic() + first, first + 2.0
 
     def __call__(self, simulation: Simulation) -> None:
         left = self._forecast.time_left(simulation)
@@ -63,7 +63,9 @@ class _Lines:
             self._due, self._gap = time.monotonic() + self._gap, min(1.5 * self._gap, 60.0)
             end, model = simulation.case.time.end, simulation.model
             place = f"t = {simulation.time:.6g} of {end:.6g} ({simulation.time / end:.0%})  step {simulation.steps}"
-            console.say(f"{place}  dt {model.dt:.3g}  max speed {model.max_speed:.4g}  {left}".rstrip())
+            if simulation.case.time.seeks_steady_state:
+                place, left = f"iteration {simulation.steps}", ""
+            console.say(f"{self._prefix}{place}  dt {model.dt:.3g}  max speed {model.max_speed:.4g}  {left}".rstrip())
 
 
 @contextmanager

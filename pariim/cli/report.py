@@ -8,6 +8,7 @@ from pariim.checks.layers import describe_layers
 from pariim.cli.console import table
 from pariim.cli.progress import clock_time
 
+PROPULSION = (".ct", ".cp", ".efficiency")
 _MOST_ROWS = 24
 
 
@@ -19,7 +20,10 @@ def heading(case: Case, counts: tuple[int, ...], ranks: int) -> str:
 def outcome(case: Case, summary: dict[str, Any]) -> str:
     seconds = sum(summary["seconds"].get(part, 0.0) for part in ("setup", "stepping", "measuring", "writing"))
     steps = "iterations" if case.time.seeks_steady_state else "steps"
-    lines = [f"{summary['message']} {summary['steps']} {steps} took {clock_time(seconds)}.", _values(case, summary)]
+    lines = [f"{summary['message']} {summary['steps']} {steps} took {clock_time(seconds)}.", _values(summary)]
+    if cycle := summary["cycle"]:
+        names = [name for name in cycle if name == "change" or name.endswith(PROPULSION)]
+        lines.append(table([[f"period {cycle['cycle']}", ""], *([name, number(cycle[name])] for name in names)]))
     if errors := summary["errors"]:
         rows = [[name, number(error["max"], ".3e"), number(error["rms"], ".3e")] for name, error in errors.items()]
         lines.append(table([["error", "max", "rms"], *rows]))
@@ -31,17 +35,17 @@ def outcome(case: Case, summary: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def main_columns(case: Case, row: dict[str, Any]) -> list[str]:
+def main_columns(row: dict[str, Any]) -> list[str]:
     """The history's columns that a user is most likely after."""
-    forces = ("cd", "cl", "fz") if case.output.reference else ("fx", "fy", "fz")
+    forces = ("cd", "cl", "fz") if any(name.endswith(".cd") for name in row) else ("fx", "fy", "fz")
     places = "torque", "torque_x", "torque_y", "torque_z", "x", "y", "z", "angle"
-    wanted = (*forces, *places, "heat_flow", "mean_temperature", "u", "v", "w", "p", "temperature")
+    wanted = (*forces, *places, "power", "heat_flow", "mean_temperature", "u", "v", "w", "p", "temperature")
     named = [name for name in row if "." in name and name.rpartition(".")[2] in wanted]
     return named + [name for name in ("energy", "enstrophy") if name in row]
 
 
-def _values(case: Case, summary: dict[str, Any]) -> str:
-    statistics, names = summary["statistics"], main_columns(case, summary["last"])
+def _values(summary: dict[str, Any]) -> str:
+    statistics, names = summary["statistics"], main_columns(summary["last"])
     kinds = ["mean", "min", "max", "frequency"] if statistics else []
     rows = [
         [name, number(summary["last"][name]), *(number(statistics.get(name, {}).get(kind)) for kind in kinds)]

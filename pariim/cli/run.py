@@ -53,10 +53,10 @@ def solve(case: Case, folder: Path, arguments: Namespace, comm: MPI.Intracomm) -
                     _report_unused(arguments.petsc)
                 watcher(simulation)
 
-            return simulation.run(_seconds_left(arguments), after_step)
+            return simulation.run(seconds_left(arguments), after_step)
 
 
-def _seconds_left(arguments: Namespace) -> float | None:
+def seconds_left(arguments: Namespace) -> float | None:
     return None if arguments.wall_time is None else arguments.wall_time - (time.monotonic() - arguments.started)
 
 

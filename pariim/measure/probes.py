@@ -12,7 +12,7 @@ from pariim.geometry.box import Box
 from pariim.geometry.laying.layout import Layout
 from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Field, Grid
-from pariim.measure.interpolation import ROUND_OFF, interpolant
+from pariim.measure.interpolation import ROUND_OFF, Entries, Interpolants
 from pariim.operators.product import Product
 from pariim.operators.region import Region
 from pariim.physics.flow import Flow, Scalar
@@ -23,6 +23,9 @@ class Probes:
         self.case, self._bodies, self._grid = case, bodies, grid
         self._in_lab, self._box = positions, Box.of(case)
         self._layout: Layout | None = None
+
+    def are_at(self, positions: Floats) -> bool:
+        return np.array_equal(positions, self._in_lab)
 
     def columns(self, flow: Flow, p: Field | None) -> dict[str, Floats]:
         """Each history column of the probes, as an array over them."""
@@ -46,9 +49,10 @@ class Probes:
         values, held = self._sample(unknown.field)
         rules = unknown.walls.conditions.rules
         with self._grid.team.deferring():
-            for row, found in enumerate(self._interpolants):
-                if found.wall_point is not None and found.material == FLUID and rules[found.wall].given:
-                    values[row] = held[row] + found.on_wall * rules[found.wall].jump(found.wall_point, t)[0]
+            found = self._interpolants
+            for wall in np.unique(found.walls[found.walls >= 0]):
+                if rules[wall].given and (rows := (found.walls == wall) & (self._materials == FLUID)).any():
+                    values[rows] = held[rows] + found.on_wall[rows] * rules[wall].jump(found.wall_points[:, rows], t)
             for side, rows in self._on_sides:
                 if rules[side].given:
                     values[rows] = rules[side].jump(self._positions[:, self._own[rows]], t)
@@ -56,9 +60,9 @@ class Probes:
 
     def _velocity(self, component: Scalar, t: float) -> Floats:
         values = self._read(component, t)
-        for row in np.flatnonzero(self._materials != FLUID):
-            rigid = component.walls.conditions.rigid(self._materials[row])
-            values[row] = rigid(self._positions[:, self._own[[row]]], t)[0]
+        for material in np.unique(self._materials[self._materials != FLUID]):
+            rows = self._materials == material
+            values[rows] = component.walls.conditions.rigid(material)(self._positions[:, self._own[rows]], t)
         return values
 
     def _follow(self, region: Region, t: float) -> None:
@@ -66,22 +70,20 @@ class Probes:
             return
         self.destroy()
         grid, order, self._layout = self._grid, region.differences.fit_order, layout
-        self._positions = self._box.wrap((self._in_lab.T - grid.frame.shift(t)).T) if grid.frame.moves else self._in_lab
+        self._positions = self._box.wrap((self._in_lab.T - grid.frame.shift(t)).T)
         self._is_in_box = self._box.beyond(self._positions) <= ROUND_OFF * self._box.spacing
         self._own = np.flatnonzero(grid.owns(grid.index(self._positions)) & self._is_in_box)
-        found = [
-            interpolant(self.case, self._bodies, grid, layout, at, order, t) for at in self._positions.T[self._own]
-        ]
-        self._interpolants, self._materials = found, np.array([each.material for each in found], np.int64)
+        found = Interpolants(self.case, self._bodies, grid, layout, self._positions[:, self._own], order, t)
+        self._interpolants, self._materials, count = found, found.materials, len(self._own)
         self._on_sides = list(self._find_sides())
-        nodes = [np.zeros(0, np.int64), *[each.nodes for each in found] * 2]
-        weights = np.concatenate([np.zeros(0), *(each.weights for each in found), *(each.held for each in found)])
-        entries = weights, grid.window_numbers[np.concatenate(nodes)], np.cumsum(list(map(len, nodes)))
-        self._product = Product.of(grid, sparse.csr_array(entries, (2 * len(found), grid.global_size)))
+        held = (each._replace(points=each.points + count) for each in found.held)
+        rows, nodes, weights = Entries._make(map(np.concatenate, zip(*found.plain, *held)))
+        matrix = sparse.csr_array((weights, (rows, grid.window_numbers[nodes])), (2 * count, grid.global_size))
+        self._product = Product.of(grid, matrix)
 
     def _find_sides(self) -> Iterator[tuple[int, Ints]]:
         """The rows on each side of the box. Where a body's wall meets the side, the body's condition holds."""
-        box, is_free = self._box, np.array([not each.is_on_it for each in self._interpolants], bool)
+        box, is_free = self._box, ~self._interpolants.is_on_it
         for side in np.flatnonzero(~box.periodic.repeat(2)):
             axis, upper = divmod(side, 2)
             apart = np.abs(self._positions[axis, self._own] - (box.lower, box.upper)[upper][axis])

@@ -26,6 +26,7 @@ class Report:
         self._p = self._grid.field() if self._projection else None
         self._seams = equations.mass.rule
         self._now: Evaluation | None = None
+        self._sampled: Probes | None = None
 
     def on(self, now: Evaluation) -> "Report":
         """Itself, about this flow."""
@@ -71,10 +72,11 @@ class Report:
         return {name: value for body in moving for name, value in motion_columns(body, row, self._flow.t).items()}
 
     def sample(self, points: Floats) -> dict[str, Floats]:
-        probes = Probes(self.case, self._bodies, self._grid, points)
-        columns = probes.columns(self._flow, self._p)
-        probes.destroy()
-        return columns
+        if not (self._sampled and self._sampled.are_at(points)):  # a script may ask for the same ones at every step
+            if self._sampled:
+                self._sampled.destroy()
+            self._sampled = Probes(self.case, self._bodies, self._grid, points)
+        return self._sampled.columns(self._flow, self._p)
 
     def side_flows(self) -> dict[str, float]:
         """For a periodic side, through the first layer of nodes."""
@@ -127,7 +129,7 @@ class Report:
         return errors(self.case, self._flow, self._p, pools, self._divergence, self._surfaces)
 
     def destroy(self) -> None:
-        for part in (self._surfaces and self._surfaces.patches, self._probes):
+        for part in (self._surfaces and self._surfaces.patches, self._probes, self._sampled):
             if part:
                 part.destroy()
 

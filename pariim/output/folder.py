@@ -16,7 +16,13 @@ from pariim.output.lines import tables_from
 
 CASE_HEADING = "# The case as pariim ran it, with overrides applied.\n"
 
-_CASE_FILES = ("case.toml", "outline-*.dat", "surface-*.stl", "surface-*.obj")  # as `case.bundle` names them
+_CASE_FILES = (
+    "case.toml",
+    "outline-*.dat",
+    "surface-*.stl",
+    "surface-*.obj",
+    "table-*.csv",
+)  # as `case.bundle` names them
 _LOCK_PATIENCE = 2.0  # seconds: the ranks of a killed run take a moment to go
 
 
@@ -26,6 +32,7 @@ class Folder:
         self.case = self.path / "case.toml"
         self.history = self.path / "history.csv"
         self.between = self.path / "between.csv"
+        self.cycles = self.path / "cycles.csv"
         self.summary = self.path / "summary.json"
         self.xdmf = self.path / "fields.xdmf"
         self.walls_xdmf = self.path / "walls.xdmf"
@@ -112,7 +119,8 @@ class Folder:
         return [*numbered_files(self.checkpoints), *self._single_files(), *numbered_files(self.fields), *tables]
 
     def _single_files(self) -> list[Path]:
-        return [self.summary, self.xdmf, self.walls_xdmf, self.history, self.between, self.mean, self.mean_xdmf]
+        tables = self.history, self.between, self.cycles
+        return [self.summary, self.xdmf, self.walls_xdmf, *tables, self.mean, self.mean_xdmf]
 
     def _take_lock(self) -> list[str]:
         path = self.path / ".lock"

@@ -13,12 +13,12 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.errors import CaseError
-from pariim.output.files import sync, write_whole, writing
+from pariim.output.files import discard, sync, write_whole, writing
 
 Row = Mapping[str, float]
 Columns = dict[str, Floats]
 
-_COUNTS = ("step", "pressure_iterations")
+_COUNTS = ("step", "pressure_iterations", "cycle")
 # A spreadsheet would compute a name that starts so. Quotes keep it text, and no other column's name ends in one.
 _FORMULA = re.compile(r"[=+\-@].*")
 _KEPT_AS_TEXT = re.compile(rf"'({_FORMULA.pattern})'")
@@ -34,6 +34,8 @@ class HistoryFile:
     def append(self, row: Row) -> None:
         if not self._columns:
             self._rewrite(list(row), [])
+        elif not row.keys() <= set(self._columns):  # as after resuming with another case
+            self.rewind(int(row["step"]), list(row))
         line = _line(row.get(name, math.nan) for name in self._columns).encode()
         with writing(self.path), self.path.open("ab", buffering=0) as file:
             size = file.tell()
@@ -61,6 +63,17 @@ class HistoryFile:
             lines = [",".join(row.get(name, "nan") for name in names) for row in rows]
         self._rewrite(names, lines)
         return last_row(_parse(names, lines[-1:], self.path))
+
+    def content(self) -> bytes:
+        with writing(self.path):
+            return self.path.read_bytes() if self._columns else b""
+
+    def put_back(self, content: bytes) -> None:
+        if content:
+            write_whole(self.path, content)
+        else:
+            discard(self.path)
+        self._columns = _split(self.path)[0] if content else []
 
     def _rewrite(self, columns: list[str], lines: list[str]) -> None:
         header = io.StringIO()

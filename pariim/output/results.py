@@ -31,6 +31,11 @@ class Results:
         return read_history(self._folder.history) if self._folder.history.exists() else {}
 
     @cached_property
+    def cycles(self) -> Columns:
+        """The same for cycles.csv."""
+        return read_history(self._folder.cycles) if self._folder.cycles.exists() else {}
+
+    @cached_property
     def snapshots(self) -> list[Snapshot]:
         """In order of time. Their fields are read on demand."""
         return [read_snapshot(path) for path in numbered_files(self._folder.fields)]

@@ -98,6 +98,7 @@ class Snapshot:
     start: float | None = None  # of the time over which the fields are means
     z: Floats | None = None
     dz: Floats | None = None
+    moment: str = ""  # in place of a time that means nothing, as a steady state's
 
     def __repr__(self) -> str:
         return f"Snapshot(time={self.time}, step={self.step}, names={self.names})"
@@ -165,6 +166,8 @@ def read_snapshot(path: Path) -> Snapshot:
             )
             displacement, start = file.attrs.get("displacement", np.zeros(2)), file.attrs.get("start")
             z, dz = (file[name][()] if name in file else None for name in ("z", "dz"))
-            return Snapshot(path, time, step, title, names, x, y, dx, dy, displacement, start, z, dz)
+            return Snapshot(
+                path, time, step, title, names, x, y, dx, dy, displacement, start, z, dz, file.attrs.get("moment", "")
+            )
     except (OSError, KeyError, RuntimeError) as error:
         raise CaseError(f"{path} cannot be read as a snapshot ({error}). Move it out of the folder.") from error

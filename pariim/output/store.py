@@ -7,7 +7,7 @@ from typing import Any
 from pariim.output import xdmf
 from pariim.output.blocks import Blocks, Fields, on_first
 from pariim.output.checkpoints import Header, write_checkpoint
-from pariim.output.files import discard, numbered_files, write_whole
+from pariim.output.files import discard, numbered_files, write_whole, writing
 from pariim.output.folder import CASE_HEADING, Folder
 from pariim.output.history import Columns, HistoryFile, Row, as_columns, read_history
 from pariim.output.lines import tables_from, write_tables
@@ -15,21 +15,27 @@ from pariim.output.snapshots import Mesh, Snapshot, SurfacePart, read_snapshot, 
 from pariim.output.statistics import KIND
 from pariim.output.summary import write_summary
 
+TABLES = ("history", "between", "cycles")  # `between` has the rows that the statistics need beyond the history
+
 
 class MemoryStore:
-    """Keeps the history, on every rank, and nothing else."""
+    """Keeps the tables, on every rank, and nothing else."""
 
     def __init__(self) -> None:
-        self._rows: tuple[list[Row], list[Row]] = [], []
+        self._rows: dict[str, list[Row]] = {table: [] for table in TABLES}
 
-    def add_row(self, row: Row, is_between: bool = False) -> None:
-        self._rows[is_between].append(row)
+    def add_row(self, row: Row, table: str = "history") -> None:
+        self._rows[table].append(row)
 
-    def history(self) -> Columns:
-        return as_columns(self._rows[False])
+    def columns(self, table: str) -> Columns:
+        return as_columns(self._rows[table])
 
-    def between(self) -> Columns:
-        return as_columns(self._rows[True])
+    def mark(self) -> Any:
+        return {table: list(rows) for table, rows in self._rows.items()}
+
+    def go_back(self, mark: Any) -> bool:
+        self._rows = {table: list(rows) for table, rows in mark.items()}
+        return False
 
 
 class FolderStore:
@@ -38,7 +44,7 @@ class FolderStore:
     def __init__(self, folder: Folder, blocks: Blocks, mesh: Mesh, title: str) -> None:
         self.folder, self.blocks, self._mesh, self._title = folder, blocks, mesh, title
         self.snapshots, self.snapshot_step = 0, -1
-        self._history, self._between = HistoryFile(folder.history), HistoryFile(folder.between)
+        self._tables = {table: HistoryFile(getattr(folder, table)) for table in TABLES}
         self._grids: list[str] = []  # the XDMF of each snapshot, on the first rank
         self._walls: list[str] = []
 
@@ -50,17 +56,42 @@ class FolderStore:
 
         on_first(self.blocks.team, write)
 
-    def add_row(self, row: Row, is_between: bool = False) -> None:
+    def add_row(self, row: Row, table: str = "history") -> None:
         with self.blocks.team.together():
             if self.blocks.team.rank == 0:
-                (self._between if is_between else self._history).append(row)
+                self._tables[table].append(row)
 
-    def history(self) -> Columns:
-        return read_history(self.folder.history) if self.folder.history.exists() else {}
+    def columns(self, table: str) -> Columns:
+        return read_history(path) if (path := self._tables[table].path).exists() else {}
 
-    def between(self) -> Columns:
-        """The rows that the statistics need beyond the history."""
-        return read_history(self.folder.between) if self.folder.between.exists() else {}
+    def mark(self) -> Any:
+        """On the first rank, what the tables hold, and which snapshots and checkpoints there are."""
+        with self.blocks.team.together():
+            if self.blocks.team.rank == 0:
+                return {table: file.content() for table, file in self._tables.items()}, set(self._stamps().values())
+        return None
+
+    def go_back(self, mark: Any) -> bool:
+        """Remove what has been written since. Returns whether that has left the run without its checkpoints."""
+
+        def remove() -> tuple[int, int, bool]:
+            (tables, stamps), folder = mark, self.folder
+            later = [path for path, stamp in self._stamps().items() if stamp not in stamps]
+            for path in (*later, folder.mean, folder.mean_xdmf):
+                discard(path)
+            for table, content in tables.items():
+                self._tables[table].put_back(content)
+            self.snapshots, self._grids, self._walls = len(numbered_files(folder.fields)), [], []
+            is_bare = any(path.parent == folder.checkpoints for path in later)
+            return self.snapshots, self._rewind_snapshots(), is_bare and not numbered_files(folder.checkpoints)
+
+        self.snapshots, self.snapshot_step, is_bare = on_first(self.blocks.team, remove)
+        return bool(is_bare)
+
+    def _stamps(self) -> dict[Path, tuple[str, int, int]]:
+        with writing(self.folder.path):
+            paths = *numbered_files(self.folder.checkpoints), *numbered_files(self.folder.fields)
+            return {path: (path.name, path.stat().st_ino, path.stat().st_mtime_ns) for path in paths}
 
     def add_snapshot(
         self,
@@ -88,7 +119,7 @@ class FolderStore:
         )
 
     def add_checkpoint(self, header: Header, fields: Fields) -> Path:
-        for rows in (self._history, self._between):  # a checkpoint must never be ahead of them on the disk
+        for rows in self._tables.values():  # a checkpoint must never be ahead of them on the disk
             on_first(self.blocks.team, rows.sync)
         return write_checkpoint(self.folder.checkpoints, self.blocks, header, fields)
 
@@ -99,9 +130,12 @@ class FolderStore:
         """Drop what was written after a checkpoint, and return the last history row that is left."""
         self.snapshots = header.snapshots
         self.snapshot_step = on_first(self.blocks.team, self._rewind_snapshots)
-        if on_first(self.blocks.team, self.folder.between.exists):
-            on_first(self.blocks.team, lambda: self._between.rewind(header.step, [*columns, KIND]))
-        row: Row | None = on_first(self.blocks.team, lambda: self._history.rewind(header.step, columns))
+        history, between, cycles = self._tables.values()
+        if on_first(self.blocks.team, between.path.exists):
+            on_first(self.blocks.team, lambda: between.rewind(header.step, [*columns, KIND]))
+        if on_first(self.blocks.team, cycles.path.exists):
+            on_first(self.blocks.team, lambda: cycles.rewind(header.step, []))
+        row: Row | None = on_first(self.blocks.team, lambda: history.rewind(header.step, columns))
         return row
 
     def _rewind_snapshots(self) -> int:

@@ -2,11 +2,14 @@
 
 import tomllib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NoReturn
 
 from pariim.case import BodySpec, Case, Formula, Outline, Surface, bundle, load
+from pariim.case.formulas import graph
 from pariim.case.freedom import MASS_KEYS
 from pariim.case.table import Table
+from pariim.case.writing import stored_table_name
 from pariim.errors import CaseError
 
 _WALL_DATA = ("wall_velocity", "temperature", "heat_flux", *MASS_KEYS)  # a body's keys that leave its place alone
@@ -17,9 +20,9 @@ def stored(case: Case) -> str:
     return bundle(case)["case.toml"].decode()
 
 
-def check_changes(earlier: str, case: Case) -> dict[str, str]:
-    """Refuse a change of grid or geometry, and describe every other by its key."""
-    before = _reloaded(earlier, case)
+def check_changes(earlier: str, case: Case, folder: Path = Path()) -> dict[str, str]:
+    """Refuse a change of grid or geometry, and describe every other by its key. The `folder` has the earlier tables."""
+    before = _reloaded(earlier, case, folder)
     old, new = dict(_settings(before)), dict(_settings(case))
     fixed = {*_fixed_keys(before), *_fixed_keys(case)}
     changes = {
@@ -46,7 +49,7 @@ def _refuse(key: str, change: str) -> NoReturn:
     )
 
 
-def _reloaded(earlier: str, case: Case) -> Case:
+def _reloaded(earlier: str, case: Case, folder: Path) -> Case:
     """Both cases go through today's reader, so that they compare by meaning and not by spelling."""
     source = tomllib.loads(earlier)
     files = {table["name"]: table.get("file") for table in tomllib.loads(stored(case)).get("body", [])}
@@ -59,11 +62,14 @@ def _reloaded(earlier: str, case: Case) -> Case:
             if table["file"] != files.get(table["name"]):
                 _refuse(f"body.{table['name']}.file", f"no longer holds the outline stored as {table['file']}")
             table["file"] = paths[str(table["name"])]
+    tables = {stored_table_name(table): table.path for table in case.tables}
+    for table in source.get("table", []):
+        table["file"] = tables.get(table["file"], folder / table["file"])
     return load(source)
 
 
 def _settings(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Every dotted key with its value. Constants show in the values that use them."""
+    """Every dotted key with its value. Constants and tables show in the values that use them."""
     for name, field in type(table).model_fields.items():
         key, value = prefix + (field.alias or name), getattr(table, name)
         if name in ("bodies", "probes", "lines"):
@@ -71,7 +77,7 @@ def _settings(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
                 yield from _settings(entry, f"{key}.{entry.name}.")
         elif isinstance(value, Table):
             yield from _settings(value, f"{key}.")
-        elif name not in ("constants", "name", "file", "origin"):
+        elif name not in ("constants", "inputs", "tables", "name", "file", "origin"):
             yield key, value
 
 
@@ -90,12 +96,12 @@ def _places_wall(body: BodySpec, name: str) -> bool:
 def _meaning(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_meaning(entry) for entry in value]
-    return value.node if isinstance(value, Formula) else value
+    return graph.meaning(value.node) if isinstance(value, Formula) else value
 
 
 def _change(old: Any, new: Any) -> str:
     if _shown(old) == _shown(new):
-        return f"is still {_shown(new)}, but with other constants"
+        return f"is still {_shown(new)}, but with other constants or tables"
     return f"was {_shown(old)} and is now {_shown(new)}"
 
 

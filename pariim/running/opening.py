@@ -3,7 +3,6 @@
 Nothing in the folder changes until the model has started, so a faulty case costs no earlier results.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -22,7 +21,7 @@ from pariim.running.origin import start
 from pariim.running.recorder import Recorder
 from pariim.running.resuming import Checkpoint, newest_checkpoint, newest_plan, retire_newer
 
-_BOOKKEEPING = ("title", "time.end", "time.steady", "output.", "probe.", "line.", "exact.")
+_BOOKKEEPING = ("title", "time.end", "time.steady", "time.periodic", "output.", "probe.", "line.", "exact.")
 
 
 @dataclass
@@ -79,11 +78,11 @@ class Opening:
         columns = list(model.measure())
         on_first(self.team, lambda: retire_newer(checkpoint))
         recorder.go_on_from(checkpoint.path, header, store.rewind(header, columns))
-        if warning := recorder.means.restore(checkpoint.state):
+        if warning := recorder.restore_sums(checkpoint.state):
             self.notify(f"Warning: {warning}")
         is_stricter = self.case.time.seeks_steady_state and "time.steady" in checkpoint.changes
         if is_stricter or any(not key.startswith(_BOOKKEEPING) for key in checkpoint.changes):
-            recorder.change_rate = math.inf  # what was steady need not be so now
+            recorder.note_change()
         changes = (f"Changed since the checkpoint: {key} {change}." for key, change in checkpoint.changes.items())
         for message in (f"Resuming from {checkpoint.path} at t = {header.time:.10g}.", *changes):
             self.notify(message)

@@ -85,7 +85,7 @@ def _opened(path: Path) -> _Origin:
         _refuse_unreadable(path)
     if is_checkpoint:
         header = read_header(path) or _refuse_unreadable(path)
-        axes = list(build_axes(_bare_case(header), header.grid))[::-1]
+        axes = list(build_axes(_bare_case(header, path.parents[1]), header.grid))[::-1]
         centres = [axis.position(np.arange(axis.cells)) for axis in axes]
         return _Origin(path, centres, [(axis.lower, axis.upper) for axis in axes], header)
     snapshot = read_snapshot(path)
@@ -94,13 +94,15 @@ def _opened(path: Path) -> _Origin:
     return _Origin(path, [at for at, _ in lines], limits, None)
 
 
-def _bare_case(header: Header) -> Case:
+def _bare_case(header: Header, folder: Path) -> Case:
     """Only what makes its grid: its outline files may be gone."""
     source = tomllib.loads(header.case)
     kinds = {name: side if isinstance(side, str) else side["type"] for name, side in source["boundary"].items()}
     sides = {name: "periodic" if bare(kind) == "periodic" else "wall" for name, kind in kinds.items()}
     tables = {"fluid": {"viscosity": 1}, "time": {"end": 1}, "boundary": sides}
-    return load({"constants": source.get("constants"), "domain": source["domain"] | {"follow": None}, **tables})
+    source["table"] = [each | {"file": folder / each["file"]} for each in source.get("table", [])]
+    tables |= {key: source[key] for key in ("constants", "inputs", "table") if key in source}
+    return load({"domain": source["domain"] | {"follow": None}, **tables})
 
 
 def _check_whole(origin: _Origin, header: Header, team: Team) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,11 @@ from pariim.measure.jumps import KIND, STEP
 from pariim.model import Model
 from pariim.output.blocks import Blocks, on_first
 from pariim.output.checkpoints import Header
+from pariim.output.cycles import Cycles
 from pariim.output.history import Columns, Row
 from pariim.output.statistics import statistics
 from pariim.output.store import FolderStore, MemoryStore
+from pariim.physics.stored import Stored
 from pariim.running.changes import stored
 from pariim.running.clock import Clock
 from pariim.running.means import Means
@@ -37,14 +40,64 @@ class Recorder:
         self._warnings = warnings
         self._case, self._model, self._blocks, self._clock, self._folder = case, model, blocks, clock, folder
         self.store = folder or MemoryStore()
-        self.means = Means(case.output.average_from if folder and not case.time.seeks_steady_state else None)
+        self._start_sums()
         self.last: Row = {}
         self.summary: dict[str, Any] = {}
         self.checkpoint_path: Path | None = None
         self.change_rate = math.inf
         self._checkpoint_step = self._between_step = -1
-        self._summed: tuple[Any, Any] = None, {}  # the statistics, and up to when
         self._earlier_seconds: dict[str, float] = {}
+
+    def _start_sums(self) -> None:
+        case, is_search = self._case, self._case.time.seeks_steady_state
+        self.means = Means(case.output.average_from if self._folder and not is_search else None)
+        size = min([*case.domain.lengths, *(body.size for body in self._model.bodies)])
+        self.cycles = Cycles(case, case.output.period, size) if case.output.period and not is_search else None
+        self._summed: tuple[Any, Any] = None, {}  # the statistics, and up to when
+
+    def restore_sums(self, state: Stored) -> str | None:
+        """Returns a warning, if there is one."""
+        if self.cycles:
+            self.cycles.restore(state)
+        return self.means.restore(state)
+
+    def _save_sums(self, state: Stored) -> None:
+        self.means.save(state)
+        if self.cycles:
+            self.cycles.save(state)
+
+    @cached_property
+    def origin(self) -> tuple[Any, ...]:
+        return stored(self._case), self._model.grid.cells, self._model.grid.owned, self._folder is None
+
+    def save(self, state: Stored) -> dict[str, Any]:
+        """Add the sums to the model's state, and return what else `restore` needs."""
+        self._save_sums(state)
+        return {"mark": self.store.mark(), "kept": (self.last, self.change_rate, self._between_step)}
+
+    def restore(self, state: Stored, records: dict[str, Any]) -> None:
+        """After the model's. The records become those that led to that state."""
+        self._start_sums()
+        self.restore_sums(state)
+        (self.last, self.change_rate, self._between_step), self._checkpoint_step = records["kept"], -1
+        if self.store.go_back(records["mark"]) and state.step:
+            self.checkpoint()
+
+    def note_change(self) -> None:
+        """Of the data: what was steady or periodic need not be so now."""
+        self.change_rate = math.inf
+        if self.cycles:
+            self.cycles.change = math.inf
+
+    @property
+    def is_steady(self) -> bool:
+        """A search reports no rate until it has met its own default tolerance."""
+        time = self._case.time
+        return self.change_rate < (time.steady or (math.inf if time.seeks_steady_state else 0.0))
+
+    @property
+    def is_periodic(self) -> bool:
+        return self.cycles is not None and self.cycles.change < (self._case.time.periodic or 0.0)
 
     def go_on_from(self, path: Path, header: Header, last: Row | None) -> None:
         self.checkpoint_path, self._checkpoint_step = path, header.step
@@ -59,8 +112,12 @@ class Recorder:
         is_every_step = is_search or output.history_every is None
         if everything or is_every_step or not self.last or is_due(time, output.history_every):
             self.row()
-        if not is_search and output.statistics_from is not None and has_reached(time, output.statistics_from):
-            self._rows_between()
+        counts = not is_search and output.statistics_from is not None and has_reached(time, output.statistics_from)
+        if counts or self.cycles:
+            self._take_every_step(counts)
+        if self.is_periodic:
+            everything = True
+            self.row()
         if everything or (not is_search and is_due(time, output.fields_every)):
             self._snapshot()
         if self.means.has_begun(time):
@@ -75,25 +132,38 @@ class Recorder:
                 self.store.add_row(row)
             self.last = row
 
-    def _rows_between(self) -> None:
-        """What the statistics need beyond the history's rows."""
-        rows, self._model.jump_rows = self._model.jump_rows, []
-        if self._model.steps not in (self.last.get("step"), self._between_step):
+    def _take_every_step(self, is_for_statistics: bool) -> None:
+        """Into the cycles, and as far as the history lacks them, into the rows for the statistics."""
+        model, is_new = self._model, self._model.steps != self._between_step
+        rows = [row for row in model.jump_rows if row["step"] <= model.steps]
+        model.jump_rows, is_in_history = model.jump_rows[len(rows) :], self.last.get("step") == model.steps
+        if is_new and not is_in_history:
             with self._clock.timing("measuring"):
-                rows.append(self._model.measure() | {KIND: STEP})
-        self._between_step = self._model.steps
+                rows.append(model.measure() | {KIND: STEP})
+        self._between_step = model.steps
+        ended = (
+            [self.cycles.add(row) for row in (*rows, *[self.last] * (is_new and is_in_history))] if self.cycles else []
+        )
         with self._clock.timing("writing"):
-            for row in rows:
-                self.store.add_row(row, is_between=True)
+            for row in rows if is_for_statistics else ():
+                self.store.add_row(row, "between")
+            for cycle in filter(None, ended):
+                self.store.add_row(cycle, "cycles")
 
     def _snapshot(self) -> None:
         model = self._model
         if self._folder and self._folder.snapshot_step != model.steps:
             with self._clock.timing("writing", kind="fields"):
                 lines = {line.name: self._along(line) for line in self._case.lines}
-                self._folder.add_snapshot(self._attributes(), model.fields(), model.surfaces(), lines)
+                self._folder.add_snapshot(self._attributes() | self._moment(), model.fields(), model.surfaces(), lines)
             release_freed_memory()
             self._checkpoint_step = -1  # an earlier checkpoint of this step does not count the snapshot
+
+    def _moment(self) -> dict[str, str]:
+        """What pictures say in place of a time that means nothing."""
+        if self.is_steady:
+            return {"moment": "steady state"}
+        return {"moment": f"iteration {self._model.steps}"} if self._case.time.seeks_steady_state else {}
 
     def _attributes(self) -> dict[str, Any]:
         model = self._model
@@ -126,7 +196,7 @@ class Recorder:
             raise SolverError(f"The solution is not finite at t = {state.time:.6g}. Try a smaller step or more cells.")
         if self.means.span:
             self._write_means(folder)
-        self.means.save(state)
+        self._save_sums(state)
         state.fields.update(self._model.masks())
         header = Header(state.time, state.step, dict(state.scalars), stored(self._case), folder.snapshots)
         header.change_rate, header.seconds = rate if math.isfinite(rate) else None, self._seconds()
@@ -150,6 +220,7 @@ class Recorder:
             "errors": model.errors() if at_rest else {},
             "balances": model.balances() if at_rest else {},
             "statistics": self._statistics() if at_rest else {},
+            "cycle": dict(self.cycles.last) if self.cycles else {},
             "seconds": self._seconds(),
         }
         if self._folder:
@@ -163,7 +234,10 @@ class Recorder:
             sizes = {body.name: body.size for body in self._model.bodies}
             self._summed = (
                 key,
-                on_first(self._blocks.team, lambda: statistics(store.history(), start, store.between(), sizes)),
+                on_first(
+                    self._blocks.team,
+                    lambda: statistics(store.columns("history"), start, store.columns("between"), sizes),
+                ),
             )
         return self._summed[1]
 

@@ -34,7 +34,7 @@ def newest_checkpoint(folder: Folder, blocks: Blocks, case: Case, notify: Callab
 def newest_plan(folder: Folder, case: Case) -> Plan | None:
     """On one rank. Refuses a case that could not go on from there."""
     for header in filter(None, map(read_header, reversed(numbered_files(folder.checkpoints)))):
-        check_changes(header.case, case)
+        check_changes(header.case, case, folder.path)
         return header.grid
     return None
 
@@ -43,7 +43,7 @@ def _read(path: Path, blocks: Blocks, case: Case) -> Checkpoint | None:
     header: Header | None = on_first(blocks.team, lambda: read_header(path))
     if header is None:
         return None
-    changes = on_first(blocks.team, lambda: check_changes(header.case, case))
+    changes = on_first(blocks.team, lambda: check_changes(header.case, case, path.parents[1]))
     fields = read_fields(path, blocks, header)
     if fields is None:
         return None

@@ -124,6 +124,8 @@ class Controller:
         longest = min(body_step, limits.nominal)
         if acceleration := self.change_rate(state, with_heat=False):  # while the flow picks up speed
             longest = min(longest, np.sqrt(self._grid.axes.finest / acceleration) / 2)
+        if self.timeline.steering.moves_walls(state.instant):  # the limits may be older than the inputs' course
+            longest = self._clearance.longest_step(state.instant, longest)
         longest = self.timeline.longest_step(state.instant, longest)
         for _ in range(_MOST_REPEATS):
             step = self._take(state, self._usual, stop.step_from(state, longest), stop)

@@ -12,9 +12,11 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.case import Case, Formula
 from pariim.case.formulas import calculus, parts
-from pariim.case.formulas.graph import Node, apply
+from pariim.case.formulas.graph import Node, apply, flatten, in_order, unflatten
+from pariim.case.formulas.inputs import Input, inputs_in
 from pariim.case.formulas.time_scales import scan
 from pariim.errors import CaseError
+from pariim.stepping.steering import Steering, beside_inputs
 
 ROUNDING = 1e-11  # times closer than this, relatively, are one time
 _MOST_SCANS = 1e6  # each covers hundreds of swings
@@ -39,8 +41,13 @@ class _Signal:
 
     def __init__(self, node: Node, key: str, case: Case, is_front: bool) -> None:
         self._node, self._key, self._case, self._is_front = node, key, case, is_front
-        self._extremes, self.horizon, self.last_change = np.full(2, -np.inf), 0.0, -np.inf
-        self.edges, self.rates, self.breaks = np.zeros(1), np.zeros(0), np.zeros((2, 0))
+        self._extremes, self.inputs = np.full(2, -np.inf), inputs_in(node)
+        self.start_at(0.0)
+
+    def start_at(self, t: float) -> None:
+        """Forget what lies ahead, and all that lies before."""
+        self.horizon, self.last_change = math.nextafter(t, math.inf) if t or self.inputs else 0.0, -np.inf
+        self.edges, self.rates, self.breaks = np.full(1, t), np.zeros(0), np.zeros((2, 0))
 
     def reach(self, t: float) -> None:
         """Scan on until the horizon lies beyond t, or at the end."""
@@ -78,7 +85,13 @@ def _painted(edges: Floats, stretches: list[Floats]) -> Floats:
 class Timeline:
     def __init__(self, case: Case, phase: float) -> None:
         """A step may cover so many radians of a sinusoid."""
-        self._case, self._phase = case, phase
+        self._case, self._phase, self.steering = case, phase, Steering(case)
+
+    def look_again(self, changed: Input, t: float) -> None:
+        """After an input has got a new course from this time on."""
+        for signal in self._signals:
+            if changed in signal.inputs:
+                signal.start_at(t)
 
     @cached_property
     def _signals(self) -> list[_Signal]:
@@ -86,6 +99,10 @@ class Timeline:
         for key, formula in () if self._case.time.seeks_steady_state else self._case.data():
             is_motion = key.endswith((".center", ".angle"))
             keys |= dict.fromkeys(_features(formula.derivative("t") if is_motion else formula), key)
+            if is_motion:  # a step table's leaps leave no trace in the velocity, and must be met to be refused
+                keys |= {
+                    (each, False): key for each in in_order(formula.node) if each.curve and not each.curve.derivative
+                }
         return [_Signal(node, key, self._case, is_front) for (node, is_front), key in keys.items()]
 
     def __bool__(self) -> bool:
@@ -94,7 +111,7 @@ class Timeline:
 
     def longest_step(self, t: float, wanted: float, phase: float | None = None) -> float:
         """An integrator other than the usual one has its own `phase`."""
-        phase = phase or self._phase
+        phase, wanted = phase or self._phase, self.steering.longest_step(t, wanted)
         for signal in self._signals:
             signal.reach(t * (1 + 2 * ROUNDING))
             wanted = min(wanted, max(signal.horizon - t, 0.0) if signal.horizon < self._case.time.end else np.inf)
@@ -107,7 +124,7 @@ class Timeline:
 
     def next_break(self, t: float) -> Break | None:
         """The first that is not wholly behind t. Breaks that follow each other within round-off are one."""
-        before = after = np.inf
+        before, after = self.steering.jump_at(t) or (np.inf, np.inf)
         for signal in self._signals:
             signal.reach(t * (1 + 2 * ROUNDING))
             if (first := np.searchsorted(signal.breaks[1], t, "right")) < signal.breaks.shape[1]:
@@ -123,15 +140,21 @@ class Timeline:
         for signal in self._signals:
             while signal.last_change <= t and signal.horizon < self._case.time.end:
                 signal.reach(signal.horizon)
-        return any(signal.last_change > t for signal in self._signals)
+        return self.steering.is_under_way(t) or any(signal.last_change > t for signal in self._signals)
+
+
+def _in_outline(node: Node) -> Node:
+    """The many small kinks of a dense table are no reason to stop."""
+    return unflatten([(getattr(each, "outline", each), value, operands) for each, value, operands in flatten(node)])
 
 
 def _features(formula: Formula) -> list[tuple[Node, bool]]:
     """What varies in time, each with whether it marks a front that moves through space."""
     if "t" not in formula.variables:
         return []
-    terms = parts.terms(formula.node)
+    terms = parts.terms(_in_outline(formula.node))
     found = [*terms.values(), *(atom for term in terms for atom in parts.atoms(term, parts.is_mixed))]
+    found = [part for node in found for part in beside_inputs(node)]
     features = [(node, False) for node in found if "t" in node.variables]
     for switch in (each for node in found if parts.is_mixed(node) for each in calculus.switches(node, with_kinks=True)):
         (place, time), *others = parts.terms(switch).items()

@@ -43,6 +43,7 @@ def test_the_stated_limits_are_the_real_ones():
         f"{limits.FILE_BYTES:,} bytes",
         f"{limits.FORMULA_CHARACTERS:,} characters; brackets {limits.FORMULA_NESTING} deep",
         f"| {limits.NAME_CHARACTERS} characters",
+        f"| {limits.TABLE_ROWS:,} rows; {limits.TABLE_BYTES:,} bytes",
         f"| {limits.OUTLINE_POINTS:,} points",
         f"| {limits.SURFACE_TRIANGLES:,} triangles; {limits.SURFACE_BYTES:,} bytes",
         f"| {limits.STAR_POINTS:,} points",

@@ -2,10 +2,21 @@
 
 import numpy as np
 import pytest
-from geometry_cases import CHANNEL, PERIODIC, H, circle, known_shapes, level_set, rectangle, stations_of, unit_box
+from geometry_cases import (
+    CHANNEL,
+    PERIODIC,
+    H,
+    circle,
+    known_shapes,
+    level_set,
+    nearest_wall,
+    rectangle,
+    stations_of,
+    unit_box,
+)
 from hypothesis import given, settings
 
-from pariim.geometry.bodies.lookup import covering_body, nearest_wall
+from pariim.geometry.bodies.lookup import covering_body
 
 WALLS = ("wall", "wall")
 

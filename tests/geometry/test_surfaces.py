@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from geometry_cases import nearest_wall
 from scipy.spatial.transform import Rotation
 from spaces import ASLANT, Laid, cube
 
 from pariim.errors import CaseError
-from pariim.geometry.bodies.lookup import nearest_wall
 from pariim.geometry.bodies.stations import surface_stations
 from pariim.geometry.distances.clearance import Clearance, Collision
 from pariim.geometry.laying.layout import Layouts

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from flows import box, circle
+from geometry_cases import nearest_wall
 from spaces import Laid, cube
 
-from pariim.geometry.bodies.lookup import nearest_wall
 from pariim.geometry.bodies.stations import surface_stations
 from pariim.geometry.distances.clearance import Clearance, Collision
 from pariim.geometry.laying.layout import Layouts

@@ -5,7 +5,7 @@ The chain rule runs on the graph, so shared parts stay shared and the cost is li
 
 import math
 
-from pariim.case.formulas.graph import ONE, ZERO, Node, apply, in_order, number
+from pariim.case.formulas.graph import ONE, ZERO, Node, apply, in_order, lookup, number
 from pariim.case.formulas.operations import TESTS
 from pariim.case.formulas.parser import parse
 
@@ -57,6 +57,8 @@ def differentiate(root: Node, name: str) -> Node:
 
 def _slope(node: Node, slopes: list[Node], forward: bool) -> Node:
     a, b, da, db = node.operands[0], node.operands[-1], slopes[0], slopes[-1]
+    if node.curve:
+        return apply("multiply", lookup(outer, a), da) if (outer := node.curve.derivative) else ZERO
     match node.operation:
         case "add" | "subtract" | "negate":
             return apply(node.operation, *slopes)
@@ -107,5 +109,12 @@ def switches(root: Node, with_kinks: bool = False) -> list[Node]:
             found.append(node.operands[0] if node.operation == "abs" else apply("subtract", *node.operands))
         elif node.operation in ("floor", "ceil", "mod"):
             count = apply("divide", *node.operands) if node.operation == "mod" else node.operands[0]
-            found.append(apply("sin", apply("multiply", number(math.pi), count)))
+            found.append(_at_whole_numbers(count))
+        elif node.curve and (pieces := node.curve.pieces).degree <= with_kinks:
+            laps = apply("divide", apply("subtract", node.operands[0], number(pieces.knots[0])), number(pieces.span))
+            found += map(_at_whole_numbers, [lookup(pieces.count, node.operands[0]), *([] if pieces.reach else [laps])])
     return [node for node in dict.fromkeys(found) if node.variables]
+
+
+def _at_whole_numbers(count: Node) -> Node:
+    return apply("sin", apply("multiply", number(math.pi), count))

@@ -61,7 +61,9 @@ class Formula:
         finite = np.isfinite(values)
         if np.count_nonzero(finite) < values.size:
             first = int(np.argmin(finite))
-            place = ", ".join(map("{} = {:.6g}".format, "xyz", np.reshape(points, (-1, values.size))[:, first]))
+            point = np.reshape(points, (-1, values.size))[:, first]
+            self.refuse_beyond_tables(point, t)
+            place = ", ".join(map("{} = {:.6g}".format, "xyz", point))
             self._refuse(float(values.flat[first]), f"{place}, t = {t:.6g}")
         return values
 
@@ -75,6 +77,7 @@ class Formula:
             raise ValueError(f"{self.key} varies in space, so it needs points")
         value = self._program.at(t) if self.node.value is None else self.node.value
         if not math.isfinite(value):
+            self.refuse_beyond_tables((), t)
             self._refuse(value, f"t = {t:.6g}")
         return value
 
@@ -99,6 +102,18 @@ class Formula:
     @cached_property
     def _derivatives(self) -> dict[str, "Formula"]:
         return {}
+
+    def refuse_beyond_tables(self, point: ArrayLike, t: float) -> None:
+        """If that may be why it has no value there."""
+        for node in graph.in_order(self.node):
+            if not node.curve:
+                continue
+            if complaint := node.curve.complaint(Program(node.operands[0]).on(np.reshape(point, (-1, 1)), t)[0]):
+                when = f" at t = {t:.8g}" if "t" in node.variables else ""
+                raise CaseError(
+                    f"{self.key}: {quoted(self.text)} runs off its table{when}: {complaint}. "
+                    f"Add rows, give the table a period{', or shorten time.end' * bool(when)}."
+                )
 
     def _refuse(self, value: float, place: str) -> NoReturn:
         raise CaseError(f"{self.key}: {quoted(self.text)} is not finite ({value}) at {place}. {_NOT_FINITE_ADVICE}")

@@ -7,7 +7,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from pariim.case.formulas.operations import OPERATIONS
+from pariim.case.formulas.operations import OPERATIONS, Operation
+from pariim.case.formulas.piecewise import Curve
 
 VARIABLES = ("x", "y", "z", "t")
 LARGEST_MULTIPLIED_POWER = 16
@@ -23,6 +24,11 @@ class Node:
     variables: frozenset[str] = frozenset()
     # Whether an infinite or undefined number enters it, other than through a branch that may not be taken.
     is_spoilt: bool = False
+    curve: Curve | None = None  # of the operation "lookup"
+
+    @property
+    def function(self) -> Operation:
+        return self.curve or OPERATIONS[self.operation]
 
 
 _nodes: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
@@ -48,6 +54,13 @@ def apply(operation: str, *operands: Node) -> Node:
             return number(OPERATIONS[operation](*[np.float64(operand.value) for operand in operands]))
     known = _nodes.get((operation, *map(id, operands)))
     return known or _simplified(operation, *operands) or _new(operation, operands, variables)
+
+
+def lookup(curve: Curve, argument: Node) -> Node:
+    if argument.value is not None:
+        return number(curve(argument.value))
+    node = Node("lookup", (argument,), None, argument.variables, argument.is_spoilt, curve)
+    return _nodes.setdefault(("lookup", id(curve), id(argument)), node)
 
 
 def _new(operation: str, operands: tuple[Node, ...], variables: frozenset[str]) -> Node:
@@ -104,20 +117,29 @@ def in_order(root: Node, operands_of: Callable[[Node], Iterable[Node]] = lambda 
     return ordered
 
 
-Row = tuple[str, float | None, tuple[int, ...]]
+Row = tuple[str | Curve, float | None, tuple[int, ...]]
 
 
 def flatten(root: Node) -> list[Row]:
     """The graph as rows of operation, value and the rows of the operands."""
     row_of = {node: row for row, node in enumerate(in_order(root))}
-    return [(node.operation, node.value, tuple(row_of[operand] for operand in node.operands)) for node in row_of]
+    return [
+        (node.curve or node.operation, node.value, tuple(map(row_of.__getitem__, node.operands))) for node in row_of
+    ]
 
 
 def unflatten(rows: list[Row]) -> Node:
     nodes: list[Node] = []
     for operation, value, operands in rows:
-        if operands:
+        if isinstance(operation, Curve):
+            nodes.append(lookup(operation, nodes[operands[0]]))
+        elif operands:
             nodes.append(apply(operation, *(nodes[row] for row in operands)))
         else:
             nodes.append(variable(operation) if value is None else number(value))
     return nodes[-1]
+
+
+def meaning(root: Node) -> list[Row]:
+    """Equal for graphs that compute the same, even if each has its own copy of a table or an input."""
+    return [(getattr(operation, "identity", operation), value, rows) for operation, value, rows in flatten(root)]

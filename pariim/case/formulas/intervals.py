@@ -51,8 +51,11 @@ def _of_operation(node: Node, operands: list[Enclosure]) -> Enclosure:
         low = np.fmin(np.where(taken, first.low, np.nan), np.where(other, b.low, np.nan))
         high = np.fmax(np.where(taken, first.high, np.nan), np.where(other, b.high, np.nan))
         return Enclosure(low, high, a.breaks | first.breaks * taken | b.breaks * other)
-    low, high = _at_extremes(node, operands)
     breaks: Any = False
+    if node.curve:
+        low, high, breaks = node.curve.pieces.bounds(a.low, a.high)
+    else:
+        low, high = _at_extremes(node, operands)
     match node.operation:
         case "sin" | "cos":
             turns = np.array([a.low, a.high]) / (2 * np.pi) - (node.operation == "sin") / 4

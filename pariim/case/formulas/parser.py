@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pariim.case.formulas import vocabulary
 from pariim.case.formulas.graph import Node, apply
+from pariim.case.formulas.piecewise import Curve
 from pariim.case.formulas.tokens import FormulaError, is_value, tokenize
 from pariim.case.formulas.vocabulary import COMPARISONS, Builder
 
@@ -22,7 +23,7 @@ class Operator(NamedTuple):
 class Bracket(NamedTuple):
     """An open bracket, with the heights that the two stacks had before it."""
 
-    function: str | None
+    function: str | Curve | None
     values: int
     operators: int
 

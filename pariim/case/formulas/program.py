@@ -7,7 +7,6 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case.formulas.graph import VARIABLES, Node, in_order, variable
-from pariim.case.formulas.operations import OPERATIONS
 
 # Intermediate arrays of this many points stay in the cache, and a long formula stays small in memory.
 BLOCK = 12_000
@@ -24,7 +23,7 @@ class Program:
         self._result = slots[root]
         self._varies_in_space = bool(root.variables - {"t"})
         self._steps = [
-            (slots[node], OPERATIONS[node.operation], _getter([slots[operand] for operand in node.operands]))
+            (slots[node], node.function, _getter([slots[operand] for operand in node.operands]))
             for node in nodes
             if node.operands
         ]

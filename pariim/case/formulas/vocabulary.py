@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Mapping
 from functools import partial, reduce
 
-from pariim.case.formulas.graph import ONE, ZERO, Node, apply, number, variable
+from pariim.case.formulas.graph import ONE, ZERO, Node, apply, lookup, number, variable
 from pariim.case.formulas.operations import BESSEL, BINARY, TESTS, UNARY
+from pariim.case.formulas.piecewise import Curve
 from pariim.case.formulas.tokens import NUMBER, FormulaError, plain_name
 from pariim.case.wording import quoted, suggestion
 
@@ -54,6 +55,19 @@ _ALIASES = {"ln": "log", "ceiling": "ceil", "minimum": "min", "maximum": "max"} 
 }
 
 
+class Names(dict[str, Node]):
+    """Values by name, beside which there may be further functions."""
+
+    def curve(self, token: str) -> Curve | None:
+        return None
+
+    def curve_names(self) -> list[str]:
+        return []
+
+    def note_call(self, function: str) -> None:
+        """Of one that is built in."""
+
+
 def value_of(token: str, names: Mapping[str, Node]) -> Node:
     if NUMBER.fullmatch(token):
         return number(float(token.lower().replace("d", "e")))
@@ -61,23 +75,38 @@ def value_of(token: str, names: Mapping[str, Node]) -> Node:
     node = names.get(name) or BUILT_IN.get(name)
     if node is not None:
         return node
-    if name in FUNCTIONS:
+    if name in FUNCTIONS or (isinstance(names, Names) and name.casefold() in names.curve_names()):
         raise FormulaError(f"{name} is a function: write {name}(...)")
     advice = suggestion(name, [*BUILT_IN, *names])
     raise FormulaError(f"the name {quoted(name)} is unknown. {advice} Define new names in [constants], before use")
 
 
-def function_named(token: str, names: Mapping[str, Node]) -> str:
-    """The function's own name, whatever alias or letter case the formula uses."""
-    name = _ALIASES.get(token.lower(), token.lower())
+def function_named(token: str, names: Mapping[str, Node]) -> str | Curve:
+    """A table's column, or a function's own name, whatever alias or letter case the formula uses."""
+    name, further = _ALIASES.get(token.lower(), token.lower()), names if isinstance(names, Names) else Names()
     if name in FUNCTIONS:
+        further.note_call(token.lower())
         return name
+    if curve := further.curve(token):
+        return curve
     if token in names or token in BUILT_IN:
         raise FormulaError(f"{token} is not a function: write {token}*(...) to multiply")
-    raise FormulaError(f"the function {quoted(token)} is unknown. {suggestion(name, FUNCTIONS)}")
+    columns = f" The tables have {', '.join(further.curve_names()[:20])}." if further.curve_names() else ""
+    advice = suggestion(name, [*further.curve_names(), *FUNCTIONS])
+    raise FormulaError(f"the function {quoted(token)} is unknown.{columns} {advice}")
 
 
-def call(name: str, arguments: list[Node]) -> Node:
+def _looked_up(curve: Curve, arguments: list[Node]) -> Node:
+    if len(arguments) != 1:
+        raise FormulaError(f"{curve.name} takes 1 argument, not {len(arguments)}")
+    if arguments[0].value is not None and (complaint := curve.complaint(arguments[0].value)):
+        raise FormulaError(complaint)
+    return lookup(curve, arguments[0])
+
+
+def call(name: str | Curve, arguments: list[Node]) -> Node:
+    if isinstance(name, Curve):
+        return _looked_up(name, arguments)
     count, build = FUNCTIONS[name]
     if name in ("min", "max") and len(arguments) > count:
         return reduce(build, arguments)

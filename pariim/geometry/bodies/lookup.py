@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.bodies.flush import tolerance_of
@@ -16,11 +15,11 @@ from pariim.geometry.box import Box
 _AT_THE_WALL = 0.1
 
 
-class NearestWall(NamedTuple):
-    body: int  # -1 if the fluid touches no body
+class NearestWalls(NamedTuple):
+    body: Ints  # -1 if the fluid touches no body
     point: Floats  # on the periodic copy of the wall that is nearest
     normal: Floats  # into the fluid
-    distance: float  # negative inside a body
+    distance: Floats  # negative inside a body
 
 
 def covering_body(bodies: list[Body], case: Case, points: Floats, t: float) -> Ints:
@@ -35,30 +34,31 @@ def covering_body(bodies: list[Body], case: Case, points: Floats, t: float) -> I
     return covering
 
 
-def nearest_wall(bodies: list[Body], case: Case, point: ArrayLike, t: float) -> NearestWall:
-    """The nearest point on a wetted wall of a body. The box's sides do not count."""
-    box, target = Box.of(case), np.array(point, float).reshape(case.ndim)
-    best = NearestWall(-1, target, np.zeros(case.ndim), np.inf)
-    bounds = np.array([body.bounds(t) for body in bodies]).reshape(-1, 2, case.ndim)
-    least = gaps(bounds, np.array([target, 0 * target]), box)
-    for index in np.argsort(least, kind="stable"):
-        if least[index] >= best.distance:
-            break
-        found = bodies[index].nearest(target[:, None], t, box, best.distance)
-        if found.distance[0] < best.distance:
-            best = NearestWall(int(index), found.point[:, 0], found.normal[:, 0], float(found.distance[0]))
-    if best.body < 0:
-        return best
-    distance = best.distance if covering_body(bodies, case, target[:, None], t)[0] < 0 else -best.distance
+def nearest_walls(bodies: list[Body], case: Case, points: Floats, t: float) -> NearestWalls:
+    """For each point, the nearest on a wetted wall of a body. The box's sides do not count."""
+    box, count = Box.of(case), points.shape[1]
+    best = NearestWalls(np.full(count, -1), points.copy(), np.zeros(points.shape), np.full(count, np.inf))
+    least = np.array([gaps(np.stack([points.T, 0 * points.T], 1), np.array(body.bounds(t)), box) for body in bodies])
+    for index in np.argsort(least.min(1), kind="stable") if bodies else ():
+        if len(open_ := np.flatnonzero(least[index] < best.distance)):
+            found = bodies[index].nearest(points[:, open_], t, box, best.distance[open_].max())
+            better = open_[is_nearer := found.distance < best.distance[open_]]
+            best.body[better], best.distance[better] = index, found.distance[is_nearer]
+            best.point[:, better], best.normal[:, better] = found.point[:, is_nearer], found.normal[:, is_nearer]
+    best.distance[(best.body >= 0) & (covering_body(bodies, case, points, t) >= 0)] *= -1
     # Off a corner, the way to the point is the only normal there is.
-    normal = (target - best.point) / distance if best.distance > _AT_THE_WALL * box.spacing else best.normal
-    return NearestWall(best.body, best.point, normal, distance)
+    is_off = (best.body >= 0) & (np.abs(best.distance) > _AT_THE_WALL * box.spacing)
+    best.normal[:, is_off] = (points - best.point)[:, is_off] / best.distance[is_off]
+    return best
 
 
-def is_on_the_wall(bodies: list[Body], case: Case, point: Floats, wall: NearestWall, t: float) -> bool:
-    """Whether a point in a body lies no deeper than one that the user meant to be on this wall."""
-    box, body = Box.of(case), bodies[wall.body]
-    tolerance = tolerance_of(body.wall, box)
-    if -wall.distance > tolerance + _AT_THE_WALL * box.spacing:
-        return False
-    return all(each.clearance(point[:, None], t, box, 2 * tolerance)[0] > -tolerance for each in bodies)
+def are_on_the_wall(bodies: list[Body], case: Case, points: Floats, walls: NearestWalls, t: float) -> Bools:
+    """Whether each point is in a body, but no deeper than one that the user meant to be on its nearest wall."""
+    box, found = Box.of(case), np.zeros(points.shape[1], bool)
+    for index in np.unique(walls.body[walls.distance <= 0]):
+        tolerance = tolerance_of(bodies[index].wall, box)
+        chosen = (walls.body == index) & (walls.distance <= 0)
+        if (chosen := chosen & (-walls.distance <= tolerance + _AT_THE_WALL * box.spacing)).any():
+            clearances = [each.clearance(points[:, chosen], t, box, 2 * tolerance) for each in bodies]
+            found[chosen] = np.min(clearances, 0) > -tolerance
+    return found

@@ -49,9 +49,13 @@ class Clearance:
 
     def longest_step(self, t: float, dt_wanted: float) -> float:
         for body in self._moving:
-            dt_wanted = self._shortened(
-                body, STEP_TRAVEL * body.width_range(self._axes, t)[0], t, min(dt_wanted, self._time.end)
-            )
+            distance, dt = STEP_TRAVEL * body.width_range(self._axes, t)[0], min(dt_wanted, self._time.end)
+            try:
+                dt_wanted = self._shortened(body, distance, t, dt)
+            except CaseError:
+                if t < self._time.end:  # else no step follows, and a table may end with the run
+                    raise
+                dt_wanted = dt / max(1.0, dt * speed(body, t) / distance)
         return dt_wanted
 
     def foresee(self) -> None:

@@ -42,6 +42,10 @@ class Path:
         values.flags.writeable = False
         return values
 
+    def forget(self) -> None:
+        """After an input has changed what the formulas give."""
+        self.given.cache_clear()
+
     def _spread(self, values: Floats) -> Floats:
         return values if self.ndim == 2 else np.concatenate([values[:3], values[3] * self._axis])
 

@@ -94,7 +94,10 @@ def _figures(results: Results, choice: Choice) -> Iterator[tuple[str, Figure]]:
     if isinstance(snapshot, Slice):
         yield from _in_perspective(snapshot.whole)
     if len(results.history.get("time", ())):
-        yield from history_figures(results.history, results.summary.get("title", ""))
+        is_search = bool(results.snapshots) and results.snapshots[0].moment.startswith("iteration")
+        yield from history_figures(
+            results.history, results.summary.get("title", ""), "iteration" if is_search else "time"
+        )
 
 
 def _in_perspective(snapshot: Snapshot) -> Iterator[tuple[str, Figure]]:

@@ -18,7 +18,7 @@ _ON_WALLS = ("p", "shear", "vorticity", "temperature", "heat_flux")
 _MOST_MARKED = 40  # rows
 
 
-def history_figures(history: Columns, title: str) -> Iterator[tuple[str, Figure]]:
+def history_figures(history: Columns, title: str, x_label: str = "time") -> Iterator[tuple[str, Figure]]:
     """By name, each picture for which the history has columns."""
     has_coefficients = any(name.endswith(".cd") for name in history)
     pictures = {
@@ -30,7 +30,7 @@ def history_figures(history: Columns, title: str) -> Iterator[tuple[str, Figure]
     }
     for picture, quantities in pictures.items():
         if groups := {quantity: lines for quantity in quantities if (lines := _columns_of(history, quantity))}:
-            figure, charts = panels(len(groups), title, "time")
+            figure, charts = panels(len(groups), title, x_label)
             for chart, (quantity, lines) in zip(charts, groups.items()):
                 _draw_history(chart, history["time"], quantity, lines)
             yield picture, figure
@@ -70,7 +70,7 @@ def surface_figure(snapshot: Snapshot) -> Figure | None:
     if not quantities:
         return None
     figure, charts = panels(len(quantities), snapshot.title, "arc length, counter-clockwise from the body's own +x")
-    charts[0].set_title(f"t = {snapshot.time:.6g}")
+    charts[0].set_title(snapshot.moment or f"t = {snapshot.time:.6g}")
     for chart, quantity in zip(charts, quantities):
         for wall in walls.values():
             curve = wall["arc"], wall.get(quantity, np.nan * wall["arc"])

@@ -58,7 +58,7 @@ def moment(snapshot: Snapshot) -> str:
     """When and where, for a title."""
     since = "t =" if snapshot.start is None else f"averaged from t = {snapshot.start:.6g} to"
     place = f", {snapshot.plane.axis} = {snapshot.plane.at:.4g}" if isinstance(snapshot, Slice) else ""
-    return f"{since} {snapshot.time:.6g}{place}"
+    return (snapshot.moment or f"{since} {snapshot.time:.6g}") + place
 
 
 def sliced(snapshot: Snapshot, plane: Plane | None) -> Snapshot:
@@ -77,7 +77,7 @@ def sliced(snapshot: Snapshot, plane: Plane | None) -> Snapshot:
     about = snapshot.path, snapshot.time, snapshot.step, snapshot.title, (*snapshot.names, "vorticity")
     place = Plane(axis, round(float(np.clip(at, *centres[[0, -1]])), 12) + 0.0)  # no "-0" or 1e-17 in a title
     where: dict[str, Any] = {"whole": snapshot, "plane": place, "layers": _layers_beside(centres, at)}
-    return Slice(*about, x, y, dx, dy, snapshot.displacement, snapshot.start, **where)
+    return Slice(*about, x, y, dx, dy, snapshot.displacement, snapshot.start, moment=snapshot.moment, **where)
 
 
 def _layers_beside(centres: Floats, at: float) -> tuple[tuple[int, float], ...]:

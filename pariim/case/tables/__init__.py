@@ -1,0 +1,1 @@
+"""[[table]]: from a file of measured data to functions for the formulas."""
