@@ -111,13 +111,15 @@ class HeatBudget:
         heat, region, team = flow.temperature, self.region, self.region.grid.team
         assert heat
         (rows, walls), sides = self._shape, 2 * region.grid.ndim
-        conducted = self._conducted(heat, diffusion)
+        conducted, weights = self._conducted(heat), self._weights
+        # A sliver's inner node may be another rank's, so the slivers count in the sums but not in the roughness.
+        in_slivers = sums_by(weights.crossing, self._in_slivers * diffusion[weights.node], len(conducted))
         advected = self.capacities * (rate.flat - diffusion)
         at_outlets, carried = float(advected @ self._at_outlets), self._carried(flow, heat, zero)
         at_nodes, is_held = heat.field.flat[region.owners], heat.closure.given == 1
         drops = np.abs(at_nodes - heat.closed.wall) + np.abs(at_nodes - heat.field.flat[self._inner])
         roughness = np.abs(conducted) * self._roughness + self._stirring * slip * drops + 1e-300 * region.counted
-        own = conducted, roughness, roughness * is_held, self._per_flux * heat.data[1]
+        own = conducted + in_slivers, roughness, roughness * is_held, self._per_flux * heat.data[1]
         flows, rough, held, in_contact, by_diffusion, by_advection, carried, (at_outlets, moved) = team.sums(
             *(sums_by(self._group, each, rows * walls).reshape(rows, walls) for each in own),
             *(self._by_material(each) for each in (self.capacities * diffusion, advected)),
@@ -163,17 +165,15 @@ class HeatBudget:
         misses = (wanted - flows - beyond) * is_body * says / np.maximum(says + their_says, 1e-300)
         return flows + misses, notable(misses, scale)
 
-    def _conducted(self, heat: Scalar, diffusion: Floats) -> Floats:
-        """Into the near side of each of this rank's crossings."""
-        faces, rule, weights, closed, f = self._faces, self._rule, self._weights, heat.closed.rows, heat.field.flat
-        flows = sums_by(weights.crossing, self._in_slivers * diffusion[weights.node], len(self._group))
-        flows[rule.crossings] -= closed[-1, rule.crossings] * rule.areas * self._conductivities[rule.crossings]
+    def _conducted(self, heat: Scalar) -> Floats:
+        """Into the near side of each of this rank's crossings, through its face of the staircase or of a side."""
+        faces, rule, closed, f = self._faces, self._rule, heat.closed.rows, heat.field.flat
+        flows = np.zeros(len(self._group))
+        flows[rule.crossings] = -closed[-1, rule.crossings] * rule.areas * self._conductivities[rule.crossings]
         if len(faces.node):
             inner = np.where(faces.inner >= 0, f.take(faces.inner, mode="clip"), closed.take(~faces.inner, mode="clip"))
             own, (first, second) = f[faces.node], closed[:2, faces.crossing]
-            flows[faces.crossing] += dot(
-                self._conductances, (first - own, second - inner, second - first - own + inner)
-            )
+            flows[faces.crossing] = dot(self._conductances, (first - own, second - inner, second - first - own + inner))
         return flows
 
     @cached_property

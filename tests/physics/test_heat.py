@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from common import manufactured
 from flows import PERIODIC, box, circle, largest, order, refine, slab, solve, wall
+from mpi4py import MPI
 
 STILL = {"velocity": [0, 0]}
 SHORT = {"time.end": 0.03}
@@ -162,3 +163,14 @@ def test_a_spinning_solid_carries_its_heat_round():
 def test_an_exact_temperature_may_be_given_for_the_solid_alone():
     case = box(16, bodies=[circle(0.3, solid={"diffusivity": 0.01})], fluid=STILL, heat={"diffusivity": 0.01})
     assert solve(case | {"exact": {"solid_temperature": 2}}).errors == {"temperature": 2}
+
+
+@pytest.mark.mpi
+def test_heat_flows_at_edges_and_across_cuts_are_those_of_one_rank():
+    sides = {"type": "inflow", "velocity": [1, 0], "temperature": 0}, "outflow", wall(heat_flux=2), "slip"
+    block = slab(0.2, 0.2, 0.7, angle=0.3, solid={"diffusivity": 0.01})
+    bodies = circle(0.12, 0.3, temperature=1), block, circle(0.1, 0.52, 0.3, heat_flux=1)
+    case = box(32, sides, bodies, end=1, heat={"diffusivity": 0.004}, pressure={"solver": "fft", "tolerance": 1e-12})
+    alone, together = (solve(case, comm=comm, steps=2) for comm in (MPI.COMM_SELF, MPI.COMM_WORLD))
+    for name in ("a.heat_flow", "b.heat_flow", "left.heat_flow"):
+        assert together.history[name] == pytest.approx(alone.history[name], rel=1e-8, abs=1e-11), name
