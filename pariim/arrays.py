@@ -32,3 +32,12 @@ def shortest(apart: Floats, period: Floats | float) -> Floats:
 def face_areas(widths: Floats) -> Floats:
     """(axis, ...): of the faces across each axis, for cells of these widths."""
     return widths[::-1] if len(widths) == 2 else np.roll(widths, 1, 0) * np.roll(widths, 2, 0)
+
+
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """Numbers the groups that these pairs join."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(first), bool), (first, second)), (count, count))
+    return connected_components(links, directed=False)[1].astype(np.int64)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
-from pariim.case.shells import closed_shells, components, distinct_rows
+from pariim.arrays import Floats, Ints, components
+from pariim.case.shells import closed_shells, distinct_rows
 from pariim.case.surface_files import read_corners
 
 WELD = 2e-7  # of the largest coordinate: points that single precision cannot tell apart are one

@@ -16,6 +16,7 @@ from pariim.grid.partition import HALO, rank_counts
 from pariim.grid.petsc import library
 from pariim.grid.team import Team
 
+# Rounded up from the peaks in runs/benchmarks/sizes_growth.md and sizes_steady.md; "direct" is a guess.
 _BYTES_PER_CELL = {"amg": 1200, "fft": 600, "direct": 3000}
 _BYTES_PER_ENTRY = 60
 _BYTES_PER_RANK = 260e6

@@ -7,9 +7,8 @@ four edges, and a *ribbon* joins an edge to its image. Lids and ribbons fit toge
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Floats, Ints, components
 from pariim.geometry.laying.crossings import Crossings, direction_of
 from pariim.geometry.maps.window import Window
 
@@ -62,13 +61,10 @@ def _beyond(crossings: Crossings, faces: Ints, onward: Ints, window: Window) -> 
 
 def _vertices(other: Ints) -> Ints:
     """(corner, face): a number that the corners at one vertex share. Neighbours run opposite ways along their edge."""
-    from scipy.sparse.csgraph import connected_components  # slow to import, and 2D has no need of it
-
     starts = np.arange(other.size)
     shared = other.ravel() != starts
     ends = np.roll(starts.reshape(other.shape), -1, 0).ravel()[other.ravel()]
-    links = sparse.csr_array((np.ones(shared.sum()), (starts[shared], ends[shared])), shape=(other.size,) * 2)
-    return connected_components(links, directed=False)[1].reshape(other.shape)
+    return components(other.size, starts[shared], ends[shared]).reshape(other.shape)
 
 
 def _images(crossings: Crossings, faces: Ints, vertex: Ints, outward: Ints) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ from pariim.arrays import Floats
 
 _ORDERS = (0.3, 12.0)  # outside this range the runs are not yet converging, or agree by luck
 _ROUNDING = 1e-12
+# runs/validation/error_bars.md counts how often the bar that these give holds the true value.
 _SAFETY, _SAFETY_OF_TWO = 2.0, 3.0  # on an error bar from three grids or more, and from two
 _TRUSTED_ORDERS = 0.7, 3.0
 

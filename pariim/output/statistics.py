@@ -10,6 +10,7 @@ from pariim.arrays import Floats
 from pariim.measure.jumps import IMPULSE, KIND, STEP
 from pariim.output.history import Columns
 
+# tests/output/test_statistics.py has signals on either side of these two.
 _FEWEST_CYCLES = 1.5
 _LEAST_SHARE = 0.3  # of the variance, that one sinusoid must explain
 _ROUNDING = 1e-10  # a swing smaller than this, beside the value, is not an oscillation
@@ -83,10 +84,8 @@ class _Signal:
             return self._values[0], 0.0
         within = (self._times > start) & (self._times < end)
         first, last = np.interp([start, np.nextafter(end, start)], self._times, self._values)
-        shares, values = (
-            np.diff(np.r_[start, self._times[within], end]) / (end - start),
-            np.r_[first, self._values[within], last],
-        )
+        shares = np.diff(np.r_[start, self._times[within], end]) / (end - start)
+        values = np.r_[first, self._values[within], last]
         mean = shares @ (values[1:] + values[:-1]) / 2
         return mean, np.sqrt(shares @ ((values[1:] - mean) ** 2 + (values[:-1] - mean) ** 2))
 

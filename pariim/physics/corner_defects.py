@@ -118,11 +118,8 @@ class CornerDefects:
         return patch.nodes, np.tensordot(np.linalg.pinv(products, 1e-10)[:2], flows, 1)
 
     def _find(self, patches: list[_Patch], residuals: Residuals) -> list[tuple[Ints, Floats]]:
-        velocity, pressure, corrected = (
-            self._grid.vector(),
-            self._grid.field(),
-            [p.within(0, _CORRECTED) for p in patches],
-        )
+        velocity, pressure = self._grid.vector(), self._grid.field()
+        corrected = [patch.within(0, _CORRECTED) for patch in patches]
         defects, scratch = [np.zeros((2, _ROWS, len(patch.nodes))) for patch in corrected], self._grid.vector()
         for group in self._far_apart(patches):
             flows = {number: patches[number].flows() for number in group}

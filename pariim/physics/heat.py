@@ -86,11 +86,8 @@ class Heat:
         """Set ∂T/∂t, and the rates of the heat that has come in, gone out and been restored."""
         temperature, out = flow.temperature, rates.fields["temperature"]
         assert temperature
-        budget, diffusivity, slip = (
-            self.budget(temperature.region),
-            self.diffusivity(temperature.region),
-            _slip(flow, temperature),
-        )
+        budget, diffusivity = self.budget(temperature.region), self.diffusivity(temperature.region)
+        slip = _slip(flow, temperature)
         temperature.transport(
             out, flow.relative_velocity, diffusivity, flow.entering_heat, self._level(flow, temperature, slip)
         )

@@ -203,7 +203,7 @@ class HeatBudget:
 
     def _by_material(self, by_node: Floats) -> Floats:
         rows = self._shape[0]
-        return np.bincount(self._row, by_node, rows) if rows > 1 else by_node.sum(keepdims=True)
+        return sums_by(self._row, by_node, rows) if rows > 1 else by_node.sum(keepdims=True)
 
     def _of_cells(self, nodes: Ints) -> Floats:
         """Their capacities. In a narrow gap the slivers may leave next to nothing."""

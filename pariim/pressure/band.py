@@ -13,6 +13,7 @@ from pariim.pressure.incomplete import Incomplete
 from pariim.pressure.laplacian import Laplacian
 from pariim.pressure.system import System
 
+# tests/pressure/test_solver.py bounds the iterations that these leave.
 _WIDTH = 5  # cells: enough to hide the staircase of the bulk solvers, even one that a moving wall has left behind
 _SPATIAL_WIDTH = 2  # in three dimensions a wider one saves no iterations
 _SHIFT = 1e-6  # a pool that lies wholly within the band would make it singular

@@ -8,11 +8,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from pariim.arrays import Floats
-from pariim.compiled import vectorised
 from pariim.grid.grid import Field, Grid
 
 _MOST_EXTRAPOLATED = 3  # more points magnify the noise of a moving wall
-_CHUNK = 512  # nodes whose sums stay in the first cache
 
 
 class Projection:
@@ -27,7 +25,8 @@ class Projection:
         """Set p, and take its image from the right-hand side. False if there is nothing to go by."""
         size = min(self._count, self._span)
         weights = self._weights(residual, size) if size else np.zeros(0)
-        _combine(p.flat, residual.flat, weights, self._solutions, self._images)
+        np.dot(weights, self._solutions[:size], out=p.flat)
+        residual.flat -= weights @ self._images[:size]
         return size > 0
 
     def _weights(self, residual: Field, size: int) -> Floats:
@@ -44,18 +43,6 @@ class Projection:
         apply(p, images[oldest])
         overlaps = self._team.sum(images @ images[oldest])
         self._overlaps[oldest, : len(images)] = self._overlaps[: len(images), oldest] = overlaps
-
-
-@vectorised
-def _combine(p: Floats, residual: Floats, weights: Floats, solutions: Floats, images: Floats) -> None:
-    for start in range(0, len(p), _CHUNK):
-        guess, rest = p[start : start + _CHUNK], residual[start : start + _CHUNK]
-        guess[:] = 0
-        for index, weight in enumerate(weights):
-            solution, image = solutions[index, start:], images[index, start:]
-            for i in range(len(guess)):
-                guess[i] += weight * solution[i]
-                rest[i] -= weight * image[i]
 
 
 class Extrapolation:

@@ -24,7 +24,7 @@ _TUNING = {
 # In three dimensions the coarse levels fill in, unless the first is coarsened aggressively.
 _SPATIAL_TUNING = {"pc_hypre_boomeramg_agg_nl": 1, "pc_hypre_boomeramg_agg_num_paths": 2}
 _SHIFT = 1e-3  # of about the lowest eigenvalue: it makes the matrix regular and costs no iterations
-_STALE = 1.0  # layers of nodes that a moving wall may pass before the hierarchy is built again
+_STALE = 1.0  # layers of nodes that a moving wall may pass before the hierarchy is built again: the band hides so many
 
 
 class Multigrid:
@@ -87,10 +87,8 @@ def _second_order(region: Region) -> sparse.csr_array:
     grid, nodes = region.grid, np.arange(region.grid.size)
     entries, columns = np.empty((grid.size, 2 * grid.ndim + 1)), np.empty((grid.size, 2 * grid.ndim + 1), np.int64)
     for direction in range(2 * grid.ndim):
-        per_width, shift = (
-            grid.metric_at(direction // 2, nodes).per_width,
-            (1 - 2 * (direction % 2)) * grid.strides[direction // 2],
-        )
+        per_width = grid.metric_at(direction // 2, nodes).per_width
+        shift = (1 - 2 * (direction % 2)) * grid.strides[direction // 2]
         conductance = 2 * grid.volumes_at(nodes) * per_width / (1 / per_width + 1 / np.roll(per_width, shift))
         entries[:, direction] = conductance * (region.inside & (region.blocked & 1 << direction == 0))
         columns[:, direction] = np.roll(grid.block_numbers, shift)

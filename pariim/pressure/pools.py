@@ -1,10 +1,8 @@
 """The separate pools of fluid. Each has its own pressure level and its own mass balance."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Bools, Floats, Ints, components
 from pariim.compiled import exact, vectorised
 from pariim.grid.grid import Field
 from pariim.operators.region import Region
@@ -61,10 +59,9 @@ def label(region: Region, inside: Bools, scratch: Field) -> tuple[int, Ints | No
         links.append(np.unique([patches[nodes], patches[nodes + stride]], axis=1))
     first, second = np.concatenate(comm.allgather(np.concatenate(links, 1)), 1)
     met = second >= 0
-    graph = sparse.coo_array((np.ones(met.sum()), (first[met], second[met])), shape=(sum(counts) + 1,) * 2)
-    count, pool = connected_components(graph, directed=False)  # the spare last patch stands for the solids
+    pool = components(sum(counts) + 1, first[met], second[met])  # the spare last patch stands for the solids
     scratch.flat[:] = 0
-    return count - 1, None if count == 2 else np.where(inside, pool[patches], 0)
+    return int(pool[-1]), None if pool[-1] == 1 else np.where(inside, pool[patches], 0)
 
 
 @exact

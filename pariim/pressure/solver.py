@@ -26,6 +26,7 @@ from pariim.pressure.system import System
 REPORTED = "reported"  # the series of solves whose pressure the user sees
 
 # Residuals relative to the right-hand side, unless the user sets one. The next step's drift removes what they leave.
+# tests/pressure/test_solver.py checks that the forces are those of a tight solve.
 _LOOSEST, _TIGHTEST = 1e-4, 1e-11
 _UNREPORTED = 8e-4
 _COLD = 1e-8  # a first solve also founds the later guesses

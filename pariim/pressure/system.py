@@ -8,7 +8,6 @@ an open side has neither a free level nor a multiplier.
 import numpy as np
 
 from pariim.arrays import Floats, Ints
-from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.operators.region import Region
 from pariim.pressure.laplacian import Laplacian
@@ -39,7 +38,7 @@ class System:
         """Subtract the multiple of c that leaves the total zero in every pool that has one."""
         if self._any_floats:
             multipliers = self.pools.totals(residual) / self._column_totals
-            _subtract_column(residual, self._outflow_rows, self._outflow_column, self._outflow_pools, multipliers)
+            residual[self._outflow_rows] -= self._outflow_column * multipliers[self._outflow_pools]
             if self._any_is_closed:
                 self.pools.subtract(residual, multipliers * self.closed)
 
@@ -57,9 +56,3 @@ class System:
         nodes = nodes[self.closed[self.pools.of(nodes)]]
         rows = np.r_[nodes, self._outflow_rows]
         return rows, self.pools.of(rows), np.r_[np.ones(len(nodes)), self._outflow_column]
-
-
-@exact
-def _subtract_column(residual: Floats, rows: Ints, column: Floats, pools: Ints, multipliers: Floats) -> None:
-    for entry in range(len(rows)):
-        residual[rows[entry]] -= column[entry] * multipliers[pools[entry]]

@@ -17,6 +17,7 @@ from pariim.stepping.state import State
 from pariim.stepping.stepper import Stepper
 
 MOST_ITERATIONS = 100
+# The steps' constants only set the pace, not the answer. tests/physics/test_steady.py has the cases that must converge.
 _FIRST_STEP = 80.0  # of those that advection alone would allow
 _SLOWER, _ENDLESS = 30.0, 1e8  # times the box's longest: that of its slowest mode, at a guess, and the longest step
 _WANTED_CONTRACTION, _WANTED_CHANGE, _MOST_GROWTH, _RETREAT, _RETREATS = 0.6, 0.03, 30.0, 4.0, 12

@@ -14,7 +14,7 @@ from pariim.geometry.curves.wetted import Stretches
 from pariim.geometry.polynomials import NODES, evaluate, gauss_rule, interpolate, norm, normals
 from pariim.geometry.wall import INFLATION, AtPoints, Feet, Hits, Lines, Wall
 
-_LONGEST_MITRE = 4.0  # inflations
+_LONGEST_MITRE = 4.0  # inflations: a tip under 29° is cut short, as 1/sin(29°/2) is 4
 _NEGLIGIBLE = 1e-6  # cells: a shorter segment, such as the flat of a fully rounded rectangle, is left out
 
 

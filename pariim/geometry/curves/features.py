@@ -8,9 +8,9 @@ from pariim.geometry.curves.loops import Loops
 from pariim.geometry.polynomials import NODES, curvatures, evaluate, lengths, norm, normals
 from pariim.geometry.wall import Lines
 
-_MOST_RAYS = 400
+_MOST_RAYS = 400  # which bounds the cost of one line of `--check`
 _OPPOSED = 0.9  # the cosine within which two faces are the two sides of one part
-_CORNER = 0.01  # radians
+_CORNER = 0.01  # radians: far above the round-off in a normal
 _HALFWAY = np.array([0.5])
 
 

@@ -27,21 +27,21 @@ def _along_x(coefficients: Floats, successor: Ints, heights: Floats) -> Floats:
         # A segment ends exactly where the next begins, so no line slips between the two.
         start, end = height[0], coefficients[successor[segment], 1, 0]
         turn, summit = 1.0, end
-        if height[1] * _evaluate(height, 1.0)[1] < 0:
+        if height[1] * with_derivatives(height, 1.0)[1] < 0:
             turn = _bisect(height, 1, 0.0, 0.0, 1.0, height[1] < 0)
-            summit = _evaluate(height, turn)[0]
+            summit = with_derivatives(height, turn)[0]
         for low, high, a, b in ((0.0, turn, start, summit), (turn, 1.0, summit, end)):
             for line in range(np.searchsorted(heights, min(a, b)), np.searchsorted(heights, max(a, b))):
                 tau = _bisect(height, 0, heights[line], low, high, b > a)
-                x, dx, ddx = _evaluate(coefficients[segment, 0], tau)
-                _, dy, ddy = _evaluate(height, tau)
+                x, dx, ddx = with_derivatives(coefficients[segment, 0], tau)
+                _, dy, ddy = with_derivatives(height, tau)
                 speed, entering = np.hypot(dx, dy), -1.0 if b > a else 1.0
                 rows.append((float(line), x, entering, (dx * ddy - dy * ddx) / speed**3, dx / speed, dy / speed))
     return np.array(rows) if rows else np.zeros((0, 6))
 
 
 @exact
-def _evaluate(polynomial: Floats, tau: float) -> tuple[float, float, float]:
+def with_derivatives(polynomial: Floats, tau: float) -> tuple[float, float, float]:
     value, slope, bend = 0.0, 0.0, 0.0
     for power in range(len(polynomial) - 1, -1, -1):
         value, slope, bend = value * tau + polynomial[power], slope * tau + value, bend * tau + 2 * slope
@@ -52,7 +52,7 @@ def _evaluate(polynomial: Floats, tau: float) -> tuple[float, float, float]:
 def _bisect(polynomial: Floats, derivative: int, level: float, low: float, high: float, rising: bool) -> float:
     for _ in range(54):
         middle = (low + high) / 2
-        if (_evaluate(polynomial, middle)[derivative] < level) == rising:
+        if (with_derivatives(polynomial, middle)[derivative] < level) == rising:
             low = middle
         else:
             high = middle

@@ -8,15 +8,16 @@ import numpy as np
 from pariim.arrays import Floats, Ints, dot
 from pariim.geometry.polynomials import NODES, evaluate, interpolate, norm, normals, turning
 
+# With these, tests/geometry/test_shapes.py finds the segments on the wall, and perimeters and areas exact.
 LONGEST = 1.4999  # cells, of a segment or a mesh's edge; not round, so that mirror images are divided alike
-LARGEST_TURN = 0.1999
+LARGEST_TURN = 0.1999  # radians. A segment then strays from its chord by under 1/40 of its length
 _SHORTEST = 1e-5  # cells
 _NARROWEST = 1e-12  # of the parameter
 _TOLERANCE = 5e-12  # cells
 _CHECKS = (NODES[1:] + NODES[:-1]) / 2
 _MOST_PARTS = 8  # at a time, so that only what lies near the box is divided finely
 _MOST_SEGMENTS = 500_000
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 60  # each at least halves a segment, so more would pass the round-off
 
 
 class TooIntricate(Exception):

@@ -6,9 +6,10 @@ import numpy as np
 
 from pariim.arrays import Floats, Ints
 from pariim.compiled import exact
+from pariim.geometry.curves.hits import with_derivatives
 from pariim.geometry.polynomials import lengths, norm
 
-_RUN = 16  # segments
+_RUN = 16  # segments: about the square root of a usual count, which balances the two searches
 
 
 class Nearest(NamedTuple):
@@ -74,9 +75,7 @@ def _foot(segment: Floats, x: float, y: float) -> tuple[float, float]:
     for _ in range(30):
         squared, slope, speed, bend = 0.0, 0.0, 0.0, 0.0
         for axis in range(2):
-            value, first, second = 0.0, 0.0, 0.0
-            for power in range(segment.shape[1] - 1, -1, -1):
-                value, first, second = value * tau + segment[axis, power], first * tau + value, second * tau + 2 * first
+            value, first, second = with_derivatives(segment[axis], tau)
             value -= y if axis else x
             squared, slope = squared + value * value, slope + value * first
             speed, bend = speed + first * first, bend + value * second

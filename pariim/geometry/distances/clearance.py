@@ -11,11 +11,11 @@ from pariim.geometry.distances.neighbours import nearest_neighbour
 from pariim.geometry.distances.travel import displacement, distance_from, refuse_jumps, speed, top_speed
 from pariim.geometry.maps.axes import Axes
 
-LEAST_GAP = 2.0  # cells
+LEAST_GAP = 2.0  # cells: as far as a central difference reaches
 STEP_TRAVEL = 0.4  # cells in one step, if the step is ours to choose
-REFUSED_TRAVEL = 0.5  # cells in one fixed step
+REFUSED_TRAVEL = 0.5  # cells in one fixed step: a node that is uncovered must lie within reach of a first ghost
 _ROUND_OFF = 1e-6  # cells
-_LOOK_AROUND = 18.0  # cells
+_LOOK_AROUND = 18.0  # cells. Two walls take 20 steps to use up what this leaves, and gaps are not measured till then
 _FEWEST_FORECASTS = 400
 _MOST_SHORTENINGS = 60
 

@@ -13,7 +13,7 @@ from pariim.geometry.box import Box
 
 _FRACTIONS = (0.0, 0.382, 0.707, 1.0)  # of a step; uneven, so that no oscillation hides between them all
 _JUMP = 1e-4  # cells
-_BISECTIONS = 60
+_BISECTIONS = 60  # from a step to round-off
 
 
 def top_speed(body: Body, t: float, dt: float) -> float:

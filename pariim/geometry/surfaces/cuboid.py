@@ -13,8 +13,8 @@ from pariim.geometry.surfaces.shape import Shape, between_planes, through
 from pariim.geometry.wall import Feet, Hits, Lines, Rule
 
 _SHARP = 1e-4  # cells: a smaller radius is none
-_MOST_STEPS = 60
-_MOST_ACROSS = 500  # cells
+_MOST_STEPS = 60  # a grazing line only halves its distance in each
+_MOST_ACROSS = 500  # cells: 1.5 million stations. A larger box is mostly out of sight, and gets a mesh
 _TAU, _WEIGHTS = gauss_rule(3)
 
 

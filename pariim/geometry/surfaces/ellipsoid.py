@@ -13,8 +13,8 @@ from pariim.geometry.surfaces.mesh import Mesh, unit
 from pariim.geometry.surfaces.shape import Shape, through
 from pariim.geometry.wall import Feet, Hits, Lines, Rule
 
-_MOST_RINGS = 1000
-_BISECTIONS = 60
+_MOST_RINGS = 1000  # 1.3 million stations. A larger one is mostly out of sight, and gets a mesh
+_BISECTIONS = 60  # of a logarithm that spans under 2⁶: to round-off
 
 
 class Ellipsoid(Shape):

@@ -5,8 +5,7 @@ from functools import cached_property, partial
 import igl
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints, dot
-from pariim.case.shells import components
+from pariim.arrays import Bools, Floats, Ints, components, dot
 from pariim.case.triangles import WELD, Triangles
 from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.moving.turning import cross
@@ -18,7 +17,7 @@ from pariim.geometry.surfaces.rounding import rounded
 from pariim.geometry.surfaces.shape import Shape
 from pariim.geometry.wall import Feet, Hits, Lines
 
-_GROWTHS = 4
+_GROWTHS = 4  # different ones, for shells that touch
 
 
 class Facets(Shape):

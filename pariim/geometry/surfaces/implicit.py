@@ -15,8 +15,8 @@ from pariim.geometry.surfaces.searching import lattice_values, search, values_of
 from pariim.geometry.surfaces.shape import Shape
 from pariim.geometry.wall import Feet, Hits, Lines
 
-_BISECTIONS = 48
-_NEWTON_STEPS, _SLIDES = 4, 10
+_BISECTIONS = 48  # from half a cell to round-off
+_NEWTON_STEPS, _SLIDES = 4, 10  # tests/geometry/test_surfaces.py checks the feet and the order of the stations
 _MOST_OFF = 0.01  # of the mesh's points may miss the wall, at tips and corners
 _AT_A_TIME = 500_000  # samples
 _MOST_SAMPLES = 20_000_000  # for the mesh, which is then refined
@@ -28,11 +28,8 @@ class Implicit(Shape):
         self._formula, self._slopes = formula, [formula.derivative(by) for by in "xyz"]
         self._ends, self.spans, self.is_closed, steepness = search(formula, placement)
         self._level = self.growth * steepness
-        middle, half = (
-            placement.pose.locate(self._ends.mean(0)),
-            np.abs(placement.pose.rotation.T) @ np.diff(self._ends, axis=0)[0] / 2,
-        )
-        self.bounds = np.array([middle, half])
+        half = np.abs(placement.pose.rotation.T) @ np.diff(self._ends, axis=0)[0] / 2
+        self.bounds = np.array([placement.pose.locate(self._ends.mean(0)), half])
 
     def _is_inside(self, points: Floats) -> Bools:
         """The formula counts only within the box that the search gave."""

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
+from pariim.case.shells import edges_of
 from pariim.geometry.curves.pieces import TooIntricate
 from pariim.geometry.moving.turning import cross
 from pariim.geometry.polynomials import norm
 
-MOST_TRIANGLES = 8_000_000
+MOST_TRIANGLES = 8_000_000  # four for each that a file may have
 MIDDLE = np.full(3, 1 / 3)
-_BISECTIONS = 18
+_BISECTIONS = 18  # to 2e-6 of an edge, far below the mesh's own error
 _DIRECTIONS = 9  # along each edge of a cube
 
 
@@ -43,10 +44,7 @@ class Mesh(NamedTuple):
 
     def edges(self) -> tuple[Ints, Ints]:
         """The ends (2, edge) of each edge, and (triangle, corner) the edge that leaves each corner."""
-        ahead, count = np.roll(self.triangles, -1, 1), self.points.shape[1]
-        keys = np.minimum(self.triangles, ahead) * count + np.maximum(self.triangles, ahead)
-        keys, edge = np.unique(keys.ravel(), return_inverse=True)
-        return np.array(np.divmod(keys, max(count, 1))), edge.reshape(-1, 3)
+        return edges_of(self.triangles, self.points.shape[1])
 
     def where(self, keep: Bools | Ints) -> "Mesh":
         used, triangles = np.unique(self.triangles[keep].ravel(), return_inverse=True)
@@ -96,13 +94,6 @@ def sheet(nodes: Ints, beside: Ints) -> Ints:
     """The triangles between two tables (row, column) of points. They face along (beside − nodes) × the rows' order."""
     a, b, c, d = nodes[:-1], beside[:-1], beside[1:], nodes[1:]
     return np.vstack([np.stack(corners, -1).reshape(-1, 3) for corners in ((a, b, c), (a, c, d))])
-
-
-def facing_corners(edge: Ints) -> Ints:
-    """(2, edge): for each edge that two triangles share, the corners that it leaves, as 3 * triangle + corner."""
-    order, counts = np.argsort(edge.ravel(), kind="stable"), np.bincount(edge.ravel())
-    first = (np.cumsum(counts) - counts)[counts == 2]
-    return np.array([order[first], order[first + 1]])
 
 
 def split(mesh: Mesh, ends: Ints, edge: Ints, chosen: Bools, points: Floats, fractions: Floats) -> Mesh:

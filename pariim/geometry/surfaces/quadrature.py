@@ -14,6 +14,7 @@ from pariim.geometry.surfaces.mesh import Mesh, sums, tangents, unit
 from pariim.geometry.surfaces.shape import Shape
 from pariim.geometry.wall import Rule
 
+# With these, tests/geometry/test_surfaces.py finds the stations on a level set of fourth order.
 _APART = 1.0499  # cells between stations
 _TURNING = 2.5  # normals that differ by a radian count as so many times that distance, which keeps faces apart
 _FULL, _NEGLIGIBLE = 0.3, 1e-3  # of a station's usual area

@@ -6,14 +6,15 @@ A facet then becomes the quadratic patch through its three edges, which is divid
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints, dot
-from pariim.case.shells import components
+from pariim.arrays import Bools, Floats, Ints, components, dot
+from pariim.case.shells import facing_corners
 from pariim.geometry.curves.pieces import LONGEST
 from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import norm
-from pariim.geometry.surfaces.mesh import Mesh, facing_corners, split, sums, unit
+from pariim.geometry.surfaces.mesh import Mesh, split, sums, unit
 
-_CREASE = np.radians(31)  # facets that meet at more are never joined smoothly
+# tests/geometry/test_facets.py checks that these round a sphere and a can, and keep rims and plane faces.
+_CREASE = np.radians(31)  # facets that meet at more are never joined smoothly: a circle of 12 sides turns by 30°
 _SLIGHT, _PLANE = np.radians(3), 1e-3  # at less they always are, and they lie in one plane
 _SUPPORT = 0.2  # of a bend: as much must go on beside it, or it is a lone edge
 _WIDER = 4.0  # than its neighbour, for a plane face to be no facet of a curved one

@@ -7,12 +7,12 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.case import Formula
 from pariim.errors import CaseError
+from pariim.geometry.curves.shapes.level_set import check_level_set
 from pariim.geometry.curves.shapes.placement import SEARCH_MARGIN, Placement
 
-_MOST_LINES = 100  # on either side of the shape's middle
+_MOST_LINES = 100  # on either side of the shape's middle: 8 million samples
 _TRIALS = 2000  # points at which a formula must repeat
 _OUTSIDE = 1e30  # what an undefined value counts as
-_MEASURED = "its x, y and z are measured from the body's center."
 
 
 class Found(NamedTuple):
@@ -89,22 +89,7 @@ def _repeats(formula: Formula, placement: Placement, points: Floats) -> Bools:
 
 
 def _check(formula: Formula, placement: Placement, values: Floats, is_open: Bools, spans: Bools) -> None:
-    if values.min() >= 0:
-        raise CaseError(
-            f"{formula.key}: is nowhere negative in the domain, or only in a part too small for the grid. "
-            f"It must be negative inside the shape; {_MEASURED}"
-        )
-    if values.max() < 0:
-        raise CaseError(
-            f"{formula.key}: is negative all over the domain, so it has no wall. "
-            f"It must be positive outside the shape; {_MEASURED}"
-        )
-    if placement.moves and (is_open | spans).any():
-        raise CaseError(
-            f"{formula.key}: a shape that moves must be closed, but this one reaches a side of the domain or repeats. "
-            'For a container, make the formula negative within it and set fluid = "inside". '
-            "For a wall that slides along itself, keep it still and give it a wall_velocity."
-        )
+    check_level_set(formula, values < 0, placement.moves and (is_open | spans).any())
     for axis in np.flatnonzero(is_open & placement.box.periodic & ~spans):
         raise CaseError(
             f"{formula.key}: the shape has no end along {'xyz'[axis]}, where the box is periodic, but does not repeat. "

@@ -17,7 +17,7 @@ from pariim.geometry.wall import INFLATION, Feet, Hits, Lines, Rule
 
 _SHORTEST = 0.1  # cells
 BULGE = 0.3 / 8  # of an edge's length, if the wall turns by 0.3 radians along it
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 60  # each halves an edge, so more would pass the round-off
 
 
 class Shape(ABC):

@@ -5,9 +5,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from pariim.arrays import Bools, Floats, dot
+from pariim.case.shells import facing_corners
 from pariim.geometry.curves.pieces import LONGEST
 from pariim.geometry.polynomials import norm
-from pariim.geometry.surfaces.mesh import Mesh, clipped, facing_corners, outermost, unit
+from pariim.geometry.surfaces.mesh import Mesh, clipped, outermost, unit
 from pariim.geometry.surfaces.nearest import Nearest
 from pariim.geometry.surfaces.quadrature import rule_on
 from pariim.geometry.surfaces.shape import BULGE, Shape

@@ -22,7 +22,8 @@ from pariim.pressure.fft.modes import Cosines, Eigenvectors, second_derivative
 from pariim.pressure.fft.pencils import Transpose, pencils
 from pariim.stencils.differences import Differences
 
-_MOST_GAIN_IN_SINGLE = 3e6  # the ratio of the extreme eigenvalues, by which rounding in p grows in the residual
+# the ratio of the extreme eigenvalues, by which rounding in p grows in the residual: here to 0.2
+_MOST_GAIN_IN_SINGLE = 3e6
 
 
 class Box:

@@ -12,9 +12,10 @@ from pariim.geometry.curves.pieces import Piece
 from pariim.geometry.curves.shapes.zeros import Field
 from pariim.geometry.polynomials import cross, norm, turning
 
+# tests/geometry/test_level_set.py checks the lengths and the corners that these give.
 _FURTHEST_CORNER = 12  # sample steps: the tip of a thin wedge slips between the samples
 _SAME_POINT = 1e-4  # sample steps
-_CHORD_LENGTH = 2.8  # sample steps
+_CHORD_LENGTH = 2.8  # sample steps of half a cell. This and the turn are just under what one segment may have
 _CHORD_TURN = 0.18
 _TRIALS = np.linspace(0, 1, 17)
 _STEEPEST = 6  # a wall that leaves its chord faster than this has jumped to another branch
@@ -82,10 +83,8 @@ class Contour:
     def trace(self, position: Floats) -> Floats:
         """The wall beside the polygon, at positions counted in chords."""
         chord, fraction = np.floor(position).astype(int) % len(self.rank), position % 1
-        points, curved = (
-            self.points[:, chord] + fraction * self.chords[:, chord],
-            ~self.straight[chord] & (fraction > 0),
-        )
+        points = self.points[:, chord] + fraction * self.chords[:, chord]
+        curved = ~self.straight[chord] & (fraction > 0)
         points[:, curved] = self.field.zero_beside(points[:, curved], self.chords[:, chord[curved]])[0]
         return points
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Bools, Floats
-from pariim.case.bodies import LevelSet
+from pariim.case import Formula, LevelSet
 from pariim.errors import CaseError
 from pariim.geometry.curves.pieces import Loop
 from pariim.geometry.curves.shapes.contour import Contour
@@ -16,7 +16,8 @@ def level_set(spec: LevelSet, placement: Placement) -> list[Loop]:
     field = Field(spec.formula, placement)
     lines, step = sample_lines(field)
     values = field(np.array(np.meshgrid(*lines)))
-    _check(spec, values < 0, placement)
+    inside = values < 0
+    check_level_set(spec.formula, inside, placement.moves and (inside[[0, -1]].any() or inside[:, [0, -1]].any()))
     contours = [_contour(field, lines, polygon) for polygon in _polygons(values)]
     # Crumbs that the samples break off a thin tip would double the wall once the tip is restored.
     contours = [contour for contour in contours if contour.thickness > step / 2] or contours
@@ -24,31 +25,29 @@ def level_set(spec: LevelSet, placement: Placement) -> list[Loop]:
     contours = [contour.with_corners(switches, step).without_repeats(step) for contour in contours]
     loops = [[contour.thinned(step).piece()] for contour in contours if len(contour.rank) > 2]
     if not loops:
-        raise _empty(spec)
+        check_level_set(spec.formula, np.zeros(1, bool), False)
     return loops
 
 
-def _check(spec: LevelSet, inside: Bools, placement: Placement) -> None:
+def check_level_set(formula: Formula, inside: Bools, moves_unclosed: bool | np.bool_) -> None:
+    """In 2D or 3D, given which of its samples are negative."""
+    measured = "its coordinates are measured from the body's center."
     if not inside.any():
-        raise _empty(spec)
+        raise CaseError(
+            f"{formula.key}: is nowhere negative in the domain, or only in a part too small for the grid. "
+            f"It must be negative inside the shape; {measured}"
+        )
     if inside.all():
         raise CaseError(
-            f"{spec.formula.key}: is negative all over the domain, so it has no wall. "
-            "It must be positive outside the shape; its x and y are measured from the body's center."
+            f"{formula.key}: is negative all over the domain, so it has no wall. "
+            f"It must be positive outside the shape; {measured}"
         )
-    if placement.moves and (inside[[0, -1]].any() or inside[:, [0, -1]].any()):
+    if moves_unclosed:
         raise CaseError(
-            f"{spec.formula.key}: a shape that moves must be closed, but this one reaches a side of the domain, or "
+            f"{formula.key}: a shape that moves must be closed, but this one reaches a side of the domain, or "
             "half a period from its center. For a container, make the formula negative within it and set "
             'fluid = "inside". For a wall that slides along itself, keep it still and give it a wall_velocity.'
         )
-
-
-def _empty(spec: LevelSet) -> CaseError:
-    return CaseError(
-        f"{spec.formula.key}: is nowhere negative in the domain, or only in a part too small for the grid. "
-        "It must be negative inside the shape; its x and y are measured from the body's center."
-    )
 
 
 def _polygons(values: Floats) -> list[Floats]:

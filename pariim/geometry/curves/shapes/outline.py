@@ -10,6 +10,7 @@ from pariim.geometry.curves.pieces import Loop, Piece
 from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import norm, turning
 
+# Set so that tests/geometry/test_outline.py finds the corners of polygons and airfoils, and none in a round nose.
 _ALWAYS_A_CORNER = np.radians(121)
 _POLYGON_CORNER = np.radians(41)  # beside an edge that is long against the whole shape
 _LONG_EDGE = 0.05

@@ -6,7 +6,7 @@ from pariim.arrays import Floats
 from pariim.geometry.curves.shapes.placement import SEARCH_MARGIN
 from pariim.geometry.curves.shapes.zeros import Field
 
-_MOST_SAMPLES = 2_000_000
+_MOST_SAMPLES = 2_000_000  # 16 MB for each array
 _MOST_TRIAL_LINES = 400
 _OVERLAP = 1e-3  # cells by which neighbouring periods overlap, so that no seam is left between them
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats
 from pariim.case.formulas.formula import Formula
+from pariim.case.limits import LARGEST_NUMBER
 from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import cross, norm
 
-_HUGE = 1e100
 _NUDGE = np.array([1e-7, 0.7e-7])  # cells: off a lone point without a value, such as the origin in x/sqrt(x^2 + y^2)
-_SECANT_STEPS = 12
-_BISECTIONS = 56
+_SECANT_STEPS = 12  # of order 1.6, so that a smooth wall is found to round-off
+_BISECTIONS = 56  # a few more than a double has bits
 _RUNGS = np.append(0, np.geomspace(1e-6, 2, 15))  # chord lengths
 _NEWTON_STEPS = 20
 
@@ -29,7 +29,7 @@ class Field:
         values = self.formula.unchecked(own)
         if (missing := np.isnan(values)).any():
             values[missing] = self.formula(own[:, missing] + self.placement.box.spacing * _NUDGE[:, None])
-        return np.clip(values, -_HUGE, _HUGE)
+        return np.clip(values, -LARGEST_NUMBER, LARGEST_NUMBER)
 
     def zero_between(self, start: Floats, end: Floats) -> Floats:
         """For points on opposite sides of the wall. Secant steps, then bisection for whatever is not smooth."""
