@@ -1,13 +1,15 @@
 """How well the grid resolves the bodies, which shows only once their walls lie on it."""
 
+from collections.abc import Iterator
 from math import ceil
 
 import numpy as np
 
+from pariim.arrays import Floats, Ints
 from pariim.case.values import described
 from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body
-from pariim.geometry.laying.crossings import joined
+from pariim.geometry.laying.crossings import Crossings, joined
 from pariim.geometry.laying.sweep import FLUID
 from pariim.geometry.maps.axes import Axes, in_indices
 from pariim.grid.grid import Grid
@@ -17,6 +19,7 @@ _SMALLEST, _COARSE = 2, 8  # cells along a body's longer side
 _LEFT_THE_FINE_PART = 1.5
 _LEAST_COSINE = 0.45  # between a wall's normal in node indices and the lab's; 0.47 at worst in cells of 4 by 1
 _FACING = 0.95  # the cosine between the walls of a passage, unlike those of a corner
+_CLOSED = 0.01  # cells: walls this near are meant to touch
 _MOSTLY_THICK = 0.1  # of a solid's crossings may pass it between two nodes, as those at its corners do
 
 
@@ -89,21 +92,40 @@ def coarse_surroundings(body: Body, axes: Axes, spacing: float, t: float) -> str
 
 
 def narrow_gap(region: Region) -> str | None:
-    """A warning, if some nodes lie between walls that face each other less than a cell apart."""
-    crossings, grid = region.crossings, region.grid
-    own = np.flatnonzero(region.counted & (region.blocked[region.owners] >> (crossings.direction ^ 1) & 1 > 0))
-    facing = crossings.find(crossings.owner[:, own], crossings.direction[own] ^ 1, grid.window)
-    slant = np.abs((crossings.index_normal * crossings.step)[:, own].sum(0))
-    widths = (crossings.gap[own] + crossings.gap[facing]) * slant
-    faces = (crossings.normal[:, own] * crossings.normal[:, facing]).sum(0) < -_FACING
-    found = list(zip(widths[faces], *region.points[:, own[faces]]))
-    width, *point = min(grid.team.comm.allgather(min(found, default=(1.0, 0.0, 0.0))))
+    """A warning, if walls face each other less than a cell apart."""
+    found = [*_gaps_round_nodes(region), *_gaps_between_nodes(region)]
+    width, *point = min(region.grid.team.comm.allgather(min(found, default=(1.0, 0.0, 0.0))))
     if width >= 1:
         return None
     return (
         f"near {described(point)} a gap is only {width:.2g} cells wide, so the flow through it may be several times "
-        "too large or too small. If that flow matters, refine the grid there until the gap is 4 cells wide."
+        "too large, or missing. If that flow matters, refine the grid there until the gap is 4 cells wide."
     )
+
+
+def _gaps_round_nodes(region: Region) -> Iterator[tuple[float, ...]]:
+    crossings = region.crossings
+    own = np.flatnonzero(region.counted & (region.blocked[region.owners] >> (crossings.direction ^ 1) & 1 > 0))
+    facing = crossings.find(crossings.owner[:, own], crossings.direction[own] ^ 1, region.grid.window)
+    return _passages(region.grid, crossings, own, facing, crossings.gap[own] + crossings.gap[facing])
+
+
+def _gaps_between_nodes(region: Region) -> Iterator[tuple[float, ...]]:
+    """Fluid that a line enters from one solid's node, and leaves before the next node."""
+    layout, grid, crossings = region.layout, region.grid, region.layout.fixed
+    own = np.flatnonzero(grid.own.holds(crossings.owner) & (crossings.far == FLUID))
+    own = own[layout.material_at((crossings.owner + crossings.step)[:, own]) != FLUID]
+    facing = crossings.find((crossings.owner + crossings.step)[:, own], crossings.direction[own] ^ 1, grid.window)
+    lengths = 1 - crossings.gap[own] - crossings.gap[facing]
+    is_open = (facing >= 0) & (lengths > _CLOSED)
+    return _passages(grid, crossings, own[is_open], facing[is_open], lengths[is_open])
+
+
+def _passages(grid: Grid, crossings: Crossings, own: Ints, facing: Ints, lengths: Floats) -> Iterator[tuple[float, ...]]:
+    """The width and the place of those pairs of crossings, so far apart along their line, that face each other."""
+    widths = lengths * np.abs((crossings.index_normal * crossings.step)[:, own].sum(0))
+    faces = (crossings.normal[:, own] * crossings.normal[:, facing]).sum(0) < -_FACING
+    return zip(widths[faces], *grid.position(crossings.point[:, own[faces]]))
 
 
 def oblong_cells(region: Region) -> str | None:

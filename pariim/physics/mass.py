@@ -63,8 +63,10 @@ class Mass:
         self._owners = region.owners[rule.crossings]
         # A source is spread along its line: the projection hardly sees one that is a single node wide.
         crossings, depth = region.crossings.where(rule.crossings), np.arange(_DEPTH)[:, None]
-        reaches = depth < region.fits.order(region.kinds.pressure)[rule.crossings]
-        self._nodes = np.where(reaches, self._owners - depth * (region.grid.strides @ crossings.step), self._owners)
+        lines = self._owners - depth * (region.grid.strides @ crossings.step)
+        ends = region.blocked[lines] >> (crossings.direction ^ 1) & 1
+        reaches = np.cumsum(ends, 0) == ends
+        self._nodes = np.where(reaches, lines, self._owners)
         volumes = rule.weights_of(self._nodes) * region.grid.volumes_at(self._nodes) * region.grid.unit_volume
         shape = reaches * np.cos(np.pi / 2 * (depth + 0.5) / _DEPTH) ** 2
         self._per_source = shape / (shape * volumes).sum(0)
