@@ -8,6 +8,7 @@ from pariim.physics.flow import Scalar
 from pariim.physics.heat import Heat
 
 _CLEARLY = 0.03  # of the range
+_PUT_BACK = 0.1  # of the range, in each step: where a hot wall meets a cold inflow half of this is met on any grid
 _LASTING = 20  # steps: a sudden start overshoots for fewer
 _FAR = 0.1  # of the range, between the surroundings and the reference temperature
 
@@ -42,7 +43,8 @@ class TemperatureRange:
         (high, depth), slack = self._limits, 1e-6 * np.abs(self._limits).max()
         span = np.where(self._is_lifted, np.maximum(extremes, self._limits), self._limits).sum()
         beyond = np.where(self._is_lifted, 0.0, extremes - self._limits)
-        self._steps_beyond = self._steps_beyond + 1 if max(beyond.max(), overshoot) > _CLEARLY * span + slack else 0
+        is_beyond = beyond.max() > _CLEARLY * span + slack or overshoot > _PUT_BACK * span + slack
+        self._steps_beyond = self._steps_beyond + 1 if is_beyond else 0
         if self._steps_beyond < lasting:
             return None
         end = np.where(self._is_lifted, -np.inf, beyond).argmax()

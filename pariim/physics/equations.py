@@ -1,7 +1,6 @@
 """The right-hand side of all the equations together. Start reading at `Equations.rhs`."""
 
 from collections.abc import Mapping
-from itertools import count
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -156,6 +155,6 @@ class Equations:
         self.project_velocity(values, walls, t)
 
     def project_velocity(self, values: Values, walls: Walls, t: float) -> None:
-        for done in count(1):
-            if not self.projection or is_projected(done, self.projection.project_velocity(self.flow(values, walls, t))):
-                return
+        lags: list[float] = []
+        while self.projection and not is_projected(lags):
+            lags.append(self.projection.project_velocity(self.flow(values, walls, t)).lag)

@@ -42,9 +42,10 @@ class MassFlows(NamedTuple):
     following: Floats  # what the source that follows an outlet has yet to change by
 
     @property
-    def reaches_the_outlets(self) -> bool:
-        """Whether what enters is seen to leave. Until then the source would follow what is only a transient."""
-        return bool((np.abs(self.following) <= _NEGLIGIBLE * self.entering.sum()).all() or not self.entering.any())
+    def lag(self) -> float:
+        """The share of what enters that the outlets have yet to show, beyond the negligible."""
+        entering = self.entering.sum()
+        return float(max(np.abs(self.following).max() / entering - _NEGLIGIBLE, 0.0)) if entering else 0.0
 
 
 def inward_velocity(flow: Flow) -> Floats:

@@ -30,13 +30,20 @@ from pariim.pressure.solver import REPORTED, PressureSolver
 # What a solve may leave: of the drift that the scheme itself leaves, and of χ where that is solved for by itself,
 # since it is part of the force. tests/pressure/test_solver.py compares the results with those of a tight solve.
 _BELOW_DRIFT, _OF_THE_DRIFT = 0.03, 1e-3
-_FEWEST_PROJECTIONS, _MOST_PROJECTIONS = 3, 12  # beside a blown wall each leaves about half
+_FEWEST_PROJECTIONS, _MOST_PROJECTIONS = 3, 12
+_HELPFUL = 0.7  # of the lag before: beside a blown wall each projection leaves about half
 UNIQUE = -1  # the stage of a solve that is like no other, such as an impulse's
 
 
-def is_projected(count: int, flows: MassFlows) -> bool:
-    """Whether so many projections do, of a velocity far from continuity. One is not exact on a collocated grid."""
-    return count >= _MOST_PROJECTIONS or (count >= _FEWEST_PROJECTIONS and flows.reaches_the_outlets)
+def is_projected(lags: list[float]) -> bool:
+    """Whether a velocity that was far from continuity has had enough projections, given its outlets' lag before each.
+
+    One is not exact on a collocated grid, and the source of mass would follow a lag that is left. But where a wall
+    meets an outlet aslant they do not converge, so they go on only while they help.
+    """
+    if len(lags) < _FEWEST_PROJECTIONS:
+        return False
+    return len(lags) >= _MOST_PROJECTIONS or not 0 < lags[-1] < _HELPFUL * lags[-2]
 
 
 class Drift(NamedTuple):

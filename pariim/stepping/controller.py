@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -107,12 +106,12 @@ class Controller:
         jump = [after - before for after, before in zip(flow.wall_velocity_at(ahead.after), flow.wall_velocity)]
         state = replace(state, instant=ahead.after, earlier=None)
         has_jumped = self._grid.team.max(largest_length(jump)) > _SMOOTH * self.limits(state).top_speed
-        for done in count(1) if has_jumped and self.stepper.equations.lags and not flow.is_given else ():
+        left: list[float] = []
+        while has_jumped and self.stepper.equations.lags and not flow.is_given and not is_projected(left):
             impulse = self.stepper.impulse(state)
+            left.append(impulse.held.drift.mass.lag)
             yield state, impulse
             state = self.stepper.after(state, impulse)
-            if is_projected(done, impulse.held.drift.mass):
-                break
         fresh = watch_from(self._case, *self.stepper.survey(state))
         yield replace(state, watch=Watch._make(map(max, state.watch, fresh))), None
 
