@@ -121,7 +121,9 @@ def _gaps_between_nodes(region: Region) -> Iterator[tuple[float, ...]]:
     return _passages(grid, crossings, own[is_open], facing[is_open], lengths[is_open])
 
 
-def _passages(grid: Grid, crossings: Crossings, own: Ints, facing: Ints, lengths: Floats) -> Iterator[tuple[float, ...]]:
+def _passages(
+    grid: Grid, crossings: Crossings, own: Ints, facing: Ints, lengths: Floats
+) -> Iterator[tuple[float, ...]]:
     """The width and the place of those pairs of crossings, so far apart along their line, that face each other."""
     widths = lengths * np.abs((crossings.index_normal * crossings.step)[:, own].sum(0))
     faces = (crossings.normal[:, own] * crossings.normal[:, facing]).sum(0) < -_FACING

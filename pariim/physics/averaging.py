@@ -23,6 +23,7 @@ from pariim.stencils.differences import side_weights
 
 _MOST_PARTS, _MOST_MOVING_PARTS = 512, 64  # of a cell: once for all, and at every stage
 _FEW = 256  # rough cells: fewer share out as many parts as these would have
+_MOST_SHARE = 1, 4, 4, 32  # by the axes that a formula varies along: runs/verification/amounts.py finds these enough
 
 
 class _Line(NamedTuple):
@@ -115,7 +116,8 @@ class Averaging:
         is_rough = _nearby(is_seed & self._is_clear)
         if found.ranges:  # a narrow factor's flanks are not smooth enough either
             is_rough |= _nearby(is_rough & self._is_clear)
-        is_rough, most_parts = is_rough.ravel(), most_parts * int(np.clip(_FEW // found.cells.shape[1], 1, 32))
+        share = np.clip(_FEW // found.cells.shape[1], 1, _MOST_SHARE[sum(count > 1 for count in counts)])
+        is_rough, most_parts = is_rough.ravel(), most_parts * int(share)
         chosen = np.flatnonzero(is_rough[self._places])
         places = self._places[chosen]
         cells = np.array([self._within(axis)[i] % counts[axis] for axis, i in enumerate(self._indices(places))])

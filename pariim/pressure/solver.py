@@ -30,6 +30,7 @@ REPORTED = "reported"  # the series of solves whose pressure the user sees
 _LOOSEST, _TIGHTEST = 1e-4, 1e-11
 _UNREPORTED = 8e-4
 _COLD = 1e-8  # a first solve also founds the later guesses
+_ROUND_OFF = 1e-13  # of what a first guess leaves: a right-hand side that has fallen to nothing can ask for no less
 _MOST_ITERATIONS = 300
 _SPATIAL_RESTART = 8  # each iteration holds two more fields, and in three dimensions memory is what runs out
 
@@ -245,7 +246,7 @@ class PressureSolver:
             self._projections[series].remember(self._apply, p)
 
     def _improve(self, p: Field, residual: Field, target: float, t: float) -> None:
-        self._krylov.setTolerances(rtol=0.0, atol=max(target, 1e-150))
+        self._krylov.setTolerances(rtol=_ROUND_OFF, atol=max(target, 1e-150))
         residual.vector.stateIncrease()  # or PETSc would reuse a norm from before numpy wrote to it
         self._krylov.solve(residual.vector, self._change.vector)
         self.iterations += self._krylov.getIterationNumber()

@@ -4,6 +4,9 @@ A body or a duct is one unit across, which is 12 cells, and lies anywhere betwee
 """
 
 import numpy as np
+from mpi4py import MPI
+
+from pariim import Simulation, load
 
 SIDES = ("left", "right", "bottom", "top", "back", "front")
 CELLS = 12
@@ -17,6 +20,7 @@ def _stream(ndim, lengths, bodies, **sides):
         "fluid": {"viscosity": 0.05},
         "heat": {"diffusivity": 0.05, "conductivity": 1},
         "time": {"end": 0.5},
+        "pressure": {"solver": "fft"},
         "boundary": dict.fromkeys(SIDES[: 2 * ndim], "slip") | {"left": inflow, "right": "outflow"} | sides,
         "body": [{"name": name} | body for name, body in zip("ab", bodies)],
     }
@@ -37,7 +41,11 @@ def _shape(random, center):
         {"shape": "box", "size": [1, *random.uniform(0.5, 0.8, 2)]},
         {"shape": "circle", "radius": 0.4, "length": 1},
     ]
-    return shapes[random.integers(3)] | {"center": center, "angle": random.uniform(0, 6), "axis": [*random.normal(size=3)]}
+    return shapes[random.integers(3)] | {
+        "center": center,
+        "angle": random.uniform(0, 6),
+        "axis": [*random.normal(size=3)],
+    }
 
 
 def _solid(random, **keys):
@@ -82,3 +90,9 @@ KINDS = {kind.__name__: kind for kind in (hot, heated, conducting, touching, duc
 
 def audited(kind, seed, ndim):
     return KINDS[kind](np.random.default_rng([seed, ndim]), ndim)
+
+
+def audit(kind, seed, ndim, end, comm=MPI.COMM_SELF):
+    """The run's balances."""
+    with Simulation(load(audited(kind, seed, ndim), {"time.end": end}), comm, notify=len) as run:
+        return run.run()["balances"]

@@ -15,7 +15,7 @@ from pariim.case.formulas.program import Program
 # Of a factor's whole range, within one cell. A Gaussian gets there at σ = 1.2 cells, and its samples miss 0.1% at 0.6.
 _STEEP = 0.5
 _FLAT = 0.002  # of that range, within a part of a cell: a Gaussian's tail below it holds 0.04%
-_HALVINGS = 20
+_HALVINGS, _ON_A_LINE = 20, 4  # in all, and between two looks: there the looks cost more than the parts
 _FEW_BOXES = 100  # on fewer, a call of numpy costs more than its arithmetic
 _AT_ONCE = 200_000  # parts of cells
 
@@ -67,9 +67,10 @@ def means(root: Node, boxes: Floats, t: float, ranges: dict[Node, float], most_p
 
 def _means(root: Node, boxes: Floats, t: float, ranges: dict[Node, float], most_parts: int) -> Floats:
     program, totals = Program(root), np.zeros(boxes.shape[-1])
-    places, weights = _gauss(tuple((boxes[1] > boxes[0]).any(1)))
+    has_extent = (boxes[1] > boxes[0]).any(1)
+    (places, weights), at_once = _gauss(tuple(has_extent)), _ON_A_LINE if has_extent.sum() == 1 else 1
     owner, share = np.arange(len(totals)), np.ones(len(totals))
-    for left in reversed(range(_HALVINGS + 1)):
+    for left in reversed(range(_HALVINGS // at_once + 1)):
         axes = _breaks(root, boxes, t)  # as bits: those along which each is to be halved
         for atom, whole in ranges.items():
             bits = sum(1 << axis for axis, name in enumerate("xyz") if name in atom.variables)
@@ -81,7 +82,7 @@ def _means(root: Node, boxes: Floats, t: float, ranges: dict[Node, float], most_
         boxes, owner, share, axes = boxes[..., is_open], owner[is_open], share[is_open], axes[is_open]
         if not len(owner):
             break
-        for axis in range(boxes.shape[1]):
+        for axis in np.flatnonzero(has_extent).repeat(at_once):
             halves = (axes >> axis & 1 > 0) & (boxes[1, axis] > boxes[0, axis])
             boxes, parent = _halved(boxes, axis, halves, boxes[:, axis].mean(0))
             owner, share, axes = owner[parent], (share / (1 + halves))[parent], axes[parent]
