@@ -76,8 +76,11 @@ def test_a_hot_lid_gives_what_the_cold_floor_takes():
     assert result["top.heat_flow"] > 3e-3  # more than conduction alone
 
 
-@on_any_ranks
-@pytest.mark.parametrize("diffusivity", [1e-4, 0])
+@pytest.mark.parametrize(
+    ("diffusivity", "comm"),
+    [(1e-4, MPI.COMM_SELF), (0, MPI.COMM_SELF), pytest.param(0, MPI.COMM_WORLD, marks=pytest.mark.mpi)],
+    ids=["faint", "none", "none on all ranks"],
+)
 def test_a_dye_under_a_lid_stays_within_its_bounds_and_is_kept(diffusivity, comm):
     tables = {"heat": {"diffusivity": diffusivity}, "initial": {"temperature": "y"}, "pressure": {"solver": "fft"}}
     case, extremes = box(16, (*WALLS[:3], wall(velocity=[1, 0])), end=3, **tables), []
