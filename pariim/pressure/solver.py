@@ -30,7 +30,6 @@ REPORTED = "reported"  # the series of solves whose pressure the user sees
 _LOOSEST, _TIGHTEST = 1e-4, 1e-11
 _UNREPORTED = 8e-4
 _COLD = 1e-8  # a first solve also founds the later guesses
-_ROUND_OFF = 1e-13  # of what a first guess leaves: a right-hand side that has fallen to nothing can ask for no less
 _MOST_ITERATIONS = 300
 _SPATIAL_RESTART = 8  # each iteration holds two more fields, and in three dimensions memory is what runs out
 
@@ -174,9 +173,13 @@ class PressureSolver:
             return
         if not self._guess(p, source, t, series):
             target = min(target, _COLD * size)
-        # Even a small residual can hide a smooth error, so by default every solve iterates at least once.
-        self._improve(p, source, self._tolerance * size or min(target, 0.9 * source.norm()), t)
+        self._improve(p, source, self._allowed(size, source.norm(), target), t)
         self._remember(p, t, series)
+
+    def _allowed(self, size: float, left: float, target: float) -> float:
+        """The residual, where a first guess has `left` so much. That may dwarf a right-hand side that has died away."""
+        # Even a small residual can hide a smooth error, so by default every solve iterates at least once.
+        return self._tolerance * max(size, left) or float(np.clip(target, _TIGHTEST * left, 0.9 * left))
 
     def _solve_in_a_pass(
         self, p: Field, source: Field, size: float, t: float, is_reported: bool, target: float
@@ -192,7 +195,7 @@ class PressureSolver:
                 self.current.remove_levels(p.flat)
             self.grid.fill_halos(p)
         else:
-            self._improve(p, source, self._tolerance * size or min(target, 0.9 * left), t)
+            self._improve(p, source, self._allowed(size, left, target), t)
             passes.note_check(left, self._krylov.getResidualNorm(), self._krylov.getIterationNumber())
         passes.remember(p)
 
@@ -246,7 +249,7 @@ class PressureSolver:
             self._projections[series].remember(self._apply, p)
 
     def _improve(self, p: Field, residual: Field, target: float, t: float) -> None:
-        self._krylov.setTolerances(rtol=_ROUND_OFF, atol=max(target, 1e-150))
+        self._krylov.setTolerances(rtol=0.0, atol=max(target, 1e-150))
         residual.vector.stateIncrease()  # or PETSc would reuse a norm from before numpy wrote to it
         self._krylov.solve(residual.vector, self._change.vector)
         self.iterations += self._krylov.getIterationNumber()
