@@ -23,8 +23,8 @@ def test_they_do_so_on_several_ranks(seed):
 @pytest.mark.parametrize(
     ("source", "warming"),
     [
-        ("where(mod(t, 2) < 0.2, 1, 0)", 1),
-        ("where(mod(t - 1, 2) < 0.2, 1, 0)", 1),
+        ("where(mod(t, 0.2) < 0.02, 1, 0)", 1),
+        ("where(mod(t - 0.11, 0.2) < 0.02, 1, 0)", 1),
         ("exp(-((t - 6)/0.1)**2)", 0.1 * np.sqrt(np.pi)),
         ("1e-20*sin(pi*t/2)**2", 5e-20),
     ],
@@ -39,7 +39,7 @@ def test_a_heater_in_still_water(source, warming):
 def test_a_pressure_that_swings_in_still_water():
     """Outside Stokes' layers ρ ∂u/∂t is the pressure's gradient."""
     sides, water = ({"type": "open", "pressure": "cos(2*pi*t)"}, "open", "slip", "slip"), {"density": 1000}
-    history = solve(box(8, sides, [], [(0.5, 0.5)], 1e-6, 3, fluid=water, pressure=FFT)).history
+    history = solve(box(8, sides, [], [(0.5, 0.5)], 1e-6, 25, fluid=water, pressure=FFT)).history
     swing = 1 / (2000 * np.pi)
     assert history["p0.u"] == pytest.approx(swing * np.sin(2 * np.pi * history["time"]), abs=1e-3 * swing)
     assert history["p0.u"].max() > 0.99 * swing
