@@ -138,7 +138,8 @@ def test_contact_stops_a_sphere_above_the_floor():
 def test_a_tumbling_body_resumes_where_it_was(tmp_path):
     free = {"rotation": {"velocity": [1, -2, 1.5]}}
     body = {"shape": "ellipsoid", "semi_axes": [0.6, 0.45, 0.35], "density": 3, "free": free} | TILT
-    case, changes = cube(body, cells=14, time={"end": 0.08, "step": 0.02}), {"pressure.solver": "direct"}
+    case = cube(body, cells=14, time={"end": 0.08, "step": 0.02})
+    changes = {"pressure.solver": "fft", "pressure.tolerance": 1e-11}
     history_of(case, changes | {"time.end": 0.04}, output=tmp_path / "out")
     resumed = history_of(case, changes, output=tmp_path / "out", resume=True)
     whole = history_of(case, changes)
