@@ -38,3 +38,14 @@ def test_the_case_in_the_readme():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", (ROOT / page).read_text())
     assert [target for target in targets if not (ROOT / page).parent.joinpath(target).exists()] == []
+
+
+def test_the_papers_equations_are_where_the_architecture_says():
+    rows = re.findall(r"\n\| \(\d.*\|.*\| `(.*)` \| (.*) \|", (ROOT / "docs/architecture.md").read_text())
+    assert rows
+    for file, hint in rows:
+        others = re.findall(r"`([\w/]+\.py)`", hint)
+        paths = [ROOT / "pariim" / file, *(path for name in others for path in ROOT.glob(f"pariim/**/{name}"))]
+        words = set(re.findall(r"\w+", "".join(path.read_text() for path in paths)))
+        for name in re.findall(r"`([\w.]+)(?<!\.py)`", hint):
+            assert set(name.split(".")) <= words, file
