@@ -10,6 +10,7 @@ from pariim.case import Case
 from pariim.case.formulas.inputs import Course
 from pariim.checks import resolution
 from pariim.checks.balance import check_balance
+from pariim.checks.box import describe_box, refuse_swept_sides
 from pariim.checks.cautions import Cautions
 from pariim.checks.inflows import refuse_dry_inflow
 from pariim.checks.layers import describe_layers
@@ -18,7 +19,7 @@ from pariim.dynamics.free_bodies import FreeBodies
 from pariim.geometry.bodies.body import build_bodies, frame_of
 from pariim.geometry.bodies.stations import surface_stations
 from pariim.geometry.distances.clearance import Clearance
-from pariim.geometry.plan.planning import Plan, build_axes, describe_axes, plan_grid
+from pariim.geometry.plan.planning import Plan, build_axes, corners_of, describe_axes, plan_grid
 from pariim.grid.grid import Grid
 from pariim.grid.memory import check_memory, memory_per_rank
 from pariim.grid.team import Team
@@ -56,6 +57,8 @@ class Model:
 
     def __init__(self, case: Case, comm: MPI.Intracomm, plan: Plan | None = None) -> None:
         """`plan` is that of an earlier run's grid, which this one is to keep."""
+        if corners := corners_of(plan or []):
+            case = case.model_copy(update={"domain": case.domain.changed(**corners)})
         self.case, self.team = case, Team(comm)
         if case.domain.cells:  # before the walls are divided into that many segments
             check_memory(case, case.domain.cells, self.team)
@@ -116,11 +119,12 @@ class Model:
         self._clearance.check(t)
         resolution.refuse_unseen(self.bodies, walls.region, t)
         refuse_dry_inflow(case, walls.region)
+        refuse_swept_sides(case, walls.region)
         projection = self._projection(walls)
         self._held += filter(None, [projection])
         self.equations = Equations(case, self.bodies, walls, projection, len(free.start))
         space = Workspace(self.equations, layer, free)
-        if projection:
+        if projection and not case.boundary.far:
             check_balance(case, space.start_at(walls, t), projection.solver.system(walls.region))
         self.team.agree()
         return space, walls
@@ -366,6 +370,7 @@ class Model:
         crossings = int(self.team.max(np.count_nonzero(~flow.region.crossings.on_side)))
         memory = memory_per_rank(case, grid.cells, self.team.size, crossings, self.has_moving_walls)
         return [
+            describe_box(case, self.bodies),
             *describe_axes(grid.axes),
             self._driver.describe(self.state),
             *(f"body {body.name}: {body.describe(grid.axes)}" for body in self.bodies),

@@ -161,6 +161,7 @@ BodySpec = (
     | Surface
 )
 SHAPES = {shape.model_fields["shape"].default: shape for shape in get_args(BodySpec)}
+SOLID_SHAPES = {name for name, kind in SHAPES.items() if not issubclass(kind, Profile)}
 
 
 def read_body(given: dict[str, Any]) -> BodySpec:

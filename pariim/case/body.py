@@ -73,6 +73,14 @@ class Body(Table):
     def model_post_init(self, context: Any) -> None:
         self.free.mount(len(self.center), self.axis)
 
+    @property
+    def travels(self) -> bool:
+        return any(map(self.travels_along, range(len(self.center))))
+
+    @property
+    def turns(self) -> bool:
+        return bool(self.angle.variables or self.free.angle or self.free.rotation)
+
     def travels_along(self, axis: int) -> bool:
         return bool(self.center[axis].variables) or axis in self.free.mountings
 

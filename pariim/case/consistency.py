@@ -39,7 +39,8 @@ def check_consistency(case: Case) -> None:
 
 
 def _walls(case: Case) -> Iterator[tuple[str, Side | Body]]:
-    yield from ((f"boundary.{side.name}", side) for side in case.boundary.sides)
+    far = case.boundary.far
+    yield from ((f"boundary.{'far' if far else side.name}", side) for side in case.boundary.sides)
     yield from ((f"body.{body.name}", body) for body in case.bodies)
 
 

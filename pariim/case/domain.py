@@ -6,27 +6,60 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
-from pariim.case import limits, reading
+from pariim.case import limits, reading, values
 from pariim.case.reading import refuse
 from pariim.case.stretching import Fine, Growth, Widths, read_fine, read_growth
 from pariim.case.table import Table, default
-from pariim.case.values import AXES, ZEROS, Counts, Name, Positive, ScalarField, Vector, VectorField, one_of, read_by
+from pariim.case.values import (
+    AXES,
+    ZEROS,
+    Counts,
+    Flag,
+    Positive,
+    ScalarField,
+    ScalarInTime,
+    Vector,
+    VectorField,
+    VectorInTime,
+    one_of,
+    read_by,
+)
 
 SIDE_NAMES = ("left", "right", "bottom", "top", "back", "front")  # a 2D case has the first four
 STRETCHING_KEYS = ("fine", "growth", "coarsest", "refinement")
 SQUARE_TOLERANCE = 1e-9
 
 
+def _name_or_false(given: Any) -> str:
+    if given is True:
+        refuse("names the body that the box follows. Give its name, or false for a box that stays still.")
+    return "" if given is False else values.name(given)
+
+
 class Domain(Table):
-    lower: Vector
-    upper: Vector
+    """`case.far.with_defaults` settles the corners, `follow` and `turn`."""
+
+    lower: Vector = ()
+    upper: Vector = ()
     cells: Counts = ()
     given_spacing: Widths = Field(default=(), alias="spacing")
     fine: Annotated[tuple[Fine, ...], read_by(read_fine)] = ()
     growth: Annotated[Growth, read_by(read_growth)] = default({})
     coarsest: Positive | None = None
     refinement: Positive = 1.0
-    follow: Name | None = None
+    follow: Annotated[str, read_by(_name_or_false)] | None = None
+    turn: Flag | None = None
+    _box_is_chosen: bool = PrivateAttr(False)
+
+    def changed(self, **keys: Any) -> "Domain":
+        """A copy, whose box counts as chosen for the user if its corners are among the keys."""
+        domain = self.model_copy(update=keys)
+        domain._box_is_chosen |= "lower" in keys
+        return domain
+
+    @property
+    def box_is_chosen(self) -> bool:
+        return self._box_is_chosen
 
     @property
     def lengths(self) -> tuple[float, ...]:
@@ -54,6 +87,10 @@ class Domain(Table):
         return "domain.cells" if self.cells else "domain.spacing"
 
     def check(self) -> None:
+        if not self.cells and not self.given_spacing:
+            refuse("is missing. Add it, or domain.spacing, the size of the cells at the bodies.", "cells")
+        if not self.lower:
+            return
         if min(self.lengths) <= 0:
             refuse(f"{list(self.upper)} must exceed domain.lower = {list(self.lower)} on every axis.", "upper")
         if self.cells:
@@ -81,8 +118,6 @@ class Domain(Table):
             refuse(f"cells must be {shape}, but {list(self.cells)} makes them {sizes}. {advice()}", "cells")
 
     def _check_stretched(self) -> None:
-        if not self.given_spacing:
-            refuse("is missing. Add it, or domain.spacing, the size of the cells at the bodies.", "cells")
         if min(length / width for length, width in zip(self.lengths, self.given_spacing)) < 2:
             refuse(
                 f"is over half the box, which is {' by '.join(map('{:g}'.format, self.lengths))}. Make it smaller.",
@@ -166,20 +201,30 @@ def _as_table(given: Any) -> Any:
 SideOrType = Annotated[Side, BeforeValidator(_as_table)]
 
 
+class Far(Table):
+    velocity: VectorInTime = default(ZEROS)
+    temperature: ScalarInTime | None = None
+
+
 class Boundary(Table):
-    left: SideOrType
-    right: SideOrType
-    bottom: SideOrType
-    top: SideOrType
+    left: SideOrType | None = None
+    right: SideOrType | None = None
+    bottom: SideOrType | None = None
+    top: SideOrType | None = None
     back: SideOrType | None = None
     front: SideOrType | None = None
+    far: Far | None = None
+    _sides: tuple[Side, ...] = PrivateAttr(())
 
     @classmethod
     def complete(cls, given: dict[str, Any]) -> dict[str, Any]:
         for key in SIDE_NAMES[4:]:
             if key in given:
                 reading.refuse_in_a_plane(key)
-            elif reading.current().ndim == 3:
+        for key in () if "far" in given else SIDE_NAMES[: 2 * reading.current().ndim]:
+            if key not in given and key in SIDE_NAMES[:4]:
+                refuse("is missing. Add it, or boundary.far in place of all the sides.", key)
+            if key not in given:
                 refuse(
                     f"is missing. A 3D box has six sides: back and front lie at the lowest and highest {AXES[2]}.", key
                 )
@@ -187,14 +232,24 @@ class Boundary(Table):
 
     @property
     def sides(self) -> tuple[Side, ...]:
-        """The lower and then the upper side of each axis in turn."""
-        return (self.left, self.right, self.bottom, self.top, *filter(None, (self.back, self.front)))
+        """The lower and then the upper side of each axis in turn. Those of a fluid without end take its stream."""
+        return self._sides
 
     def model_post_init(self, context: Any) -> None:
-        for name, side in zip(SIDE_NAMES, self.sides):
+        names = SIDE_NAMES[: 2 * reading.current().ndim]
+        self._sides = tuple(getattr(self, name) or self._far_side() for name in names)
+        for name, side in zip(names, self.sides):
             side._name = name
 
+    def _far_side(self) -> Side:
+        assert self.far
+        given = {"type": "inflow", "velocity": [0] * reading.current().ndim}
+        return Side.model_validate(given).model_copy(update={key: each for key, each in self.far if each})
+
     def check(self) -> None:
+        for side in self.sides if self.far else ():
+            if self.has(side.name) and side.type != "periodic":
+                refuse("beside boundary.far only a periodic pair of sides may stand. Remove one of the two.", side.name)
         for axis in range(len(self.sides) // 2):
             low, high = self.sides[2 * axis : 2 * axis + 2]
             if (low.type == "periodic") != (high.type == "periodic"):

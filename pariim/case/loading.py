@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from pariim.case import limits, reading
+from pariim.case.bodies import SOLID_SHAPES
 from pariim.case.consistency import check_consistency
+from pariim.case.far import with_defaults
 from pariim.case.files import read_toml
 from pariim.case.formulas.graph import variable
 from pariim.case.model import Case
@@ -38,17 +40,28 @@ def load(path_or_dict: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
         constants["z"] = variable("z")
     with reading.changed(constants=constants, folder=folder, ndim=ndim):
         constants.read()
-        case = Case.from_source(source, name, constants)
+        case = with_defaults(Case.from_source(source, name, constants))
         check_consistency(case)
     constants.check_used(overrides or {}, written)
     return case
 
 
 def _dimensions(source: dict[str, Any]) -> int:
-    """Three, if both corners of the box say so."""
+    """Three, if both corners of the box say so. Without them, if the far stream or a body does."""
     domain = source.get("domain")
     corners = [domain.get(key) if isinstance(domain, dict) else None for key in ("lower", "upper")]
-    return 3 if all(isinstance(corner, list) and len(corner) == 3 for corner in corners) else 2
+    if any(corners):
+        return 3 if all(map(_has_three, corners)) else 2
+    boundary, bodies = source.get("boundary"), source.get("body")
+    tables = [domain, boundary.get("far") if isinstance(boundary, dict) else None]
+    tables = [each for each in (*tables, *(bodies if isinstance(bodies, list) else ())) if isinstance(each, dict)]
+    is_solid = any(str(table.get("shape")).lower() in SOLID_SHAPES for table in tables)
+    vectors = (table.get(key) for table in tables for key in ("spacing", "velocity", "center"))
+    return 3 if is_solid or any(map(_has_three, vectors)) else 2
+
+
+def _has_three(vector: Any) -> bool:
+    return isinstance(vector, list) and len(vector) == 3
 
 
 def _plain(value: Any, depth: int = 0) -> Any:

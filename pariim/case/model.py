@@ -6,12 +6,14 @@ from typing import Annotated, Any
 
 from pydantic import Field, PrivateAttr
 
+from pariim.case import reading
 from pariim.case.bodies import BodySpec, read_body
 from pariim.case.domain import Boundary, Domain
 from pariim.case.formulas.formula import Formula
 from pariim.case.formulas.inputs import Input
 from pariim.case.freedom import Contact
 from pariim.case.names import CaseNames
+from pariim.case.reading import refuse
 from pariim.case.settings import Exact, Fluid, Heat, Initial, Line, Output, Pressure, Probe, Scheme, Time
 from pariim.case.table import Table, default, named_tables
 from pariim.case.tables.keys import DataTable, read_tables
@@ -44,6 +46,16 @@ class Case(Table):
     _steered: dict[str, Input] = PrivateAttr(default_factory=dict)
 
     @classmethod
+    def complete(cls, given: dict[str, Any]) -> dict[str, Any]:
+        domain, boundary = given.get("domain"), given.get("boundary")
+        missing = [key for key in ("lower", "upper") if isinstance(domain, dict) and key not in domain]
+        if len(missing) == 1 or (missing and not (isinstance(boundary, dict) and "far" in boundary)):
+            with reading.inside("domain"):
+                Domain.refuse_unknown_keys(given["domain"])
+                refuse("is missing. Give both corners of the box, or neither and boundary.far.", missing[0])
+        return given
+
+    @classmethod
     def from_source(cls, source: dict[str, Any], name: str, names: CaseNames) -> "Case":
         case = cls.model_validate(source | {"table": names.tables})
         case._source, case._name, case._steered = source, name, names.inputs
@@ -74,7 +86,11 @@ class Case(Table):
     @property
     def ndim(self) -> int:
         """The number of axes: 2 or 3."""
-        return len(self.domain.lower)
+        return len(self.boundary.sides) // 2
+
+    @property
+    def followed(self) -> BodySpec | None:
+        return next((body for body in self.bodies if body.name == self.domain.follow), None)
 
     @property
     def periodic(self) -> tuple[bool, ...]:

@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 from pariim.case import values
 from pariim.case.bodies import SHAPES
 from pariim.case.body import Body, Solid, direction
-from pariim.case.domain import Domain, Side
+from pariim.case.domain import SIDE_NAMES, Boundary, Domain, Side
 from pariim.case.formulas.formula import Formula
 from pariim.case.freedom import Free
 from pariim.case.model import Case
@@ -45,19 +45,20 @@ def schema() -> Schema:
 def _table(kind: type[Table]) -> Schema:
     fields = {field.alias or name: field for name, field in kind.model_fields.items()}
     optional, instead = _ALTERNATIVES.get(kind, (None, None))
+    either = [list(SIDE_NAMES[:4]), ["far"]] if kind is Boundary else [[optional], [instead]] if instead else []
     return {
         "type": "object",
         "properties": {key: _key(kind, key, field) for key, field in fields.items()},
         "required": [key for key, field in fields.items() if field.is_required() and key != optional],
         "additionalProperties": False,
-    } | ({"anyOf": [{"required": [optional]}, {"required": [instead]}]} if instead else {})
+    } | ({"anyOf": [{"required": keys} for keys in either]} if either else {})
 
 
 def _key(kind: type[Table], key: str, field: FieldInfo) -> Schema:
     meanings = {key: text for each in kind.__mro__ for key, text in _MEANINGS.get(each.__name__, {}).items()}
     found = (
         _of_its_own(key)
-        if key in ("constants", "inputs", "smoothing", "spacing", "shape", "inertia")
+        if key in ("constants", "inputs", "smoothing", "spacing", "shape", "inertia", "follow")
         else _value(field.annotation, field.metadata)
     )
     has_default = isinstance(field.default, int | float | str | tuple) and field.default not in ("", (), values.ZEROS)
@@ -74,6 +75,7 @@ def _of_its_own(key: str) -> Schema:
         "smoothing": {"anyOf": [moment, {"type": "object", "additionalProperties": moment}]},
         "spacing": {"anyOf": [width, _list(width, 2, 3)]},
         "inertia": {"anyOf": [moment, _list(moment, 3, 3), _list(_list(_NUMBER, 3, 3), 3, 3)]},
+        "follow": {"anyOf": [{"type": ["string", "number"]}, {"const": False}]},
         "shape": {},  # see `_body`
     }
     return forms[key]
@@ -91,6 +93,8 @@ def _value(annotation: Any, metadata: Any = ()) -> Schema:
         return _choice(arguments[0])
     if read in (values.pair, values.vector):
         return _list(_NUMBER | _BOUNDS.get(arguments[0], {}), 2, 2 if read is values.pair else 3)
+    if read is values.flag:
+        return {"type": "boolean"}
     if read is direction:
         return _list(_NUMBER, 3, 3)
     if origin is tuple:

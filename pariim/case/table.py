@@ -35,6 +35,13 @@ class Table(BaseModel):
         own = {field.alias or name for name, field in cls.model_fields.items()}
         return own.union(*(kind.all_keys() for kind in cls.__subclasses__()))
 
+    @classmethod
+    def refuse_unknown_keys(cls, given: dict[str, Any]) -> None:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in given:
+            if key not in known:
+                refuse(f"unknown key. {suggestion(key, known)}", key[:100])
+
     def has(self, key: str) -> bool:
         """Whether the case sets this key, rather than leaving it to its default."""
         return key in self.model_fields_set
@@ -45,9 +52,7 @@ class Table(BaseModel):
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         if not isinstance(given, dict):
             refuse(f"expected a table with keys out of {', '.join(fields)}, not {quoted(given)}.")
-        for key in given:
-            if key not in fields:
-                refuse(f"unknown key. {suggestion(key, fields)}", key[:100])
+        cls.refuse_unknown_keys(given)
         given = cls.complete(given)
         for key, field in fields.items():
             if field.is_required() and key not in given:

@@ -126,6 +126,12 @@ def name(value: Any) -> str:
     return result
 
 
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        refuse(f"expected true or false, without quotes, not {quoted(value)}.")
+    return value
+
+
 def title(value: Any) -> str:
     result = text(value)
     if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", result):
@@ -164,6 +170,7 @@ def one_of(*options: str) -> PlainValidator:
 Text = Annotated[str, read_by(text)]
 Title = Annotated[str, read_by(title)]
 Name = Annotated[str, read_by(name)]
+Flag = Annotated[bool, read_by(flag)]
 Number = Annotated[float, read_by(number)]
 Positive = Annotated[float, read_by(positive)]
 NotNegative = Annotated[float, read_by(not_negative)]

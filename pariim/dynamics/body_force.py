@@ -6,7 +6,7 @@ from pariim.arrays import Floats, dot
 from pariim.case import Case
 from pariim.dynamics.masses import Masses
 from pariim.geometry.bodies.body import Body
-from pariim.geometry.moving.motion import with_torques
+from pariim.geometry.moving.turning import with_torques
 from pariim.geometry.polynomials import gauss_rule
 
 
@@ -27,7 +27,7 @@ class BodyForce:
         for body, rule, center, centroid in zip(self._bodies, self._rules, masses.center_of_mass.T, masses.centroid.T):
             levers, shares = center[:, None], np.ones(1)
             if rule:
-                levers = np.column_stack([center, centroid, body.motion.pose(t).turn(rule[0])])
+                levers = np.column_stack([center, centroid, body.motion.path.rotation(t) @ rule[0]])
                 shares = np.r_[1, -1, rule[1]]
             points = levers + body.motion.path.at(t, 0)[: len(center), None]
             loads.append(with_torques(np.array([formula(points, t) for formula in self._formulas]), levers) @ shares)

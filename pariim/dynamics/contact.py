@@ -22,7 +22,7 @@ from pariim.geometry.box import Box
 from pariim.geometry.distances.approaches import Approaches, approaches
 from pariim.geometry.distances.clearance import Collision
 from pariim.geometry.maps.axes import Axes
-from pariim.geometry.moving.motion import rigid_field, with_torques
+from pariim.geometry.moving.turning import rigid_field, with_torques
 
 _RANGE = 3.0  # cells. Through a gap of less than half as many, the nodes of the fluid need not hang together
 _DEEPEST = 0.99  # of s

@@ -13,7 +13,7 @@ from pariim.dynamics.body_force import BodyForce
 from pariim.dynamics.contact import Contact, Repulsion, Strength
 from pariim.dynamics.coordinates import FreeCoordinates
 from pariim.dynamics.masses import Masses, masses_of
-from pariim.dynamics.reaction import Reaction
+from pariim.dynamics.reaction import Reaction, TurningReaction
 from pariim.dynamics.stiffness import implicit_terms
 from pariim.geometry.bodies.body import Body
 from pariim.loads.integrals import Loads
@@ -63,7 +63,8 @@ class FreeBodies:
         offset = self._masses.mass * self._masses.center_of_mass - self._masses.volume * self._masses.centroid
         self._righting = np.linalg.norm(offset, axis=0)[free.body] * np.linalg.norm(self._gravity)  # torque per radian
         self._contact = Contact(case, bodies, self._masses, flow.grid.axes, flow.t) if case.contact else None
-        self._reaction = Reaction(case, bodies, projection, loads, (free.coordinate, self._numbers[free.body]))
+        self._frame, places = flow.grid.frame, (free.coordinate, self._numbers[free.body])
+        self._reaction = (TurningReaction if self._frame.turns else Reaction)(case, bodies, projection, loads, places)
 
     def estimate_added_masses(self, flow: Flow, stored: list | None) -> None:
         """Each body's own, on the lab's axes as it lay at first. They only speed up the search for the true ones."""
@@ -82,7 +83,8 @@ class FreeBodies:
         speeds, accelerations = (np.array([b.motion.path.at(t, order) for b in free.bodies]) for order in (1, 2))
         acceleration = accelerations.T[self._places]
         fluid = self._loads.acting(flow, rates.velocity, self._projection.pressure, self._loads.viscous(flow))
-        forces = fluid.sum(0)[:, self._numbers] + masses.forces(self._gravity, speeds[:, self._ndim :].T)
+        forces = self._frame.onto_lab(fluid.sum(0)[:, self._numbers], t)
+        forces += masses.forces(self._gravity, speeds[:, self._ndim :].T)
         forces -= np.einsum("bij,bj->ib", mass, accelerations)
         forces += self._force.at(t, masses) if self._force else 0.0
         forces += repulsion.forces[:, self._numbers] if repulsion else 0.0
@@ -102,16 +104,19 @@ class FreeBodies:
 
     def _posed(self, flow: Flow, strength: Strength | None) -> _Posed:
         self._loads.follow(flow)
-        masses = self._masses.turned(np.array([body.motion.pose(flow.t).rotation for body in self.free.bodies]))
+        masses = self._masses.turned(np.array([body.motion.path.rotation(flow.t) for body in self.free.bodies]))
+        is_known = isinstance(self._reaction, TurningReaction)
+        added = self._blocks(self._reaction.added_masses(flow)) if is_known else self._turned_added_masses(flow.t)
         repulsion = self._contact.repulsion(flow.t, strength) if self._contact and strength else None
-        return _Posed(flow, masses, masses.matrix(), self._turned_added_masses(flow.t), repulsion)
+        return _Posed(flow, masses, masses.matrix(), added, repulsion)
 
     def hold(self, flow: Flow, tau: float) -> _Held:
         """The implicit terms."""
         speed = float(flow.grid.team.max(max(flow.speed, flow.wall_speed)))
         strength = self._contact.strength(flow.t, speed) if self._contact else None
         start = self._posed(flow, strength)
-        damping = self._loads.friction()[self._numbers] + self._blocks(np.diag(self._damping))
+        onto_lab = self._frame.onto_lab(np.eye(self._count), flow.t)
+        damping = onto_lab @ self._loads.friction()[self._numbers] @ onto_lab.T + self._blocks(np.diag(self._damping))
         mass, stiffness = start.mass + start.added, self._blocks(np.diag(self._stiffness))
         if start.repulsion:
             damping += start.repulsion.damping[self._numbers]

@@ -8,8 +8,7 @@ from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body
-from pariim.geometry.moving.motion import rigid_field, with_torques
-from pariim.geometry.moving.turning import cross
+from pariim.geometry.moving.turning import cross, rigid_field, with_torques
 
 
 class Masses(NamedTuple):

@@ -12,7 +12,7 @@ from pariim.arrays import Floats, Ints, dot, shortest
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.moving.motion import rigid_field
+from pariim.geometry.moving.turning import rigid_field
 from pariim.grid.grid import Field, Vector
 from pariim.loads.integrals import Loads
 from pariim.physics.flow import Flow
@@ -117,3 +117,40 @@ class Reaction:
     def _forget(self) -> None:
         self._spare += [each.fields for each in self._responses if each.fields]
         self._responses = []
+
+
+class TurningReaction(Reaction):
+    """In a box that turns, the free coordinates' directions change. The responses along the box's axes do not."""
+
+    def __init__(
+        self, case: Case, bodies: list[Body], projection: Projection, loads: Loads, places: tuple[Ints, Ints]
+    ) -> None:
+        self._count, self._free, owners = 3 * (case.ndim - 1), places, np.unique(places[1])
+        every = np.tile(np.arange(self._count), len(owners)), np.repeat(owners, self._count)
+        super().__init__(case, bodies, projection, loads, every)
+        self._on_box_axes: Floats | None = None
+
+    def added_masses(self, flow: Flow) -> Floats:
+        """The symmetric part, with no negative mass in it."""
+        values, modes = np.linalg.eigh((whole := self._whole(flow)) / 2 + whole.T / 2)
+        return modes * np.maximum(values, 0) @ modes.T
+
+    def balance(
+        self, flow: Flow, rate: Vector, mass: Floats, estimate: Floats, imbalance: Floats, negligible: float
+    ) -> Floats:
+        change = np.linalg.solve(mass + self._whole(flow), imbalance)
+        for share, response in zip(self._onto_box(flow) @ change, self._responses):
+            if response.fields and share:
+                self._projection.add_potential(rate, *response.fields, share)
+        return change
+
+    def _whole(self, flow: Flow) -> Floats:
+        if self._on_box_axes is None:
+            self._on_box_axes = super().added_masses(flow)
+        return (onto_box := self._onto_box(flow)).T @ self._on_box_axes @ onto_box
+
+    def _onto_box(self, flow: Flow) -> Floats:
+        """(mode, free coordinate)"""
+        (modes, owners), (coordinates, bodies) = self._places, self._free
+        turn = flow.grid.frame.onto_box(np.eye(self._count), flow.t)
+        return turn[modes[:, None], coordinates] * (owners[:, None] == bodies)

@@ -13,7 +13,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints, shortest
 from pariim.geometry.maps.axes import Axes, Metric
 from pariim.geometry.maps.window import Window
-from pariim.geometry.moving.path import LAB, Frame
+from pariim.geometry.moving.frame import LAB, Frame
 from pariim.grid.partition import HALO, rank_counts
 from pariim.grid.petsc import library
 from pariim.grid.team import Team

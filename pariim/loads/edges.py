@@ -4,7 +4,8 @@ With a weight w that is 1 round the edges and 0 some cells away, the momentum eq
 
     ∮ w σ·n = ∫ (u u − σ)·∇w − ∫ w (∂u/∂t − f) + ∮ w u u·n,   σ = −p I + ν (∇u + ∇uᵀ)
 
-and the right-hand side needs the stress only where it is smooth. It takes the place of the left.
+and the right-hand side needs the stress only where it is smooth. It takes the place of the left. In a box that
+moves, the u of the fluxes is relative to it, and Ω × that u joins the rate.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from pariim.arrays import Floats, Ints, shortest
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.moving.motion import with_torques
+from pariim.geometry.moving.turning import with_torques
 from pariim.grid.grid import Field, Vector
 from pariim.loads.edge_weights import Edges, nodes_round, placed, tips_of, weight_of
 from pariim.operators import calculus
@@ -81,11 +82,13 @@ class EdgeLoads:
         Nothing tells the pressure's part of a correction from the viscous one, so it is shared as those are.
         """
         nodes, stations = self._nodes.places, self._stations.places
-        u, wall = _at(flow.relative_velocity, nodes), np.array(flow.relative_to_grid(list(wall[:, stations]), flow.t))
+        u, frame = _at(flow.relative_velocity, nodes), self._grid.frame
+        wall = wall[:, stations] - frame.velocity(self._patches.patch.position[:, stations], flow.t)
         slopes = self._viscous_slopes(flow, nodes)
         flux = u[:, None] * u + self._isotropic(p) - slopes - slopes.swapaxes(0, 1)
         carried = wall * (wall * self._stations.direction).sum(0)
-        balance = self._balance(flux, _at(rate, nodes) - self._force(flow, nodes), carried)
+        gain = _at(rate, nodes) - self._force(flow, nodes) + frame.spin_on(u, flow.t)
+        balance = self._balance(flux, gain, carried)
         parts = self._grid.team.sum([self._surface(each) for each in tractions])
         sizes = np.abs(parts) + 1e-300
         return (balance - parts.sum(0)) * sizes / sizes.sum(0)

@@ -7,7 +7,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
-from pariim.geometry.moving.motion import rigid_field, with_torques
+from pariim.geometry.moving.turning import rigid_field, with_torques
 from pariim.grid.grid import Field, Vector
 from pariim.loads.edges import EdgeLoads
 from pariim.operators.closure import Closure

@@ -25,9 +25,11 @@ def errors(
     def difference(field: Field, formula: Formula, where: Bools, factor: float = 1.0) -> Floats:
         return factor * field.flat[where] - expected(formula, flow.grid.points(where))
 
-    found = {
-        name: difference(u, formula, fluid) for name, u, formula in zip("uvw", flow.velocity, exact.velocity or ())
-    }
+    velocity, points = (
+        flow.grid.frame.onto_lab(np.array([u.flat[fluid] for u in flow.velocity]), t),
+        flow.grid.points(fluid),
+    )
+    found = {name: u - expected(formula, points) for name, u, formula in zip("uvw", velocity, exact.velocity or ())}
     if exact.pressure and p and pools:
         nodes = np.flatnonzero(fluid)
         found["p"] = difference(p, exact.pressure, fluid, case.fluid.density)

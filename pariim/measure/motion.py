@@ -12,7 +12,7 @@ _RATES = {2: ("vx", "vy", "omega"), 3: ("vx", "vy", "vz", "omega_x", "omega_y", 
 
 def motion_columns(body: Body, row: Mapping[str, float], t: float) -> dict[str, float]:
     """The `row` holds its loads, if the flow has any."""
-    path, rates = body.motion.path, body.motion.rates(t)
+    path, rates = body.motion.path, body.motion.path.at(t, 1)
     place = path.at(t, 0) if path.ndim == 2 else [*path.at(t, 0)[:3], *path.quaternion(t)]
     own = dict(zip(_PLACES[path.ndim], place)) | dict(zip(_RATES[path.ndim], rates))
     if f"{body.name}.fx" in row:

@@ -31,7 +31,8 @@ class Probes:
         """Each history column of the probes, as an array over them."""
         t = flow.t
         self._follow(flow.region, t)
-        own = {component.name: self._velocity(component, t) for component in flow.components}
+        velocity = np.array([self._velocity(component, t) for component in flow.components])
+        own = dict(zip("uvw", self._grid.frame.onto_lab(velocity, t)))
         if p is not None:
             own["p"] = np.where(self._materials == FLUID, self.case.fluid.density * self._sample(p)[0], np.nan)
         if flow.temperature:
@@ -70,7 +71,7 @@ class Probes:
             return
         self.destroy()
         grid, order, self._layout = self._grid, region.differences.fit_order, layout
-        self._positions = self._box.wrap((self._in_lab.T - grid.frame.shift(t)).T)
+        self._positions = self._box.wrap(grid.frame.to_box(self._in_lab, t))
         self._is_in_box = self._box.beyond(self._positions) <= ROUND_OFF * self._box.spacing
         self._own = np.flatnonzero(grid.owns(grid.index(self._positions)) & self._is_in_box)
         found = Interpolants(self.case, self._bodies, grid, layout, self._positions[:, self._own], order, t)

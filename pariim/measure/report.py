@@ -8,7 +8,7 @@ from pariim.grid.grid import Field
 from pariim.measure.errors import errors
 from pariim.measure.motion import motion_columns
 from pariim.measure.probes import Probes
-from pariim.measure.surface import Surface, Surfaces
+from pariim.measure.surface import Surface, Surfaces, vectors_onto_lab
 from pariim.measure.vortices import Vortices
 from pariim.operators import bulk, calculus
 from pariim.operators.quadrature import integral_of_square
@@ -24,7 +24,7 @@ class Report:
         self._vortices = Vortices(self._grid)
         self._divergence = self._projection.divergence if self._projection else self._grid.field()
         self._p = self._grid.field() if self._projection else None
-        self._seams = equations.mass.rule
+        self._seams, self._box = equations.mass.rule, equations.forcing.box
         self._now: Evaluation | None = None
         self._sampled: Probes | None = None
 
@@ -35,6 +35,7 @@ class Report:
             self._vortices.update(now.flow)
             if self._p and self._projection:
                 self._projection.write_pressure(self._p, now.flow, now.rates.velocity, now.held.drift)
+                self._box.restore_pressure(self._p, now.flow.velocity, now.flow.t)
             else:
                 calculus.divergence(self._divergence, now.flow.region, now.flow.velocity)
             if self._surfaces:
@@ -62,8 +63,12 @@ class Report:
             conducts = bool(case.heat and case.heat.conductivity)
             if self._surfaces:
                 row |= _columns(bodies, self._surfaces.heat_flows(conducts * heat.flows.into_fluid[2 * case.ndim :]))
-            flows = zip(case.boundary.sides, conducts * heat.flows.by_side)
-            row |= {f"{side.name}.heat_flow": float(flow) for side, flow in flows if side.type != "periodic"}
+            flows = zip(() if case.boundary.far else case.boundary.sides, conducts * heat.flows.by_side)
+            row |= {
+                f"{side.name}.heat_flow": float(flow)
+                for side, flow in flows
+                if side.type != "periodic" and not case.boundary.far
+            }
         return row
 
     def motion_columns(self, row: dict[str, float]) -> dict[str, float]:
@@ -79,7 +84,9 @@ class Report:
         return self._sampled.columns(self._flow, self._p)
 
     def side_flows(self) -> dict[str, float]:
-        """For a periodic side, through the first layer of nodes."""
+        """For a periodic side, through the first layer of nodes. A fluid without end has no sides to tell of."""
+        if self.case.boundary.far:
+            return {}
         flow, flows = self._flow, self._evaluation.held.drift.mass.by_side.copy()
         if any(self._grid.periodic):
             if self._seams.region is not flow.region:
@@ -104,6 +111,7 @@ class Report:
         if heat := self._flow.temperature:
             fields["temperature"] = self._own(heat.field, heat.region.inside, np.nan)
         fields["fluid"] = self._grid.block.cut(fluid, self._grid.own).copy()
+        vectors_onto_lab(fields, self._flow)
         return fields
 
     def _own(self, field: Field, inside: Bools, elsewhere: float) -> Floats:

@@ -14,7 +14,7 @@ from pariim.loads.reported import SmoothedLoads
 from pariim.measure.motion import LOADS
 from pariim.operators.patches import Patch, Patches
 from pariim.physics.equations import Evaluation
-from pariim.physics.flow import Scalar
+from pariim.physics.flow import Flow, Scalar
 from pariim.physics.mass import notable
 from pariim.physics.walls import WallData, closure_of
 from pariim.stencils.fits import Row
@@ -72,7 +72,7 @@ class Surfaces:
             if self._smoothed and not is_raw
             else self._loads.acting(flow, rate, self._p, self._viscous)
         )
-        pressure, viscous = density * parts
+        pressure, viscous = (flow.grid.frame.onto_lab(density * part, flow.t) for part in parts)
         columns = dict(zip(names, pressure + viscous))
         for name, of_pressure, of_viscosity in zip(names, pressure, viscous):
             columns |= {f"{name}_pressure": of_pressure, f"{name}_viscous": of_viscosity}
@@ -95,6 +95,7 @@ class Surfaces:
         columns = dict(zip("xyz", patch.position)) | dict(zip(("nx", "ny", "nz"), patch.normal))
         columns |= {"arc": patch.arc} if self.case.ndim == 2 else {"area": patch.weight}
         columns |= {name: np.where(wetted, values, np.nan) for name, values in self.values.items()}
+        vectors_onto_lab(columns, self._now.flow)
         surfaces = {}
         for body, stations in enumerate(self.patches.stations):
             own = np.flatnonzero(patch.body == body)
@@ -102,6 +103,14 @@ class Surfaces:
             triangles = _in_one_piece(stations, self._now.flow.t) if self.case.ndim == 3 else None
             surfaces[stations.body.name] = Surface(len(stations), patch.index[own], own_columns, triangles)
         return surfaces
+
+
+def vectors_onto_lab(columns: dict[str, Floats], flow: Flow) -> None:
+    """Among values at points of the box, turn the vectors' components onto the lab's axes."""
+    axes = "xyz"[: flow.grid.ndim]
+    for names in ("uvw"[: len(axes)], *([stem + axis for axis in axes] for stem in ("shear_", "vorticity_"))):
+        if flow.grid.frame.turns and names[0] in columns:
+            columns |= zip(names, flow.grid.frame.onto_lab(np.array([columns[name] for name in names]), flow.t))
 
 
 def _friction(traction: Floats, vorticity: Floats, patch: Patch) -> dict[str, Floats]:

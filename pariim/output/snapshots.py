@@ -18,7 +18,9 @@ from pariim.output.files import FORMAT_VERSION, check_format, escaped, open_hdf5
 from pariim.version import __version__
 
 _MESH = "x", "y", "z", "dx", "dy", "dz"
-_GROUPS = "surface", "line", "walls"
+_GROUPS = "surface", "line", "walls", "lab"
+
+Index = tuple[int | slice, ...]  # along z, y and x
 
 
 class Mesh(NamedTuple):
@@ -56,6 +58,15 @@ def write_snapshot(
     for line, columns in lines.items():
         small |= {f"line/{escaped(line)}/{name}": values for name, values in columns.items()}
 
+    displacement, rotation = (attributes.get(name, still) for name, still in _at_rest(len(mesh.centres)).items())
+    # For XDMF's readers, which cannot move a mesh themselves. Means stay on the box's coordinates.
+    if "start" not in attributes and attributes.get("turns"):
+        own = np.meshgrid(*(at[part] for at, part in zip(mesh.centres[::-1], blocks.owned)), indexing="ij")[::-1]
+        places = (np.tensordot(rotation, own, 1).T + displacement).T
+        fields = {**fields, **{f"lab/{axis}": at for axis, at in zip("xyz", places)}}
+    elif "start" not in attributes and displacement.any():
+        small |= {f"lab/{axis}": at + shift for axis, at, shift in zip("xyz", mesh.centres, displacement)}
+
     def describe(file: h5py.File) -> None:
         file.attrs.update(attributes, format_version=FORMAT_VERSION, version=__version__)
         for group in _GROUPS[:2] if lines else _GROUPS[:1]:
@@ -65,11 +76,16 @@ def write_snapshot(
         for number, (body, part) in enumerate(surfaces.items()):
             if part.triangles is not None:  # not all of XDMF's readers can follow any name, or join x, y and z
                 wall = file[f"walls/{number}/values"] = file[f"surface/{escaped(body)}"]
-                file[f"walls/{number}/points"] = np.column_stack([wall[axis] for axis in "xyz"])
+                points = np.column_stack([wall[axis] for axis in "xyz"])
+                file[f"walls/{number}/points"] = points @ rotation.T + displacement
 
     extra_bytes = sum(2 * values.nbytes + 1024 for values in small.values()) + 4 * len(str(attributes))
     stored = {name: block.astype(np.uint8) if block.dtype == bool else block for name, block in fields.items()}
     blocks.write(path, stored, describe, extra_bytes)
+
+
+def _at_rest(ndim: int) -> dict[str, Floats]:
+    return {"displacement": np.zeros(ndim), "rotation": np.eye(ndim)}
 
 
 def _gathered(blocks: Blocks, part: SurfacePart) -> dict[str, NDArray[Any]]:
@@ -94,7 +110,8 @@ class Snapshot:
     y: Floats
     dx: Floats
     dy: Floats
-    displacement: Floats  # of a box that follows a body, from where it was at the start
+    displacement: Floats  # a point x of a box that follows a body lies at `rotation` x + this in the lab
+    rotation: Floats
     start: float | None = None  # of the time over which the fields are means
     z: Floats | None = None
     dz: Floats | None = None
@@ -111,8 +128,16 @@ class Snapshot:
             return np.copy(getattr(self, name))
         if name not in self.names:
             raise KeyError(f"{self.path} holds {', '.join(self.names)}, not {name!r}")
+        return self.part(name, (slice(None),) * len(self.axes))
+
+    def part(self, name: str, index: Index) -> NDArray[Any]:
+        """Of a field, of which no more is read."""
         with open_hdf5(self.path) as file:
-            return file[name][()].astype(bool) if name == "fluid" else file[name][()]
+            return file[name][index].astype(bool) if name == "fluid" else file[name][index]
+
+    @property
+    def has_turned(self) -> bool:
+        return not np.allclose(self.rotation, np.eye(len(self.rotation)), 0, 1e-6)
 
     @property
     def axes(self) -> str:
@@ -148,6 +173,7 @@ class Snapshot:
             raise ImportError("to_xarray needs xarray. Install it with `pip install xarray`.") from None
         mesh = {axis: self[axis] for axis in self.axes} | {f"d{axis}": (axis, self[f"d{axis}"]) for axis in self.axes}
         about = {"title": self.title, "step": self.step, "displacement": self.displacement}
+        about["rotation"] = self.rotation.ravel()  # netCDF holds no matrix among its attributes
         return xarray.Dataset(
             {name: (tuple(self.axes[::-1]), self[name]) for name in self.names}, mesh | {"time": self.time}, about
         )
@@ -164,10 +190,9 @@ def read_snapshot(path: Path) -> Snapshot:
             dx, dy = (
                 file[f"d{n}"][()] if f"d{n}" in file else np.full(len(z), z[1] - z[0]) for n, z in zip("xy", (x, y))
             )
-            displacement, start = file.attrs.get("displacement", np.zeros(2)), file.attrs.get("start")
             z, dz = (file[name][()] if name in file else None for name in ("z", "dz"))
-            return Snapshot(
-                path, time, step, title, names, x, y, dx, dy, displacement, start, z, dz, file.attrs.get("moment", "")
-            )
+            shift, turn = (file.attrs.get(name, still) for name, still in _at_rest(2 + (z is not None)).items())
+            start, moment = file.attrs.get("start"), file.attrs.get("moment", "")
+            return Snapshot(path, time, step, title, names, x, y, dx, dy, shift, turn, start, z, dz, moment)
     except (OSError, KeyError, RuntimeError) as error:
         raise CaseError(f"{path} cannot be read as a snapshot ({error}). Move it out of the folder.") from error

@@ -23,15 +23,18 @@ def series(title: str, grids: Iterable[str]) -> str:
 
 
 def grid(snapshot: Snapshot, folder: str = "fields/") -> str:
-    """One snapshot in `folder`, as values at the nodes of a mesh through the cell centres."""
+    """One snapshot in `folder`, as values at the nodes of a mesh through the cell centres, in the lab."""
     axes, file = snapshot.axes, f"{folder}{snapshot.path.name}:"
     counts = [len(snapshot[axis]) for axis in axes]
     shape = " ".join(map(str, counts[::-1]))
-    centres = "".join(_data(f"{file}/{axis}", count) for axis, count in zip(axes, counts))
+    with open_hdf5(snapshot.path) as held:
+        group, is_curved = ("lab/", held["lab/x"].ndim > 1) if "lab" in held else ("", False)
+    kind, order = ("S", "X_Y_Z") if is_curved else ("Rect", "VXVYVZ")
+    centres = "".join(_data(f"{file}/{group}{axis}", shape if is_curved else n) for axis, n in zip(axes, counts))
     lines = [
         f'<Time Value="{snapshot.time!r}"/>',
-        f'<Topology TopologyType="{len(axes)}DRectMesh" Dimensions="{shape}"/>',
-        f'<Geometry GeometryType="{"VXVYVZ"[: 2 * len(axes)]}">{centres}</Geometry>',
+        f'<Topology TopologyType="{len(axes)}D{kind}Mesh" Dimensions="{shape}"/>',
+        f'<Geometry GeometryType="{order[: len(order) - 2 * (3 - len(axes))]}">{centres}</Geometry>',
         *(_attribute(file, name, shape) for name in snapshot.names),
     ]
     return _grid('Name="fields" GridType="Uniform"', lines)

@@ -15,6 +15,7 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Formula
 from pariim.case.formulas import parts
 from pariim.case.formulas.means import Roughness, means, roughness
+from pariim.errors import CaseError
 from pariim.geometry.laying.layout import Layout
 from pariim.geometry.maps.axes import Axis
 from pariim.operators.gaps import WIDEST_GAP
@@ -62,19 +63,27 @@ class Averaging:
         """Without `nodes`, at those of the rank's block. Without a `layout`, only the fixed walls are minded."""
         self._regions, self._grid, self._given_nodes, self._side = regions, regions.grid, nodes, side
         self._layout = layout or regions.kept.layout
-        self._window = self._grid.own.grown(WIDEST_GAP + 4)
+        self._key, self._window = formula.key, self._grid.own.grown(WIDEST_GAP + 4)
         self._steady: list[tuple[Ints, Floats, Formula]] = []
         self._moving: list[tuple[Formula, Formula]] = []
         for pair in parts.terms(formula.node).items():
             place, factor = (Formula(formula.key, formula.text, each) for each in pair)
             if "t" in place.variables or self._grid.frame.sweeps(place.variables):
-                times = regions.end * np.linspace(0, 1, 7) ** np.sqrt(2)
+                times = regions.end * np.linspace(0, 1, 1 if self._grid.frame.turns else 7) ** np.sqrt(2)
                 self._moving += [(place, factor)] * any(self._roughness(place, t).cells.size for t in times)
             elif place.variables and len((found := self._changes(place, 0.0, _MOST_PARTS))[0]):
                 self._steady.append((*found, factor))
 
     def __bool__(self) -> bool:
         return bool(self._steady or self._moving)
+
+    def refuse_to_turn(self) -> None:
+        """The means are over cells that lie along the lab's axes."""
+        if self and self._grid.frame.turns:
+            raise CaseError(
+                f"{self._key}: has a jump or a feature finer than the cells, which a box that turns cannot average. "
+                "Make it smooth, or set domain.turn = false."
+            )
 
     def applied(self, samples: Floats, t: float) -> Floats:
         """The formula's samples, turned into means in place."""
@@ -95,7 +104,7 @@ class Averaging:
 
     def _lines(self, place: Formula, t: float) -> list[_Line]:
         """In the lab. An axis along which the formula does not vary has one cell."""
-        lines, shift = [], self._grid.frame.shift(t)
+        lines, shift = [], self._grid.frame.at(t).displacement
         for index, (axis, line) in enumerate(zip(self._grid.axes, self._all_lines)):
             if self._side in (2 * index, 2 * index + 1) or "xyz"[index] not in place.variables:
                 line = _Line.at(axis.upper if self._side == 2 * index + 1 else axis.lower)

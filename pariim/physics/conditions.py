@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from pariim.case import BodySpec, Case, Side
 from pariim.geometry.bodies.body import Body, frame_of
 from pariim.geometry.box import Box
 from pariim.geometry.laying.sweep import FLUID
-from pariim.geometry.moving.path import Frame
-from pariim.physics.sources import ZERO, Rigid, Source, in_box
+from pariim.geometry.moving.frame import Frame
+from pariim.physics.sources import ZERO, Rigid, Source, component_in_box, in_box
 
 
 class Rule(NamedTuple):
@@ -21,9 +22,6 @@ class Rule(NamedTuple):
     given: bool = False
     jump: Source = ZERO
     flux: Source = ZERO
-
-    def in_box(self, frame: Frame) -> "Rule":
-        return Rule(self.given, in_box(self.jump, frame), in_box(self.flux, frame))
 
 
 @dataclass(frozen=True)
@@ -47,11 +45,17 @@ class Conditions:
 def velocity_conditions(case: Case, bodies: list[Body], axis: int) -> Conditions:
     rigid = [Rule(True, Rigid(body, Box.of(case), axis)) for body in bodies]
     frame, sides = frame_of(bodies, case.ndim), enumerate(case.boundary.sides)
-    walls = [_side_velocity(side, wall // 2 == axis, axis).in_box(frame) for wall, side in sides]
+    component = cache(partial(component_in_box, axis=axis, frame=frame))
+    walls = [
+        Rule(True, component(side.velocity))
+        if side.type in ("wall", "inflow")
+        else Rule(given=side.type == "slip" and wall // 2 == axis)
+        for wall, side in sides
+    ]
     for spec, rule in zip(case.bodies, rigid):
-        walls.append(Rule(True, spec.wall_velocity[axis]).in_box(frame) if spec.wall_velocity else rule)
+        walls.append(Rule(True, component(spec.wall_velocity)) if spec.wall_velocity else rule)
     if case.fluid.velocity:
-        walls = [Rule(True, case.fluid.velocity[axis]).in_box(frame)] * len(walls)
+        walls = [Rule(True, component(case.fluid.velocity))] * len(walls)
 
     def key(near: Ints, far: Ints) -> Ints:
         return np.where(near == FLUID, far, near + len(bodies))
@@ -59,18 +63,12 @@ def velocity_conditions(case: Case, bodies: list[Body], axis: int) -> Conditions
     return Conditions(walls + rigid, key, is_averaged=not case.fluid.velocity)
 
 
-def _side_velocity(side: Side, is_normal: bool, axis: int) -> Rule:
-    if side.type in ("wall", "inflow"):
-        return Rule(True, side.velocity[axis])
-    return Rule(given=side.type == "slip" and is_normal)
-
-
 def thermal_conditions(case: Case, frame: Frame) -> Conditions:
     assert case.heat
     sides = len(case.boundary.sides)
-    walls = [_thermal_wall(wall).in_box(frame) for wall in (*case.boundary.sides, *case.bodies)]
+    walls = [_thermal_wall(wall, frame) for wall in (*case.boundary.sides, *case.bodies)]
     pairs = ((body.solid.jump, body.solid.flux_jump) if body.solid else (ZERO, ZERO) for body in case.bodies)
-    insides = [Rule(False, -jump, flux).in_box(frame) for jump, flux in pairs]
+    insides = [Rule(False, in_box(-jump, frame), in_box(flux, frame)) for jump, flux in pairs]
     solids = [body.solid.conductivity if body.solid else 0.0 for body in case.bodies]
     conductivity = np.array([0.0] * sides + solids + [case.heat.conductivity])
 
@@ -81,9 +79,9 @@ def thermal_conditions(case: Case, frame: Frame) -> Conditions:
     return Conditions([*walls, *insides, Rule()], key, conductivity)
 
 
-def _thermal_wall(wall: Side | BodySpec) -> Rule:
+def _thermal_wall(wall: Side | BodySpec, frame: Frame) -> Rule:
     if not isinstance(wall, Side) and wall.solid:
-        return Rule(False, wall.solid.jump, wall.solid.flux_jump)
+        return Rule(False, in_box(wall.solid.jump, frame), in_box(wall.solid.flux_jump, frame))
     if wall.temperature is not None:
-        return Rule(not isinstance(wall, Side) or wall.type != "open", wall.temperature)
-    return Rule(flux=-(wall.heat_flux or ZERO))
+        return Rule(not isinstance(wall, Side) or wall.type != "open", in_box(wall.temperature, frame))
+    return Rule(flux=in_box(-(wall.heat_flux or ZERO), frame))

@@ -14,7 +14,7 @@ from pariim.physics.forcing import Forcing
 from pariim.physics.heat import Heat, HeatRate, nodes_of
 from pariim.physics.mass import Mass
 from pariim.physics.projection import Drift, Projection, is_projected
-from pariim.physics.sources import OnNodes
+from pariim.physics.sources import OnNodes, VectorOnNodes
 from pariim.physics.values import Values
 from pariim.physics.walls import Walls
 
@@ -66,8 +66,8 @@ class Equations:
             projection.solver.system(walls.region).pools.count if projection else 1,
         )
         self._rates = self.values()
-        self._given = [(OnNodes(formula, series, False), grid.field()) for formula in case.fluid.velocity or ()]
-        self._given_is_current = False
+        self._given, self._given_is_current = VectorOnNodes(case.fluid.velocity or (), series, False), False
+        self._given_fields = grid.vector() if self._given else ()
         self._stirred = [
             wall
             for wall, body in enumerate(bodies, 2 * grid.ndim)
@@ -76,9 +76,11 @@ class Equations:
         self._relative = grid.vector() if grid.frame.moves or self._stirred else None
 
     def rhs(self, flow: Flow, held: Held, stage: int = 0, projection: Projection | None = None) -> Evaluation:
-        """∂u/∂t = F − ∇p − ∇χ/τ,   F = ν Δu − u·∇u + f + b (T − T₀)
+        """∂u/∂t = F − ∇p − ∇χ/τ,   F = ν Δu − (u − w)·∇u − Ω × u + f + b (T − T₀)
         M a   = the loads on the free bodies
-        ∂T/∂t = κ ΔT − u·∇T + s
+        ∂T/∂t = κ ΔT − (u − w)·∇T + s
+
+        w and Ω are the velocity and the spin of a box that follows a body. u is the lab's, on the box's axes.
         """
         rates, force = self._rates, 0.0
         if projection := projection or self.projection:
@@ -120,24 +122,24 @@ class Equations:
         return flow
 
     def _given_velocity(self, walls: Walls, t: float) -> Vector:
-        velocity = tuple(field for _, field in self._given)
+        velocity = self._given_fields
         if not self._given_is_current:
-            for formula, field in self._given:
-                field.flat[:] = 0
-                formula.add_to(field, walls.region.inside, t)
+            for component in velocity:
+                component.flat[:] = 0
+            self._given.add_to(velocity, walls.region.inside, t)
             self.grid.fill_halos(*velocity)
             self._given_is_current = walls.are_steady
         return velocity
 
     def _relative_velocity(self, velocity: Vector, walls: Walls, t: float) -> Vector:
-        """To the grid. In a solid that conducts it is the solid's."""
+        """u − w. In a solid that conducts, u is the solid's."""
         if not self._relative:
             return velocity
-        solids = {wall: np.flatnonzero(nodes_of(walls, wall)) for wall in self._stirred}
-        for out, u, laid, speed in zip(self._relative, velocity, walls.velocity, self.grid.frame.shift(t, 1)):
-            np.subtract(u.flat, speed, out=out.flat)
-            for wall, nodes in solids.items():
-                out.flat[nodes] = laid.conditions.rigid(wall)(self.grid.points(nodes), t) - speed
+        self.forcing.box.subtract(self._relative, velocity, t)
+        for wall in self._stirred:
+            points = self.grid.points(nodes := np.flatnonzero(nodes_of(walls, wall)))
+            for out, laid, w in zip(self._relative, walls.velocity, self.grid.frame.velocity(points, t)):
+                out.flat[nodes] = laid.conditions.rigid(wall)(points, t) - w
         return self._relative
 
     def start(self, values: Values, walls: Walls, given: Mapping[str, Floats], t: float) -> None:

@@ -10,6 +10,7 @@ from pariim.compiled import exact
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.closure import Closed
+from pariim.physics.box_velocity import relative_to_grid
 from pariim.physics.values import Values
 from pariim.physics.walls import LaidConditions, Walls
 
@@ -83,8 +84,8 @@ class Flow:
     @cached_property
     def into_heat_region(self) -> Floats:
         """The normal velocity of its walls, relative to the grid."""
-        normal = self.walls.regions[-1].crossings.normal
-        return dot(normal, self.relative_to_grid(self._thermal_wall_velocity, self.t))
+        region = self.walls.regions[-1]
+        return dot(region.crossings.normal, relative_to_grid(region, self._thermal_wall_velocity, self.t))
 
     @cached_property
     def _thermal_wall_velocity(self) -> list[Floats]:
@@ -97,12 +98,8 @@ class Flow:
 
     def _entering(self, walls: Sequence[LaidConditions], velocity: list[Floats]) -> Bools:
         region, nodes = walls[0].region, tuple(u.flat for u in self.relative_velocity)
-        given, data = tuple(each.given for each in walls), tuple(self.relative_to_grid(velocity, self.t))
+        given, data = tuple(each.given for each in walls), tuple(relative_to_grid(region, velocity, self.t))
         return _entering(nodes, region.owners, given, data, region.crossings.normal)
-
-    def relative_to_grid(self, velocity: list[Floats], t: float) -> list[Floats]:
-        frame = self.grid.frame
-        return [u - speed for u, speed in zip(velocity, frame.shift(t, 1))] if frame.moves else velocity
 
     @cached_property
     def speed(self) -> float:

@@ -1,4 +1,7 @@
-"""What acts on each unit of the fluid's mass: f − ∇P/ρ + b (T − T₀), with ∇P the mean pressure gradient."""
+"""What acts on each unit of the fluid's mass: f − ∇P/ρ + b (T − T₀) − Ω × u, on the box's axes.
+
+∇P is the mean pressure gradient, and Ω the spin of the box.
+"""
 
 import numpy as np
 
@@ -6,43 +9,49 @@ from pariim.case import Case
 from pariim.grid.grid import Vector
 from pariim.operators import bulk
 from pariim.operators.region import Region, Regions
+from pariim.physics.box_velocity import BoxVelocity
 from pariim.physics.flow import Flow, Scalar
 from pariim.physics.heat import Heat, mean_temperature
-from pariim.physics.sources import OnNodes
+from pariim.physics.sources import VectorOnNodes
 
 
 class Forcing:
     def __init__(self, case: Case, regions: Regions) -> None:
-        self._forces = [OnNodes(formula, regions) for formula in case.fluid.force or ()]
+        self._force, self._frame = VectorOnNodes(case.fluid.force or (), regions), regions.grid.frame
+        self.box = BoxVelocity(case, regions.grid)
         self._gradient, self._density = case.fluid.pressure_gradient or (), case.fluid.density
-        self._buoyancy, self.reference_temperature = case.heat.buoyancy if case.heat else (), 0.0
+        self._buoyancy, self.reference_temperature = np.array(case.heat.buoyancy if case.heat else ()), 0.0
 
     def __bool__(self) -> bool:
-        return bool(self._forces or self._gradient) or any(self._buoyancy)
+        return bool(self._force or self._gradient or self._buoyancy.any() or self._frame.turns)
 
     def mean_gradient(self, t: float) -> list[float]:
         """∇P/ρ, or nothing."""
-        return [part.at(t) / self._density for part in self._gradient]
+        slopes = np.array([part.at(t) / self._density for part in self._gradient])
+        return list(self._frame.onto_box(slopes, t)) if self._gradient else []
 
     def add(self, out: Vector, flow: Flow) -> float:
-        """Returns the largest force on this rank, buoyancy aside."""
-        inside = flow.region.inside
-        for buoyancy, component in zip(self._buoyancy, out):
-            if buoyancy and flow.temperature:
-                bulk.add_multiple(
-                    component.flat, buoyancy, flow.temperature.field.flat, inside, self.reference_temperature
-                )
-        gradient = self.mean_gradient(flow.t)
+        """Returns the largest given force on this rank, buoyancy aside."""
+        inside, t = flow.region.inside, flow.t
+        if flow.temperature:
+            for buoyancy, component in zip(self._frame.onto_box(self._buoyancy, t), out):
+                if buoyancy:
+                    heat = flow.temperature.field.flat
+                    bulk.add_multiple(component.flat, buoyancy, heat, inside, self.reference_temperature)
+        if self._frame.turns:
+            self.box.add_force(out, flow.velocity, inside, t)
+        gradient = self.mean_gradient(t)
         for slope, component in zip(gradient, out):
             np.subtract(component.flat, slope, out=component.flat, where=inside)
-        added = [force.add_to(component, inside, flow.t) for force, component in zip(self._forces, out)]
-        return sum(added) + sum(map(abs, gradient))
+        return self._force.add_to(out, inside, t) + sum(map(abs, gradient))
 
 
 def reference_temperature(case: Case, heat: Heat, temperature: Scalar, fluid: Region) -> float:
-    """The given one, or that of what enters at open sides, or the fluid's mean. Collective."""
+    """The given one, or that of the fluid far away or of what enters at open sides, or the fluid's mean. Collective."""
     if case.heat and case.heat.reference_temperature is not None:
         return case.heat.reference_temperature
+    if (far := case.boundary.far) and far.temperature:
+        return far.temperature.at(0.0)
     region = temperature.region
     areas = region.crossings.face_area * heat.takes_in(region) * region.counted
     total, area = fluid.grid.team.sum([areas @ temperature.exact[0], areas.sum()])

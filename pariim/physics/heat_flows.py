@@ -132,7 +132,9 @@ class HeatBudget:
         by_advection[-1] -= at_outlets + carried.sum()
         carried[-1] += at_outlets
         series, blown = region.series, 0.0
-        if series.moves or series.blowing or flow.is_given:  # advection passes the bodies too
+        if (
+            series.moves or series.blowing or flow.is_given or region.grid.frame.is_slowed
+        ):  # advection passes the bodies too
             blown, by_advection = by_advection.sum() * (not series.moves and walls > sides + 1), 0 * by_advection
         lost = notable(by_diffusion + by_advection - flows.sum(1), scale) / np.maximum(rough.sum(1), 1e-300)
         reported += lost[:, None] * held

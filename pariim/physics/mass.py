@@ -49,11 +49,11 @@ class MassFlows(NamedTuple):
 
 
 def inward_velocity(flow: Flow) -> Floats:
-    """Relative to the grid, on the sides. At outlets it is the one that the divergence conserves."""
+    """On the sides, relative to the box's pivot. At outlets it is the one that the divergence conserves."""
     region, velocity = flow.region, flow.wall_velocity
     if (region.series.outflow_sides or region.series.open_sides) and not flow.is_given:
         velocity = [np.where(region.outlet, fit[-1], given) for fit, given in zip(flow.at_sides, velocity)]
-    return dot(region.crossings.normal, flow.relative_to_grid(velocity, flow.t))
+    return dot(region.crossings.normal, [u - speed for u, speed in zip(velocity, flow.grid.frame.at(flow.t).rates)])
 
 
 class Mass:

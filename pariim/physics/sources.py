@@ -6,7 +6,7 @@ A formula may fail on one rank's points only, so its error is held back until th
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from pariim.case import Formula
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.laying.layout import Layout
-from pariim.geometry.moving.motion import rigid_field
-from pariim.geometry.moving.path import Frame
-from pariim.grid.grid import Field
+from pariim.geometry.moving.frame import Frame
+from pariim.geometry.moving.turning import rigid_field
+from pariim.grid.grid import Field, Vector
 from pariim.grid.team import Team
 from pariim.operators import bulk
 from pariim.operators.region import Regions
@@ -41,39 +41,57 @@ ZERO = Formula.constant(0.0)
 
 @dataclass(frozen=True)
 class Passing:
-    """A formula of the lab on the points of a box that moves, or its `rate` at those points."""
+    """A formula of the lab on the points of a box that moves, or its derivative there `by` one of the box's variables.
 
-    formula: Source
+    With an `axis`, the formulas are a vector's components, and this is the one along that axis of the box.
+    """
+
+    formulas: tuple[Formula, ...]
     frame: Frame
-    rate: bool = False
+    axis: int | None = None
+    by: str = ""
     is_zero, variables = False, frozenset("xyzt")
 
     def __call__(self, points: Floats, t: float) -> Floats:
-        points = self.frame.to_lab(points, t)
-        if not self.rate:
-            return self.formula(points, t)
-        speeds = zip(self.frame.shift(t, 1), "xyz")
-        return self.formula.derivative("t")(points, t) + sum(
-            speed * self.formula.derivative(by)(points, t) for speed, by in speeds if speed
-        )
+        frame, names = self.frame, "xyz"[: len(points)]
+        in_lab = frame.to_lab(points, t) if self._varies_in_space else None
+
+        def of(by: str = "") -> Floats:
+            formulas = [formula.derivative(by) for formula in self.formulas] if by else self.formulas
+            parts = np.array([[formula.at(t)] if in_lab is None else formula(in_lab, t) for formula in formulas])
+            return parts if self.axis is None else frame.onto_box(parts, t)
+
+        if not self.by:
+            values = of()
+        elif self.by != "t":
+            values = np.tensordot(frame.at(t).rotation[:, names.index(self.by)], [of(name) for name in names], 1)
+        else:
+            speeds = () if in_lab is None else frame.onto_lab(frame.velocity(points, t), t)
+            values = of("t") + sum(speed * of(name) for speed, name in zip(speeds, names) if speed.any())
+            values = values if self.axis is None else values - frame.spin_on(of(), t)
+        return np.full(points.shape[1:], values[self.axis or 0])
+
+    @cached_property
+    def _varies_in_space(self) -> bool:
+        return any(formula.variables - {"t"} for formula in self.formulas)
 
     def derivative(self, variable: str) -> Source:
-        return (
-            Passing(self.formula, self.frame, True)
-            if variable == "t"
-            else in_box(self.formula.derivative(variable), self.frame)
-        )
+        return Passing(self.formulas, self.frame, self.axis, variable)
 
 
-def in_box(formula: Source, frame: Frame) -> Source:
-    return Passing(formula, frame) if frame.sweeps(formula.variables) else formula
+def in_box(formula: Formula, frame: Frame) -> Source:
+    return Passing((formula,), frame) if frame.sweeps(formula.variables) else formula
 
 
-def in_lab(source: Source) -> Formula:
+def component_in_box(vector: tuple[Formula, ...], axis: int, frame: Frame) -> Source:
+    if frame.turns and not all(formula.is_zero for formula in vector):
+        return Passing(vector, frame, axis)
+    return in_box(vector[axis], frame)
+
+
+def in_lab(source: Source) -> tuple[Formula, ...]:
     """What a side's source was made of."""
-    formula = source.formula if isinstance(source, Passing) else source
-    assert isinstance(formula, Formula)
-    return formula
+    return source.formulas if isinstance(source, Passing) else (cast(Formula, source),)
 
 
 @dataclass(frozen=True)
@@ -111,6 +129,8 @@ class OnPoints:
     def __init__(self, sources: Sequence[Source], keys: Ints, points: Floats, team: Team) -> None:
         self._team, self._steady = team, np.zeros(len(keys))
         self._unsteady: list[tuple[Source, Ints, Floats]] = []
+        firsts: dict[int, int] = {}  # walls that share a source are evaluated together
+        keys = np.array([firsts.setdefault(id(source), key) for key, source in enumerate(sources)])[keys]
         for key in np.flatnonzero(np.bincount(keys)):
             if not (source := sources[key]).is_zero:
                 places = np.flatnonzero(keys == key)
@@ -149,7 +169,7 @@ class OnNodes:
     def _points(self) -> Floats:
         return self._grid.points().reshape(-1, *self._grid.block.shape)
 
-    def add_to(self, field: Field, where: Bools, t: float) -> float:
+    def add_to(self, field: Field, where: Bools, t: float, factor: float = 1.0) -> float:
         """Returns the largest magnitude added on this rank."""
         if self.formula.is_zero:
             return 0.0
@@ -157,11 +177,32 @@ class OnNodes:
         if self._values is None or "t" in self.formula.variables or frame.sweeps(self.formula.variables):
             self._values = self.formula.unchecked(frame.to_lab(self._points, t), t).ravel()
             if self._averaging:
+                if t:
+                    self._averaging.refuse_to_turn()
                 self._averaging.applied(self._values, t)
         largest = bulk.largest_magnitude(self._values, where)
         if largest < np.inf:
-            bulk.add_multiple(field.flat, 1.0, self._values, where, 0.0)
+            bulk.add_multiple(field.flat, factor, self._values, where, 0.0)
             return largest
         with self._grid.team.deferring():
             self.formula(frame.to_lab(self._grid.points(where), t), t)
         return 0.0
+
+
+class VectorOnNodes:
+    """The same for a vector of the lab, onto the box's axes."""
+
+    def __init__(self, vector: tuple[Formula, ...], regions: Regions, is_averaged: bool = True) -> None:
+        self._parts, self._frame = [OnNodes(each, regions, is_averaged) for each in vector], regions.grid.frame
+
+    def __bool__(self) -> bool:
+        return bool(self._parts)
+
+    def add_to(self, out: Vector, where: Bools, t: float) -> float:
+        """Returns a bound on the largest magnitude added on this rank."""
+        return sum(
+            abs(cosine) * part.add_to(component, where, t, cosine)
+            for part, cosines in zip(self._parts, self._frame.at(t).rotation)
+            for component, cosine in zip(out, cosines)
+            if cosine
+        )

@@ -34,9 +34,11 @@ class WallData:
         if nodes is None or not conditions.is_averaged:
             return
         for row, side in product(range(len(sources)), np.unique(keys[keys < 2 * regions.grid.ndim])):
-            formula, places = in_lab(sources[row][side]), np.flatnonzero(keys == side)
-            if averaging := Averaging(formula, regions, nodes[:, places], side):
-                self._averaged.append((row, places, averaging))
+            places = np.flatnonzero(keys == side)
+            for formula in in_lab(sources[row][side]):
+                if averaging := Averaging(formula, regions, nodes[:, places], side):
+                    averaging.refuse_to_turn()
+                    self._averaged.append((row, places, averaging))
 
     def at(self, t: float) -> Floats:
         data = np.array([row.at(t) for row in self._rows])

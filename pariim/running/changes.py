@@ -24,6 +24,8 @@ def check_changes(earlier: str, case: Case, folder: Path = Path()) -> dict[str, 
     """Refuse a change of grid or geometry, and describe every other by its key. The `folder` has the earlier tables."""
     before = _reloaded(earlier, case, folder)
     old, new = dict(_settings(before)), dict(_settings(case))
+    if before.domain.box_is_chosen and case.domain.box_is_chosen:  # the run keeps the box that it has
+        old |= {key: new[key] for key in ("domain.lower", "domain.upper")}
     fixed = {*_fixed_keys(before), *_fixed_keys(case)}
     changes = {
         key: _change(old.get(key), new.get(key))

@@ -10,9 +10,11 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats
 from pariim.case import Case, load
+from pariim.case.domain import SIDE_NAMES
 from pariim.case.wording import bare
 from pariim.errors import CaseError
-from pariim.geometry.plan.planning import build_axes
+from pariim.geometry.moving.turning import turned
+from pariim.geometry.plan.planning import build_axes, corners_of
 from pariim.grid.team import Team
 from pariim.model import Model
 from pariim.output.blocks import Block, Blocks, on_first
@@ -97,12 +99,14 @@ def _opened(path: Path) -> _Origin:
 def _bare_case(header: Header, folder: Path) -> Case:
     """Only what makes its grid: its outline files may be gone."""
     source = tomllib.loads(header.case)
-    kinds = {name: side if isinstance(side, str) else side["type"] for name, side in source["boundary"].items()}
-    sides = {name: "periodic" if bare(kind) == "periodic" else "wall" for name, kind in kinds.items()}
+    domain = source["domain"] | corners_of(header.grid) | {"follow": None, "turn": None}
+    given = (source["boundary"].get(name, "far") for name in SIDE_NAMES[: 2 * len(domain["lower"])])
+    kinds = (bare(side if isinstance(side, str) else side["type"]) for side in given)
+    sides = {name: "periodic" if kind == "periodic" else "wall" for name, kind in zip(SIDE_NAMES, kinds)}
     tables = {"fluid": {"viscosity": 1}, "time": {"end": 1}, "boundary": sides}
     source["table"] = [each | {"file": folder / each["file"]} for each in source.get("table", [])]
     tables |= {key: source[key] for key in ("constants", "inputs", "table") if key in source}
-    return load({"domain": source["domain"] | {"follow": None}, **tables})
+    return load({"domain": domain, **tables})
 
 
 def _check_whole(origin: _Origin, header: Header, team: Team) -> None:
@@ -118,6 +122,8 @@ def _read(origin: _Origin, part: Block) -> dict[str, Floats]:
         with open_hdf5(origin.path) as file:
             group = file["fields"] if origin.header else file
             stored = {name: group[name][part] for name in {*_MASKS, *_MASKS.values()} if name in group}
+            if (rotation := file.attrs.get("rotation")) is not None:  # a snapshot's are on the lab's axes
+                stored |= dict(zip("uvw", turned(rotation.T, np.array([stored[n] for n in "uvw"[: len(rotation)]]))))
             if origin.header and "fluid" not in stored and "body" in tomllib.loads(origin.header.case):
                 stored |= _guessed_masks(stored, {name: group[name][part] for name in group if "_rate" in name})
     except DAMAGE:

@@ -166,8 +166,9 @@ class Recorder:
         return {"moment": f"iteration {self._model.steps}"} if self._case.time.seeks_steady_state else {}
 
     def _attributes(self) -> dict[str, Any]:
-        model = self._model
-        return {"time": model.time, "step": model.steps, "displacement": model.grid.frame.shift(model.time)}
+        model, frame = self._model, self._model.grid.frame
+        place = {"displacement": frame.at(model.time).displacement, "rotation": frame.at(model.time).rotation}
+        return {"time": model.time, "step": model.steps, "turns": frame.turns} | place
 
     def _along(self, line: Line) -> Columns:
         points = np.linspace(line.start, line.end, line.points, axis=1)

@@ -30,7 +30,7 @@ def wake_kick(equations: Equations, bodies: list[Body], flow: Flow) -> Floats | 
     areas = region.crossings.face_area * region.counted * np.isin(region.crossings.far, inflows)
     area, *carried = grid.team.sum([areas.sum(), *(areas @ u for u in flow.wall_velocity_at(later))])
     body = bodies[0]
-    stream = np.divide(carried, area or 1.0) - body.motion.path.given(later, 1)[: grid.ndim]
+    stream = grid.frame.onto_lab(np.divide(carried, area or 1.0), later) - body.motion.path.given(later, 1)[: grid.ndim]
     speed, size = float(np.linalg.norm(stream)), body.size
     may_shed = speed * size > _SHEDDING_REYNOLDS * case.fluid.viscosity and speed * later > _WASHED_OUT * size
     if not speed or not (share or may_shed) or body.fluid_inside:

@@ -10,6 +10,7 @@ from pariim.geometry.distances.clearance import Clearance
 from pariim.grid.grid import Grid
 from pariim.operators import bulk
 from pariim.operators.region import Region
+from pariim.physics.box_velocity import relative_to_grid
 from pariim.physics.flow import Flow, largest_length
 from pariim.stepping.chebyshev import CFL_LIMIT
 from pariim.stepping.step_size import Limits
@@ -95,7 +96,7 @@ class Stability:
         velocity = flow.wall_velocity_at(t) if speed is None else flow.wall_velocity
         if self._grid.is_uniform and not self._grid.frame.moves:
             return self._uniform_rates(float(self._team.max(largest_length(velocity))) if speed is None else speed)
-        rates = self._rates_at_crossings(flow.region, flow.relative_to_grid(velocity, t))
+        rates = self._rates_at_crossings(flow.region, relative_to_grid(flow.region, velocity, t))
         self._at_steady_walls = self._team.max(rates.max(1, initial=0.0))
         return self._at_steady_walls
 
@@ -104,7 +105,8 @@ class Stability:
         per_width = 1 / region.crossings.widths
         speeds = [u * each for u, each in zip(velocity, per_width)]
         advection, diffusion = np.sqrt(dot(speeds, speeds)), self._diffusivity * dot(per_width, per_width) / len(speeds)
-        return np.array([advection, self._limits.rate(advection, diffusion)])
+        counts = ~region.crossings.on_side if self._case.boundary.far else 1.0  # there the cells' own limits hold
+        return np.array([advection, self._limits.rate(advection, diffusion)]) * counts
 
     def _uniform_rates(self, speed: float) -> Floats:
         width = self._grid.axes.finest

@@ -5,27 +5,42 @@ from pathlib import Path
 import numpy as np
 from mpi4py import MPI
 
-from runs.study import beside, run_parts, seconds_of, solved, write_table
+from runs.study import EXAMPLES, beside, run_parts, seconds_of, solved, write_table
 
 HERE = Path(__file__).parent
-STREAM = {"type": "inflow", "velocity": [1, 0]}
 
 
-def wing_in_a_stream(n, reynolds, half_width, **wing):
+def wing_in_a_stream(n, reynolds, **wing):
     return {
-        "domain": {"lower": [-half_width] * 2, "upper": [half_width] * 2, "spacing": 1 / n, "follow": "wing"},
+        "domain": {"spacing": 1 / n},
         "fluid": {"viscosity": 1 / reynolds},
-        "initial": {"velocity": [1, 0]},
-        "boundary": {"left": STREAM, "right": "outflow", "bottom": "slip", "top": "slip"},
+        "boundary": {"far": {"velocity": [1, 0]}},
         "pressure": {"solver": "fft"},
         "body": [{"name": "wing", "shape": "naca", "chord": 1} | wing],
     }
 
 
+def flapping():
+    """flapping_forces.csv is from NGSolve in the foil's own frame: elements of order 5, and steps of 0.0005."""
+    times, *true = np.loadtxt(HERE / "flapping_forces.csv", delimiter=",", skiprows=1).T
+    rows, period = [], np.linspace(4 * np.pi / 3, 2 * np.pi, 2000)
+    for n in (24, 48):
+        run = solved("flapping", EXAMPLES / "flapping_foil.toml", {"constants.n": n, "output.fields_every": None})
+        history = run.history
+        fx, fy = (np.interp(times, history["time"], history[f"foil.{name}"]) for name in ("fx", "fy"))
+        misses = np.hypot(fx - true[0], fy - true[1]) / np.hypot(*true).max()
+        means = (np.interp(period, history["time"], history[f"foil.{name}"]).mean() for name in ("fx", "power"))
+        errors = f"{np.sqrt(np.mean(misses**2)):.2%}", f"{misses.max():.2%}"
+        rows.append([n, f"{np.prod(run.summary['cells']):,}", *errors, *map(beside, means, (-0.0514, -0.3585))])
+    header = ["cells per chord", "cells", "rms error", "largest", "mean fx", "mean power"]
+    note = "Errors are from NGSolve's forces after the first period, over their peak. Means are over the third."
+    write_table(HERE / "flapping_followed.md", "NACA 0012 that heaves and pitches at Re 500", header, rows, note)
+
+
 def heaving():
     rows = []
-    for n in (48, 72, 108):
-        case = wing_in_a_stream(n, 1000, 100, digits="0012")
+    for n in (48, 72):
+        case = wing_in_a_stream(n, 1000, digits="0012")
         steady = solved("cruising", case | {"time": {"mode": "steady"}})
         rise = {"body.wing.center": [0, "t**3*(8 - 3*t)/16"], "initial.from": str(steady.path)}
         run = solved("heaving", case | {"time": {"end": 2}}, rise)
@@ -45,8 +60,8 @@ _HEAVING = -2.26762, -1.58993, -1.0231, -2.1542, -1.7310
 def extracting():
     rows, period = [], 1 / 0.14
     motion = {"center": [0, "cos(0.28*pi*t)"], "angle": "radians(76.33)*sin(0.28*pi*t)", "offset": [1 / 6, 0]}
-    for n in (48, 72):
-        case = wing_in_a_stream(n, 1100, 30, digits="0015", **motion) | {"time": {"end": 1.75 * period}}
+    for n in (24, 48):
+        case = wing_in_a_stream(n, 1100, digits="0015", **motion) | {"time": {"end": 1.75 * period}}
         history = solved("extracting", case).history
         times = np.linspace(0.75 * period, 1.75 * period, 4000)
         power, drag, lift = (2 * np.interp(times, history["time"], history[f"wing.{k}"]) for k in ("power", "fx", "fy"))
@@ -82,4 +97,4 @@ def flag():
 
 
 if __name__ == "__main__":
-    run_parts(flag, heaving, extracting)
+    run_parts(flag, flapping, heaving, extracting)

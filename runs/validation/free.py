@@ -58,7 +58,7 @@ def _crossings(time, values):
 
 
 def sheared(n, reynolds, end):
-    """An ellipse with axes 2 and 1 at a shear rate of 1. The sides are 20 of its lengths away."""
+    """An ellipse with axes 2 and 1 at a shear rate of 1. The sides are 12 of its lengths away, and turn with it."""
     sides = {"type": "inflow", "velocity": ["y", 0]}
     body = {
         "shape": "ellipse",
@@ -68,7 +68,7 @@ def sheared(n, reynolds, end):
         "free": {"angle": {"velocity": -0.2}},
     }
     return FFT | {
-        "domain": {"lower": [-40, -40], "upper": [40, 40], "spacing": 2 / n},
+        "domain": {"lower": [-24, -24], "upper": [24, 24], "spacing": 2 / n, "follow": "body", "turn": True},
         "fluid": {"viscosity": 4 / reynolds},
         "time": {"end": end},
         "initial": {"velocity": ["y", 0]},

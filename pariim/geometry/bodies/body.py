@@ -1,6 +1,6 @@
 """The bodies of a case: their walls, their motions, and where the fluid touches them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import BodySpec, Case
+from pariim.case.far import radius_of
 from pariim.errors import CaseError
 from pariim.geometry.bodies.flush import flush_faces
 from pariim.geometry.bodies.solid import Solid
@@ -18,10 +19,13 @@ from pariim.geometry.curves.pieces import Resolution, TooIntricate
 from pariim.geometry.curves.shapes import SHAPES
 from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.maps.axes import Axes
+from pariim.geometry.moving.frame import Frame
 from pariim.geometry.moving.motion import Motion
-from pariim.geometry.moving.path import Frame, Path
+from pariim.geometry.moving.path import Path
 from pariim.geometry.polynomials import norm
 from pariim.geometry.wall import Wall, Wetted
+
+_NEAR_FIELD = 3.0  # radii of the bodies, at which a turning box crosses the finest cells as fast as it does any
 
 
 class Nearest(NamedTuple):
@@ -89,7 +93,9 @@ class Body(Solid):
 def build_bodies(case: Case) -> list[Body]:
     box = Box.of(case)
     paths = {spec.name: Path(spec) for spec in case.bodies}
-    frame = Frame(paths.get(case.domain.follow or ""), case.ndim)
+    radii = [radius_of(spec, box.spacing) for spec in case.bodies if case.boundary.far]
+    reach = _NEAR_FIELD * max(radii, default=np.inf)
+    frame = Frame(paths.get(case.domain.follow or ""), case.ndim, bool(case.domain.turn), reach)
     solids = [_solid(spec, Motion(paths[spec.name], frame), case, box) for spec in case.bodies]
     return [
         Body(each.spec, each.wall, each.motion, each.flush, wet) for each, wet in zip(solids, wetted_parts(solids, box))
@@ -102,6 +108,10 @@ def frame_of(bodies: list[Body], ndim: int) -> Frame:
 
 def _solid(spec: BodySpec, motion: Motion, case: Case, box: Box) -> Solid:
     middle, moves = motion.start.place(np.array(spec.offset, float)), motion.displaces(spec.is_round)
+    if case.boundary.far and spec.shape == "level_set":  # it is sought all over the box, so it gets a small one
+        ends = motion.start.center + 1.5 * radius_of(spec, box.spacing) * np.array([[-1], [1]])
+        lower, upper = np.where(box.periodic, [box.lower, box.upper], np.clip(ends, box.lower, box.upper))
+        box = replace(box, lower=lower, upper=upper)
     try:
         wall = _wall(spec, Placement(box, motion.start._replace(center=middle), moves))
     except TooIntricate:

@@ -10,7 +10,8 @@ from pariim.arrays import Bools, Floats, shortest
 from pariim.case import BodySpec
 from pariim.geometry.bodies.flush import Flush
 from pariim.geometry.box import Box
-from pariim.geometry.moving.motion import Motion, Pose, rigid_field
+from pariim.geometry.moving.motion import Motion, Pose
+from pariim.geometry.moving.turning import rigid_field
 from pariim.geometry.polynomials import norm
 from pariim.geometry.wall import Deformation, Wall
 

@@ -15,6 +15,7 @@ from pariim.arrays import Floats
 
 _ONSET = 4.0  # cells: half the stretch over which a slope changes
 _GENTLE_ONSET = 8.0  # cells: more than a fit is deep. tests/physics/test_maps.py checks the orders
+_FAR_SLOPE = 0.26  # out there the flow varies as a power of the distance, and adds under a per cent to the forces
 _BUMP = Polynomial([1, 0, -1]) ** 3
 _RAMP = (_BUMP / _BUMP.integ(lbnd=-1)(1)).integ(2, lbnd=-1)
 
@@ -32,9 +33,11 @@ class Grading:
     coarsest: float | None
     period: float | None
     middle: float | None = None  # of a body, about which the cells are to lie evenly
-    # The defaults of these two are what a stored plan without them means.
+    # The defaults of these are what a stored plan without them means.
     slides_whole: bool = False  # whether all the axis's cells give way to that, or only those beyond the body's zone
     is_gentle: bool = False  # whether the growth sets in so gradually that a wall may lie anywhere
+    far: float | None = None  # in a fluid without end: the distance from a zone beyond which the growth steepens
+    ends: tuple[float, float] | None = None  # of a box that was chosen for the user
 
     def widths(self, x: Floats) -> Floats:
         wanted = [self._of_zone(zone, x) for zone in self.zones]
@@ -51,7 +54,11 @@ class Grading:
     def _beside(self, zone: Zone, distance: Floats, side: int) -> Floats:
         reach = (_GENTLE_ONSET if self.is_gentle else _ONSET) * zone.width
         rise = _gentle_ramp(distance / reach) if self.is_gentle else _ramp(distance / reach - 1)
-        return zone.width + np.log(self.growth[side]) * reach * rise
+        slope = np.log(self.growth[side])
+        if self.far:
+            beyond = self.far * (np.cbrt(1 + np.maximum(distance / self.far, 0) ** 3) - 1)
+            return zone.width + slope * reach * rise + max(_FAR_SLOPE - slope, 0) * beyond
+        return zone.width + slope * reach * rise
 
     def _lesser(self, a: Floats, b: Floats, floor: float | None = None) -> Floats:
         """A minimum with no corner. It acts on the excess over the finest width, which so stays as it is."""

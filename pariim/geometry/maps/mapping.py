@@ -13,6 +13,7 @@ from pariim.geometry.polynomials import gauss_rule
 
 _ENTRIES, _MOST_ENTRIES = 32, 400_000  # in the table: for each cell, and in all
 _GIVING_WAY = 12  # cells, at the least, on either side
+_FEWEST_FAR = 5  # cells that can take up half of one more or less
 _PLATEAU = Polynomial([1, 0, 0, 0, -3, 0, 2])  # a square term would spoil the symmetry about the body
 _RISE = Polynomial([0, 0, 0, 0, 35, -84, 70, -20])  # from 0 to 1, with three derivatives that vanish at both ends
 
@@ -25,18 +26,48 @@ def mapped(lower: float, upper: float, grading: Grading, refinement: float) -> A
     wanted, periodic = cells_wanted(lower, upper, grading), grading.period is not None
     x = _even_in_index(lower, upper, grading, min(_ENTRIES * ceil(wanted + 8), _MOST_ENTRIES))
     widths, counts = grading.widths(x), _counts(x, grading)
+    if grading.far and (axis := _rounded_far_away(x, counts, grading, refinement)):
+        return axis
     is_even = np.ptp(widths) < 1e-12 * widths[0]
     multiple = 1 if is_even else 2  # so that refining by one and a half is exact
     cells = max(multiple * ceil(counts[-1] / multiple - 1e-6), limits.FEWEST_CELLS_PER_AXIS)
     cells = max(round(cells * refinement), limits.FEWEST_CELLS_PER_AXIS)
     if is_even:
         return Axis(lower, upper, cells, periodic)
-    scale, nudge = counts[-1] / cells, 1e-4 * widths
-    slopes = (grading.widths(x + nudge) - grading.widths(x - nudge)) / (2 * nudge)
-    table = np.array([cells * counts / counts[-1] - 0.5, x, scale * widths, scale**2 * widths * slopes])
+    table = _table(cells * counts / counts[-1] - 0.5, x, grading, counts[-1] / cells)
     if grading.middle is not None:
         table = _centred(table, grading, grading.middle)
     return StretchedAxis(lower, upper, cells, periodic, table)
+
+
+def _table(index: Floats, x: Floats, grading: Grading, scale: float) -> Floats:
+    """Of a map whose cells are `scale` times as wide as wanted."""
+    nudge = 1e-4 * (widths := grading.widths(x))
+    slopes = (grading.widths(x + nudge) - grading.widths(x - nudge)) / (2 * nudge)
+    return np.array([index, x, scale * widths, scale**2 * widths * slopes])
+
+
+def _rounded_far_away(x: Floats, counts: Floats, grading: Grading, refinement: float) -> Axis | None:
+    """Only the far cells give way to whole numbers, so that those near the bodies do not depend on the box at all."""
+    assert grading.far
+    low, high = min(zone.lower for zone in grading.zones), max(zone.upper for zone in grading.zones)
+    middle = (low + high) / 2 if grading.middle is None else grading.middle
+    near = np.interp([low - grading.far, middle, high + grading.far], x, counts)
+    sides, far = np.abs(counts[[0, -1]] - near[1]), np.abs(counts[[0, -1]] - near[[0, 2]])
+    if far.min() < _FEWEST_FAR:
+        return None
+    cells, is_above = np.rint(sides * refinement), counts > near[1]
+    pace, rise = np.where(is_above, 1 / far[1], -1 / far[0]), (cells / refinement - sides)[1 * is_above]
+    fraction = np.clip((counts - np.where(is_above, near[2], near[0])) * pace, 0, 1)
+    shape = [np.sign(pace) * rise * _RISE.deriv(k)(fraction) * pace**k * refinement ** (1 - k) for k in range(3)]
+    table = _table(refinement * (counts - near[1]) + cells[0] - 0.5, x, grading, 1 / refinement)
+    return StretchedAxis(x[0], x[-1], int(cells.sum()), False, _slid(table, np.array(shape)))
+
+
+def _slid(table: Floats, slides: Floats) -> Floats:
+    """With the index moved on by the first row, whose derivatives by that index are the others."""
+    (index, x, first, second), (slide, slope, bend) = table, slides
+    return np.array([index + slide, x, first / (1 + slope), (second - first * bend / (1 + slope)) / (1 + slope) ** 2])
 
 
 def _centred(table: Floats, grading: Grading, middle: float) -> Floats:
@@ -44,13 +75,12 @@ def _centred(table: Floats, grading: Grading, middle: float) -> Floats:
 
     Its two halves then err alike, which keeps those errors out of a small lift. The cells further out give way.
     """
-    index, x, first, second = table
+    index, x = table[:2]
     at = float(np.interp(middle, x, index))
     if min(at - index[0], index[-1] - at) < _GIVING_WAY:
         return table
     shape = _over_the_axis(index, at) if grading.slides_whole else _beyond_the_zone(index, x, at, grading, middle)
-    slide, slope, bend = (np.floor(at) + 0.5 - at) * shape
-    return np.array([index + slide, x, first / (1 + slope), (second - first * bend / (1 + slope)) / (1 + slope) ** 2])
+    return _slid(table, (np.floor(at) + 0.5 - at) * shape)
 
 
 def _over_the_axis(index: Floats, at: float) -> Floats:

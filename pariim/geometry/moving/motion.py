@@ -1,13 +1,13 @@
-"""The rigid motion of a body. Places are the box's, and velocities the lab's."""
+"""The rigid motion of a body. Places are the box's. Velocities are the lab's, on the box's axes."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.geometry.moving.path import Frame, Path
-from pariim.geometry.moving.turning import cross, matrix_of, quaternion_of
+from pariim.geometry.moving.frame import Frame
+from pariim.geometry.moving.path import Path
+from pariim.geometry.moving.turning import cross, rigid_field, rotation_by
 
 
 class Pose(NamedTuple):
@@ -29,75 +29,60 @@ class Pose(NamedTuple):
 
 
 class Motion:
+    """In a box that turns, every wall keeps its place."""
+
     def __init__(self, path: Path, frame: Frame) -> None:
         self.path, self.frame, self.ndim = path, frame, path.ndim
         self.is_still, self.is_free = not path.varies.any(), len(path.free) > 0  # in the lab
         self.translates = not frame.carries(path)  # through the box
-        self.start = self.pose(0.0)
+        self._first = path.at(0.0, 0)
+        self.start = Pose(self._first[: self.ndim], path.rotation(0.0))
 
     def coordinates(self, t: float, derivative: int) -> Floats:
-        """The centre in the box followed by the angle, or a time derivative of them."""
-        values = self.path.at(t, derivative)
-        return values - self._without_turning(self.frame.shift(t, derivative)) if self.frame.moves else values
+        """The centre in the box followed by the angle, or their rates."""
+        if self.frame.turns:
+            return self._first * (not derivative)
+        values, box = self.path.at(t, derivative), self.frame.at(t)
+        if not self.frame.moves:
+            return values
+        return values - (box.rates if derivative else self._without_turning(box.displacement))
 
     def _without_turning(self, shift: Floats) -> Floats:
         return np.concatenate([shift, np.zeros(2 * self.ndim - 3)])
 
     def rates(self, t: float) -> Floats:
-        """The centre's velocity followed by the angular one, in the lab."""
-        return self.path.at(t, 1)
+        """The centre's velocity followed by the angular one."""
+        return self.frame.onto_box(self.path.at(t, 1), t)
 
     def displaces(self, is_round: bool) -> bool:
         """Whether a wall changes place in the box, given whether it is a circle about the centre."""
-        return self.translates or bool(self.path.varies[self.ndim :].any() and not is_round)
+        return self.translates or bool(self.path.varies[self.ndim :].any() and not is_round and not self.frame.turns)
 
     def center(self, t: float) -> Floats:
         return self.coordinates(t, 0)[: self.ndim]
 
-    def angle(self, t: float) -> float:
-        return float(self.path.at(t, 0)[-1])
-
-    def spin(self, t: float) -> float:
-        return float(self.path.at(t, 1)[-1])
-
     def pose(self, t: float) -> Pose:
-        if self.ndim == 3:
-            return Pose(self.center(t), matrix_of(self.path.quaternion(t)))
-        return _pose(self.coordinates(t, 0))
+        return self.start if self.frame.turns else Pose(self.center(t), self.path.rotation(t))
 
     def prescribed_pose(self, t: float) -> Pose:
         """As if all free coordinates stayed at their start."""
-        followed = self.frame.followed
-        shift = self._without_turning((followed.given(t, 0) - followed.given(0.0, 0))[: self.ndim]) if followed else 0.0
-        return _pose(self.path.given(t, 0) - shift)
+        if self.frame.turns:
+            return self.start
+        followed, (center, angles) = self.frame.followed, np.split(self.path.given(t, 0), [self.ndim])
+        shift = followed.given(t, 0)[: self.ndim] - self.frame.pivot if followed else 0.0
+        return Pose(center - shift, rotation_by(angles))
 
     def velocity(self, points: Floats, t: float) -> Floats:
         """The rigid velocity at points that have not been wrapped through a periodic side."""
-        return rigid_field(self.path.at(t, 1), (points.T - self.center(t)).T)
+        return rigid_field(self.rates(t), (points.T - self.center(t)).T)
 
     def velocity_rate(self, points: Floats, t: float) -> Floats:
-        """The time derivative of `velocity` at fixed points of the box, past which the centre drifts."""
-        drift, spin = self.coordinates(t, 1)[: self.ndim], self.rates(t)[self.ndim :]
-        passing = cross(drift, spin) if self.ndim == 3 else spin * [drift[1], -drift[0]]
-        return rigid_field(self.path.at(t, 2) + self._without_turning(passing), (points.T - self.center(t)).T)
-
-
-def _pose(coordinates: Floats) -> Pose:
-    if len(coordinates) == 6:
-        return Pose(coordinates[:3], matrix_of(quaternion_of(coordinates[3:])))
-    cos, sin = math.cos(coordinates[-1]), math.sin(coordinates[-1])
-    return Pose(coordinates[:-1], np.array([[cos, -sin], [sin, cos]]))
-
-
-def rigid_field(rates: Floats, levers: Floats) -> Floats:
-    """V + Ω × r, for the rates of a body's coordinates."""
-    if len(levers) == 3:
-        return np.array([along + about for along, about in zip(rates, cross(rates[3:], levers))])
-    return np.array([rates[0] - rates[2] * levers[1], rates[1] + rates[2] * levers[0]])
-
-
-def with_torques(forces: Floats, levers: Floats) -> Floats:
-    """(coordinate, ...): f followed by r × f."""
-    if len(levers) == 3:
-        return np.array([*forces, *cross(levers, forces)])
-    return np.array([forces[0], forces[1], levers[0] * forces[1] - levers[1] * forces[0]])
+        """The time derivative of `velocity` at fixed points of the box, which turn or past which the centre drifts."""
+        ndim, rates = self.ndim, self.rates(t)
+        if self.frame.turns:  # about the same axis as the body
+            passing = -self.frame.spin_on(rates[:ndim], t)
+        else:
+            drift = self.coordinates(t, 1)[:ndim]
+            passing = cross(drift, rates[ndim:]) if ndim == 3 else rates[ndim:] * [drift[1], -drift[0]]
+        changes = self.frame.onto_box(self.path.at(t, 2), t) + self._without_turning(passing)
+        return rigid_field(changes, (points.T - self.center(t)).T)

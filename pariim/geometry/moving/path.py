@@ -1,4 +1,4 @@
-"""A body's coordinates in the lab, and the frame of a box that follows one."""
+"""A body's coordinates in the lab."""
 
 from functools import lru_cache
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import BodySpec
-from pariim.case.values import AXES
-from pariim.geometry.moving.turning import product, quaternion_of
+from pariim.geometry.moving.turning import matrix_of, product, quaternion_of, rotation_by
 
 _REMEMBERED_TIMES = 32
 
@@ -25,7 +24,7 @@ class Path:
         self.varies = self._spread(np.array([bool(formula.variables) for formula in self.formulas], float)) != 0
         self.varies[self.free] = True
         self.given = lru_cache(_REMEMBERED_TIMES)(self._of_formulas)
-        self.tumbles = spec.free.rotation is not None
+        self.tumbles, self.placings = spec.free.rotation is not None, 0
         speeds = [each.velocity for each in mountings.values()]
         start = self.given(0.0, 0)
         self.place(
@@ -55,12 +54,16 @@ class Path:
             return quaternion_of(self.at(t, 0)[3:])
         return product(quaternion_of((self.at(t, 0) - self.at(self._time, 0))[3:]), self._attitude)
 
+    def rotation(self, t: float) -> Floats:
+        """From its own axes to the lab's."""
+        return matrix_of(self.quaternion(t)) if self.ndim == 3 else rotation_by(self.at(t, 0)[2:])
+
     def place(self, t: float, state: Floats, attitude: Floats | None = None) -> None:
         """Set the free coordinates at time t, with their first and second derivatives.
 
         Turns about changing axes do not add up, so a body that `tumbles` needs its quaternion too.
         """
-        self._time, self._state = t, state
+        self._time, self._state, self.placings = t, state, self.placings + 1
         if attitude is not None:
             self._attitude = attitude / np.linalg.norm(attitude)
 
@@ -72,38 +75,3 @@ class Path:
         values, later = values.copy(), t - self._time
         values[self.free] = [1.0, later, later**2 / 2][: 3 - derivative] @ self._state[derivative:]
         return values
-
-
-class Frame:
-    """The box's own. A point of the box lies at `point + shift` in the lab."""
-
-    def __init__(self, followed: Path | None = None, ndim: int = 2) -> None:
-        self.ndim = ndim
-        self.followed = followed if followed is not None and followed.varies[:ndim].any() else None
-        self.moves = self.followed is not None
-        self._start = self.followed.at(0.0, 0)[:ndim] if self.followed else np.zeros(ndim)
-
-    def shift(self, t: float, derivative: int = 0) -> Floats:
-        if self.followed is None:
-            return self._start
-        return self.followed.at(t, derivative)[: self.ndim] - (0.0 if derivative else self._start)
-
-    def to_lab(self, points: Floats, t: float) -> Floats:
-        return (points.T + self.shift(t)).T if self.moves else points
-
-    def sweeps(self, variables: frozenset[str]) -> bool:
-        """Whether the box moves along any of these."""
-        return self.followed is not None and any(
-            name in variables for name, moves in zip(AXES[: self.ndim], self.followed.varies) if moves
-        )
-
-    def carries(self, path: Path) -> bool:
-        """Whether a centre keeps its place in the box."""
-        if self.followed is None or path is self.followed:
-            return path is self.followed or not path.varies[: self.ndim].any()
-        pairs = zip(path.formulas[:-1], self.followed.formulas)
-        is_free = any((each.free < len(self._start)).any() for each in (path, self.followed))
-        return not is_free and all(a.derivative("t").node is b.derivative("t").node for a, b in pairs)
-
-
-LAB = Frame()

@@ -1,4 +1,7 @@
-"""Rotations in 3D. A quaternion is (w, x, y, z)."""
+"""Rotations and rigid motions. A quaternion is (w, x, y, z).
+
+These are called many times in each stage, on a few numbers, where scipy's `Rotation` costs several times as much.
+"""
 
 import math
 
@@ -32,3 +35,34 @@ def matrix_of(quaternion: Floats) -> Floats:
             [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
         ]
     )
+
+
+def rotation_by(angles: Floats) -> Floats:
+    """The matrix of a turn by one angle in a plane, or about a vector by its length."""
+    if len(angles) == 3:
+        return matrix_of(quaternion_of(angles))
+    cos, sin = math.cos(angles[0]), math.sin(angles[0])
+    return np.array([[cos, -sin], [sin, cos]])
+
+
+def turned(rotation: Floats, vectors: Floats) -> Floats:
+    """(axis, ...), or (coordinate, ...) as a body's rates and loads are. In a plane a torque stays as it is."""
+    if (ndim := len(rotation)) == len(vectors) and vectors.ndim < 3:
+        return rotation @ vectors
+    rows = vectors.reshape(len(vectors), -1)
+    rest = rotation @ rows[ndim:] if len(rows) == 2 * ndim else rows[ndim:]
+    return np.concatenate([rotation @ rows[:ndim], rest]).reshape(vectors.shape)
+
+
+def rigid_field(rates: Floats, levers: Floats) -> Floats:
+    """V + Ω × r, for the rates of a body's coordinates."""
+    if len(levers) == 3:
+        return np.array([along + about for along, about in zip(rates, cross(rates[3:], levers))])
+    return np.array([rates[0] - rates[2] * levers[1], rates[1] + rates[2] * levers[0]])
+
+
+def with_torques(forces: Floats, levers: Floats) -> Floats:
+    """(coordinate, ...): f followed by r × f."""
+    if len(levers) == 3:
+        return np.array([*forces, *cross(levers, forces)])
+    return np.array([forces[0], forces[1], levers[0] * forces[1] - levers[1] * forces[0]])

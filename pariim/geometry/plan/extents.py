@@ -27,7 +27,7 @@ def extents_of(bodies: list[Body], case: Case) -> list[Extent]:
 def _swept(body: Body, case: Case) -> Floats:
     motion, own = body.motion, body.wet.extremes
     ends, radius = [], body.radius_of(own)
-    tumbles = body.spec.free.angle or body.spec.free.rotation
+    tumbles = (body.spec.free.angle or body.spec.free.rotation) and not motion.frame.turns
     with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
         for t in case.time.end * TIMES[: None if body.moves else 1]:
             pose = motion.prescribed_pose(t)

@@ -25,6 +25,7 @@ _WAKE = 0.25  # of a body's size, behind it
 _GROWTH, _CELLS, _STEEPEST = 0.14, 24, 0.16
 _IN_THE_WAKE = 0.5  # of that
 _AT_AN_EDGE, _MOST_EDGES = 4, 12  # how much smaller the cells are there; with more edges, all would be
+_FAR = {2: 10.0, 3: 4.0}  # sizes of a body, beyond which the cells of a fluid without end grow fastest
 _OPEN = 4.0  # sizes of a body: towards a side that is nearer, the cells grow more slowly
 _AT_A_WALL = 0.2  # how much wider the cells on a no-slip side are, for each body's size that it lies away
 
@@ -41,7 +42,8 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     rate = _default_rate(case, bodies)
     # The eddies in a channel are no larger than it is wide, however long it is.
     widest = max(*domain.given_spacing, *(zone.width for each in zones for zone in each))
-    coarsest = domain.coarsest or max(rate * shortest_side(case, bodies), 3 * widest)
+    far = _FAR[case.ndim] * max((size for _, size in paths), default=0.0) if case.boundary.far else 0.0
+    coarsest = domain.coarsest or (max(domain.lengths) if far else max(rate * shortest_side(case, bodies), 3 * widest))
     # A moving wall that leaves the fine part is warned of instead.
     fixed = extents_of([body for body in bodies if not body.moves], case) if domain.fine else []
     plan = []
@@ -54,8 +56,15 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
         middle = float(paths[0].ends[axis].mean()) if paths and not domain.fine and not periodic else None
         merged = _merged(zones[axis] or [whole])
         is_gentle = not all(_is_among_even_cells(ends[axis], merged) for ends, _ in fixed)
-        plan.append(asdict(Grading(merged, growth, coarsest, period, middle, slides_whole=True, is_gentle=is_gentle)))
+        grading = Grading(merged, growth, coarsest, period, middle, slides_whole=True, is_gentle=is_gentle)
+        steepens, ends = far and not periodic and not any(given), whole[:2] if domain.box_is_chosen else None
+        plan.append(asdict(replace(grading, far=far if steepens else None, ends=ends)))
     return plan
+
+
+def corners_of(plan: Plan) -> dict[str, tuple[float, ...]]:
+    """`lower` and `upper`, if they were chosen for the user. They depend on keys that may change in a resumed run."""
+    return dict(zip(("lower", "upper"), zip(*(each["ends"] for each in plan if each.get("ends")))))
 
 
 def build_axes(case: Case, plan: Plan) -> Axes:

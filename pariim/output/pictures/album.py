@@ -17,6 +17,7 @@ from pariim.output.pictures.coefficients import coefficient_figure
 from pariim.output.pictures.curves import history_figures, surface_figure
 from pariim.output.pictures.fields import draw_field, field_figure, field_names, scale_of
 from pariim.output.pictures.framing import Window, cells_in, frame, whole_box
+from pariim.output.pictures.lab import in_lab
 from pariim.output.pictures.mesh import grid_figure, is_stretched
 from pariim.output.pictures.slices import Plane, Slice, sliced
 from pariim.output.results import Results
@@ -52,7 +53,7 @@ def draw_all(results: Results, movie: bool, choice: Choice | None = None) -> Ite
         raise CaseError(f"A movie needs more snapshots than the {len(snapshots)} here. Run with output.fields_every.")
     for name, figure in _figures(results, choice):
         yield save(figure, folder.new_plot(choice.file_name(name, "png")))
-    snapshots = [sliced(each, choice.plane) for each in snapshots] if movie else []
+    snapshots = [sliced(in_lab(each), choice.plane) for each in snapshots] if movie else []
     for name in (choice.fields or ("vorticity", "temperature")) if movie else ():
         if name in field_names(snapshots[-1]):
             yield _film([each for each in snapshots if name in field_names(each)], name, folder, choice)
@@ -77,8 +78,8 @@ def _check(choice: Choice, snapshot: Snapshot) -> None:
 
 
 def _figures(results: Results, choice: Choice) -> Iterator[tuple[str, Figure]]:
-    if snapshot := _chosen(results, choice):
-        snapshot = sliced(snapshot, choice.plane)
+    if snapshot := (box := _chosen(results, choice)):
+        snapshot = sliced(in_lab(snapshot), choice.plane)
         _check(choice, snapshot)
         window = choice.window or frame([snapshot])
         for name in choice.fields or [name for name in field_names(snapshot) if name not in _ONLY_IF_NAMED]:
@@ -87,7 +88,8 @@ def _figures(results: Results, choice: Choice) -> Iterator[tuple[str, Figure]]:
         return
     if snapshot:
         others = {"surfaces": surface_figure(snapshot), "coefficients": coefficient_figure(results, snapshot)}
-        others["grid"] = grid_figure(snapshot) if is_stretched(snapshot) else None
+        cells = sliced(box, None) if box and box.has_turned else snapshot
+        others["grid"] = grid_figure(cells) if is_stretched(cells) else None
         yield from ((name, figure) for name, figure in others.items() if figure)
     if choice.plane:
         return

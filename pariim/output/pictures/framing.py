@@ -23,11 +23,15 @@ def whole_box(snapshot: Snapshot) -> Window:
 def frame(snapshots: Iterable[Snapshot]) -> Window:
     """Round the bodies and their wake, or else the finer cells, if that is much less than the box."""
     parts = [(_round_bodies(each) or _finer_part(each), whole_box(each)) for each in snapshots]
-    wanted, limits = np.array([part for part, _ in parts]), []
-    for low, high, (first, last) in zip(wanted[..., 0].min(0), wanted[..., 1].max(0), parts[-1][1]):
+    (wanted, boxes), limits = np.swapaxes(parts, 0, 1), []
+    for low, high, first, last in zip(*_hull(wanted), *_hull(boxes)):
         low, high = max(float(low), first), min(float(high), last)
         limits.append((low, high) if high - low < _WORTH_CROPPING * (last - first) else (first, last))
     return tuple(limits)
+
+
+def _hull(windows: Floats) -> tuple[list[float], list[float]]:
+    return windows[..., 0].min(0).tolist(), windows[..., 1].max(0).tolist()
 
 
 def cells_in(snapshot: Snapshot, window: Window) -> Bools:

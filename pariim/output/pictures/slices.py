@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from pariim.arrays import Floats
 from pariim.errors import CaseError
-from pariim.output.files import open_hdf5
 from pariim.output.snapshots import Snapshot
 
 
@@ -30,8 +29,7 @@ class Slice(Snapshot):
         name = f"vorticity_{self.plane.axis}" if name == "vorticity" else name
         if name not in self.names:
             return super().__getitem__(name)
-        with open_hdf5(self.path) as file:
-            parts = [(file[name][self._index(layer)], share) for layer, share in self.layers]
+        parts = [(self.whole.part(name, self._index(layer)), share) for layer, share in self.layers]
         if name == "fluid":
             return np.logical_and.reduce([values for values, _ in parts])
         return np.sum([share * values for values, share in parts], 0)
@@ -77,7 +75,8 @@ def sliced(snapshot: Snapshot, plane: Plane | None) -> Snapshot:
     about = snapshot.path, snapshot.time, snapshot.step, snapshot.title, (*snapshot.names, "vorticity")
     place = Plane(axis, round(float(np.clip(at, *centres[[0, -1]])), 12) + 0.0)  # no "-0" or 1e-17 in a title
     where: dict[str, Any] = {"whole": snapshot, "plane": place, "layers": _layers_beside(centres, at)}
-    return Slice(*about, x, y, dx, dy, snapshot.displacement, snapshot.start, moment=snapshot.moment, **where)
+    where |= {name: getattr(snapshot, name) for name in ("displacement", "rotation", "start", "moment")}
+    return Slice(*about, x, y, dx, dy, **where)
 
 
 def _layers_beside(centres: Floats, at: float) -> tuple[tuple[int, float], ...]:
