@@ -53,8 +53,8 @@ def _dimensions(source: dict[str, Any]) -> int:
     if any(corners):
         return 3 if all(map(_has_three, corners)) else 2
     boundary, bodies = source.get("boundary"), source.get("body")
-    tables = [domain, boundary.get("far") if isinstance(boundary, dict) else None]
-    tables = [each for each in (*tables, *(bodies if isinstance(bodies, list) else ())) if isinstance(each, dict)]
+    far = boundary.get("far") if isinstance(boundary, dict) else None
+    tables = [each for each in (domain, far, *(bodies if isinstance(bodies, list) else ())) if isinstance(each, dict)]
     is_solid = any(str(table.get("shape")).lower() in SOLID_SHAPES for table in tables)
     vectors = (table.get(key) for table in tables for key in ("spacing", "velocity", "center"))
     return 3 if is_solid or any(map(_has_three, vectors)) else 2

@@ -44,6 +44,7 @@ class Path:
     def forget(self) -> None:
         """After an input has changed what the formulas give."""
         self.given.cache_clear()
+        self.placings += 1
 
     def _spread(self, values: Floats) -> Floats:
         return values if self.ndim == 2 else np.concatenate([values[:3], values[3] * self._axis])

@@ -53,8 +53,8 @@ def in_lab(box: Snapshot) -> Snapshot:
     """Means are on the box's coordinates, and stay there."""
     if box.start is not None or not (box.has_turned or box.displacement.any()):
         return box
-    lines = {axis: box[axis] + shift for axis, shift in zip(box.axes, box.displacement)}
-    changes = _turned_mesh(box) if box.has_turned else {}
+    lines: dict[str, Any] = {axis: box[axis] + shift for axis, shift in zip(box.axes, box.displacement)}
+    changes: dict[str, Any] = _turned_mesh(box) if box.has_turned else {}
     own = {field.name: getattr(box, field.name) for field in fields(Snapshot)}
     return InLab(**(own | lines | changes), box=box)
 
@@ -76,7 +76,7 @@ def _turned_mesh(box: Snapshot) -> dict[str, Floats]:
     offsets = [radius / _ACROSS_THE_BODIES[ndim]]
     while offsets[-1] < half:
         offsets.append(offsets[-1] + 2 * offsets[0] + _GROWTH[ndim] * max(offsets[-1] - radius, 0))
-    line, mesh = np.r_[-np.flip(offsets), offsets], {}
+    line, mesh = np.r_[-np.flip(offsets), offsets], dict[str, Floats]()
     for axis, at in zip(np.array(list(box.axes))[swept], (box.rotation @ middle + box.displacement)[swept]):
         mesh |= {str(axis): at + line, f"d{axis}": np.gradient(line)}
     return mesh
