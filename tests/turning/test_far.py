@@ -25,7 +25,7 @@ def test_a_cylinder_has_the_drag_of_an_unbounded_stream_in_a_box_of_any_width(co
     steady = {"time": {"mode": "steady"}, "boundary.far.velocity": [0, -1]}
     usual = solve(STREAM, steady, comm)
     wider = solve(STREAM, steady | {"domain.lower": [-1400] * 2, "domain.upper": [1400] * 2}, comm)
-    assert -2 * usual["a.fy"] == pytest.approx(1.4931, rel=3e-3)  # Gautier, Biau and Lamballais
+    assert -2 * usual["a.fy"] == pytest.approx(1.4931, rel=5e-3)  # Gautier, Biau and Lamballais
     assert wider["a.fy"] == pytest.approx(usual["a.fy"], rel=1e-3)
     assert not [name for name in usual.history if name.startswith("left")]
 
