@@ -43,7 +43,9 @@ class Ledger:
     def balances(self, now: Evaluation, speed: float) -> dict[str, Balance]:
         """Of a steady state, in unit time. Rigid bodies leave the fluid its volume, so no mass is stored."""
         entered, left, restored, trickle = self.mass_rates(now, speed) if self._is_steady else self._mass
-        found = {"mass": _balance(entered, left, 0.0, restored, trickle)}
+        case = self._equations.case
+        is_blown_away = case.boundary.far and any(body.wall_velocity for body in case.bodies)  # to infinity
+        found = {"mass": _balance(entered, left, entered - left if is_blown_away else 0.0, restored, trickle)}
         if heat := self._equations.heat:
             content, gross = heat.content(now.flow)
             if self._is_steady:  # with nothing passing, the measure is what conduction could carry across the box

@@ -101,3 +101,21 @@ def test_a_heater_that_a_turning_box_could_not_average_is_refused():
     heat = {"diffusivity": 0.1, "source": "where(abs(x - 2) < 0.01, 1, 0)"}
     with pytest.raises(pariim.CaseError, match=r"heat\.source: .* domain\.turn = false"):
         solve(STREAM, {"body.a": OVAL, "heat": heat}, steps=2)
+
+
+def test_an_angle_that_jumps_is_refused_in_a_box_that_turns():
+    with pytest.raises(pariim.CaseError, match=r"body\.a\.angle: jumps"):
+        solve(STREAM, {"body.a": OVAL | {"angle": "where(t > 0.02, 0.3, 0)"}}, steps=20)
+
+
+def test_two_falling_bodies_get_fine_cells_only_as_far_as_they_can_fall():
+    discs = [{"name": name, "density": 2, "free": ["y"]} | circle(0.5, x, 0) for name, x in zip("ab", (0, 2))]
+    changes = {"body": discs, "fluid.gravity": [0, -1], "boundary.far": {}}
+    assert solve(STREAM, changes, steps=0).y.shape[0] < 200
+
+
+def test_what_a_body_blows_into_still_fluid_goes_out_to_infinity():
+    probes = [{"name": "p", "position": [3, 0]}]
+    result = solve(STREAM, {"boundary.far": {}, "body.a.wall_velocity": ["x", "y"], "probe": probes}, steps=3)
+    assert result["p.u"] == pytest.approx(0.25 / 3, rel=1e-2)
+    assert not result.warnings

@@ -31,7 +31,7 @@ class Clearance:
         self._has_contact = case.contact is not None
         self._passable = [side.type not in ("wall", "slip") for side in case.boundary.sides]
         self._watched = [body for body in bodies if body.moves or (body.motion.path.free < len(case.periodic)).any()]
-        self._travelling = [body for body in bodies if body.moves or body.motion.path.varies[: case.ndim].any()]
+        self._travelling = [body for body in bodies if body.moves or body.spec.travels or body.motion.frame.turns]
         self._measured, self._spare = [body.motion.coordinates(0.0, 0) for body in self._watched], -np.inf
 
     def check(self, t: float) -> None:

@@ -44,8 +44,17 @@ def _roaming(body: Body, case: Case) -> Floats:
     movers = [spec for spec in case.bodies if body.motion.translates and spec.name in (body.name, case.domain.follow)]
     for axis, mounting in (each for spec in movers for each in spec.free.mountings.items() if each[0] < len(reach)):
         falls = case.fluid.gravity[axis] and not mounting.stiffness
-        reach[axis] += case.domain.lengths[axis] if falls else _FREE_MARGIN * size_of(body, case)
+        reach[axis] += _fall(body, case, axis) if falls else _FREE_MARGIN * size_of(body, case)
     return reach
+
+
+def _fall(body: Body, case: Case, axis: int) -> float:
+    """To the box's side. With no side, as far as its net weight takes it against a drag coefficient of a half."""
+    if not case.boundary.far:
+        return case.domain.lengths[axis]
+    gravity, end, density = abs(case.fluid.gravity[axis]), case.time.end, body.spec.density
+    excess = 1.0 if density is None else abs(density / case.fluid.density - 1)
+    return _FREE_MARGIN * body.size + min(gravity * end**2 / 2, 2 * np.sqrt(gravity * excess * body.size) * end)
 
 
 def size_of(body: Body, case: Case) -> float:
