@@ -1,4 +1,4 @@
-"""The paper's pitching plate, up to 216 cells per chord. `schemes` takes half an hour, and `slow` a quarter."""
+"""The paper's pitching plate, in a stream without end and a box that turns with it. Some 15 minutes."""
 
 from itertools import product
 
@@ -7,19 +7,21 @@ from scipy.interpolate import RectBivariateSpline
 from scipy.ndimage import binary_erosion
 from scipy.signal import fftconvolve
 
+from pariim.output.pictures.lab import in_lab
 from runs.paper.pictures import HERE, charts, keep, show_field
 from runs.study import run_parts, solved, write_table
 
 START, END = 0.7, 2  # of the comparisons: the start's own spike is over, and the paper stops at 2
-PICTURED, PICTURED_END = (0.6, (5, 4), 144), 2.4
+PICTURED, PICTURED_END = (0.6, (5, 4), 72), 2.4
 TIMES = np.arange(START, END + 1e-9, 0.01)
 FORCES = "cd", "cl"
+ENDLESS = {"boundary": {"far": {"velocity": [1, 0]}}, "domain.lower": None, "domain.upper": None}
 
 
 def pitching(rate, order, n):
     end = PICTURED_END if (rate, order, n) == PICTURED else END
     settings = {"constants.K": rate, "scheme.order": list(order), "constants.n": n, "time.end": end}
-    return solved(f"plate-{n}", HERE / "plate.toml", settings)
+    return solved(f"plate-{n}", HERE / "plate.toml", ENDLESS | settings)
 
 
 def label(order, n):
@@ -50,7 +52,7 @@ def force_row(run, reference):
 
 def draw_forces(name, rate, runs, snapshot):
     figure, panels = charts([["vorticity", *FORCES]], 11, 3.4)
-    show_field(panels["vorticity"], snapshot, "vorticity", xlim=(1.4, 3.75), ylim=(0.9, 2.8))
+    show_field(panels["vorticity"], in_lab(snapshot), "vorticity", xlim=(1.4, 3.75), ylim=(0.9, 2.8))
     for ((order, n), run), which in product(runs.items(), FORCES):
         style = "-" if order == (5, 4) else "--"
         panels[which].plot(rate * (TIMES - 1), force(run, which), style, linewidth=1, label=label(order, n))
@@ -71,7 +73,7 @@ def compare_forces(name, rate, choices, pictured):
 
 
 def slow():
-    choices = [((5, 4), 96), ((5, 4), 192)]
+    choices = [((5, 4), 32), ((5, 4), 48), ((5, 4), 72)]
     compare_forces("plate_slow", 0.2, choices, pictured=choices[-1])
 
 
@@ -87,11 +89,11 @@ def largest_differences(snapshot, reference):
 
 
 def schemes():
-    choices = [((3, 2), 144), *product([(5, 4)], (64, 96, 144, 216))]
+    choices = [*product([(3, 2)], (48, 72)), *product([(5, 4)], (32, 48, 72, 108))]
     compare_forces("plate_schemes", 0.6, choices, pictured=PICTURED[1:])
     *others, finest = (pitching(0.6, *choice).snapshots[1] for choice in choices)
     rows = [[label(*choice), *largest_differences(other, finest)] for choice, other in zip(choices, others)]
-    title = "Largest differences from (5,4) at c/h = 216, at t = 1"
+    title = "Largest differences from (5,4) at c/h = 108, at t = 1"
     write_table(HERE / "plate_fields.md", title, ["run", "u", "p"], rows)
 
 
