@@ -30,6 +30,7 @@ from pariim.measure.jumps import BEFORE_A_JUMP, KIND, STEP, impulse_row
 from pariim.measure.report import Report
 from pariim.measure.surface import Surface, Surfaces
 from pariim.operators.patches import Patches
+from pariim.operators.thin_lines import ThinLines
 from pariim.physics.equations import Equations, Evaluation
 from pariim.physics.flow import largest_length
 from pariim.physics.forcing import reference_temperature
@@ -71,7 +72,7 @@ class Model:
         self.trial: Trial | None = None  # under way, of a flow that has come to rest
         self.has_tried = False  # since the latest step, so that a checkpoint of that step is out of date
         self.jump_rows: list[dict[str, float]] = []  # of the latest step, for the statistics
-        self._held: list[WallLayer | Report | Projection | SteadySearch] = []
+        self._held: list[ThinLines | WallLayer | Report | Projection | SteadySearch] = []
 
     def start(self, given: Mapping[str, Floats] | None = None) -> None:
         """`given` fields, on the rank's own cells, take the place of the initial formulas wherever they are not NaN."""
@@ -123,6 +124,7 @@ class Model:
         projection = self._projection(walls)
         self._held += filter(None, [projection])
         self.equations = Equations(case, self.bodies, walls, projection, len(free.start))
+        self._held.append(self.equations.thin_lines)
         space = Workspace(self.equations, layer, free)
         if projection and not case.boundary.far:
             check_balance(case, space.start_at(walls, t), projection.solver.system(walls.region))

@@ -24,7 +24,7 @@ class Report:
         self._vortices = Vortices(self._grid)
         self._divergence = self._projection.divergence if self._projection else self._grid.field()
         self._p = self._grid.field() if self._projection else None
-        self._seams, self._box = equations.mass.rule, equations.forcing.box
+        self._seams = equations.mass.rule
         self._now: Evaluation | None = None
         self._sampled: Probes | None = None
 
@@ -35,7 +35,6 @@ class Report:
             self._vortices.update(now.flow)
             if self._p and self._projection:
                 self._projection.write_pressure(self._p, now.flow, now.rates.velocity, now.held.drift)
-                self._box.restore_pressure(self._p, now.flow.velocity, now.flow.t)
             else:
                 calculus.divergence(self._divergence, now.flow.region, now.flow.velocity)
             if self._surfaces:

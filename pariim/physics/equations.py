@@ -9,6 +9,8 @@ from pariim.arrays import Floats
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.grid.grid import Vector
+from pariim.operators.thin_lines import ThinLines
+from pariim.physics.box_velocity import BoxVelocity
 from pariim.physics.flow import Flow
 from pariim.physics.forcing import Forcing
 from pariim.physics.heat import Heat, HeatRate, nodes_of
@@ -73,6 +75,7 @@ class Equations:
             for wall, body in enumerate(bodies, 2 * grid.ndim)
             if body.spec.solid and (grid.frame.moves or not body.motion.is_still)
         ]
+        self._box_velocity, self.thin_lines = BoxVelocity(grid), ThinLines(case, grid)
         self._relative = grid.vector() if grid.frame.moves or self._stirred else None
 
     def rhs(self, flow: Flow, held: Held, stage: int = 0, projection: Projection | None = None) -> Evaluation:
@@ -85,13 +88,14 @@ class Equations:
         rates, force = self._rates, 0.0
         if projection := projection or self.projection:
             for component, rate in zip(flow.components, rates.velocity):
-                component.transport(rate, flow.relative_velocity, self.case.fluid.viscosity, flow.entering)
+                component.transport(rate, flow.local_velocity, self.case.fluid.viscosity, flow.entering)
+                self.thin_lines.advect(rate, component.field, flow.relative_velocity)
             force = self.forcing.add(rates.velocity, flow) + projection.sides.push(flow.t)
             projection.project(flow, rates.velocity, held.drift, stage)
             rates.restored[:] = held.drift.mass.following / (_RESTORING * held.drift.tau)
         if self.bodies:
             self.bodies.accelerate(flow, rates, held)
-        heat = self.heat.rate(rates, flow) if self.heat else None
+        heat = self.heat.rate(rates, flow, self.thin_lines) if self.heat else None
         for unknown in flow.unknowns:
             if rates.wall_data[unknown.name].size:
                 rates.wall_data[unknown.name][:] = unknown.walls.fixed.rate(flow.t)
@@ -116,7 +120,7 @@ class Equations:
         self.grid.fill_halos(*values.velocity)
         self.grid.fill_halos(*filter(None, [temperature]))
         flow = Flow(t, walls, velocity, self._relative_velocity(velocity, walls, t), temperature, not self.projection)
-        flow.values = values
+        flow.values, flow.local_velocity = values, self.thin_lines.left_to_the_cells(flow.relative_velocity)
         if self.heat and flow.temperature:
             flow.temperature.closure = self.heat.closure(flow.temperature, flow)
         return flow
@@ -135,7 +139,7 @@ class Equations:
         """u − w. In a solid that conducts, u is the solid's."""
         if not self._relative:
             return velocity
-        self.forcing.box.subtract(self._relative, velocity, t)
+        self._box_velocity.subtract(self._relative, velocity, t)
         for wall in self._stirred:
             points = self.grid.points(nodes := np.flatnonzero(nodes_of(walls, wall)))
             for out, laid, w in zip(self._relative, walls.velocity, self.grid.frame.velocity(points, t)):

@@ -40,6 +40,7 @@ class Flow:
     """Its fields are work arrays, so it serves until the next one is made. Maxima are those of this rank."""
 
     values: Values  # that it was made of
+    local_velocity: Vector  # the relative one, less what `ThinLines` carry
 
     def __init__(
         self, t: float, walls: Walls, velocity: Vector, relative: Vector, temperature: Field | None, is_given: bool

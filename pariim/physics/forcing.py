@@ -9,7 +9,6 @@ from pariim.case import Case
 from pariim.grid.grid import Vector
 from pariim.operators import bulk
 from pariim.operators.region import Region, Regions
-from pariim.physics.box_velocity import BoxVelocity
 from pariim.physics.flow import Flow, Scalar
 from pariim.physics.heat import Heat, mean_temperature
 from pariim.physics.sources import VectorOnNodes
@@ -18,7 +17,6 @@ from pariim.physics.sources import VectorOnNodes
 class Forcing:
     def __init__(self, case: Case, regions: Regions) -> None:
         self._force, self._frame = VectorOnNodes(case.fluid.force or (), regions), regions.grid.frame
-        self.box = BoxVelocity(case, regions.grid)
         self._gradient, self._density = case.fluid.pressure_gradient or (), case.fluid.density
         self._buoyancy, self.reference_temperature = np.array(case.heat.buoyancy if case.heat else ()), 0.0
 
@@ -39,7 +37,10 @@ class Forcing:
                     heat = flow.temperature.field.flat
                     bulk.add_multiple(component.flat, buoyancy, heat, inside, self.reference_temperature)
         if self._frame.turns:
-            self.box.add_force(out, flow.velocity, inside, t)
+            for component, spins in zip(out, self._frame.at(t).spin):
+                for u, spin in zip(flow.velocity, spins):
+                    if spin:
+                        bulk.add_multiple(component.flat, -spin, u.flat, inside, 0.0)
         gradient = self.mean_gradient(t)
         for slope, component in zip(gradient, out):
             np.subtract(component.flat, slope, out=component.flat, where=inside)

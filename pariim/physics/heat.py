@@ -15,6 +15,7 @@ from pariim.grid.grid import Field
 from pariim.operators import bulk, calculus
 from pariim.operators.closure import Closure
 from pariim.operators.region import Region, Regions
+from pariim.operators.thin_lines import ThinLines
 from pariim.physics.flow import Flow, Scalar
 from pariim.physics.heat_bounds import given_bounds, keep_within
 from pariim.physics.heat_flows import HeatBudget, HeatFlows, Materials
@@ -82,17 +83,20 @@ class Heat:
             return 0.0
         return keep_within(self._bounds, temperature, walls.regions[-1], self.budget(walls.regions[-1]).capacities)
 
-    def rate(self, rates: Values, flow: Flow) -> HeatRate:
+    def rate(self, rates: Values, flow: Flow, thin_lines: ThinLines) -> HeatRate:
         """Set ∂T/∂t, and the rates of the heat that has come in, gone out and been restored."""
         temperature, out = flow.temperature, rates.fields["temperature"]
         assert temperature
         budget, diffusivity = self.budget(temperature.region), self.diffusivity(temperature.region)
         slip = _slip(flow, temperature)
         temperature.transport(
-            out, flow.relative_velocity, diffusivity, flow.entering_heat, self._level(flow, temperature, slip)
+            out, flow.local_velocity, diffusivity, flow.entering_heat, self._level(flow, temperature, slip)
         )
+        thin_lines.advect(out, temperature.field, flow.relative_velocity)
         if self._conserves and not flow.is_given:
+            as_they_were = out.flat[thin_lines.nodes]
             budget.flux_form.correct(out, temperature.field, flow.relative_velocity)
+            out.flat[thin_lines.nodes] = as_they_were
         calculus.laplacian(self._diffusion, temperature.region, temperature.field, temperature.closed.rows)
         self._diffusion *= diffusivity
         flows = budget.conserve(out, self._diffusion, flow, self.zero, self._given_flows(temperature, flow.t), slip)

@@ -133,7 +133,7 @@ class HeatBudget:
         carried[-1] += at_outlets
         series, blown = region.series, 0.0
         if (
-            series.moves or series.blowing or flow.is_given or region.grid.frame.is_slowed
+            series.moves or series.blowing or flow.is_given or region.grid.frame.is_wide
         ):  # advection passes the bodies too
             blown, by_advection = by_advection.sum() * (not series.moves and walls > sides + 1), 0 * by_advection
         lost = notable(by_diffusion + by_advection - flows.sum(1), scale) / np.maximum(rough.sum(1), 1e-300)

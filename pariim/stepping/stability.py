@@ -80,7 +80,7 @@ class Stability:
 
     def _fluid_rates(self, flow: Flow, speed: float) -> Floats:
         """The largest |u|/h of any cell, and the largest of the cells' own limits on one over the step."""
-        grid, velocity = self._grid, tuple(u.flat for u in flow.relative_velocity)
+        grid, velocity = self._grid, tuple(u.flat for u in flow.local_velocity)
         if grid.metric is None:
             relative = self._team.max(bulk.longest(velocity, flow.region.inside)) if grid.frame.moves else speed
             return self._uniform_rates(float(relative))

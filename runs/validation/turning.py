@@ -35,8 +35,8 @@ def doubling():
     write_table(HERE / "doubling.md", "The box of a fluid without end", ["", "half width", "Cd", "Cl"], rows, note)
 
 
-def slowing():
-    """Sides of type "inflow" stand for the far stream too, but with them the turning is nowhere slowed."""
+def thin_lines():
+    """Sides of type "inflow" stand for the far stream too, but with them no stencil is widened."""
     box = {"domain.lower": [-10, -10], "domain.upper": [10, 10], "domain.growth": 1.12, "domain.coarsest": 2}
     box |= {"domain.follow": "foil", "domain.turn": True, "initial.velocity": [1, 0], "output.fields_every": None}
     stream = {"type": "inflow", "velocity": [1, 0]}
@@ -48,13 +48,14 @@ def slowing():
     }
     rows = []
     for name, changes in bodies.items():
-        runs = (solved("slowing", EXAMPLES / "flapping_foil.toml", box | changes | each) for each in ({}, sides))
-        slowed, exact = (run.history["foil.fx"] + 1j * run.history["foil.fy"] for run in runs)
+        runs = (solved("thin_lines", EXAMPLES / "flapping_foil.toml", box | changes | each) for each in ({}, sides))
+        widened, exact = (run.history["foil.fx"] + 1j * run.history["foil.fy"] for run in runs)
         later = slice(len(exact) // 3, None)
-        changed = np.abs(slowed - exact)[later] / np.abs(exact[later]).max()
+        changed = np.abs(widened - exact)[later] / np.abs(exact[later]).max()
         rows.append([name, f"{np.sqrt(np.mean(changed**2)):.3%}", f"{changed.max():.3%}"])
     note = "Over the force's peak, on the same grid and with the same steps, while the wake grows to six chords."
-    write_table(HERE / "slowing.md", "What the slowed turning changes in the force", ["", "rms", "largest"], rows, note)
+    title = "What the wide stencils across thin cells change in the force"
+    write_table(HERE / "thin_lines.md", title, ["", "rms", "largest"], rows, note)
 
 
 def falling():
@@ -88,4 +89,4 @@ def _angle(last):
 
 
 if __name__ == "__main__":
-    run_parts(doubling, slowing, falling)
+    run_parts(doubling, thin_lines, falling)

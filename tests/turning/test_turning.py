@@ -121,3 +121,12 @@ def test_a_spheroid_starts_to_fall_as_its_added_masses_say():
         expected = axis * (axis @ pull) / 2.21 + (pull - axis * (axis @ pull)) / 2.7042
         assert run.model.grid.frame.turns
         assert [run.last[f"a.v{axis}"] for axis in "xyz"] == pytest.approx(expected, abs=4e-6)
+
+
+@on_any_ranks
+def test_a_distant_cloud_stays_put_while_thin_cells_sweep_through_it(comm):
+    cloud = {"temperature": "exp(-((x - 4)**2 + (y - 2)**2)/4)"}
+    case = endless(ELLIPSE | {"angle": "2*t"}, 1 / 16, 0.01, 0.5, heat={"diffusivity": 0}, initial=cloud, exact=cloud)
+    result = solve(case, comm=comm)
+    assert result.errors["temperature"] < 0.03
+    assert result["step"] < 70  # the sides would ask for 50,000

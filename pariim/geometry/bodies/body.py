@@ -25,7 +25,7 @@ from pariim.geometry.moving.path import Path
 from pariim.geometry.polynomials import norm
 from pariim.geometry.wall import Wall, Wetted
 
-_NEAR_FIELD = 3.0  # radii of the bodies, at which a turning box crosses the finest cells as fast as it does any
+_NEAR_FIELD = 2.0  # radii of the bodies, at which a turning box crosses the finest cells as fast as it does any
 
 
 class Nearest(NamedTuple):

@@ -24,11 +24,11 @@ class Frame:
     """Vectors are (axis, ...). A body's coordinates, their rates and its loads are (coordinate, ...)."""
 
     def __init__(self, followed: Path | None = None, ndim: int = 2, turns: bool = False, reach: float = np.inf) -> None:
-        """Beyond the `reach` from the pivot, the turning may be slowed: see physics/box_velocity.py."""
+        """Beyond the `reach` from the pivot, stencils may be widened: see operators/thin_lines.py."""
         self.ndim, self.reach = ndim, reach
         self.turns = followed is not None and turns and bool(followed.varies[ndim:].any())
         self.followed = followed if followed is not None and (self.turns or followed.varies[:ndim].any()) else None
-        self.moves, self.is_slowed = self.followed is not None, self.turns and reach < np.inf
+        self.moves, self.is_wide = self.followed is not None, self.turns and reach < np.inf
         self.pivot = self.followed.at(0.0, 0)[:ndim] if self.followed else np.zeros(ndim)
         self._unturn = self.followed.rotation(0.0).T if self.followed else np.eye(ndim)
         self._moment = lru_cache(8)(self._find)
