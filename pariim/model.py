@@ -144,7 +144,7 @@ class Model:
 
     def _prepare(self, space: Workspace, state: State, stored: Stored) -> None:
         case, equations, projection = self.case, space.equations, space.equations.projection
-        self.stepper = Stepper(space, Stability(case, self.grid, self._clearance))
+        self.stepper = Stepper(space, Stability(case, self.grid, self._clearance, equations.circuit))
         flow = self.stepper.survey(state)[0]
         if case.heat and equations.heat and flow.temperature:
             equations.heat.begin(flow, stored)
@@ -317,6 +317,7 @@ class Model:
             row["pressure_iterations"] = self.iterations - self._iterations_before
             row |= report.named_columns(is_raw)
             row |= report.side_flows() | report.motion_columns(row)
+            row |= {name: value for name, value in report.of_openings().items() if name not in row}
             row |= {name: each(state.instant) for name, each in self.case.steered.items()}
         return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
 
@@ -329,6 +330,9 @@ class Model:
 
     def surfaces(self) -> dict[str, Surface]:
         return self._report.on(self.now).surfaces()
+
+    def side_walls(self) -> dict[str, dict[str, Floats]]:
+        return self._report.on(self.now).side_walls()
 
     def errors(self) -> dict[str, dict[str, float]]:
         return self._report.on(self.now).errors()

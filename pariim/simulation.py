@@ -97,6 +97,11 @@ class Simulation:
         self._record()
 
     @property
+    def rank(self) -> int:
+        """This process's among the run's. It alone differs from rank to rank."""
+        return self._team.rank
+
+    @property
     def time(self) -> float:
         return self.model.time
 

@@ -2,7 +2,7 @@
 
 from pariim.case.bodies import Arc, BodySpec, Circle, Ellipse, LevelSet, Naca, Outline, Plate, Rectangle, Star
 from pariim.case.body import Solid
-from pariim.case.domain import Boundary, Domain, Side
+from pariim.case.domain import Boundary, Domain, Port, Side
 from pariim.case.formulas.formula import Formula
 from pariim.case.loading import load
 from pariim.case.model import Case

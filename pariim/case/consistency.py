@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from pariim.case.body import THERMAL_KEYS, Body
-from pariim.case.domain import SIDE_NAMES, Side
+from pariim.case.domain import SIDE_NAMES, Condition
 from pariim.case.flow_balance import check_flow_balance
 from pariim.case.model import Case
 from pariim.case.moving import check_moving
+from pariim.case.ports import check_drivers
 from pariim.case.reading import refuse
 from pariim.case.settings import Heat
 from pariim.case.steady import check_steady
@@ -23,6 +24,7 @@ def check_consistency(case: Case) -> None:
     _check_points(case)
     _check_intervals(case)
     check_reach(case)
+    check_drivers(case)
     check_moving(case)
     if case.time.seeks_steady_state:
         check_steady(case)
@@ -38,14 +40,15 @@ def check_consistency(case: Case) -> None:
         refuse("the published variant is two-dimensional. Remove this key.", "scheme.variant")
 
 
-def _walls(case: Case) -> Iterator[tuple[str, Side | Body]]:
+def _walls(case: Case) -> Iterator[tuple[str, Condition | Body]]:
     far = case.boundary.far
     yield from ((f"boundary.{'far' if far else side.name}", side) for side in case.boundary.sides)
+    yield from ((port.key, port) for port in case.ports)
     yield from ((f"body.{body.name}", body) for body in case.bodies)
 
 
 def _check_names(case: Case) -> None:
-    named: dict[str, Any] = {"body": case.bodies, "probe": case.probes, "line": case.lines}
+    named: dict[str, Any] = {"body": case.bodies, "port": case.ports, "probe": case.probes, "line": case.lines}
     keys = Counter(f"{kind}.{table.name}" for kind, tables in named.items() for table in tables)
     for key, count in keys.items():
         if count > 1:
@@ -131,10 +134,10 @@ def _check_solved_flow(case: Case) -> None:
                 "their pressures, or use fluid.force.",
                 "fluid.pressure_gradient",
             )
-    for side in case.boundary.sides:
-        if side.type == "inflow" and not side.has("velocity"):
+    for side in case.conditions:
+        if side.type == "inflow" and not (side.has("velocity") or side.flow_rate):
             example = f'{{ type = "inflow", velocity = {[1, 0, 0][: case.ndim]} }}'
-            refuse(f"is missing. Write {example}.", f"boundary.{side.name}.velocity")
+            refuse(f"is missing. Write {example}, or give a flow_rate.", f"{side.key}.velocity")
     check_flow_balance(case)
 
 
@@ -147,7 +150,7 @@ def _check_prescribed_flow(case: Case) -> None:
         "initial.velocity": not all(start.is_zero or start.node is flow.node for start, flow in starts),
         "heat.buoyancy": case.heat is not None and any(case.heat.buoyancy),
     }
-    acts_on_the_flow |= {f"boundary.{side.name}.pressure": not side.pressure.is_zero for side in case.boundary.sides}
+    acts_on_the_flow |= {f"{side.key}.pressure": not side.pressure.is_zero for side in case.conditions}
     for key, acts in acts_on_the_flow.items():
         if acts:
             refuse("has no effect, because fluid.velocity prescribes the flow. Remove one of the two.", key)

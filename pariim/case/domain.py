@@ -15,6 +15,9 @@ from pariim.case.values import (
     ZEROS,
     Counts,
     Flag,
+    Name,
+    NotNegative,
+    Number,
     Positive,
     ScalarField,
     ScalarInTime,
@@ -27,7 +30,9 @@ from pariim.case.values import (
 
 SIDE_NAMES = ("left", "right", "bottom", "top", "back", "front")  # a 2D case has the first four
 STRETCHING_KEYS = ("fine", "growth", "coarsest", "refinement")
+WINDKESSEL_KEYS = ("resistance", "compliance", "distal_resistance", "initial_pressure")
 SQUARE_TOLERANCE = 1e-9
+_TYPES = ("periodic", "wall", "inflow", "outflow", "open", "slip")
 
 
 def _name_or_false(given: Any) -> str:
@@ -164,17 +169,35 @@ class Domain(Table):
         return f"Use {' or '.join(str([multiple * step for step in steps]) for multiple in multiples)}, or {stretch}."
 
 
-class Side(Table):
-    type: Annotated[str, one_of("periodic", "wall", "inflow", "outflow", "open", "slip")]
+class Condition(Table):
+    """What holds on a side, or at a port."""
+
+    type: Annotated[str, one_of(*_TYPES)]
     velocity: VectorField = default(ZEROS)
+    flow_rate: ScalarInTime | None = None
     pressure: ScalarField = default(0)
+    resistance: NotNegative = 0.0
+    compliance: NotNegative = 0.0
+    distal_resistance: NotNegative = 0.0
+    initial_pressure: Number | None = None
     temperature: ScalarField | None = None
     heat_flux: ScalarField | None = None
-    _name: str = PrivateAttr("")
+    _side: int = PrivateAttr(0)
+    _is_own: bool = PrivateAttr(True)
 
     @property
-    def name(self) -> str:
-        return self._name
+    def side(self) -> int:
+        """Its number among the walls."""
+        return self._side
+
+    @property
+    def is_own(self) -> bool:
+        """False for a port that only names a part of its side."""
+        return self._is_own
+
+    @property
+    def has_windkessel(self) -> bool:
+        return bool(self.resistance or self.distal_resistance)
 
     @property
     def has_pressure(self) -> bool:
@@ -183,6 +206,7 @@ class Side(Table):
     def check(self) -> None:
         if self.has("velocity") and self.type not in ("wall", "inflow"):
             refuse(f'a side of type "{self.type}" takes none. Remove it, or use "wall" or "inflow".', "velocity")
+        self._check_flow()
         if self.has("pressure") and not self.has_pressure:
             refuse(f'a side of type "{self.type}" takes none. Remove it, or use "open" or "outflow".', "pressure")
         if self.type == "outflow" and self.pressure.variables - {"t"}:
@@ -192,6 +216,47 @@ class Side(Table):
         for key in ("temperature", "heat_flux"):
             if self.has(key) and self.type == "periodic":
                 refuse("a periodic side takes no thermal condition. Remove it, or change the type.", key)
+
+    def _check_flow(self) -> None:
+        for key, kind in {"flow_rate": "inflow", **dict.fromkeys(WINDKESSEL_KEYS, "outflow")}.items():
+            if self.has(key) and self.type != kind:
+                refuse(f'a side of type "{self.type}" takes none. Remove it, or use "{kind}".', key)
+        if self.has("flow_rate") and self.has("velocity"):
+            refuse("has both velocity and flow_rate. An inflow takes one of them: remove the other.")
+        if self.compliance and not self.has("distal_resistance"):
+            refuse(
+                "is missing: the compliance drains through it. For two elements, give just these two.",
+                "distal_resistance",
+            )
+        if self.has("initial_pressure") and not self.has("compliance"):
+            refuse("is that in the compliance, and there is none. Add one, or remove this key.", "initial_pressure")
+
+
+class Side(Condition):
+    @property
+    def name(self) -> str:
+        return SIDE_NAMES[self.side]
+
+    @property
+    def key(self) -> str:
+        return f"boundary.{self.name}"
+
+
+class Port(Condition):
+    name: Name
+    position: Vector
+    type: Annotated[str, one_of(*_TYPES)] = ""
+
+    @property
+    def key(self) -> str:
+        return f"port.{self.name}"
+
+    def check(self) -> None:
+        """That waits until it has its side's keys."""
+
+    def placed(self, side: int, is_own: bool) -> "Port":
+        self._side, self._is_own = side, is_own
+        return self
 
 
 def _as_table(given: Any) -> Any:
@@ -238,8 +303,8 @@ class Boundary(Table):
     def model_post_init(self, context: Any) -> None:
         names = SIDE_NAMES[: 2 * reading.current().ndim]
         self._sides = tuple(getattr(self, name) or self._far_side() for name in names)
-        for name, side in zip(names, self.sides):
-            side._name = name
+        for number, side in enumerate(self.sides):
+            side._side = number
 
     def _far_side(self) -> Side:
         assert self.far

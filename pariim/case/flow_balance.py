@@ -20,6 +20,8 @@ ROUND_OFF = 1e-9
 def check_flow_balance(case: Case) -> None:
     if case.domain.follow or case.boundary.far or any(side.has_pressure for side in case.boundary.sides):
         return
+    if case.ports or any(side.flow_rate for side in case.boundary.sides):  # these are checked on the grid
+        return
     if any(body.wall_velocity is not None or body.fluid == "inside" for body in case.bodies):
         return
     for time in _times(case):

@@ -16,6 +16,7 @@ from pariim.case.formulas.graph import variable
 from pariim.case.model import Case
 from pariim.case.names import CaseNames
 from pariim.case.overrides import apply_override, displaced
+from pariim.case.ports import with_ports_placed
 from pariim.case.wording import quoted
 from pariim.errors import CaseError
 
@@ -40,7 +41,7 @@ def load(path_or_dict: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
         constants["z"] = variable("z")
     with reading.changed(constants=constants, folder=folder, ndim=ndim):
         constants.read()
-        case = with_defaults(Case.from_source(source, name, constants))
+        case = with_ports_placed(with_defaults(Case.from_source(source, name, constants)))
         check_consistency(case)
     constants.check_used(overrides or {}, written)
     return case

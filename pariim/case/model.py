@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr
 
 from pariim.case import reading
 from pariim.case.bodies import BodySpec, read_body
-from pariim.case.domain import Boundary, Domain
+from pariim.case.domain import Boundary, Domain, Port, Side
 from pariim.case.formulas.formula import Formula
 from pariim.case.formulas.inputs import Input
 from pariim.case.freedom import Contact
@@ -34,6 +34,7 @@ class Case(Table):
     initial: Initial = default({})
     boundary: Boundary
     bodies: Annotated[tuple[BodySpec, ...], read_by(named_tables, read_body)] = Field(default=(), alias="body")
+    ports: Annotated[tuple[Port, ...], read_by(named_tables, Port.model_validate)] = Field(default=(), alias="port")
     probes: Annotated[tuple[Probe, ...], read_by(named_tables, Probe.model_validate)] = Field(default=(), alias="probe")
     lines: Annotated[tuple[Line, ...], read_by(named_tables, Line.model_validate)] = Field(default=(), alias="line")
     heat: Heat | None = None
@@ -93,12 +94,18 @@ class Case(Table):
         return next((body for body in self.bodies if body.name == self.domain.follow), None)
 
     @property
+    def conditions(self) -> tuple[Side | Port, ...]:
+        """The sides', and then the ports'."""
+        return (*self.boundary.sides, *self.ports)
+
+    @property
     def periodic(self) -> tuple[bool, ...]:
         return tuple(side.type == "periodic" for side in self.boundary.sides[::2])
 
     def data(self) -> Iterator[tuple[str, Formula]]:
         """All formulas that act on the flow as it goes, by their keys."""
         tables: dict[str, Any] = {"fluid": self.fluid, "heat": self.heat, "boundary": self.boundary}
+        tables |= {port.key: port for port in self.ports}
         for prefix, table in (tables | {f"body.{body.name}": body for body in self.bodies}).items():
             yield from (pair for pair in _formulas(prefix, table) if not pair[0].endswith(".solid.initial"))
 

@@ -11,7 +11,7 @@ from pariim.case.table import Table
 from pariim.case.wording import quoted, suggestion
 from pariim.errors import CaseError
 
-_NAMED_LISTS = ("body", "probe", "line")
+_NAMED_LISTS = ("body", "port", "probe", "line")
 _EXCLUDES = {"cells": ("spacing", *STRETCHING_KEYS), "spacing": ("cells",)}
 _PART = re.compile(r"([^.\[\]]+)(?:\[([0-9]{1,6})\])?")
 

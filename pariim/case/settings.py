@@ -34,6 +34,7 @@ class Fluid(Table):
     density: Positive = 1.0
     force: VectorField | None = None
     pressure_gradient: VectorInTime | None = None
+    bulk_velocity: VectorInTime | None = None
     gravity: Vector = default(ZEROS)
     velocity: VectorField | None = None
 

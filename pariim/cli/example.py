@@ -27,8 +27,11 @@ def carry_out(arguments: Namespace) -> None:
     if name not in known:
         guess = "".join(f" Did you mean {match}?" for match in get_close_matches(name, known, n=1))
         raise CaseError(f"There is no example {arguments.name!r}. Choose one of {', '.join(known)}.{guess}")
-    _write(Path(f"{name}.toml"), known[name].encode())
-    console.say(f"Wrote {name}.toml. Run it with `mpiexec -n 2 python -m pariim {name}.toml`.")
+    own = [entry for entry in (files("pariim") / "examples").iterdir() if entry.name.partition(".")[0] == name]
+    for entry in sorted(own, key=lambda entry: not entry.name.endswith(".toml")):  # with its data or its script
+        _write(Path(entry.name), entry.read_bytes())
+    written = " and ".join(sorted(entry.name for entry in own))
+    console.say(f"Wrote {written}. Run it with `mpiexec -n 2 python -m pariim {name}.toml`.")
 
 
 def _write(path: Path, content: bytes) -> None:

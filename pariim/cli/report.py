@@ -7,6 +7,7 @@ from pariim.case import Case
 from pariim.checks.layers import describe_layers
 from pariim.cli.console import table
 from pariim.cli.progress import clock_time
+from pariim.output.history import is_side
 
 PROPULSION = (".ct", ".cp", ".efficiency")
 _MOST_ROWS = 24
@@ -39,9 +40,27 @@ def main_columns(row: dict[str, Any]) -> list[str]:
     """The history's columns that a user is most likely after."""
     forces = ("cd", "cl", "fz") if any(name.endswith(".cd") for name in row) else ("fx", "fy", "fz")
     places = "torque", "torque_x", "torque_y", "torque_z", "x", "y", "z", "angle"
-    wanted = (*forces, *places, "power", "heat_flow", "mean_temperature", "u", "v", "w", "p", "temperature")
-    named = [name for name in row if "." in name and name.rpartition(".")[2] in wanted]
-    return named + [name for name in ("energy", "enstrophy") if name in row]
+    wanted = (
+        *forces,
+        *places,
+        "power",
+        "heat_flow",
+        "mean_temperature",
+        "max_temperature",
+        "u",
+        "v",
+        "w",
+        "p",
+        "temperature",
+    )
+    owners = {name: name.rpartition(".")[0] for name in row if "." in name}
+    of_sides = {name for name, owner in owners.items() if is_side(owner, row)}
+    named = [name for name in owners if name.rpartition(".")[2] in wanted and name not in of_sides]
+    for name in filter(of_sides.__contains__, row):
+        quantity, flux = name.rpartition(".")[2], row[f"{owners[name]}.flux"]
+        is_passed = bool(flux) and f"{owners[name]}.pressure" in row and quantity in ("flux", "pressure", "temperature")
+        named += [name] * (is_passed or quantity == "heat_flow")
+    return named + [name for name in row if name in ("energy", "enstrophy") or name.startswith("pressure_gradient_")]
 
 
 def _values(summary: dict[str, Any]) -> str:

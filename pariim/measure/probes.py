@@ -48,15 +48,19 @@ class Probes:
 
     def _read(self, unknown: Scalar, t: float) -> Floats:
         values, held = self._sample(unknown.field)
-        rules = unknown.walls.conditions.rules
+        conditions, rules = unknown.walls.conditions, unknown.walls.conditions.rules
         with self._grid.team.deferring():
             found = self._interpolants
             for wall in np.unique(found.walls[found.walls >= 0]):
                 if rules[wall].given and (rows := (found.walls == wall) & (self._materials == FLUID)).any():
                     values[rows] = held[rows] + found.on_wall[rows] * rules[wall].jump(found.wall_points[:, rows], t)
             for side, rows in self._on_sides:
-                if rules[side].given:
-                    values[rows] = rules[side].jump(self._positions[:, self._own[rows]], t)
+                points = self._positions[:, self._own[rows]]
+                keys = conditions.with_ports(np.full(len(rows), side), points, unknown.region.series.openings)
+                keys[self._materials[rows] != FLUID] = side
+                for key in np.unique(keys):
+                    if rules[key].given:
+                        values[rows[keys == key]] = rules[key].jump(points[:, keys == key], t)
         return values
 
     def _velocity(self, component: Scalar, t: float) -> Floats:

@@ -8,6 +8,7 @@ from pariim.grid.grid import Field
 from pariim.measure.errors import errors
 from pariim.measure.motion import motion_columns
 from pariim.measure.probes import Probes
+from pariim.measure.sides import Sides
 from pariim.measure.surface import Surface, Surfaces, vectors_onto_lab
 from pariim.measure.vortices import Vortices
 from pariim.operators import bulk, calculus
@@ -25,6 +26,8 @@ class Report:
         self._divergence = self._projection.divergence if self._projection else self._grid.field()
         self._p = self._grid.field() if self._projection else None
         self._seams = equations.mass.rule
+        self._sides = None if self.case.boundary.far else Sides(self.case, equations.mass.rule, equations.heat)
+        self._forcing = equations.forcing
         self._now: Evaluation | None = None
         self._sampled: Probes | None = None
 
@@ -96,6 +99,18 @@ class Report:
             )
             flows.reshape(-1, 2)[list(self._seams.seams)] = np.outer(through, [1, -1])
         return {f"{side.name}.flux": float(each) for side, each in zip(self.case.boundary.sides, flows)}
+
+    def of_openings(self) -> dict[str, float]:
+        """The sides' and the ports' columns, the gradient that holds a bulk velocity, and the solids' hot spots."""
+        row, case = self._sides.columns(self._flow, self._p) if self._sides else {}, self.case
+        slopes = zip("xyz", case.fluid.density * self._forcing.found_gradient, case.periodic)
+        row |= {f"pressure_gradient_{axis}": float(slope) + 0.0 for axis, slope, is_periodic in slopes if is_periodic}
+        if self._surfaces and (heat := self._flow.temperature):
+            row |= self._surfaces.hottest(heat)
+        return row
+
+    def side_walls(self) -> dict[str, dict[str, Floats]]:
+        return self._sides.walls(self._flow, self._p) if self._sides else {}
 
     def fields(self) -> dict[str, Floats]:
         fluid = self._flow.region.inside

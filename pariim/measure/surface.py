@@ -90,6 +90,17 @@ class Surfaces:
         flow = flow + notable(conserved - flow, gross)
         return {"heat_flow": flow, "mean_temperature": total / np.where(area > 0, area, np.nan)}
 
+    def hottest(self, heat: Scalar) -> dict[str, float]:
+        """Of each body that conducts: at its nodes and, unless the temperature jumps there, along its wall."""
+        region, patches, found = heat.region, self.patches, {}
+        for index, body in enumerate(self.case.bodies):
+            if body.solid:
+                inside = region.inside & (region.material == index + 2 * self.case.ndim)
+                on_wall = (patches.patch.body == index) & patches.wetted & body.solid.jump.is_zero
+                at_nodes = heat.field.flat.max(initial=-np.inf, where=inside)
+                found[f"{body.name}.max_temperature"] = self.values["temperature"].max(initial=at_nodes, where=on_wall)
+        return dict(zip(found, region.grid.team.max(list(found.values())))) if found else {}
+
     def of_bodies(self) -> dict[str, Surface]:
         patch, wetted = self.patches.patch, self.patches.wetted
         columns = dict(zip("xyz", patch.position)) | dict(zip(("nx", "ny", "nz"), patch.normal))

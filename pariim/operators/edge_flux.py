@@ -37,7 +37,7 @@ class EdgeFlux:
             np.roll(lids.onward, -1, 1) * 1.0,
         )
         points, areas = _ribbons(lids, middles, tangents)
-        is_given = at_a_side & np.isin(crossings.far[lids.side], given_sides)
+        is_given = at_a_side & np.isin(crossings.far[lids.side], given_sides) & ~region.outlet[lids.side]
         self.path, self.pieces = self._path(points, areas, is_given), len(crossings)
 
         # The nearer crossing counts for more. A side's fits know nothing of the edge, so there the body decides.

@@ -13,6 +13,7 @@ from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Grid
 from pariim.operators.gaps import WIDEST_GAP, Gaps, narrow_gaps
 from pariim.operators.near import NearRows, near_rows
+from pariim.operators.openings import Openings
 from pariim.operators.sampling import Batch, Fits
 from pariim.stencils.differences import Differences
 from pariim.stencils.fits import Kind, Sites
@@ -81,13 +82,21 @@ class Region:
         return self.grid.own.holds(self.crossings.owner)
 
     @cached_property
+    def conditions(self) -> Ints:
+        """Each crossing's place among the case's conditions, or −1 on a body."""
+        return np.pad(self.series.conditions, (0, len(self.crossings) - self.fixed_count), constant_values=-1)
+
+    def of_type(self, kind: str) -> Bools:
+        return (self.series.types == kind)[self.conditions]
+
+    @cached_property
     def outflow(self) -> Bools:
         """The crossings on an outflow side."""
-        return np.isin(self.crossings.far, self.series.outflow_sides)
+        return self.of_type("outflow")
 
     @cached_property
     def open(self) -> Bools:
-        return np.isin(self.crossings.far, self.series.open_sides)
+        return self.of_type("open")
 
     @cached_property
     def outlet(self) -> Bools:
@@ -131,9 +140,16 @@ class Regions:
         measured, of_changes = Kind(order, True, for_stencils=False), free if self.is_published else _OF_CHANGES
         self.kinds = Kinds(closed, free, inflow, outflow, pressure, projected, measured, of_changes)
         self.stream_kind = StreamKind(self.kinds.free, case.scheme.order[1])
-        self.outflow_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "outflow"]
-        self.open_sides = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "open"]
-        self.fixed = self.relevant(still.fixed)
+        self.outflow_sides, self.open_sides = (
+            sorted({each.side for each in case.conditions if each.type == kind}) for kind in ("outflow", "open")
+        )
+        self.fixed = fixed = self.relevant(still.fixed)
+        self.openings, self.types = (
+            Openings(case, grid, still),
+            np.array([*(each.type for each in case.conditions), ""]),
+        )
+        of_fluid = self.openings.conditions_at(fixed.far, grid.position(fixed.point))
+        self.conditions = np.where(fixed.on_side, np.where(fixed.near == FLUID, of_fluid, fixed.far), -1)
         is_thrifty = grid.ndim == 3 and not moves  # the band of a moving wall reads the weights at every stage
         self.kept = Batch(grid, still, sites_of(self.fixed), (*self.outflow_sides, *self.open_sides), is_thrifty)
         self.kept_beyond = Batch(grid, still, _sites_beyond(self.fixed), (), is_thrifty)

@@ -90,6 +90,7 @@ class Cycles:
         flux, pressure = speed * length ** (case.ndim - 1), case.fluid.density * speed**2
         quantities = np.array([name.rpartition(".")[2] if "." in name else "" for name in self._names])
         kinds = {kind: np.isin(quantities, names) & np.isfinite(changes) for kind, names in _KINDS.items()}
+        kinds["force"] &= [bool(not case.bodies or f"{name[:-3]}.flux" not in self._names) for name in self._names]
         force = max(sizes[kinds["force"]].max(initial=0.0), _FAINT * pressure * length ** (case.ndim - 1))
         least = {"force": force, "torque": force * length, "speed": speed, "spin": speed / length}
         least |= {"pressure": pressure, "flux": _FAINT * flux}

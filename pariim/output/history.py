@@ -5,7 +5,7 @@ import io
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -87,6 +87,11 @@ class HistoryFile:
 def read_history(path: Path) -> Columns:
     """Each column by name. A row that is still being written is left out."""
     return _parse(*_split(path), path)
+
+
+def is_side(owner: str, columns: Container[str]) -> bool:
+    """Whether a name is that of a side or a port, and of no body or probe."""
+    return f"{owner}.flux" in columns and not any(f"{owner}.{each}" in columns for each in ("fx_viscous", "u"))
 
 
 def as_columns(rows: Sequence[Row]) -> Columns:

@@ -51,6 +51,7 @@ def write_snapshot(
     surfaces: Mapping[str, SurfacePart],
     attributes: Mapping[str, Any],
     lines: Mapping[str, Mapping[str, Floats]],
+    sides: Mapping[str, Mapping[str, Floats]] | None = None,
 ) -> None:
     small: dict[str, NDArray[Any]] = dict(zip("xyz", mesh.centres)) | dict(zip(("dx", "dy", "dz"), mesh.widths))
     for body, part in surfaces.items():
@@ -66,6 +67,8 @@ def write_snapshot(
         fields = {**fields, **{f"lab/{axis}": at for axis, at in zip("xyz", places)}}
     elif "start" not in attributes and displacement.any():
         small |= {f"lab/{axis}": at + shift for axis, at, shift in zip("xyz", mesh.centres, displacement)}
+    for side, columns in (sides or {}).items():
+        small |= {f"walls/sides/{side}/{name}": values for name, values in columns.items()}
 
     def describe(file: h5py.File) -> None:
         file.attrs.update(attributes, format_version=FORMAT_VERSION, version=__version__)
@@ -157,6 +160,11 @@ class Snapshot:
     def lines(self) -> dict[str, dict[str, Floats]]:
         """Per [[line]], its values from start to end."""
         return self._tables("line")
+
+    @cached_property
+    def sides(self) -> dict[str, dict[str, Floats]]:
+        """Per no-slip side of the box, its values where the grid's lines meet it."""
+        return self._tables("walls/sides")
 
     def _tables(self, kind: str) -> dict[str, dict[str, Floats]]:
         with open_hdf5(self.path) as file:

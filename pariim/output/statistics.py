@@ -48,8 +48,8 @@ def statistics(
 def _family(name: str, sizes: Mapping[str, float]) -> tuple[str, float]:
     """What columns of one kind have in common, and the length by which this one differs from the others."""
     owner, _, quantity = name.rpartition(".")
-    if quantity in ("flux", "heat_flow") or quantity.endswith("temperature"):
-        return quantity.removeprefix("mean_"), 1.0
+    if quantity in ("flux", "heat_flow", "heat_carried", "pressure") or quantity.endswith("temperature"):
+        return quantity.removeprefix("mean_").removeprefix("max_"), 1.0
     first = quantity.partition("_")[0] if owner else name
     return f"{owner}.{_FAMILIES.get(first, first)}", sizes.get(owner, 1.0) if first == "torque" else 1.0
 

@@ -99,10 +99,13 @@ class FolderStore:
         fields: Fields,
         surfaces: Mapping[str, SurfacePart],
         lines: Mapping[str, Columns],
+        sides: Mapping[str, Columns] | None = None,
     ) -> None:
         """The attributes hold at least the `time` and the `step`."""
         path = self.folder.fields / f"{self.snapshots:06d}.h5"
-        write_snapshot(path, self.blocks, self._mesh, fields, surfaces, {**attributes, "title": self._title}, lines)
+        write_snapshot(
+            path, self.blocks, self._mesh, fields, surfaces, {**attributes, "title": self._title}, lines, sides
+        )
         if lines:
             on_first(
                 self.blocks.team, lambda: write_tables(self.folder.lines, self.snapshots, attributes["time"], lines)

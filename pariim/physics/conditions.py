@@ -1,18 +1,20 @@
 """The condition that each wall sets for velocity and for temperature."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Ints
-from pariim.case import BodySpec, Case, Side
+from pariim.arrays import Floats, Ints
+from pariim.case import BodySpec, Case
+from pariim.case.domain import Condition
 from pariim.geometry.bodies.body import Body, frame_of
 from pariim.geometry.box import Box
 from pariim.geometry.laying.sweep import FLUID
 from pariim.geometry.moving.frame import Frame
+from pariim.operators.openings import Openings
 from pariim.physics.sources import ZERO, Rigid, Source, component_in_box, in_box
 
 
@@ -26,12 +28,17 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True)
 class Conditions:
-    """Rules for the walls as the fluid meets them, followed by those for the bodies as their own insides do."""
+    """Rules for the walls as the fluid meets them, then for the bodies as their insides do, and last the ports'."""
 
     rules: list[Rule]
     key: Callable[[Ints, Ints], Ints]  # from the materials on the near and the far side to a rule
     conductivity: np.ndarray | None = None  # by material, the fluid last; zero where nothing conducts
     is_averaged: bool = True  # over the sides' faces
+
+    def with_ports(self, keys: Ints, points: Floats, openings: Openings) -> Ints:
+        """The rules at points of the fluid, given their walls'."""
+        ports = openings.own_at(keys, points)
+        return np.where(ports >= 0, len(self.rules) - openings.count + ports, keys)
 
     def rigid(self, wall: int) -> Source:
         """Of velocity conditions: the motion of a body's inside."""
@@ -42,25 +49,28 @@ class Conditions:
         return not any("t" in source.variables and not source.is_zero for rule in self.rules for source in rule[1:])
 
 
-def velocity_conditions(case: Case, bodies: list[Body], axis: int) -> Conditions:
+def velocity_conditions(case: Case, bodies: list[Body], axis: int, developed: Mapping[int, Source]) -> Conditions:
+    """`developed` has the inflows that are given by their rates, by their places among the case's conditions."""
     rigid = [Rule(True, Rigid(body, Box.of(case), axis)) for body in bodies]
-    frame, sides = frame_of(bodies, case.ndim), enumerate(case.boundary.sides)
-    component = cache(partial(component_in_box, axis=axis, frame=frame))
-    walls = [
-        Rule(True, component(side.velocity))
-        if side.type in ("wall", "inflow")
-        else Rule(given=side.type == "slip" and wall // 2 == axis)
-        for wall, side in sides
-    ]
+    component = cache(partial(component_in_box, axis=axis, frame=frame_of(bodies, case.ndim)))
+
+    def of_side(number: int, side: Condition) -> Rule:
+        is_normal = side.side // 2 == axis
+        if side.type in ("wall", "inflow"):
+            return Rule(True, developed[number] if is_normal and number in developed else component(side.velocity))
+        return Rule(given=side.type == "slip" and is_normal)
+
+    sides = [of_side(*each) for each in enumerate(case.conditions)]
+    walls, ports = sides[: 2 * case.ndim], sides[2 * case.ndim :]
     for spec, rule in zip(case.bodies, rigid):
         walls.append(Rule(True, component(spec.wall_velocity)) if spec.wall_velocity else rule)
     if case.fluid.velocity:
-        walls = [Rule(True, component(case.fluid.velocity))] * len(walls)
+        walls, ports = ([Rule(True, component(case.fluid.velocity))] * len(each) for each in (walls, ports))
 
     def key(near: Ints, far: Ints) -> Ints:
         return np.where(near == FLUID, far, near + len(bodies))
 
-    return Conditions(walls + rigid, key, is_averaged=not case.fluid.velocity)
+    return Conditions(walls + rigid + ports, key, is_averaged=not case.fluid.velocity)
 
 
 def thermal_conditions(case: Case, frame: Frame) -> Conditions:
@@ -76,12 +86,14 @@ def thermal_conditions(case: Case, frame: Frame) -> Conditions:
         from_solid = np.where(far == FLUID, near + len(solids), len(walls) + len(insides))
         return np.where((near != FLUID) & ((far == FLUID) | (conductivity[far] > 0)), from_solid, far)
 
-    return Conditions([*walls, *insides, Rule()], key, conductivity)
+    return Conditions(
+        [*walls, *insides, Rule(), *(_thermal_wall(port, frame) for port in case.ports)], key, conductivity
+    )
 
 
-def _thermal_wall(wall: Side | BodySpec, frame: Frame) -> Rule:
-    if not isinstance(wall, Side) and wall.solid:
+def _thermal_wall(wall: Condition | BodySpec, frame: Frame) -> Rule:
+    if not isinstance(wall, Condition) and wall.solid:
         return Rule(False, in_box(wall.solid.jump, frame), in_box(wall.solid.flux_jump, frame))
     if wall.temperature is not None:
-        return Rule(not isinstance(wall, Side) or wall.type != "open", in_box(wall.temperature, frame))
+        return Rule(not isinstance(wall, Condition) or wall.type != "open", in_box(wall.temperature, frame))
     return Rule(flux=in_box(-(wall.heat_flux or ZERO), frame))

@@ -28,11 +28,12 @@ class Conservation:
         self._walls, self.region = walls, walls[0].region
         grid, rules = self.region.grid, [each.conditions.rules for each in walls]
         kind = VertexFlux if grid.ndim == 2 else EdgeFlux
-        given_sides = [side for side in range(2 * grid.ndim) if rules[side // 2][side].given]
+        given_sides = list(range(2 * grid.ndim))  # but for their outlets
         self._wall_flux, self._flux = WallFlux(self.region), kind(self.region, given_sides)
         self.per_cell_up_to_the_wall, path = self._wall_flux.per_cell_up_to_the_wall, self._flux.path
         points, self._areas = grid.position(path.point), path.area * face_areas(grid.axes.widths(path.point))
-        self._on_path = [OnPoints([rule.jump for rule in row], path.wall, points, grid.team) for row in rules]
+        keys = walls[0].conditions.with_ports(path.wall, points, self.region.series.openings)
+        self._on_path = [OnPoints([rule.jump for rule in row], keys, points, grid.team) for row in rules]
         self._leaks = self.region.crossings.on_side & ~self.region.outlet
         self._latest: tuple[Floats, Floats] | None = None
         crossings = self._flux.crossing_of(path.link)

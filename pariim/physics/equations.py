@@ -11,6 +11,7 @@ from pariim.geometry.bodies.body import Body
 from pariim.grid.grid import Vector
 from pariim.operators.thin_lines import ThinLines
 from pariim.physics.box_velocity import BoxVelocity
+from pariim.physics.bulk_velocity import BulkVelocity
 from pariim.physics.flow import Flow
 from pariim.physics.forcing import Forcing
 from pariim.physics.heat import Heat, HeatRate, nodes_of
@@ -19,6 +20,7 @@ from pariim.physics.projection import Drift, Projection, is_projected
 from pariim.physics.sources import OnNodes, VectorOnNodes
 from pariim.physics.values import Values
 from pariim.physics.walls import Walls
+from pariim.physics.windkessel import Circuit
 
 _RESTORING = 2  # steps: a source of mass takes one to show, and one that followed faster would ring
 
@@ -28,6 +30,7 @@ class Held(NamedTuple):
 
     drift: Drift
     bodies: Any
+    miss: Floats  # of the bulk velocity
 
 
 class Evaluation(NamedTuple):
@@ -67,7 +70,13 @@ class Equations:
             projection.mass if projection else Mass(walls.region),
             projection.solver.system(walls.region).pools.count if projection else 1,
         )
-        self._rates = self.values()
+        self._windkessels = projection.sides.windkessels if projection else None
+        self.first_pressures = self._windkessels.start if self._windkessels else {}  # in them, by their keys
+        self._rates, self.circuit, self.bulk = self.values(), Circuit(), None
+        if projection and self._windkessels and not case.time.seeks_steady_state:
+            self.circuit = projection.circuit(walls.region, self._rates.velocity)
+        if projection and case.fluid.bulk_velocity:
+            self.bulk = BulkVelocity(case, bodies, walls.region, projection)
         self._given, self._given_is_current = VectorOnNodes(case.fluid.velocity or (), series, False), False
         self._given_fields = grid.vector() if self._given else ()
         self._stirred = [
@@ -90,8 +99,16 @@ class Equations:
             for component, rate in zip(flow.components, rates.velocity):
                 component.transport(rate, flow.local_velocity, self.case.fluid.viscosity, flow.entering)
                 self.thin_lines.advect(rate, component.field, flow.relative_velocity)
+            self.forcing.found_gradient[:] = 0
             force = self.forcing.add(rates.velocity, flow) + projection.sides.push(flow.t)
             projection.project(flow, rates.velocity, held.drift, stage)
+            if self.bulk:
+                self.forcing.found_gradient = self.bulk.drive(
+                    flow, rates.velocity, held.miss / held.drift.tau, projection
+                )
+                force += np.abs(self.forcing.found_gradient).sum()
+            if self._windkessels:
+                rates.compliances[:] = self._windkessels.rates(flow)
             rates.restored[:] = held.drift.mass.following / (_RESTORING * held.drift.tau)
         if self.bodies:
             self.bodies.accelerate(flow, rates, held)
@@ -108,10 +125,12 @@ class Equations:
             if self.projection
             else Drift(tau, np.zeros(0), 0, 0, self.mass.flows(flow))
         )
-        return Held(drift, self.bodies and self.bodies.hold(flow, tau))
+        return Held(
+            drift, self.bodies and self.bodies.hold(flow, tau), self.bulk.miss(flow) if self.bulk else np.zeros(0)
+        )
 
     def values(self) -> Values:
-        return Values(self.grid, self._wall_counts, self._coordinates, self._pools)
+        return Values(self.grid, self._wall_counts, self._coordinates, self._pools, len(self.first_pressures))
 
     def flow(self, values: Values, walls: Walls, t: float) -> Flow:
         """Of these values, with exact data on the walls."""
@@ -157,6 +176,7 @@ class Equations:
         for name in given.keys() & values.fields.keys():
             inside = grid.block.cut(walls.regions[-1 if name == "temperature" else 0].inside, grid.own)
             np.copyto(values.fields[name].owned, given[name], where=np.isfinite(given[name]) & inside)
+        values.compliances[:] = list(self.first_pressures.values())
         grid.team.agree()
         self.project_velocity(values, walls, t)
 
@@ -164,3 +184,5 @@ class Equations:
         lags: list[float] = []
         while self.projection and not is_projected(lags):
             lags.append(self.projection.project_velocity(self.flow(values, walls, t)).lag)
+        if self.bulk:
+            self.bulk.bring_up_to_speed(self.flow(values, walls, t))

@@ -19,14 +19,18 @@ class Forcing:
         self._force, self._frame = VectorOnNodes(case.fluid.force or (), regions), regions.grid.frame
         self._gradient, self._density = case.fluid.pressure_gradient or (), case.fluid.density
         self._buoyancy, self.reference_temperature = np.array(case.heat.buoyancy if case.heat else ()), 0.0
+        # ∇P/ρ that holds a bulk velocity, as the latest rates have it.
+        self.found_gradient = np.zeros(case.ndim if case.fluid.bulk_velocity else 0)
 
     def __bool__(self) -> bool:
-        return bool(self._force or self._gradient or self._buoyancy.any() or self._frame.turns)
+        return bool(
+            self._force or self._gradient or self.found_gradient.size or self._buoyancy.any() or self._frame.turns
+        )
 
     def mean_gradient(self, t: float) -> list[float]:
         """∇P/ρ, or nothing."""
         slopes = np.array([part.at(t) / self._density for part in self._gradient])
-        return list(self._frame.onto_box(slopes, t)) if self._gradient else []
+        return list(self._frame.onto_box(slopes, t)) if self._gradient else list(self.found_gradient)
 
     def add(self, out: Vector, flow: Flow) -> float:
         """Returns the largest given force on this rank, buoyancy aside."""

@@ -47,8 +47,8 @@ class Heat:
             self.materials.capacities[material] = (
                 each.conductivity / each.diffusivity if each.conductivity * each.diffusivity else 1.0
             )
-        sides = enumerate(case.boundary.sides)
-        self._intakes = [wall for wall, side in sides if side.type == "open" and side.temperature is not None]
+        sides = enumerate(case.conditions)
+        self._intakes = [number for number, side in sides if side.type == "open" and side.temperature is not None]
         heated = [
             body
             for body in bodies
@@ -156,7 +156,7 @@ class Heat:
 
     def takes_in(self, region: Region) -> Bools:
         """The crossings on those open sides that say how warm the entering fluid is."""
-        return np.isin(region.crossings.far, self._intakes) & (region.crossings.near == FLUID)
+        return np.isin(region.conditions, self._intakes) & (region.crossings.near == FLUID)
 
     def closure(self, temperature: Scalar, flow: Flow) -> Closure:
         """Where fluid of a given temperature enters an open side, κ ∂ₙT = uₙ (T − given), which holds at any speed."""

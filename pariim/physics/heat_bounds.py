@@ -8,6 +8,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import Case, Formula
+from pariim.case.formulas.inputs import inputs_in
 from pariim.case.formulas.intervals import enclose
 from pariim.grid.grid import Field
 from pariim.grid.partition import HALO
@@ -21,7 +22,7 @@ _LATTICE = 12  # boxes along each axis, over which a formula is bounded
 def given_bounds(case: Case, box_moves: bool) -> Floats:
     """The largest T and −T of the start and the walls, at any time. Infinite where heat is added or removed."""
     assert case.heat
-    walls, solids = (*case.boundary.sides, *case.bodies), [body.solid for body in case.bodies if body.solid]
+    walls, solids = (*case.conditions, *case.bodies), [body.solid for body in case.bodies if body.solid]
     starts = case.initial.temperature, *(solid.initial for solid in solids)
     values = [_extremes(each, case, box_moves) for each in (*starts, *(wall.temperature for wall in walls)) if each]
     gains = case.heat.source, *(wall.heat_flux for wall in walls), *(solid.source for solid in solids)
@@ -31,6 +32,8 @@ def given_bounds(case: Case, box_moves: bool) -> Floats:
 
 
 def _extremes(formula: Formula, case: Case, box_moves: bool) -> Floats:
+    if inputs_in(formula.node):  # a script may set it to anything
+        return np.full(2, np.inf)
     edges = np.linspace(case.domain.lower, case.domain.upper, _LATTICE + 1).T
     edges[:, [0, -1]] += box_moves * 1e6 * np.outer(case.domain.lengths, [-1, 1])
     index, corners = np.indices((_LATTICE,) * case.ndim).reshape(case.ndim, -1), np.zeros((2, 4, _LATTICE**case.ndim))

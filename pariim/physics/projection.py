@@ -13,18 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, dot
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
+from pariim.operators.region import Region
 from pariim.physics.continuity import Conservation, excess
 from pariim.physics.corner_defects import CornerDefects, Defect
 from pariim.physics.flow import Flow
 from pariim.physics.mass import Mass, MassFlows
 from pariim.physics.side_pressure import SidePressure
 from pariim.physics.walls import Walls
+from pariim.physics.windkessel import Circuit
 from pariim.pressure.solver import REPORTED, PressureSolver
 
 # What a solve may leave: of the drift that the scheme itself leaves, and of χ where that is solved for by itself,
@@ -61,13 +63,14 @@ class Projection(ABC):
 
     carried: Vector = ()  # through the stages, to the nodes that walls uncover
     cleaning: Vector = ()  # −∇χ/τ, where that is known by itself
+    solves = True  # for the pressure
 
     def __init__(self, case: Case, walls: Walls, mass: Mass) -> None:
         self.mass = mass
         self.grid = grid = walls.region.grid
         self.solver, self.sides = (
             PressureSolver(case, grid, walls.region.series.moves),
-            SidePressure(case, walls.region),
+            SidePressure(case, walls.region, mass.rule),
         )
         self.pressure, self.divergence, self.source = grid.field(), grid.field(), grid.field()
 
@@ -128,6 +131,22 @@ class Projection(ABC):
         """To the pressure, and its `push` to the rate."""
         for field, added in zip((self.pressure, *rate), (potential, *push)):
             bulk.add_multiple(field.flat, factor, added.flat, self.solver.current.region.inside, 0.0)
+
+    def add_force(self, flow: Flow, rate: Vector, force: Floats) -> None:
+        """A uniform one, to a rate that has been projected, and with no change of the pressure."""
+        for component, each in zip(rate, force):
+            component.flat += each * flow.region.inside
+
+    def circuit(self, region: Region, scratch: Vector) -> Circuit:
+        """That of the Windkessels, from how a unit pressure on each slows the flows out of all."""
+        windkessels, slowing = self.sides.windkessels, []
+        for data in 1.0 * self.sides.on_windkessels(region):
+            self.source.flat[:] = 0
+            self.solver.solve(self.pressure, region, self.source, data, 0.0, None, np.inf)
+            self.write_push(scratch, self.pressure, data)
+            at_sides = [calculus.projected_fit(region, each, sides_only=True)[-1] for each in scratch]
+            slowing.append(-windkessels.leaving(dot(region.crossings.normal, at_sides)))
+        return windkessels.circuit(np.transpose(slowing))
 
     def destroy(self) -> None:
         self.solver.destroy()

@@ -10,25 +10,26 @@ The last integral is over what enters the open sides. A flow that leaves as fast
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Bools, Floats
 from pariim.case import Case
 from pariim.grid.grid import Field, Vector
 from pariim.operators.quadrature import integral_of_square
 from pariim.operators.region import Region
+from pariim.operators.side_rule import SideRule
 from pariim.physics.flow import Flow
 from pariim.physics.sources import ZERO, OnPoints, in_box
+from pariim.physics.windkessel import Windkessels
 
 
 class SidePressure:
     """Values are counted from a `datum`, so that an atmosphere's worth costs the solves no digits."""
 
-    def __init__(self, case: Case, region: Region) -> None:
+    def __init__(self, case: Case, region: Region, rule: SideRule) -> None:
+        self.windkessels = Windkessels(case, rule)
         self._team, self._fluid, crossings = region.grid.team, case.fluid, region.crossings
         self._sides = sides = np.flatnonzero(crossings.on_side)  # fixed crossings, which keep their places
-        formulas = [
-            in_box(side.pressure if side.has_pressure else ZERO, region.grid.frame) for side in case.boundary.sides
-        ]
-        self._given = OnPoints(formulas, crossings.far[sides], region.points[:, sides], self._team)
+        formulas = [in_box(side.pressure if side.has_pressure else ZERO, region.grid.frame) for side in case.conditions]
+        self._given = OnPoints(formulas, region.conditions[sides], region.points[:, sides], self._team)
         self._is_outlet, self._is_open = region.outlet[sides], region.open[sides]
         self._owners, self._inward = region.owners[sides], crossings.normal[:, sides]
         self._areas = region.counted[sides] * crossings.face_area[sides]
@@ -54,14 +55,21 @@ class SidePressure:
         values = np.zeros(len(flow.region.crossings))
         if self._is_needed:
             values[self._sides] = self._above_datum(flow.t)
+        if self.windkessels:
+            values += self.windkessels.drops(flow) @ self.on_windkessels(flow.region)
         if theta:
             entering = self._is_open * np.maximum((self._at_sides(flow.velocity) * self._inward).sum(0), 0)
             values[self._sides] -= theta * entering**2 / 2
         return values
 
+    def on_windkessels(self, region: Region) -> Bools:
+        """(Windkessel, crossing)"""
+        return np.equal.outer(self.windkessels.numbers, region.conditions)
+
     def push(self, t: float) -> float:
         """About the largest acceleration that they give the fluid, by this rank's crossings."""
-        return float(np.abs(self._above_datum(t)).max(initial=0.0)) / self._length if self._is_needed else 0.0
+        given = np.abs(self._above_datum(t)).max(initial=0.0) if self._is_needed else 0.0
+        return float(given + self.windkessels.first_charge) / self._length
 
     def _above_datum(self, t: float) -> Floats:
         return self._is_outlet * (self._given.at(t) / self._fluid.density - self.datum)

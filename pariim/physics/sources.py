@@ -6,7 +6,7 @@ A formula may fail on one rank's points only, so its error is held back until th
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, cast
+from typing import Protocol
 
 import numpy as np
 
@@ -90,8 +90,8 @@ def component_in_box(vector: tuple[Formula, ...], axis: int, frame: Frame) -> So
 
 
 def in_lab(source: Source) -> tuple[Formula, ...]:
-    """What a side's source was made of."""
-    return source.formulas if isinstance(source, Passing) else (cast(Formula, source),)
+    """The formulas that a side's source was made of."""
+    return source.formulas if isinstance(source, Passing) else (source,) if isinstance(source, Formula) else ()
 
 
 @dataclass(frozen=True)

@@ -9,19 +9,20 @@ HEAT_TALLIES = ("in", "out", "restored")
 
 
 class Values:
-    """Views of `flat`: the fields, their wall data, each pool's source of mass, the heat so far, the free bodies'
-    coordinates, and a clock, which holds s and ∫ s ds for the time s since the step's start.
+    """Views of `flat`: the fields, their wall data, each pool's source of mass, the heat so far, the pressures in
+    Windkessels, the free bodies' coordinates, and a clock: s and ∫ s ds for the time s since the step's start.
 
     The data on fixed walls are integrated from their own rates, so that they err at a stage just as the fields do.
     Exact data there would cost two orders.
     """
 
-    def __init__(self, grid: Grid, wall_counts: dict[str, int], coordinates: int, pools: int) -> None:
+    def __init__(self, grid: Grid, wall_counts: dict[str, int], coordinates: int, pools: int, windkessels: int) -> None:
         """`wall_counts` has, for each field, the number of fixed crossings whose data are integrated."""
         sizes = [grid.size] * len(wall_counts) + [2 * count for count in wall_counts.values()]
-        self.flat = np.zeros(sum(sizes) + pools + len(HEAT_TALLIES) + coordinates + 2)
-        *parts, self.restored, self.heat, self.bodies, self.clock = np.split(
-            self.flat, np.cumsum([*sizes, pools, len(HEAT_TALLIES), coordinates])
+        sizes += [pools, len(HEAT_TALLIES), windkessels, coordinates]
+        self.flat = np.zeros(sum(sizes) + 2)
+        *parts, self.restored, self.heat, self.compliances, self.bodies, self.clock = np.split(
+            self.flat, np.cumsum(sizes)
         )
         self.fields: dict[str, Field] = {name: grid.field(part) for name, part in zip(wall_counts, parts)}
         self.wall_data = {name: part.reshape(2, -1) for name, part in zip(wall_counts, parts[len(wall_counts) :])}

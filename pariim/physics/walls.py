@@ -9,12 +9,14 @@ from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.laying.layout import Layouts
+from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Grid
 from pariim.operators.closure import Closure
 from pariim.operators.region import Region, Regions
 from pariim.operators.sampling import Fits
 from pariim.physics.averaging import Averaging
 from pariim.physics.conditions import Conditions, thermal_conditions, velocity_conditions
+from pariim.physics.developed import developed_inflows
 from pariim.physics.sources import OnPoints, in_lab
 from pariim.stencils.fits import Kind
 
@@ -27,15 +29,18 @@ class WallData:
     ) -> None:
         """If the points are the crossings of some `nodes`, the sides' data are averaged over their faces."""
         keys = conditions.key(near, far)
+        keys = np.where(near == FLUID, conditions.with_ports(keys, points, regions.openings), keys)
         given, *sources = zip(*conditions.rules)
         self.given = np.array(given)[keys]
         self._rows = [OnPoints(row, keys, points, regions.grid.team) for row in sources]
         self._averaged: list[tuple[int, Ints, Averaging]] = []
         if nodes is None or not conditions.is_averaged:
             return
-        for row, side in product(range(len(sources)), np.unique(keys[keys < 2 * regions.grid.ndim])):
-            places = np.flatnonzero(keys == side)
-            for formula in in_lab(sources[row][side]):
+        first_port, sides = len(conditions.rules) - regions.openings.count, 2 * regions.grid.ndim
+        for row, key in product(range(len(sources)), np.unique(keys[(keys < sides) | (keys >= first_port)])):
+            places = np.flatnonzero(keys == key)
+            side = key if key < sides else far[places[0]]
+            for formula in in_lab(sources[row][key]):
                 if averaging := Averaging(formula, regions, nodes[:, places], side):
                     averaging.refuse_to_turn()
                     self._averaged.append((row, places, averaging))
@@ -150,7 +155,8 @@ class WallLayer:
             thermal = first.thermal.on(regions[-1]) if first.thermal else None
             carrying = [each.on(regions[-1]) for each in first.thermal_velocity] if regions[1:] else velocity
             return Walls(regions[0], velocity, thermal, carrying)
-        conditions = [velocity_conditions(self._case, self._bodies, axis) for axis in range(self._grid.ndim)]
+        developed = developed_inflows(self._case, self._bodies, regions[0])
+        conditions = [velocity_conditions(self._case, self._bodies, axis, developed) for axis in range(self._grid.ndim)]
         laid = [[LaidConditions(each, region) for each in conditions] for region in regions]
         heat = (
             LaidConditions(thermal_conditions(self._case, self._grid.frame), regions[-1]) if self._case.heat else None

@@ -21,7 +21,7 @@ class Outlets:
         region, self._team = system.region, system.grid.team
         self._labels, self.count = np.full(region.fixed_count, -1), 0
         for side in region.series.outflow_sides:
-            on_side = np.flatnonzero(region.crossings.far == side)
+            on_side = np.flatnonzero((region.crossings.far == side) & region.outflow)
             own = np.zeros(system.grid.size, bool)
             own[region.owners[on_side[region.counted[on_side]]]] = True
             count, labels = label(region, own, scratch)

@@ -51,7 +51,9 @@ class Preconditioner(Protocol):
 
 
 def _preconditioner(case: Case, grid: Grid, moves: bool) -> Preconditioner:
-    if case.pressure.solver == "fft":
+    # A transform takes each side as a whole to have a given pressure, or a given slope.
+    is_mixed = any((port.type == "open") != (case.conditions[port.side].type == "open") for port in case.ports)
+    if case.pressure.solver == "fft" and not is_mixed:
         return Transform(grid, case, moves)
     return Direct(grid) if case.pressure.solver == "direct" else Multigrid(grid)
 

@@ -74,7 +74,7 @@ def _settings(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Every dotted key with its value. Constants and tables show in the values that use them."""
     for name, field in type(table).model_fields.items():
         key, value = prefix + (field.alias or name), getattr(table, name)
-        if name in ("bodies", "probes", "lines"):
+        if name in ("bodies", "ports", "probes", "lines"):
             for entry in value:
                 yield from _settings(entry, f"{key}.{entry.name}.")
         elif isinstance(value, Table):

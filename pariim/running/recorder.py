@@ -155,7 +155,9 @@ class Recorder:
         if self._folder and self._folder.snapshot_step != model.steps:
             with self._clock.timing("writing", kind="fields"):
                 lines = {line.name: self._along(line) for line in self._case.lines}
-                self._folder.add_snapshot(self._attributes() | self._moment(), model.fields(), model.surfaces(), lines)
+                self._folder.add_snapshot(
+                    self._attributes() | self._moment(), model.fields(), model.surfaces(), lines, model.side_walls()
+                )
             release_freed_memory()
             self._checkpoint_step = -1  # an earlier checkpoint of this step does not count the snapshot
 

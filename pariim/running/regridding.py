@@ -4,10 +4,10 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.stencils.differences import lagrange
+from pariim.stencils.extension import EXTRAPOLATIONS, extended
 
 _LAYERS = 4  # of empty cells that are filled along the axes: a stencil's corner lies two and two from a value
-_EXTRAPOLATIONS = ((1.0,), (2.0, -1.0), (3.0, -3.0, 1.0))
-_REACH = 4 + _LAYERS * len(_EXTRAPOLATIONS)  # of a new node's value, in old cells
+_REACH = 4 + _LAYERS * len(EXTRAPOLATIONS)  # of a new node's value, in old cells
 
 
 def needed(old: Floats, new: Floats) -> slice:
@@ -20,7 +20,7 @@ def regrid(values: Floats, old: list[Floats], new: list[Floats]) -> Floats:
     """The nodes are given for each axis of the array. NaN stays where no old node round a new one has a value."""
     has_value = _interpolated(np.isfinite(values).astype(float), old, new, 2) > 1e-9
     for _ in range(_LAYERS):
-        values = _extended(values)
+        values = extended(values)
     cubic, linear = (_interpolated(values, old, new, count) for count in (4, 2))
     return np.where(has_value, np.where(np.isfinite(cubic), cubic, linear), np.nan)
 
@@ -32,19 +32,3 @@ def _interpolated(values: Floats, old: list[Floats], new: list[Floats], count: i
         along, weights = np.moveaxis(values, axis, -1), lagrange(nodes[nearest], at)
         values = np.moveaxis(np.einsum("...nk,nk->...n", along[..., nearest], weights), -1, axis)
     return values
-
-
-def _extended(values: Floats) -> Floats:
-    """With one more layer: the mean of the highest extrapolations that reach each empty cell along the axes."""
-    reach = len(_EXTRAPOLATIONS)
-    padded, cells = np.pad(values, reach, constant_values=np.nan), np.nonzero(np.isnan(values))
-    steps = [sign * unit[:, None] for unit in np.eye(values.ndim, dtype=int) for sign in (1, -1)]
-    rays = np.array([[padded[tuple(np.add(cells, reach) + k * step)] for step in steps] for k in range(1, reach + 1)])
-    found = np.full(len(cells[0]), np.nan)
-    for weights in _EXTRAPOLATIONS:
-        guesses = sum(weight * ray for weight, ray in zip(weights, rays))
-        count = np.isfinite(guesses).sum(0)
-        np.divide(np.nansum(guesses, 0), count, out=found, where=count > 0)
-    extended = values.copy()
-    extended[cells] = found
-    return extended

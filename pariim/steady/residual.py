@@ -7,7 +7,7 @@ one of their own follow on the last rank. Unknowns and equations are scaled to b
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.grid.grid import Field
+from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk
 from pariim.physics.continuity import excess
 from pariim.physics.equations import Evaluation
@@ -16,9 +16,13 @@ from pariim.physics.projection import Drift, FixedWallProjection
 from pariim.stepping.stability import Stability
 from pariim.stepping.stages import Workspace
 
+_EVEN = 1e-8  # of a temperature: a spread below this is round-off, and no measure of what sources will add
+
 
 class _GivenPressure(FixedWallProjection):
     """A projection's twin, on the same fields, which takes the pressure as it stands and solves for nothing."""
+
+    solves = False
 
     def __init__(self, projection: FixedWallProjection) -> None:
         vars(self).update(vars(projection))
@@ -26,6 +30,11 @@ class _GivenPressure(FixedWallProjection):
     def solve(self, flow: Flow, data: Floats, drift: Drift, stage: int) -> None:
         self._data = data
         self.grid.fill_halos(self.pressure)
+
+    def add_force(self, flow: Flow, rate: Vector, force: Floats) -> None:
+        """As if F had held it."""
+        super().add_force(flow, rate, force)
+        self._data = self._data + force @ flow.region.normal * ~flow.region.outlet
 
     def imbalance(self, out: Field, now: Evaluation, gradients: Floats) -> Floats:
         """Set `out` to ∇·u + τ (∇·∇p − Δp), which is what the pressure's equation and ∇·(F − ∇p) differ by.
@@ -62,6 +71,9 @@ class Residual:
         self.extra = len(self._gradients) * (self.grid.team.rank == self.grid.team.size - 1)
         self.size = self.inside.size + self.extra
         self.is_stepped = np.arange(len(self.fields)) < len(space.y.fields)  # by field: whether it has a ∂/∂t
+        self._zeros = np.zeros(len(self.fields))  # so that kelvin and Celsius are one system
+        if heat := space.equations.heat:
+            self._zeros[list(space.y.fields).index("temperature")] = heat.zero
         self.rescale()
 
     def rescale(self) -> None:
@@ -71,7 +83,10 @@ class Residual:
         viscosity, per_width = case.fluid.viscosity, self.per_width.max(0)
         speed = self._stability.speed_scale(limits, float(grid.team.max(self.now.force)))
         speed = speed or viscosity / min(case.domain.lengths)
-        scales = [limits.scale_of(name, speed) or 1.0 for name in self._y.fields]
+        is_even = limits.temperatures.sum() <= _EVEN * np.abs(limits.temperatures).max()
+        scales = [
+            1.0 if name == "temperature" and is_even else limits.scale_of(name, speed) or 1.0 for name in self._y.fields
+        ]
         diffusivities = [self.diffusivity(name) for name in self._y.fields]
         # One over the time in which a node follows its neighbours.
         quickness = [speed * per_width + 4 * each * per_width**2 for each in diffusivities]
@@ -92,12 +107,14 @@ class Residual:
         return vector[: self.inside.size].reshape(self.inside.shape)
 
     def read(self) -> Floats:
-        values = np.column_stack([field.owned.ravel() for field in self.fields]) * self.inside / self.scales
+        values = (
+            (np.column_stack([field.owned.ravel() for field in self.fields]) - self._zeros) * self.inside / self.scales
+        )
         return np.append(values, self._gradients[: self.extra] / self._gradient_scale)
 
     def write(self, vector: Floats) -> None:
-        for field, values, scale in zip(self.fields, self.by_node(vector).T, self.scales):
-            np.multiply(values.reshape(field.owned.shape), scale, out=field.owned)
+        for field, values in zip(self.fields, (self.by_node(vector) * self.scales + self._zeros * self.inside).T):
+            field.owned[:] = values.reshape(field.owned.shape)
         if len(self._gradients):
             own = vector[self.inside.size :] if self.extra else np.zeros(len(self._gradients))
             self._gradients = self.grid.team.sum(own) * self._gradient_scale

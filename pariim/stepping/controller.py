@@ -105,7 +105,8 @@ class Controller:
         self._clearance.check_step(ahead.before, ahead.after - ahead.before)
         jump = [after - before for after, before in zip(flow.wall_velocity_at(ahead.after), flow.wall_velocity)]
         state = replace(state, instant=ahead.after, earlier=None)
-        has_jumped = self._grid.team.max(largest_length(jump)) > _SMOOTH * self.limits(state).top_speed
+        in_bulk = held.jump(ahead.before, ahead.after) if (held := self.stepper.equations.bulk) else 0.0
+        has_jumped = self._grid.team.max(max(largest_length(jump), in_bulk)) > _SMOOTH * self.limits(state).top_speed
         left: list[float] = []
         while has_jumped and self.stepper.equations.lags and not flow.is_given and not is_projected(left):
             impulse = self.stepper.impulse(state)

@@ -26,8 +26,7 @@ def wake_kick(equations: Equations, bodies: list[Body], flow: Flow) -> Floats | 
     is_plain = not case.initial.origin and not any(part.variables for part in case.initial.velocity)
     if not bodies or flow.is_given or share == 0 or not (share or (is_plain and 0 < later < case.time.end)):
         return None
-    inflows = [wall for wall, side in enumerate(case.boundary.sides) if side.type == "inflow"]
-    areas = region.crossings.face_area * region.counted * np.isin(region.crossings.far, inflows)
+    areas = region.crossings.face_area * region.counted * region.of_type("inflow")
     area, *carried = grid.team.sum([areas.sum(), *(areas @ u for u in flow.wall_velocity_at(later))])
     body = bodies[0]
     stream = grid.frame.onto_lab(np.divide(carried, area or 1.0), later) - body.motion.path.given(later, 1)[: grid.ndim]

@@ -12,6 +12,7 @@ from pariim.operators import bulk
 from pariim.operators.region import Region
 from pariim.physics.box_velocity import relative_to_grid
 from pariim.physics.flow import Flow, largest_length
+from pariim.physics.windkessel import Circuit
 from pariim.stepping.chebyshev import CFL_LIMIT
 from pariim.stepping.step_size import Limits
 
@@ -25,6 +26,7 @@ class StepLimits(NamedTuple):
     stable_at_walls: float  # by the walls' own velocity
     nominal: float  # what is asked for, or else all limits together
     advective: float  # all limits but diffusion's, on a long step
+    relaxation: float  # in which the drift is removed: the nominal step, but for what Windkessels ask of it
 
     @property
     def top_speed(self) -> float:
@@ -37,7 +39,8 @@ class StepLimits(NamedTuple):
 
 
 class Stability:
-    def __init__(self, case: Case, grid: Grid, clearance: Clearance) -> None:
+    def __init__(self, case: Case, grid: Grid, clearance: Clearance, circuit: Circuit) -> None:
+        self._circuit = circuit
         self._case, self._grid, self._team, self._clearance = case, grid, grid.team, clearance
         self._limits, viscosity = (
             Limits.of(case.scheme, grid.ndim),
@@ -66,7 +69,10 @@ class Stability:
                 rates = np.max([rates, *(self._wall_rates(flow, t) for t in times)], 0)
                 nominal, advective = self._steps(rates, longest)
             nominal = self._clearance.longest_step(flow.t, nominal)
-        steps = stable, min(stable, wave), _inverse(at_walls[1]), time.step or nominal, advective
+        # A drift that went as fast as a Windkessel's steps would grow where a wall meets an outflow aslant.
+        relaxation, stable = time.step or nominal, min(stable, self._circuit.stable)
+        nominal, advective = min(nominal, *self._circuit), min(advective, self._circuit.accurate)
+        steps = stable, min(stable, wave), _inverse(at_walls[1]), time.step or nominal, advective, relaxation
         return StepLimits(speed, wall_speed, np.array(temperatures), *steps)
 
     def speed_scale(self, limits: StepLimits, force: float) -> float:

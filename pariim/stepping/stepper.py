@@ -62,7 +62,7 @@ class Stepper:
         """Its rates and its pressure, which are the first stage of the next step and also what is reported."""
         flow, limits = self.survey(state)
         if self._evaluation is None:
-            self._evaluation = self.equations.rhs(flow, self.equations.hold(flow, limits.nominal))
+            self._evaluation = self.equations.rhs(flow, self.equations.hold(flow, limits.relaxation))
             self._team.agree()
         return self._evaluation
 

@@ -18,6 +18,9 @@ def store(state: State, space: Workspace) -> Stored:
         if time is not None and space.layer.moves:
             fields[f"{name}_rate"], scalars[f"{name}_rate_time"] = space.y.owned_in(rates, name).copy(), time
     scalars |= {name: space.y.part_in(state.values, part).tolist() for name, part in _amounts(space).items()}
+    scalars["compliances"] = dict(
+        zip(space.equations.first_pressures, space.y.part_in(state.values, space.y.compliances).tolist())
+    )
     scalars |= {"change_rate": state.change_rate, "warming_rate": state.warming_rate}
     if space.free.bodies:
         scalars |= space.free.store(
@@ -39,6 +42,10 @@ def restore(stored: Stored, space: Workspace) -> State:
     )
     for name, part in _amounts(space).items():
         space.y.part_in(values, part)[:] = scalars.get(name, 0.0)
+    earlier = scalars.get("compliances", {})
+    space.y.part_in(values, space.y.compliances)[:] = [
+        earlier.get(*each) for each in space.equations.first_pressures.items()
+    ]
     return State(
         stored.time,
         scalars.get("instant", stored.time),

@@ -61,7 +61,11 @@ def tables():
             "100,000 rows": sampled(folder, np.linspace(0, 2 * PERIOD, 100_000)),
             "40 rows a period, 1% noise, `smoothing`": sampled(folder, period, 0.01, period=PERIOD),
         }
-        runs, seconds = [started(overrides) for overrides in kinds.values()], np.zeros(len(kinds))
+        followed = {
+            "boundary": {"far": {"velocity": [1, 0]}},
+            "domain.fine": {"lower": [-0.7, -0.3], "upper": [0.8, 0.3]},
+        }
+        runs, seconds = [started(overrides | followed) for overrides in kinds.values()], np.zeros(len(kinds))
     while not all(run.finished for run in runs):  # in turns, so that the machine's load weighs on all alike
         costs = [cost_of(run.step) for run in runs]
         seconds += np.multiply(costs, runs[0].steps > 2)
@@ -69,7 +73,7 @@ def tables():
     columns = zip(kinds, runs, powers, powers / powers[0] - 1, costs / costs[0] - 1)
     write_table(
         HERE / "data_tables.md",
-        "A heaving and pitching ellipse, from its formula and from tables",
+        "A heaving and pitching ellipse that the box follows, from its formula and from tables",
         ["motion", "steps", "mean power in the second period", "difference", "CPU time of a step"],
         [[kind, run.steps, power, f"{miss:+.3%}", f"{cost:+.1%}"] for kind, run, power, miss, cost in columns],
     )

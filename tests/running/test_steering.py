@@ -62,6 +62,23 @@ def test_a_steered_body_feels_what_it_would_by_formula():
         assert run.history["a.fx"] == pytest.approx(expected, abs=1e-7)
 
 
+def test_a_box_that_follows_a_steered_body_turns_with_it():
+    foil = {"name": "a", "shape": "ellipse", "semi_axes": [0.2, 0.1], "center": [0.5, 0.5], "angle": "pitch"}
+    case = box(24, bodies=[foil], end=0.03, time={"step": 0.01}, inputs={"pitch": 0}) | {"boundary": {"far": {}}}
+    expected = solve(case, {"body.a.angle": "0.1*(10*s**3 - 15*s**4 + 6*s**5)".replace("s", "(t/0.2)")})
+    with pariim.Simulation(case, **QUIET) as run:
+        run.set("pitch", 0.1, over=0.2)
+        assert run.run()["last"]["a.torque"] == pytest.approx(expected["a.torque"], rel=1e-4)
+
+
+def test_a_wall_may_be_set_hotter_than_the_case_says():
+    sides = [{"type": "wall", "temperature": "warmth"}] * 4
+    with pariim.Simulation(box(8, sides, end=0.2, inputs={"warmth": 0}, heat={"diffusivity": 1}), **QUIET) as run:
+        run.set("warmth", 1)
+        run.run()
+        assert run.sample([0.5, 0.5])["temperature"] == pytest.approx(1 - 16 / np.pi**2 * np.exp(-0.4 * np.pi**2), 0.01)
+
+
 def test_a_ramp_goes_on_after_resuming(tmp_path):
     with pariim.Simulation(PUSHED, output=tmp_path, **QUIET) as run:
         run.set("push", 1, over=0.5)

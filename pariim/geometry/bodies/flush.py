@@ -62,7 +62,7 @@ def flush_faces(spec: BodySpec, wall: Wall, pose: Pose, case: Case) -> list[Flus
             planes += (ends[0].min() + ends[1].max()) / 2 - planes.mean()
         for side, outward, plane, places in zip(case.boundary.sides[2 * axis :], (-1, 1), planes, ends):
             short = outward * (plane - places[np.abs(plane - places) < tolerance_of(wall, box)])
-            if wrong := short.min(initial=0) if _keeps_its_face(spec, side) else short.max(initial=0):
+            if wrong := short.min(initial=0) if _keeps_its_face(spec, side, case) else short.max(initial=0):
                 found.append(Flush(int(axis), outward, plane, 2 * wrong))
     return found
 
@@ -82,8 +82,9 @@ def _flat_faces(spec: BodySpec, wall: Wall, pose: Pose, axis: int, outward: int,
     return plane + found.along[is_flat & faces_out & (np.abs(found.along) < reach)]
 
 
-def _keeps_its_face(spec: BodySpec, side: Side) -> bool:
+def _keeps_its_face(spec: BodySpec, side: Side, case: Case) -> bool:
     """A conducting solid of no thickness would have no node to hold its temperature."""
     is_at_rest = side.type == "wall" and all(part.is_zero for part in side.velocity)
     is_plain = is_at_rest and side.temperature is None and side.heat_flux is None
+    is_plain &= not any(port.side == side.side for port in case.ports)
     return spec.fluid == "inside" and is_plain and not spec.solid

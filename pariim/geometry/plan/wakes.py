@@ -16,11 +16,15 @@ _PREVAILING = 0.2  # of the mean speed past a body that turns: a stream that swi
 
 def wakes_of(case: Case, frame: Frame) -> Floats:
     """(axis, 2): 1 if a wake may run towards the lower side, or the upper; else 0."""
-    domain, sides = case.domain, case.boundary.sides
+    domain, sides = case.domain, case.conditions
     fractions, times = np.linspace(0.05, 0.95, 10), case.time.end * TIMES[::21]
     points = np.array(np.meshgrid(*(low + length * fractions for low, length in zip(domain.lower, domain.lengths))))
     streams = [side.velocity for side in sides if side.type == "inflow"]
-    streams += filter(None, (case.initial.velocity, case.fluid.force, case.fluid.velocity))
+    for side in sides:
+        if side.flow_rate:
+            rate = -side.flow_rate if side.side % 2 else side.flow_rate
+            streams.append(tuple(rate if axis == side.side // 2 else zero for axis, zero in enumerate(side.velocity)))
+    streams += filter(None, (case.initial.velocity, case.fluid.force, case.fluid.velocity, case.fluid.bulk_velocity))
     directions: list[Any] = [
         [np.nan_to_num(part.unchecked(points, t), posinf=0, neginf=0).mean() for part in stream]
         for stream in streams
@@ -37,7 +41,7 @@ def wakes_of(case: Case, frame: Frame) -> Floats:
     if frame.turns and case.followed and case.followed.free.angle and case.ndim == 2 and np.any(directions):
         return np.ones((2, 2))  # nothing tells which way it will face. In space that would treble the cells
     for axis in range(len(points)):
-        if not all(side.pressure.is_zero for side in sides[2 * axis : 2 * axis + 2]):
+        if not all(side.pressure.is_zero for side in sides if side.side // 2 == axis):
             directions += list(np.outer([-1, 1], np.arange(len(points)) == axis))
     found = np.reshape(directions, (-1, case.ndim))
     return 1.0 * (found[..., None] * [-1, 1] > _DOWNSTREAM * np.linalg.norm(found, axis=1)[:, None, None]).any(0)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from pariim.arrays import Floats
-from pariim.output.history import Columns
+from pariim.output.history import Columns, is_side
 from pariim.output.pictures.canvas import add_legend, new_figure, panels
 from pariim.output.pictures.walls import broken
 from pariim.output.snapshots import Snapshot
@@ -26,10 +26,11 @@ def history_figures(history: Columns, title: str, x_label: str = "time") -> Iter
         "forces": (*(("cd", "cl") if has_coefficients else ("fx", "fy")), "fz", "torque", *_about("torque")),
         "motion": ("x", "y", "z", "angle", "vx", "vy", "vz", "omega", *_about("omega"), "power"),
         "probes": ("u", "v", "w", "p", "temperature"),
-        "heat": ("heat_flow", "mean_temperature"),
+        "heat": ("heat_flow", "mean_temperature", "max_temperature"),
+        "ports": ("flux", "pressure", "temperature", *_about("pressure_gradient")),
     }
     for picture, quantities in pictures.items():
-        if groups := {quantity: lines for quantity in quantities if (lines := _columns_of(history, quantity))}:
+        if groups := {quantity: lines for quantity in quantities if (lines := _columns_of(history, quantity, picture))}:
             figure, charts = panels(len(groups), title, x_label)
             for chart, (quantity, lines) in zip(charts, groups.items()):
                 _draw_history(chart, history["time"], quantity, lines)
@@ -40,9 +41,14 @@ def _about(quantity: str) -> list[str]:
     return [f"{quantity}_{axis}" for axis in "xyz"]
 
 
-def _columns_of(history: Columns, quantity: str) -> Columns:
-    """By the name of their body, probe or side."""
-    return {name.rpartition(".")[0]: values for name, values in history.items() if name.rpartition(".")[2] == quantity}
+def _columns_of(history: Columns, quantity: str, picture: str) -> Columns:
+    """By the name of their body, probe or side. Of the sides, "ports" shows those that fluid passes."""
+    found = {name.rpartition(".")[0]: values for name, values in history.items() if name.rpartition(".")[2] == quantity}
+    sides = {owner for owner in found if is_side(owner, history)}
+    if picture == "ports":
+        passed = {side for side in sides if f"{side}.pressure" in history and history[f"{side}.flux"].any()}
+        return {owner: values for owner, values in found.items() if owner in passed or not owner}
+    return {owner: values for owner, values in found.items() if picture == "heat" or owner not in sides}
 
 
 def _draw_history(chart: Axes, times: Floats, quantity: str, lines: Columns) -> None:
