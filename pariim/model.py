@@ -25,6 +25,7 @@ from pariim.grid.memory import check_memory, memory_per_rank
 from pariim.grid.team import Team
 from pariim.loads.integrals import Loads
 from pariim.loads.reported import SmoothedLoads
+from pariim.loads.residual import ResidualLoads
 from pariim.measure.balances import Balance, Ledger, imbalances
 from pariim.measure.jumps import BEFORE_A_JUMP, KIND, STEP, impulse_row
 from pariim.measure.report import Report
@@ -139,7 +140,7 @@ class Model:
         if case.scheme.variant == "published":
             return PublishedProjection(case, walls, mass, SCHEMES[case.scheme.integrator].b[0])
         if walls.region.series.moves:
-            return MovingWallProjection(case, walls, mass)
+            return MovingWallProjection(case, walls, mass, self.bodies)
         return FixedWallProjection(case, walls, mass, self.bodies)
 
     def _prepare(self, space: Workspace, state: State, stored: Stored) -> None:
@@ -158,7 +159,9 @@ class Model:
         if patches and projection:
             loads = Loads(case, self.bodies, patches, equations.forcing, flow.region.kinds.measured)
             if isinstance(projection, MovingWallProjection):
-                self._smoothed = SmoothedLoads(self.bodies, projection, loads, stored)
+                equations.residual_loads = ResidualLoads(case, self.bodies, projection)
+                if case.output.smooth_forces:
+                    self._smoothed = SmoothedLoads(self.bodies, projection, loads, stored)
         self._report = Report(
             equations, self.bodies, Surfaces(case, patches, loads, self._smoothed) if patches else None
         )

@@ -171,6 +171,7 @@ class Output(Table):
     reference: Reference | None = None
     statistics_from: NotNegative | None = None
     average_from: NotNegative | None = None
+    smooth_forces: bool = False
 
     @property
     def intervals(self) -> dict[str, float]:

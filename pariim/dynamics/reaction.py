@@ -8,20 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints, dot, shortest
+from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.moving.turning import rigid_field
 from pariim.grid.grid import Field, Vector
 from pariim.loads.integrals import Loads
+from pariim.physics.body_frames import pressure_slopes
 from pariim.physics.flow import Flow
 from pariim.physics.projection import Projection
 
 _LOOSEST, _TIGHTEST = 0.05, 1e-7  # what may be left of an imbalance; the next stage inherits it
 _MOST_SOLVES = 40
 _OF_A_RESPONSE = 0.02  # what its pressure solve may leave, which the next stage inherits too
-_SLIDES = 1e-9  # a wall whose normal speed is less than this share of its speed pushes no fluid
 
 
 class _Response(NamedTuple):
@@ -100,19 +99,9 @@ class Reaction:
         return response
 
     def _slopes(self, flow: Flow, acceleration: Floats) -> Floats | None:
-        """∂ₙp = −n·∂u_b/∂t"""
-        region, ndim, t = flow.region, flow.grid.ndim, flow.t
-        by_wall = np.zeros((3 * (ndim - 1), 2 * ndim + len(self._bodies)))
-        by_wall[:, 2 * ndim :][self._places] = acceleration
-        places = np.zeros((2, ndim, by_wall.shape[1]))
-        for body in np.unique(self._places[1]):
-            places[..., 2 * ndim + body] = self._bodies[body].bounds(t)[0], self._bodies[body].pose(t).center
-        middles, centers = places[..., region.crossings.far]
-        levers = shortest((region.points - middles).T, self._box.periods).T + middles - centers
-        at_walls = rigid_field(by_wall[:, region.crossings.far], levers)
-        slopes = -dot(region.normal, at_walls)
-        pushes, speed = flow.grid.team.max([np.abs(each).max(initial=0.0) for each in (slopes, at_walls)])
-        return slopes if pushes > _SLIDES * speed else None
+        by_body = np.zeros((3 * (flow.grid.ndim - 1), len(self._bodies)))
+        by_body[self._places] = acceleration
+        return pressure_slopes(self._bodies, self._box, flow, by_body)
 
     def _forget(self) -> None:
         self._spare += [each.fields for each in self._responses if each.fields]

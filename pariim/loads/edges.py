@@ -5,22 +5,23 @@ With a weight w that is 1 round the edges and 0 some cells away, the momentum eq
     ∮ w σ·n = ∫ (u u − σ)·∇w − ∫ w (∂u/∂t − f) + ∮ w u u·n,   σ = −p I + ν (∇u + ∇uᵀ)
 
 and the right-hand side needs the stress only where it is smooth. It takes the place of the left. In a box that
-moves, the u of the fluxes is relative to it, and Ω × that u joins the rate.
+moves, the u of the fluxes is relative to it, and Ω × that u joins the rate. For a body that drifts through the grid
+at W it is relative to the body, and W·∇u joins the rate too.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints, shortest
+from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.moving.turning import with_torques
 from pariim.grid.grid import Field, Vector
 from pariim.loads.edge_weights import Edges, nodes_round, placed, tips_of, weight_of
-from pariim.operators import calculus
 from pariim.operators.patches import Patches
+from pariim.physics.body_frames import Drifting, levers_of, values_at, velocity_slopes
 from pariim.physics.flow import Flow
 from pariim.physics.forcing import Forcing
 
@@ -73,8 +74,7 @@ class EdgeLoads:
         return _Support(np.full(len(chosen), body), chosen, weight, weight * patch.normal[:, chosen], lever)
 
     def _levers(self, points: Floats, body: int, t: float) -> Floats:
-        middle = self._bodies[body].bounds(t)[0]
-        return (shortest(points.T - middle, self._box.periods) + middle - self._bodies[body].pose(t).center).T
+        return levers_of(self._bodies[body], self._box, points, t)
 
     def corrections(self, flow: Flow, rate: Vector, p: Field, tractions: Floats, wall: Floats) -> Floats:
         """(part, coordinate, body), to add to the integrals of `tractions` on walls that have this velocity.
@@ -82,12 +82,18 @@ class EdgeLoads:
         Nothing tells the pressure's part of a correction from the viscous one, so it is shared as those are.
         """
         nodes, stations = self._nodes.places, self._stations.places
-        u, frame = _at(flow.relative_velocity, nodes), self._grid.frame
+        u, frame = values_at(flow.relative_velocity, nodes), self._grid.frame
         wall = wall[:, stations] - frame.velocity(self._patches.patch.position[:, stations], flow.t)
-        slopes = self._viscous_slopes(flow, nodes)
-        flux = u[:, None] * u + self._isotropic(p) - slopes - slopes.swapaxes(0, 1)
+        slopes = velocity_slopes(flow, nodes, self._scratch)
+        gain = values_at(rate, nodes) - self._force(flow, nodes) + frame.spin_on(u, flow.t)
+        for body in (index for index in self.sharp if self._bodies[index].moves):
+            own, on_wall = self._nodes.body == body, self._stations.body == body
+            drift = Drifting.of(self._bodies[body], self._nodes.lever[:, own], flow.t)
+            u[:, own] -= drift.velocity
+            gain[:, own] += (slopes[..., own] * drift.velocity).sum(1) + drift.spin @ u[:, own]
+            wall[:, on_wall] -= Drifting.of(self._bodies[body], self._stations.lever[:, on_wall], flow.t).velocity
+        flux = u[:, None] * u + self._isotropic(p) - self._viscosity * slopes - self._viscosity * slopes.swapaxes(0, 1)
         carried = wall * (wall * self._stations.direction).sum(0)
-        gain = _at(rate, nodes) - self._force(flow, nodes) + frame.spin_on(u, flow.t)
         balance = self._balance(flux, gain, carried)
         parts = self._grid.team.sum([self._surface(each) for each in tractions])
         sizes = np.abs(parts) + 1e-300
@@ -95,7 +101,7 @@ class EdgeLoads:
 
     def correction_of_potential(self, p: Field, push: Vector, traction: Floats) -> Floats:
         """The same for a pressure alone, which adds −∇p, its `push`, to the rate."""
-        balance = self._balance(self._isotropic(p), _at(push, self._nodes.places), 0.0)
+        balance = self._balance(self._isotropic(p), values_at(push, self._nodes.places), 0.0)
         return balance - self._grid.team.sum(self._surface(traction))
 
     def _isotropic(self, p: Field) -> Floats:
@@ -120,21 +126,10 @@ class EdgeLoads:
             [np.bincount(support.body, row, len(self._bodies)) for row in with_torques(forces, support.lever)]
         )
 
-    def _viscous_slopes(self, flow: Flow, nodes: Ints) -> Floats:
-        slopes = []
-        for u, ghosts in zip(flow.velocity, flow.ghosts):
-            calculus.gradient(self._scratch, flow.region, u, ghosts)
-            slopes.append(_at(self._scratch, nodes))
-        return self._viscosity * np.array(slopes)
-
     def _force(self, flow: Flow, nodes: Ints) -> Floats | float:
         if not self._forcing:
             return 0.0
         for component in self._scratch:
             component.flat[:] = 0
         self._forcing.add(self._scratch, flow)
-        return _at(self._scratch, nodes)
-
-
-def _at(vector: Vector, nodes: Ints) -> Floats:
-    return np.array([component.flat[nodes] for component in vector])
+        return values_at(self._scratch, nodes)

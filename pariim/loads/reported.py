@@ -1,4 +1,4 @@
-"""The loads that a run reports where walls move: those that act, less their noise."""
+"""The filtered loads that `output.smooth_forces` adds where walls move: those that act, less their noise."""
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class SmoothedLoads:
         width *= np.sqrt(max(self._size / width / _FEW_CELLS, 1))
         with np.errstate(all="ignore"):
             acting = loads.acting(flow, now.rates.velocity, self._pressure, loads.viscous(flow))
+            acting[0] += now.held.residual_loads
             self._smoothing.add(acting, flow.t, speed / width)
 
     @property

@@ -62,24 +62,29 @@ class Surfaces:
         self._thermal = closure_of(conditions, self._thermal_data, fits, heat.region.kinds.measured, fluid, far)
 
     def loads(self, is_raw: bool) -> dict[str, Floats]:
-        """Each history column of the bodies, as an array over them."""
+        """Each history column of the bodies, as an array over them. In a raw row the filtered ones are not."""
         if not self._loads:
             return {}
         names, density = LOADS[self.case.ndim], self.case.fluid.density
         flow, rate = self._now.flow, self._now.rates.velocity
-        parts = (
-            self._smoothed.parts
-            if self._smoothed and not is_raw
-            else self._loads.acting(flow, rate, self._p, self._viscous)
-        )
+        parts = self._loads.acting(flow, rate, self._p, self._viscous)
+        parts[0] += self._now.held.residual_loads
         pressure, viscous = (flow.grid.frame.onto_lab(density * part, flow.t) for part in parts)
         columns = dict(zip(names, pressure + viscous))
         for name, of_pressure, of_viscosity in zip(names, pressure, viscous):
             columns |= {f"{name}_pressure": of_pressure, f"{name}_viscous": of_viscosity}
-        if reference := self.case.output.reference:
-            scale = density * reference.speed**2 * reference.size / 2
-            columns |= {"cd": columns["fx"] / scale, "cl": columns["fy"] / scale}
+        columns |= self._coefficients(columns)
+        if self.case.output.smooth_forces:
+            filtered = density * self._smoothed.parts.sum(0) if self._smoothed and not is_raw else pressure + viscous
+            smooth = dict(zip(names, filtered))
+            columns |= {f"{name}_smooth": load for name, load in (smooth | self._coefficients(smooth)).items()}
         return columns
+
+    def _coefficients(self, loads: dict[str, Floats]) -> dict[str, Floats]:
+        if not (reference := self.case.output.reference):
+            return {}
+        scale = self.case.fluid.density * reference.speed**2 * reference.size / 2
+        return {"cd": loads["fx"] / scale, "cl": loads["fy"] / scale}
 
     def heat_flows(self, conserved: Floats) -> dict[str, Floats]:
         """The integrals of the flux, where they are as good as `conserved`, since they are of a higher order."""

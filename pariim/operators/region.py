@@ -15,6 +15,7 @@ from pariim.operators.gaps import WIDEST_GAP, Gaps, narrow_gaps
 from pariim.operators.near import NearRows, near_rows
 from pariim.operators.openings import Openings
 from pariim.operators.sampling import Batch, Fits
+from pariim.operators.wall_layers import wall_layers
 from pariim.stencils.differences import Differences
 from pariim.stencils.fits import Kind, Sites
 from pariim.stencils.stream import StreamKind
@@ -111,6 +112,12 @@ class Region:
     @cached_property
     def blocked(self) -> Ints:
         return self.layout.window.cut(self.layout.blocked, self.grid.block).ravel()
+
+    @cached_property
+    def wall_layers(self) -> Ints:
+        """The moving wall that each node of the block lies next to, or −1."""
+        layers = wall_layers(self.layout, self.crossings, self.fixed_count)
+        return self.layout.window.cut(layers, self.grid.block).ravel()
 
     def destroy(self) -> None:
         self.fits.destroy()

@@ -42,12 +42,19 @@ class Conservation:
 
     def excess(self, divergence: Field, flow: Flow) -> Floats:
         """Fill in ∇·u. Returns n·(u − u_b) on the sides where it is given, else zero."""
-        region, on_side = self.region, self.region.crossings.on_side
-        velocity, wall, closed, t = flow.velocity, flow.wall_velocity, flow.ghosts, flow.t
-        free = flow.at_sides
-        ghosts = [np.where(on_side, own[:2], other[:2]) for own, other in zip(free, closed)]
-        self._wall_flux.divergence(divergence, velocity, ghosts, self._flux(velocity, wall, self._through(t)[0]))
-        return self._leaks * dot(region.crossings.normal, [fit[-1] - given for fit, given in zip(free, wall)])
+        self._divergence(divergence, flow, self._through(flow.t)[0])
+        misfits = [fit[-1] - given for fit, given in zip(flow.at_sides, flow.wall_velocity)]
+        return self._leaks * dot(self.region.crossings.normal, misfits)
+
+    def divergence_at_rest(self, divergence: Field, flow: Flow) -> None:
+        """Of a flow on still walls that let nothing through, per cell up to the wall."""
+        self._divergence(divergence, flow, np.zeros(self._flux.pieces))
+        self.per_cell_up_to_the_wall(divergence)
+
+    def _divergence(self, out: Field, flow: Flow, through: Floats) -> None:
+        on_side, velocity = self.region.crossings.on_side, flow.velocity
+        ghosts = [np.where(on_side, free[:2], closed[:2]) for free, closed in zip(flow.at_sides, flow.ghosts)]
+        self._wall_flux.divergence(out, velocity, ghosts, self._flux(velocity, flow.wall_velocity, through))
 
     def blown(self, t: float) -> tuple[Ints, Floats]:
         """Nodes of this rank, and what the bodies' walls let into the fluid beside each."""

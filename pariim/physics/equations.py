@@ -1,6 +1,6 @@
 """The right-hand side of all the equations together. Start reading at `Equations.rhs`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -31,6 +31,7 @@ class Held(NamedTuple):
     drift: Drift
     bodies: Any
     miss: Floats  # of the bulk velocity
+    residual_loads: Floats | float = 0.0  # (coordinate, body), on top of the traction's where walls pass the nodes
 
 
 class Evaluation(NamedTuple):
@@ -54,6 +55,7 @@ class Equations:
     """Without a `projection`, a formula gives the velocity."""
 
     bodies: BodyLaws | None = None
+    residual_loads: Callable[[Flow, Vector], Floats] | None = None
 
     def __init__(
         self, case: Case, bodies: list[Body], walls: Walls, projection: Projection | None, coordinates: int
@@ -110,6 +112,8 @@ class Equations:
             if self._windkessels:
                 rates.compliances[:] = self._windkessels.rates(flow)
             rates.restored[:] = held.drift.mass.following / (_RESTORING * held.drift.tau)
+        if self.residual_loads and stage == 0:
+            held = held._replace(residual_loads=self.residual_loads(flow, rates.velocity))
         if self.bodies:
             self.bodies.accelerate(flow, rates, held)
         heat = self.heat.rate(rates, flow, self.thin_lines) if self.heat else None

@@ -20,18 +20,20 @@ from pariim.geometry.box import Box
 from pariim.grid.grid import Field, Vector
 from pariim.operators import bulk, calculus
 from pariim.operators.region import Region
+from pariim.physics.body_frames import BodyFrames
 from pariim.physics.continuity import Conservation, excess
-from pariim.physics.corner_defects import CornerDefects, Defect
+from pariim.physics.corner_defects import FixedCorners, PassingCorners
 from pariim.physics.flow import Flow
 from pariim.physics.mass import Mass, MassFlows
 from pariim.physics.side_pressure import SidePressure
+from pariim.physics.stokes_residuals import Defect
 from pariim.physics.walls import Walls
 from pariim.physics.windkessel import Circuit
 from pariim.pressure.solver import REPORTED, PressureSolver
 
 # What a solve may leave: of the drift that the scheme itself leaves, and of χ where that is solved for by itself,
 # since it is part of the force. tests/pressure/test_solver.py compares the results with those of a tight solve.
-_BELOW_DRIFT, _OF_THE_DRIFT = 0.03, 1e-3
+_BELOW_DRIFT, _OF_THE_DRIFT = 0.03, 3e-4
 _FEWEST_PROJECTIONS, _MOST_PROJECTIONS = 3, 12
 _HELPFUL = 0.7  # of the lag before: beside a blown wall each projection leaves about half
 UNIQUE = -1  # the stage of a solve that is like no other, such as an impulse's
@@ -157,21 +159,21 @@ class FixedWallProjection(Projection):
 
     def __init__(self, case: Case, walls: Walls, mass: Mass, bodies: list[Body]) -> None:
         super().__init__(case, walls, mass)
-        self._walls, self._viscosity, self._conservation = walls, case.fluid.viscosity, Conservation(walls.velocity)
-        self._corners = CornerDefects(bodies, walls.region, Box.of(case), self._viscosity, self._stokes_residuals)
+        self._walls, self._conservation = walls, Conservation(walls.velocity)
+        self._corners = FixedCorners(case, bodies, walls, self.solver, self._conservation)
 
     def excess(self, divergence: Field, flow: Flow) -> tuple[Floats, MassFlows]:
         found = self._conserved(divergence, flow, self._conservation)
-        self._corners.remove(Defect.DIVERGENCE, flow, divergence)
+        self._corners.of(flow).remove(Defect.DIVERGENCE, divergence)
         return found
 
     def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
         data = self.pose(flow, rate, drift) + drift.leak / drift.tau
-        self._corners.remove(Defect.SOURCE, flow, self.source)
+        self._corners.of(flow).remove(Defect.SOURCE, self.source)
         bulk.add_multiple(self.source.flat, 1 / drift.tau, self.divergence.flat, flow.region.inside, 0.0)
         self.solve(flow, data, drift, stage)
         self.subtract_gradient(rate, self.pressure, data)
-        self._corners.remove(Defect.RATE, flow, *rate)
+        self._corners.of(flow).remove(Defect.RATE, *rate)
 
     def unsolved(self, out: Field, p: Field, data: Floats) -> None:
         """The source less Δp. The source is used up."""
@@ -179,25 +181,6 @@ class FixedWallProjection(Projection):
         system.move_data(self.source, data)
         system.laplacian.apply(p, out.flat)
         np.subtract(self.source.flat, out.flat, out=out.flat)
-
-    def _stokes_residuals(self, velocity: Vector, p: Field, rate: Vector) -> Floats:
-        """ν Δu − ∇p, ∇·u and ∇·(ν Δu) − Δp, of a flow that vanishes on the walls."""
-        region, still = self._walls.region, (self.pressure,) * len(velocity)  # which is zero before the first solve
-        self.grid.fill_halos(*velocity)
-        flow, rest = (Flow(0.0, self._walls, each, still, None, False).on_still_walls() for each in (velocity, still))
-        for component, out in zip(flow.components, rate):
-            component.transport(out, still, self._viscosity, flow.entering)
-        self.grid.fill_halos(*rate)
-        slopes = excess(self.source, region, rate, flow.wall_velocity)
-        self.unsolved(self.divergence, p, slopes)
-        calculus.add_gradient(rate, region, p, -1.0, self.solver.current.laplacian.gradient_ghosts(p, slopes))
-        rows = np.array([*(each.flat for each in rate), self.source.flat, self.divergence.flat])
-        self._conservation.excess(self.source, flow)
-        self._conservation.excess(self.divergence, rest)  # what the sides let through
-        self.source.flat -= self.divergence.flat
-        self._conservation.per_cell_up_to_the_wall(self.source)
-        rows[Defect.DIVERGENCE] = self.source.flat
-        return rows
 
     def destroy(self) -> None:
         self._conservation.close()
@@ -207,8 +190,10 @@ class FixedWallProjection(Projection):
 class MovingWallProjection(Projection):
     """χ has a solve of its own, on the starting geometry, and is carried through the stages with its gradient."""
 
-    def __init__(self, case: Case, walls: Walls, mass: Mass) -> None:
+    def __init__(self, case: Case, walls: Walls, mass: Mass, bodies: list[Body]) -> None:
         super().__init__(case, walls, mass)
+        self._frames = BodyFrames(bodies, Box.of(case), self.grid)
+        self.corners = PassingCorners(case, bodies, self.solver)
         self._drift_pressure, self.cleaning = self.grid.field(), self.grid.vector()
         self.carried = self._drift_pressure, *self.cleaning
 
@@ -216,7 +201,9 @@ class MovingWallProjection(Projection):
         with self.grid.timers("geometry"):
             conservation = Conservation(flow.walls.velocity)
         with closing(conservation):
-            return self._conserved(divergence, flow, conservation)
+            found = self._conserved(divergence, flow, conservation)
+            self.corners.of(flow, conservation).remove(Defect.DIVERGENCE, divergence)
+        return found
 
     def drift(self, flow: Flow, tau: float) -> Drift:
         drift = super().drift(flow, tau)
@@ -229,6 +216,9 @@ class MovingWallProjection(Projection):
 
     def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
         data = self.pose(flow, rate, drift)
+        self._frames.add_passing(self.source, data, flow)
+        self.corners.of(flow).remove(Defect.SOURCE, self.source)
         self.solve(flow, data, drift, stage)
         self.subtract_gradient(rate, self.pressure, data)
+        self.corners.of(flow).remove(Defect.RATE, *rate)
         self.add_potential(rate, self._drift_pressure, self.cleaning, 1.0)

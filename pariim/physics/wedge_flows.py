@@ -15,10 +15,10 @@ from pariim.arrays import Floats
 _HIGHEST = 2.7  # of the real part of λ
 
 
-def wedge_flows(points: np.ndarray, alpha: float) -> tuple[np.ndarray, Floats]:
+def wedge_flows(points: np.ndarray, alpha: float, count: int | None = None) -> tuple[np.ndarray, Floats]:
     """(flow, point), the two singular ones first. Points and velocities are complex, and pressures are for ν = 1."""
     r, theta, flows = np.maximum(np.abs(points), 1e-3), np.angle(points), []
-    for exponent, sign in _exponents(alpha):
+    for exponent, sign in _exponents(alpha)[:count]:
         a, b, phase = exponent + 1, exponent - 1, (1 - sign) * np.pi / 4
         first, second = np.cos(b * alpha - phase), -np.cos(a * alpha - phase)
         first, second = np.array([first, second]) / np.hypot(abs(first), abs(second))

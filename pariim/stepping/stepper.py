@@ -62,6 +62,7 @@ class Stepper:
         """Its rates and its pressure, which are the first stage of the next step and also what is reported."""
         flow, limits = self.survey(state)
         if self._evaluation is None:
+            self.space.free.place(state.instant, self.space.y.bodies, state.acceleration)  # an impulse leaves its own
             self._evaluation = self.equations.rhs(flow, self.equations.hold(flow, limits.relaxation))
             self._team.agree()
         return self._evaluation

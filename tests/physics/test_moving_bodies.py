@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from common import manufactured
-from flows import PERIODIC, box, circle, largest, solve
+from flows import PERIODIC, box, circle, largest, slab, solve
 from mpi4py import MPI
 
 from pariim import Simulation
+
+FFT = {"pressure.solver": "fft"}
 
 
 @pytest.mark.parametrize("variant", ["robust", "published"])
@@ -15,9 +17,7 @@ def test_a_cylinder_accelerated_in_a_container_shows_its_added_mass(variant):
     case = box(64, bodies=bodies, viscosity=1e-6, end=0.01, fluid={"density": 2}, time={"step": 0.002})
     result = solve(case, {"scheme.variant": variant})
     added = 2 * np.pi * 0.15**2 * (0.45**2 + 0.15**2) / (0.45**2 - 0.15**2)
-    assert result.history["a.fx"][:2] == pytest.approx(-3 * added, rel=0.01)
-    # The wall slips under its unresolved layer, and the robust variant's force includes the removal of that drift.
-    assert result.history["a.fx"] == pytest.approx(-3 * added, rel=0.03 if variant == "robust" else 0.01)
+    assert result.history["a.fx"] == pytest.approx(-3 * added, rel=0.01)
 
 
 def test_an_elliptic_container_spun_up_shows_the_inertia_of_potential_flow():
@@ -82,16 +82,51 @@ def test_in_a_smooth_flow_the_loads_in_two_frames_agree_to_fourth_order():
     assert fine < min(1e-6, coarse / 2**3.8)
 
 
+def towed_drags(bodies, cells, viscosity, end):
+    """Of bodies that are towed side by side: (body, time) through the grid, over the same in a box that follows."""
+    crossing, followed = (
+        solve(box(cells, PERIODIC, bodies, viscosity=viscosity, end=end, domain={"follow": follow}), FFT).history
+        for follow in (None, "a")
+    )
+    is_late = crossing["time"] > 0.4 * end
+    times, columns = crossing["time"][is_late], [f"{name}.fx" for name in "abc"[: len(bodies)]]
+    return np.array([crossing[key][is_late] / np.interp(times, followed["time"], followed[key]) for key in columns])
+
+
 def test_a_square_towed_through_the_grid_has_the_drag_of_one_that_stands_on_it():
-    """Corners that pass the nodes are not mended, which costs 4% here. The surface integral alone loses twice that."""
+    """If its corners' defects stayed, it would be 6% less."""
+    ratios = towed_drags([slab(0.3, 0.3, "0.5 - t", 0.51, angle=0.3)], 64, 0.015, 0.1)
+    assert ratios.mean() == pytest.approx(1, abs=0.02)
+    assert ratios.std() < 0.015
 
-    def mean_drag(follow):
-        square = {"shape": "rectangle", "size": [0.3, 0.3], "center": ["0.5 - t", 0.51], "angle": 0.3}
-        case = box(64, PERIODIC, [square], viscosity=0.015, end=0.1, domain={"follow": follow})
-        history = solve(case, {"pressure.solver": "fft"}).history
-        return history["a.fx"][history["time"] > 0.04].mean()
 
-    assert mean_drag(None) == pytest.approx(mean_drag("a"), rel=0.05)
+@pytest.mark.parametrize("count", [1, 3], ids=["alone", "sharing their potentials"])
+def test_cylinders_that_pass_the_nodes_feel_no_jolts(count):
+    """They are 13 cells across, and the traction alone jitters by several percent."""
+    bodies = [circle(0.1, f"{0.2 + 0.3 * k} - t", 0.16 + 0.33 * k) for k in range(count)]
+    ratios = towed_drags(bodies, 64, 0.01, 0.08)
+    assert ratios.mean(1) == pytest.approx(1, abs=0.025)
+    assert ratios.std(1).max() < 0.01
+
+
+def test_filtered_loads_stand_beside_those_that_act_and_leave_them_alone():
+    output = {"reference": {"speed": 1, "length": 0.5}}
+    case = box(32, PERIODIC, [circle(0.2, "0.5 - t")], end=0.15, pressure={"solver": "fft"}, output=output)
+    plain, both = (solve(case, {"output.smooth_forces": wanted}).history for wanted in (False, True))
+    assert both.keys() - plain.keys() == {f"a.{name}_smooth" for name in ("fx", "fy", "torque", "cd", "cl")}
+    assert np.array_equal(both["a.fx"], plain["a.fx"])
+    assert 0 < largest(both["a.fx_smooth"] / both["a.fx"] - 1) < 0.05
+    assert both["a.cd_smooth"] == pytest.approx(4 * both["a.fx_smooth"])
+
+
+@pytest.mark.mpi
+def test_edges_and_corners_that_cross_the_ranks_feel_the_same_loads():
+    plate = {"shape": "plate", "chord": 0.3, "thickness": 0.01, "center": ["0.5 + t", "0.93 + t"], "angle": "0.3 + t"}
+    bodies = slab(0.3, 0.3, "0.37 - t", "0.4 + t", angle="0.3 - 2*t"), plate, circle(0.1, "0.75 - t", 0.5)
+    case = box(48, PERIODIC, bodies, viscosity=0.02, end=1, pressure={"tolerance": 1e-12})
+    alone, shared = (solve(case, comm=comm, steps=4).history for comm in (MPI.COMM_SELF, MPI.COMM_WORLD))
+    for column in (f"{body}.{load}" for body in "abc" for load in ("fx", "fy", "torque")):
+        assert shared[column] == pytest.approx(alone[column], abs=1e-8)
 
 
 def test_the_chosen_step_follows_a_wall_that_starts_from_rest():

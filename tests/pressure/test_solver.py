@@ -28,15 +28,16 @@ def test_iterations_from_nothing_do_not_grow_with_the_grid(cells):
     assert result["pressure_iterations"] <= 4 * 11
 
 
-@pytest.mark.parametrize(("x", "most"), [(0.4, 6), ("0.4 + 0.3*t", 15)], ids=["fixed", "moving"])
+@pytest.mark.parametrize(("x", "most"), [(0.4, 6), ("0.4 + 0.3*t", 15 + 5)], ids=["fixed", "moving"])
 def test_iterations_in_a_step_of_a_smooth_run(x, most):
+    """The loads on a moving circle take two potentials, each of two iterations, also in a long step that is tried."""
     history = solve(box(48, CHANNEL, [circle(0.15, x, 0.48)], end=1), steps=40).history
     assert history["pressure_iterations"][-10:].mean() <= most
 
 
 @on_any_ranks
 def test_a_wall_that_moves_far_on_a_stretched_grid_needs_one_iteration_a_solve(comm):
-    """It outruns the tables of the box's response. A step has three stages, and a solve for the drift."""
+    """It outruns the tables of the box's response. A step solves for three stages, the drift and two potentials."""
     case = box(48, CHANNEL, [circle(0.12, "0.3 + t")], end=0.25, pressure={"solver": "fft"})
     case["domain"] = {"lower": [0, 0], "upper": [2, 1], "spacing": 1 / 40}
-    assert solve(case, comm=comm).history["pressure_iterations"][5:].mean() < 5
+    assert solve(case, comm=comm).history["pressure_iterations"][5:].mean() < 7

@@ -1,4 +1,4 @@
-"""The convex corners of the fixed walls, and which of them are plain wedges as far as the grid can tell."""
+"""The convex corners of the walls, and which of them are plain wedges as far as the grid can tell."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats
 from pariim.geometry.bodies.body import Body
+from pariim.geometry.moving.motion import Pose
 from pariim.geometry.polynomials import turning
 from pariim.geometry.wall import LEAST_TURN
 
@@ -27,9 +28,9 @@ class Corner(NamedTuple):
         return np.abs(local) * np.sin(turn) < tolerance
 
 
-def corners_of(body: Body) -> list[Corner]:
-    """As it lies at the start, wetted or not."""
-    (vertices, before, starts), pose = body.wall.vertices_and_normals(), body.motion.start
+def corners_of(body: Body, pose: Pose) -> list[Corner]:
+    """Wetted or not."""
+    vertices, before, starts = body.wall.vertices_and_normals()
     turns = turning(before, starts)
     sharp = (turns > LEAST_TURN) & (turns < np.pi - _THINNEST)
     bisectors = [1, 1j] @ pose.turn(before[:, sharp]) * np.exp(0.5j * turns[sharp])

@@ -25,11 +25,15 @@ class Layout:
     edges: Floats  # (axis, point) on the sharp edges, in node indices
 
     def is_near_an_edge(self, points: Floats, reach: float) -> Bools:
+        return self.edge_distances(points, reach) < np.inf
+
+    def edge_distances(self, points: Floats | Ints, reach: float) -> Floats:
+        """In cells, and infinite beyond the `reach`."""
         if not self.edges.size or not points.size:
-            return np.zeros(points.shape[1], bool)
+            return np.full(points.shape[1], np.inf)
         from scipy.spatial import KDTree  # slow to import, and most cases have no edge
 
-        return KDTree(self.edges.T).query(points.T, distance_upper_bound=reach)[0] < np.inf
+        return KDTree(self.edges.T).query(points.T, distance_upper_bound=reach)[0]
 
     def material_at(self, nodes: Ints) -> Ints:
         return self.material.ravel()[self.window.flat(nodes)]

@@ -1,0 +1,32 @@
+"""The fluid nodes next to each moving wall."""
+
+import numpy as np
+
+from pariim.arrays import Ints
+from pariim.geometry.laying.crossings import Crossings
+from pariim.geometry.laying.layout import Layout
+
+NO_WALL = -1
+_DEPTH = 4  # nodes. A central difference across the layer's rim then reaches none that the quadrature weighs apart
+
+
+def wall_layers(layout: Layout, crossings: Crossings, fixed_count: int) -> Ints:
+    """For each node of the window, the moving wall that is fewest steps away, if that is within the depth.
+
+    A node whose differences meet any other wall has none.
+    """
+    window, blocked = layout.window, layout.blocked.ravel()
+    owners, walls = window.flat(crossings.owner), crossings.far.astype(np.int16)
+    layers, ways = np.full(window.size, NO_WALL, np.int16), np.arange(2 * len(window.shape))[:, None]
+    steps = np.array(window.strides)[ways // 2] * (2 * (ways % 2) - 1)
+    front = owners[fixed_count:]
+    np.maximum.at(layers, front, walls[fixed_count:])
+    for _ in range(_DEPTH - 1):
+        is_new = (blocked[front] >> ways & 1 == 0) & (layers[front + steps] == NO_WALL)
+        reached = (front + steps)[is_new]
+        np.maximum.at(layers, reached, np.broadcast_to(layers[front], is_new.shape)[is_new])
+        front = np.unique(reached)
+    backwards = crossings.direction ^ 1
+    for nodes in owners, owners + steps[backwards, 0] * (blocked[owners] >> backwards & 1 == 0):
+        layers[nodes[layers[nodes] != walls]] = NO_WALL
+    return layers

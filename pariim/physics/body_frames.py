@@ -1,0 +1,136 @@
+"""The flow as a body sees it that drifts through the grid at the rigid velocity W.
+
+The nodes' own rate is steep at such a wall, since they pass through its boundary layer. What the body sees is
+
+    ∂v/∂t + W·∇v − v·∇W,   v = u − u_b
+
+which is small there. The two added terms, the passing, have no divergence and carry nothing through its wall.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pariim.arrays import Floats, Ints, dot, shortest
+from pariim.geometry.bodies.body import Body
+from pariim.geometry.box import Box
+from pariim.geometry.moving.turning import rigid_field
+from pariim.grid.grid import Field, Grid, Vector
+from pariim.operators import calculus
+from pariim.physics.flow import Flow
+from pariim.stencils.support import FIT_REACH
+
+_SLIDES = 1e-9  # a wall whose normal speed is less than this share of its speed pushes no fluid
+
+
+class Drifting(NamedTuple):
+    """The rigid motion of a body through the grid, at some points."""
+
+    velocity: Floats
+    spin: Floats  # its gradient, a matrix
+
+    @classmethod
+    def of(cls, body: Body, levers: Floats, t: float) -> "Drifting":
+        rates, ndim = body.motion.coordinates(t, 1), len(levers)
+        return cls(rigid_field(rates, levers), rigid_field(np.r_[np.zeros(ndim), rates[ndim:]], np.eye(ndim)))
+
+
+def levers_of(body: Body, box: Box, points: Floats, t: float) -> Floats:
+    """From its centre, to the periodic copies of the points that are nearest to it."""
+    middle = body.bounds(t)[0]
+    return (shortest(points.T - middle, box.periods) + middle - body.pose(t).center).T
+
+
+def values_at(vector: Vector, nodes: Ints) -> Floats:
+    return np.array([component.flat[nodes] for component in vector])
+
+
+def velocity_slopes(flow: Flow, nodes: Ints, scratch: Vector) -> Floats:
+    """∂uᵢ/∂xⱼ, shaped (i, j, node)."""
+    slopes = []
+    for u, ghosts in zip(flow.velocity, flow.ghosts):
+        calculus.gradient(scratch, flow.region, u, ghosts)
+        slopes.append(values_at(scratch, nodes))
+    return np.array(slopes)
+
+
+def passing(body: Body, levers: Floats, u: Floats, slopes: Floats, t: float) -> Floats:
+    """At points where the velocity relative to the grid is u."""
+    drift = Drifting.of(body, levers, t)
+    return (slopes * drift.velocity).sum(1) - drift.spin @ u
+
+
+def rigid_and_moving(bodies: list[Body]) -> list[int]:
+    """Those whose walls pass the nodes, and hold the fluid to their own motion."""
+    return [index for index, body in enumerate(bodies) if body.moves and not body.spec.wall_velocity]
+
+
+class BodyFrames:
+    """Poses the pressure's equation, next to each moving wall, for the rate that its body sees.
+
+    That is the same equation. But the fits carry the steep rate to the wall so badly that a foil's pressure would
+    lack a quarter of its load, and leave that to the drift, which acts a step late.
+    """
+
+    def __init__(self, bodies: list[Body], box: Box, grid: Grid) -> None:
+        self._bodies, self._box, self._grid, self._moving = bodies, box, grid, rigid_and_moving(bodies)
+        self._passing, self._divergence = grid.vector(), grid.field()
+
+    def add_passing(self, source: Field, slopes: Floats, flow: Flow) -> None:
+        """To the source of the pressure, and to its slopes at the crossings."""
+        if not self._moving:
+            return
+        region, (middles, reaches) = flow.region, self._surroundings(flow.t)
+        nodes = [self._grid.own_nodes_round(*each) for each in zip(middles, reaches)]
+        gradient = velocity_slopes(flow, np.concatenate(nodes), self._passing)
+        gradients = np.split(gradient, np.cumsum([len(each) for each in nodes])[:-1], -1)
+        layers, within = region.wall_layers, np.flatnonzero(region.wall_layers >= 0)
+        for group in self._apart(middles, reaches):
+            self._write_passing(flow, [(self._moving[k], nodes[k], gradients[k]) for k in group])
+            normal = calculus.divergence(self._divergence, region, self._passing)
+            walls = [2 * self._grid.ndim + self._moving[k] for k in group]
+            rows = within[np.isin(layers[within], walls)]
+            source.flat[rows] += self._divergence.flat[rows]
+            slopes += normal * (np.isin(region.crossings.far, walls) & (layers[region.owners] == region.crossings.far))
+
+    def _write_passing(self, flow: Flow, parts: list[tuple[int, Ints, Floats]]) -> None:
+        grid, t = self._grid, flow.t
+        for index, nodes, gradient in parts:
+            body, u = self._bodies[index], values_at(flow.relative_velocity, nodes)
+            levers = levers_of(body, self._box, grid.position(grid.block.nodes(nodes)), t)
+            for component, values in zip(self._passing, passing(body, levers, u, gradient, t)):
+                component.flat[nodes] = values
+        grid.fill_halos(*self._passing)
+
+    def _surroundings(self, t: float) -> tuple[Floats, Floats]:
+        """(body, axis), in node indices: the middles and half sizes of boxes that hold all that their fits use."""
+        middles, halves = np.transpose([self._bodies[index].bounds(t) for index in self._moving], (1, 2, 0))
+        lower, upper = self._grid.index(middles - halves).T, self._grid.index(middles + halves).T
+        return (lower + upper) / 2, (upper - lower) / 2 + float(FIT_REACH)
+
+    def _apart(self, middles: Floats, reaches: Floats) -> list[list[int]]:
+        """Groups of boxes that do not overlap, so that one field serves each."""
+        overlap = (np.abs(shortest(middles[:, None] - middles, self._grid.periods)) < reaches[:, None] + reaches).all(
+            -1
+        )
+        groups: list[list[int]] = []
+        for box, others in enumerate(overlap):
+            if (group := next((each for each in groups if not others[each].any()), None)) is None:
+                groups.append(group := [])
+            group.append(box)
+        return groups
+
+
+def pressure_slopes(bodies: list[Body], box: Box, flow: Flow, accelerations: Floats) -> Floats | None:
+    """∂ₙp = −n·∂u_b/∂t at the crossings, for these (coordinate, body). None if no wall pushes the fluid."""
+    region, ndim, t = flow.region, flow.grid.ndim, flow.t
+    by_wall = np.pad(accelerations, ((0, 0), (2 * ndim, 0)))
+    places = np.zeros((2, ndim, by_wall.shape[1]))
+    for body in np.flatnonzero(accelerations.any(0)):
+        places[..., 2 * ndim + body] = bodies[body].bounds(t)[0], bodies[body].pose(t).center
+    middles, centers = places[..., region.crossings.far]
+    levers = shortest((region.points - middles).T, box.periods).T + middles - centers
+    at_walls = rigid_field(by_wall[:, region.crossings.far], levers)
+    slopes = -dot(region.normal, at_walls)
+    pushes, speed = flow.grid.team.max([np.abs(each).max(initial=0.0) for each in (slopes, at_walls)])
+    return slopes if pushes > _SLIDES * speed else None
