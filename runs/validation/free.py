@@ -78,13 +78,13 @@ def sheared(n, reynolds, end):
 
 
 def jeffery():
-    """A quarter of a turn takes a quarter of the period."""
+    """Half a turn takes half the period. Inertia makes the two quarters unlike."""
     rows = []
     for n, reynolds in ((20, 0.25),):
-        history = solved("jeffery", sheared(n, reynolds, 4.375)).history
-        times = np.interp([0, np.pi / 2], -history["body.angle"], history["time"])
-        rates = np.interp(times, history["time"], -history["body.omega"])
-        rows.append([n, reynolds, beside(4 * np.ptp(times), 5 * np.pi), *map(beside, rates, (0.2, 0.8))])
+        history = solved("jeffery", sheared(n, reynolds, 8.5)).history
+        times = np.interp([0, np.pi / 2, np.pi], -history["body.angle"], history["time"])
+        rates = np.interp(times[:0:-1], history["time"], -history["body.omega"])
+        rows.append([n, reynolds, beside(2 * np.ptp(times), 5 * np.pi), *map(beside, rates, (0.2, 0.8))])
     header = ["cells along it", "Re", "period", "least rate", "largest rate"]
     note = (
         "In brackets, the difference from Jeffery's solution for Re = 0. Re is that of the shear and the longer axis."
