@@ -14,6 +14,7 @@ from pariim.checks.box import describe_box, refuse_swept_sides
 from pariim.checks.cautions import Cautions
 from pariim.checks.inflows import refuse_dry_inflow
 from pariim.checks.layers import describe_layers
+from pariim.checks.room import check_room, foresee_room, needs_room
 from pariim.dynamics.coordinates import FreeCoordinates
 from pariim.dynamics.free_bodies import FreeBodies
 from pariim.geometry.bodies.body import build_bodies, frame_of
@@ -127,7 +128,7 @@ class Model:
         self.equations = Equations(case, self.bodies, walls, projection, len(free.start))
         self._held.append(self.equations.thin_lines)
         space = Workspace(self.equations, layer, free)
-        if projection and not case.boundary.far:
+        if projection and not case.boundary.far and not needs_room(case):
             check_balance(case, space.start_at(walls, t), projection.solver.system(walls.region))
         self.team.agree()
         return space, walls
@@ -184,6 +185,8 @@ class Model:
             self.trial = self._new_trial().resumed(stored)
         self._cautions = Cautions(equations, self.bodies, self.now.flow)
         self._ledger = Ledger(equations, self.now, stored)
+        foresee_room(case, self.bodies, self.time)
+        self._check_room(self.now, self.limits.top_speed)
         self._cautions.look_at_step(self.now.flow, self.limits, self.state)
         self._cautions.restore(stored)
         self.grid.timers.seconds.clear()
@@ -241,11 +244,20 @@ class Model:
         before = self._ledger.mass_rates(self.now, self.limits.top_speed, self.state.watch.speed)
         state = self._controller.step(self.state, until)
         now, limits = self._controller.evaluate(state)
+        self._check_room(now, limits.top_speed)
         after = self._ledger.mass_rates(now, limits.top_speed, state.watch.speed)
         self._ledger.add(state.dt * (before + after) / 2)
         self._arrive(self._across_break(state))
         self._cautions.look_at_step(self.now.flow, self.limits, self.state)
         self._judge(max(earlier, self._rate))
+
+    def _check_room(self, now: Evaluation, speed: float) -> None:
+        if (projection := self.equations.projection) and needs_room(self.case):
+            is_closed, trickle = (
+                projection.solver.system(now.flow.region).closed,
+                self._ledger.mass_rates(now, speed)[3],
+            )
+            check_room(self.bodies, now.held.drift.mass, is_closed, trickle / self.case.fluid.density, now.flow.t)
 
     def _across_break(self, state: State, is_late: bool = False) -> State:
         """If the data jump or kink now, the state just after that. Notes the row before it, and any impulse.

@@ -12,10 +12,12 @@ from pariim.arrays import Floats
 from pariim.case import limits, reading, values
 from pariim.case.body import Body
 from pariim.case.files import read_bytes
+from pariim.case.formulas.formula import Formula
+from pariim.case.formulas.graph import number
 from pariim.case.outlines.polygon import read_outline
 from pariim.case.reading import refuse
 from pariim.case.spatial import Cuboid, Ellipsoid, Sphere, Surface
-from pariim.case.values import Count, NotNegative, Number, PlaneSizes, Positive, ScalarInSpace, Text, read_by
+from pariim.case.values import Count, NotNegative, Number, PlaneSizes, Positive, ScalarField, Text, read_by
 from pariim.case.wording import quoted
 
 
@@ -136,10 +138,20 @@ class Outline(Profile):
 
 class LevelSet(Profile):
     shape: str = "level_set"
-    formula: ScalarInSpace
+    formula: ScalarField
+
+    @property
+    def shaping(self) -> tuple[Formula, ...]:
+        return (self.formula, *super().shaping)
+
+    def at(self, t: float) -> "LevelSet":
+        """The shape that it has then."""
+        return self.model_copy(update={"formula": self.formula.replacing({"t": number(t)})})
 
     def check_shape(self) -> None:
-        if not self.formula.variables:
+        for key in filter(self.has, ("deform", "bend", "free", "solid") if "t" in self.formula.variables else ()):
+            refuse("a formula in t does not tell how the body's inside moves. Take t out of it, and use deform.", key)
+        if not self.formula.variables - {"t"}:
             refuse('must depend on x or y, and be negative inside, like "x**2 + y**2 - 1".', "formula")
         if self.length and "z" in self.formula.variables:
             refuse("draws out a formula in x and y, but this one has z too. Remove one of the two.", "length")

@@ -4,8 +4,10 @@ import math
 from typing import Annotated, Any
 
 from pariim.case import reading, values
+from pariim.case.formulas.formula import Formula
 from pariim.case.freedom import MASS_KEYS, Free, read_free, read_inertia
 from pariim.case.reading import refuse
+from pariim.case.shape_keys import read_curvature, refuse_inputs
 from pariim.case.table import Table, default
 from pariim.case.values import (
     ZEROS,
@@ -55,6 +57,9 @@ class Body(Table):
     offset: Vector = default(ZEROS)
     fluid: Annotated[str, one_of("outside", "inside")] = "outside"
     wall_velocity: VectorField | None = None
+    slip: VectorField | None = None
+    deform: VectorField | None = None
+    bend: Annotated[Formula, read_by(read_curvature)] | None = None
     temperature: ScalarField | None = None
     heat_flux: ScalarField | None = None
     solid: Solid | None = None
@@ -68,7 +73,27 @@ class Body(Table):
     def is_round(self) -> bool:
         """A circle or a sphere about its own centre, whose wall stays in place as it turns."""
         is_upright = not any(self.axis[:2]) and not self.free.rotation
-        return (self.shape == "sphere" or (self.shape == "circle" and is_upright)) and not any(self.offset)
+        is_plain = not (any(self.offset) or self.deform or self.bend)
+        return (self.shape == "sphere" or (self.shape == "circle" and is_upright)) and is_plain
+
+    @property
+    def shaping(self) -> tuple[Formula, ...]:
+        """The formulas that give its wall's place in its own frame."""
+        return (*(self.deform or ()), *filter(None, [self.bend]))
+
+    @property
+    def deforms(self) -> bool:
+        return any("t" in formula.variables for formula in self.shaping)
+
+    @property
+    def is_rigid(self) -> bool:
+        """Whether its wall neither slips nor changes shape."""
+        return not (self.slip or self.deforms)
+
+    @property
+    def displaces_fluid(self) -> bool:
+        """Whether its wall may let in, or make room for, fluid on the whole."""
+        return bool(self.wall_velocity) or not self.is_rigid
 
     def model_post_init(self, context: Any) -> None:
         self.free.mount(len(self.center), self.axis)
@@ -91,6 +116,15 @@ class Body(Table):
         self.check_shape()
         self._check_freedom()
         self._check_mass()
+        self._check_own_motion()
+
+    def _check_own_motion(self) -> None:
+        refuse_inputs(self.shaping)
+        for first, second in ("deform", "bend"), ("wall_velocity", "slip"):
+            if self.has(first) and self.has(second):
+                refuse(f"cannot stand beside {first}. Remove one of the two.", second)
+        for key in filter(self.has, ("inertia", "center_of_mass") if self.deforms else ()):
+            refuse("follows from the shape of a body that deforms, whose mass is spread evenly. Remove it.", key)
 
     def _check_freedom(self) -> None:
         for name, start in (*zip(values.AXES, self.center), ("angle", self.angle), ("rotation", self.angle)):
@@ -117,6 +151,8 @@ class Body(Table):
             refuse(
                 f"sets {given[1]} too, as of a uniform body. Give a mass in its place, or remove {given[1]}.", "density"
             )
+        if self.fluid == "inside" and self.free.mountings and self.deforms:
+            refuse("a container that deforms has no mass that could move with it. Remove this key.", "free")
         if self.fluid == "inside" and self.free.mountings and not (self.has("mass") and self.has("inertia")):
             refuse("a container has no volume of its own. Give its mass and its inertia.", given[0])
 

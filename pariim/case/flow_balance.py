@@ -22,7 +22,7 @@ def check_flow_balance(case: Case) -> None:
         return
     if case.ports or any(side.flow_rate for side in case.boundary.sides):  # these are checked on the grid
         return
-    if any(body.wall_velocity is not None or body.fluid == "inside" for body in case.bodies):
+    if any(body.displaces_fluid or body.fluid == "inside" for body in case.bodies):
         return
     for time in _times(case):
         inward = {side.name: flow for side, flow in _inward_flows(case, time)}

@@ -25,6 +25,11 @@ def check_moving(case: Case) -> None:
     for reason, holds in obstacles.items():
         if holds and free:
             refuse(f"{reason}. Remove one of the two.", f"body.{free[0].name}.free")
+    for body in case.bodies:
+        if body.slip and case.fluid.velocity:
+            refuse("has no effect, because fluid.velocity prescribes the flow. Remove one.", f"body.{body.name}.slip")
+        if not body.is_rigid and case.scheme.variant == "published":
+            refuse(f"the published variant has rigid walls only, unlike body.{body.name}. Remove it.", "scheme.variant")
 
 
 def _check_follow(case: Case, name: str) -> None:
@@ -45,6 +50,8 @@ def obstacle_to_turning(case: Case) -> str | None:
     if (followed := case.followed) is None:
         return "the box turns with the body that it follows, and domain.follow names none"
     for body in case.bodies:
+        if body.deforms:
+            return f"body.{body.name} changes shape, and so would cross the grid"
         if body is not followed and not _moves_with(body, followed) and not _is_round_about(body, followed):
             return (
                 f"body.{body.name} would cross the grid. Beside body.{followed.name}, a box that turns can hold only "
@@ -79,7 +86,7 @@ def _moves_with(body: BodySpec, followed: BodySpec) -> bool:
 
 
 def _is_round_about(body: BodySpec, followed: BodySpec) -> bool:
-    if not body.is_round or body.travels or followed.travels:
+    if not body.is_round or body.slip or body.travels or followed.travels:
         return False
     apart = np.array([a.at(0.0) - b.at(0.0) for a, b in zip(body.center, followed.center)] + [0.0])[:3]
     if followed.free.rotation:

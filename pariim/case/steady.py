@@ -7,7 +7,7 @@ _REMEDY = 'or set time.mode = "transient".'
 
 
 def check_steady(case: Case) -> None:
-    spinning = {f"body.{body.name}.angle" for body in case.bodies if body.is_round}
+    spinning = {f"body.{body.name}.angle" for body in case.bodies if body.is_round and not body.slip}
     for key, formula in case.data():
         if "t" in formula.variables and (key not in spinning or formula.derivative("t").variables):
             refuse(f"varies in time, which a steady state cannot follow. Make it constant, {_REMEDY}", key)

@@ -85,6 +85,7 @@ class FreeBodies:
         fluid = self._loads.acting(flow, rates.velocity, self._projection.pressure, self._loads.viscous(flow))
         forces = self._frame.onto_lab((fluid.sum(0) + held.residual_loads)[:, self._numbers], t)
         forces += masses.forces(self._gravity, speeds[:, self._ndim :].T)
+        forces += masses.of_changing_inertia(free.bodies, t)
         forces -= np.einsum("bij,bj->ib", mass, accelerations)
         forces += self._force.at(t, masses) if self._force else 0.0
         forces += repulsion.forces[:, self._numbers] if repulsion else 0.0
@@ -104,7 +105,8 @@ class FreeBodies:
 
     def _posed(self, flow: Flow, strength: Strength | None) -> _Posed:
         self._loads.follow(flow)
-        masses = self._masses.turned(np.array([body.motion.path.rotation(flow.t) for body in self.free.bodies]))
+        rotations = np.array([body.motion.path.rotation(flow.t) for body in self.free.bodies])
+        masses = self._masses.at(self.free.bodies, flow.t).turned(rotations)
         is_known = isinstance(self._reaction, TurningReaction)
         added = self._blocks(self._reaction.added_masses(flow)) if is_known else self._turned_added_masses(flow.t)
         repulsion = self._contact.repulsion(flow.t, strength) if self._contact and strength else None

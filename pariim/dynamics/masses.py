@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.case import Case
+from pariim.case import BodySpec, Case
 from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.moving.turning import cross, rigid_field, with_torques
@@ -19,6 +19,26 @@ class Masses(NamedTuple):
     inertia: Floats  # about that; in 3D a tensor
     volume: Floats  # of the fluid that it displaces; negative for a container, which carries that much
     centroid: Floats
+
+    def at(self, bodies: list[Body], t: float) -> "Masses":
+        """With the shapes that the bodies have then."""
+        inertia, volume, centroid = self.inertia.copy(), self.volume.copy(), self.centroid.copy()
+        for index, body in enumerate(bodies):
+            if body.deformation:
+                volume[index], centroid[:, index], _, gyration, _ = body.deformation.material(t)
+                inertia[..., index] = self.mass[index] * gyration.squeeze()
+        return self._replace(inertia=inertia, volume=volume, centroid=centroid)
+
+    def of_changing_inertia(self, bodies: list[Body], t: float) -> Floats:
+        """−I′ ω: a body that draws itself in spins faster."""
+        ndim = len(self.centroid)
+        loads = np.zeros((3 * (ndim - 1), len(bodies)))
+        for index, body in enumerate(bodies):
+            if body.deformation:
+                turn = body.motion.path.rotation(t) if ndim == 3 else np.eye(1)
+                rate = turn @ body.deformation.material(t).inertia_rate @ turn.T
+                loads[ndim:, index] = -self.mass[index] * rate @ body.motion.path.at(t, 1)[ndim:]
+        return loads
 
     def turned(self, rotations: Floats) -> "Masses":
         """Onto the lab's axes, by (body, axis, own axis)."""
@@ -53,14 +73,22 @@ def masses_of(bodies: list[Body], case: Case) -> Masses:
 
 
 def _of_body(body: Body, fluid_density: float) -> tuple[float, Floats, Floats, float, Floats]:
+    if body.deformation:
+        volume, centroid, center_of_mass, inertia, _ = body.deformation.material(0.0)
+        mass = _mass(body.spec, volume) / fluid_density
+        return mass, center_of_mass, mass * inertia.squeeze(), volume, centroid
     spec, (points, areas) = body.spec, body.wall.quadrature()
     turn = _across_the_ends(body)
     volume, centroid, spread = _moments(turn @ points, turn @ areas)
     centroid, spread = turn.T @ centroid, turn.T @ spread @ turn
     gyration = np.trace(spread) if len(points) == 2 else np.trace(spread) * np.eye(3) - spread
-    mass = (spec.mass or 0.0 if spec.density is None else spec.density * volume) / fluid_density
+    mass = _mass(spec, volume) / fluid_density
     inertia = mass * gyration if spec.inertia is None else np.array(spec.inertia) / fluid_density
     return mass, np.array(spec.center_of_mass or centroid), inertia, volume, centroid
+
+
+def _mass(spec: BodySpec, volume: float) -> float:
+    return spec.mass or 0.0 if spec.density is None else spec.density * volume
 
 
 def _across_the_ends(body: Body) -> Floats:

@@ -7,7 +7,7 @@ from that at each time. Points are (axis, point), in the body's own frame. Norma
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -85,6 +85,7 @@ class Wall(ABC):
     bounds: Floats  # the middle and the half sizes of a box that holds it
     samples: Floats  # about a cell apart
     spans: Bools  # the box's periodic axes along which it joins itself. It describes one period, and has no copies
+    sense: int = 1  # −1 for a container
     is_endless = False  # along its own z
     uncertainty = 0.0  # how far it may lie from where the user drew it
 
@@ -114,9 +115,59 @@ class Wall(ABC):
         return none, none, none
 
 
-class Deformation(Protocol):
+class VelocityField(NamedTuple):
+    """Of a wall, and of the space round it."""
+
+    velocity: Floats
+    rate: Floats  # at points that stay in place
+    gradient: Floats  # (component, axis, point)
+
+
+class Material(NamedTuple):
+    """Of a free body that deforms. Inertias are those of a unit mass, as matrices over the rotations."""
+
+    volume: float
+    centroid: Floats
+    center_of_mass: Floats
+    inertia: Floats
+    inertia_rate: Floats
+
+
+class Deformation(ABC):
+    key = "body"  # of the case
+    joins: Bools | bool = False  # the box's periodic axes along which its wall reaches its own copy
+
+    @abstractmethod
     def wall(self, t: float) -> Wall:
         """Asked for many times at each t, so it should remember the latest."""
 
+    @abstractmethod
     def velocity(self, points: Floats, t: float) -> Floats:
         """Of points on that wall, in the body's own frame."""
+
+    def wetted(self, t: float) -> Wetted:
+        return self.wall(t).wetted()
+
+    def outline(self, t: float) -> tuple[Floats, Floats]:
+        """The wetted samples and their velocities."""
+        points = self.wetted(t).samples
+        return points, self.velocity(points, t)
+
+    def travel(self, start: float, end: float) -> float:
+        """How far the wall gets between two times that are close."""
+        return float(np.abs(self.wall(start).feet(self.wetted(end).samples).distance).max())
+
+    def buried(self, t: float) -> Floats:
+        """Points of the wall that count as dry only because they lie beyond a side of the box."""
+        return self.wall(t).samples[:, :0]
+
+    def check(self, t: float) -> None:  # noqa: B027
+        """Refuse a shape that cannot be."""
+
+    def field(self, points: Floats, t: float) -> VelocityField:
+        """Needed to solve for a flow."""
+        raise NotImplementedError
+
+    def material(self, t: float) -> Material:
+        """Needed if the body is free."""
+        raise NotImplementedError

@@ -21,9 +21,9 @@ class Edges(NamedTuple):
     across: Bools  # (axis, edge): distances do not count along an axis on which the body has no end
 
 
-def tips_of(body: Body, grid: Grid) -> Floats:
+def tips_of(body: Body, grid: Grid, t: float = 0.0) -> Floats:
     """In the body's own frame: one for each tip, however many sharp vertices it has. In 3D, a row along each edge."""
-    vertices = body.sharp_points(grid.axes)
+    vertices = body.sharp_points(grid.axes, t)
     places, kept = grid.index(body.motion.start.place(vertices)).T * ~body.spans, list[int]()
     for index, place in enumerate(places):
         if (np.linalg.norm(places[kept] - place, axis=1) > _INNER / 2).all():
@@ -32,7 +32,9 @@ def tips_of(body: Body, grid: Grid) -> Floats:
 
 
 def placed(bodies: list[Body], tips: list[Floats], grid: Grid, t: float) -> Edges:
-    points = grid.index(np.hstack([body.pose(t).place(own) for body, own in zip(bodies, tips) if own.size]))
+    tips = [tips_of(body, grid, t) if body.deformation and own.size else own for body, own in zip(bodies, tips)]
+    points = [body.pose(t).place(own) for body, own in zip(bodies, tips) if own.size]
+    points = grid.index(np.hstack([np.zeros((grid.ndim, 0)), *points]))
     cells, owners = np.array(grid.cells), np.repeat(np.arange(len(bodies)), [own.shape[1] for own in tips])
     across = ~np.array([body.spans for body in bodies])[owners]
     room = np.where(grid.periodic, cells / 2, np.minimum(points.T, cells - 1 - points.T))

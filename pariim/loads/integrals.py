@@ -96,6 +96,10 @@ class Loads:
             parts[0] += self._integrals(-(gradient @ patch.lever * patch.normal)[None])[0]
         return parts + self._edges.corrections(flow, rate, p, tractions, viscous.wall) if self._edges else parts
 
+    def mean_gradient(self, t: float) -> Floats:
+        """Of the pressure, which its field leaves out."""
+        return np.array(self._forcing.mean_gradient(t) or np.zeros(self._grid.ndim))
+
     def friction(self) -> Floats:
         """(body, coordinate, coordinate): how fast the viscous load grows with a wall's speed if the fluid's stays."""
         patches, count = self.patches, 3 * (self._grid.ndim - 1)

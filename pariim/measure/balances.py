@@ -44,7 +44,7 @@ class Ledger:
         """Of a steady state, in unit time. Rigid bodies leave the fluid its volume, so no mass is stored."""
         entered, left, restored, trickle = self.mass_rates(now, speed) if self._is_steady else self._mass
         case = self._equations.case
-        is_blown_away = case.boundary.far and any(body.wall_velocity for body in case.bodies)  # to infinity
+        is_blown_away = case.boundary.far and any(body.displaces_fluid for body in case.bodies)  # to infinity
         found = {"mass": _balance(entered, left, entered - left if is_blown_away else 0.0, restored, trickle)}
         if heat := self._equations.heat:
             content, gross = heat.content(now.flow)

@@ -4,6 +4,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats
 from pariim.geometry.bodies.body import Body
+from pariim.geometry.box import Box
 from pariim.grid.grid import Field
 from pariim.measure.errors import errors
 from pariim.measure.motion import motion_columns
@@ -74,9 +75,16 @@ class Report:
         return row
 
     def motion_columns(self, row: dict[str, float]) -> dict[str, float]:
-        """Of the bodies that move in the lab. The `row` holds their loads, if the flow has any."""
-        moving = (body for body in self._bodies if not body.motion.is_still)
-        return {name: value for body in moving for name, value in motion_columns(body, row, self._flow.t).items()}
+        """Of the bodies whose walls move in the lab. The `row` holds their loads, if the flow has any."""
+        columns, t, bodies = dict[str, float](), self._flow.t, self._bodies
+        is_rigid = all(body.spec.is_rigid for body in bodies)
+        powers = self._surfaces.own_powers(row) if self._surfaces and not is_rigid else np.zeros(len(bodies))
+        for body, power in zip(bodies, powers):
+            if not (body.motion.is_still and body.spec.is_rigid):
+                columns |= motion_columns(body, row, t, 0.0 if body.spec.is_rigid else power)
+            if body.deformation:
+                columns[f"{body.name}.volume"] = body.volume(t, Box.of(self.case))
+        return columns
 
     def sample(self, points: Floats) -> dict[str, Floats]:
         if not (self._sampled and self._sampled.are_at(points)):  # a script may ask for the same ones at every step

@@ -10,6 +10,7 @@ from pariim.geometry.bodies.stations import Stations
 from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Field
 from pariim.loads.integrals import Loads
+from pariim.loads.own_power import own_power
 from pariim.loads.reported import SmoothedLoads
 from pariim.measure.motion import LOADS
 from pariim.operators.patches import Patch, Patches
@@ -85,6 +86,16 @@ class Surfaces:
             return {}
         scale = self.case.fluid.density * reference.speed**2 * reference.size / 2
         return {"cd": loads["fx"] / scale, "cl": loads["fy"] / scale}
+
+    def own_powers(self, row: dict[str, float]) -> Floats:
+        """By body, on its slip and its change of shape. The `row` holds the loads."""
+        flow, patch, density = self._now.flow, self.patches.patch, self.case.fluid.density
+        if not self._loads:
+            return np.zeros(len(self.case.bodies))
+        loads = np.array([[row[f"{body.name}.{name}"] for body in self.case.bodies] for name in LOADS[self.case.ndim]])
+        pressure = self.values["p"] + density * np.dot(self._loads.mean_gradient(flow.t), patch.lever)
+        traction = density * self._viscous.traction - pressure * patch.normal
+        return own_power(flow, self.patches, self._viscous.wall, traction, flow.grid.frame.onto_box(loads, flow.t))
 
     def heat_flows(self, conserved: Floats) -> dict[str, Floats]:
         """The integrals of the flux, where they are as good as `conserved`, since they are of a higher order."""

@@ -49,6 +49,7 @@ class Patches:
         if layout is self._layout:
             return
         self._destroy_fits()
+        self.stations = [each.as_at(t) for each in self.stations]
         moving = self._share(True, t)
         sides, moves = self._sides(moving, layout), layout is not self._kept[0].layout
         self._layout, self.patch = layout, Patch.joined([self._fixed, moving], self.grid.ndim)

@@ -133,8 +133,8 @@ class Regions:
         self.differences = Differences.of(case.scheme.order)
         self.bulk_weights = self.differences.halves(grid.axes.finest if grid.is_uniform else 1.0)
         order, advection = self.differences.fit_order, self.differences.advection_fit_order
-        self.blowing = [wall for wall, body in enumerate(case.bodies, 2 * grid.ndim) if body.wall_velocity]
-        blows = case.fluid.velocity or self.blowing
+        self.blowing = [wall for wall, body in enumerate(case.bodies, 2 * grid.ndim) if body.displaces_fluid]
+        blows = case.fluid.velocity or any(body.wall_velocity or body.slip for body in case.bodies)
         # Otherwise the flow runs along the bodies' walls, and advection has no use for free fits there.
         self.bodies_let_out = bool(blows or moves or grid.frame.moves)
         # A free fit of high order beside a closed one of low order makes the projection blow up, as in a deep hollow.

@@ -15,7 +15,8 @@ from pariim.geometry.box import Box
 from pariim.geometry.laying.sweep import FLUID
 from pariim.geometry.moving.frame import Frame
 from pariim.operators.openings import Openings
-from pariim.physics.sources import ZERO, Rigid, Source, component_in_box, in_box
+from pariim.physics.own_motion import inner_motion, wall_motion
+from pariim.physics.sources import ZERO, Source, component_in_box, in_box
 
 
 class Rule(NamedTuple):
@@ -51,7 +52,7 @@ class Conditions:
 
 def velocity_conditions(case: Case, bodies: list[Body], axis: int, developed: Mapping[int, Source]) -> Conditions:
     """`developed` has the inflows that are given by their rates, by their places among the case's conditions."""
-    rigid = [Rule(True, Rigid(body, Box.of(case), axis)) for body in bodies]
+    rigid = [Rule(True, inner_motion(body, Box.of(case), axis)) for body in bodies]
     component = cache(partial(component_in_box, axis=axis, frame=frame_of(bodies, case.ndim)))
 
     def of_side(number: int, side: Condition) -> Rule:
@@ -62,8 +63,9 @@ def velocity_conditions(case: Case, bodies: list[Body], axis: int, developed: Ma
 
     sides = [of_side(*each) for each in enumerate(case.conditions)]
     walls, ports = sides[: 2 * case.ndim], sides[2 * case.ndim :]
-    for spec, rule in zip(case.bodies, rigid):
-        walls.append(Rule(True, component(spec.wall_velocity)) if spec.wall_velocity else rule)
+    for body in bodies:
+        given = body.spec.wall_velocity
+        walls.append(Rule(True, component(given) if given else wall_motion(body, Box.of(case), axis)))
     if case.fluid.velocity:
         walls, ports = ([Rule(True, component(case.fluid.velocity))] * len(each) for each in (walls, ports))
 

@@ -42,7 +42,7 @@ class Defects(NamedTuple):
 
 def _cornered(case: Case, bodies: list[Body]) -> list[Body]:
     plane = bodies if case.ndim == 2 and case.fluid.viscosity else []
-    return [body for body in plane if not body.spec.wall_velocity and corners_of(body, body.motion.start)]
+    return [body for body in plane if not body.spec.displaces_fluid and corners_of(body, body.motion.start)]
 
 
 def _share(speeds: Floats, widths: Floats | float, viscosity: float) -> Floats:

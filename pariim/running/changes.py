@@ -12,7 +12,13 @@ from pariim.case.table import Table
 from pariim.case.writing import stored_table_name
 from pariim.errors import CaseError
 
-_WALL_DATA = ("wall_velocity", "temperature", "heat_flux", *MASS_KEYS)  # a body's keys that leave its place alone
+_WALL_DATA = (
+    "wall_velocity",
+    "slip",
+    "temperature",
+    "heat_flux",
+    *MASS_KEYS,
+)  # a body's keys that leave its place alone
 
 
 def stored(case: Case) -> str:
@@ -91,7 +97,7 @@ def _fixed_keys(case: Case) -> Iterator[str]:
 
 
 def _places_wall(body: BodySpec, name: str) -> bool:
-    only_spins = name == "angle" and body.is_round
+    only_spins = name == "angle" and body.is_round and not body.slip
     return name not in _WALL_DATA and not only_spins
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import Case, Formula
+from pariim.case.far import radius_of
 from pariim.case.formulas import calculus, parts
 from pariim.case.formulas.graph import Node, apply, flatten, in_order, unflatten
 from pariim.case.formulas.inputs import Input, inputs_in
@@ -19,6 +20,7 @@ from pariim.errors import CaseError
 from pariim.stepping.steering import Steering, beside_inputs
 
 ROUNDING = 1e-11  # times closer than this, relatively, are one time
+_SHAPES = ".deform", ".bend", ".formula"  # keys that give a place in a body's own frame
 _MOST_SCANS = 1e6  # each covers hundreds of swings
 
 
@@ -44,6 +46,16 @@ class _Signal:
         self._extremes, self.inputs = np.full(2, -np.inf), inputs_in(node)
         self.start_at(0.0)
 
+    @cached_property
+    def _corners(self) -> Floats:
+        """Of the space in which the formula counts."""
+        domain, (owner, _, name) = self._case.domain, self._key.rpartition(".")
+        for body in self._case.bodies if f".{name}" in (".slip", *_SHAPES) else ():
+            if owner == f"body.{body.name}":
+                reach = max(domain.lengths) if body.shape == "level_set" else radius_of(body, domain.spacing)
+                return np.outer([0, 1] if name == "bend" else [-reach, reach], np.ones(len(domain.lower)))
+        return np.array([domain.lower, domain.upper])
+
     def start_at(self, t: float) -> None:
         """Forget what lies ahead, and all that lies before."""
         self.horizon, self.last_change = math.nextafter(t, math.inf) if t or self.inputs else 0.0, -np.inf
@@ -53,7 +65,7 @@ class _Signal:
         """Scan on until the horizon lies beyond t, or at the end."""
         domain, end = self._case.domain, self._case.time.end * (1 + 2 * ROUNDING)
         while self.horizon <= t and self.horizon < end:
-            low, high = np.array([(*domain.lower, 0)[:3], (*domain.upper, 0)[:3]])
+            low, high = np.array([(*corner, 0)[:3] for corner in self._corners])
             low, high = np.r_[low, self.horizon], np.r_[high, end]
             found = scan(self._node, low, high, domain.spacing, self._extremes, self._is_front)
             if _MOST_SCANS * (found.horizon - self.horizon) < self._case.time.end and not self._case.time.steady:
@@ -97,7 +109,7 @@ class Timeline:
     def _signals(self) -> list[_Signal]:
         keys: dict[tuple[Node, bool], str] = {}
         for key, formula in () if self._case.time.seeks_steady_state else self._case.data():
-            is_motion = key.endswith((".center", ".angle"))
+            is_motion = key.endswith((".center", ".angle", *_SHAPES))
             keys |= dict.fromkeys(_features(formula.derivative("t") if is_motion else formula), key)
             if is_motion:  # a step table's leaps leave no trace in the velocity, and must be met to be refused
                 keys |= {

@@ -12,7 +12,7 @@ from pariim.geometry.bodies.stations import surface_stations
 from pariim.geometry.distances.clearance import Clearance, Collision
 from pariim.geometry.laying.layout import Layouts
 from pariim.geometry.laying.sweep import FLUID
-from pariim.geometry.wall import Feet, Hits, Rule, Wall, Wetted
+from pariim.geometry.wall import Deformation, Feet, Hits, Rule, Wall, Wetted
 
 
 class Ball(Wall, Wetted):
@@ -60,7 +60,7 @@ class Ball(Wall, Wetted):
         return "a ball"
 
 
-class Swelling:
+class Swelling(Deformation):
     def __init__(self, ndim):
         self.ndim = ndim
 

@@ -90,6 +90,15 @@ class Formula:
             self._derivatives[variable] = Formula(self.key, f"d/d{variable} ({self.text})", node)
         return self._derivatives[variable]
 
+    def made_of(self, text: str, names: Mapping[str, "Formula | float"]) -> "Formula":
+        """Another formula, which is blamed on this one."""
+        nodes = {name: each.node if isinstance(each, Formula) else graph.number(each) for name, each in names.items()}
+        return Formula(self.key, self.text, parse(text, nodes))
+
+    def replacing(self, nodes: Mapping[str, graph.Node]) -> "Formula":
+        """With these in the place of its variables."""
+        return Formula(self.key, self.text, graph.unflatten(graph.flatten(self.node), nodes))
+
     @cached_property
     def switches(self) -> tuple["Formula", ...]:
         """Formulas that change sign wherever this one may jump. Those of a derivative mark the kinks too."""

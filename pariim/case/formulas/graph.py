@@ -1,7 +1,7 @@
 """Expressions as a graph in which equal parts are one node, so each is computed and derived once."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
 
@@ -128,7 +128,7 @@ def flatten(root: Node) -> list[Row]:
     ]
 
 
-def unflatten(rows: list[Row]) -> Node:
+def unflatten(rows: list[Row], variables: Mapping[str, Node] | None = None) -> Node:
     nodes: list[Node] = []
     for operation, value, operands in rows:
         if isinstance(operation, Curve):
@@ -136,7 +136,7 @@ def unflatten(rows: list[Row]) -> Node:
         elif operands:
             nodes.append(apply(operation, *(nodes[row] for row in operands)))
         else:
-            nodes.append(variable(operation) if value is None else number(value))
+            nodes.append((variables or {}).get(operation, variable(operation)) if value is None else number(value))
     return nodes[-1]
 
 

@@ -11,6 +11,7 @@ from pariim.case import BodySpec, Case
 from pariim.case.far import radius_of
 from pariim.errors import CaseError
 from pariim.geometry.bodies.flush import flush_faces
+from pariim.geometry.bodies.shaping import reshaped
 from pariim.geometry.bodies.solid import Solid
 from pariim.geometry.bodies.wetting import wetted_parts
 from pariim.geometry.box import Box
@@ -20,7 +21,7 @@ from pariim.geometry.curves.shapes import SHAPES
 from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.maps.axes import Axes
 from pariim.geometry.moving.frame import Frame
-from pariim.geometry.moving.motion import Motion
+from pariim.geometry.moving.motion import Motion, Pose
 from pariim.geometry.moving.path import Path
 from pariim.geometry.polynomials import norm
 from pariim.geometry.wall import Wall, Wetted
@@ -46,7 +47,7 @@ class Body(Solid):
         return self.spec.name
 
     def wet_at(self, t: float) -> Wetted:
-        return self.deformation.wall(t).wetted() if self.deformation else self.wet
+        return self.deformation.wetted(t) if self.deformation else self.wet
 
     def nearest(self, points: Floats, t: float, box: Box, reach: float) -> Nearest:
         pose, wet = self.pose(t), self.wet_at(t)
@@ -59,6 +60,15 @@ class Body(Solid):
             normal = np.where(is_nearer, copy.turn(feet.normal), normal)
             center, distance = np.where(is_nearer, copy.center[:, None], center), np.minimum(distance, feet.distance)
         return Nearest(point, normal, center, distance)
+
+    def volume(self, t: float, box: Box) -> float:
+        """Of its shape. That of a wall which ends beyond a side counts up to that side."""
+        rule, pose = self.wet_at(t).rule, self.pose(t)
+        areas = pose.turn(rule.normal * rule.weight)
+        axis = int(np.where(self.joins, -1, np.abs(areas.sum(1))).argmax())
+        is_buried = abs(areas[axis].sum()) > 0.01 * np.abs(areas[axis]).sum()
+        floor = (box.lower if areas[axis].sum() > 0 else box.upper)[axis] if is_buried else self.bounds(t)[0, axis]
+        return abs(float((pose.place(rule.position)[axis] - floor) @ areas[axis]))
 
     def describe(self, axes: Axes) -> str:
         """How well the cells resolve the wall."""
@@ -98,7 +108,8 @@ def build_bodies(case: Case) -> list[Body]:
     frame = Frame(paths.get(case.domain.follow or ""), case.ndim, bool(case.domain.turn), reach)
     solids = [_solid(spec, Motion(paths[spec.name], frame), case, box) for spec in case.bodies]
     return [
-        Body(each.spec, each.wall, each.motion, each.flush, wet) for each, wet in zip(solids, wetted_parts(solids, box))
+        Body(each.spec, each.wall, each.motion, each.flush, wet, deformation=each.deformation)
+        for each, wet in zip(solids, wetted_parts(solids, box))
     ]
 
 
@@ -107,19 +118,26 @@ def frame_of(bodies: list[Body], ndim: int) -> Frame:
 
 
 def _solid(spec: BodySpec, motion: Motion, case: Case, box: Box) -> Solid:
-    middle, moves = motion.start.place(np.array(spec.offset, float)), motion.displaces(spec.is_round)
+    moves = motion.displaces(spec.is_round)
+    wall_of = partial(_placed_wall, case, box, motion.start, moves or bool(spec.deforms and case.boundary.far))
+    if spec.deforms or spec.deform or spec.bend:
+        return reshaped(spec, motion, box, case.time.end, wall_of)
+    wall = wall_of(spec)
+    return Solid(spec, wall, motion, [] if moves else flush_faces(spec, wall, motion.start, case))
+
+
+def _placed_wall(case: Case, box: Box, pose: Pose, moves: bool, spec: BodySpec) -> Wall:
     if case.boundary.far and spec.shape == "level_set":  # it is sought all over the box, so it gets a small one
-        ends = motion.start.center + 1.5 * radius_of(spec, box.spacing) * np.array([[-1], [1]])
+        ends = pose.center + 1.5 * radius_of(spec, box.spacing) * np.array([[-1], [1]])
         lower, upper = np.where(box.periodic, [box.lower, box.upper], np.clip(ends, box.lower, box.upper))
         box = replace(box, lower=lower, upper=upper)
     try:
-        wall = _wall(spec, Placement(box, motion.start._replace(center=middle), moves))
+        return _wall(spec, Placement(box, pose._replace(center=pose.place(np.array(spec.offset, float))), moves))
     except TooIntricate:
         raise CaseError(
             f"body.{spec.name}: its wall is far too long or too intricate for cells of size {box.spacing:.6g}. "
             "Check its sizes against the domain's."
         ) from None
-    return Solid(spec, wall, motion, [] if moves else flush_faces(spec, wall, motion.start, case))
 
 
 def _wall(spec: BodySpec, placement: Placement) -> Wall:

@@ -37,6 +37,11 @@ class Solid:
     def spans(self) -> Bools:
         return self.wall.spans
 
+    @property
+    def joins(self) -> Bools:
+        """The periodic axes along which a wall that moves may reach its own copy."""
+        return self.spans | (self.deformation.joins if self.deformation else False)
+
     @cached_property
     def size(self) -> float:
         """Its longest side, leaving out one that has no end."""
@@ -63,9 +68,9 @@ class Solid:
         rates, ndim = self.motion.coordinates(t, 1), self.motion.ndim
         if not self.deformation and not rates[ndim:].any():
             return math.hypot(*rates)
-        pose, own = self.motion.pose(t), self.wall_at(t).samples if self.deformation else self.wall.extremes
-        deforming = pose.turn(self.deformation.velocity(own, t)) if self.deformation else 0.0
-        return float(norm(rigid_field(rates, pose.turn(own)) + deforming).max())
+        pose, own = self.motion.pose(t), self.wall.extremes
+        own, deforming = self.deformation.outline(t) if self.deformation else (own, 0 * own)
+        return float(norm(rigid_field(rates, pose.turn(own)) + pose.turn(deforming)).max())
 
     def reach(self, shift: Floats, turn: Floats, t: float) -> float:
         """The furthest that a point of the wall goes in a shift and a turn, by Rodrigues' formula."""

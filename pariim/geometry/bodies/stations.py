@@ -35,6 +35,9 @@ class Stations:
     def __len__(self) -> int:
         return len(self.weight)
 
+    def as_at(self, t: float) -> "Stations":
+        return _stations(self.body, self.box, self.body.wet_at(t).rule) if self.body.deformation else self
+
     def at(self, t: float) -> PlacedStations:
         pose = self.body.pose(t)
         lever, normal, *rest = pose.turn(self.own).swapaxes(0, 1)

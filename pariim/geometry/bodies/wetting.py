@@ -24,11 +24,12 @@ def wetted_parts(solids: list[Solid], box: Box) -> list[Wetted]:
     for index, solid in enumerate(solids):
         covers = contains | (fixed & (gaps(bounds, bounds[index], box) < _REACH * box.spacing))
         others = [(solids[other], other < index) for other in np.flatnonzero(covers) if other != index]
-        parts.append(solid.wall.wetted(None if solid.moves else partial(_exposure, solid, others, box)))
+        exposure = None if solid.moves else partial(exposure_of, solid, others, box)
+        parts.append(solid.deformation.wetted(0.0) if solid.deformation else solid.wall.wetted(exposure))
     return parts
 
 
-def _exposure(solid: Solid, others: list[tuple[Solid, bool]], box: Box, own: Floats) -> Floats:
+def exposure_of(solid: Solid, others: list[tuple[Solid, bool]], box: Box, own: Floats) -> Floats:
     """Positive at wet points of a wall, and never larger than the distance to where that changes.
 
     Of two faces that coincide, the earlier body's counts, and within one body the one nearer to its middle.

@@ -29,6 +29,14 @@ class Stretches(Wetted):
             self._trim(exposure)
         self.samples = evaluate(self.coefficients, NODES[[0, 3, -1]]).reshape(2, -1)
 
+    def on(self, curve: Loops) -> "Stretches":
+        """The same stretches of the same segments, which have moved."""
+        moved = Stretches(curve, None)
+        if len(self.segment) != len(moved.segment) or (self.end - self.start < 1).any():
+            moved._keep(self.segment, self.start, self.end)
+            moved.samples = evaluate(moved.coefficients, NODES[[0, 3, -1]]).reshape(2, -1)
+        return moved
+
     def _trim(self, exposure: AtPoints) -> None:
         curve = self._curve
         at_middles = exposure(evaluate(curve.coefficients, np.array([0.5]))[..., 0])
@@ -38,8 +46,11 @@ class Stretches(Wetted):
         segment, start, end = _between(len(at_middles), *_cuts(curve, exposure, doubtful))
         sliver = (end - start < 1) & ((end - start) * curve.lengths[segment] < _SLIVER * curve.spacing)
         keep = _is_wet(curve, exposure, segment, (start + end)[:, None] / 2)[:, 0] & ~sliver
-        self.segment, self.start, self.end = segment[keep], start[keep], end[keep]
-        self.coefficients = interpolate(evaluate(curve.coefficients[self.segment], self._at(NODES)))
+        self._keep(segment[keep], start[keep], end[keep])
+
+    def _keep(self, segment: Ints, start: Floats, end: Floats) -> None:
+        self.segment, self.start, self.end = segment, start, end
+        self.coefficients = interpolate(evaluate(self._curve.coefficients[segment], self._at(NODES)))
 
     def _at(self, fractions: Floats) -> Floats:
         """(stretch, fraction): the segments' tau."""

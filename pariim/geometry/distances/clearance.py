@@ -8,6 +8,7 @@ from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.distances.neighbours import nearest_neighbour
+from pariim.geometry.distances.shapes import check_shape, refuse_leap
 from pariim.geometry.distances.travel import displacement, distance_from, refuse_jumps, speed, top_speed
 from pariim.geometry.maps.axes import Axes
 
@@ -33,17 +34,22 @@ class Clearance:
         self._watched = [body for body in bodies if body.moves or (body.motion.path.free < len(case.periodic)).any()]
         self._travelling = [body for body in bodies if body.moves or body.spec.travels or body.motion.frame.turns]
         self._measured, self._spare = [body.motion.coordinates(0.0, 0) for body in self._watched], -np.inf
+        self._deforming, self._measured_at = [body for body in bodies if body.deformation], 0.0
 
     def check(self, t: float) -> None:
         """Refuse a moving wall too near another wall. Gaps are measured only once they may have been used up."""
         if self._watched and self._spare_at(t) <= 0:
-            self._spare = min(self._measure(body, t) for body in self._watched)
+            for body in self._deforming:
+                check_shape(body, self._box, t)
+            self._spare, self._measured_at = min(self._measure(body, t) for body in self._watched), t
             self._measured = [body.motion.coordinates(t, 0) for body in self._watched]
 
     def check_step(self, t: float, dt: float) -> None:
         """Refuse a jump between t and t + dt, or a fixed step that is too long for a wall's speed."""
         for body in self._travelling:
             refuse_jumps(body, self._box, t, dt)
+        for body in self._deforming:
+            refuse_leap(body, self._box, t, dt)
         for body in self._moving if self._time.step else ():
             self._check_fixed_step(body, t, dt)
 
@@ -73,7 +79,7 @@ class Clearance:
             self.check(t)
 
     def _spare_at(self, t: float) -> float:
-        if any(body.deformation for body in self._watched):  # its coordinates do not tell how far its wall has gone
+        if self._deforming and t != self._measured_at:  # their coordinates do not tell how far their walls have gone
             return 0.0
         travels = [
             distance_from(body, self._box, was, t) for body, was in zip(self._watched, self._measured) if body.moves

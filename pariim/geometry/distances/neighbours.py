@@ -15,7 +15,7 @@ def nearest_neighbour(
     body: Body, bodies: list[Body], sides: list[bool], box: Box, t: float, reach: float
 ) -> tuple[float, str]:
     """The smallest gap, up to `reach` and negative for an overlap, and the name of what lies across it."""
-    points = body.pose(t).place(body.wall_at(t).samples)
+    points = body.pose(t).place(body.wet_at(t).samples if body.deformation else body.wall.samples)
     near = (
         gaps(np.array([other.bounds(t) for other in bodies]).reshape(-1, 2, len(points)), body.bounds(t), box) < reach
     )
@@ -32,7 +32,7 @@ def _sides(points: Floats, chosen: list[bool], box: Box) -> Iterator[tuple[float
 
 def _copies(body: Body, points: Floats, box: Box, t: float, reach: float) -> Iterator[tuple[float, str]]:
     for shift in body.shifts_towards(points, t, box, reach):
-        if shift.any() and not shift[body.spans].any():
+        if shift.any() and not shift[body.joins].any():
             yield body.outside(points - shift[:, None], t, reach).min(), "its own periodic copy"
 
 

@@ -11,6 +11,7 @@ from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body
 
 TIMES = np.linspace(0, 1, 400) ** 1.05  # of the run; uneven, so that no oscillation hides between them
+_SPARSER = 7  # for shapes, which cost more. A swing is then met to within a percent
 _FREE_MARGIN = 1.0  # of a free body's size, either way along each free coordinate
 
 
@@ -29,7 +30,9 @@ def _swept(body: Body, case: Case) -> Floats:
     ends, radius = [], body.radius_of(own)
     tumbles = (body.spec.free.angle or body.spec.free.rotation) and not motion.frame.turns
     with suppress(CaseError):  # a formula that fails later on is reported when the run gets there
-        for t in case.time.end * TIMES[: None if body.moves else 1]:
+        for t in case.time.end * TIMES[: None if body.moves else 1 : _SPARSER if body.deformation else 1]:
+            if body.deformation:
+                radius = body.radius_of(own := body.deformation.outline(t)[0])
             pose = motion.prescribed_pose(t)
             points = np.add.outer(pose.center, [-radius, radius]) if tumbles else pose.place(own)
             ends += [points.min(1), points.max(1)]
