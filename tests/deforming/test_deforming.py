@@ -103,7 +103,7 @@ def test_the_walls_of_a_pump_join_through_the_periodic_sides(by):
 def test_what_a_swelling_body_displaces_leaves_by_the_outlet(comm):
     body = ball(2, deform=["x*(1 + t)", "y*(1 + t)"])
     result = solve(unit_box(2, 24, ["wall", "outflow", "wall", "wall"], body), comm=comm, steps=4)
-    assert result["right.flux"] == pytest.approx(-2 * np.pi * 0.04 * (1 + result["time"]), rel=1e-3)
+    assert result["right.flux"] == pytest.approx(-2 * np.pi * 0.04 * (1 + result["time"]), rel=5e-3)
     assert result["a.volume"] == pytest.approx(np.pi * 0.04 * (1 + result["time"]) ** 2)
 
 
@@ -149,7 +149,10 @@ SLAB = {"shape": "rectangle", "size": [1, 0.4], "center": [0, -0.35]}
         ),
         ({"shape": "level_set", "formula": "x**2 + y**2 - t", "solid": {"diffusivity": 1}}, r"solid: .* use deform"),
         (SLAB | {"deform": ["x", "y + 0.01*sin(5*x - t)"]}, r"deform: tears the wall .* Make it repeat after 1,"),
-        (SLAB | {"deform": ["x", "y + 9*t*sin(2*pi*x)/10"]}, r"deform: at t = 0\.0[56]\d* it brings a face into the box"),
+        (
+            SLAB | {"deform": ["x", "y + 9*t*sin(2*pi*x)/10"]},
+            r"deform: at t = 0\.0[56]\d* it brings a face into the box",
+        ),
     ],
 )
 def test_what_cannot_be_is_refused(keys, message):

@@ -1,0 +1,78 @@
+"""Walls that slip or change shape, and bodies with many copies, against exact solutions."""
+
+from pathlib import Path
+
+import numpy as np
+
+import pariim
+from runs.study import beside, orders, run_parts, solved, write_table
+from tests.common import lively
+
+HERE = Path(__file__).parent
+FFT = {"pressure.solver": "fft"}
+
+
+def order():
+    rows = []
+    for name, case_of, counts in (
+        ("shear wave, 2D", lambda n: lively.in_a_wave(2, n), (24, 48, 96)),
+        ("potential vortex, 2D", lively.in_a_vortex, (24, 48, 96)),
+        ("shear wave, 3D", lambda n: lively.in_a_wave(3, n, 0.03), (16, 32)),
+    ):
+        found = [solved("deformed", case_of(n), FFT).summary["errors"] for n in counts]
+        errors = [max(each[part]["max"] for part in "uvw" if part in each) for each in found]
+        rows += zip(
+            [name] * 3, counts, map("{:.2e}".format, errors), ["", *map("{:.2f}".format, orders(counts, errors))]
+        )
+    header = ["flow", "cells across the box", "largest error of the velocity", "order"]
+    note = "The wall's points go with the exact flow, so its velocity and acceleration come from `deform` alone."
+    write_table(HERE / "deforming_order.md", "A wall that an exact flow deforms", header, rows, note)
+
+
+def squirmers():
+    rows = []
+    for ndim, cells, end in (2, 16, 300), (3, 10, 20):
+        case = lively.squirmer(ndim, cells, viscosity=1, is_under_way=False)
+        last = solved("squirmer", case, {"time.end": end}).summary["last"]
+        power = -2 * np.pi if ndim == 2 else -16 * np.pi / 3
+        rows.append([ndim, cells, end, beside(last["a.vx"], 1 - 1 / ndim), beside(last["a.power"], power)])
+    header = ["axes", "cells per diameter", "time", "speed", "power"]
+    note = "It is free, starts from rest, and has a radius, a slip and a viscosity of 1."
+    write_table(HERE / "deforming_squirmers.md", "Squirmers", header, rows, note)
+
+
+def sheet():
+    """The stream nears its limit as exp(−νπ²t/4H²). It is read where the next slowest mode has its node."""
+    cells, height, steepness, viscosity = 24, 0.75, 0.05, 1 / (2 * np.pi)
+    case = pariim.load(lively.sheet(cells, steepness / (2 * np.pi), viscosity, height), FFT | {"time.end": 1.2})
+    points, means = np.array([(np.arange(8) + 0.5) / 8, np.full(8, 2 * height / 3)]), []
+    with pariim.Simulation(case, notify=lambda _: None) as run:
+        for t in 0.9, 1.2:
+            run.run(until=t)
+            means.append(run.sample(points.T)["u"].mean())
+    limit = means[1] + (means[1] - means[0]) / np.expm1(0.3 * viscosity * (np.pi / 2 / height) ** 2)
+    f = np.sqrt((1 + np.sqrt(2)) / 2)
+    rows = [[cells, beside(limit, steepness**2 * (f + 1) / (4 * f))]]
+    note = "kb = 0.05 and ω/νk² = 1. The reference is Tuck's term of second order."
+    write_table(HERE / "deforming_sheet.md", "Taylor's sheet", ["cells per wavelength", "speed"], rows, note)
+
+
+def peristalsis():
+    half, squeeze, rows = 0.015, 0.4, []
+    for across in 6, 9:
+        case = lively.pump(8, half, squeeze, 0.02)
+        corners = {
+            "lower": [-0.5, -half * (1 + squeeze + 9 / across)],
+            "upper": [0.5, half * (1 + squeeze + 9 / across)],
+        }
+        case["domain"] = corners | {"spacing": [4 * half / across, half / across], "fine": corners}
+        results = solved("pump", case, FFT | {"time.end": 0.04})
+        last, first_node = results.summary["last"], results.snapshots[-1].x[0]
+        mean = last["left.flux"] - 2 * half * squeeze * np.sin(2 * np.pi * (first_node - last["time"]))
+        rows.append([across, beside(mean, 6 * squeeze**2 * half / (2 + squeeze**2))])
+    note = "The half-width is 0.015 wavelengths, and swings by 0.4 of that. The reference is for long waves."
+    write_table(HERE / "deforming_pump.md", "Peristalsis", ["cells per half-width", "mean flow"], rows, note)
+
+
+if __name__ == "__main__":
+    run_parts(order, squirmers, sheet, peristalsis)
