@@ -62,7 +62,7 @@ def passing(body: Body, levers: Floats, u: Floats, slopes: Floats, t: float) -> 
 
 def rigid_and_moving(bodies: list[Body]) -> list[int]:
     """Those whose walls pass the nodes, and hold the fluid to their own motion."""
-    return [index for index, body in enumerate(bodies) if body.moves and not body.spec.wall_velocity]
+    return [index for index, body in enumerate(bodies) if body.moves and not body.spec.displaces_fluid]
 
 
 class BodyFrames:
