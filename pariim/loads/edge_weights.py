@@ -33,8 +33,8 @@ def tips_of(body: Body, grid: Grid, t: float = 0.0) -> Floats:
 
 def placed(bodies: list[Body], tips: list[Floats], grid: Grid, t: float) -> Edges:
     tips = [tips_of(body, grid, t) if body.deformation and own.size else own for body, own in zip(bodies, tips)]
-    points = [body.pose(t).place(own) for body, own in zip(bodies, tips) if own.size]
-    points = grid.index(np.hstack([np.zeros((grid.ndim, 0)), *points]))
+    each = [body.pose(t).place(own) for body, own in zip(bodies, tips) if own.size]
+    points = grid.index(np.hstack([np.zeros((grid.ndim, 0)), *each]))
     cells, owners = np.array(grid.cells), np.repeat(np.arange(len(bodies)), [own.shape[1] for own in tips])
     across = ~np.array([body.spans for body in bodies])[owners]
     room = np.where(grid.periodic, cells / 2, np.minimum(points.T, cells - 1 - points.T))

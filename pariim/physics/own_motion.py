@@ -10,7 +10,7 @@ from pariim.geometry.box import Box
 from pariim.geometry.deforming.fields import FormulaField
 from pariim.geometry.deforming.maps import times
 from pariim.geometry.moving.turning import rigid_field
-from pariim.geometry.wall import VelocityField
+from pariim.geometry.wall import Deformation, VelocityField
 from pariim.physics.sources import Rigid, Source
 
 
@@ -40,15 +40,15 @@ class OwnMotion:
         if self.by:
             gradient = sum(each.gradient for each in self._fields(own, t))
             return rigid + np.einsum("i,ijn,j", pose.rotation[self.axis], gradient, pose.rotation["xyz".index(self.by)])
-        parts = (*filter(None, [body.deformation]), *self._slip)
-        return rigid + pose.rotation[self.axis] @ sum(each.velocity(own, t) for each in parts)
+        return rigid + pose.rotation[self.axis] @ sum(each.velocity(own, t) for each in self._parts)
 
     @property
-    def _slip(self) -> list[FormulaField]:
-        return [FormulaField(self.body.spec.slip)] if self.slips and self.body.spec.slip else []
+    def _parts(self) -> list[Deformation | FormulaField]:
+        slip = self.body.spec.slip
+        return [each for each in (self.body.deformation, FormulaField(slip) if slip and self.slips else None) if each]
 
     def _fields(self, own: Floats, t: float) -> list[VelocityField]:
-        return [each.field(own, t) for each in (*filter(None, [self.body.deformation]), *self._slip)]
+        return [each.field(own, t) for each in self._parts]
 
     def _rate(self, own: Floats, levers: Floats, rotation: Floats, t: float) -> Floats:
         """At fixed points of the box, on the body's axes. Its part along the normal is that of the fluid's ∂u/∂t.
@@ -57,7 +57,7 @@ class OwnMotion:
         the velocity W makes up for that with the term W ∇·u_b.
         """
         fields, rates, ndim = self._fields(own, t), self.body.motion.coordinates(t, 1), len(own)
-        velocity, rate, gradient = (sum(parts) for parts in zip(*fields))
+        velocity, rate, gradient = (np.sum(parts, 0) for parts in zip(*fields))
         drift = rotation.T @ rigid_field(rates, levers)
         turning = rotation.T @ rigid_field(np.r_[np.zeros(ndim), rates[ndim:]], rotation @ velocity)
         passing = drift * self.body.moves + (fields[0].velocity if self.body.deformation else 0.0)

@@ -71,7 +71,7 @@ FAULTS = [
     ({"output.fields_every": 1e-20}, "output.fields_every", "longer"),
     ({"pressure.tolerance": 1e8}, "pressure.tolerance", "below 1"),
     ({f"{BODY}.center": ["x", 0]}, f"{BODY}.center[0]", "only on t"),
-    (shape("level_set", formula="x - t"), f"{BODY}.formula", "only on x and y"),
+    (shape("level_set", formula="1 - t"), f"{BODY}.formula", "must depend on x or y"),
     (shape("star", radius=1, amplitude=1, points=5), f"{BODY}.amplitude", "below the radius"),
     (shape("rectangle", size=[1, 2], corner_radius=0.6), f"{BODY}.corner_radius", "at most"),
     (shape("plate", chord=1, thickness=2), f"{BODY}.thickness", "at most"),

@@ -29,7 +29,8 @@ _MEANT = 0.01  # cells: a slab this near to a period's length is meant to have n
 def reshaped(spec: BodySpec, motion: Motion, box: Box, end: float, wall_of: Callable[[BodySpec], Wall]) -> Solid:
     """`wall_of` makes the wall of a plain shape."""
     periods = box.lengths[:, None] * motion.start.rotation
-    drawn = Solid(spec, wall_of(spec.at(0.0) if _is_in_time(spec) else _overlapping(spec, periods, box)), motion, [])
+    in_time = spec if isinstance(spec, LevelSet) and "t" in spec.formula.variables else None
+    drawn = Solid(spec, wall_of(in_time.at(0.0) if in_time else _overlapping(spec, periods, box)), motion, [])
     joins = drawn.spans | _overlaps_its_copies(drawn, periods, box)
     if spec.turns and (joins & ~(drawn.spans & drawn.wall.is_endless)).any():
         raise CaseError(
@@ -37,8 +38,8 @@ def reshaped(spec: BodySpec, motion: Motion, box: Box, end: float, wall_of: Call
             "Give it a constant angle, or shorten it."
         )
     deformation: Deformation
-    if isinstance(spec, LevelSet) and _is_in_time(spec):
-        deformation = MovingLevelSet(spec, partial(_found, drawn, box, wall_of), joins)
+    if in_time:
+        deformation = MovingLevelSet(in_time, partial(_found, drawn, box, wall_of), joins)
     else:
         deformation = _mapped(drawn, box, periods, joins, end)
     if not spec.deforms:
@@ -46,10 +47,6 @@ def reshaped(spec: BodySpec, motion: Motion, box: Box, end: float, wall_of: Call
     if not deformation.wetted(0.0).samples.size:
         raise CaseError(f"body.{spec.name}: no part of its wall lies in the box. Check its center and its size.")
     return replace(drawn, wall=deformation.wall(0.0), deformation=deformation)
-
-
-def _is_in_time(spec: BodySpec) -> bool:
-    return isinstance(spec, LevelSet) and spec.deforms and not (spec.deform or spec.bend)
 
 
 def _overlapping(spec: BodySpec, periods: Floats, box: Box) -> BodySpec:
