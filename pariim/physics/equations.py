@@ -84,7 +84,7 @@ class Equations:
         self._stirred = [
             wall
             for wall, body in enumerate(bodies, 2 * grid.ndim)
-            if body.spec.solid and (grid.frame.moves or not body.motion.is_still)
+            if body.spec.solid and (grid.frame.moves or body.deformation or not body.motion.is_still)
         ]
         self._box_velocity, self.thin_lines = BoxVelocity(grid), ThinLines(case, grid)
         self._relative = grid.vector() if grid.frame.moves or self._stirred else None

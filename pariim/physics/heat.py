@@ -123,7 +123,7 @@ class Heat:
     def _given_flows(self, temperature: Scalar, t: float) -> Floats:
         """By wall: what a body's given flux adds up to. Every rank takes the whole wall."""
         flows = np.zeros(len(self.materials.capacities) - 1)
-        for wall, stations in self._heated.items():
+        for wall, stations in ((wall, each.as_at(t)) for wall, each in self._heated.items()):
             with self._grid.team.deferring():
                 flows[wall] = -stations.weight @ temperature.walls.conditions.rules[wall].flux(
                     stations.at(t).position, t

@@ -102,7 +102,9 @@ def test_the_walls_of_a_pump_join_through_the_periodic_sides(by):
 @on_any_ranks
 def test_what_a_swelling_body_displaces_leaves_by_the_outlet(comm):
     body = ball(2, deform=["x*(1 + t)", "y*(1 + t)"])
-    result = solve(unit_box(2, 24, ["wall", "outflow", "wall", "wall"], body), comm=comm, steps=4)
+    heated = {"heat.diffusivity": 0.1, "body.a.heat_flux": 1}
+    result = solve(unit_box(2, 24, ["wall", "outflow", "wall", "wall"], body), heated, comm, steps=4)
+    assert result["a.heat_flow"] == pytest.approx(2 * np.pi * 0.2 * (1 + result["time"]), rel=1e-3)
     assert result["right.flux"] == pytest.approx(-2 * np.pi * 0.04 * (1 + result["time"]), rel=5e-3)
     assert result["a.volume"] == pytest.approx(np.pi * 0.04 * (1 + result["time"]) ** 2)
 
@@ -115,7 +117,7 @@ def test_a_solid_that_deforms_carries_its_heat_along():
 
 @pytest.mark.mpi
 def test_a_swimmer_that_resumes_on_one_rank_equals_the_unbroken_one(mpi_tmp_path):
-    changes, world = {"time.step": 0.004, "domain.follow": "a"}, MPI.COMM_WORLD
+    changes, world = {"time.step": 0.004, "domain.follow": "a", "pressure.solver": "direct"}, MPI.COMM_WORLD
     case = pariim.load(unit_box(2, 32, "periodic", EEL | {"density": 1}, end=0.02), changes)
     with pariim.Simulation(case, world, mpi_tmp_path) as first:
         for _ in range(3):
