@@ -8,6 +8,7 @@ Both integrals start at the body's own origin, which so keeps its place and head
 from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from pariim.arrays import Floats
 from pariim.case import Formula
@@ -45,7 +46,7 @@ class Bending(Map):
         along = (x - self._ends[0]) / self._width
         panel = np.clip(np.nan_to_num(along), 0, _PANELS - 1).astype(np.int64)
         powers = (powers * _POWERS / self._width)[..., 1:] if is_slope else powers
-        return (powers[..., panel, :] * np.vander(along - panel, powers.shape[-1], increasing=True)).sum(-1)
+        return polyval(along - panel, np.moveaxis(powers, -1, 0).take(panel, -1), tensor=False)
 
     def _arms(self, points: Floats) -> tuple[Floats, np.ndarray]:
         """The nearest points of the straight axis, and the way from them."""

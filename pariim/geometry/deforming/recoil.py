@@ -18,7 +18,7 @@ from pariim.geometry.polynomials import gauss_rule
 from pariim.geometry.wall import Material
 
 _TOLERANCE, _LOST = 1e-9, 1e-4  # radians in a step of the integration: allowed, and what shows a stroke was missed
-_FEWEST_STEPS = 100  # in a run. Their stages are then as dense as the times from which the grid is planned
+_FEWEST_STEPS = 40  # in a run, so that their stages meet any stroke that lasts a hundredth of it
 
 
 class _Mean(NamedTuple):
