@@ -17,7 +17,7 @@ from pariim.checks.layers import describe_layers
 from pariim.checks.room import check_room, foresee_room, needs_room
 from pariim.dynamics.coordinates import FreeCoordinates
 from pariim.dynamics.free_bodies import FreeBodies
-from pariim.geometry.bodies.body import build_bodies, frame_of
+from pariim.geometry.bodies.body import build_bodies, frame_of, smallest_copies
 from pariim.geometry.bodies.stations import surface_stations
 from pariim.geometry.distances.clearance import Clearance
 from pariim.geometry.plan.planning import Plan, build_axes, corners_of, describe_axes, plan_grid
@@ -28,6 +28,7 @@ from pariim.loads.integrals import Loads
 from pariim.loads.reported import SmoothedLoads
 from pariim.loads.residual import ResidualLoads
 from pariim.measure.balances import Balance, Ledger, imbalances
+from pariim.measure.copies import ByCopy, totalled
 from pariim.measure.jumps import BEFORE_A_JUMP, KIND, STEP, impulse_row
 from pariim.measure.report import Report
 from pariim.measure.surface import Surface, Surfaces
@@ -74,6 +75,7 @@ class Model:
         self.trial: Trial | None = None  # under way, of a flow that has come to rest
         self.has_tried = False  # since the latest step, so that a checkpoint of that step is out of date
         self.jump_rows: list[dict[str, float]] = []  # of the latest step, for the statistics
+        self.by_copy: ByCopy = {}  # what the latest row holds only the totals of
         self._held: list[ThinLines | WallLayer | Report | Projection | SteadySearch] = []
 
     def start(self, given: Mapping[str, Floats] | None = None) -> None:
@@ -334,6 +336,7 @@ class Model:
             row |= report.side_flows() | report.motion_columns(row)
             row |= {name: value for name, value in report.of_openings().items() if name not in row}
             row |= {name: each(state.instant) for name, each in self.case.steered.items()}
+        row, self.by_copy = totalled(self.case, row)
         return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
 
     def fields(self) -> dict[str, Floats]:
@@ -394,7 +397,7 @@ class Model:
             describe_box(case, self.bodies),
             *describe_axes(grid.axes),
             self._driver.describe(self.state),
-            *(f"body {body.name}: {body.describe(grid.axes)}" for body in self.bodies),
+            *(f"body {body.name}: {body.describe(grid.axes)}" for body in smallest_copies(self.bodies)),
             *describe_layers(self.layers()),
             *([] if flow.is_given else [f"pressure solver: {solver_advice(case.pressure.solver, flow.region)}"]),
             f"memory: about {memory / 1e6:,.0f} MB per rank",

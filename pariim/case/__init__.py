@@ -1,6 +1,6 @@
 """TOML and formulas to a typed, frozen case. Knows neither MPI nor PETSc."""
 
-from pariim.case.bodies import Arc, BodySpec, Circle, Ellipse, LevelSet, Naca, Outline, Plate, Rectangle, Star
+from pariim.case.bodies import Arc, Assembly, BodySpec, Circle, Ellipse, LevelSet, Naca, Outline, Plate, Rectangle, Star
 from pariim.case.body import Solid
 from pariim.case.domain import Boundary, Domain, Port, Side
 from pariim.case.formulas.formula import Formula

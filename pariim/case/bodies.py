@@ -157,7 +157,7 @@ class LevelSet(Profile):
             refuse("draws out a formula in x and y, but this one has z too. Remove one of the two.", "length")
 
 
-BodySpec = (
+Shape = (
     Circle
     | Ellipse
     | Star
@@ -172,11 +172,49 @@ BodySpec = (
     | Cuboid
     | Surface
 )
-SHAPES = {shape.model_fields["shape"].default: shape for shape in get_args(BodySpec)}
+SHAPES = {shape.model_fields["shape"].default: shape for shape in get_args(Shape)}
+PART_KEYS = ("shape", "offset", "angle", "axis")  # beside those of its shape
 SOLID_SHAPES = {name for name, kind in SHAPES.items() if not issubclass(kind, Profile)}
 
 
+def _read_parts(given: Any) -> tuple[Shape, ...]:
+    if not isinstance(given, list | tuple) or not given or not all(isinstance(entry, dict) for entry in given):
+        refuse("expected a list of tables. Start each one with [[body.part]], in double brackets.")
+    return values.entries(_read_part, given)
+
+
+def _read_part(given: dict[str, Any]) -> Shape:
+    for key in (key for key in given if key in Body.model_fields and key not in PART_KEYS):
+        refuse("belongs to the whole body. A part takes its shape's keys, offset and angle: move this one up.", key)
+    part = _read_shape(given | {"name": "part"})
+    for formula in (formula for formula in (part.angle, *part.shaping) if "t" in formula.variables):
+        refuse("cannot vary in time: the parts make one rigid body. Move the body itself.", formula.key.split(".")[-1])
+    return part
+
+
+class Assembly(Body):
+    """The union of its parts."""
+
+    shape: str = "parts"
+    part: Annotated[tuple[Shape, ...], read_by(_read_parts)]
+
+    def check_shape(self) -> None:
+        for key in filter(self.has, ("deform", "bend")):
+            refuse('a body of parts is rigid. Draw it as an "outline", a "surface" or a "level_set".', key)
+
+
+BodySpec = Shape | Assembly
+
+
 def read_body(given: dict[str, Any]) -> BodySpec:
+    if "part" not in given:
+        return _read_shape(given)
+    if "shape" in given:
+        refuse("cannot stand beside [[body.part]]. Make it one of the parts.", "shape")
+    return Assembly.model_validate(given)
+
+
+def _read_shape(given: dict[str, Any]) -> Shape:
     """The table of the class that its `shape` names."""
     known = tuple(name for name, kind in SHAPES.items() if issubclass(kind, Profile) or reading.current().ndim == 3)
     if "shape" not in given:

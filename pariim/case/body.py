@@ -3,7 +3,10 @@
 import math
 from typing import Annotated, Any
 
+from pydantic import PrivateAttr
+
 from pariim.case import reading, values
+from pariim.case.copies import Copy, read_copies
 from pariim.case.formulas.formula import Formula
 from pariim.case.freedom import MASS_KEYS, Free, read_free, read_inertia
 from pariim.case.reading import refuse
@@ -68,6 +71,13 @@ class Body(Table):
     mass: NotNegative | None = None
     inertia: Annotated[float | tuple[tuple[float, ...], ...], read_by(read_inertia)] | None = None
     center_of_mass: Vector | None = None
+    copies: Annotated[tuple[Copy, ...], read_by(read_copies)] = ()
+    _label: str = PrivateAttr("")
+
+    @property
+    def label(self) -> str:
+        """The name of its history's columns, which copies share."""
+        return self._label or self.name
 
     @property
     def is_round(self) -> bool:

@@ -44,11 +44,16 @@ def _walls(case: Case) -> Iterator[tuple[str, Condition | Body]]:
     far = case.boundary.far
     yield from ((f"boundary.{'far' if far else side.name}", side) for side in case.boundary.sides)
     yield from ((port.key, port) for port in case.ports)
-    yield from ((f"body.{body.name}", body) for body in case.bodies)
+    yield from ((f"body.{body.name}", body) for body in case.written_bodies)
 
 
 def _check_names(case: Case) -> None:
-    named: dict[str, Any] = {"body": case.bodies, "port": case.ports, "probe": case.probes, "line": case.lines}
+    named: dict[str, Any] = {
+        "body": [*case.written_bodies, *(each for each in case.bodies if each.name != each.label)],
+        "port": case.ports,
+        "probe": case.probes,
+        "line": case.lines,
+    }
     keys = Counter(f"{kind}.{table.name}" for kind, tables in named.items() for table in tables)
     for key, count in keys.items():
         if count > 1:

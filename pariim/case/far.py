@@ -107,6 +107,8 @@ def radius_of(body: BodySpec, spacing: float) -> float:
             own = float(np.linalg.norm(body.triangles.points, axis=0).max())
         case bodies.LevelSet():
             own = _radius_of_level_set(body, spacing)
+        case bodies.Assembly():
+            own = max(radius_of(part, spacing) for part in body.part)
     return math.hypot(own, (getattr(body, "length", None) or 0.0) / 2) + math.hypot(*body.offset)
 
 

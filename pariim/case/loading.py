@@ -56,6 +56,8 @@ def _dimensions(source: dict[str, Any]) -> int:
     boundary, bodies = source.get("boundary"), source.get("body")
     far = boundary.get("far") if isinstance(boundary, dict) else None
     tables = [each for each in (domain, far, *(bodies if isinstance(bodies, list) else ())) if isinstance(each, dict)]
+    parts = [part for table in tables if isinstance(table.get("part"), list) for part in table["part"]]
+    tables += [part for part in parts if isinstance(part, dict)]
     is_solid = any(str(table.get("shape")).lower() in SOLID_SHAPES for table in tables)
     vectors = (table.get(key) for table in tables for key in ("spacing", "velocity", "center"))
     return 3 if is_solid or any(map(_has_three, vectors)) else 2

@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr
 
 from pariim.case import reading
 from pariim.case.bodies import BodySpec, read_body
+from pariim.case.copying import with_their_copies
 from pariim.case.domain import Boundary, Domain, Port, Side
 from pariim.case.formulas.formula import Formula
 from pariim.case.formulas.inputs import Input
@@ -43,6 +44,7 @@ class Case(Table):
     exact: Exact = default({})
     output: Output = default({})
     _name: str = PrivateAttr("case")
+    _written_bodies: tuple[BodySpec, ...] = PrivateAttr(())
     _source: dict[str, Any] = PrivateAttr(default_factory=dict)
     _steered: dict[str, Input] = PrivateAttr(default_factory=dict)
 
@@ -60,7 +62,13 @@ class Case(Table):
     def from_source(cls, source: dict[str, Any], name: str, names: CaseNames) -> "Case":
         case = cls.model_validate(source | {"table": names.tables})
         case._source, case._name, case._steered = source, name, names.inputs
-        return case
+        case._written_bodies = case.bodies
+        return case.model_copy(update={"bodies": with_their_copies(case.bodies)})
+
+    @property
+    def written_bodies(self) -> tuple[BodySpec, ...]:
+        """One for each [[body]]. In `bodies`, its copies stand in its place."""
+        return self._written_bodies
 
     @property
     def steered(self) -> dict[str, Input]:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from pariim.case import values
-from pariim.case.bodies import SHAPES
+from pariim.case.bodies import PART_KEYS, SHAPES, Assembly
 from pariim.case.body import Body, Solid, direction
 from pariim.case.domain import SIDE_NAMES, Boundary, Domain, Side
 from pariim.case.formulas.formula import Formula
@@ -58,7 +58,7 @@ def _key(kind: type[Table], key: str, field: FieldInfo) -> Schema:
     meanings = {key: text for each in kind.__mro__ for key, text in _MEANINGS.get(each.__name__, {}).items()}
     found = (
         _of_its_own(key)
-        if key in ("constants", "inputs", "smoothing", "spacing", "shape", "inertia", "follow")
+        if key in ("constants", "inputs", "smoothing", "spacing", "shape", "inertia", "follow", "copies", "part")
         else _value(field.annotation, field.metadata)
     )
     has_default = isinstance(field.default, int | float | str | tuple) and field.default not in ("", (), values.ZEROS)
@@ -76,6 +76,8 @@ def _of_its_own(key: str) -> Schema:
         "spacing": {"anyOf": [width, _list(width, 2, 3)]},
         "inertia": {"anyOf": [moment, _list(moment, 3, 3), _list(_list(_NUMBER, 3, 3), 3, 3)]},
         "follow": {"anyOf": [{"type": ["string", "number"]}, {"const": False}]},
+        "copies": {"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": ["array", "object"]}}]},
+        "part": {},
         "shape": {},  # see `_body`
     }
     return forms[key]
@@ -120,7 +122,15 @@ def _body() -> Schema:
     for name, table in tables.items():
         table["properties"]["shape"] |= _choice((name,))
         table["required"].append("shape")
-    return {"anyOf": list(tables.values())}
+    assembly = _table(Assembly)
+    del assembly["properties"]["shape"]
+    assembly["properties"]["part"] |= {"type": "array", "items": {"anyOf": list(map(_part, tables.values()))}}
+    return {"anyOf": [*tables.values(), assembly]}
+
+
+def _part(table: Schema) -> Schema:
+    own = {key: each for key, each in table["properties"].items() if key in PART_KEYS or key not in Body.model_fields}
+    return table | {"properties": own, "required": [key for key in table["required"] if key in own]}
 
 
 def _list(entry: Schema, fewest: int, most: int) -> Schema:

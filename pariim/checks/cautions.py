@@ -6,7 +6,7 @@ from pariim.checks import resolution
 from pariim.checks.layers import THINNEST, LayerEstimator, Layers
 from pariim.checks.side_layers import thin_side_layers
 from pariim.checks.temperatures import TemperatureRange
-from pariim.geometry.bodies.body import Body
+from pariim.geometry.bodies.body import Body, smallest_copies
 from pariim.physics.equations import Equations
 from pariim.physics.flow import Flow
 from pariim.physics.stored import Stored
@@ -23,10 +23,11 @@ class Cautions:
     def __init__(self, equations: Equations, bodies: list[Body], flow: Flow) -> None:
         case, self._grid, self._series, t = equations.case, flow.grid, flow.region.series, flow.t
         self._spacing = max(case.domain.given_spacing, default=0.0) / case.domain.refinement
-        self._topics: set[str] = set()
-        self._waiting = resolution.barely_seen(bodies, flow.grid, t)
+        self._bodies, self._topics = bodies, set[str]()
+        self._waiting = resolution.barely_seen(smallest_copies(bodies), flow.grid, t)
         self._estimators = [
-            LayerEstimator(case, body, float(body.wall_widths(flow.grid.axes, t).max())) for body in bodies
+            LayerEstimator(case, body, float(body.wall_widths(flow.grid.axes, t).max()))
+            for body in smallest_copies(bodies)
         ]
         self._case, self._fastest, self._temperatures = case, -1.0, None
         if equations.heat and flow.temperature:
@@ -48,9 +49,10 @@ class Cautions:
         if self._series.moves and "order" not in self._topics:
             self._add("order", resolution.lowered_order(flow.walls.regions[-1]))
         if not self._grid.is_uniform and self._series.moves:
-            for body in (each.body for each in self._estimators if f"path of {each.body.name}" not in self._topics):
+            for body in (each for each in self._bodies if f"path of {each.spec.label}" not in self._topics):
                 self._add(
-                    f"path of {body.name}", resolution.coarse_surroundings(body, self._grid.axes, self._spacing, t)
+                    f"path of {body.spec.label}",
+                    resolution.coarse_surroundings(body, self._grid.axes, self._spacing, t),
                 )
         if limits.nominal > _TOO_LONG * limits.stable:
             self._add("step", f"time.step is above the stable step, {limits.stable:.3g} at t = {t:.4g}.")
@@ -96,7 +98,7 @@ class Cautions:
 
     def layers(self) -> dict[str, Layers]:
         """At the highest speed so far."""
-        return {each.body.name: each.layers(self._fastest) for each in self._estimators}
+        return {each.body.spec.label: each.layers(self._fastest) for each in self._estimators}
 
     def _add(self, topic: str, warning: str | None) -> None:
         if warning and topic not in self._topics:

@@ -14,6 +14,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 
 INFLATION = 1e-8  # cells by which solids grow: a node exactly on a wall is solid, and bodies that touch overlap
+COINCIDENT = 0.3 * INFLATION  # cells: faces this close are one face, while those that only touch overlap by more
 LEAST_TURN, WITHIN = 1.0, 2.0  # a wall is sharp where it turns by more than so many radians within so many cells
 
 AtPoints = Callable[[Floats], Floats]  # one number for each point

@@ -109,7 +109,7 @@ class Cycles:
     def _propulsion(self, cycle: Row) -> dict[str, float]:
         """Thrust is along −x. The power is that of the motion, less that of towing the body at its mean speed."""
         reference, found = self._case.output.reference, dict[str, float]()
-        for name in (body.name for body in self._case.bodies if f"{body.name}.power.mean" in cycle):
+        for name in (body.name for body in self._case.written_bodies if f"{body.name}.power.mean" in cycle):
             if reference:
                 scale = self._case.fluid.density * reference.speed**2 * reference.size / 2
                 force, speed, power = (cycle[f"{name}.{each}.mean"] for each in ("fx", "vx", "power"))

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pariim.errors import CaseError
+from pariim.output.copies import copy_files
 from pariim.output.files import OutputError, discard, numbered_files, writing
 from pariim.output.lines import tables_from
 
@@ -38,6 +39,7 @@ class Folder:
         self.walls_xdmf = self.path / "walls.xdmf"
         self.fields = self.path / "fields"
         self.lines = self.path / "lines"
+        self.bodies = self.path / "bodies"
         self.mean = self.path / "mean.h5"
         self.mean_xdmf = self.path / "mean.xdmf"
         self.checkpoints = self.path / "checkpoints"
@@ -100,7 +102,7 @@ class Folder:
         aside = next(path for number in itertools.count(1) if not (path := self.path / f"earlier-{number}").exists())
         with writing(aside):
             aside.mkdir()
-            for path in (self.checkpoints, self.fields, self.lines, self.plots, *self._single_files()):
+            for path in (self.checkpoints, self.fields, self.lines, self.bodies, self.plots, *self._single_files()):
                 if path.exists():
                     path.rename(aside / path.name)
             for pattern in _CASE_FILES:  # copied, as the next run may have been started from them
@@ -109,13 +111,13 @@ class Folder:
         return aside
 
     def remove_partial_files(self) -> None:
-        for folder in (self.path, self.fields, self.lines, self.checkpoints):
+        for folder in (self.path, self.fields, self.lines, self.bodies, self.checkpoints):
             for path in folder.glob(".*.partial*"):
                 discard(path)
 
     def _results(self) -> list[Path]:
         # Checkpoints first: if clearing is cut short, none is left whose history has gone.
-        tables = tables_from(self.lines, 0)
+        tables = *tables_from(self.lines, 0), *copy_files(self.bodies)
         return [*numbered_files(self.checkpoints), *self._single_files(), *numbered_files(self.fields), *tables]
 
     def _single_files(self) -> list[Path]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pariim.errors import CaseError
+from pariim.output.copies import read_copies
 from pariim.output.files import numbered_files
 from pariim.output.folder import Folder
 from pariim.output.history import Columns, read_history
@@ -34,6 +35,11 @@ class Results:
     def cycles(self) -> Columns:
         """The same for cycles.csv."""
         return read_history(self._folder.cycles) if self._folder.cycles.exists() else {}
+
+    @cached_property
+    def bodies(self) -> dict[str, Columns]:
+        """For each body with copies: `step`, `time`, and its columns as (row, copy), up to the last checkpoint."""
+        return read_copies(self._folder.bodies)
 
     @cached_property
     def snapshots(self) -> list[Snapshot]:

@@ -7,6 +7,7 @@ from typing import Any
 from pariim.output import xdmf
 from pariim.output.blocks import Blocks, Fields, on_first
 from pariim.output.checkpoints import Header, write_checkpoint
+from pariim.output.copies import CopyFiles
 from pariim.output.files import discard, numbered_files, write_whole, writing
 from pariim.output.folder import CASE_HEADING, Folder
 from pariim.output.history import Columns, HistoryFile, Row, as_columns, read_history
@@ -45,6 +46,7 @@ class FolderStore:
         self.folder, self.blocks, self._mesh, self._title = folder, blocks, mesh, title
         self.snapshots, self.snapshot_step = 0, -1
         self._tables = {table: HistoryFile(getattr(folder, table)) for table in TABLES}
+        self._copies = CopyFiles(folder.bodies)
         self._grids: list[str] = []  # the XDMF of each snapshot, on the first rank
         self._walls: list[str] = []
 
@@ -61,6 +63,9 @@ class FolderStore:
             if self.blocks.team.rank == 0:
                 self._tables[table].append(row)
 
+    def add_copies(self, row: Row, bodies: Mapping[str, Columns]) -> None:
+        on_first(self.blocks.team, lambda: self._copies.append(int(row["step"]), row["time"], bodies))
+
     def columns(self, table: str) -> Columns:
         return read_history(path) if (path := self._tables[table].path).exists() else {}
 
@@ -68,14 +73,16 @@ class FolderStore:
         """On the first rank, what the tables hold, and which snapshots and checkpoints there are."""
         with self.blocks.team.together():
             if self.blocks.team.rank == 0:
-                return {table: file.content() for table, file in self._tables.items()}, set(self._stamps().values())
+                tables = {table: file.content() for table, file in self._tables.items()}
+                return tables, set(self._stamps().values()), self._copies.mark()
         return None
 
     def go_back(self, mark: Any) -> bool:
         """Remove what has been written since. Returns whether that has left the run without its checkpoints."""
 
         def remove() -> tuple[int, int, bool]:
-            (tables, stamps), folder = mark, self.folder
+            (tables, stamps, copies), folder = mark, self.folder
+            self._copies.go_back(copies)
             later = [path for path, stamp in self._stamps().items() if stamp not in stamps]
             for path in (*later, folder.mean, folder.mean_xdmf):
                 discard(path)
@@ -124,15 +131,19 @@ class FolderStore:
     def add_checkpoint(self, header: Header, fields: Fields) -> Path:
         for rows in self._tables.values():  # a checkpoint must never be ahead of them on the disk
             on_first(self.blocks.team, rows.sync)
+        on_first(self.blocks.team, self._copies.flush)
         return write_checkpoint(self.folder.checkpoints, self.blocks, header, fields)
 
     def add_summary(self, summary: Mapping[str, Any]) -> None:
+        if summary["status"] != "running":
+            on_first(self.blocks.team, self._copies.flush)
         on_first(self.blocks.team, lambda: write_summary(self.folder.summary, summary))
 
     def rewind(self, header: Header, columns: list[str]) -> Row | None:
         """Drop what was written after a checkpoint, and return the last history row that is left."""
         self.snapshots = header.snapshots
         self.snapshot_step = on_first(self.blocks.team, self._rewind_snapshots)
+        on_first(self.blocks.team, lambda: self._copies.rewind(header.step))
         history, between, cycles = self._tables.values()
         if on_first(self.blocks.team, between.path.exists):
             on_first(self.blocks.team, lambda: between.rewind(header.step, [*columns, KIND]))

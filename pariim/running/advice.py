@@ -14,7 +14,7 @@ _COUNTED_STOPS = 10_000  # the rest of the run is taken to be like these
 
 def advice(case: Case, step: float) -> list[str]:
     """Warnings for a run that starts with this step."""
-    warnings = [_about_angle(body) for body in case.bodies if _is_in_degrees(body)]
+    warnings = [_about_angle(body) for body in case.written_bodies if _is_in_degrees(body)]
     warnings += [
         f"{table.key}: the column {name!r} scatters by about {column.noise:.2g} from row to row, and the run follows "
         f"every wiggle. If that is noise, add smoothing = {{ {name} = {column.noise:.2g} }}."

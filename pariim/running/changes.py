@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
-from pariim.case import BodySpec, Case, Formula, Outline, Surface, bundle, load
+from pariim.case import BodySpec, Case, Formula, bundle, load
 from pariim.case.formulas import graph
 from pariim.case.freedom import MASS_KEYS
 from pariim.case.table import Table
-from pariim.case.writing import stored_table_name
+from pariim.case.writing import shape_tables, shapes_from_files, stored_table_name
 from pariim.errors import CaseError
 
 _WALL_DATA = (
@@ -60,16 +60,15 @@ def _refuse(key: str, change: str) -> NoReturn:
 def _reloaded(earlier: str, case: Case, folder: Path) -> Case:
     """Both cases go through today's reader, so that they compare by meaning and not by spelling."""
     source = tomllib.loads(earlier)
-    files = {table["name"]: table.get("file") for table in tomllib.loads(stored(case)).get("body", [])}
-    paths = {body.name: body.path for body in case.bodies if isinstance(body, Outline | Surface)}
+    files = {name: table.get("file") for name, table in shape_tables(tomllib.loads(stored(case))).items()}
     conductors = [source.get("heat"), *(table.get("solid") for table in source.get("body", []))]
     for table in filter(None, conductors):  # a stored case may give some and not others
         table.setdefault("conductivity", table["diffusivity"])
-    for table in source.get("body", []):
+    for name, table in shape_tables(source).items():
         if "file" in table:
-            if table["file"] != files.get(table["name"]):
-                _refuse(f"body.{table['name']}.file", f"no longer holds the outline stored as {table['file']}")
-            table["file"] = paths[str(table["name"])]
+            if table["file"] != files.get(name):
+                _refuse(f"body.{name}.file", f"no longer holds the outline stored as {table['file']}")
+            table["file"] = shapes_from_files(case)[name].path
     tables = {stored_table_name(table): table.path for table in case.tables}
     for table in source.get("table", []):
         table["file"] = tables.get(table["file"], folder / table["file"])
@@ -83,6 +82,9 @@ def _settings(table: Table, prefix: str = "") -> Iterator[tuple[str, Any]]:
         if name in ("bodies", "ports", "probes", "lines"):
             for entry in value:
                 yield from _settings(entry, f"{key}.{entry.name}.")
+        elif name == "part":
+            for index, entry in enumerate(value):
+                yield from _settings(entry, f"{key}[{index}].")
         elif isinstance(value, Table):
             yield from _settings(value, f"{key}.")
         elif name not in ("constants", "inputs", "tables", "name", "file", "origin"):
@@ -94,6 +96,7 @@ def _fixed_keys(case: Case) -> Iterator[str]:
     yield from (f"boundary.{side.name}.type" for side in case.boundary.sides if side.type == "periodic")
     for body in case.bodies:
         yield from (f"body.{body.name}.{name}" for name in type(body).model_fields if _places_wall(body, name))
+        yield from (key for key, _ in _settings(body, f"body.{body.name}.") if f"{body.name}.part[" in key)
 
 
 def _places_wall(body: BodySpec, name: str) -> bool:

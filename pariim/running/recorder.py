@@ -130,6 +130,8 @@ class Recorder:
                 row = self._model.measure()
             with self._clock.timing("writing"):
                 self.store.add_row(row)
+                if self._folder and self._model.by_copy:
+                    self._folder.add_copies(row, self._model.by_copy)
             self.last = row
 
     def _take_every_step(self, is_for_statistics: bool) -> None:
@@ -234,7 +236,7 @@ class Recorder:
         if start is None or self._case.time.seeks_steady_state:
             return {}
         if self._summed[0] != (key := (self._model.steps, self.last.get("step"))):
-            sizes = {body.name: body.size for body in self._model.bodies}
+            sizes = {body.spec.label: body.size for body in self._model.bodies}
             self._summed = (
                 key,
                 on_first(
@@ -247,7 +249,7 @@ class Recorder:
     def unsettled(self) -> str | None:
         """A warning, if the statistics of some force would be others had the run gone on."""
         found, start = self._statistics(), self._case.output.statistics_from
-        forces = (f"{body.name}.f{axis}" for body in self._case.bodies for axis in "xyz")
+        forces = (f"{body.name}.f{axis}" for body in self._case.written_bodies for axis in "xyz")
         if not (names := [name for name in forces if not found.get(name, {}).get("settled", True)]):
             return None
         return (

@@ -52,7 +52,7 @@ class _Signal:
         domain, (owner, _, name) = self._case.domain, self._key.rpartition(".")
         for body in self._case.bodies if f".{name}" in (".slip", *_SHAPES) else ():
             if owner == f"body.{body.name}":
-                reach = max(domain.lengths) if body.shape == "level_set" else radius_of(body, domain.spacing)
+                reach = max(domain.lengths) if body.shape in ("level_set", "parts") else radius_of(body, domain.spacing)
                 return np.outer([0, 1] if name == "bend" else [-reach, reach], np.ones(len(domain.lower)))
         return np.array([domain.lower, domain.upper])
 

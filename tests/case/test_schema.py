@@ -71,6 +71,7 @@ def test_every_key_is_described(validator):
 
 def test_each_shape_is_a_whole_table_as_taplo_needs_for_completion(validator):
     tables = validator.schema["properties"]["body"]["items"]["anyOf"]
-    assert all({"name", "shape", "center"} < table["properties"].keys() for table in tables)
+    assert all({"name", "center"} < table["properties"].keys() for table in tables)
+    assert all({"shape", "part"} & table["properties"].keys() for table in tables)
     assert any("radius" in table["properties"] for table in tables)
     assert not re.search(r'"(allOf|if)":', json.dumps(validator.schema))

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.case import BodySpec, Case
+from pariim.case import Assembly, BodySpec, Case
 from pariim.case.far import radius_of
 from pariim.errors import CaseError
 from pariim.geometry.bodies.flush import flush_faces
 from pariim.geometry.bodies.shaping import reshaped
 from pariim.geometry.bodies.solid import Solid
+from pariim.geometry.bodies.union import Union
 from pariim.geometry.bodies.wetting import wetted_parts
 from pariim.geometry.box import Box
 from pariim.geometry.curves.curve import build_curve
@@ -23,6 +24,7 @@ from pariim.geometry.maps.axes import Axes
 from pariim.geometry.moving.frame import Frame
 from pariim.geometry.moving.motion import Motion, Pose
 from pariim.geometry.moving.path import Path
+from pariim.geometry.moving.turning import rotation_by
 from pariim.geometry.polynomials import norm
 from pariim.geometry.wall import Wall, Wetted
 
@@ -113,6 +115,12 @@ def build_bodies(case: Case) -> list[Body]:
     ]
 
 
+def smallest_copies(bodies: list[Body]) -> list[Body]:
+    """One for each [[body]], to speak for all its copies."""
+    smallest = {body.spec.label: body for body in sorted(bodies, key=lambda body: body.size)[::-1]}
+    return [body for body in bodies if smallest[body.spec.label] is body]
+
+
 def frame_of(bodies: list[Body], ndim: int) -> Frame:
     return bodies[0].motion.frame if bodies else Frame(None, ndim)
 
@@ -127,6 +135,8 @@ def _solid(spec: BodySpec, motion: Motion, case: Case, box: Box) -> Solid:
 
 
 def _placed_wall(case: Case, box: Box, pose: Pose, moves: bool, spec: BodySpec) -> Wall:
+    if isinstance(spec, Assembly):
+        return _union(case, box, pose, moves, spec)
     if case.boundary.far and spec.shape == "level_set":  # it is sought all over the box, so it gets a small one
         ends = pose.center + 1.5 * radius_of(spec, box.spacing) * np.array([[-1], [1]])
         lower, upper = np.where(box.periodic, [box.lower, box.upper], np.clip(ends, box.lower, box.upper))
@@ -138,6 +148,23 @@ def _placed_wall(case: Case, box: Box, pose: Pose, moves: bool, spec: BodySpec) 
             f"body.{spec.name}: its wall is far too long or too intricate for cells of size {box.spacing:.6g}. "
             "Check its sizes against the domain's."
         ) from None
+
+
+def _union(case: Case, box: Box, pose: Pose, moves: bool, spec: Assembly) -> Wall:
+    parts, shared = [], {key: getattr(spec, key) for key in ("fluid", "angle", "axis", "free")}
+    for index, part in enumerate(spec.part):
+        turn = part.angle.at(0.0) * np.array(part.axis)[-(2 * case.ndim - 3) :]
+        own = Pose(np.add(spec.offset, part.offset), rotation_by(turn))
+        part = part.model_copy(update=shared | {"name": f"{spec.name}.part[{index}]", "offset": (0.0,) * case.ndim})
+        parts.append(
+            (_placed_wall(case, box, Pose(pose.place(own.center), pose.rotation @ own.rotation), moves, part), own)
+        )
+    if len({tuple(wall.spans) for wall, _ in parts}) > 1:
+        raise CaseError(
+            f"body.{spec.name}.part: some run on through the periodic sides without end, and others do not. "
+            "Give those a length under the period, or make them a body of their own."
+        )
+    return Union(parts, box.spacing)
 
 
 def _wall(spec: BodySpec, placement: Placement) -> Wall:

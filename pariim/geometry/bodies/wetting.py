@@ -8,9 +8,8 @@ from pariim.arrays import Floats
 from pariim.geometry.bodies.flush import seen_box
 from pariim.geometry.bodies.solid import Solid, gaps
 from pariim.geometry.box import Box
-from pariim.geometry.wall import INFLATION, Wetted
+from pariim.geometry.wall import COINCIDENT, Wetted
 
-_COINCIDENT = 0.3 * INFLATION  # cells: faces this close are one face, while those that only touch overlap by more
 _UNEVEN = np.array([1e-7, 0.7e-7, 0.4e-7])  # cells: settles which of two places equally far from the middle is nearer
 _REACH = 2.0  # cells: more than half of any segment near the box
 
@@ -34,7 +33,7 @@ def exposure_of(solid: Solid, others: list[tuple[Solid, bool]], box: Box, own: F
 
     Of two faces that coincide, the earlier body's counts, and within one body the one nearer to its middle.
     """
-    points, reach, tie = solid.motion.start.place(own), _REACH * box.spacing, _COINCIDENT * box.spacing
+    points, reach, tie = solid.motion.start.place(own), _REACH * box.spacing, COINCIDENT * box.spacing
     exposure = np.minimum(-seen_box(box, solid.flush).beyond(points), reach)
     for other, earlier in others:
         exposure = np.minimum(exposure, other.clearance(points, 0.0, box, reach) - (tie if earlier else -tie))

@@ -22,7 +22,7 @@ def coefficient_figure(results: Results, snapshot: Snapshot) -> Figure | None:
     walls = {name: wall for name, wall in snapshot.surfaces.items() if len(wall.get("p", ()))}
     if case is None or case.output.reference is None:
         return None
-    if not (bodies := [body for body in case.bodies if body.name in walls and body.fluid == "outside"]):
+    if not (bodies := [body for body in case.written_bodies if body.name in walls and body.fluid == "outside"]):
         return None
     dynamic = case.fluid.density * case.output.reference.speed**2 / 2
     is_cut = isinstance(snapshot, Slice)
