@@ -74,5 +74,14 @@ def peristalsis():
     write_table(HERE / "deforming_pump.md", "Peristalsis", ["cells per half-width", "mean flow"], rows, note)
 
 
+def bed():
+    centres = [[0.2, 0.3, 0.1], [1.5, 0.5, 0.4], [0.6, 1.6, 0.7], [1.7, 1.7, 1.6], [0.5, 0.5, 1.5]]
+    keys = {"body.bed.copies": centres, "domain.upper": [2.5] * 3, "domain.cells": [30] * 3, "time.end": 0.6}
+    results = solved("bed", HERE / "fifty_spheres.toml", keys | FFT)
+    rows = [[12, beside(results.summary["last"]["bed.fx"], 2.5**3)]]
+    note = "Five spheres of diameter 1 in a periodic box of side 2.5. The reference is the gradient times its volume."
+    write_table(HERE / "deforming_bed.md", "The force on a bed of spheres", ["cells per diameter", "force"], rows, note)
+
+
 if __name__ == "__main__":
-    run_parts(order, squirmers, sheet, peristalsis)
+    run_parts(order, squirmers, sheet, peristalsis, bed)

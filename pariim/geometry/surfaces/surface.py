@@ -69,4 +69,5 @@ def _shape(spec: BodySpec, placement: Placement, sense: int) -> Shape:
         case bodies.LevelSet() if "z" in spec.formula.variables:
             return Implicit(spec.formula, placement, sense)
         case _:
+            assert isinstance(spec, bodies.Profile)
             return drawn_out(spec, placement, sense)
