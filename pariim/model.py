@@ -310,7 +310,7 @@ class Model:
 
     def layers(self) -> dict[str, dict[str, float]]:
         """By body, the thickness in cells of its boundary layer and its thermal layer."""
-        return {body: layers.by_name() for body, layers in self._cautions.layers().items()}
+        return self._cautions.layers()
 
     def take_warnings(self) -> list[str]:
         return self._cautions.take()

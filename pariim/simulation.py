@@ -223,15 +223,15 @@ class Simulation:
         """All that `restore` needs to go on from here, in memory."""
         self._refuse_if_closed()
         with self._closing_on_failure(), self._clock.timing("setup"):
-            return episodes.save(self.model, self._recorder)
+            return self._recorder.save()
 
     def restore(self, state: Saved) -> None:
         """Go back, or across, to a saved state. The history and all other results become those that led to it."""
         self._refuse_if_closed()
-        episodes.check(state, self.model, self._recorder)
+        episodes.check(state, self._team, self._recorder.origin)
         with self._closing_on_failure():
             with self._clock.timing("setup"):
-                episodes.restore(state, self.model, self._recorder)
+                self._recorder.restore(state)
             self._recorder.summarise("running", "")
             self._record()
 

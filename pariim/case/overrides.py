@@ -13,6 +13,7 @@ from pariim.errors import CaseError
 
 _NAMED_LISTS = ("body", "port", "probe", "line")
 _EXCLUDES = {"cells": ("spacing", *STRETCHING_KEYS), "spacing": ("cells",)}
+_ITEM = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|.""", re.DOTALL)
 _PART = re.compile(r"([^.\[\]]+)(?:\[([0-9]{1,6})\])?")
 
 
@@ -30,22 +31,23 @@ def _value(text: str, in_list: bool = False) -> Any:
         (value,) = tomllib.loads(f"value = {text}").values()
     except (ValueError, RecursionError):
         if text.startswith("[") and text.endswith("]") and not in_list:  # the shell has eaten the quotes
-            return [_value(item.strip(), in_list=True) for item in _items(text[1:-1])]
+            return [_value(item, in_list=True) for item in split_list(text[1:-1])]
         return text
     # TOML would drop the end of "Run #2", and take 2000-10-10 for a date.
     is_cut_short = "#" in text and isinstance(value, int | float)
     return value if isinstance(value, str | int | float | list | dict) and not is_cut_short else text
 
 
-def _items(text: str) -> list[str]:
-    """Split at the commas outside round brackets."""
-    items, depth, start = [], 0, 0
-    for index, character in enumerate(text):
-        depth += (character == "(") - (character == ")")
-        if character == "," and depth == 0:
-            items.append(text[start:index])
-            start = index + 1
-    return [*items, text[start:]]
+def split_list(text: str) -> list[str]:
+    """Split at the commas outside brackets and quotes."""
+    items, depth = [""], 0
+    for piece in _ITEM.findall(text):
+        depth += (piece in "([{") - (piece in ")]}")
+        if piece == "," and not depth:
+            items.append("")
+        else:
+            items[-1] += piece
+    return [item.strip() for item in items]
 
 
 def displaced(source: dict[str, Any], overrides: Mapping[str, Any]) -> list[tuple[str, None]]:

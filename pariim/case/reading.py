@@ -1,7 +1,7 @@
 """What a validator needs to know beyond its value: the key it is reading, the constants, the case's folder."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -43,10 +43,8 @@ def key_of(part: str | int) -> str:
     return ".".join(filter(None, [key, part if part.isprintable() else repr(part)]))
 
 
-@contextmanager
-def inside(part: str | int) -> Iterator[None]:
-    with changed(key=key_of(part)):
-        yield
+def inside(part: str | int) -> AbstractContextManager[None]:
+    return changed(key=key_of(part))
 
 
 @contextmanager

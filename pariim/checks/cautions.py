@@ -3,7 +3,7 @@
 from math import ceil
 
 from pariim.checks import resolution
-from pariim.checks.layers import THINNEST, LayerEstimator, Layers
+from pariim.checks.layers import THINNEST, LayerEstimator
 from pariim.checks.side_layers import thin_side_layers
 from pariim.checks.temperatures import TemperatureRange
 from pariim.geometry.bodies.body import Body, smallest_copies
@@ -82,7 +82,7 @@ class Cautions:
         if speed > _FASTER * self._fastest:
             self._fastest = speed
             for body, layers in self.layers().items():
-                for name, cells in layers.by_name().items():
+                for name, cells in layers.items():
                     if cells < THINNEST:
                         self._add(f"{name} layer of {body}", _thin_layer(f"body.{body}", name, cells, THINNEST, speed))
 
@@ -96,7 +96,7 @@ class Cautions:
         """Of the same run, whose warnings are not given again."""
         self._topics, self._waiting = earlier._topics, earlier._waiting
 
-    def layers(self) -> dict[str, Layers]:
+    def layers(self) -> dict[str, dict[str, float]]:
         """At the highest speed so far."""
         return {each.body.spec.label: each.layers(self._fastest) for each in self._estimators}
 

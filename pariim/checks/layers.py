@@ -6,7 +6,6 @@
 """
 
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +15,6 @@ from pariim.geometry.bodies.body import Body
 
 THINNEST = 1.0  # cells. Here a cylinder's drag is about 2% off, and at half of it anything may be
 _TIMES = np.linspace(0, 1, 101) ** 1.1  # of the run; uneven, so that no oscillation hides between them
-
-
-class Layers(NamedTuple):
-    """In cells; None if there is no such layer, and infinite while nothing moves."""
-
-    boundary: float | None
-    thermal: float | None
-
-    def by_name(self) -> dict[str, float]:
-        return {name: cells for name, cells in self._asdict().items() if cells is not None}
 
 
 class LayerEstimator:
@@ -38,18 +27,19 @@ class LayerEstimator:
         spec = body.spec
         self._is_heated = any(key is not None for key in (spec.temperature, spec.heat_flux, spec.solid))
 
-    def layers(self, speed: float) -> Layers:
+    def layers(self, speed: float) -> dict[str, float]:
         time = min(self._length / speed if speed else np.inf, self._swing)
         return thicknesses(self._case, time, self._width, self._is_heated)
 
 
-def thicknesses(case: Case, time: float, width: float, is_heated: bool) -> Layers:
-    """Of the layers that grow in this time, on cells of this width."""
+def thicknesses(case: Case, time: float, width: float, is_heated: bool) -> dict[str, float]:
+    """By name, of those layers that grow in this time, in cells of this width. Infinite while nothing moves."""
     viscosity = None if case.fluid.velocity else case.fluid.viscosity
     diffusivity = case.heat.diffusivity if case.heat and is_heated else None
     if diffusivity and viscosity and viscosity > diffusivity:
         diffusivity = viscosity ** (1 / 3) * diffusivity ** (2 / 3)
-    return Layers(*(rate and float(np.sqrt(rate * time)) / width for rate in (viscosity, diffusivity)))
+    rates = {"boundary": viscosity, "thermal": diffusivity}
+    return {name: rate and float(np.sqrt(rate * time)) / width for name, rate in rates.items() if rate is not None}
 
 
 def _time_to_change_speed(body: Body, end: float) -> float:
@@ -68,11 +58,8 @@ def _time_to_change_speed(body: Body, end: float) -> float:
 
 def describe_layers(layers: dict[str, dict[str, float]]) -> list[str]:
     """A line for each body that has a layer."""
-    lines = []
-    for body, thicknesses in layers.items():
-        known = {name: cells for name, cells in thicknesses.items() if cells < np.inf}
-        if known:
-            lines.append(
-                f"body {body}: " + ", ".join(f"{name} layer {cells:.1f} cells" for name, cells in known.items())
-            )
-    return lines
+    known = {
+        body: ", ".join(f"{name} layer {cells:.1f} cells" for name, cells in own.items() if cells < np.inf)
+        for body, own in layers.items()
+    }
+    return [f"body {body}: {text}" for body, text in known.items() if text]

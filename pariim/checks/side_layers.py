@@ -28,7 +28,7 @@ def thin_side_layers(case: Case, flow: Flow, limits: StepLimits) -> Iterator[tup
         width = float(grid.axes[axis].widths(np.array(is_upper * (grid.cells[axis] - 1))))
         time = np.delete(case.domain.lengths, axis).max() / limits.top_speed
         is_heated = side.temperature is not None or side.heat_flux is not None
-        for name, cells in thicknesses(case, time, width, is_heated).by_name().items():
+        for name, cells in thicknesses(case, time, width, is_heated).items():
             least = _AT_A_LID if is_lid else THINNEST
             if cells < least and (name == "thermal" or side.type == "wall"):
                 scale = limits.top_speed if name == "boundary" else limits.temperatures.sum()

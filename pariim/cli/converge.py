@@ -10,14 +10,12 @@ from mpi4py import MPI
 from pariim.case import Case, limits
 from pariim.cli import console
 from pariim.cli.orders import report
-from pariim.cli.run import load_together, solve
+from pariim.cli.run import load_together, refuse_earlier_results, solve
 from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body, build_bodies
 from pariim.geometry.maps.axes import Axes
 from pariim.geometry.plan.planning import build_axes, plan_grid
 from pariim.grid.team import Team
-from pariim.output.blocks import on_first
-from pariim.output.folder import Folder
 from pariim.output.results import read
 
 
@@ -32,14 +30,13 @@ def carry_out(arguments: Namespace, comm: MPI.Intracomm) -> None:
     folders = [root / "x".join(map(str, _cells(case))) for case in cases]
     if len(set(folders)) < len(folders):
         raise CaseError("--refine: two of these factors give the same grid. Choose them further apart.")
-    if not (arguments.resume or arguments.overwrite):
-        on_first(team, lambda: _refuse_earlier_results(folders))
+    refuse_earlier_results(folders, arguments, team)
     if arguments.from_coarser or base.time.seeks_steady_state:
         starts = (each | {"initial.from": coarser.absolute()} for each, coarser in zip(changes[1:], folders))
         cases[1:] = [load_together(arguments, comm, each) for each in starts]
     for case, folder in zip(cases, folders):
         solve(case, folder, arguments, comm)
-    on_first(team, lambda: report(cases, [read(folder).summary for folder in folders], root, _is_smooth(cases[0])))
+    team.on_first(lambda: report(cases, [read(folder).summary for folder in folders], root, _is_smooth(cases[0])))
     console.say(f"Results, convergence.json and convergence.png are in {root}")
 
 
@@ -80,9 +77,3 @@ def _refinement(case: Case, factor: float) -> dict[str, Any]:
     if not case.domain.cells:
         return {"domain.refinement": case.domain.refinement * factor, **step, **tolerance}
     return {"domain.cells": [round(count * factor) for count in case.domain.cells], **step, **tolerance}
-
-
-def _refuse_earlier_results(folders: list[Path]) -> None:
-    """Now, and not after the coarser grids have run."""
-    for folder in map(Folder, folders):
-        folder.refuse_results()

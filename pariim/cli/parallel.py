@@ -8,21 +8,21 @@ from mpi4py import MPI
 
 from pariim.cli import console
 from pariim.errors import PariimError
-from pariim.grid.petsc import check_scalars, initialise
 from pariim.running import signals
-from pariim.running.abort import RollCall, abort_on_uncaught_exceptions
+from pariim.running.abort import RollCall
 from pariim.running.launcher import check_launcher
-from pariim.running.stack import loading_solver
+from pariim.running.start import start_team
 
 
 def on_all_ranks(arguments: Namespace) -> int:
     world = MPI.COMM_WORLD
     check_launcher(world.size, MPI.Get_library_version())
-    abort_on_uncaught_exceptions()
     console.configure(speaks=world.rank == 0, quiet=arguments.quiet)
     roll_call = RollCall(world)
     try:
-        _start_petsc(arguments)
+        start_team(world, arguments.petsc, PariimError)
+        if not arguments.check:
+            signals.catch()  # MPI's start-up may have replaced the handlers
         import_module(f"pariim.cli.{arguments.command}").carry_out(arguments, world)
     except PariimError as error:
         _report(error, roll_call)
@@ -32,15 +32,6 @@ def on_all_ranks(arguments: Namespace) -> int:
             world.Abort(1)
         raise
     return 0
-
-
-def _start_petsc(arguments: Namespace) -> None:
-    # PETSc's own handlers would abort on SIGTERM, and on a closed pipe to the log.
-    with loading_solver(PariimError):
-        initialise(["-no_signal_handler", *arguments.petsc])
-    check_scalars()
-    if not arguments.check:
-        signals.catch()  # MPI's start-up may have replaced the handlers
 
 
 def _report(error: PariimError, roll_call: RollCall) -> None:

@@ -14,6 +14,7 @@ from pariim.grid.memory import explaining_lack_of_memory
 from pariim.grid.petsc import unused_options
 from pariim.grid.team import Team
 from pariim.model import Model
+from pariim.output.folder import Folder
 from pariim.running.advice import advice, describe_forced_steps
 from pariim.running.origin import start
 from pariim.simulation import Simulation
@@ -38,6 +39,12 @@ def load_together(arguments: Namespace, comm: MPI.Intracomm, changes: dict[str, 
             overrides[key] = value
         case = load(arguments.case, overrides)
     return case
+
+
+def refuse_earlier_results(folders: list[Path], arguments: Namespace, team: Team) -> None:
+    """Of several runs: now, and not after the first ones have run."""
+    if not (arguments.resume or arguments.overwrite):
+        team.on_first(lambda: [*map(Folder.refuse_results, map(Folder, folders))])
 
 
 def solve(case: Case, folder: Path, arguments: Namespace, comm: MPI.Intracomm) -> dict[str, Any]:

@@ -6,7 +6,6 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from shutil import rmtree
 
@@ -14,14 +13,12 @@ from mpi4py import MPI
 
 from pariim.case import Case
 from pariim.cli import console, progress
-from pariim.cli.run import load_together, seconds_left
+from pariim.cli.run import load_together, refuse_earlier_results, seconds_left
 from pariim.cli.sweep_table import FAILURE, report
 from pariim.cli.variations import Run, runs_of
 from pariim.errors import CaseError, PariimError, SolverError
 from pariim.grid.team import Team
-from pariim.output.blocks import on_first
 from pariim.output.files import discard, write_whole, writing
-from pariim.output.folder import Folder
 from pariim.running import signals
 from pariim.running.abort import RollCall
 from pariim.simulation import Simulation
@@ -31,8 +28,7 @@ def carry_out(arguments: Namespace, comm: MPI.Intracomm) -> None:
     runs, team = runs_of(arguments.vary), Team(comm)
     name = _first_case(runs, arguments, comm).name
     root, own = Path(arguments.output or f"{name}.sweep.out"), runs[_share_of_array()]
-    if not (arguments.resume or arguments.overwrite):
-        on_first(team, lambda: [*map(Folder.refuse_results, (Folder(root / run.folder) for run in own))])
+    refuse_earlier_results([root / run.folder for run in own], arguments, team)
     size = min(arguments.ranks_per_run or max(comm.size // max(len(own), 1), 1), comm.size)
     groups, errors = comm.size // size, list[PariimError]()
     console.say(f"{name}: {len(own)} of {len(runs)} runs, {groups} at a time, on {size} rank{'s' * (size > 1)} each")
@@ -41,11 +37,11 @@ def carry_out(arguments: Namespace, comm: MPI.Intracomm) -> None:
             if group.any(bool(signals.received())) or any(isinstance(error, signals.Stopped) for error in errors):
                 errors.append(signals.Stopped())
                 break
-            if on_first(group, partial(_claim, claims / run.folder)):
+            if group.on_first(_claim, claims / run.folder):
                 number = f"[{runs.index(run) + 1}/{len(runs)}]"
                 errors += _attempt(run, number, root / run.folder, arguments, group, roll_call)
     errors = [error for each in comm.allgather(errors) for error in each]
-    failed = on_first(team, lambda: report(runs, root))
+    failed = team.on_first(report, runs, root)
     console.say(f"Results, sweep.csv and sweep.png are in {root}")
     _conclude(errors, failed, len(runs))
 
@@ -76,7 +72,7 @@ def _claims(root: Path, team: Team) -> Iterator[Path]:
             root.mkdir(parents=True, exist_ok=True)
             return Path(tempfile.mkdtemp(prefix=".taken-", dir=root))
 
-    yield (claims := on_first(team, make))
+    yield (claims := team.on_first(make))
     done = team.comm.Ibarrier()
     while not done.Test():  # a group that has finished leaves its cores to the others
         time.sleep(0.05)
@@ -113,7 +109,7 @@ def _attempt(
         if not message.startswith("No checkpoint") or "held" in message:
             console.note(f"{name} {message}")
 
-    on_first(group, lambda: discard(folder / FAILURE))
+    group.on_first(discard, folder / FAILURE)
     try:
         case = load_together(arguments, group.comm, run.overrides)
         options = {"resume": arguments.resume, "overwrite": arguments.overwrite}
@@ -126,7 +122,7 @@ def _attempt(
         if not roll_call.all_here():  # the others of the group would wait for ever
             raise
         console.note(f"{name} failed: {error}")
-        on_first(group, partial(_note_failure, folder, str(error)))
+        group.on_first(_note_failure, folder, str(error))
         return [error]
     console.say(f"{name} {summary['message']} It took {progress.clock_time(time.monotonic() - started)}.")
     return []
@@ -143,8 +139,5 @@ def _conclude(errors: list[PariimError], failed: list[str], count: int) -> None:
     if any(isinstance(error, signals.Stopped) for error in errors):
         raise signals.Stopped(f"The sweep has stopped. Go on with --resume. {failures}".strip())
     if errors:
-        raise (
-            SolverError(failures)
-            if any(isinstance(each, SolverError) for each in errors)
-            else type(errors[0])(failures)
-        )
+        has_diverged = any(isinstance(each, SolverError) for each in errors)
+        raise (SolverError if has_diverged else type(errors[0]))(failures)

@@ -1,9 +1,6 @@
 """The outcome of a sweep, from what its runs' folders hold so far: a table and a picture."""
 
-import csv
 import fcntl
-import io
-import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,13 +11,12 @@ from pariim.cli.variations import Run, short
 from pariim.errors import CaseError
 from pariim.output.files import write_whole, writing
 from pariim.output.folder import Folder
+from pariim.output.history import csv_line
 from pariim.output.pictures.canvas import save
 from pariim.output.pictures.sweeps import sweep_figure
 from pariim.output.summary import read_summary
 
 FAILURE = "failure.txt"
-
-_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _MOST_SHOWN = 6  # quantities, on the terminal and in the picture
 
 
@@ -81,16 +77,8 @@ def _worth_showing(outcomes: list[_Outcome], names: list[str]) -> list[str]:
 
 
 def _as_csv(runs: list[Run], outcomes: list[_Outcome], names: list[str]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_kept_as_text, [*runs[0].written, "status", "time", "steps", *names, "folder", "message"]))
+    rows: list[list[object]] = [[*runs[0].written, "status", "time", "steps", *names, "folder", "message"]]
     for run, each in zip(runs, outcomes):
         numbers = each.about.get("time"), each.about.get("steps"), *map(each.values.get, names)
-        given = map(_kept_as_text, run.written.values())
-        writer.writerow([*given, each.status, *numbers, *map(_kept_as_text, (run.folder, each.message))])
-    return text.getvalue().encode(errors="backslashreplace")
-
-
-def _kept_as_text(cell: str) -> str:
-    """A spreadsheet would compute what starts so. The history's names are guarded alike."""
-    return f"'{cell}'" if re.match(r"[=+\-@\t\r]", cell) and not _NUMBER.fullmatch(cell) else cell
+        rows.append([*run.written.values(), each.status, *numbers, run.folder, each.message])
+    return "".join(map(csv_line, rows)).encode(errors="backslashreplace")

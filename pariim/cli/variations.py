@@ -6,13 +6,12 @@ import re
 from itertools import product
 from typing import Any, NamedTuple
 
-from pariim.case import parse_override
+from pariim.case.overrides import parse_override, split_list
 from pariim.case.wording import quoted
 from pariim.errors import CaseError
 
 MOST_RUNS = 10_000
 _LONGEST_NAME = 120  # bytes, of a folder
-_ITEM = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|.""", re.DOTALL)
 
 
 class Run(NamedTuple):
@@ -45,7 +44,7 @@ def runs_of(variations: list[str]) -> list[Run]:
         key, _, listed = (part.strip() for part in variation.partition("="))
         if key in values:
             raise CaseError(f"--vary {key}: is given twice. List all of its values in one place.")
-        values[key] = _items(listed)
+        values[key] = split_list(listed)
         if not key or not all(values[key]) or not variation.isprintable():
             raise CaseError(f"--vary {quoted(variation)}: expected KEY=A,B,C, like constants.Re=40,100,200.")
         if len(set(values[key])) < len(values[key]):
@@ -53,15 +52,3 @@ def runs_of(variations: list[str]) -> list[Run]:
     if (count := math.prod(map(len, values.values()))) > MOST_RUNS:
         raise CaseError(f"--vary: that makes {count:,} runs, and the limit is {MOST_RUNS:,}. Vary fewer values.")
     return [Run(dict(zip(values, combination))) for combination in product(*values.values())]
-
-
-def _items(text: str) -> list[str]:
-    """Split at the commas outside brackets and quotes."""
-    items, depth = [""], 0
-    for piece in _ITEM.findall(text):
-        depth += (piece in "([{") - (piece in ")]}")
-        if piece == "," and not depth:
-            items.append("")
-        else:
-            items[-1] += piece
-    return [item.strip() for item in items]

@@ -5,15 +5,9 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-import petsc4py
 from scipy import sparse
 
 from pariim.errors import PariimError
-
-
-def initialise(argv: list[str]) -> None:
-    """Start PETSc with the user's options. Only the first call counts."""
-    petsc4py.init(["pariim", *argv])
 
 
 def check_scalars() -> None:

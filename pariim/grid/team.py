@@ -1,7 +1,8 @@
 """The ranks of one run, and how they agree that something has gone wrong."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from mpi4py import MPI
@@ -62,3 +63,11 @@ class Team:
         with self.deferring():
             yield
         self.agree()
+
+    def on_first(self, action: Callable[..., Any], *arguments: Any) -> Any:
+        """Act on the first rank alone, and give every rank the result or the error."""
+        result = None
+        with self.together():
+            if self.rank == 0:
+                result = action(*arguments)
+        return self.comm.bcast(result)

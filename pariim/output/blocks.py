@@ -28,15 +28,6 @@ _LAYOUT_BYTES = 32_768  # room for HDF5's own records
 _FILE_FORMAT = ("v108", "v108")  # the oldest whose records carry checksums
 
 
-def on_first(team: "Team", action: Callable[[], Any]) -> Any:
-    """Act on the first rank alone, and give every rank the result or the error."""
-    result = None
-    with team.together():
-        if team.rank == 0:
-            result = action()
-    return team.comm.bcast(result)
-
-
 @dataclass(frozen=True)
 class Blocks:
     """How arrays of one `shape` are shared among a team: this rank holds the block `owned`."""
@@ -55,14 +46,12 @@ class Blocks:
     def write(self, path: Path, fields: Fields, describe: Callable[[h5py.File], None], extra_bytes: int) -> None:
         """Write `path` whole or not at all. `describe` adds about `extra_bytes` of small data, on the first rank."""
         try:
-            on_first(self.team, lambda: self._lay_out(path, fields, describe, extra_bytes))
+            self.team.on_first(self._lay_out, path, fields, describe, extra_bytes)
             if self.team.size > 1 and not self.team.any(not _collective_wanted()):
                 self._write_collectively(path, fields)
             else:
                 self._write_in_turn(path, fields)
-            with self.team.together(), writing(path):
-                if self.team.rank == 0:
-                    publish(path)
+            self.team.on_first(publish, path)
         finally:
             if self.team.rank == 0:
                 discard(partial_of(path))

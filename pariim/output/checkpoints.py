@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pariim.output.blocks import Blocks, Fields
-from pariim.output.files import FORMAT_VERSION, check_format, discard, numbered_files, open_hdf5
+from pariim.output.files import FORMAT_VERSION, check_format, discard, numbered_files, open_hdf5, writing
 from pariim.version import __version__
 
 KEPT = 2
@@ -54,6 +54,14 @@ def write_checkpoint(folder: Path, blocks: Blocks, header: Header, values: Field
         for old in numbered_files(folder)[:-KEPT]:
             discard(old)
     return path
+
+
+def retire_newer(checkpoint: Path) -> None:
+    """Rename the damaged ones, which would otherwise count among the newest two."""
+    paths = numbered_files(checkpoint.parent)
+    for path in paths[paths.index(checkpoint) + 1 :]:
+        with writing(path):
+            path.replace(path.with_suffix(".damaged"))
 
 
 def read_header(path: Path) -> Header | None:

@@ -68,9 +68,10 @@ def sync(path: Path) -> None:
 
 def publish(path: Path) -> None:
     """Give a finished partial file its name. Whoever has the old file open keeps it."""
-    sync(partial_of(path))
-    partial_of(path).replace(path)
-    sync(path.parent)
+    with writing(path):
+        sync(partial_of(path))
+        partial_of(path).replace(path)
+        sync(path.parent)
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

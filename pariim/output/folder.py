@@ -17,13 +17,8 @@ from pariim.output.lines import tables_from
 
 CASE_HEADING = "# The case as pariim ran it, with overrides applied.\n"
 
-_CASE_FILES = (
-    "case.toml",
-    "outline-*.dat",
-    "surface-*.stl",
-    "surface-*.obj",
-    "table-*.csv",
-)  # as `case.bundle` names them
+# As `case.bundle` names them.
+_CASE_FILES = "case.toml", "outline-*.dat", "surface-*.stl", "surface-*.obj", "table-*.csv"
 _LOCK_PATIENCE = 2.0  # seconds: the ranks of a killed run take a moment to go
 
 

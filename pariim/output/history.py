@@ -19,8 +19,8 @@ Row = Mapping[str, float]
 Columns = dict[str, Floats]
 
 _COUNTS = ("step", "pressure_iterations", "cycle")
-# A spreadsheet would compute a name that starts so. Quotes keep it text, and no other column's name ends in one.
-_FORMULA = re.compile(r"[=+\-@].*")
+# A spreadsheet would compute text that starts so and is no number. Quotes guard it, and end no other column's name.
+_FORMULA = re.compile(r"(?![+-](?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?\Z)[=+\-@\t\r].*")
 _KEPT_AS_TEXT = re.compile(rf"'({_FORMULA.pattern})'")
 
 
@@ -36,7 +36,7 @@ class HistoryFile:
             self._rewrite(list(row), [])
         elif not row.keys() <= set(self._columns):  # as after resuming with another case
             self.rewind(int(row["step"]), list(row))
-        line = _line(row.get(name, math.nan) for name in self._columns).encode()
+        line = csv_line(np.array(row.get(name, math.nan)).item() for name in self._columns).encode()
         with writing(self.path), self.path.open("ab", buffering=0) as file:
             size = file.tell()
             try:
@@ -62,7 +62,8 @@ class HistoryFile:
             rows = (dict(zip(old, line.split(","))) for line in lines)
             lines = [",".join(row.get(name, "nan") for name in names) for row in rows]
         self._rewrite(names, lines)
-        return last_row(_parse(names, lines[-1:], self.path))
+        last = _parse(names, lines[-1:], self.path)
+        return {name: values.item() for name, values in last.items()} if lines else None
 
     def content(self) -> bytes:
         with writing(self.path):
@@ -76,11 +77,7 @@ class HistoryFile:
         self._columns = _split(self.path)[0] if content else []
 
     def _rewrite(self, columns: list[str], lines: list[str]) -> None:
-        header = io.StringIO()
-        csv.writer(header, lineterminator="\n").writerow(
-            f"'{name}'" if _FORMULA.match(name) else name for name in columns
-        )
-        write_whole(self.path, header.getvalue() + "".join(f"{line}\n" for line in lines))
+        write_whole(self.path, csv_line(columns) + "".join(f"{line}\n" for line in lines))
         self._columns = columns
 
 
@@ -94,18 +91,12 @@ def is_side(owner: str, columns: Container[str]) -> bool:
     return f"{owner}.flux" in columns and not any(f"{owner}.{each}" in columns for each in ("fx_viscous", "u"))
 
 
-def as_columns(rows: Sequence[Row]) -> Columns:
-    return {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
-
-
-def last_row(columns: Columns) -> Row | None:
-    return {name: values[-1].item() for name, values in columns.items() if len(values)} or None
-
-
-def _line(values: Iterable[float]) -> str:
-    return (
-        ",".join(str(value) if isinstance(value, int | np.integer) else repr(float(value)) for value in values) + "\n"
-    )
+def csv_line(cells: Iterable[object]) -> str:
+    """Numbers with every digit, and text that a spreadsheet will not compute."""
+    text = io.StringIO()
+    guarded = (f"'{cell}'" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells)
+    csv.writer(text, lineterminator="\n").writerow(guarded)
+    return text.getvalue()
 
 
 def _split(path: Path) -> tuple[list[str], list[str]]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pariim.output.files import escaped, write_whole, writing
-from pariim.output.history import Columns
+from pariim.output.history import Columns, csv_line
 
 
 def write_tables(folder: Path, number: int, time: float, lines: Mapping[str, Columns]) -> None:
@@ -15,8 +15,8 @@ def write_tables(folder: Path, number: int, time: float, lines: Mapping[str, Col
         folder.mkdir(exist_ok=True)
     for name, columns in lines.items():
         rows = ([float(time), *row] for row in np.transpose(list(columns.values())).tolist())
-        text = [",".join(["time", *columns]), *(",".join(map(repr, row)) for row in rows), ""]
-        write_whole(folder / f"{escaped(name)}-{number:06d}.csv", "\n".join(text))
+        text = csv_line(["time", *columns]) + "".join(map(csv_line, rows))
+        write_whole(folder / f"{escaped(name)}-{number:06d}.csv", text)
 
 
 def tables_from(folder: Path, number: int) -> list[Path]:

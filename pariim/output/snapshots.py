@@ -4,23 +4,27 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import unquote
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Floats
 from pariim.errors import CaseError
 from pariim.output.blocks import Blocks, Fields
 from pariim.output.files import FORMAT_VERSION, check_format, escaped, open_hdf5
 from pariim.version import __version__
 
+if TYPE_CHECKING:
+    from pariim.measure.surface import Surface
+
 _MESH = "x", "y", "z", "dx", "dy", "dz"
 _GROUPS = "surface", "line", "walls", "lab"
 
 Index = tuple[int | slice, ...]  # along z, y and x
+Walls = Mapping[str, "Surface"]  # this rank's share, by body
 
 
 class Mesh(NamedTuple):
@@ -30,25 +34,12 @@ class Mesh(NamedTuple):
     widths: list[Floats]
 
 
-class SurfacePart(Protocol):
-    """One rank's share of the points along a wall: those at `index` among `count`."""
-
-    @property
-    def count(self) -> int: ...
-    @property
-    def index(self) -> Ints: ...
-    @property
-    def columns(self) -> Mapping[str, Floats]: ...
-    @property
-    def triangles(self) -> Ints | None: ...  # of the whole wall, in three dimensions
-
-
 def write_snapshot(
     path: Path,
     blocks: Blocks,
     mesh: Mesh,
     fields: Fields,
-    surfaces: Mapping[str, SurfacePart],
+    surfaces: Walls,
     attributes: Mapping[str, Any],
     lines: Mapping[str, Mapping[str, Floats]],
     sides: Mapping[str, Mapping[str, Floats]] | None = None,
@@ -91,7 +82,7 @@ def _at_rest(ndim: int) -> dict[str, Floats]:
     return {"displacement": np.zeros(ndim), "rotation": np.eye(ndim)}
 
 
-def _gathered(blocks: Blocks, part: SurfacePart) -> dict[str, NDArray[Any]]:
+def _gathered(blocks: Blocks, part: "Surface") -> dict[str, NDArray[Any]]:
     """A whole wall on the first rank; nothing on the others."""
     whole: dict[str, NDArray[Any]] = {}
     for index, columns in blocks.team.comm.gather((part.index, dict(part.columns))) or ():

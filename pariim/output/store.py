@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pariim.output import xdmf
-from pariim.output.blocks import Blocks, Fields, on_first
+from pariim.output.blocks import Blocks, Fields
 from pariim.output.checkpoints import Header, write_checkpoint
 from pariim.output.copies import CopyFiles
 from pariim.output.files import discard, numbered_files, write_whole, writing
 from pariim.output.folder import CASE_HEADING, Folder
-from pariim.output.history import Columns, HistoryFile, Row, as_columns, read_history
+from pariim.output.history import Columns, HistoryFile, Row, read_history
 from pariim.output.lines import tables_from, write_tables
-from pariim.output.snapshots import Mesh, Snapshot, SurfacePart, read_snapshot, write_snapshot
+from pariim.output.snapshots import Mesh, Snapshot, Walls, read_snapshot, write_snapshot
 from pariim.output.statistics import KIND
 from pariim.output.summary import write_summary
 
@@ -29,7 +31,8 @@ class MemoryStore:
         self._rows[table].append(row)
 
     def columns(self, table: str) -> Columns:
-        return as_columns(self._rows[table])
+        rows = self._rows[table]
+        return {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
 
     def mark(self) -> Any:
         return {table: list(rows) for table, rows in self._rows.items()}
@@ -43,7 +46,7 @@ class FolderStore:
     """Writes into a claimed folder. Every method that writes is collective, and fails on all ranks or none."""
 
     def __init__(self, folder: Folder, blocks: Blocks, mesh: Mesh, title: str) -> None:
-        self.folder, self.blocks, self._mesh, self._title = folder, blocks, mesh, title
+        self.folder, self.blocks, self._team, self._mesh, self._title = folder, blocks, blocks.team, mesh, title
         self.snapshots, self.snapshot_step = 0, -1
         self._tables = {table: HistoryFile(getattr(folder, table)) for table in TABLES}
         self._copies = CopyFiles(folder.bodies)
@@ -51,28 +54,23 @@ class FolderStore:
         self._walls: list[str] = []
 
     def add_case(self, files: Mapping[str, bytes]) -> None:
-        def write() -> None:
-            for name, content in files.items():
-                path = self.folder.path / name
-                write_whole(path, CASE_HEADING.encode() + content if path == self.folder.case else content)
-
-        on_first(self.blocks.team, write)
+        for name, content in files.items():
+            path = self.folder.path / name
+            self._team.on_first(write_whole, path, CASE_HEADING.encode() * (path == self.folder.case) + content)
 
     def add_row(self, row: Row, table: str = "history") -> None:
-        with self.blocks.team.together():
-            if self.blocks.team.rank == 0:
-                self._tables[table].append(row)
+        self._team.on_first(self._tables[table].append, row)
 
     def add_copies(self, row: Row, bodies: Mapping[str, Columns]) -> None:
-        on_first(self.blocks.team, lambda: self._copies.append(int(row["step"]), row["time"], bodies))
+        self._team.on_first(self._copies.append, int(row["step"]), row["time"], bodies)
 
     def columns(self, table: str) -> Columns:
         return read_history(path) if (path := self._tables[table].path).exists() else {}
 
     def mark(self) -> Any:
         """On the first rank, what the tables hold, and which snapshots and checkpoints there are."""
-        with self.blocks.team.together():
-            if self.blocks.team.rank == 0:
+        with self._team.together():
+            if self._team.rank == 0:
                 tables = {table: file.content() for table, file in self._tables.items()}
                 return tables, set(self._stamps().values()), self._copies.mark()
         return None
@@ -92,7 +90,7 @@ class FolderStore:
             is_bare = any(path.parent == folder.checkpoints for path in later)
             return self.snapshots, self._rewind_snapshots(), is_bare and not numbered_files(folder.checkpoints)
 
-        self.snapshots, self.snapshot_step, is_bare = on_first(self.blocks.team, remove)
+        self.snapshots, self.snapshot_step, is_bare = self._team.on_first(remove)
         return bool(is_bare)
 
     def _stamps(self) -> dict[Path, tuple[str, int, int]]:
@@ -104,53 +102,46 @@ class FolderStore:
         self,
         attributes: Mapping[str, Any],
         fields: Fields,
-        surfaces: Mapping[str, SurfacePart],
+        surfaces: Walls,
         lines: Mapping[str, Columns],
         sides: Mapping[str, Columns] | None = None,
     ) -> None:
         """The attributes hold at least the `time` and the `step`."""
         path = self.folder.fields / f"{self.snapshots:06d}.h5"
-        write_snapshot(
-            path, self.blocks, self._mesh, fields, surfaces, {**attributes, "title": self._title}, lines, sides
-        )
+        attributes = {**attributes, "title": self._title}
+        write_snapshot(path, self.blocks, self._mesh, fields, surfaces, attributes, lines, sides)
         if lines:
-            on_first(
-                self.blocks.team, lambda: write_tables(self.folder.lines, self.snapshots, attributes["time"], lines)
-            )
+            self._team.on_first(write_tables, self.folder.lines, self.snapshots, attributes["time"], lines)
         self.snapshots, self.snapshot_step = self.snapshots + 1, attributes["step"]
-        on_first(self.blocks.team, lambda: self._list([read_snapshot(path)]))
+        self._team.on_first(lambda: self._list([read_snapshot(path)]))
 
-    def add_means(self, attributes: Mapping[str, Any], fields: Fields, surfaces: Mapping[str, SurfacePart]) -> None:
+    def add_means(self, attributes: Mapping[str, Any], fields: Fields, surfaces: Walls) -> None:
         """In the form of a snapshot, and in place of the earlier ones."""
         path, index = self.folder.mean, self.folder.mean_xdmf
         write_snapshot(path, self.blocks, self._mesh, fields, surfaces, {**attributes, "title": self._title}, {})
-        on_first(
-            self.blocks.team, lambda: write_whole(index, xdmf.series(self._title, [xdmf.grid(read_snapshot(path), "")]))
-        )
+        self._team.on_first(lambda: write_whole(index, xdmf.series(self._title, [xdmf.grid(read_snapshot(path), "")])))
 
     def add_checkpoint(self, header: Header, fields: Fields) -> Path:
         for rows in self._tables.values():  # a checkpoint must never be ahead of them on the disk
-            on_first(self.blocks.team, rows.sync)
-        on_first(self.blocks.team, self._copies.flush)
+            self._team.on_first(rows.sync)
+        self._team.on_first(self._copies.flush)
         return write_checkpoint(self.folder.checkpoints, self.blocks, header, fields)
 
     def add_summary(self, summary: Mapping[str, Any]) -> None:
         if summary["status"] != "running":
-            on_first(self.blocks.team, self._copies.flush)
-        on_first(self.blocks.team, lambda: write_summary(self.folder.summary, summary))
+            self._team.on_first(self._copies.flush)
+        self._team.on_first(write_summary, self.folder.summary, summary)
 
     def rewind(self, header: Header, columns: list[str]) -> Row | None:
         """Drop what was written after a checkpoint, and return the last history row that is left."""
         self.snapshots = header.snapshots
-        self.snapshot_step = on_first(self.blocks.team, self._rewind_snapshots)
-        on_first(self.blocks.team, lambda: self._copies.rewind(header.step))
+        self.snapshot_step = self._team.on_first(self._rewind_snapshots)
+        self._team.on_first(self._copies.rewind, header.step)
         history, between, cycles = self._tables.values()
-        if on_first(self.blocks.team, between.path.exists):
-            on_first(self.blocks.team, lambda: between.rewind(header.step, [*columns, KIND]))
-        if on_first(self.blocks.team, cycles.path.exists):
-            on_first(self.blocks.team, lambda: cycles.rewind(header.step, []))
-        row: Row | None = on_first(self.blocks.team, lambda: history.rewind(header.step, columns))
-        return row
+        for table, names in ((between, [*columns, KIND]), (cycles, [])):
+            if self._team.on_first(table.path.exists):
+                self._team.on_first(table.rewind, header.step, names)
+        return self._team.on_first(history.rewind, header.step, columns)
 
     def _rewind_snapshots(self) -> int:
         paths = numbered_files(self.folder.fields)

@@ -17,7 +17,7 @@ from pariim.geometry.moving.turning import turned
 from pariim.geometry.plan.planning import build_axes, corners_of
 from pariim.grid.team import Team
 from pariim.model import Model
-from pariim.output.blocks import Block, Blocks, on_first
+from pariim.output.blocks import Block, Blocks
 from pariim.output.checkpoints import DAMAGE, Header, read_fields, read_header
 from pariim.output.files import check_format, numbered_files, open_hdf5
 from pariim.output.folder import Folder
@@ -47,7 +47,7 @@ def start(model: Model) -> None:
 
 def _fields(model: Model, path: Path) -> dict[str, Floats]:
     team, grid = model.team, model.grid
-    origin: _Origin = on_first(team, lambda: _opened(_latest(Folder(path)) if path.is_dir() else path))
+    origin: _Origin = team.on_first(lambda: _opened(_latest(Folder(path)) if path.is_dir() else path))
     if len(origin.centres) > grid.ndim:
         raise CaseError(f"{origin.path} is three-dimensional, and this case is not. Name a two-dimensional run.")
     if origin.header:

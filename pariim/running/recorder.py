@@ -1,5 +1,6 @@
 """Decides what a run records after each step, and takes it from the model."""
 
+import copy
 import math
 from dataclasses import replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from pariim.errors import SolverError
 from pariim.grid.heap import release_freed_memory
 from pariim.measure.jumps import KIND, STEP
 from pariim.model import Model
-from pariim.output.blocks import Blocks, on_first
+from pariim.output.blocks import Blocks
 from pariim.output.checkpoints import Header
 from pariim.output.cycles import Cycles
 from pariim.output.history import Columns, Row
@@ -22,6 +23,7 @@ from pariim.output.store import FolderStore, MemoryStore
 from pariim.physics.stored import Stored
 from pariim.running.changes import stored
 from pariim.running.clock import Clock
+from pariim.running.episodes import Saved
 from pariim.running.means import Means
 from pariim.running.schedule import is_due
 from pariim.stepping.timeline import has_reached
@@ -70,17 +72,21 @@ class Recorder:
     def origin(self) -> tuple[Any, ...]:
         return stored(self._case), self._model.grid.cells, self._model.grid.owned, self._folder is None
 
-    def save(self, state: Stored) -> dict[str, Any]:
-        """Add the sums to the model's state, and return what else `restore` needs."""
+    def save(self) -> Saved:
+        model, state = self._model, self._model.store()
         self._save_sums(state)
-        return {"mark": self.store.mark(), "kept": (self.last, self.change_rate, self._between_step)}
+        records = self.store.mark(), self.last, self.change_rate, self._between_step
+        saved = Saved(model.time, model.steps, self.origin, copy.deepcopy(state), records)
+        model.rewind(state)  # the solvers' first guesses are not saved, so this episode must start without them too
+        return saved
 
-    def restore(self, state: Stored, records: dict[str, Any]) -> None:
-        """After the model's. The records become those that led to that state."""
+    def restore(self, saved: Saved) -> None:
+        """The model's state, and the records that led to it."""
+        self._model.rewind(state := copy.deepcopy(saved.state))
         self._start_sums()
         self.restore_sums(state)
-        (self.last, self.change_rate, self._between_step), self._checkpoint_step = records["kept"], -1
-        if self.store.go_back(records["mark"]) and state.step:
+        (mark, self.last, self.change_rate, self._between_step), self._checkpoint_step = saved.records, -1
+        if self.store.go_back(mark) and state.step:
             self.checkpoint()
 
     def note_change(self) -> None:
@@ -237,13 +243,10 @@ class Recorder:
             return {}
         if self._summed[0] != (key := (self._model.steps, self.last.get("step"))):
             sizes = {body.spec.label: body.size for body in self._model.bodies}
-            self._summed = (
-                key,
-                on_first(
-                    self._blocks.team,
-                    lambda: statistics(store.columns("history"), start, store.columns("between"), sizes),
-                ),
+            found = self._blocks.team.on_first(
+                lambda: statistics(store.columns("history"), start, store.columns("between"), sizes)
             )
+            self._summed = key, found
         return self._summed[1]
 
     def unsettled(self) -> str | None:

@@ -12,8 +12,8 @@ FFT = {"solver": "fft"}
 @pytest.mark.parametrize(("prandtl", "ratio"), [(1000, 0.1), (1, 1), (0.01, 10)])
 def test_the_thermal_layer_goes_as_the_cube_root_of_a_large_prandtl_number_and_the_root_of_a_small(prandtl, ratio):
     case = pariim.load(box(8, viscosity=0.01, heat={"diffusivity": 0.01 / prandtl}))
-    assert thicknesses(case, 4, 0.1, True) == pytest.approx((2, 2 * ratio))
-    assert thicknesses(case, 4, 0.1, False).by_name() == pytest.approx({"boundary": 2})
+    assert thicknesses(case, 4, 0.1, True) == pytest.approx({"boundary": 2, "thermal": 2 * ratio})
+    assert thicknesses(case, 4, 0.1, False) == pytest.approx({"boundary": 2})
 
 
 def test_only_layers_that_have_begun_to_grow_are_described():

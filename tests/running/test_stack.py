@@ -27,7 +27,7 @@ def test_another_numpy_than_debians_is_named_with_the_remedy():
 
 @pytest.mark.parametrize(
     "fault",
-    ["sys.modules['mpi4py'] = None", "import petsc4py; petsc4py.init = lambda _: int('built for another numpy')"],
+    ["sys.modules['mpi4py'] = None", "import petsc4py; petsc4py.init = lambda *_, **__: int('another numpy')"],
 )
 def test_a_library_that_does_not_load_gives_no_traceback(fault):
     (line,) = after(fault, status=1).splitlines()

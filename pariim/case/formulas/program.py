@@ -78,12 +78,8 @@ def _getter(slots: list[int]) -> itemgetter:
 
 def _without_repeats(coordinate: Floats) -> Floats:
     """One row or column of a grid's coordinate, so that sin(x) is taken once per column rather than per cell."""
-    if coordinate.ndim == 2:
-        for line in (coordinate[:1], coordinate[:, :1]):
-            if line[-1, -1] == coordinate[-1, -1] and (coordinate == line).all():
-                return line
-    if coordinate.ndim == 3:
-        for line in (coordinate[:1, :1], coordinate[:1, :, :1], coordinate[:, :1, :1]):
-            if line[-1, -1, -1] == coordinate[-1, -1, -1] and (coordinate == line).all():
-                return line
+    for axis in reversed(range(coordinate.ndim if coordinate.ndim > 1 else 0)):
+        line = coordinate[tuple(slice(None if each == axis else 1) for each in range(coordinate.ndim))]
+        if line.flat[-1] == coordinate.flat[-1] and (coordinate == line).all():
+            return line
     return coordinate

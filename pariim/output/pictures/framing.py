@@ -39,11 +39,12 @@ def cells_in(snapshot: Snapshot, window: Window) -> Bools:
     return np.logical_and.outer(up, across)
 
 
-def level_covering(values: Floats, share: float) -> float:
+def level_covering(values: Floats, share: float, volumes: Floats | float = 1.0) -> float:
     """Below it lies that share of ∫|values|. Unlike a quantile, it does not depend on how much fluid is calm."""
-    sizes = np.sort(np.abs(values))
-    totals = np.cumsum(sizes)
-    return float(sizes[np.searchsorted(totals, share * totals[-1])])
+    sizes = np.abs(values)
+    order = np.argsort(sizes, axis=None)
+    totals = np.cumsum((sizes * volumes).ravel()[order])
+    return float(sizes.flat[order[np.searchsorted(totals, share * totals[-1])]])
 
 
 def _faces(snapshot: Snapshot) -> tuple[Floats, Floats]:
@@ -61,9 +62,7 @@ def _round_bodies(snapshot: Snapshot) -> Window | None:
     size = float(np.ptp(_bounds(snapshot, solid, 0.0), axis=1).max())
     near = cells_in(snapshot, _bounds(snapshot, solid, _LONGEST_WAKE * size))
     spin = np.abs(np.nan_to_num(snapshot["vorticity"])) * near
-    order = np.argsort(-spin, axis=None)
-    totals = np.cumsum((spin * np.outer(snapshot.dy, snapshot.dx)).ravel()[order])
-    wake = spin > spin.flat[order[np.searchsorted(totals, _WAKE_SHARE * totals[-1])]]
+    wake = spin > level_covering(spin, 1 - _WAKE_SHARE, np.outer(snapshot.dy, snapshot.dx))
     return _bounds(snapshot, solid | wake, _MARGIN * size)
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
-from scipy.spatial import KDTree
 
 from pariim.arrays import Floats
+from pariim.output.pictures.walls import height_above_walls, wall_points
 from pariim.output.snapshots import Index, Snapshot
 
 _ACROSS_THE_BODIES = {2: 200, 3: 50}  # samples, by the number of axes
@@ -32,7 +32,10 @@ class InLab(Snapshot):
         has_value = ndimage.map_coordinates(np.isfinite(values := box[name] * 1.0) * 1.0, places, order=1)
         found = ndimage.map_coordinates(np.nan_to_num(values), places, order=1)
         if name == "fluid":
-            return _is_fluid(box, points, found)
+            # Between a node in the fluid and one in a body, the nearest point of a wall decides.
+            is_open = (found > 1e-6) & (found < 1 - 1e-6)
+            found[is_open] = height_above_walls(box, points[:, is_open]) > 0
+            return found > 0.5
         return np.divide(found, has_value, out=np.full(found.shape, np.nan), where=has_value > 1e-6)
 
     @property
@@ -59,17 +62,10 @@ def in_lab(box: Snapshot) -> Snapshot:
     return InLab(**(own | lines | changes), box=box)
 
 
-def _walls(box: Snapshot) -> Floats:
-    """Points, followed by their normals."""
-    names = *box.axes, *(f"n{axis}" for axis in box.axes)
-    table = np.hstack([[wall[name] for name in names] for wall in box.surfaces.values() if wall])
-    return table[:, np.isfinite(table).all(0)]
-
-
 def _turned_mesh(box: Snapshot) -> dict[str, Floats]:
     """Along the axes that the turning has changed: even across the bodies, and as far as the box reaches all round."""
     ndim, swept = len(box.axes), np.diag(box.rotation) < 1 - 1e-12
-    points = _walls(box)[:ndim]
+    points = wall_points(box)[:ndim]
     middle, ends = (points.min(1) + points.max(1)) / 2, np.array([box[axis][[0, -1]] for axis in box.axes])
     radius, half = np.linalg.norm((points.T - middle)[:, swept], axis=1).max(), np.abs(ends.T - middle)[:, swept].min()
     half = max(half / np.sqrt(swept.sum()), min(1.1 * radius, half))
@@ -80,12 +76,3 @@ def _turned_mesh(box: Snapshot) -> dict[str, Floats]:
     for axis, at in zip(np.array(list(box.axes))[swept], (box.rotation @ middle + box.displacement)[swept]):
         mesh |= {str(axis): at + line, f"d{axis}": np.gradient(line)}
     return mesh
-
-
-def _is_fluid(box: Snapshot, points: Floats, shares: Floats) -> NDArray[np.bool_]:
-    """Between a node in the fluid and one in a body, the nearest point of a wall decides."""
-    is_fluid, is_open = shares > 0.5, (shares > 1e-6) & (shares < 1 - 1e-6)
-    feet, normals = np.split(_walls(box), 2)
-    nearest = KDTree(feet.T).query(points[:, is_open].T)[1]
-    is_fluid[is_open] = ((points[:, is_open] - feet[:, nearest]) * normals[:, nearest]).sum(0) > 0
-    return is_fluid

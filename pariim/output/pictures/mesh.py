@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from pariim.arrays import Floats
 from pariim.output.pictures.canvas import new_figure
 from pariim.output.pictures.slices import shown_axes
-from pariim.output.pictures.walls import draw_bodies
+from pariim.output.pictures.walls import draw_bodies, walls_of
 from pariim.output.snapshots import Snapshot
 
 
@@ -39,7 +39,7 @@ def grid_figure(snapshot: Snapshot) -> Figure:
 
 def _closer(snapshot: Snapshot, x: Floats, y: Floats) -> dict[str, Any]:
     """By its title: the view round the bodies, or else of the finest cells."""
-    walls = [np.array([wall["x"], wall["y"]]) for wall in snapshot.surfaces.values() if len(wall.get("x", ()))]
+    walls = [np.array([wall["x"], wall["y"]]) for wall in walls_of(snapshot)]
     if not walls:
         fine = [lines[np.flatnonzero(np.diff(lines) < 3 * np.diff(lines).min())[[0, -1]] + [0, 1]] for lines in (x, y)]
         return {"the finest part": fine}

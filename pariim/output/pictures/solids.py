@@ -14,7 +14,9 @@ from skimage.measure import marching_cubes
 from pariim.arrays import Floats
 from pariim.output.pictures.canvas import new_figure
 from pariim.output.pictures.fields import colours_of
+from pariim.output.pictures.framing import level_covering
 from pariim.output.pictures.slices import moment
+from pariim.output.pictures.walls import walls_of
 from pariim.output.snapshots import Snapshot
 
 _ON_WALLS = ("p", "shear", "temperature", "heat_flux")
@@ -25,7 +27,7 @@ _MOST_CELLS = 2e6  # of a field that is read to be drawn
 
 
 def wall_figure(snapshot: Snapshot) -> Figure | None:
-    walls = [wall | _shear(wall) for wall in _walls(snapshot)]
+    walls = [wall | _shear(wall) for wall in walls_of(snapshot, "triangles")]
     if not (quantities := [name for name in _ON_WALLS if walls and name in walls[0]]):
         return None
     figure = new_figure(5.5 * len(quantities), 5.5, snapshot.title)
@@ -44,9 +46,7 @@ def vortex_figure(snapshot: Snapshot) -> Figure | None:
     stride = int(np.ceil((np.prod([len(snapshot[axis]) for axis in "xyz"]) / _MOST_CELLS) ** (1 / 3)))
     coarser = (slice(None, None, stride),) * 3
     q, volumes = np.nan_to_num(snapshot["q"][coarser]), reduce(np.multiply.outer, (snapshot[f"d{a}"] for a in "zyx"))
-    order = np.argsort(q, axis=None)
-    totals = np.cumsum((q.clip(0) * volumes[coarser]).ravel()[order])
-    level = q.flat[order[np.searchsorted(totals, _OUTSIDE_VORTICES * totals[-1])]]
+    level = level_covering(q.clip(0), _OUTSIDE_VORTICES, volumes[coarser])
     if min(q.shape) < 2 or not max(q.min(), 0.0) < level < q.max():
         return None
     places, triangles = marching_cubes(q, level)[:2]
@@ -56,16 +56,12 @@ def vortex_figure(snapshot: Snapshot) -> Figure | None:
         return None
     centres = [snapshot[axis][::stride] for axis in "xyz"]
     points = np.array([np.interp(index, np.arange(len(at)), at) for index, at in zip(places.T[::-1], centres)]).T
-    solid = _corners(_walls(snapshot))
+    solid = _corners(walls_of(snapshot, "triangles"))
     colours = np.repeat([[0.35, 0.62, 0.85, 0.45], [0.72, 0.72, 0.72, 1.0]], [len(triangles), len(solid)], 0)
     figure = new_figure(9, 6.5, snapshot.title)
     chart = figure.add_subplot(projection="3d", title=f"q = {level:.3g}, {moment(snapshot)}")
     _draw(chart, np.concatenate([points[triangles], solid]), colours, 0.6)
     return figure
-
-
-def _walls(snapshot: Snapshot) -> list[dict[str, Any]]:
-    return [wall for wall in snapshot.surfaces.values() if len(wall.get("triangles", ()))]
 
 
 def _shear(wall: dict[str, Floats]) -> dict[str, Floats]:
@@ -92,6 +88,5 @@ def _draw(chart: Any, corners: Floats, colours: Floats, shade: float) -> None:
     chart.set_box_aspect(high - low + 2 * margin, zoom=0.9)
     chart.view_init(22, -115)
     chart.locator_params(nbins=4)
-    chart.set_yticks(
-        [tick for tick in chart.get_yticks() if abs(tick - z.mean()) < 0.4 * np.ptp(z)]
-    )  # clear of the others
+    # Clear of the other axes' ticks.
+    chart.set_yticks([tick for tick in chart.get_yticks() if abs(tick - z.mean()) < 0.4 * np.ptp(z)])
