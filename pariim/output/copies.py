@@ -8,7 +8,7 @@ from urllib.parse import unquote
 import h5py
 import numpy as np
 
-from pariim.output.files import discard, escaped, open_hdf5, partial_of, publish, write_whole, writing
+from pariim.output.files import discard, escaped, open_hdf5, replacing, write_whole, writing
 from pariim.output.history import Columns
 
 _MOST_WAITING = 50_000_000  # bytes
@@ -56,20 +56,13 @@ class CopyFiles:
 
 def _extend(path: Path, last_step: int, rows: list[Columns]) -> None:
     """After the stored rows up to this step. A column that came or went is filled with NaN."""
-    partial = partial_of(path)
-    with writing(path):
-        try:
-            path.parent.mkdir(exist_ok=True)
-            if is_there := path.exists():
-                shutil.copyfile(path, partial)
-            with (
-                partial.open("r+b" if is_there else "w+b") as stream,
-                h5py.File(stream, "r+" if is_there else "w") as file,
-            ):
-                _write(file, last_step, rows)
-            publish(path)
-        finally:
-            discard(partial)
+    with replacing(path) as partial:
+        path.parent.mkdir(exist_ok=True)
+        if is_there := path.exists():
+            shutil.copyfile(path, partial)
+        mode = "r+" if is_there else "w"
+        with partial.open(f"{mode[0]}+b") as stream, h5py.File(stream, mode) as file:
+            _write(file, last_step, rows)
 
 
 def _write(file: h5py.File, last_step: int, rows: list[Columns]) -> None:

@@ -74,13 +74,20 @@ def publish(path: Path) -> None:
         sync(path.parent)
 
 
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Where to build the file. It gets its name only if the block succeeds."""
+    try:
+        with writing(path):
+            yield partial_of(path)
+        publish(path)
+    finally:
+        discard(partial_of(path))
+
+
 def write_whole(path: Path, content: str | bytes) -> None:
-    with writing(path):
-        try:
-            partial_of(path).write_bytes(content.encode() if isinstance(content, str) else content)
-            publish(path)
-        finally:
-            discard(partial_of(path))
+    with replacing(path) as partial:
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def escaped(name: str) -> str:
