@@ -49,8 +49,8 @@ def barely_seen(bodies: list[Body], grid: Grid, t: float) -> list[str]:
         if body.moves and body.has_sharp_edges(grid.axes):
             warnings.append(
                 f"body.{body.name} moves and has an edge sharper than the grid resolves, so its force will jitter "
-                "as the edge passes the nodes, and may be some percent off. Check it by refining the grid, or set "
-                "domain.follow if the body does not turn."
+                "as the edge passes the nodes, and may be some percent off. Check it by refining the grid. A lone body "
+                "is spared that by boundary.far, or by domain.follow and domain.turn."
             )
     return warnings
 

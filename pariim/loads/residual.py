@@ -44,7 +44,10 @@ class _Integral(NamedTuple):
 class ResidualLoads:
     def __init__(self, case: Case, bodies: list[Body], projection: MovingWallProjection) -> None:
         self._bodies, self._projection, self._box, self._grid = bodies, projection, Box.of(case), projection.grid
-        self._rigid = rigid_and_moving(bodies)
+        axes = projection.grid.axes
+        # Round a sharp edge the integral is rough, and could feed a light free body with energy that the fluid lacks.
+        self._without = [k for k, body in enumerate(bodies) if body.motion.is_free and body.has_sharp_edges(axes)]
+        self._rigid = [index for index in rigid_and_moving(bodies) if index not in self._without]
         self._groups = _groups(bodies, self._rigid)
         self._potential, self._scratch = self._grid.field(), self._grid.vector()
 
@@ -61,6 +64,7 @@ class ResidualLoads:
             for group in self._groups:
                 by_layer = self._with_potential(integral, flow, np.outer(unit, np.isin(np.arange(count), group)))
                 loads[coordinate, group] = by_layer.sum() if len(group) == 1 else by_layer[group]
+        loads[:, self._without] = 0
         # Where the flow is resolved, the integral is only the error of its own quadrature, which is of a lower order.
         levers = np.array([body.size for body in self._bodies]) ** (np.arange(len(loads))[:, None] >= ndim)
         return notable(self._grid.team.sum(loads - swept), levers * self._gross_pressure(flow))

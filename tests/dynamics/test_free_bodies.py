@@ -57,17 +57,12 @@ def test_a_massless_rotor_under_a_torque_reaches_the_rate_of_couette_flow():
     assert result["step"] < 0.1 * 0.2 / (0.18 / 48**2)  # long steps
 
 
-@pytest.mark.parametrize(("shape", "density", "reynolds"), [("plate", 0.01, 1), ("ellipse", 1, 200), ("circle", 0, 1)])
+@pytest.mark.parametrize(
+    ("shape", "density", "reynolds"), [("plate", 0, 200), ("plate", 0.01, 1), ("ellipse", 1, 200), ("circle", 0, 1)]
+)
 def test_a_thrown_body_and_its_fluid_only_lose_energy(shape, density, reynolds):
     history = solve(thrown(shape, density, reynolds), steps=20).history
     assert (np.diff(energy(history, shape, density)[::4]) < 0).all()
-
-
-def test_a_fast_plate_of_no_mass_loses_energy_once_its_start_is_made_good():
-    """The start leaks round its edges, and has a tenth less impulse than its added mass asks. That is paid back."""
-    energies = energy(solve(thrown("plate", 0, 200), steps=24).history, "plate", 0)[::4]
-    assert energies[1] < 1.1 * energies[0]
-    assert (np.diff(energies[1:]) < 0).all()
 
 
 @pytest.mark.parametrize("seed", [1, 9])
