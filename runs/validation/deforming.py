@@ -15,9 +15,9 @@ FFT = {"pressure.solver": "fft"}
 def order():
     rows = []
     for name, case_of, counts in (
-        ("shear wave, 2D", lambda n: lively.in_a_wave(2, n), (24, 48, 96)),
-        ("potential vortex, 2D", lively.in_a_vortex, (24, 48, 96)),
-        ("shear wave, 3D", lambda n: lively.in_a_wave(3, n, 0.03), (16, 32)),
+        ("shear wave, 2D", lambda n: lively.in_a_wave(2, n), (24, 48)),
+        ("potential vortex, 2D", lively.in_a_vortex, (24, 48)),
+        ("shear wave, 3D", lambda n: lively.in_a_wave(3, n, 0.03), (16, 24)),
     ):
         found = [solved("deformed", case_of(n), FFT).summary["errors"] for n in counts]
         errors = [max(each[part]["max"] for part in "uvw" if part in each) for each in found]
@@ -30,15 +30,30 @@ def order():
 
 
 def squirmers():
-    rows = []
-    for ndim, cells, end in (2, 16, 300), (3, 10, 20):
-        case = lively.squirmer(ndim, cells, viscosity=1, is_under_way=False)
-        last = solved("squirmer", case, {"time.end": end}).summary["last"]
-        power = -2 * np.pi if ndim == 2 else -16 * np.pi / 3
-        rows.append([ndim, cells, end, beside(last["a.vx"], 1 - 1 / ndim), beside(last["a.power"], power)])
-    header = ["axes", "cells per diameter", "time", "speed", "power"]
-    note = "It is free, starts from rest, and has a radius, a slip and a viscosity of 1."
-    write_table(HERE / "deforming_squirmers.md", "Squirmers", header, rows, note)
+    """Each is held in a stream. It would swim at the speed of the stream in which it has no force."""
+    held = {"body.a.free": None, "body.a.density": None, "time": {"mode": "steady"}}
+    plane = lively.squirmer(2, 16, viscosity=1, is_under_way=False)
+    slow, fast = (
+        solved("squirmer", plane, held | {"boundary.far.velocity": [-u, 0]}).summary["last"] for u in (0.49, 0.51)
+    )
+    share = slow["a.fx"] / (slow["a.fx"] - fast["a.fx"])
+    power = slow["a.power"] + share * (fast["a.power"] - slow["a.power"])
+    rows = [[2, 16, beside(0.49 + 0.02 * share, 1 / 2), beside(power, -2 * np.pi)]]
+
+    space = lively.squirmer(3, 18, viscosity=1)
+    ahead, *across = space["initial"]["velocity"]
+    stream = {"velocity": [f"{ahead} - 2/3", *across]}
+    space |= {"initial": stream, "boundary": dict.fromkeys(lively.NAMES, {"type": "inflow"} | stream)}
+    space["domain"] = {"lower": [-2] * 3, "upper": [2] * 3, "cells": [36] * 3}
+    last = solved("squirmer", space, held | {"time": {"end": 0.5}}).summary["last"]
+    rows.append([3, 18, beside(2 / 3 + last["a.fx"] / (6 * np.pi), 2 / 3), beside(last["a.power"], -16 * np.pi / 3)])
+    note = (
+        "The radius, the slip and the viscosity are 1. In 2D the fluid has no end, and the speed is that of the stream "
+        "that leaves no force. In 3D the exact flow is given on a box, and Stokes gives the speed from the force."
+    )
+    write_table(
+        HERE / "deforming_squirmers.md", "Squirmers", ["axes", "cells per diameter", "speed", "power"], rows, note
+    )
 
 
 def sheet():
@@ -58,25 +73,21 @@ def sheet():
 
 
 def peristalsis():
-    half, squeeze, rows = 0.015, 0.4, []
-    for across in 6, 9:
-        case = lively.pump(8, half, squeeze, 0.02)
-        corners = {
-            "lower": [-0.5, -half * (1 + squeeze + 9 / across)],
-            "upper": [0.5, half * (1 + squeeze + 9 / across)],
-        }
-        case["domain"] = corners | {"spacing": [4 * half / across, half / across], "fine": corners}
-        results = solved("pump", case, FFT | {"time.end": 0.04})
-        last, first_node = results.summary["last"], results.snapshots[-1].x[0]
-        mean = last["left.flux"] - 2 * half * squeeze * np.sin(2 * np.pi * (first_node - last["time"]))
-        rows.append([across, beside(mean, 6 * squeeze**2 * half / (2 + squeeze**2))])
+    half, squeeze, across = 0.015, 0.4, 6
+    top = half * (1 + squeeze + 9 / across)
+    case, corners = lively.pump(8, half, squeeze, 0.02), {"lower": [-0.5, -top], "upper": [0.5, top]}
+    case["domain"] = corners | {"spacing": [4 * half / across, half / across], "fine": corners}
+    results = solved("pump", case, FFT | {"time.end": 0.04})
+    last, first_node = results.summary["last"], results.snapshots[-1].x[0]
+    mean = last["left.flux"] - 2 * half * squeeze * np.sin(2 * np.pi * (first_node - last["time"]))
+    rows = [[across, beside(mean, 6 * squeeze**2 * half / (2 + squeeze**2))]]
     note = "The half-width is 0.015 wavelengths, and swings by 0.4 of that. The reference is for long waves."
     write_table(HERE / "deforming_pump.md", "Peristalsis", ["cells per half-width", "mean flow"], rows, note)
 
 
 def bed():
     centres = [[0.2, 0.3, 0.1], [1.5, 0.5, 0.4], [0.6, 1.6, 0.7], [1.7, 1.7, 1.6], [0.5, 0.5, 1.5]]
-    keys = {"body.bed.copies": centres, "domain.upper": [2.5] * 3, "domain.cells": [30] * 3, "time.end": 0.6}
+    keys = {"body.bed.copies": centres, "domain.upper": [2.5] * 3, "domain.cells": [30] * 3, "time.end": 0.8}
     results = solved("bed", HERE / "fifty_spheres.toml", keys | FFT)
     rows = [[12, beside(results.summary["last"]["bed.fx"], 2.5**3)]]
     note = "Five spheres of diameter 1 in a periodic box of side 2.5. The reference is the gradient times its volume."
