@@ -24,7 +24,7 @@ class Laplacian:
         self.region, self.grid = region, region.grid
         on_wall = region.fits.on_wall(region.kinds.pressure)
         self._per_slope = on_wall[list(_GHOSTS)] / on_wall[Row.NORMAL_SLOPE] * ~region.open
-        self._per_datum = np.where(region.open, on_wall[list(_GHOSTS)], self._per_slope)
+        self.per_datum = np.where(region.open, on_wall[list(_GHOSTS)], self._per_slope)
 
     def apply(self, p: Field, out: Floats) -> None:
         region = self.region
@@ -36,22 +36,23 @@ class Laplacian:
         sampled = self.region.fits.sample(self.region.kinds.pressure, _ROWS, p)
         return sampled[:-1] - self._per_slope * sampled[-1]
 
-    def gradient_ghosts(self, p: Field, data: Floats) -> Floats:
-        """Free ones, but in two places, where the wall's data take over.
+    def closed_ghosts(self, p: Field, data: Floats) -> Floats:
+        return self._ghosts(p) + self.per_datum * data
+
+    def gradient_ghosts(self, p: Field, data: Floats, closed: Floats | None = None) -> Floats:
+        """Free ones, but in two places, where the wall's data take over. The `closed` ones may be at hand.
 
         Where free ones are a mere constant, weight would stir up a gap. And on outlets, in a step that is short
-        for the cells, the drift would overrule the data. What leaves a stretched grid would then stir the flow, and
-        what enters where two open sides meet would blow up.
+        for the cells, the drift would overrule the data, and the flow there would blow up.
         """
         ghosts = projected_fit(self.region, p)[: len(_GHOSTS)]
         if self._is_closed is None:
             return ghosts
-        return np.where(self._is_closed, self._ghosts(p) + self._per_datum * data, ghosts)
+        return np.where(self._is_closed, self.closed_ghosts(p, data) if closed is None else closed, ghosts)
 
     @cached_property
     def _is_closed(self) -> Bools | None:
-        is_closed = self.region.fits.order(self.region.kinds.projected) == 1
-        is_closed |= self.region.open if self.grid.is_uniform else self.region.outlet
+        is_closed = (self.region.fits.order(self.region.kinds.projected) == 1) | self.region.outlet
         return is_closed if self.grid.team.any(is_closed.any()) else None
 
     def of_data(self, data: Floats) -> Floats:
@@ -63,7 +64,7 @@ class Laplacian:
     def _on_data(self) -> tuple[Ints, Ints, Floats]:
         near = self.region.near
         nodes, _, ghosts = np.concatenate([lines.swaps for lines in near.lines]).T
-        weights = np.concatenate([lines.second for lines in near.lines]) * self._per_datum.ravel()[ghosts]
+        weights = np.concatenate([lines.second for lines in near.lines]) * self.per_datum.ravel()[ghosts]
         return np.searchsorted(near.nodes, nodes), ghosts % max(len(self.region.crossings), 1), weights
 
     def _entries(self, nodes: Ints) -> tuple[Ints, Ints, Floats]:

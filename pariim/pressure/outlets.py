@@ -11,7 +11,6 @@ from pariim.grid.grid import Field
 from pariim.operators.calculus import projected_fit
 from pariim.pressure.pools import label
 from pariim.pressure.system import System
-from pariim.stencils.fits import Row
 
 
 class Outlets:
@@ -29,17 +28,18 @@ class Outlets:
             self._labels[on_side] = self.count + (0 if labels is None else labels[region.owners[on_side]])
             self.count += count
         self._counted = np.flatnonzero(region.outflow & region.counted)
-        self._areas = region.crossings.face_area[self._counted]
+        self.nodes, self._areas = region.owners[self._counted], region.crossings.face_area[self._counted]
         pools = np.zeros(self.count)
-        pools[self._labels[self._counted]] = system.pools.of(region.owners[self._counted])
+        pools[self._labels[self._counted]] = system.pools.of(self.nodes)
         self.pools = self._team.max(pools).astype(np.int64)
-        self._sizes = self._sums(1.0)
+        self._sizes = self.sums(1.0)
         # In a pool whose level is free, the first outlet only sets that level.
         is_first = np.isin(np.arange(self.count), np.unique(self.pools, return_index=True)[1])
         self._firsts = np.flatnonzero(is_first & system.floating[self.pools])
         self.others = np.setdiff1d(np.arange(self.count), self._firsts)
 
-    def _sums(self, values: Floats | float) -> Floats:
+    def sums(self, values: Floats | float) -> Floats:
+        """By outlet, over its area, of values at the `nodes`."""
         return self._team.sum(np.bincount(self._labels[self._counted], self._areas * values, self.count))
 
     def unit_slope(self, outlet: int, crossings: int) -> Floats:
@@ -49,13 +49,11 @@ class Outlets:
         """Of these gradients on the `others`."""
         return sum((each * self.unit_slope(outlet, crossings) for each, outlet in zip(gradients, self.others)), 0.0)
 
-    def mean_slopes(self, system: System, p: Field) -> Floats:
-        """At every crossing: its outlet's uniform gradient as a solution shows it, or zero."""
-        region = system.region
-        slopes = region.fits.sample(region.kinds.projected, (Row.NORMAL_SLOPE,), p)[0]
-        means = np.append(self._sums(slopes[self._counted]) / self._sizes, 0.0)
-        slopes[: len(self._labels)], slopes[len(self._labels) :] = means[self._labels], 0.0
-        return slopes
+    def spread(self, by_outlet: Floats, crossings: int) -> Floats:
+        """To every crossing, and zero to those on no outlet."""
+        values = np.zeros(crossings)
+        values[: len(self._labels)] = np.append(by_outlet, 0.0)[self._labels]
+        return values
 
     def misses(self, system: System, p: Field, given: Floats) -> Floats:
         """The excess on the `others`, once their pools have been brought to their levels."""
@@ -66,7 +64,7 @@ class Outlets:
     def excess(self, system: System, p: Field, given: Floats | None = None) -> Floats:
         """Each outlet's mean pressure, less what is `given` at its crossings."""
         at_walls = projected_fit(system.region, p)[-1] - (0.0 if given is None else given)
-        return self._sums(at_walls[self._counted]) / self._sizes
+        return self.sums(at_walls[self._counted]) / self._sizes
 
     def gradients(self, excess: Floats, responses: Floats) -> Floats:
         """Those on the `others` that remove an excess, up to the pools' levels. `responses` is (other, outlet)."""

@@ -18,6 +18,7 @@ from pariim.pressure.direct import Direct
 from pariim.pressure.fft.transform import Transform
 from pariim.pressure.guess import Extrapolation, Projection
 from pariim.pressure.multigrid import Multigrid
+from pariim.pressure.outflow_ghosts import OutflowGhosts
 from pariim.pressure.outlets import Outlets
 from pariim.pressure.passes import Passes
 from pariim.pressure.pools import Pools
@@ -65,7 +66,9 @@ class PressureSolver:
         self._preconditioner = _preconditioner(case, grid, moves)
         self._system: System | None = None
         self._outlets: Outlets | None = None
-        self._responses: Floats | None = None  # of the current system
+        self._responses: Floats | None = None  # of the current system, as are the ghosts
+        self._outflow_ghosts: OutflowGhosts | None = None
+        self._outlets_source = np.zeros(0)
         self._outlet_fields: dict[int, Field] = defaultdict(grid.field)
         span = self._preconditioner.guess_span
         self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid, span))
@@ -112,17 +115,22 @@ class PressureSolver:
     def system(self, region: Region) -> System:
         if self._system is None or self._system.region is not region:
             pools = Pools(region, self._in, self._system.pools if self._system else None)
-            self._system, self._responses = System(region, pools), None
+            self._system, self._responses, self._outflow_ghosts = System(region, pools), None, None
             self._outlets = self._outlets or Outlets(self._system, self._in)
             self._preconditioner.update(self._system)
         return self._system
 
     def gradient_ghosts(self, p: Field, data: Floats) -> Floats:
-        """For a potential that was solved for with these data."""
-        data = data * ~self.current.region.outflow
-        if self.outlets.count and not self.grid.is_uniform:
-            data += self.outlets.mean_slopes(self.current, p)
-        return self.current.laplacian.gradient_ghosts(p, data)
+        """For the latest potential, which was solved for with these data."""
+        if not self.outlets.count:
+            return self.current.laplacian.gradient_ghosts(p, data)
+        self._outflow_ghosts = self._outflow_ghosts or OutflowGhosts(self.current.laplacian, self.outlets, self._in)
+        return self._outflow_ghosts.of(p, data, self._outlets_source)
+
+    def note_source(self, region: Region, source: Field) -> None:
+        """Keep as much of it as the potential's gradient will need."""
+        self.system(region)
+        self._outlets_source = source.flat[self.outlets.nodes]
 
     def size_of(self, source: Field) -> float:
         """In the norm by which residuals are judged."""
@@ -154,6 +162,7 @@ class PressureSolver:
         Returns the size of the right-hand side.
         """
         with self.grid.timers("pressure"):
+            self.note_source(region, source)
             size = self._pose(region, source, data * ~region.outflow)
             loosest = _LOOSEST if series == REPORTED else _UNREPORTED
             self._solve_posed(p, source, size, t, series, min(loosest * size, max(_TIGHTEST * size, negligible)))
@@ -163,6 +172,7 @@ class PressureSolver:
     def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float, fraction: float) -> float:
         """For a small correction, whose error the next one removes. This `fraction` of the source may be left."""
         with self.grid.timers("pressure"):
+            self.note_source(region, source)
             size = self._pose(region, source, data * ~region.outflow)
             p.flat[:] = 0
             self._improve(p, source, (self._tolerance or fraction) * size, t)

@@ -29,6 +29,7 @@ class _GivenPressure(FixedWallProjection):
 
     def solve(self, flow: Flow, data: Floats, drift: Drift, stage: int) -> None:
         self._data = data
+        self.solver.note_source(flow.region, self.source)
         self.grid.fill_halos(self.pressure)
 
     def add_force(self, flow: Flow, rate: Vector, force: Floats) -> None:
