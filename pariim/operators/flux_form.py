@@ -35,11 +35,12 @@ class FluxForm:
             is_cut = (region.blocked & 2 << 2 * axis > 0) | (region.material != FLUID)
             self._is_clear.append(~np.any([np.roll(is_cut, away * stride) for away in range(1 - _HALF, _HALF)], 0))
 
-    def correct(self, out: Field, f: Field, velocity: Vector) -> None:
+    def correct(self, out: Field, f: Field, velocity: Vector, scratch: Floats) -> None:
         grid, weights = self._grid, (self._mu, self._dissipation)
         for axis, (u, is_clear) in enumerate(zip(velocity, self._is_clear)):
             widths = (1 / grid.axes.finest, None) if grid.metric is None else (1.0, grid.metric[0, axis])
-            _correct(out.flat, f.flat, u.flat, is_clear, self._region.inside, grid.strides[axis], *widths, *weights)
+            _at_faces(scratch, f.flat, u.flat, is_clear, grid.strides[axis], *weights)
+            _add_to_nodes(out.flat, scratch, self._region.inside, grid.strides[axis], *widths)
 
     def fluxes(self, nodes: Ints, axis: int, f: Field, u: Field, zero: float) -> Floats:
         """Of f − `zero` through the faces beyond some nodes, per unit area. Near a wall they are of second order."""
@@ -91,20 +92,18 @@ def _fluxes(
 
 
 @vectorised
-def _correct(
-    out: Floats,
-    f: Floats,
-    u: Floats,
-    is_clear: np.ndarray,
-    inside: np.ndarray,
-    stride: int,
-    per_width: float,
-    per_widths: Floats | None,
-    mu: Weights,
-    dissipation: Weights,
+def _at_faces(
+    out: Floats, f: Floats, u: Floats, is_clear: np.ndarray, stride: int, mu: Weights, dissipation: Weights
+) -> None:
+    for i in range(uint64((_HALF - 1) * stride), uint64(len(out) - _HALF * stride)):
+        change = _at_face(f, u, i, stride, mu, dissipation)
+        out[i] = change if is_clear[i] else 0.0
+
+
+@vectorised
+def _add_to_nodes(
+    out: Floats, at_faces: Floats, inside: np.ndarray, stride: int, per_width: float, per_widths: Floats | None
 ) -> None:
     for i in range(uint64(_HALF * stride), uint64(len(out) - _HALF * stride)):
-        before = i - uint64(stride)
-        change = _at_face(f, u, i, stride, mu, dissipation) if is_clear[i] else 0.0
-        change += _at_face(f, u, before, stride, mu, dissipation) if is_clear[before] else 0.0
-        out[i] += change * (per_width if per_widths is None else per_widths[i]) if inside[i] else 0.0
+        change = (at_faces[i] + at_faces[i - uint64(stride)]) * (per_width if per_widths is None else per_widths[i])
+        out[i] += change if inside[i] else 0.0

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, dot
+from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case, Solid
 from pariim.case import Heat as HeatSettings
+from pariim.compiled import exact
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.bodies.stations import surface_stations
 from pariim.geometry.laying.sweep import FLUID
@@ -95,7 +96,7 @@ class Heat:
         thin_lines.advect(out, temperature.field, flow.relative_velocity)
         if self._conserves and not flow.is_given:
             as_they_were = out.flat[thin_lines.nodes]
-            budget.flux_form.correct(out, temperature.field, flow.relative_velocity)
+            budget.flux_form.correct(out, temperature.field, flow.relative_velocity, scratch=self._diffusion)
             out.flat[thin_lines.nodes] = as_they_were
         calculus.laplacian(self._diffusion, temperature.region, temperature.field, temperature.closed.rows)
         self._diffusion *= diffusivity
@@ -132,15 +133,10 @@ class Heat:
 
     def _level(self, flow: Flow, temperature: Scalar, slip: Floats) -> Floats:
         """At a wall that gives no value, only diffusion holds the ghosts. It cannot beyond a Péclet number of 1."""
-        crossings, closure = temperature.region.crossings, temperature.closure
-        speed = slip + np.abs(flow.into_heat_region) * crossings.on_side
-        peclet = (
-            speed
-            * np.abs(dot(crossings.widths, crossings.step))
-            / (self.materials.diffusivities[crossings.near] + 1e-300)
-        )
-        level = np.maximum(np.clip(peclet - 1, 0, 1) * self._conserves, temperature.region.outlet)
-        return level * (closure.given == 0) * (closure.far == 0)
+        region, closure = temperature.region, temperature.closure
+        per_speed = self.budget(region).peclet_per_speed
+        speeds = slip, flow.into_heat_region, region.crossings.on_side
+        return _level(*speeds, per_speed, self._conserves, region.outlet, (closure.given == 0) & (closure.far == 0))
 
     def start(self, temperature: Field, walls: Walls) -> None:
         for material, formula in ({FLUID: None} | {wall: solid.initial for wall, solid in self.solids.items()}).items():
@@ -186,5 +182,28 @@ def nodes_of(walls: Walls, material: int) -> Bools:
 def _slip(flow: Flow, temperature: Scalar) -> Floats:
     """The normal speed at each crossing's node, relative to its wall."""
     region = temperature.region
-    at_nodes = dot(region.crossings.normal, [u.flat[region.owners] for u in flow.relative_velocity])
-    return np.abs(at_nodes - flow.into_heat_region)
+    velocity = tuple(u.flat for u in flow.relative_velocity)
+    return _normal_slip(velocity, region.owners, region.crossings.normal, flow.into_heat_region)
+
+
+@exact
+def _normal_slip(velocity: tuple[Floats, ...], owners: Ints, normal: Floats, of_walls: Floats) -> Floats:
+    slip = np.empty(len(owners))
+    for i, node in enumerate(owners):
+        speed = 0.0
+        for axis in range(len(velocity)):
+            speed += normal[axis, i] * velocity[axis][node]
+        slip[i] = abs(speed - of_walls[i])
+    return slip
+
+
+@exact
+def _level(
+    slip: Floats, inward: Floats, on_side: Bools, per_speed: Floats, conserves: bool, outlet: Bools, is_free: Bools
+) -> Floats:
+    level = np.zeros(len(slip))
+    for i in range(len(slip)):
+        if is_free[i]:
+            peclet = (slip[i] + abs(inward[i]) * on_side[i]) * per_speed[i]
+            level[i] = 1.0 if outlet[i] else min(max(peclet - 1, 0.0), 1.0) * conserves
+    return level

@@ -6,10 +6,11 @@ bounds goes to the nodes nearby that have room for it, so no heat is lost. A res
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, Ints
 from pariim.case import Case, Formula
 from pariim.case.formulas.inputs import inputs_in
 from pariim.case.formulas.intervals import enclose
+from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.grid.partition import HALO
 from pariim.operators import bulk
@@ -52,7 +53,10 @@ def keep_within(bounds: Floats, temperature: Field, region: Region, capacities: 
     for sign, bound in zip(np.array([1, -1])[beyond > 0], bounds[beyond > 0]):
         grid.fill_halos(temperature)
         excess = np.maximum(sign * values - bound - slack / 2, 0)
-        room = np.maximum(bound + slack / 2 - sign * values, 0) * _within_reach(excess, region) * region.inside
+        room = np.maximum(bound + slack / 2 - sign * values, 0) * _within_reach(
+            excess, region.blocked, np.array(grid.strides)
+        )
+        room *= region.inside
         given, taken = grid.team.sum([capacities @ excess, capacities @ room])
         # No node takes more than it has room for. What is then left stays where it is.
         rate = min(given / max(taken, 1e-300), 1 / (2 * grid.ndim * HALO * beyond.max()))
@@ -60,14 +64,16 @@ def keep_within(bounds: Floats, temperature: Field, region: Region, capacities: 
     return float(beyond.max())
 
 
-def _within_reach(excess: Floats, region: Region) -> Floats:
+@exact
+def _within_reach(excess: Floats, blocked: Ints, strides: Ints) -> Floats:
     """Summed along each node's lines, as far as the halo or a wall."""
-    total, sources = np.zeros(len(excess)), np.flatnonzero(excess)
-    for direction in range(2 * region.grid.ndim):
-        step = region.grid.strides[direction // 2] * (1 if direction % 2 else -1)
-        nodes, amounts = sources, excess[sources]
-        for _ in range(HALO):
-            nodes = (nodes - step) % len(excess)
-            amounts = amounts * (region.blocked[nodes] >> direction & 1 == 0)
-            total[nodes] += amounts
+    total = np.zeros(len(excess))
+    for source, amount in enumerate(excess):
+        for direction in range(2 * len(strides) if amount else 0):
+            node, step = source, strides[direction // 2] * (1 if direction % 2 else -1)
+            for _ in range(HALO):
+                node = (node - step) % len(excess)
+                if blocked[node] >> direction & 1:
+                    break
+                total[node] += amount
     return total

@@ -8,7 +8,6 @@ What is then left of a material's sum, advection's part included, has been lost 
 to the same roughest places: to the flow of a wall whose temperature is given, and else to the nodes.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +19,9 @@ from pariim.operators.cell_weights import cell_weights
 from pariim.operators.flux_form import FluxForm
 from pariim.operators.region import Region
 from pariim.operators.side_rule import SideRule
-from pariim.operators.wall_flux import faces_of
+from pariim.operators.wall_flux import Faces, faces_of
+from pariim.physics import heat_sums
 from pariim.physics.flow import Flow, Scalar
-from pariim.physics.mass import notable
 from pariim.stencils.differences import REACH
 from pariim.stencils.monomials import HIGHEST_ORDER
 
@@ -51,33 +50,53 @@ class HeatFlows(NamedTuple):
 
 
 class HeatBudget:
-    """On one region. A table is (material, wall): what flows into a conducting material from the one beyond."""
+    """On one region. `heat_sums.py` has its loops and its tables."""
 
     def __init__(self, region: Region, materials: Materials, is_solved: bool, corrects: bool) -> None:
-        self.region, self._corrects = region, corrects
-        grid, crossings, self._materials = region.grid, region.crossings, materials
-        self._rule, self._faces = SideRule(region, region.kinds.dirichlet), faces_of(region)
-        self._weights, self.flux_form = cell_weights(region, self._rule), FluxForm(region, is_solved and corrects)
-        self.capacities = self._weights.volumes * materials.capacities[region.material]  # by node
-        self._shape = len(materials.conducting), len(materials.capacities)
-        row = np.maximum(np.cumsum(materials.capacities > 0) - 1, 0)
-        self._row = row[region.material]
-        self._group = row[crossings.near] * self._shape[1] + crossings.far % self._shape[1]
-        self._conductivities = (materials.capacities * materials.diffusivities)[crossings.near]
-        is_plain = self._rule.weights_of(region.owners) == 1
-        is_smooth = (region.fits.order(region.kinds.pressure) == region.kinds.pressure.order) & (
-            is_plain | crossings.on_side
-        )
-        self._roughness = np.where(is_smooth, _SMOOTH, 1.0) * region.counted
-        self._inner = np.clip(region.owners - grid.strides @ crossings.step, 0, grid.size - 1)
-        backwards = region.blocked[region.owners] >> (crossings.direction ^ 1) & 1 > 0
-        self._inner[backwards] = region.owners[backwards]
+        self.region, self._corrects, self._materials = region, corrects, materials
+        self._rule = rule = SideRule(region, region.kinds.dirichlet)
+        weights, self.flux_form = cell_weights(region, rule), FluxForm(region, is_solved and corrects)
+        self.capacities = weights.volumes * materials.capacities[region.material]  # by node
+        self._shape, conducts = (len(materials.conducting), len(materials.capacities)), materials.capacities > 0
+        row = np.maximum(np.cumsum(conducts) - 1, 0)
+        self._row, self._row_of_wall = row[region.material], np.where(conducts, row, -1)
+        self._conductivities = materials.capacities * materials.diffusivities
         self._lay_outlets()
-        self._sides_count = (crossings.near == FLUID) & ~self._at_outlets[region.owners]
-        self._stirring = materials.capacities[crossings.near] * crossings.face_area * region.counted
-        self._stirring[self._at_outlets[region.owners]] = 0
-        self._per_flux = -crossings.face_area * np.abs(dot(crossings.normal, crossings.step)) * region.counted
-        self._per_source = region.counted / self._of_cells(region.owners)
+        self._walls, near, faces = self._lay_walls(row), region.crossings.near, faces_of(region)
+        self._conductors = heat_sums.Conductors(
+            rule.crossings,
+            rule.areas * self._conductivities[near[rule.crossings]],
+            faces.crossing,
+            faces.node,
+            faces.inner,
+            self._conductances(faces),
+            weights.crossing,
+            weights.node,
+            materials.capacities[near[weights.crossing]] * weights.sliver,
+        )
+        steps = np.abs(dot(region.crossings.widths, region.crossings.step))
+        self.peclet_per_speed = steps / (materials.diffusivities[near] + 1e-300)  # by crossing
+        is_carried = (near == FLUID) & ~self._at_outlets[region.owners]
+        self._carrying_areas = rule.areas * is_carried[rule.crossings]
+
+    def _lay_walls(self, row: Ints) -> heat_sums.AtWalls:
+        region, grid, crossings = self.region, self.region.grid, self.region.crossings
+        is_plain = (self._rule.weights_of(region.owners) == 1) | crossings.on_side
+        is_smooth = (region.fits.order(region.kinds.pressure) == region.kinds.pressure.order) & is_plain
+        inner = np.clip(region.owners - grid.strides @ crossings.step, 0, grid.size - 1)
+        backwards = region.blocked[region.owners] >> (crossings.direction ^ 1) & 1 > 0
+        areas = crossings.face_area * region.counted
+        return heat_sums.AtWalls(
+            row=row[crossings.near],
+            column=crossings.far % self._shape[1],
+            node=region.owners,
+            inner=np.where(backwards, region.owners, inner),
+            roughness=np.where(is_smooth, _SMOOTH, 1.0) * region.counted,
+            stirring=self._materials.capacities[crossings.near] * areas * ~self._at_outlets[region.owners],
+            least_roughness=1e-300 * region.counted,
+            per_flux=-areas * np.abs(dot(crossings.normal, crossings.step)),
+            per_source=region.counted / self._of_cells(region.owners),
+        )
 
     def _lay_outlets(self) -> None:
         """The layers of fluid along them, and the faces that bound these.
@@ -108,104 +127,51 @@ class HeatBudget:
         Carried heat counts from the temperature `zero`. `given` is, by wall, what a body's given flux adds up to, and
         `slip` the normal speed at each crossing's node, relative to the wall.
         """
-        heat, region, team = flow.temperature, self.region, self.region.grid.team
+        heat, region, series = flow.temperature, self.region, self.region.series
         assert heat
-        (rows, walls), sides = self._shape, 2 * region.grid.ndim
-        conducted, weights = self._conducted(heat), self._weights
-        # A sliver's inner node may be another rank's, so the slivers count in the sums but not in the roughness.
-        in_slivers = sums_by(weights.crossing, self._in_slivers * diffusion[weights.node], len(conducted))
-        advected = self.capacities * (rate.flat - diffusion)
-        at_outlets, carried = float(advected @ self._at_outlets), self._carried(flow, heat, zero)
-        at_nodes, is_held = heat.field.flat[region.owners], heat.closure.given == 1
-        drops = np.abs(at_nodes - heat.closed.wall) + np.abs(at_nodes - heat.field.flat[self._inner])
-        roughness = np.abs(conducted) * self._roughness + self._stirring * slip * drops + 1e-300 * region.counted
-        own = conducted + in_slivers, roughness, roughness * is_held, self._per_flux * heat.data[1]
-        flows, rough, held, in_contact, by_diffusion, by_advection, carried, (at_outlets, moved) = team.sums(
-            *(sums_by(self._group, each, rows * walls).reshape(rows, walls) for each in own),
-            *(self._by_material(each) for each in (self.capacities * diffusion, advected)),
-            carried,
-            np.array([at_outlets, np.abs(advected).sum()]),
+        (rows, walls), sides, f, closed = self._shape, 2 * region.grid.ndim, heat.field.flat, heat.closed
+        tables, is_held = np.zeros((4, rows, walls)), heat.closure.given == 1
+        roughness = heat_sums.over_walls(
+            tables, self._walls, self._conductors, f, diffusion, closed.rows, closed.wall, is_held, heat.data[1], slip
         )
-        scale = np.abs(flows).sum() + np.abs(carried).sum() + _STIRRING * moved if self._corrects else np.inf
-        in_contact[-1, :-1], in_contact[-1, -1] = given, 0.0
-        reported, corrections = self._at_bodies(flows, rough, held > 0, in_contact, scale)
+        tables, (by_diffusion, by_advection), (at_outlets, moved), carried = region.grid.team.sums(
+            tables,
+            *heat_sums.over_nodes(rate.flat, diffusion, self.capacities, self._row, self._at_outlets, rows),
+            self._carried(flow, heat, zero),
+        )
+        passing = np.abs(tables[heat_sums.FLOW]).sum() + np.abs(carried).sum()
+        scale = passing + _STIRRING * moved if self._corrects else np.inf
+        in_contact = tables[heat_sums.GIVEN, -1]
+        in_contact[:-1], in_contact[-1] = given, 0.0
+        misses = heat_sums.misses_at_bodies(tables, self._row_of_wall, self._conductivities, sides)
         by_advection[-1] -= at_outlets + carried.sum()
         carried[-1] += at_outlets
-        series, blown = region.series, 0.0
-        if (
-            series.moves or series.blowing or flow.is_given or region.grid.frame.is_wide
-        ):  # advection passes the bodies too
+        blown = 0.0
+        if series.moves or series.blowing or flow.is_given or region.grid.frame.is_wide:  # advection passes the bodies
             blown, by_advection = by_advection.sum() * (not series.moves and walls > sides + 1), 0 * by_advection
-        lost = notable(by_diffusion + by_advection - flows.sum(1), scale) / np.maximum(rough.sum(1), 1e-300)
-        reported += lost[:, None] * held
-        per_roughness = (corrections / np.maximum(rough, 1e-300)).ravel()[self._group]
-        sources = roughness * (per_roughness - lost[self._group // walls] * ~is_held)
-        np.add.at(rate.flat, region.owners, sources * self._per_source)
+        reported, restored = heat_sums.settle(
+            rate.flat, self._walls, roughness, is_held, tables, misses, by_diffusion + by_advection, scale
+        )
+        by_wall, is_outside = reported.sum(0), self._row_of_wall < 0
+        exchanged = np.concatenate([by_wall[is_outside], in_contact[~is_outside], carried, [blown]])
+        return HeatFlows(reported[-1, :-1], by_wall[:sides], exchanged, restored)
 
-        is_outside = self._materials.capacities == 0
-        exchanged = np.concatenate([reported[:, is_outside].sum(0), in_contact[-1, ~is_outside], carried, [blown]])
-        restored = np.abs(corrections).sum() + np.abs(lost) @ (rough - held).sum(1)
-        return HeatFlows(reported[-1, :-1], reported[:, :sides].sum(0), exchanged, float(restored))
-
-    def _at_bodies(
-        self, flows: Floats, rough: Floats, is_held: np.ndarray, given: Floats, scale: float
-    ) -> tuple[Floats, Floats]:
-        """The tables of what is reported, and of what must be added for that to be so.
-
-        Of two that conduct, the better conductor gives way: its own flux is the small difference of large numbers.
-        """
-        materials, sides = self._materials, 2 * self.region.grid.ndim
-        if not (rough * ~is_held)[:, sides:].any():
-            return flows.copy(), 0 * flows
-        conducting = materials.conducting
-        says = (rough > 0) * ((materials.capacities * materials.diffusivities)[conducting, None] + 1e-300)
-        beyond, their_says, wanted = np.zeros((3, *flows.shape))
-        beyond[:, conducting], their_says[:, conducting] = flows[:, conducting].T, says[:, conducting].T
-        wanted[:, materials.capacities == 0] = given[:, materials.capacities == 0]
-        wanted[-1, conducting] = wanted[:, -1] = given[-1, conducting]
-        is_body = (np.arange(flows.shape[1]) >= sides) & ~is_held
-        misses = (wanted - flows - beyond) * is_body * says / np.maximum(says + their_says, 1e-300)
-        return flows + misses, notable(misses, scale)
-
-    def _conducted(self, heat: Scalar) -> Floats:
-        """Into the near side of each of this rank's crossings, through its face of the staircase or of a side."""
-        faces, rule, closed, f = self._faces, self._rule, heat.closed.rows, heat.field.flat
-        flows = np.zeros(len(self._group))
-        flows[rule.crossings] = -closed[-1, rule.crossings] * rule.areas * self._conductivities[rule.crossings]
-        if len(faces.node):
-            inner = np.where(faces.inner >= 0, f.take(faces.inner, mode="clip"), closed.take(~faces.inner, mode="clip"))
-            own, (first, second) = f[faces.node], closed[:2, faces.crossing]
-            flows[faces.crossing] = dot(self._conductances, (first - own, second - inner, second - first - own + inner))
-        return flows
-
-    @cached_property
-    def _in_slivers(self) -> Floats:
-        """Their capacities."""
-        return self._materials.capacities[self.region.crossings.near[self._weights.crossing]] * self._weights.sliver
-
-    @cached_property
-    def _conductances(self) -> Floats:
-        """Of each face: for the differences across it over one cell and over three, and for the second difference."""
-        faces, grid, crossings = self._faces, self.region.grid, self.region.crossings
+    def _conductances(self, faces: Faces) -> Floats:
+        grid, crossings = self.region.grid, self.region.crossings
         middles, own = (crossings.owner + crossings.step / 2)[:, faces.crossing], np.arange(len(faces.axis))
         widths, growth = (each(middles)[faces.axis, own] for each in (grid.axes.widths, grid.axes.growth))
         second, bend = self.region.differences.second[REACH + 1 : REACH + 3], growth * np.sign(faces.outward_area) / 24
         areas = np.abs(faces.outward_area) * self._rule.weights_of(faces.node)
         weights = np.broadcast_arrays(second.sum(), second[1], bend)
-        return np.array(weights) * areas * self._conductivities[faces.crossing] / widths
+        return np.array(weights) * areas * self._conductivities[crossings.near[faces.crossing]] / widths
 
     def _carried(self, flow: Flow, heat: Scalar, zero: float) -> Floats:
         """Into the fluid short of the outlets' layers: through each side, and last from those layers."""
-        through_sides = self._rule.totals(flow.into_heat_region * (heat.closed.wall - zero) * self._sides_count)
-        outwards = sum(
-            areas @ self.flux_form.fluxes(nodes, axis, heat.field, flow.relative_velocity[axis], zero)
-            for axis, nodes, areas in self._planes
-        )
-        return self._materials.capacities[FLUID] * np.append(through_sides, -outwards)
-
-    def _by_material(self, by_node: Floats) -> Floats:
-        rows = self._shape[0]
-        return sums_by(self._row, by_node, rows) if rows > 1 else by_node.sum(keepdims=True)
+        densities = (flow.into_heat_region * (heat.closed.wall - zero))[self._rule.crossings]
+        carried = sums_by(self._rule.sides, densities * self._carrying_areas, 2 * self.region.grid.ndim + 1)
+        for axis, nodes, areas in self._planes:
+            carried[-1] -= areas @ self.flux_form.fluxes(nodes, axis, heat.field, flow.relative_velocity[axis], zero)
+        return self._materials.capacities[FLUID] * carried
 
     def _of_cells(self, nodes: Ints) -> Floats:
         """Their capacities. In a narrow gap the slivers may leave next to nothing."""

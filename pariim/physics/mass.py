@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats, Ints, dot
+from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.grid.partition import HALO
 from pariim.operators.region import Region
@@ -71,17 +72,19 @@ class Mass:
         volumes = rule.weights_of(self._nodes) * region.grid.volumes_at(self._nodes) * region.grid.unit_volume
         shape = reaches * np.cos(np.pi / 2 * (depth + 0.5) / _DEPTH) ** 2
         self._per_source = shape / (shape * volumes).sum(0)
+        self._added_volumes = (rule.weights - 1) * region.grid.volumes_at(rule.nodes) * region.grid.unit_volume
+        self._summed_nodes = np.r_[rule.nodes, self._owners]
 
     def flows(self, flow: Flow, pools: Pools | None = None, blown: tuple[Ints, Floats] = _NOTHING) -> MassFlows:
         """`blown` are nodes, and what bodies let in beside them."""
         rule, count = self.rule, pools.count if pools else 1
-        speeds = inward_velocity(flow)[rule.crossings]
-        nodes, inward = np.r_[self._owners, blown[0]], np.r_[speeds * rule.areas, blown[1]]
-        labels, enters = pools.of(nodes) if pools else 0 * nodes, np.r_[speeds, blown[1]] > 0
-        by_side = np.bincount(rule.sides, inward[: len(speeds)], 2 * flow.grid.ndim)
-        sums = flow.grid.team.sum(
-            np.r_[*(np.bincount(labels, inward * each, count) for each in (enters, ~enters)), by_side]
-        )
+        sums, speeds = np.zeros(2 * count + 2 * flow.grid.ndim), inward_velocity(flow)[rule.crossings]
+        inward = speeds * rule.areas
+        _add_by_way(sums[: 2 * count], pools.of(self._owners) if pools else 0 * self._owners, speeds, inward)
+        if len(blown[0]):
+            _add_by_way(sums[: 2 * count], pools.of(blown[0]) if pools else 0 * blown[0], blown[1], blown[1])
+        sums[2 * count :] = np.bincount(rule.sides, inward, 2 * flow.grid.ndim)
+        sums = flow.grid.team.sum(sums)
         return MassFlows(sums[2 * count :], sums[:count], -sums[count : 2 * count], *np.zeros((2, count)))
 
     def restore(self, divergence: Field, leak: Floats, flow: Flow, system: System, flows: MassFlows) -> MassFlows:
@@ -89,15 +92,29 @@ class Mass:
         rule, pools, grid, net = self.rule, system.pools, flow.grid, flows.entering - flows.leaving
         if not flows.entering.any():
             return flows._replace(following=-flow.values.restored)
-        near = (rule.weights - 1) * divergence.flat[rule.nodes] * grid.volumes_at(rule.nodes) * grid.unit_volume
-        total = pools.add_up(np.r_[rule.nodes, self._owners], np.r_[near, leak[rule.crossings] * rule.areas])
+        near, leaking = self._added_volumes * divergence.flat[rule.nodes], leak[rule.crossings] * rule.areas
+        total = pools.add_up(self._summed_nodes, np.concatenate([near, leaking]))
         total += pools.totals(divergence.flat) * grid.unit_volume
         source = flow.values.restored
         restored = source + notable(total + net, flows.entering) * (flows.entering > 0)
         misfits = [(free[0] - closed[0])[rule.crossings] for free, closed in zip(flow.at_sides, flow.ghosts)]
         weights = dot(misfits, misfits) * rule.areas**2 + (_ROUND_OFF * flows.entering.sum()) ** 2 + 1e-300
         per_weight = restored / np.maximum(pools.add_up(self._owners, weights), 1e-300)
-        np.subtract.at(divergence.flat, self._nodes, per_weight[pools.of(self._owners)] * weights * self._per_source)
+        _take_along_lines(divergence.flat, self._nodes, self._per_source, per_weight[pools.of(self._owners)] * weights)
         return flows._replace(
             restored=restored, following=notable(net + source, flows.entering) * ~system.closed - source
         )
+
+
+@exact
+def _add_by_way(sums: Floats, pools: Ints, speeds: Floats, inward: Floats) -> None:
+    """What enters each pool, and then what leaves each."""
+    for i, pool in enumerate(pools):
+        sums[pool if speeds[i] > 0 else len(sums) // 2 + pool] += inward[i]
+
+
+@exact
+def _take_along_lines(divergence: Floats, nodes: Ints, per_source: Floats, sources: Floats) -> None:
+    for depth in range(len(nodes)):
+        for line, source in enumerate(sources):
+            divergence[nodes[depth, line]] -= source * per_source[depth, line]

@@ -28,7 +28,7 @@ class Pools:
         return np.zeros(len(nodes), np.int64) if self._labels is None else self._labels[nodes]
 
     def add_up(self, nodes: Ints, values: Floats | float) -> Floats:
-        return self.team.sum(np.bincount(self.of(nodes), np.broadcast_to(values, nodes.shape), self.count))
+        return self.team.sum(np.bincount(self.of(nodes), np.full(nodes.shape, values), self.count))
 
     def integrals(self, nodes: Ints, values: Floats | float) -> Floats:
         """In the grid's unit volumes, as are `sizes` and `totals`."""
