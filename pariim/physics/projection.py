@@ -42,8 +42,8 @@ UNIQUE = -1  # the stage of a solve that is like no other, such as an impulse's
 def is_projected(lags: list[float]) -> bool:
     """Whether a velocity that was far from continuity has had enough projections, given its outlets' lag before each.
 
-    One is not exact on a collocated grid, and the source of mass would follow a lag that is left. But where a wall
-    meets an outlet aslant they do not converge, so they go on only while they help.
+    One is not exact on a collocated grid, and the source of mass would follow a lag that is left. But the roughest
+    part of it fades slowly, so they go on only while they help.
     """
     if len(lags) < _FEWEST_PROJECTIONS:
         return False

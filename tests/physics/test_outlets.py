@@ -149,3 +149,16 @@ def test_fluid_at_the_reference_temperature_stays_at_rest(left, top):
     result = solve(case)
     assert result["max_speed"] < 1e-10
     assert not result.warnings
+
+
+@on_any_ranks
+@pytest.mark.parametrize(("angle", "middle"), [(0, 0.713), (0.35, 0.777)])
+def test_short_steps_let_out_of_a_duct_what_enters_it(comm, angle, middle):
+    """Each step projects once more, so a divergence that the projection magnified would outgrow the viscosity."""
+    across = f"((y - {middle})*cos({angle}) - x*sin({angle}))"
+    duct = {"shape": "level_set", "fluid": "inside", "formula": f"abs({across}) - 0.5"}
+    feed = inflow(*(f"max(0, 1 - 4*{across}**2)*{part}({angle})" for part in ("cos", "sin")))
+    domain, time = {"upper": [2, 2.3]}, {"end": 0.01, "step": 2e-4}
+    case = box((20, 23), (feed, "outflow", "wall", "wall"), [duct], viscosity=0.1, domain=domain, time=time)
+    history = solve(case, comm=comm).history
+    assert -history["right.flux"][-10:] == pytest.approx(history["left.flux"][-10:], rel=0.005)
