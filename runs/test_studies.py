@@ -11,6 +11,7 @@ from runs.verification import orders
 from tests.common.starting import takes_steps
 
 CASE_FILES = sorted([*ROOT.glob("runs/*/*.toml"), *ROOT.glob("tests/common/*.toml")])
+CASE_FILES.remove(ROOT / "runs/validation/fifty_spheres.toml")  # its study starts it, with five of them
 
 
 @pytest.fixture(autouse=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, dot
 from pariim.case import Case, limits
 from pariim.case.domain import SIDE_NAMES
 from pariim.case.values import described
@@ -15,6 +15,7 @@ from pariim.stepping.state import Watch
 
 _BEYOND_REASON = 1000  # times what the data account for, unless a nozzle one cell wide could do more
 _SUDDEN, _CALMING = 1.05, 10  # times the speed of a step before; steps, since a blow-up may pause
+_RUNAWAY = 0.5  # of the top speed: what enters through an outflow at that feeds itself, however short the step
 _HOPELESS = 4  # times the stable step
 _NEAR_A_SIDE = 4  # cells
 
@@ -41,7 +42,8 @@ def watched(case: Case, watch: Watch, flow: Flow, before: StepLimits, now: StepL
     is_sudden = 0 < _SUDDEN * before.top_speed <= now.top_speed
     unrest = _CALMING if is_sudden else max(watch.unrest - 1, 0)
     is_too_long = _is_too_long(now.nominal, now.stable_at_walls if unrest else now.stable)
-    return Watch(float(speed), float(temperature), watch.blames_step or is_too_long, unrest)
+    blames_step = watch.blames_step or (is_too_long and _backflow(flow) < _RUNAWAY * now.speed)
+    return Watch(float(speed), float(temperature), blames_step, unrest)
 
 
 def refuse_hopeless_step(watch: Watch, flow: Flow, now: StepLimits) -> None:
@@ -56,6 +58,13 @@ def refuse_hopeless_step(watch: Watch, flow: Flow, now: StepLimits) -> None:
 
 def _is_too_long(step: float, stable: float) -> bool:
     return step > stable * (1 + 1e-9)
+
+
+def _backflow(flow: Flow) -> float:
+    """The highest speed at which fluid enters through an outflow."""
+    region = flow.region
+    inward = dot(region.crossings.normal, [u.flat[region.owners] for u in flow.velocity])
+    return float(flow.grid.team.max(np.max(inward, initial=-np.inf, where=region.outflow & region.counted)))
 
 
 def _at_walls(case: Case, flow: Flow) -> float:

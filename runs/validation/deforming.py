@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-import pariim
 from runs.study import beside, orders, run_parts, solved, write_table
 from tests.common import lively
 
@@ -59,12 +58,11 @@ def squirmers():
 def sheet():
     """The stream nears its limit as exp(−νπ²t/4H²). It is read where the next slowest mode has its node."""
     cells, height, steepness, viscosity = 24, 0.75, 0.05, 1 / (2 * np.pi)
-    case = pariim.load(lively.sheet(cells, steepness / (2 * np.pi), viscosity, height), FFT | {"time.end": 1.2})
-    points, means = np.array([(np.arange(8) + 0.5) / 8, np.full(8, 2 * height / 3)]), []
-    with pariim.Simulation(case, notify=lambda _: None) as run:
-        for t in 0.9, 1.2:
-            run.run(until=t)
-            means.append(run.sample(points.T)["u"].mean())
+    case, means = lively.sheet(cells, steepness / (2 * np.pi), viscosity, height), []
+    case["probe"] = [{"name": f"p{k}", "position": [(k + 0.5) / 8, 2 * height / 3]} for k in range(8)]
+    for end in 0.9, 1.2:
+        last = solved("sheet", case, FFT | {"time.end": end}).summary["last"]
+        means.append(np.mean([last[f"p{k}.u"] for k in range(8)]))
     limit = means[1] + (means[1] - means[0]) / np.expm1(0.3 * viscosity * (np.pi / 2 / height) ** 2)
     f = np.sqrt((1 + np.sqrt(2)) / 2)
     rows = [[cells, beside(limit, steepness**2 * (f + 1) / (4 * f))]]
