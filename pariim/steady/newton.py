@@ -10,6 +10,7 @@ from pariim.steady.residual import Residual
 
 _PREFIX = "steady_"
 _LINEAR_TOLERANCE, _MOST_LINEAR_ITERATIONS, _RESTART = 1e-2, 200, 100
+_THOROUGH = 1e-4  # the level of the temperature in a pool that is all but insulated hardly shows in the residual
 
 
 class Outcome(NamedTuple):
@@ -28,27 +29,30 @@ class Newton:
         snes.setFunction(self._evaluate, self._residual)
         snes.setUseMF(True)
         snes.setTolerances(rtol=0.0, atol=0.0, stol=0.0, max_it=1)
+        snes.setMaxKSPFailures(2)  # `iterate` judges them
         snes.setMaxFunctionEvaluations(10 * _MOST_LINEAR_ITERATIONS)
         krylov = snes.getKSP()
         krylov.setType("fgmres" if equations.grid.ndim == 2 else "gmres")  # which keeps half as many vectors
         krylov.setPCSide(library().PC.Side.RIGHT)
         krylov.setGMRESRestart(_RESTART)
-        krylov.setTolerances(rtol=_LINEAR_TOLERANCE, max_it=_MOST_LINEAR_ITERATIONS)
+        krylov.setTolerances(max_it=_MOST_LINEAR_ITERATIONS)
         krylov.getPC().setType("python")
         krylov.getPC().setPythonContext(_Preconditioner(self.factors))
         with default_options(_PREFIX, {"snes_linesearch_type": "basic"}):
             snes.setFromOptions()
 
-    def iterate(self, step: float) -> Outcome:
+    def iterate(self, step: float, is_thorough: bool) -> Outcome:
         """Leaves the fields at the new iterate."""
         equations, snes = self._equations, self._snes
         self.origin, self._sizes = equations.read(), list[float]()
         self._inertia = equations.weights * equations.scales * equations.is_stepped / step
         self._x.setArray(self.origin)
+        krylov = snes.getKSP()
+        krylov.setTolerances(rtol=_THOROUGH if is_thorough else _LINEAR_TOLERANCE)
         snes.solve(None, self._x)
         equations.write(self._x.array_r)
         change = np.abs(equations.by_node(self._x.array_r - self.origin)[:, equations.is_stepped]).max()
-        is_solved = snes.getKSP().getConvergedReason() > 0 or not self._sizes[0]
+        is_solved = krylov.getResidualNorm() <= _LINEAR_TOLERANCE * self._sizes[0]
         contraction = snes.getFunctionNorm() / max(self._sizes[0], 1e-300) if is_solved else np.inf
         return Outcome(float(self._team.max(change)), contraction, snes.getLinearSolveIterations())
 

@@ -35,6 +35,7 @@ class SteadySearch:
         self._newton, self._residual = Newton(self._equations), np.zeros(self._equations.size)
         self.pseudo_step = pseudo_step or _FIRST_STEP * self._cell_time()
         self._factored_step, self._moved, self._effort, self._count = 0.0, np.inf, 0, 0
+        self._is_nearly_settled = False
         self.iterations, self.change_rate, self.is_found = 0, np.inf, False
 
     def _cell_time(self) -> float:
@@ -66,7 +67,8 @@ class SteadySearch:
             )
             most = _MOST_GROWTH if taken == wanted else 2.0
             self.pseudo_step = min(taken * float(np.clip(growth, 1 / 2, most)), _ENDLESS * self._slowest_time())
-            self._take_stock(outcome.change < _NEARLY_SETTLED)
+            self._is_nearly_settled = outcome.change < _NEARLY_SETTLED
+            self._take_stock(self._is_nearly_settled)
             self._judge(outcome.change * (1 + _SLOWER * self._slowest_time() / taken))
         return replace(state, time=state.time + 1, step=state.step + 1, values=self._y.flat.copy(), dt=taken)
 
@@ -75,7 +77,7 @@ class SteadySearch:
             if is_fresh := self._factors_are_stale():
                 self._newton.factors.renew(self.pseudo_step)
                 self._factored_step, self._moved, self._effort = self.pseudo_step, 0.0, 0
-            outcome = self._newton.iterate(self.pseudo_step)
+            outcome = self._newton.iterate(self.pseudo_step, self._is_nearly_settled and bool(self._case.heat))
             self.iterations += outcome.linear_iterations
             self._effort += outcome.linear_iterations * (not is_fresh)
             if outcome.contraction < 1 or (outcome.contraction < np.inf and outcome.change < _WANTED_CHANGE):

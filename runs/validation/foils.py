@@ -60,7 +60,7 @@ _HEAVING = -2.26762, -1.58993, -1.0231, -2.1542, -1.7310
 def extracting():
     rows, period = [], 1 / 0.14
     motion = {"center": [0, "cos(0.28*pi*t)"], "angle": "radians(76.33)*sin(0.28*pi*t)", "offset": [1 / 6, 0]}
-    for n in (24, 48):
+    for n in (24, 48, 96):
         case = wing_in_a_stream(n, 1100, digits="0015", **motion) | {"time": {"end": 1.75 * period}}
         history = solved("extracting", case).history
         times = np.linspace(0.75 * period, 1.75 * period, 4000)
