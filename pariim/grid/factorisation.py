@@ -1,6 +1,5 @@
 """PETSc's LU factors, with the failures that it would pass over in silence."""
 
-from math import log2, prod
 from typing import Any
 
 from pariim.errors import PariimError
@@ -9,17 +8,11 @@ from pariim.grid.petsc import default_options, library
 # MUMPS's INFOG(1), which is the same on all ranks. petsc4py 3.18 does not wrap PCGetFailedReason.
 _OUT_OF_MEMORY = (-5, -7, -8, -9, -11, -12, -13, -14, -15, -17, -19, -20)
 _SINGULAR = (-6, -10)  # these are the equations' fault: the solve that follows fails, and its caller knows what to do
-_FILL = 4  # measured on 64² to 700² cells: 2.7 to 3.2 between walls, and 3.3 to 3.7 if periodic
 _SPARE_WORKSPACE = {"mat_mumps_icntl_14": 100}  # percent, for the fill that pivoting adds
 
 
 def has_mumps() -> bool:
     return bool(library().Sys.hasExternalPackage("mumps"))
-
-
-def factor_entries(cells: tuple[int, ...], fields: int) -> int:
-    """At most, in the LU factors of a five-point stencil in a plane. Nested dissection makes them grow as N log N."""
-    return round(_FILL * fields**2 * prod(cells) * log2(prod(cells)))
 
 
 def factorised(matrix: Any, prefix: str, by_mumps: bool) -> Any:

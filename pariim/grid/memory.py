@@ -11,14 +11,13 @@ from mpi4py import MPI
 from pariim.case import Case
 from pariim.errors import CaseError, PariimError
 from pariim.grid.allowance import allowances
-from pariim.grid.factorisation import factor_entries, has_mumps
 from pariim.grid.partition import HALO, rank_counts
 from pariim.grid.petsc import library
 from pariim.grid.team import Team
 
 # Rounded up from the peaks in runs/benchmarks/sizes_growth.md and sizes_steady.md; "direct" is a guess.
 _BYTES_PER_CELL = {"amg": 1200, "fft": 600, "direct": 3000}
-_BYTES_PER_ENTRY = 60
+_BYTES_PER_ENTRY = 25
 _BYTES_PER_RANK = 260e6
 # In three dimensions, per cell of a block with its halo. Fitted to the peaks of runs on one rank.
 _SPATIAL_BYTES = {"amg": 1080, "fft": 630, "direct": 630}
@@ -72,10 +71,8 @@ def _check_indices(case: Case, cells: tuple[int, ...], ranks: int) -> None:
     needed = prod(count + 2 * HALO * parts for count, parts in zip(cells, counts))
     if case.time.seeks_steady_state:
         fields = len(cells) + 1 + (case.heat is not None)
-        # A rank also counts the entries of its rows of the Jacobian, and of the factors unless MUMPS holds them.
-        in_rows = fields**2 * (2 * len(cells) + 1) * prod(cells) // ranks
-        in_factors = factor_entries(cells, fields) if len(cells) == 2 and not has_mumps() else 0
-        needed = max(fields * needed, in_rows, in_factors)
+        # In space a rank also counts the entries of its rows of the Jacobian.
+        needed = max(fields * needed, 7 * fields**2 * prod(cells) // ranks * (len(cells) == 3))
     if needed > most.max:
         raise CaseError(
             f"{case.domain.size_key}: {list(cells)} cells need {needed:,} indices, and the {most.bits}-bit ones of "

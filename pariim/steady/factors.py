@@ -1,64 +1,130 @@
 """The low-order Jacobian's LU factors or multigrid cycle, which serve on while the fields and their scales change."""
 
+from abc import ABC, abstractmethod
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from pariim.arrays import Floats
-from pariim.grid.factorisation import factor_entries, factorised, has_mumps
-from pariim.grid.petsc import block_matrix, library, parallel_matrix
+from pariim.grid.heap import release_freed_memory
+from pariim.grid.petsc import library
 from pariim.steady.jacobian import Jacobian
 from pariim.steady.multigrid import cycle_of
+from pariim.steady.plane import PlaneFactors
 from pariim.steady.residual import Residual
 
 _PREFIX = "steady_factors_"
 
 
-class Factors:
+def factors_of(equations: Residual) -> "Factors":
+    return _Factorisation(equations) if equations.grid.ndim == 2 else _Cycle(equations)
+
+
+class Factors(ABC):
     def __init__(self, equations: Residual) -> None:
         self._equations, self._jacobian, self._team = equations, Jacobian(equations), equations.grid.team
-        self._levels, self._held = np.zeros(equations.grid.size), list[Any]()
+        self._levels = np.zeros(equations.grid.size)
 
     def renew(self, step: float) -> None:
         """For the fields at their latest evaluation."""
         self.destroy()
-        equations, rows = self._equations, partial(self._jacobian.rows, step, self._row_weights())
-        is_plane = equations.grid.ndim == 2
-        solver = self._factorised(rows()) if is_plane else cycle_of(rows, equations.grid, equations.inside, _PREFIX)
-        source = library().Vec().createMPI((equations.inside.size, None), comm=self._team.comm)
-        self._held = [solver, source.duplicate(), source]
-        self._scales, self._weights = equations.scales, self._row_weights()
+        self._scales, self._weights = self._equations.scales, self._renewed(step)
 
-    def _row_weights(self) -> Floats:
-        """Multigrid adds up the cells' balances, and so wants them times their volumes."""
-        equations, grid = self._equations, self._equations.grid
-        if grid.ndim == 2:
-            return equations.weights
-        typical = self._team.max((equations.weights * equations.per_width.max(0)[:, None]).max(0)) * grid.axes.finest
-        return equations.inside * typical * np.reshape(grid.volumes_at(equations.nodes), (-1, 1))
-
-    def _factorised(self, rows: sparse.csr_array) -> Any:
-        team, cells, fields = self._team, self._equations.grid.cells, len(self._equations.fields)
-        # On one rank PETSc's own factors, a node at a time, are applied ten times as fast as MUMPS's. But their
-        # entries are counted in PETSc's indices, where MUMPS always has 64 bits for them.
-        if team.size == 1 and factor_entries(cells, fields) <= np.iinfo(library().IntType).max:
-            return factorised(block_matrix(rows, fields, team.comm), _PREFIX, by_mumps=False)
-        return factorised(parallel_matrix(rows, rows.shape[0], team.comm), _PREFIX, has_mumps())
+    def follow_scales(self) -> None:
+        equations = self._equations
+        self._of_rows = self._weights / np.where(equations.inside, equations.weights, 1.0)
+        self._of_columns = self._scales / equations.scales * equations.inside
 
     def apply(self, residual: Floats, change: Floats) -> None:
-        equations, (solver, solution, source) = self._equations, self._held
-        with source as values:
-            unweighted = equations.by_node(residual) / np.where(equations.inside, equations.weights, 1.0)
-            values[:] = (unweighted * self._weights).ravel()
-        solver.apply(source, solution)
-        change[:], nodes = residual, equations.by_node(change)
-        nodes[:] = equations.by_node(solution.array_r) * (self._scales / equations.scales) * equations.inside
+        equations, change[:] = self._equations, residual
+        nodes = equations.by_node(change)
+        nodes *= self._of_rows
+        self._solve(nodes)
+        nodes *= self._of_columns
         if equations.projection:
             self._levels[equations.nodes] = nodes[:, -1]
             equations.projection.solver.current.remove_levels(self._levels)
             nodes[:, -1] = self._levels[equations.nodes]
+
+    @abstractmethod
+    def _renewed(self, step: float) -> Floats:
+        """Returns the weights that it has given the rows."""
+
+    @abstractmethod
+    def _solve(self, values: Floats) -> None: ...
+
+    @abstractmethod
+    def destroy(self) -> None: ...
+
+
+class _Factorisation(Factors):
+    """Single precision could not hold a level that is all but free. So a node of each such pool pins its pressure.
+
+    What the pin would drain goes to the pool's multiplier, as in the pressure's own system.
+    """
+
+    def __init__(self, equations: Residual) -> None:
+        super().__init__(equations)
+        self._factors = PlaneFactors(equations.grid, equations.inside.any(1), _PREFIX)
+        self._pins = np.zeros(0, int)
+        self._response: Floats | None = None
+        if equations.projection and (system := equations.projection.solver.current).floating.any():
+            self._pools, fluid = system.pools.of(equations.nodes), np.flatnonzero(equations.inside[:, -1])
+            numbers, last = equations.grid.start + equations.nodes[fluid], np.zeros(system.pools.count)
+            np.maximum.at(last, self._pools[fluid], numbers)
+            self._pins = fluid[np.isin(numbers, self._team.max(last)[system.floating])]
+
+    def _renewed(self, step: float) -> Floats:
+        equations, self._response = self._equations, None
+        entries = self._jacobian.stencils(step, equations.weights)
+        entries[self._pins, -1, -1, -1] += 1
+        release_freed_memory()
+        self._factors.renew(entries)
+        del entries
+        release_freed_memory()
+        if equations.projection and (system := equations.projection.solver.current).floating.any():
+            (nodes, _, column), response = system.columns(), np.zeros(equations.inside.shape)
+            response[np.searchsorted(equations.nodes, nodes), -1] = column
+            response *= equations.weights
+            self._factors.solve(response)
+            self._count = system.pools.count
+            self._response = response / np.where(system.floating, self._at_pins(response), np.inf)[self._pools, None]
+        return equations.weights
+
+    def _at_pins(self, values: Floats) -> Floats:
+        return self._team.sum(np.bincount(self._pools[self._pins], values[self._pins, -1], self._count))
+
+    def _solve(self, values: Floats) -> None:
+        self._factors.solve(values)
+        if self._response is not None:
+            drained = self._at_pins(values)
+            values -= self._response * (drained[self._pools, None] if len(drained) > 1 else drained[0])
+
+    def destroy(self) -> None:
+        self._factors.destroy()
+
+
+class _Cycle(Factors):
+    def __init__(self, equations: Residual) -> None:
+        super().__init__(equations)
+        self._held = list[Any]()
+
+    def _renewed(self, step: float) -> Floats:
+        """Multigrid adds up the cells' balances, and so wants them times their volumes."""
+        equations, grid = self._equations, self._equations.grid
+        typical = self._team.max((equations.weights * equations.per_width.max(0)[:, None]).max(0)) * grid.axes.finest
+        weights = equations.inside * typical * np.reshape(grid.volumes_at(equations.nodes), (-1, 1))
+        cycle = cycle_of(partial(self._jacobian.rows, step, weights), grid, equations.inside, _PREFIX)
+        source = library().Vec().createMPI((equations.inside.size, None), comm=self._team.comm)
+        self._held = [cycle, source.duplicate(), source]
+        return weights
+
+    def _solve(self, values: Floats) -> None:
+        cycle, solution, source = self._held
+        source.setArray(values.ravel())
+        cycle.apply(source, solution)
+        values[:] = solution.array_r.reshape(values.shape)
 
     def destroy(self) -> None:
         while self._held:

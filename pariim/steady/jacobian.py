@@ -70,6 +70,18 @@ class Jacobian:
         del parts
         return sparse.csr_array((entries, (rows, columns)), shape=(equations.inside.size, self._total))
 
+    def stencils(self, step: float, weights: Floats) -> Floats:
+        """The same as (node, each way and then itself, row, column)."""
+        equations, fields = self._equations, np.arange(len(self._equations.fields))
+        entries = np.zeros((len(equations.nodes), len(self._signs) + 1, len(fields), len(fields)))
+        entries[:, -1, fields, fields] = ~equations.inside
+        for block in self._blocks(step):
+            factors = weights[:, block.row] * equations.scales[block.column]
+            entries[:, -1, block.row, block.column] += factors * block.own
+            if block.around is not None:
+                entries[:, :-1, block.row, block.column] += (factors * block.around).T
+        return entries
+
     def _blocks(self, step: float) -> Iterator[_Block]:
         equations, heat = self._equations, self._equations.case.heat
         for index, unknown in enumerate(equations.now.flow.unknowns):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pariim.grid.petsc import default_options, library
-from pariim.steady.factors import Factors
+from pariim.steady.factors import Factors, factors_of
 from pariim.steady.residual import Residual
 
 _PREFIX = "steady_"
@@ -21,7 +21,7 @@ class Outcome(NamedTuple):
 
 class Newton:
     def __init__(self, equations: Residual) -> None:
-        self._equations, self.factors, self._team = equations, Factors(equations), equations.grid.team
+        self._equations, self.factors, self._team = equations, factors_of(equations), equations.grid.team
         self._x = library().Vec().createMPI((equations.size, None), comm=self._team.comm)
         self._residual = self._x.duplicate()
         self._snes = snes = library().SNES().create(self._team.comm)
@@ -46,6 +46,7 @@ class Newton:
         equations, snes = self._equations, self._snes
         self.origin, self._sizes = equations.read(), list[float]()
         self._inertia = equations.weights * equations.scales * equations.is_stepped / step
+        self.factors.follow_scales()
         self._x.setArray(self.origin)
         krylov = snes.getKSP()
         krylov.setTolerances(rtol=_THOROUGH if is_thorough else _LINEAR_TOLERANCE)

@@ -1,12 +1,18 @@
-"""LU factors that outgrow the memory or PETSc's indices."""
+"""LU factors, and those that outgrow the memory or PETSc's indices."""
 
+from contextlib import closing
+from itertools import product
+
+import numpy as np
 import pytest
-from flows import box, largest, on_any_ranks, solve, wall
+from flows import PERIODIC, box, largest, on_any_ranks, solve, wall
 from mpi4py import MPI
 
 import pariim
-from pariim.grid import factorisation, memory
+from pariim.grid import factorisation
 from pariim.grid.petsc import default_options, library
+from pariim.model import Model
+from pariim.steady import plane
 
 LID = ("wall", "wall", "wall", wall(velocity=[1, 0]))
 STEADY = {"time.mode": "steady"}
@@ -21,25 +27,46 @@ def test_a_direct_solve_that_runs_out_of_memory_says_so(comm):
         solve(box(96, LID), {"pressure.solver": "direct"}, comm, steps=1)
 
 
-@with_32_bits
 @on_any_ranks
-def test_a_steady_search_that_runs_out_of_memory_says_so(comm, monkeypatch):
-    monkeypatch.setattr(factorisation, "_FILL", 1e9)  # so that one rank takes MUMPS too
-    with default_options("steady_factors_", ONE_MEGABYTE), pytest.raises(pariim.PariimError, match="memory ran out"):
+def test_a_steady_search_that_runs_out_of_memory_on_one_rank_says_so(comm, monkeypatch):
+    def no_room(*_):
+        raise MemoryError
+
+    if comm.rank == comm.size - 1:
+        monkeypatch.setattr(plane, "Elimination", no_room)
+    with pytest.raises(pariim.PariimError, match="memory ran out"):
         solve(box(64, LID), STEADY, comm, steps=1)
 
 
-@with_32_bits
-def test_factors_too_large_for_the_indices_give_the_same_state_by_mumps(monkeypatch):
-    expected = solve(box(16, LID), STEADY).fields["u"]
-    monkeypatch.setattr(factorisation, "_FILL", 1e9)
-    assert largest(solve(box(16, LID), STEADY).fields["u"] - expected) < 1e-7
+@on_any_ranks
+@pytest.mark.parametrize("by_mumps", [True, False])
+@pytest.mark.parametrize("sides", [LID, PERIODIC], ids=["walls", "periodic"])
+def test_the_factors_of_a_plane_invert_a_random_stencil_with_holes(comm, sides, by_mumps, monkeypatch):
+    monkeypatch.setattr(plane, "has_mumps", lambda: by_mumps)
+    n, random = 27, np.random.default_rng(0)
+    is_used, wanted = random.random((n, n)) > 0.1, random.normal(size=(n, n, 3))
+    entries = random.normal(size=(n, n, 5, 3, 3))
+    entries[:, :, -1] += 8 * np.eye(3)
+    given = np.einsum("ijab,ijb->ija", entries[:, :, -1], wanted)
+    for way, (axis, step) in enumerate(product(range(2), (-1, 1))):
+        beyond = np.indices((n, n))[axis] + step
+        is_linked = is_used & np.roll(is_used, -step, axis) & ((beyond % n == beyond) | (sides is PERIODIC))
+        entries[:, :, way] *= is_linked[..., None, None]
+        given += np.einsum("ijab,ijb->ija", entries[:, :, way], np.roll(wanted, -step, axis))
+    with closing(Model(pariim.load(box(n, sides)), comm)) as model:
+        own = tuple(model.grid.block.nodes(np.flatnonzero(model.grid.is_owned)))
+        factors, found = plane.PlaneFactors(model.grid, is_used[own], "test_"), given[own]
+        factors.renew(entries[own])
+        factors.solve(found)
+        factors.destroy()
+    assert largest((found - wanted[own])[is_used[own]]) < 1e-4
 
 
 @with_32_bits
-@pytest.mark.parametrize(("cells", "has_mumps"), [(1900, False), (7000, True)], ids=["factors", "rows"])
-def test_entries_too_many_for_the_indices_are_refused(cells, has_mumps, monkeypatch):
-    """A vector of either grid would fit many times over."""
-    monkeypatch.setattr(memory, "has_mumps", lambda: has_mumps)
+def test_entries_too_many_for_the_indices_are_refused():
+    """A vector of this grid would fit many times over."""
+    case = box(300, LID, time={"mode": "steady"})
+    case["domain"] = {"lower": [0] * 3, "upper": [1] * 3, "cells": [300] * 3}
+    case["boundary"] = dict.fromkeys(("left", "right", "bottom", "top", "back", "front"), "wall")
     with pytest.raises(pariim.CaseError, match=r"^domain\.cells: .*--with-64-bit-indices"):
-        pariim.Simulation(box(cells, LID, time={"mode": "steady"}), MPI.COMM_SELF)
+        pariim.Simulation(case, MPI.COMM_SELF)
