@@ -19,6 +19,7 @@ from pariim.dynamics.coordinates import FreeCoordinates
 from pariim.dynamics.free_bodies import FreeBodies
 from pariim.geometry.bodies.body import build_bodies, frame_of, smallest_copies
 from pariim.geometry.bodies.stations import surface_stations
+from pariim.geometry.box import Box
 from pariim.geometry.distances.clearance import Clearance
 from pariim.geometry.plan.planning import Plan, build_axes, corners_of, describe_axes, plan_grid
 from pariim.grid.grid import Grid
@@ -122,7 +123,7 @@ class Model:
         free.place(t, *free.restore(stored.scalars)[:2])
         self._clearance, walls = Clearance(self.bodies, case, self.grid.axes), layer.lay(t)
         self._clearance.check(t)
-        resolution.refuse_unseen(self.bodies, walls.region, t)
+        resolution.refuse_unseen(self.bodies, Box.of(case), walls.region, t)
         refuse_dry_inflow(case, walls.region)
         refuse_swept_sides(case, walls.region)
         projection = self._projection(walls)
@@ -130,7 +131,7 @@ class Model:
         self.equations = Equations(case, self.bodies, walls, projection, len(free.start))
         self._held.append(self.equations.thin_lines)
         space = Workspace(self.equations, layer, free)
-        if projection and not case.boundary.far and not needs_room(case):
+        if projection and not case.boundary.far and not needs_room(case, walls.region.touches):
             check_balance(case, space.start_at(walls, t), projection.solver.system(walls.region))
         self.team.agree()
         return space, walls
@@ -254,12 +255,9 @@ class Model:
         self._judge(max(earlier, self._rate))
 
     def _check_room(self, now: Evaluation, speed: float) -> None:
-        if (projection := self.equations.projection) and needs_room(self.case):
-            is_closed, trickle = (
-                projection.solver.system(now.flow.region).closed,
-                self._ledger.mass_rates(now, speed)[3],
-            )
-            check_room(self.bodies, now.held.drift.mass, is_closed, trickle / self.case.fluid.density, now.flow.t)
+        if (projection := self.equations.projection) and needs_room(self.case, now.flow.region.touches):
+            least = self._ledger.trickle(now, speed)
+            check_room(self.bodies, now.flow, now.held.drift.mass, projection.solver.system(now.flow.region), least)
 
     def _across_break(self, state: State, is_late: bool = False) -> State:
         """If the data jump or kink now, the state just after that. Notes the row before it, and any impulse.

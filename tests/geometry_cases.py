@@ -9,6 +9,8 @@ from pariim.case.loading import load
 from pariim.geometry.bodies.body import build_bodies
 from pariim.geometry.bodies.lookup import nearest_walls
 from pariim.geometry.bodies.stations import surface_stations
+from pariim.geometry.bodies.wetting import passing_exposures
+from pariim.geometry.box import Box
 
 CELLS = 64
 H = 1 / CELLS
@@ -16,13 +18,14 @@ PERIODIC = ("periodic", "periodic")
 CHANNEL = ("periodic", "wall")
 
 
-def unit_box(*bodies, sides=("wall", "wall"), cells=CELLS, **time):
+def unit_box(*bodies, sides=("wall", "wall"), cells=CELLS, variant="robust", **time):
     """The case and its bodies, which are named a, b, c and stand in the middle unless they say otherwise."""
     case = load(
         {
             "domain": {"lower": [0, 0], "upper": [1, 1], "cells": [cells, cells]},
             "fluid": {"viscosity": 1},
             "time": {"end": 1} | time,
+            "scheme": {"variant": variant},
             "boundary": {"left": sides[0], "right": sides[0], "bottom": sides[1], "top": sides[1]},
             "body": [{"name": name, "center": [0.5, 0.5]} | body for name, body in zip("abcdef", bodies)],
         }
@@ -32,7 +35,8 @@ def unit_box(*bodies, sides=("wall", "wall"), cells=CELLS, **time):
 
 def stations_of(*bodies, **settings):
     case, built = unit_box(*bodies, **settings)
-    return surface_stations(built, case)
+    pairs = zip(surface_stations(built, case), passing_exposures(built, Box.of(case), 0.0))
+    return [stations.as_at(0.0, exposure) for stations, exposure in pairs]
 
 
 def segments_of(body, t):

@@ -7,6 +7,7 @@ from pariim.checks.layers import THINNEST, LayerEstimator
 from pariim.checks.side_layers import thin_side_layers
 from pariim.checks.temperatures import TemperatureRange
 from pariim.geometry.bodies.body import Body, smallest_copies
+from pariim.geometry.box import Box
 from pariim.physics.equations import Equations
 from pariim.physics.flow import Flow
 from pariim.physics.stored import Stored
@@ -24,7 +25,7 @@ class Cautions:
         case, self._grid, self._series, t = equations.case, flow.grid, flow.region.series, flow.t
         self._spacing = max(case.domain.given_spacing, default=0.0) / case.domain.refinement
         self._bodies, self._topics = bodies, set[str]()
-        self._waiting = resolution.barely_seen(smallest_copies(bodies), flow.grid, t)
+        self._waiting = resolution.barely_seen(bodies, Box.of(case), flow.grid, t)
         self._estimators = [
             LayerEstimator(case, body, float(body.wall_widths(flow.grid.axes, t).max()))
             for body in smallest_copies(bodies)
@@ -48,6 +49,8 @@ class Cautions:
             self.look_at_sides(flow, limits)
         if self._series.moves and "order" not in self._topics:
             self._add("order", resolution.lowered_order(flow.walls.regions[-1]))
+        if flow.region.touches and "gap" not in self._topics:
+            self._add("gap", resolution.narrow_gap(flow.region))
         if not self._grid.is_uniform and self._series.moves:
             for body in (each for each in self._bodies if f"path of {each.spec.label}" not in self._topics):
                 self._add(

@@ -8,10 +8,13 @@ import numpy as np
 from pariim.arrays import Floats, Ints
 from pariim.case.values import described
 from pariim.errors import CaseError
-from pariim.geometry.bodies.body import Body
+from pariim.geometry.bodies.body import Body, smallest_copies, uncovered
+from pariim.geometry.bodies.wetting import passing_exposures
+from pariim.geometry.box import Box
 from pariim.geometry.laying.crossings import Crossings, joined
 from pariim.geometry.laying.sweep import FLUID
 from pariim.geometry.maps.axes import Axes, in_indices
+from pariim.geometry.plan.extents import TIMES
 from pariim.grid.grid import Grid
 from pariim.operators.region import Region
 
@@ -23,30 +26,41 @@ _CLOSED = 0.01  # cells: walls this near are meant to touch
 _MOSTLY_THICK = 0.1  # of a solid's crossings may pass it between two nodes, as those at its corners do
 
 
-def refuse_unseen(bodies: list[Body], region: Region, t: float) -> None:
+def refuse_unseen(bodies: list[Body], box: Box, region: Region, t: float) -> None:
     grid, crossings = region.grid, joined(region.layout.fixed, region.layout.moving)
     if not grid.team.any(region.inside.any()):
         raise CaseError('body: the bodies leave no fluid in the box. Check their sizes, and any fluid = "inside".')
     sides = 2 * len(crossings.owner)
     walls = crossings.far[grid.own.holds(crossings.owner) & (crossings.far >= sides)] - sides
-    for body, count in zip(bodies, grid.team.sum(np.bincount(walls, minlength=len(bodies)))):
+    counts = grid.team.sum(np.bincount(walls, minlength=len(bodies)))
+    for index, (body, count) in enumerate(zip(bodies, counts)):
         if (cells := _cells_across(body, grid, t)) < _SMALLEST:
             raise CaseError(f"body.{body.name}: the grid cannot see a body {cells:.2g} cells across. {_refine(cells)}")
-        if not count:
+        if not count and not _emerges(bodies, index, box, t, region.series.end):
             raise CaseError(
                 f"body.{body.name}: the grid cannot see it: it lies outside the box, within another body or between "
                 "the nodes. Check its center and size, refine the grid, or remove it."
             )
 
 
-def barely_seen(bodies: list[Body], grid: Grid, t: float) -> list[str]:
-    warnings = []
-    for body in bodies:
+def _emerges(bodies: list[Body], index: int, box: Box, t: float, end: float) -> bool:
+    """Whether a body that passing walls may hide at time t shows at some time of the run."""
+
+    def shows(time: float) -> bool:
+        exposure, samples = passing_exposures(bodies, box, time)[index], bodies[index].wet_at(time).samples
+        return bool(uncovered(samples, exposure).size)
+
+    return passing_exposures(bodies, box, t)[index] is not None and any(map(shows, end * TIMES))
+
+
+def barely_seen(bodies: list[Body], box: Box, grid: Grid, t: float) -> list[str]:
+    warnings, exposures = [], dict(zip(bodies, passing_exposures(bodies, box, t)))
+    for body in smallest_copies(bodies):
         if (cells := _cells_across(body, grid, t)) < _COARSE - 1e-6:
             warnings.append(
                 f"body.{body.name} is only {cells:.2g} cells across: its forces will be rough. {_refine(cells)}"
             )
-        if body.moves and body.has_sharp_edges(grid.axes):
+        if body.moves and body.has_sharp_edges(grid.axes, exposures[body]):
             warnings.append(
                 f"body.{body.name} moves and has an edge sharper than the grid resolves, so its force will jitter "
                 "as the edge passes the nodes, and may be some percent off. Check it by refining the grid. A lone body "
@@ -100,6 +114,8 @@ def narrow_gap(region: Region) -> str | None:
     return (
         f"near {described(point)} a gap is only {width:.2g} cells wide, so the flow through it may be several times "
         "too large, or missing. If that flow matters, refine the grid there until the gap is 4 cells wide."
+        + " The force that squeezes fluid out of it, or draws fluid in, is far too small."
+        * region.touches
     )
 
 
@@ -112,7 +128,7 @@ def _gaps_round_nodes(region: Region) -> Iterator[tuple[float, ...]]:
 
 def _gaps_between_nodes(region: Region) -> Iterator[tuple[float, ...]]:
     """Fluid that a line enters from one solid's node, and leaves before the next node."""
-    layout, grid, crossings = region.layout, region.grid, region.layout.fixed
+    layout, grid, crossings = region.layout, region.grid, joined(region.layout.fixed, region.layout.moving)
     own = np.flatnonzero(grid.own.holds(crossings.owner) & (crossings.far == FLUID))
     own = own[layout.material_at((crossings.owner + crossings.step)[:, own]) != FLUID]
     facing = crossings.find((crossings.owner + crossings.step)[:, own], crossings.direction[own] ^ 1, grid.window)

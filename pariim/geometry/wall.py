@@ -20,6 +20,12 @@ LEAST_TURN, WITHIN = 1.0, 2.0  # a wall is sharp where it turns by more than so 
 AtPoints = Callable[[Floats], Floats]  # one number for each point
 
 
+def lesser(first: AtPoints | None, second: AtPoints | None) -> AtPoints | None:
+    if first is None or second is None:
+        return first or second
+    return lambda points: np.minimum(first(points), second(points))
+
+
 class Lines(NamedTuple):
     """Parallel ones: origin + along * direction."""
 
@@ -148,6 +154,10 @@ class Deformation(ABC):
 
     def wetted(self, t: float) -> Wetted:
         return self.wall(t).wetted()
+
+    def exposed(self, t: float, exposure: AtPoints) -> Wetted:
+        """What of the wetted wall is left, where other walls may cover it."""
+        return self.wall(t).wetted(exposure)
 
     def outline(self, t: float) -> tuple[Floats, Floats]:
         """The wetted samples and their velocities."""

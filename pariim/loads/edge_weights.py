@@ -6,7 +6,8 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints, shortest
 from pariim.compiled import exact
-from pariim.geometry.bodies.body import Body
+from pariim.geometry.bodies.body import Body, uncovered
+from pariim.geometry.wall import AtPoints
 from pariim.grid.grid import Grid
 
 _INNER, _OUTER = 5.0, 16.0  # from an edge, between which the weight falls
@@ -31,8 +32,9 @@ def tips_of(body: Body, grid: Grid, t: float = 0.0) -> Floats:
     return vertices[:, kept]
 
 
-def placed(bodies: list[Body], tips: list[Floats], grid: Grid, t: float) -> Edges:
+def placed(bodies: list[Body], tips: list[Floats], exposures: list[AtPoints | None], grid: Grid, t: float) -> Edges:
     tips = [tips_of(body, grid, t) if body.deformation and own.size else own for body, own in zip(bodies, tips)]
+    tips = [uncovered(*each) for each in zip(tips, exposures)]
     each = [body.pose(t).place(own) for body, own in zip(bodies, tips) if own.size]
     points = grid.index(np.hstack([np.zeros((grid.ndim, 0)), *each]))
     cells, owners = np.array(grid.cells), np.repeat(np.arange(len(bodies)), [own.shape[1] for own in tips])

@@ -50,7 +50,7 @@ class EdgeLoads:
         return bool(self.sharp)
 
     def lay(self, flow: Flow) -> None:
-        edges = placed(self._bodies, self._tips, self._grid, flow.t)
+        edges = placed(self._bodies, self._tips, self._patches.exposures, self._grid, flow.t)
         self._nodes, self._stations = (
             _Support._make(np.concatenate(columns, -1) for columns in zip(*(part(edges, b, flow) for b in self.sharp)))
             for part in (self._on_nodes, self._on_stations)

@@ -76,6 +76,10 @@ class ResidualLoads:
             return np.zeros(len(self._bodies))
         source.flat[:] = 0
         solver.solve_roughly(eta, flow.region, source, slopes, flow.t, _OF_A_POTENTIAL)
+        if flow.region.touches:  # a piston pushes fluid out, and so η must vanish where the pressure is given
+            system = solver.current
+            system.pools.subtract(eta.flat, solver.outlets.levels(system, eta, 0 * slopes))
+            self._grid.fill_halos(eta)
         values = np.concatenate([eta.flat, solver.gradient_ghosts(eta, slopes).ravel()[::-1]])
         return sums_by(integral.body, integral.weights * values[integral.sources], len(self._bodies))
 
@@ -131,7 +135,7 @@ class ResidualLoads:
 
     def _slivers(self, flow: Flow, body: Ints, nodes: Ints) -> Floats:
         """Up to each body's own wall. The differences of η are cut off short of any other."""
-        grid, cells = self._grid, cell_weights(flow.region, self._projection.mass.rule)
+        grid, cells = self._grid, cell_weights(flow.region, self._projection.mass.rule_on(flow.region))
         keys = body * grid.size + nodes
         wanted = (flow.region.crossings.far[cells.crossing].astype(np.int64) - 2 * grid.ndim) * grid.size + cells.node
         places = np.searchsorted(keys, wanted)

@@ -32,16 +32,20 @@ class Ledger:
 
     def mass_rates(self, now: Evaluation, speed: float, driven: float = 0.0) -> Floats:
         """In, out, restored, and the least that counts as a flow. The data could have `driven` it to that speed."""
-        flows, grid = now.held.drift.mass, now.flow.grid
-        trickle = max(_TRICKLE * speed, _AT_REST * driven) * grid.axes.finest ** (grid.ndim - 1)
+        flows = now.held.drift.mass
+        trickle = self.trickle(now, speed, driven) + flows.stirred.sum() / 2
         volumes = np.array([flows.entering.sum(), flows.leaving.sum(), np.abs(flows.restored).sum(), trickle])
         return volumes * self._equations.case.fluid.density
+
+    def trickle(self, now: Evaluation, speed: float, driven: float = 0.0) -> float:
+        grid = now.flow.grid
+        return max(_TRICKLE * speed, _AT_REST * driven) * grid.axes.finest ** (grid.ndim - 1)
 
     def add(self, mass: Floats) -> None:
         self._mass += mass
 
     def balances(self, now: Evaluation, speed: float) -> dict[str, Balance]:
-        """Of a steady state, in unit time. Rigid bodies leave the fluid its volume, so no mass is stored."""
+        """Of a steady state, in unit time. What a wall displaces counts as entering, so no mass is stored."""
         entered, left, restored, trickle = self.mass_rates(now, speed) if self._is_steady else self._mass
         case = self._equations.case
         is_blown_away = case.boundary.far and any(body.displaces_fluid for body in case.bodies)  # to infinity

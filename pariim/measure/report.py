@@ -26,8 +26,9 @@ class Report:
         self._vortices = Vortices(self._grid)
         self._divergence = self._projection.divergence if self._projection else self._grid.field()
         self._p = self._grid.field() if self._projection else None
-        self._seams = equations.mass.rule
-        self._sides = None if self.case.boundary.far else Sides(self.case, equations.mass.rule, equations.heat)
+        self._mass, self._heat = equations.mass, equations.heat
+        self._seams: SideRule | None = None
+        self._sides: Sides | None = None
         self._forcing = equations.forcing
         self._now: Evaluation | None = None
         self._sampled: Probes | None = None
@@ -37,6 +38,9 @@ class Report:
         if now is not self._now:
             self._now, self._evaluation, self._flow = now, now, now.flow
             self._vortices.update(now.flow)
+            rule = self._mass.rule_on(now.flow.region)
+            if not self.case.boundary.far and (not self._sides or self._sides.fixed_key is not rule.region.fixed_key):
+                self._sides = Sides(self.case, rule, self._heat)
             if self._p and self._projection:
                 self._projection.write_pressure(self._p, now.flow, now.rates.velocity, now.held.drift)
             else:
@@ -99,7 +103,7 @@ class Report:
             return {}
         flow, flows = self._flow, self._evaluation.held.drift.mass.by_side.copy()
         if any(self._grid.periodic):
-            if self._seams.region is not flow.region:
+            if not self._seams or self._seams.region is not flow.region:
                 self._seams = SideRule(flow.region, flow.region.kinds.pressure)
             seams = self._seams.seams.items()
             through = self._grid.team.sum(

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Bools, Floats
 from pariim.case import Case
 from pariim.grid.grid import Field
 from pariim.grid.partition import HALO
 from pariim.operators import calculus
+from pariim.operators.region import Region
 from pariim.operators.side_rule import SideRule
 from pariim.physics.flow import Flow
 from pariim.physics.heat import Heat
@@ -17,22 +18,31 @@ Columns = dict[str, Floats]
 
 
 class Sides:
-    """A side's values are over all the fluid along it, its ports included. Moving walls keep clear of the sides."""
+    """A side's values are over all the fluid along it, its ports included. One that is covered has no means."""
 
     def __init__(self, case: Case, rule: SideRule, heat: Heat | None) -> None:
         self._case, self._rule, self._heat, region = case, rule, heat, rule.region
         self._team, self._points = region.grid.team, region.points[:, rule.crossings]
         self._normal, self._is_outlet = region.crossings.normal[:, rule.crossings], region.outlet[rule.crossings]
-        ports = region.series.openings.ports_at(rule.sides, self._points)
-        members = [np.equal.outer(range(2 * case.ndim), rule.sides), np.equal.outer(range(len(case.ports)), ports)]
-        self._is_wall = np.array([each.type == "wall" for each in case.conditions])[region.conditions[rule.crossings]]
-        self._weights = np.vstack(members) * rule.areas
-        self._areas, self._wall_areas = self._team.sum([self._weights.sum(1), self._weights @ self._is_wall])
+        self.fixed_key, (members, self._is_wall) = region.fixed_key, self._members(region)
+        self._weights = members * rule.areas
+        # The columns stay the same, whatever the moving walls cover.
+        members, is_wall = self._members(region.series.still) if region.touches else (members, self._is_wall)
+        sums = [self._weights.sum(1), members.sum(1), (members & is_wall).sum(1)]
+        self._areas, self._has_columns, self._has_load = self._team.sum(sums)
         self._in_heat_region: np.ndarray | None = None
         crossings, depth = region.crossings.where(rule.crossings), np.arange(HALO)
         self._lines = region.owners[rule.crossings, None] - np.outer(region.grid.strides @ crossings.step, depth)
         is_cut = region.blocked[self._lines] >> (crossings.direction[:, None] ^ 1) & 1
         self._along = lagrange(np.tile(depth + 0.5, (len(crossings), 1)), 0 * rule.areas, is_cut.cumsum(1) == is_cut)
+
+    def _members(self, region: Region) -> tuple[Bools, Bools]:
+        """Of this rank's crossings on the sides: which belong to each side and port, and which to a no-slip wall."""
+        case, own = self._case, region.crossings.on_side & region.counted
+        sides = region.crossings.far[own]
+        ports = region.series.openings.ports_at(sides, region.points[:, own])
+        members = [np.equal.outer(range(2 * case.ndim), sides), np.equal.outer(range(len(case.ports)), ports)]
+        return np.vstack(members), np.array([each.type == "wall" for each in case.conditions])[region.conditions[own]]
 
     def _extrapolated(self, field: Field) -> Floats:
         """Along the grid's lines. The projection's own fits are of low order wherever a body meets the side."""
@@ -50,13 +60,13 @@ class Sides:
                 "warmth": warmth,
             }
         totals, row = self._team.sum(self._weights @ np.array(list(rows.values())).T), dict[str, float]()
-        for number in np.flatnonzero(self._areas):
-            sums, area = dict(zip(rows, totals[number])), self._areas[number]
+        for number in np.flatnonzero(self._has_columns):
+            sums, area = dict(zip(rows, totals[number])), self._areas[number] or np.nan
             own = {"flux": sums["flux"]} | ({"pressure": sums["pressure"] / area} if p else {})
             if self._heat:
                 own["temperature"] = self._heat.zero + _mixed(sums, area)
                 own["heat_carried"] = self._heat.materials.capacities[-1] * sums["carried"]
-            if p and self._wall_areas[number]:
+            if p and self._has_load[number]:
                 own |= {f"f{axis}": sums[f"f{axis}"] for axis in "xyz"[: self._case.ndim]}
             row |= {f"{self._case.conditions[number].name}.{name}": float(value) for name, value in own.items()}
         return row

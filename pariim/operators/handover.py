@@ -24,12 +24,14 @@ class Handover:
         if len(orphans):
             donors, targets, weights = map(np.append, (donors, targets, weights), _nearby(old, new, orphans))
         self.nodes, self._targets = np.unique(targets, return_inverse=True)
+        self.stranded = np.setdiff1d(orphans, self.nodes)  # in a gap that opens far from all other fluid
         self._donors, self._weights = donors, weights / np.bincount(self._targets, weights)[self._targets]
 
     def carry(self, field: Field, added: Floats | float = 0.0) -> None:
         """Extend the field freely to the nodes, with something `added` to its `free_ghosts`."""
         ghosts = (free_ghosts(self._old, field) + added)[self._donors - self._old.fixed_count]
         field.flat[self.nodes] = np.bincount(self._targets, self._weights * ghosts, len(self.nodes))
+        field.flat[self.stranded] = 0
 
 
 def free_ghosts(region: Region, field: Field) -> Floats:

@@ -12,7 +12,8 @@ from pariim.arrays import Floats, Ints, components
 from pariim.geometry.laying.crossings import Crossings, direction_of
 from pariim.geometry.maps.window import Window
 
-_FURTHEST_SLIDE = 1.5  # cells along a wall, to where it meets a side of the box
+_FURTHEST_SLIDE = 1.5  # cells along a wall, to where it meets another or a side of the box
+_PARALLEL = 1e-3  # the square of an angle, below which two walls have no one line in common
 
 
 class Lids(NamedTuple):
@@ -44,7 +45,10 @@ def lids_of(crossings: Crossings, faces: Ints, window: Window) -> Lids:
 
     corners, normals = _images(crossings, faces, _vertices(other), outward)
     ends = [np.stack([each, np.roll(each, -1, 1)], 1) for each in (corners, normals)]
-    middles = np.where(outward, ends[0].mean(1), _on_the_wall(*ends))
+    chords, walls = ends[0].mean(1), np.broadcast_to(crossings.far[faces], other.shape)
+    rises = _on_the_wall(*ends) - chords
+    rises += rises.reshape(3, -1)[:, other] * (walls.ravel()[other] != walls)  # a joint bends with both its walls
+    middles = chords + rises * (outward == 0)
     return Lids(faces, onward, other, side, corners, middles, _on_the_wall(corners, normals))
 
 
@@ -68,23 +72,49 @@ def _vertices(other: Ints) -> Ints:
 
 
 def _images(crossings: Crossings, faces: Ints, vertex: Ints, outward: Ints) -> tuple[Floats, Floats]:
-    """Amid the crossings round each vertex, or on the side of the box that it lies on. And the normals there."""
-
-    def mean(values: Floats | Ints) -> Floats:
-        sums = [np.bincount(vertex.ravel(), np.broadcast_to(row, vertex.shape).ravel()) for row in values]
-        return (np.array(sums) / np.bincount(vertex.ravel()))[:, vertex]
-
+    """Amid the crossings round each vertex, or on the side of the box that it lies on. And each face's normal there."""
+    walls = crossings.far[faces].astype(np.int64)
+    _, first, patch = np.unique(vertex * (walls.max(initial=0) + 1) + walls, return_index=True, return_inverse=True)
+    patch = patch.reshape(vertex.shape)  # the faces of one wall round one vertex
     points, normals = crossings.point[:, None, faces], crossings.index_normal[:, None, faces]
-    images, normal = mean(points), mean(normals)
-    images += mean(_rise(points, normals, images))
-    normal /= np.maximum(np.linalg.norm(normal, axis=0), 1e-3)
+    images = _mean(points, patch)
+    images += _mean(_rise(points, normals, images), patch)
+    own_normal = _unit(_mean(normals, patch))
+    on_patches, normal = (each.reshape(3, -1)[:, first] for each in (images, own_normal))
+    images = _where_walls_meet(on_patches, normal, vertex.ravel()[first])
+    images, normal = images[:, vertex], _unit(_mean(normals, vertex))
 
-    toward = np.sign(mean(outward + np.roll(outward, 1, 1)))
+    toward = np.sign(_mean(outward + np.roll(outward, 1, 1), vertex))
     to_side = (crossings.owner[:, None, faces] + toward / 2 - images) * (toward != 0)
     within = normal * (toward == 0)
     length = np.maximum(np.linalg.norm(within, axis=0), 1e-3)
     slide = np.clip((to_side * normal).sum(0) / length, -_FURTHEST_SLIDE, _FURTHEST_SLIDE)
-    return images + to_side - slide * within / length, normal
+    return images + to_side - slide * within / length, own_normal
+
+
+def _where_walls_meet(points: Floats, normals: Floats, vertex: Ints) -> Floats:
+    """By vertex, the point nearest to the tangent planes of its walls. Cutting the corner would shrink a piston."""
+    counts = np.bincount(vertex)
+    images = np.array([np.bincount(vertex, each) for each in points]) / counts
+    at_joints = np.flatnonzero(counts[vertex] > 1)
+    joints, joint = np.unique(vertex[at_joints], return_inverse=True)
+    normals, offsets = normals[:, at_joints].T, (points - images[:, vertex])[:, at_joints].T
+    planes, pulls = np.tile(_PARALLEL * np.eye(3), (len(joints), 1, 1)), np.zeros((len(joints), 3, 1))
+    np.add.at(planes, joint, projections := normals[:, :, None] * normals[:, None])
+    np.add.at(pulls, joint, projections @ offsets[..., None])
+    slides = np.linalg.solve(planes, pulls)[..., 0].T
+    images[:, joints] += slides / np.maximum(np.linalg.norm(slides, axis=0) / _FURTHEST_SLIDE, 1)
+    return images
+
+
+def _mean(values: Floats | Ints, groups: Ints) -> Floats:
+    """(axis, corner, face), over each one's group."""
+    sums = [np.bincount(groups.ravel(), np.broadcast_to(row, groups.shape).ravel()) for row in values]
+    return (np.array(sums) / np.bincount(groups.ravel()))[:, groups]
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=0), 1e-3)
 
 
 def _on_the_wall(points: Floats, normals: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.geometry.bodies.stations import Stations
+from pariim.geometry.bodies.wetting import passing_exposures
 from pariim.geometry.laying.layout import Layout
 from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Grid
@@ -26,6 +27,10 @@ class Patch:
     arc: Floats  # this and the tangent have no rows in 3D
     tangent: Floats
 
+    def where(self, places: Ints) -> "Patch":
+        columns = (getattr(self, each.name) for each in fields(self))
+        return Patch(*(column[..., places] if len(column) else column for column in columns))
+
     @classmethod
     def joined(cls, parts: list["Patch"], ndim: int) -> "Patch":
         numbers, scalars, vectors = np.zeros(0, np.int64), np.zeros(0), np.zeros((ndim, 0))
@@ -35,11 +40,15 @@ class Patch:
 
 
 class Patches:
-    """Follows the moving bodies. As for crossings, the fixed stations come first and keep their fits."""
+    """Follows the moving bodies. As for crossings, the fixed stations come first and keep their fits.
+
+    A fixed body that a moving one covers in part gets new stations, as if it moved itself.
+    """
 
     def __init__(self, stations: list[Stations], grid: Grid, still: Layout) -> None:
-        self.stations, self.grid = stations, grid
-        self._fixed = self._share(False, 0.0)
+        self.stations = self._whole = stations
+        self.grid, self._bodies = grid, [each.body for each in stations]
+        self._fixed = self._share([not body.moves for body in self._bodies], 0.0)
         self._fixed_sides = self._sides(self._fixed, still)
         self._kept = [Batch(grid, still, sites, (), grid.ndim == 3) for sites, _ in self._fixed_sides]
         self._layout: Layout | None = None
@@ -49,18 +58,20 @@ class Patches:
         if layout is self._layout:
             return
         self._destroy_fits()
-        self.stations = [each.as_at(t) for each in self.stations]
-        moving = self._share(True, t)
-        sides, moves = self._sides(moving, layout), layout is not self._kept[0].layout
-        self._layout, self.patch = layout, Patch.joined([self._fixed, moving], self.grid.ndim)
-        self._fits = [Fits(kept, layout, sites if moves else None) for kept, (sites, _) in zip(self._kept, sides)]
-        self.wetted, self.filled = (np.r_[kept[1], new[1]] for kept, new in zip(self._fixed_sides, sides))
+        self.exposures = passing_exposures(self._bodies, self._whole[0].box, t)
+        self.stations = [each.as_at(t, exposure) for each, exposure in zip(self._whole, self.exposures)]
+        is_new = np.array([now.body.moves or now is not whole for now, whole in zip(self.stations, self._whole)])
+        moving, moves = self._share(is_new.tolist(), t), layout is not self._kept[0].layout
+        sides, bare = self._sides(moving, layout), np.flatnonzero(~is_new[self._fixed.body])
+        self._layout, self.patch = layout, Patch.joined([self._fixed.where(bare), moving], self.grid.ndim)
+        self._fits = [Fits(kept, layout, sites if moves else None, bare) for kept, (sites, _) in zip(self._kept, sides)]
+        self.wetted, self.filled = (np.r_[kept[1][bare], new[1]] for kept, new in zip(self._fixed_sides, sides))
         self.fits, self.beyond = self._fits
 
-    def _share(self, moving: bool, t: float) -> Patch:
+    def _share(self, chosen: list[bool], t: float) -> Patch:
         parts = []
         for body, stations in enumerate(self.stations):
-            if stations.body.moves == moving:
+            if chosen[body]:
                 placed = stations.at(t)
                 own = np.flatnonzero(self.grid.owns(self.grid.index(placed.position)))
                 along = (stations.arc, placed.tangent) if self.grid.ndim == 2 else np.zeros((2, 0, len(stations)))

@@ -14,10 +14,11 @@ from pariim.grid.grid import Grid
 from pariim.operators.gaps import WIDEST_GAP, Gaps, narrow_gaps
 from pariim.operators.near import NearRows, near_rows
 from pariim.operators.openings import Openings
-from pariim.operators.sampling import Batch, Fits
+from pariim.operators.sampling import ALL, Batch, Fits
 from pariim.operators.wall_layers import wall_layers
 from pariim.stencils.differences import Differences
 from pariim.stencils.fits import Kind, Sites
+from pariim.stencils.monomials import HIGHEST_ORDER
 from pariim.stencils.stream import StreamKind
 
 # Where fluid is blown through a wall, uniform weights let a slow wave grow on some grids, and steep ones a fast one.
@@ -43,13 +44,21 @@ class Region:
 
     def __init__(self, series: "Regions", layout: Layout) -> None:
         self.grid, self.differences, self.kinds = series.grid, series.differences, series.kinds
-        self.series, self.layout, self.fixed_count = series, layout, len(series.fixed)
-        moving = series.relevant(layout.moving)
-        self.crossings = joined(series.fixed, moving)
-        moved = layout is not series.kept.layout
-        self.fits = Fits(series.kept, layout, sites_of(moving) if moved else None)
+        self.series, self.layout = series, layout
+        # The places of its fixed crossings among the series'. Moving walls cover the others.
+        self.bare = ALL if layout.bare is None else np.flatnonzero(layout.bare[series.is_relevant])
+        fixed = series.fixed if layout.bare is None else series.relevant(layout.fixed)
+        moving, moved = series.relevant(layout.moving), layout is not series.kept.layout
+        self.crossings, self.fixed_count = joined(fixed, moving), len(fixed)
+        flags = [layout.touches, _is_near_a_side(moving, self.grid)]
+        self.touches, disturbs = map(bool, self.grid.team.max(np.array(flags, float)) if moved else (False, False))
+        # What is made of one region's fixed crossings serves for all that have the same key.
+        self.fixed_key = object() if self.touches or disturbs else None
+        self.fits = Fits(series.kept, layout, sites_of(moving) if moved else None, self.bare)
         self.beyond = (
-            Fits(series.kept_beyond, layout, _sites_beyond(moving) if moved else None) if series.solids else None
+            Fits(series.kept_beyond, layout, _sites_beyond(moving) if moved else None, self.bare)
+            if series.solids
+            else None
         )
         self.inside = series.inside(layout)
 
@@ -85,7 +94,8 @@ class Region:
     @cached_property
     def conditions(self) -> Ints:
         """Each crossing's place among the case's conditions, or −1 on a body."""
-        return np.pad(self.series.conditions, (0, len(self.crossings) - self.fixed_count), constant_values=-1)
+        moving = len(self.crossings) - self.fixed_count
+        return np.pad(self.series.conditions[self.bare], (0, moving), constant_values=-1)
 
     def of_type(self, kind: str) -> Bools:
         return (self.series.types == kind)[self.conditions]
@@ -116,7 +126,11 @@ class Region:
     @cached_property
     def wall_layers(self) -> Ints:
         """The moving wall that each node of the block lies next to, or −1."""
-        layers = wall_layers(self.layout, self.crossings, self.fixed_count)
+        far, is_fixed = self.crossings.far, np.arange(len(self.crossings)) < self.fixed_count
+        is_tight = np.where(self.crossings.on_side, self.of_type("wall") | self.of_type("slip"), is_fixed)
+        layers = wall_layers(
+            self.layout, self.crossings, self.fixed_count, is_tight & ~np.isin(far, self.series.blowing)
+        )
         return self.layout.window.cut(layers, self.grid.block).ravel()
 
     def destroy(self) -> None:
@@ -150,7 +164,8 @@ class Regions:
         self.outflow_sides, self.open_sides = (
             sorted({each.side for each in case.conditions if each.type == kind}) for kind in ("outflow", "open")
         )
-        self.fixed = fixed = self.relevant(still.fixed)
+        self.is_relevant = self._is_relevant(still.fixed)
+        self.fixed = fixed = still.fixed.where(self.is_relevant)
         self.openings, self.types = (
             Openings(case, grid, still),
             np.array([*(each.type for each in case.conditions), ""]),
@@ -168,7 +183,15 @@ class Regions:
         return np.isin(material, (FLUID, *self.solids)) if self.solids else material == FLUID
 
     def relevant(self, crossings: Crossings) -> Crossings:
-        return crossings.where(self.holds(crossings.near) & self.grid.own.grown(WIDEST_GAP).holds(crossings.owner))
+        return crossings.where(self._is_relevant(crossings))
+
+    def _is_relevant(self, crossings: Crossings) -> Bools:
+        return self.holds(crossings.near) & self.grid.own.grown(WIDEST_GAP).holds(crossings.owner)
+
+    @cached_property
+    def still(self) -> Region:
+        """As if there were no moving bodies."""
+        return Region(self, self.kept.layout)
 
     def inside(self, layout: Layout) -> Bools:
         """Whether each node of the rank's block is owned and in the region."""
@@ -210,3 +233,9 @@ def _sites_beyond(crossings: Crossings) -> Sites:
     return Sites(
         crossings.owner + step, (crossings.gap - 1) * step, -crossings.normal, crossings.widths, -step, scattered
     )
+
+
+def _is_near_a_side(crossings: Crossings, grid: Grid) -> bool:
+    """Within the lines of nodes along which a side's flow is summed and restored."""
+    depths = np.minimum(crossings.owner.T, np.array(grid.cells) - 1 - crossings.owner.T)
+    return bool((depths[:, ~np.array(grid.periodic)] < HIGHEST_ORDER).any())

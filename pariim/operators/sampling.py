@@ -17,6 +17,7 @@ from pariim.stencils.stream import StreamKind, stream_weights
 from pariim.stencils.support import FIT_REACH
 
 AnyKind = Kind | StreamKind
+ALL: Ints | slice = slice(None)
 
 # Cells from a sharp edge, for all fits and for the projection's. Polynomials in the singular pressure lose mass.
 _AT_AN_EDGE, _IN_SIGHT = 3.1, 5.1
@@ -111,16 +112,18 @@ class Batch:
 class Fits:
     """Fits at fixed sites and then moving ones. Only those that a moving wall can affect are made anew."""
 
-    def __init__(self, kept: Batch, layout: Layout, moving: Sites | None) -> None:
-        self.grid, self._kept, self._kept_count = kept.grid, kept, kept.sites.count
+    def __init__(self, kept: Batch, layout: Layout, moving: Sites | None, bare: Ints | slice = ALL) -> None:
+        """Of the kept sites, only those that are `bare` count."""
+        sites = kept.sites if bare is ALL else Sites._make(column[..., bare] for column in kept.sites)
+        self.grid, self._kept, self._kept_count, self._bare = kept.grid, kept, sites.count, bare
         self._renewed: Batch | None = None
         self._on_wall: dict[tuple[AnyKind, tuple[int, ...] | None], Floats] = {}
         self.count = self._kept_count
         if moving is not None:
-            disturbed = np.flatnonzero(layout.is_near_change(kept.sites.anchor, FIT_REACH))
+            disturbed = np.flatnonzero(layout.is_near_change(sites.anchor, FIT_REACH))
             self.count += moving.count
             self._disturbed = disturbed
-            self._renewed = Batch(kept.grid, layout, kept.sites.where(disturbed).joined(moving), kept.outlets)
+            self._renewed = Batch(kept.grid, layout, sites.where(disturbed).joined(moving), kept.outlets)
 
     def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field, sides_only: bool = False) -> Floats:
         """(row, site): the part of each fit that comes from the field's nodes. With `sides_only` it is 0 on bodies."""
@@ -166,7 +169,7 @@ class Fits:
         return batches, starts, np.repeat(first - starts[:-1], end - first) + np.arange(starts[-1])
 
     def _merged(self, of_batch: Any) -> Any:
-        kept = of_batch(self._kept)
+        kept = of_batch(self._kept)[..., self._bare]
         merged = np.empty((*kept.shape[:-1], self.count), kept.dtype)
         merged[..., : self._kept_count] = kept
         if self._renewed is not None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pariim.arrays import Ints
+from pariim.arrays import Bools, Ints
 from pariim.geometry.laying.crossings import Crossings
 from pariim.geometry.laying.layout import Layout
 
@@ -10,10 +10,11 @@ NO_WALL = -1
 _DEPTH = 4  # nodes. A central difference across the layer's rim then reaches none that the quadrature weighs apart
 
 
-def wall_layers(layout: Layout, crossings: Crossings, fixed_count: int) -> Ints:
+def wall_layers(layout: Layout, crossings: Crossings, fixed_count: int, is_tight: Bools) -> Ints:
     """For each node of the window, the moving wall that is fewest steps away, if that is within the depth.
 
-    A node whose differences meet any other wall has none.
+    A node whose differences meet any other wall has none, unless that `is_tight` and the moving one slides along it,
+    as a piston does in its bore. Nothing then passes it in the body's frame either.
     """
     window, blocked = layout.window, layout.blocked.ravel()
     owners, walls = window.flat(crossings.owner), crossings.far.astype(np.int16)
@@ -28,5 +29,9 @@ def wall_layers(layout: Layout, crossings: Crossings, fixed_count: int) -> Ints:
         front = np.unique(reached)
     backwards = crossings.direction ^ 1
     for nodes in owners, owners + steps[backwards, 0] * (blocked[owners] >> backwards & 1 == 0):
-        layers[nodes[layers[nodes] != walls]] = NO_WALL
+        is_foreign = layers[nodes] != walls
+        beside = np.flatnonzero(is_foreign & is_tight & (layers[nodes] != NO_WALL))
+        if len(beside) and layout.slides:
+            is_foreign[beside] = ~layout.slides(layers[nodes[beside]], crossings.where(beside))
+        layers[nodes[is_foreign]] = NO_WALL
     return layers

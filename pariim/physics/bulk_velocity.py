@@ -39,9 +39,6 @@ class BulkVelocity:
         self._shares = (cells + sums_by(ends.node, slivers, grid.size)) / np.prod(case.domain.lengths)
         self._potentials, self._pushes = [grid.field() for _ in self._axes], [grid.vector() for _ in self._axes]
         self._respond(region, 0.0)
-        for formula, passes in zip(self._wanted, np.diag(self._per_gain @ self._gains)):
-            if passes < 0.01 and not formula.is_zero:
-                raise CaseError(f"{formula.key}: the bodies leave the fluid no way along this axis. Make this entry 0.")
 
     def _respond(self, region: Region, t: float) -> None:
         self._region, projection = region, self._projection
@@ -56,6 +53,12 @@ class BulkVelocity:
         values, ways = np.linalg.eigh((self._gains + self._gains.T) / 2)
         ways = ways[:, values > _BLOCKED * self._fluid]
         self._per_gain = ways @ np.linalg.inv(ways.T @ self._gains @ ways) @ ways.T
+        for formula, passes in zip(self._wanted, np.diag(self._per_gain @ self._gains)):
+            if passes < 0.01 and not formula.is_zero:
+                raise CaseError(
+                    f"{formula.key}: {f'at t = {t:.6g} ' * (t > 0)}the bodies leave the fluid no way along this axis. "
+                    f"Make this entry 0{', and drive it by fluid.pressure_gradient' * region.touches}."
+                )
 
     def _of_fluid(self, vector: Vector, region: Region) -> Floats:
         return self._grid.team.sum([self._shares @ (vector[axis].flat * region.inside) for axis in self._axes])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints, dot, face_areas, sums_by
+from pariim.arrays import Floats, dot, face_areas, sums_by
 from pariim.grid.grid import Field, Vector
 from pariim.operators import calculus
 from pariim.operators.edge_flux import EdgeFlux
@@ -12,6 +12,7 @@ from pariim.operators.region import Region
 from pariim.operators.vertex_flux import VertexFlux
 from pariim.operators.wall_flux import WallFlux
 from pariim.physics.flow import Flow
+from pariim.physics.mass import Beside
 from pariim.physics.sources import OnPoints
 from pariim.physics.walls import LaidConditions
 
@@ -36,9 +37,11 @@ class Conservation:
         self._on_path = [OnPoints([rule.jump for rule in row], keys, points, grid.team) for row in rules]
         self._leaks = self.region.crossings.on_side & ~self.region.outlet
         self._latest: tuple[Floats, Floats] | None = None
-        crossings = self._flux.crossing_of(path.link)
-        self._blown = np.flatnonzero(np.isin(path.wall, self.region.series.blowing) & self.region.counted[crossings])
-        self._beside = self.region.owners[crossings[self._blown]]
+        crossings, blows = self._flux.crossing_of(path.link), np.isin(path.wall, self.region.series.blowing)
+        counted, self._beside = self.region.counted[crossings], self.region.owners[crossings]
+        self._blown = np.flatnonzero(blows & counted)
+        self._pushed = np.flatnonzero((path.wall >= 2 * grid.ndim) & counted & self.region.touches)
+        self._is_rigid = ~blows[self._pushed]
 
     def excess(self, divergence: Field, flow: Flow) -> Floats:
         """Fill in ∇·u. Returns n·(u − u_b) on the sides where it is given, else zero."""
@@ -56,18 +59,26 @@ class Conservation:
         ghosts = [np.where(on_side, free[:2], closed[:2]) for free, closed in zip(flow.at_sides, flow.ghosts)]
         self._wall_flux.divergence(out, velocity, ghosts, self._flux(velocity, flow.wall_velocity, through))
 
-    def blown(self, t: float) -> tuple[Ints, Floats]:
-        """Nodes of this rank, and what the bodies' walls let into the fluid beside each."""
-        return self._beside, -self._through(t)[1] if len(self._beside) else np.zeros(0)
+    def blown(self, t: float) -> Beside:
+        """What the bodies' walls let into the fluid."""
+        return self._beside[self._blown], -self._through(t)[1][self._blown] if len(self._blown) else np.zeros(0)
+
+    def pushed(self, t: float) -> Beside:
+        """What rigid walls displace, which need not add up to nothing if they touch others.
+
+        As on the sides, it is relative to the box's pivot.
+        """
+        places, grid = self._pushed, self.region.grid
+        if not len(places):
+            return places, np.zeros(0)
+        passing = grid.frame.at(t).rates[: grid.ndim] @ self._areas[:, places]
+        return self._beside[places], passing - self._through(t)[1][places] * self._is_rigid
 
     def _through(self, t: float) -> tuple[Floats, Floats]:
-        """Out of the fluid: by link, and at this rank's points on bodies."""
+        """Out of the fluid: by link, and at each point of the path."""
         if self._latest is None or not all(walls.is_steady for walls in self._walls):
             pieces = dot(self._areas, [component.at(t) for component in self._on_path])
-            self._latest = (
-                sums_by(self._flux.path.link, pieces, self._flux.pieces),
-                pieces[self._blown],
-            )
+            self._latest = sums_by(self._flux.path.link, pieces, self._flux.pieces), pieces
         return self._latest
 
     def close(self) -> None:

@@ -67,7 +67,7 @@ class Equations:
         self.lags = case.scheme.variant == "robust"
         laid = dict(zip("uvw", walls.velocity if projection else ()))
         laid |= {"temperature": walls.thermal} if walls.thermal else {}
-        self._wall_counts = {n: w.region.fixed_count * (self.lags and not w.is_steady) for n, w in laid.items()}
+        self._wall_counts = {n: len(w.region.series.fixed) * (self.lags and not w.is_steady) for n, w in laid.items()}
         self.mass, self._pools = (
             projection.mass if projection else Mass(walls.region),
             projection.solver.system(walls.region).pools.count if projection else 1,
@@ -76,7 +76,10 @@ class Equations:
         self.first_pressures = self._windkessels.start if self._windkessels else {}  # in them, by their keys
         self._rates, self.circuit, self.bulk = self.values(), Circuit(), None
         if projection and self._windkessels and not case.time.seeks_steady_state:
-            self.circuit = projection.circuit(walls.region, self._rates.velocity)
+            # A valve may open, and the fluid is most mobile with no moving body in its way.
+            self.circuit = projection.circuit(
+                series.still if walls.region.touches else walls.region, self._rates.velocity
+            )
         if projection and case.fluid.bulk_velocity:
             self.bulk = BulkVelocity(case, bodies, walls.region, projection)
         self._given, self._given_is_current = VectorOnNodes(case.fluid.velocity or (), series, False), False

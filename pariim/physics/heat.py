@@ -11,6 +11,8 @@ from pariim.case import Heat as HeatSettings
 from pariim.compiled import exact
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.bodies.stations import surface_stations
+from pariim.geometry.bodies.wetting import passing_exposures
+from pariim.geometry.box import Box
 from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Field
 from pariim.operators import bulk, calculus
@@ -56,6 +58,7 @@ class Heat:
             if body.spec.heat_flux or (body.spec.solid and not body.spec.solid.flux_jump.is_zero)
         ]
         self._heated = dict(zip((first + bodies.index(body) for body in heated), surface_stations(heated, case)))
+        self._bodies, self._box = bodies, Box.of(case)
         self._conserves, self._diffusion = case.scheme.variant == "robust", np.zeros(grid.size)
         self._on_nodes: tuple[Region | None, Floats] = None, np.zeros(0)
         self._budget: HeatBudget | None = None
@@ -124,7 +127,9 @@ class Heat:
     def _given_flows(self, temperature: Scalar, t: float) -> Floats:
         """By wall: what a body's given flux adds up to. Every rank takes the whole wall."""
         flows = np.zeros(len(self.materials.capacities) - 1)
-        for wall, stations in ((wall, each.as_at(t)) for wall, each in self._heated.items()):
+        exposures = passing_exposures(self._bodies, self._box, t) if self._heated else []
+        for wall, whole in self._heated.items():
+            stations = whole.as_at(t, exposures[wall - 2 * self._grid.ndim])
             with self._grid.team.deferring():
                 flows[wall] = -stations.weight @ temperature.walls.conditions.rules[wall].flux(
                     stations.at(t).position, t

@@ -3,14 +3,15 @@
 Bodies and sides each conserve mass by themselves, but not quite where they meet, if the flow is singular there as at
 the rim of a plug inlet. So in a pool that fluid passes through, the divergence is made to add up to the net flow. The
 pressure's stencils lose a little too, which an outlet shows and a source follows. Both act where the sides' fits
-disagree most.
+disagree most. Where moving walls meet others, the loss may lie far from any side, and a source at one would feed on
+its own misfit. So it then acts only where they meet a side, or else evenly.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints, dot
+from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.grid.partition import HALO
@@ -25,7 +26,10 @@ from pariim.pressure.system import System
 _NEGLIGIBLE = 3e-4
 _ROUND_OFF = 1e-7  # of the flow: fits that agree better than this say nothing about where mass is lost
 _DEPTH = HALO  # nodes from a side, all of which one rank owns
-_NOTHING: tuple[Ints, Floats] = np.zeros(0, int), np.zeros(0)
+_CANCELS = 1e-5  # of what rigid walls push and draw: no more is left of it where they are wet all over
+
+Beside = tuple[Ints, Floats]  # nodes of this rank, and a flow into the fluid beside each
+_NOTHING: Beside = np.zeros(0, int), np.zeros(0)
 
 
 def notable(loss: Floats, flow: Floats | float) -> Floats:
@@ -40,7 +44,8 @@ class MassFlows(NamedTuple):
     entering: Floats  # by pool, as are the others
     leaving: Floats
     restored: Floats  # in all
-    following: Floats  # what the source that follows an outlet has yet to change by
+    stirred: Floats  # what rigid walls that touch others push and draw, of which only the net enters or leaves
+    following: Floats  # what the sources that follow the outlets have yet to change by
 
     @property
     def lag(self) -> float:
@@ -58,10 +63,16 @@ def inward_velocity(flow: Flow) -> Floats:
 
 
 class Mass:
-    """Moving walls keep clear of all sides but the periodic ones, so the first region's rule serves for all."""
-
     def __init__(self, region: Region) -> None:
-        self.rule = rule = SideRule(region, region.kinds.pressure)
+        self._lay(region)
+
+    def rule_on(self, region: Region) -> SideRule:
+        if region.fixed_key is not self._rule.region.fixed_key:
+            self._lay(region)
+        return self._rule
+
+    def _lay(self, region: Region) -> None:
+        self._rule = rule = SideRule(region, region.kinds.pressure)
         self._owners = region.owners[rule.crossings]
         # A source is spread along its line: the projection hardly sees one that is a single node wide.
         crossings, depth = region.crossings.where(rule.crossings), np.arange(_DEPTH)[:, None]
@@ -75,35 +86,55 @@ class Mass:
         self._added_volumes = (rule.weights - 1) * region.grid.volumes_at(rule.nodes) * region.grid.unit_volume
         self._summed_nodes = np.r_[rule.nodes, self._owners]
 
-    def flows(self, flow: Flow, pools: Pools | None = None, blown: tuple[Ints, Floats] = _NOTHING) -> MassFlows:
-        """`blown` are nodes, and what bodies let in beside them."""
-        rule, count = self.rule, pools.count if pools else 1
-        sums, speeds = np.zeros(2 * count + 2 * flow.grid.ndim), inward_velocity(flow)[rule.crossings]
+    def flows(
+        self, flow: Flow, pools: Pools | None = None, blown: Beside = _NOTHING, pushed: Beside = _NOTHING
+    ) -> MassFlows:
+        """What bodies let in is `blown`, and what rigid ones displace is `pushed`."""
+        rule, count = self.rule_on(flow.region), pools.count if pools else 1
+        sums, speeds = np.zeros(4 * count + 2 * flow.grid.ndim), inward_velocity(flow)[rule.crossings]
         inward = speeds * rule.areas
         _add_by_way(sums[: 2 * count], pools.of(self._owners) if pools else 0 * self._owners, speeds, inward)
-        if len(blown[0]):
-            _add_by_way(sums[: 2 * count], pools.of(blown[0]) if pools else 0 * blown[0], blown[1], blown[1])
-        sums[2 * count :] = np.bincount(rule.sides, inward, 2 * flow.grid.ndim)
+        for (nodes, amounts), first in ((blown, 0), (pushed, 2 * count)):
+            if len(nodes):
+                _add_by_way(sums[first : first + 2 * count], pools.of(nodes) if pools else 0 * nodes, amounts, amounts)
+        sums[4 * count :] = np.bincount(rule.sides, inward, 2 * flow.grid.ndim)
         sums = flow.grid.team.sum(sums)
-        return MassFlows(sums[2 * count :], sums[:count], -sums[count : 2 * count], *np.zeros((2, count)))
+        entering, leaving, pushing, drawing = sums[: 4 * count].reshape(4, count)
+        net = (pushing + drawing) * (np.abs(pushing + drawing) > _CANCELS * (pushing - drawing))
+        entering, leaving = entering + np.maximum(net, 0), np.maximum(-net, 0) - leaving
+        return MassFlows(sums[4 * count :], entering, leaving, np.zeros(count), pushing - drawing, np.zeros(1))
 
     def restore(self, divergence: Field, leak: Floats, flow: Flow, system: System, flows: MassFlows) -> MassFlows:
         """Take the sources from the divergence, which with the sides' `leak` should add up to the net flow."""
-        rule, pools, grid, net = self.rule, system.pools, flow.grid, flows.entering - flows.leaving
+        rule, pools, grid, net = self.rule_on(flow.region), system.pools, flow.grid, flows.entering - flows.leaving
         if not flows.entering.any():
             return flows._replace(following=-flow.values.restored)
         near, leaking = self._added_volumes * divergence.flat[rule.nodes], leak[rule.crossings] * rule.areas
         total = pools.add_up(self._summed_nodes, np.concatenate([near, leaking]))
         total += pools.totals(divergence.flat) * grid.unit_volume
-        source = flow.values.restored
+        # Pools that split and join have no lasting numbers, so those with an outlet share one source.
+        kept, passing = flow.values.restored, flows.entering * ~system.closed
+        is_shared = flow.region.touches or len(kept) != pools.count
+        source = kept.sum() * passing / max(passing.sum(), 1e-300) if is_shared else kept
         restored = source + notable(total + net, flows.entering) * (flows.entering > 0)
+        if flow.region.touches:
+            at_joints = flow.region.layout.is_near_change(flow.region.crossings.owner[:, rule.crossings], _DEPTH)
+            at_sides = np.where(pools.add_up(self._owners[at_joints], 1.0) > 0, restored, 0.0)
+            self._take_at_misfits(divergence, at_sides, flow, pools, flows.entering.sum(), at_joints)
+            pools.subtract(divergence.flat, (restored - at_sides) / pools.sizes / grid.unit_volume)
+        else:
+            self._take_at_misfits(divergence, restored, flow, pools, flows.entering.sum())
+        wanted = notable(net + source, flows.entering) * ~system.closed
+        return flows._replace(restored=restored, following=(wanted.sum() / len(kept) if is_shared else wanted) - kept)
+
+    def _take_at_misfits(
+        self, divergence: Field, amounts: Floats, flow: Flow, pools: Pools, entering: float, among: Bools | bool = True
+    ) -> None:
+        rule = self._rule
         misfits = [(free[0] - closed[0])[rule.crossings] for free, closed in zip(flow.at_sides, flow.ghosts)]
-        weights = dot(misfits, misfits) * rule.areas**2 + (_ROUND_OFF * flows.entering.sum()) ** 2 + 1e-300
-        per_weight = restored / np.maximum(pools.add_up(self._owners, weights), 1e-300)
+        weights = np.where(among, dot(misfits, misfits) * rule.areas**2 + (_ROUND_OFF * entering) ** 2 + 1e-300, 0.0)
+        per_weight = amounts / np.maximum(pools.add_up(self._owners, weights), 1e-300)
         _take_along_lines(divergence.flat, self._nodes, self._per_source, per_weight[pools.of(self._owners)] * weights)
-        return flows._replace(
-            restored=restored, following=notable(net + source, flows.entering) * ~system.closed - source
-        )
 
 
 @exact

@@ -72,7 +72,7 @@ class Projection(ABC):
         self.grid = grid = walls.region.grid
         self.solver, self.sides = (
             PressureSolver(case, grid, walls.region.series.moves),
-            SidePressure(case, walls.region, mass.rule),
+            SidePressure(case, walls.region, mass),
         )
         self.pressure, self.divergence, self.source = grid.field(), grid.field(), grid.field()
 
@@ -90,7 +90,7 @@ class Projection(ABC):
 
     def _conserved(self, divergence: Field, flow: Flow, conservation: Conservation) -> tuple[Floats, MassFlows]:
         leak, system = conservation.excess(divergence, flow), self.solver.system(flow.region)
-        flows = self.mass.flows(flow, system.pools, conservation.blown(flow.t))
+        flows = self.mass.flows(flow, system.pools, conservation.blown(flow.t), conservation.pushed(flow.t))
         flows = self.mass.restore(divergence, leak, flow, system, flows)
         conservation.per_cell_up_to_the_wall(divergence)
         return leak, flows
@@ -147,7 +147,7 @@ class Projection(ABC):
             self.solver.solve(self.pressure, region, self.source, data, 0.0, None, np.inf)
             self.write_push(scratch, self.pressure, data)
             at_sides = [calculus.projected_fit(region, each, sides_only=True)[-1] for each in scratch]
-            slowing.append(-windkessels.leaving(dot(region.crossings.normal, at_sides)))
+            slowing.append(-windkessels.leaving(region, dot(region.crossings.normal, at_sides)))
         return windkessels.circuit(np.transpose(slowing))
 
     def destroy(self) -> None:

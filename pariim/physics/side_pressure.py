@@ -15,8 +15,8 @@ from pariim.case import Case
 from pariim.grid.grid import Field, Vector
 from pariim.operators.quadrature import integral_of_square
 from pariim.operators.region import Region
-from pariim.operators.side_rule import SideRule
 from pariim.physics.flow import Flow
+from pariim.physics.mass import Mass
 from pariim.physics.sources import ZERO, OnPoints, in_box
 from pariim.physics.windkessel import Windkessels
 
@@ -24,23 +24,32 @@ from pariim.physics.windkessel import Windkessels
 class SidePressure:
     """Values are counted from a `datum`, so that an atmosphere's worth costs the solves no digits."""
 
-    def __init__(self, case: Case, region: Region, rule: SideRule) -> None:
-        self.windkessels = Windkessels(case, rule)
-        self._team, self._fluid, crossings = region.grid.team, case.fluid, region.crossings
-        self._sides = sides = np.flatnonzero(crossings.on_side)  # fixed crossings, which keep their places
-        formulas = [in_box(side.pressure if side.has_pressure else ZERO, region.grid.frame) for side in case.conditions]
-        self._given = OnPoints(formulas, region.conditions[sides], region.points[:, sides], self._team)
-        self._is_outlet, self._is_open = region.outlet[sides], region.open[sides]
-        self._owners, self._inward = region.owners[sides], crossings.normal[:, sides]
-        self._areas = region.counted[sides] * crossings.face_area[sides]
+    def __init__(self, case: Case, region: Region, mass: Mass) -> None:
+        self.windkessels, self._team, self._fluid = Windkessels(case, mass), region.grid.team, case.fluid
+        frame = region.grid.frame
+        self._formulas = [in_box(side.pressure if side.has_pressure else ZERO, frame) for side in case.conditions]
+        self._lay(region.series.still if region.touches else region)
         highest = float(self._team.max(self._given.at(0.0)[self._is_outlet].max(initial=-np.inf)))
         self.datum = highest / case.fluid.density if highest > -np.inf else 0.0
         self._has_open_sides, self._length = bool(region.series.open_sides), min(case.domain.lengths)
-        self._is_needed = self._has_open_sides or not all(formula.is_zero for formula in formulas)
+        self._is_needed = self._has_open_sides or not all(formula.is_zero for formula in self._formulas)
+
+    def _lay(self, region: Region) -> None:
+        self._fixed_key, crossings = region.fixed_key, region.crossings
+        self._sides = sides = np.flatnonzero(crossings.on_side)
+        self._given = OnPoints(self._formulas, region.conditions[sides], region.points[:, sides], self._team)
+        self._is_outlet, self._is_open = region.outlet[sides], region.open[sides]
+        self._owners, self._inward = region.owners[sides], crossings.normal[:, sides]
+        self._areas = region.counted[sides] * crossings.face_area[sides]
+
+    def _follow(self, region: Region) -> None:
+        if region.fixed_key is not self._fixed_key:
+            self._lay(region)
 
     def theta(self, flow: Flow, scratch: Field) -> float:
         if not self._has_open_sides:
             return 0.0
+        self._follow(flow.region)
         u, enstrophy = self._at_sides(flow.velocity), 0.0
         for axis in range(3) if len(u) == 3 else (2,):
             flow.vorticity(scratch, axis)
@@ -52,6 +61,7 @@ class SidePressure:
 
     def at(self, flow: Flow, theta: float) -> Floats:
         """At every crossing: zero but on those sides."""
+        self._follow(flow.region)
         values = np.zeros(len(flow.region.crossings))
         if self._is_needed:
             values[self._sides] = self._above_datum(flow.t)

@@ -13,7 +13,7 @@ from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Grid
 from pariim.operators.closure import Closure
 from pariim.operators.region import Region, Regions
-from pariim.operators.sampling import Fits
+from pariim.operators.sampling import ALL, Fits
 from pariim.physics.averaging import Averaging
 from pariim.physics.conditions import Conditions, thermal_conditions, velocity_conditions
 from pariim.physics.developed import developed_inflows
@@ -78,9 +78,13 @@ class LaidConditions:
 
     def __init__(self, conditions: Conditions, region: Region, fixed: WallData | None = None) -> None:
         self.conditions, self.region, self.is_steady = conditions, region, conditions.is_steady
-        self.fixed = fixed or self._data(slice(region.fixed_count))
-        self._parts = [self.fixed, self._data(slice(region.fixed_count, None))] if region.series.moves else [self.fixed]
-        self.given, crossings = np.concatenate([part.given for part in self._parts]), region.crossings
+        self.fixed = fixed or self._data(
+            region.series.still if region.series.moves else region, slice(None)
+        )  # also where moving walls cover them
+        self._parts = [(self.fixed, region.bare)]
+        if region.series.moves:
+            self._parts.append((self._data(region, slice(region.fixed_count, None)), ALL))
+        self.given, crossings = np.concatenate([part.given[kept] for part, kept in self._parts]), region.crossings
         # Heat passes to the next node only through a wall that conducts, however thin that is.
         landing = region.layout.material_at(crossings.owner + crossings.step)
         far = np.where(region.series.holds(crossings.far), landing, crossings.far)
@@ -90,12 +94,10 @@ class LaidConditions:
         self.lets_back_in = 1.0 * (region.outlet & ~self.given)  # where what enters has no data
         self._steady: Floats | None = None
 
-    def _data(self, part: slice) -> WallData:
-        region = self.region
-        near, far = region.crossings.near[part], region.crossings.far[part]
-        return WallData(
-            self.conditions, region.series, region.points[:, part], near, far, region.crossings.owner[:, part]
-        )
+    def _data(self, region: Region, part: slice) -> WallData:
+        crossings = region.crossings
+        near, far, owners = crossings.near[part], crossings.far[part], crossings.owner[:, part]
+        return WallData(self.conditions, region.series, region.points[:, part], near, far, owners)
 
     def on(self, region: Region) -> "LaidConditions":
         return LaidConditions(self.conditions, region, self.fixed)
@@ -104,14 +106,21 @@ class LaidConditions:
         """Not to be written to."""
         if self._steady is not None:
             return self._steady
-        data = np.concatenate([part.at(t) for part in self._parts], 1)
+        data = np.concatenate([part.at(t)[:, kept] for part, kept in self._parts], 1)
         self._steady = data if self.is_steady else None
         return data
+
+    def between_walls(self, nodes: Ints, t: float, otherwise: float) -> Floats:
+        """At some of this rank's nodes, the mean of the values that the walls next to each are given."""
+        region, size = self.region, self.region.grid.size
+        own = region.counted & self.given
+        counts, sums = (np.bincount(region.owners[own], each, size)[nodes] for each in (None, self.at(t)[0, own]))
+        return np.where(counts > 0, sums / np.maximum(counts, 1), otherwise)
 
     def rate(self, t: float) -> Floats:
         if self.is_steady:
             return np.zeros((2, len(self.given)))
-        return np.concatenate([part.rate(t) for part in self._parts], 1)
+        return np.concatenate([part.rate(t)[:, kept] for part, kept in self._parts], 1)
 
 
 class Walls(NamedTuple):

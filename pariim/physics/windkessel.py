@@ -12,9 +12,9 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.case import Case
-from pariim.operators.side_rule import SideRule
+from pariim.operators.region import Region
 from pariim.physics.flow import Flow
-from pariim.physics.mass import inward_velocity
+from pariim.physics.mass import Mass, inward_velocity
 
 _DECAY = 1.5  # of the fastest mode in a step. RK2 is stable up to 2, which leaves room for a body that gives way
 _PHASE = 0.2  # of a compliance's discharge or swing in a step: long steps, of second order, then err by 0.2% in all
@@ -28,11 +28,10 @@ class Circuit(NamedTuple):
 
 
 class Windkessels:
-    def __init__(self, case: Case, rule: SideRule) -> None:
+    def __init__(self, case: Case, mass: Mass) -> None:
         self.numbers = [number for number, each in enumerate(case.conditions) if each.is_own and each.has_windkessel]
         self._outlets = outlets = [case.conditions[number] for number in self.numbers]
-        self._rule, self._density, self._team = rule, case.fluid.density, rule.region.grid.team
-        self._areas = np.equal.outer(self.numbers, rule.region.conditions[rule.crossings]) * rule.areas
+        self._mass, self._density = mass, case.fluid.density
         near, far, compliance = (
             np.array([getattr(each, key) for each in outlets])
             for key in ("resistance", "distal_resistance", "compliance")
@@ -50,13 +49,15 @@ class Windkessels:
     def __bool__(self) -> bool:
         return bool(self.numbers)
 
-    def leaving(self, inward: Floats) -> Floats:
+    def leaving(self, region: Region, inward: Floats) -> Floats:
         """Q, given a speed at every crossing. Collective."""
-        return -self._team.sum(self._areas @ inward[self._rule.crossings])
+        rule = self._mass.rule_on(region)
+        is_own = np.equal.outer(self.numbers, region.conditions[rule.crossings])
+        return -region.grid.team.sum(is_own @ (rule.areas * inward[rule.crossings]))
 
     def _flows(self, flow: Flow) -> Floats:
         if self._latest[0] is not flow:
-            self._latest = flow, self.leaving(inward_velocity(flow))
+            self._latest = flow, self.leaving(flow.region, inward_velocity(flow))
         return self._latest[1]
 
     def charges(self, flow: Flow) -> Floats:

@@ -29,7 +29,7 @@ class Band:
         self._system, region, series = system, system.region, system.region.series
         if not self._parts:
             self._remainder, self._change, self._image = (system.grid.field() for _ in range(3))
-            still = Laplacian(Region(series, series.kept.layout)) if series.moves else system.laplacian
+            still = Laplacian(series.still) if series.moves else system.laplacian
             self._parts = [_Part(still, _band(still.region))]
         if series.moves:
             nodes = _band(region)

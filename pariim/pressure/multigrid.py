@@ -36,15 +36,16 @@ class Multigrid:
                 'pressure.solver: "amg" needs hypre, which this PETSc was built without. '
                 'Set pressure.solver = "fft", or configure PETSc with --download-hypre.'
             )
-        self.grid, self._band = grid, Band()
+        self.grid, self._band, self._pools = grid, Band(), 0
         self._cycle: Any = None
         self._weighted = None if grid.is_uniform else grid.field()
 
     def update(self, system: System) -> None:
         self._band.follow(system)
-        if self._cycle is None or self._is_stale(system.region):
+        if self._cycle is None or self._is_stale(system.region) or system.pools.count != self._pools:
             self.destroy()
             self._built_on, self._cycle = system.region.inside, _hierarchy(system.region)
+            self._pools = system.pools.count
 
     def _is_stale(self, region: Region) -> bool:
         changed = np.count_nonzero(region.inside != self._built_on)

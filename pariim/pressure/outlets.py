@@ -14,10 +14,11 @@ from pariim.pressure.system import System
 
 
 class Outlets:
-    """Moving walls keep clear of the sides, so those of the first region serve for all."""
+    """They serve for all regions that have the same `fixed_key`."""
 
     def __init__(self, system: System, scratch: Field) -> None:
         region, self._team = system.region, system.grid.team
+        self.fixed_key = region.fixed_key
         self._labels, self.count = np.full(region.fixed_count, -1), 0
         for side in region.series.outflow_sides:
             on_side = np.flatnonzero((region.crossings.far == side) & region.outflow)

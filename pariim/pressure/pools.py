@@ -10,13 +10,15 @@ from pariim.operators.region import Region
 
 class Pools:
     count: int
+    _stays_one: bool
 
     def __init__(self, region: Region, scratch: Field, earlier: "Pools | None" = None) -> None:
-        """Moving walls touch nothing, so an `earlier` single pool is still one."""
+        """An `earlier` single pool is still one, unless moving walls touch others in either region."""
         self._grid, self.team, self.inside = region.grid, region.grid.team, region.inside
-        self.count, self._labels = (
-            (1, None) if earlier and earlier.count == 1 else label(region, region.inside, scratch)
-        )
+        self._stays_one = not region.touches
+        is_one = earlier is not None and earlier._stays_one and self._stays_one
+        self.count, self._labels = (1, None) if is_one else label(region, region.inside, scratch)
+        self._stays_one &= self.count == 1
         self.sizes = self.integrals(np.flatnonzero(self.inside), 1.0) if self.count > 1 else self._size()
 
     def _size(self) -> Floats:

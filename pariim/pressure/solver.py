@@ -116,7 +116,8 @@ class PressureSolver:
         if self._system is None or self._system.region is not region:
             pools = Pools(region, self._in, self._system.pools if self._system else None)
             self._system, self._responses, self._outflow_ghosts = System(region, pools), None, None
-            self._outlets = self._outlets or Outlets(self._system, self._in)
+            if not self._outlets or self._outlets.fixed_key is not region.fixed_key:
+                self._outlets = Outlets(self._system, self._in)
             self._preconditioner.update(self._system)
         return self._system
 

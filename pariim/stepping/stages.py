@@ -5,6 +5,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.dynamics.coordinates import FreeCoordinates
 from pariim.operators.handover import Handover, free_ghosts
+from pariim.operators.region import Region
 from pariim.physics.equations import Equations, Evaluation
 from pariim.physics.flow import Flow
 from pariim.physics.published import Gathered, PublishedProjection
@@ -30,8 +31,8 @@ class Workspace:
         """The flow of y, whose wall data become exact."""
         flow = self.equations.flow(self.y, walls, t)
         for unknown in flow.unknowns:
-            data = self.y.wall_data[unknown.name]
-            data[:] = unknown.exact[:, : data.shape[1]]
+            data, region = self.y.wall_data[unknown.name], unknown.region
+            data[:] = unknown.walls.fixed.at(t) if region.touches and data.size else unknown.exact[:, : data.shape[1]]
         return flow
 
 
@@ -107,12 +108,22 @@ class Stages:
                 handovers[region].carry(values.fields[name])
         for field in projection.carried if projection and is_within else ():
             handovers[old.region].carry(field)
+        self._fill_stranded(walls, handovers, t)
         return walls
+
+    def _fill_stranded(self, walls: Walls, handovers: dict[Region, Handover], t: float) -> None:
+        """Fluid that appears between two walls has their values, or else the temperature of the start."""
+        heat, laid = self._equations.heat, dict(zip("uvw", walls.velocity), temperature=walls.thermal)
+        for each in self.latest.flow.unknowns:
+            if len(nodes := handovers[each.region].stranded) and (conditions := laid[each.name]):
+                otherwise = heat.zero if heat and each.name == "temperature" else 0.0
+                self._y.fields[each.name].flat[nodes] = conditions.between_walls(nodes, t, otherwise)
 
     def _lag_wall_data(self, flow: Flow) -> None:
         """They must err at a stage as its values do, or the step loses two orders."""
         for unknown in flow.unknowns:
             integrated, region = self._y.wall_data[unknown.name], unknown.region
+            integrated = integrated[:, region.bare] if integrated.size else integrated
             unknown.data = np.concatenate([integrated, unknown.exact[:, integrated.shape[1] :]], 1)
             if region.series.moves:
                 second_rate = self._space.history[1].fields[unknown.name]

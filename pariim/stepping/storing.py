@@ -41,7 +41,8 @@ def restore(stored: Stored, space: Workspace) -> State:
         space.free.restore(scalars)
     )
     for name, part in _amounts(space).items():
-        space.y.part_in(values, part)[:] = scalars.get(name, 0.0)
+        amounts = np.array(scalars.get(name, 0.0))  # pools may have split or joined since the run began
+        space.y.part_in(values, part)[:] = amounts if amounts.shape == part.shape else amounts.sum() / len(part)
     earlier = scalars.get("compliances", {})
     space.y.part_in(values, space.y.compliances)[:] = [
         earlier.get(*each) for each in space.equations.first_pressures.items()

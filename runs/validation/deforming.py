@@ -92,5 +92,17 @@ def bed():
     write_table(HERE / "deforming_bed.md", "The force on a bed of spheres", ["cells per diameter", "force"], rows, note)
 
 
+def eel():
+    rows = []
+    for n in (128, 192):
+        history = solved("eel", lively.eel(n, 7)).history
+        x, y = (np.interp([5, 6, 7], history["time"], history[f"a.{name}"]) for name in "xy")
+        before, last = np.hypot(np.diff(x), np.diff(y))
+        rows.append([n, before, beside(last, 0.54)])
+    header = ["cells along it", "speed in the sixth period", "in the seventh"]
+    note = "In lengths per period. In brackets, the difference from 0.54, Kern and Koumoutsakos's speed in 2D."
+    write_table(HERE / "deforming_eel.md", "Carling's swimmer", header, rows, note)
+
+
 if __name__ == "__main__":
-    run_parts(order, squirmers, sheet, peristalsis, bed)
+    run_parts(order, squirmers, sheet, peristalsis, bed, eel)

@@ -1,5 +1,7 @@
 """Cases with walls that slip or change shape, and whose solutions are known."""
 
+from pathlib import Path
+
 import numpy as np
 
 NAMES = ("left", "right", "bottom", "top", "back", "front")
@@ -71,6 +73,22 @@ def sheet(cells, amplitude=0.02, viscosity=1.0, height=1.0):
         "boundary": dict(zip(NAMES, ("periodic", "periodic", "wall", "slip"))),
         "body": [floor | {"deform": ["x", f"y + {amplitude}*sin(2*pi*(x - t))"]}],
         "probe": [{"name": "p", "position": [0.5, 0.95 * height]}],
+    }
+
+
+def eel(cells, end):
+    """Carling's, of length 1 and period 1. Its midline keeps its length."""
+    phase, ramp = "2*pi*(s - t)", "4/33*sin(pi/2*min(t, 1))"
+    slope = f"{ramp}*(sin({phase}) + 2*pi*(s + 1/32)*cos({phase}))"
+    bend = f"{ramp}*(4*pi*cos({phase}) - 4*pi**2*(s + 1/32)*sin({phase}))/sqrt(1 - ({slope})**2)"
+    fish = {"name": "a", "shape": "outline", "file": str(Path(__file__).with_name("eel.dat")), "bend": bend}
+    return {
+        "domain": {"spacing": 1 / cells, "fine": {"lower": [-0.42, -0.25], "upper": [0.8, 0.25]}},
+        "fluid": {"viscosity": 1.4e-4},
+        "time": {"end": end},
+        "boundary": {"far": {"velocity": [0, 0]}},
+        "pressure": {"solver": "fft"},
+        "body": [fish | {"density": 1, "free": ["x", "y", "angle"]}],
     }
 
 

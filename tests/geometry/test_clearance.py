@@ -15,7 +15,8 @@ WALLS = ("wall", "wall")
 
 
 def clearance_of(*tables, **settings):
-    case, bodies = unit_box(*tables, **settings)
+    """In the published variant, in which no wall may touch another."""
+    case, bodies = unit_box(*tables, variant="published", **settings)
     return Clearance(bodies, case, build_axes(case, []))
 
 
@@ -138,9 +139,9 @@ def test_steps_follow_the_motion_from_rest(formula, position):
 
 
 def test_long_cells_along_an_endless_cylinder_do_not_widen_its_least_gap():
-    cylinder = {"shape": "circle", "radius": 0.3, "center": ["t", 0, 0]}
+    cylinder = {"shape": "circle", "radius": 0.3, "center": ["t", 0, 0], "solid": {"diffusivity": 1}}
     domain = {"lower": [-1, -1, -1], "upper": [1, 1, 1], "spacing": [0.05, 0.05, 0.2], "growth": 1}
-    laid = Laid(cube(cylinder, periodic="z", domain=domain))
+    laid = Laid(cube(cylinder, periodic="z", domain=domain, heat={"diffusivity": 1}))
     clearance = Clearance(laid.bodies, laid.case, laid.axes)
     clearance.check(0.59)
     with pytest.raises(CaseError, match="within 2 cells"):

@@ -205,8 +205,8 @@ def test_the_rigid_velocity_and_its_rate_are_those_of_the_poses():
 
 
 def test_a_collision_is_foreseen_when_the_gap_is_two_cells():
-    ball = {"shape": "sphere", "radius": 0.3}
-    laid = Laid(cube(ball | {"center": [0, 0, "t - 0.5"]}, ball | {"center": [0, 0, 0.6]}))
+    ball = {"shape": "sphere", "radius": 0.3, "solid": {"diffusivity": 1}}
+    laid = Laid(cube(ball | {"center": [0, 0, "t - 0.5"]}, ball | {"center": [0, 0, 0.6]}, heat={"diffusivity": 1}))
     with pytest.raises(Collision, match=r"body.b0 comes within 2 cells of body.b1 at t = 0\.3[34]"):
         Clearance(laid.bodies, laid.case, laid.axes).foresee()
     laid = Laid(cube({"shape": "circle", "radius": 0.3, "center": ["t/5", 0, 0]}, periodic="z"))

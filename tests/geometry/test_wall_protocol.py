@@ -74,9 +74,10 @@ class Swelling(Deformation):
 @pytest.fixture(params=[2, 3])
 def swelling(request):
     """A case, its axes and window, and a body in it at (0.51, 0.51, ...) that swells."""
+    conducts, heat = {"solid": {"diffusivity": 1}}, {"diffusivity": 1}  # so it may touch nothing
     plane, space = (
-        box(24, bodies=[circle(0.2, 0.51, 0.51)], end=1),
-        cube({"shape": "sphere", "radius": 0.2, "center": [0.51] * 3}),
+        box(24, bodies=[circle(0.2, 0.51, 0.51, **conducts)], end=1, heat=heat),
+        cube({"shape": "sphere", "radius": 0.2, "center": [0.51] * 3} | conducts, heat=heat),
     )
     laid, deformation = Laid(plane if request.param == 2 else space), Swelling(request.param)
     wall = deformation.wall(0)

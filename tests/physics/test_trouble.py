@@ -29,7 +29,10 @@ REFUSALS = {
     r"net flow of 1 enters and has nowhere to go": small((inflow(1), "outflow", "slip", "slip"), [slab(0.2, 2)]),
     r"net flow of 0\.25\d* leaves": small(bodies=[circle(0.2, wall_velocity=["0.5 - x", "0.5 - y"])]),
     r"domain\.cells: .* GB of memory": box(40_000),
-    r"body\.a comes within 2 cells of boundary\.right at t = 0\.1": small(bodies=[circle(0.2, "0.6 + t")]),
+    r"body\.a comes within 2 cells of boundary\.right at t = 0\.1": small(
+        bodies=[circle(0.2, "0.6 + t")], scheme={"variant": "published"}
+    ),
+    r"body\.a\.center: meets another wall and changes the volume": small(bodies=[circle(0.2, "0.6 + t")]),
     r"time\.step: .* body\.a moves": small(PERIODIC, [circle(0.2, "0.5 + 30*t**2")]),
     r"initial\.velocity.* x = ": small(initial={"velocity": [IN_A_CORNER, 0]}),
     r"initial\.temperature.* x = ": small(initial={"temperature": IN_A_CORNER}, heat=HEAT),

@@ -14,7 +14,7 @@ from pariim.geometry.bodies.flush import flush_faces
 from pariim.geometry.bodies.shaping import reshaped
 from pariim.geometry.bodies.solid import Solid
 from pariim.geometry.bodies.union import Union
-from pariim.geometry.bodies.wetting import wetted_parts
+from pariim.geometry.bodies.wetting import lasting_exposures
 from pariim.geometry.box import Box
 from pariim.geometry.curves.curve import build_curve
 from pariim.geometry.curves.pieces import Resolution, TooIntricate
@@ -26,9 +26,10 @@ from pariim.geometry.moving.motion import Motion, Pose
 from pariim.geometry.moving.path import Path
 from pariim.geometry.moving.turning import rotation_by
 from pariim.geometry.polynomials import norm
-from pariim.geometry.wall import Wall, Wetted
+from pariim.geometry.wall import AtPoints, Wall, Wetted, lesser
 
 _NEAR_FIELD = 2.0  # radii of the bodies, at which a turning box crosses the finest cells as fast as it does any
+_UNCOVERED = 1.5  # cells from all that could cover them: then nothing does between the samples either
 
 
 class Nearest(NamedTuple):
@@ -42,7 +43,8 @@ class Nearest(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Body(Solid):
-    wet: Wetted  # at the start
+    wet: Wetted  # at the start, as if no wall that is driven met another
+    exposure: AtPoints | None = None  # of a fixed wall, from which that follows
 
     @property
     def name(self) -> str:
@@ -50,6 +52,15 @@ class Body(Solid):
 
     def wet_at(self, t: float) -> Wetted:
         return self.deformation.wetted(t) if self.deformation else self.wet
+
+    def bare_at(self, t: float, exposure: AtPoints | None, spacing: float) -> Wetted:
+        """What is wet at time t, given its exposure to the walls that pass it. Mostly that is `wet_at` itself."""
+        wet = self.wet_at(t)
+        if exposure is None or exposure(wet.samples).min(initial=np.inf) > _UNCOVERED * spacing:
+            return wet
+        if self.deformation:
+            return self.deformation.exposed(t, exposure)
+        return self.wall.wetted(lesser(self.exposure, exposure))
 
     def nearest(self, points: Floats, t: float, box: Box, reach: float) -> Nearest:
         pose, wet = self.pose(t), self.wet_at(t)
@@ -90,8 +101,8 @@ class Body(Solid):
         middle, half = self.bounds(t)
         return axes.width_range(middle, half, self.spans & self.wall.is_endless)
 
-    def has_sharp_edges(self, axes: Axes) -> bool:
-        return bool(self.sharp_points(axes).size)
+    def has_sharp_edges(self, axes: Axes, exposure: AtPoints | None = None) -> bool:
+        return bool(uncovered(self.sharp_points(axes), exposure).size)
 
     def sharp_points(self, axes: Axes, t: float = 0.0) -> Floats:
         """In the body's own frame, on the edges that are sharp for the cells where it lies at the start."""
@@ -102,6 +113,10 @@ class Body(Solid):
         return axes.widths(axes.index(self.motion.start.place(own)))[across].max(0)
 
 
+def uncovered(points: Floats, exposure: AtPoints | None) -> Floats:
+    return points[:, exposure(points) > 0] if exposure and points.size else points
+
+
 def build_bodies(case: Case) -> list[Body]:
     box = Box.of(case)
     paths = {spec.name: Path(spec) for spec in case.bodies}
@@ -109,10 +124,12 @@ def build_bodies(case: Case) -> list[Body]:
     reach = _NEAR_FIELD * max(radii, default=np.inf)
     frame = Frame(paths.get(case.domain.follow or ""), case.ndim, bool(case.domain.turn), reach)
     solids = [_solid(spec, Motion(paths[spec.name], frame), case, box) for spec in case.bodies]
-    return [
-        Body(each.spec, each.wall, each.motion, each.flush, wet, deformation=each.deformation)
-        for each, wet in zip(solids, wetted_parts(solids, box))
-    ]
+    return [_body(*each) for each in zip(solids, lasting_exposures(solids, box))]
+
+
+def _body(solid: Solid, exposure: AtPoints | None) -> Body:
+    wet = solid.deformation.wetted(0.0) if solid.deformation else solid.wall.wetted(exposure)
+    return Body(solid.spec, solid.wall, solid.motion, solid.flush, wet, exposure, deformation=solid.deformation)
 
 
 def smallest_copies(bodies: list[Body]) -> list[Body]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,18 @@ from pariim.geometry.deforming.image import Image, Preimages, WetImage
 from pariim.geometry.deforming.maps import Map, determinant, inverse, times
 from pariim.geometry.deforming.recoil import WithoutRecoil
 from pariim.geometry.polynomials import NODES, evaluate, interpolate, norm
-from pariim.geometry.wall import Deformation, Material, VelocityField, Wall, Wetted
+from pariim.geometry.wall import AtPoints, Deformation, Material, VelocityField, Wall, Wetted, lesser
 
 _REMEMBERED = 6  # times: the stages of a step, and those at which its length is tried
 _FLAT = 1e-6  # of a volume: a map that leaves less of it has folded
 _TOUCHING, _STRANGERS = 2.0, 8.0  # cells: points this near, which unbent would be this far apart, have met
 _REPEATS = 1e-6  # cells
+
+
+class Found(NamedTuple):
+    wall: Wall
+    wet: Wetted
+    exposure: AtPoints | None
 
 
 class Mapped(Deformation):
@@ -35,12 +42,13 @@ class Mapped(Deformation):
         self._at, self._wet_at = lru_cache(_REMEMBERED)(self._place), lru_cache(_REMEMBERED)(self._wet)
         self._field = lru_cache(_REMEMBERED)(self._field_at)  # each component asks for the same points
         self.drawn_wet, self.drawn_buried = drawn.wetted(), drawn.samples[:, :0]
+        self.drawn_exposure: AtPoints | None = None
 
     def wall(self, t: float) -> Wall:
         return self._at(t)[0]
 
     def wetted(self, t: float) -> Wetted:
-        return self._wet_at(t)
+        return self._wet_at(t, self.drawn_wet)
 
     def _place(self, t: float) -> tuple[Wall, Preimages]:
         drawn, samples = self.drawn, self.drawn.samples
@@ -64,8 +72,13 @@ class Mapped(Deformation):
             point = described(self.drawn.samples[:, is_wrong.argmax()])
             raise CaseError(f"{self.key}: {fault} at t = {t:.6g}, at the shape's point {point}. {remedy}")
 
-    def _wet(self, t: float) -> Wetted:
-        wall, wet = self.wall(t), self.drawn_wet
+    def exposed(self, t: float, exposure: AtPoints) -> Wetted:
+        return self._wet(
+            t, self.drawn.wetted(lesser(self.drawn_exposure, lambda own: exposure(self.map.motion(own, t))))
+        )
+
+    def _wet(self, t: float, wet: Wetted) -> Wetted:
+        wall = self.wall(t)
         if isinstance(wall, Curve) and isinstance(wet, Stretches):
             return wet.on(wall)
         assert isinstance(wall, Image)
@@ -124,18 +137,21 @@ class Mapped(Deformation):
 class MovingLevelSet(Deformation):
     """Its wall is found anew at each time, and moves along its normal at −∂f/∂t ∇f / |∇f|²."""
 
-    def __init__(self, spec: LevelSet, find: Callable[[BodySpec], tuple[Wall, Wetted]], joins: Bools) -> None:
+    def __init__(self, spec: LevelSet, find: Callable[[BodySpec], Found], joins: Bools) -> None:
         self.key, self.joins, self._formula, self._middle = spec.formula.key, joins, spec.formula, np.array(spec.offset)
         self._at = lru_cache(_REMEMBERED)(lambda t: find(spec.at(t)))
         self._flow = FormulaField(_normal_velocity(spec.formula, len(spec.offset)), self._middle)
 
     def wall(self, t: float) -> Wall:
-        return self._found(t)[0]
+        return self._found(t).wall
 
     def wetted(self, t: float) -> Wetted:
-        return self._found(t)[1]
+        return self._found(t).wet
 
-    def _found(self, t: float) -> tuple[Wall, Wetted]:
+    def exposed(self, t: float, exposure: AtPoints) -> Wetted:
+        return self.wall(t).wetted(lesser(self._found(t).exposure, exposure))
+
+    def _found(self, t: float) -> Found:
         try:
             return self._at(t)
         except CaseError as error:

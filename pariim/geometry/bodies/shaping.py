@@ -13,7 +13,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.case import BodySpec, Cuboid, LevelSet, Rectangle
 from pariim.errors import CaseError
-from pariim.geometry.bodies.deformations import Mapped, MovingLevelSet
+from pariim.geometry.bodies.deformations import Found, Mapped, MovingLevelSet
 from pariim.geometry.bodies.solid import Solid
 from pariim.geometry.bodies.wetting import exposure_of
 from pariim.geometry.box import Box
@@ -21,7 +21,7 @@ from pariim.geometry.deforming.bending import Bending
 from pariim.geometry.deforming.maps import FormulaMap, Map
 from pariim.geometry.deforming.recoil import WithoutRecoil, filling
 from pariim.geometry.moving.motion import Motion
-from pariim.geometry.wall import Deformation, Wall, Wetted
+from pariim.geometry.wall import Deformation, Wall, lesser
 
 _MEANT = 0.01  # cells: a slab this near to a period's length is meant to have no end
 
@@ -65,9 +65,10 @@ def _overlaps_its_copies(drawn: Solid, periods: Floats, box: Box) -> Bools:
     return overlaps
 
 
-def _found(drawn: Solid, box: Box, wall_of: Callable[[BodySpec], Wall], spec: BodySpec) -> tuple[Wall, Wetted]:
+def _found(drawn: Solid, box: Box, wall_of: Callable[[BodySpec], Wall], spec: BodySpec) -> Found:
     solid = replace(drawn, wall=wall_of(spec))
-    return solid.wall, solid.wall.wetted(None if solid.moves else partial(exposure_of, solid, [], box))
+    exposure = None if solid.moves else partial(exposure_of, solid, [], box)
+    return Found(solid.wall, solid.wall.wetted(exposure), exposure)
 
 
 def _mapped(drawn: Solid, box: Box, periods: Floats, joins: Bools, end: float) -> Mapped:
@@ -81,7 +82,8 @@ def _mapped(drawn: Solid, box: Box, periods: Floats, joins: Bools, end: float) -
     def depth(own: Floats) -> Floats:
         return -box.beyond(drawn.motion.start.place(carrying.motion(own, 0.0)))
 
-    mapped.drawn_wet = wall.wetted(lambda own: np.minimum(_off_its_copies(drawn, box, own), depth(own)))
+    mapped.drawn_exposure = lesser(partial(_off_its_copies, drawn, box), depth)
+    mapped.drawn_wet = wall.wetted(mapped.drawn_exposure)
     mapped.drawn_buried = wall.samples[:, (depth(wall.samples) < 0) & (_off_its_copies(drawn, box, wall.samples) > 0)]
     return mapped
 

@@ -56,6 +56,11 @@ class Solid:
         """Whether its wall changes place in the box."""
         return bool(self.deformation) or self.motion.displaces(self.is_round)
 
+    @cached_property
+    def is_driven(self) -> bool:
+        """Whether it moves, but not freely. Only such a wall may run into others."""
+        return self.moves and not self.motion.is_free
+
     def pose(self, t: float) -> Pose:
         """What places the wall at time t. A circle that only spins stays as it was laid."""
         return self.motion.pose(t) if self.moves else self.motion.start

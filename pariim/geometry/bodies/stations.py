@@ -9,7 +9,7 @@ from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
-from pariim.geometry.wall import Rule
+from pariim.geometry.wall import AtPoints, Rule
 
 
 class PlacedStations(NamedTuple):
@@ -35,8 +35,10 @@ class Stations:
     def __len__(self) -> int:
         return len(self.weight)
 
-    def as_at(self, t: float) -> "Stations":
-        return _stations(self.body, self.box, self.body.wet_at(t).rule) if self.body.deformation else self
+    def as_at(self, t: float, exposure: AtPoints | None) -> "Stations":
+        """Of those of the whole wetted wall: themselves, unless it deforms or other walls cover some of it."""
+        wet = self.body.bare_at(t, exposure, self.box.spacing)
+        return self if wet is self.body.wet and not self.body.deformation else _stations(self.body, self.box, wet.rule)
 
     def at(self, t: float) -> PlacedStations:
         pose = self.body.pose(t)

@@ -1,4 +1,4 @@
-"""Keeps moving walls clear of the others, and slow enough for the step. Every rank decides alike, on its own."""
+"""Keeps moving walls clear of what they may not touch, and slow enough for the step. All ranks decide alike."""
 
 import numpy as np
 
@@ -29,7 +29,9 @@ class Clearance:
     def __init__(self, bodies: list[Body], case: Case, axes: Axes) -> None:
         self._bodies, self._moving = bodies, [body for body in bodies if body.moves]
         self._box, self._time, self._axes = Box.of(case), case.time, axes
-        self._has_contact = case.contact is not None
+        self._has_contact, self._case = case.contact is not None, case
+        metered = {each.side for each in case.conditions if each.flow_rate is not None}
+        self._untouchable = [side in metered or bool(case.boundary.far) for side in range(2 * case.ndim)]
         self._passable = [side.type not in ("wall", "slip") for side in case.boundary.sides]
         self._watched = [body for body in bodies if body.moves or (body.motion.path.free < len(case.periodic)).any()]
         self._travelling = [body for body in bodies if body.moves or body.spec.travels or body.motion.frame.turns]
@@ -96,9 +98,9 @@ class Clearance:
             event = f"comes within {LEAST_GAP:g} cells of" if gap > 0 else "overlaps"
             if gap <= 0 and neighbour.startswith("boundary"):
                 event = "leaves the domain through"
+            rule = self._rule(body, neighbour).format(f"{LEAST_GAP:g} cells ({LEAST_GAP * spacing:.6g})")
             raise Collision(
-                f"body.{body.name} {event} {neighbour} at t = {t:.6g}. A moving wall must stay {LEAST_GAP:g} cells "
-                f"({LEAST_GAP * spacing:.6g}) clear of every other wall and side. {self._remedy(body, neighbour, t)}"
+                f"body.{body.name} {event} {neighbour} at t = {t:.6g}. {rule}. {self._remedy(body, neighbour, t)}"
             )
         return spare
 
@@ -106,8 +108,23 @@ class Clearance:
         """The bodies, and which sides. Contact sees to what it keeps apart."""
         if self._has_contact and body.motion.is_free:
             return [], self._passable
+        if self._may_touch(body):
+            free = [] if self._has_contact else [other for other in self._bodies if other.motion.is_free]
+            return free, self._untouchable
         others = [other for other in self._bodies if not (self._has_contact and other.motion.is_free)]
         return others, [True] * len(self._passable)
+
+    def _may_touch(self, body: Body) -> bool:
+        return body.is_driven and not body.spec.solid and self._case.scheme.variant == "robust"
+
+    def _rule(self, body: Body, neighbour: str) -> str:
+        """That it has broken, with a place for the distance."""
+        if self._may_touch(body) and not neighbour.startswith("body."):
+            return "A moving wall must stay {} clear of its periodic copies, of far sides, and of any with a flow_rate"
+        if body.is_driven and not self._may_touch(body):
+            who = "A moving body that conducts" if body.spec.solid else "In the published variant, a moving wall"
+            return who + " must stay {} clear of every other wall and side"
+        return "A free body must stay {} clear of every other wall and side"
 
     def _remedy(self, body: Body, neighbour: str, t: float) -> str:
         free = {f"body.{each.name}" for each in self._bodies if each.motion.is_free}

@@ -1,6 +1,7 @@
 """Places the bodies, their periodic copies and the box's sides across a window's lines."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -8,12 +9,14 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
-from pariim.geometry.bodies.body import Body
-from pariim.geometry.laying.sweep import Transitions, materials, top_material
+from pariim.geometry.bodies.body import Body, uncovered
+from pariim.geometry.bodies.wetting import passing_exposures
+from pariim.geometry.box import Box
+from pariim.geometry.laying.sweep import FLUID, Transitions, materials, top_material
 from pariim.geometry.maps.axes import Axes
 from pariim.geometry.maps.window import Window
 from pariim.geometry.moving.motion import Pose
-from pariim.geometry.wall import Lines
+from pariim.geometry.wall import AtPoints, Lines
 
 _BEFORE = 10.5  # cells before the window: as good as far away
 
@@ -25,6 +28,8 @@ class Swept(NamedTuple):
     far: int  # the material before a line's first transition
     bounds: list[Window]  # round each body and periodic copy
     edges: Floats  # (axis, point) on the sharp edges, in node indices
+    is_whole: bool  # whether the lines have the fixed walls too, and not just the moving ones
+    is_crowded: bool  # whether the bounds of two driven bodies overlap
 
 
 class _Placed(NamedTuple):
@@ -52,17 +57,50 @@ class Placing:
         self.case, self.bodies, self.axes, self.window = case, bodies, axes, window
         self._side_count, self._sharp = 2 * case.ndim, [body.sharp_points(axes) for body in bodies]
         self._across = [window.across(axis) for axis in range(case.ndim)]
+        self._box = Box.of(case)
+        # Where solids overlap the lowest rank wins, so that a moving body never takes the place of a fixed one.
+        moves = [False] * self._side_count + [body.moves for body in bodies]
+        self._walls = np.append(np.argsort(moves, kind="stable"), FLUID)
+        self._ranks, self._moves = np.argsort(self._walls[:-1]), np.array(moves)
+        self._depths = np.array([0] * self._side_count + [body.fluid_inside for body in bodies])
 
-    def swept(self, moving: bool, t: float) -> Swept:
-        """Of the moving bodies, or else of the fixed ones and the sides."""
-        depth = np.array([0] * self._side_count + [each.fluid_inside and each.moves == moving for each in self.bodies])
-        placed, lines = list(self._placed(moving, t)), []
-        for axis in range(self.case.ndim):
-            parts = [self._cuts(each, axis, t) for each in placed]
-            lines.append(self._transitions(parts if moving else [*self._sides(axis), *parts], axis, depth))
-        bounds = [Window(each.bounds.first + by, each.bounds.end + by) for each in placed for by in each.shifts.T]
-        edges = np.hstack([np.zeros((self.case.ndim, 0)), *(self._edges(each, t) for each in placed)])
-        return Swept(lines, top_material(depth), bounds, edges)
+    def still(self) -> Swept:
+        """The fixed bodies and the sides."""
+        placed = list(self._placed(False, 0.0))
+        return self._swept(self._with_sides(placed), ~self._moves, placed, 0.0, [None] * len(self.bodies))
+
+    def moving(self, t: float, meets_fixed: Callable[[list[Window]], bool]) -> Swept:
+        """The moving bodies, and with them all else if their bounds meet anything that is fixed."""
+        placed = list(self._placed(True, t))
+        cuts, walls = [[self._cuts(each, axis, t) for each in placed] for axis in range(self.case.ndim)], self._moves
+        if meets_fixed(_bounds_of(placed)):
+            cuts, walls = [[*fixed, *own] for fixed, own in zip(self._fixed_cuts, cuts)], np.ones(len(walls), bool)
+        has_edges = any(self._sharp[each.body].size or self.bodies[each.body].deformation for each in placed)
+        return self._swept(cuts, walls, placed, t, passing_exposures(self.bodies, self._box, t) if has_edges else None)
+
+    @cached_property
+    def _fixed_cuts(self) -> list[list[_Cuts]]:
+        return self._with_sides(list(self._placed(False, 0.0)))
+
+    def _with_sides(self, placed: list[_Placed]) -> list[list[_Cuts]]:
+        return [
+            [*self._sides(axis), *(self._cuts(each, axis, 0.0) for each in placed)] for axis in range(self.case.ndim)
+        ]
+
+    def _swept(
+        self,
+        cuts: list[list[_Cuts]],
+        walls: Bools,
+        placed: list[_Placed],
+        t: float,
+        exposures: list[AtPoints | None] | None,
+    ) -> Swept:
+        depth = (self._depths * walls)[self._walls[:-1]]
+        lines = [self._transitions(parts, axis, depth) for axis, parts in enumerate(cuts)]
+        edges = [self._edges(each, t, exposures[each.body]) for each in placed] if exposures else []
+        driven = _bounds_of([each for each in placed if self.bodies[each.body].is_driven])
+        far, sharp = int(self._walls[top_material(depth)]), np.hstack([np.zeros((self.case.ndim, 0)), *edges])
+        return Swept(lines, far, _bounds_of(placed), sharp, bool(walls.all()), _any_overlap(driven))
 
     def _placed(self, moving: bool, t: float) -> Iterator[_Placed]:
         window = self.window.grown(1)
@@ -88,9 +126,9 @@ class Placing:
         )
         return np.array(list(product(*choices)), np.int64).reshape(-1, self.case.ndim).T
 
-    def _edges(self, placed: _Placed, t: float) -> Floats:
+    def _edges(self, placed: _Placed, t: float, exposure: AtPoints | None) -> Floats:
         body, shifts = self.bodies[placed.body], placed.shifts
-        own = body.sharp_points(self.axes, t) if body.deformation else self._sharp[placed.body]
+        own = uncovered(body.sharp_points(self.axes, t) if body.deformation else self._sharp[placed.body], exposure)
         if not own.size:
             return own
         points = self.axes.index(placed.pose.place(own))
@@ -126,7 +164,7 @@ class Placing:
         order = np.lexsort((-cuts.entering, cuts.position, cuts.line))
         order = order[cuts.position[order] < self.window.end[axis]]
         line, position, wall, entering, normal, bending = (column.take(order, -1) for column in cuts)
-        before, after = materials(line, wall, entering, depth)
+        before, after = (self._walls[ranks] for ranks in materials(line, self._ranks[wall], entering, depth))
         position = np.maximum(position, self.window.first[axis] - _BEFORE)
         return Transitions(line, position, before, after, entering * normal, entering * bending).where(before != after)
 
@@ -149,3 +187,14 @@ class Placing:
         ones, ndim = np.ones(len(lines), np.int64), self.case.ndim
         normal = np.outer(np.eye(ndim)[axis], -entering * ones)
         return _Cuts(lines, position * ones, wall * ones, entering * ones, normal, np.zeros((ndim, ndim, len(lines))))
+
+
+def _bounds_of(placed: list[_Placed]) -> list[Window]:
+    return [Window(each.bounds.first + by, each.bounds.end + by) for each in placed for by in each.shifts.T]
+
+
+def _any_overlap(windows: list[Window]) -> bool:
+    if len(windows) < 2:
+        return False
+    first, end = np.array([(each.first, each.end) for each in windows]).swapaxes(0, 1)
+    return np.count_nonzero(((first[:, None] < end) & (first < end[:, None])).all(-1)) > len(windows)

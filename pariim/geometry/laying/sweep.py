@@ -1,7 +1,7 @@
 """Where the material changes along each grid line, found from the walls rather than from the nodes.
 
 That costs in proportion to the walls' size, and sees a wall that passes between two nodes.
-A material is FLUID or the number of a wall; where solids overlap, the lowest wins.
+A material is FLUID or the number of a wall; where solids overlap, the lowest number wins.
 """
 
 from typing import NamedTuple

@@ -31,7 +31,7 @@ class Transform:
 
     def update(self, system: System) -> None:
         self._inside = system.region.inside
-        if self._box.is_singular and not self._lumped:
+        if self._box.is_singular and (not self._lumped or system.region.touches):
             self._lumped = self._lumped_column(system)
         at_bodies = rows_at_bodies(system.region)
         count = int(self.grid.team.sum(len(at_bodies)))
