@@ -35,11 +35,12 @@ class Newton:
         krylov.setType("fgmres" if equations.grid.ndim == 2 else "gmres")  # which keeps half as many vectors
         krylov.setPCSide(library().PC.Side.RIGHT)
         krylov.setGMRESRestart(_RESTART)
-        krylov.setTolerances(max_it=_MOST_LINEAR_ITERATIONS)
+        krylov.setTolerances(rtol=_LINEAR_TOLERANCE, max_it=_MOST_LINEAR_ITERATIONS)
         krylov.getPC().setType("python")
         krylov.getPC().setPythonContext(_Preconditioner(self.factors))
         with default_options(_PREFIX, {"snes_linesearch_type": "basic"}):
             snes.setFromOptions()
+        self._tolerance = krylov.getTolerances()[0]
 
     def iterate(self, step: float, is_thorough: bool) -> Outcome:
         """Leaves the fields at the new iterate."""
@@ -49,11 +50,11 @@ class Newton:
         self.factors.follow_scales()
         self._x.setArray(self.origin)
         krylov = snes.getKSP()
-        krylov.setTolerances(rtol=_THOROUGH if is_thorough else _LINEAR_TOLERANCE)
+        krylov.setTolerances(rtol=min(_THOROUGH, self._tolerance) if is_thorough else self._tolerance)
         snes.solve(None, self._x)
         equations.write(self._x.array_r)
         change = np.abs(equations.by_node(self._x.array_r - self.origin)[:, equations.is_stepped]).max()
-        is_solved = krylov.getResidualNorm() <= _LINEAR_TOLERANCE * self._sizes[0]
+        is_solved = krylov.getResidualNorm() <= self._tolerance * self._sizes[0]
         contraction = snes.getFunctionNorm() / max(self._sizes[0], 1e-300) if is_solved else np.inf
         return Outcome(float(self._team.max(change)), contraction, snes.getLinearSolveIterations())
 

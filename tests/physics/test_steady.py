@@ -9,6 +9,7 @@ from flows import PERIODIC, box, circle, inflow, largest, on_any_ranks, slab, so
 from mpi4py import MPI
 
 import pariim
+from pariim.grid.petsc import default_options
 
 EXAMPLES = Path(pariim.__file__).with_name("examples")
 STEADY = {"time.mode": "steady", "time.steady": None}
@@ -108,3 +109,11 @@ def test_the_end_is_not_needed_and_a_search_resumes(tmp_path):
 def test_what_has_no_one_steady_state_is_refused(case, key, comm):
     with pytest.raises(pariim.CaseError, match=f'{key}.*time.mode = "transient"'):
         solve(case, STEADY, comm)
+
+
+def test_petscs_option_sets_the_tolerance_of_the_linear_solves():
+    case, counts = box(16, ("wall", "wall", "wall", wall(velocity=[1, 0])), time={"mode": "steady"}), []
+    for tolerance in 0.3, 1e-5:
+        with default_options("steady_", {"ksp_rtol": tolerance}):
+            counts.append(solve(case, steps=1)["pressure_iterations"])
+    assert counts[1] > 2 * counts[0]
