@@ -17,7 +17,6 @@ from pariim.pressure.pools import Pools
 from pariim.pressure.system import System
 
 _IMBALANCE = 0.01  # of the flow in and out together: the quadrature's own error stays below this
-_AT_A_JOINT = 1.0  # times the largest flow through one face of the walls
 _TIMES = np.linspace(0, 1, 12) ** np.sqrt(2)  # of the run; uneven, so that not all fall at rest
 
 
@@ -42,10 +41,10 @@ def _refuse_if_resolved(bodies: list[Body], flow: Flow, pools: Pools, net: Float
     region, crossings, sides = flow.region, flow.region.crossings, 2 * flow.grid.ndim
     is_thick = pools.add_up(np.flatnonzero(region.inside & (region.blocked == 0)), 1.0) > 0
     through = -dot(flow.wall_velocity, crossings.step) * crossings.face_area * region.counted * ~region.outlet
+    counted = np.flatnonzero(region.counted)
     for pool in np.flatnonzero(is_thick & (net != 0)):
-        own = np.flatnonzero(region.counted)
-        own = own[pools.of(region.owners[own]) == pool]
-        if abs(net[pool]) > _AT_A_JOINT * flow.grid.team.max(np.abs(through[own]).max(initial=0.0)):
+        own = counted[pools.of(region.owners[counted]) == pool]
+        if abs(net[pool]) > flow.grid.team.max(np.abs(through[own]).max(initial=0.0)):
             by_wall = flow.grid.team.sum(sums_by(crossings.far[own], through[own], sides + len(bodies)))
             wall = int((by_wall * net[pool]).argmax())
             if wall >= sides:

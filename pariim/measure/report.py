@@ -103,7 +103,8 @@ class Report:
             return {}
         flow, flows = self._flow, self._evaluation.held.drift.mass.by_side.copy()
         if any(self._grid.periodic):
-            if not self._seams or self._seams.region is not flow.region:
+            self._seams = self._seams or self._mass.rule_on(flow.region)
+            if self._seams.region is not flow.region:
                 self._seams = SideRule(flow.region, flow.region.kinds.pressure)
             seams = self._seams.seams.items()
             through = self._grid.team.sum(

@@ -12,7 +12,7 @@ from pariim.geometry.laying.layout import Layout
 from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Grid
 from pariim.operators.anchors import sites_at
-from pariim.operators.sampling import Batch, Fits
+from pariim.operators.sampling import ALL, Batch, Fits
 from pariim.stencils.fits import Sites
 
 
@@ -27,7 +27,7 @@ class Patch:
     arc: Floats  # this and the tangent have no rows in 3D
     tangent: Floats
 
-    def where(self, places: Ints) -> "Patch":
+    def where(self, places: Ints | slice) -> "Patch":
         columns = (getattr(self, each.name) for each in fields(self))
         return Patch(*(column[..., places] if len(column) else column for column in columns))
 
@@ -62,7 +62,8 @@ class Patches:
         self.stations = [each.as_at(t, exposure) for each, exposure in zip(self._whole, self.exposures)]
         is_new = np.array([now.body.moves or now is not whole for now, whole in zip(self.stations, self._whole)])
         moving, moves = self._share(is_new.tolist(), t), layout is not self._kept[0].layout
-        sides, bare = self._sides(moving, layout), np.flatnonzero(~is_new[self._fixed.body])
+        sides, is_covered = self._sides(moving, layout), is_new[self._fixed.body]
+        bare = np.flatnonzero(~is_covered) if is_covered.any() else ALL  # a slice copies no fits
         self._layout, self.patch = layout, Patch.joined([self._fixed.where(bare), moving], self.grid.ndim)
         self._fits = [Fits(kept, layout, sites if moves else None, bare) for kept, (sites, _) in zip(self._kept, sides)]
         self.wetted, self.filled = (np.r_[kept[1][bare], new[1]] for kept, new in zip(self._fixed_sides, sides))

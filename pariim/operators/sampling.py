@@ -114,7 +114,7 @@ class Fits:
 
     def __init__(self, kept: Batch, layout: Layout, moving: Sites | None, bare: Ints | slice = ALL) -> None:
         """Of the kept sites, only those that are `bare` count."""
-        sites = kept.sites if bare is ALL else Sites._make(column[..., bare] for column in kept.sites)
+        sites = kept.sites.where(bare)
         self.grid, self._kept, self._kept_count, self._bare = kept.grid, kept, sites.count, bare
         self._renewed: Batch | None = None
         self._on_wall: dict[tuple[AnyKind, tuple[int, ...] | None], Floats] = {}

@@ -15,10 +15,9 @@ class Pools:
     def __init__(self, region: Region, scratch: Field, earlier: "Pools | None" = None) -> None:
         """An `earlier` single pool is still one, unless moving walls touch others in either region."""
         self._grid, self.team, self.inside = region.grid, region.grid.team, region.inside
-        self._stays_one = not region.touches
-        is_one = earlier is not None and earlier._stays_one and self._stays_one
+        is_one = earlier is not None and earlier._stays_one and not region.touches
         self.count, self._labels = (1, None) if is_one else label(region, region.inside, scratch)
-        self._stays_one &= self.count == 1
+        self._stays_one = self.count == 1 and not region.touches
         self.sizes = self.integrals(np.flatnonzero(self.inside), 1.0) if self.count > 1 else self._size()
 
     def _size(self) -> Floats:

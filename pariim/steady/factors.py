@@ -71,7 +71,8 @@ class _Factorisation(Factors):
         self._response: Floats | None = None
         if equations.projection and (system := equations.projection.solver.current).floating.any():
             self._pools, fluid = system.pools.of(equations.nodes), np.flatnonzero(equations.inside[:, -1])
-            numbers, last = equations.grid.start + equations.nodes[fluid], np.zeros(system.pools.count)
+            self._count = system.pools.count
+            numbers, last = equations.grid.start + equations.nodes[fluid], np.zeros(self._count)
             np.maximum.at(last, self._pools[fluid], numbers)
             self._pins = fluid[np.isin(numbers, self._team.max(last)[system.floating])]
 
@@ -88,7 +89,6 @@ class _Factorisation(Factors):
             response[np.searchsorted(equations.nodes, nodes), -1] = column
             response *= equations.weights
             self._factors.solve(response)
-            self._count = system.pools.count
             self._response = response / np.where(system.floating, self._at_pins(response), np.inf)[self._pools, None]
         return equations.weights
 
@@ -99,7 +99,7 @@ class _Factorisation(Factors):
         self._factors.solve(values)
         if self._response is not None:
             drained = self._at_pins(values)
-            values -= self._response * (drained[self._pools, None] if len(drained) > 1 else drained[0])
+            values -= self._response * drained[self._pools, None]
 
     def destroy(self) -> None:
         self._factors.destroy()

@@ -61,7 +61,7 @@ class Sites(NamedTuple):
     def count(self) -> int:  # type: ignore[override]
         return len(self.along_line)
 
-    def where(self, keep: Bools | Ints) -> "Sites":
+    def where(self, keep: Bools | Ints | slice) -> "Sites":
         return Sites._make(column[..., keep] for column in self)
 
     def joined(self, other: "Sites") -> "Sites":

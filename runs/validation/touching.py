@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pariim.case.domain import SIDE_NAMES
 from runs.study import beside, run_parts, solved, write_table
 from tests.common import touching
 
@@ -54,7 +55,7 @@ def sphere():
             "domain": {"lower": [0] * 3, "upper": [side] * 3} | grid,
             "fluid": {"viscosity": 100},
             "time": {"mode": "steady", "steady": 0.1},  # a thousandth of the speed in the time of diffusion
-            "boundary": dict.fromkeys(touching.NAMES, "slip") | {"bottom": "wall", "top": "open"},
+            "boundary": dict.fromkeys(SIDE_NAMES, "slip") | {"bottom": "wall", "top": "open"},
             "body": [ball],
         }
         summary = solved("brenner", case, FFT).summary

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.integrate import simpson
 
-NAMES = ("left", "right", "bottom", "top", "back", "front")
+from pariim.case.domain import SIDE_NAMES
+
 NO_SLIP = "wall", "outflow", "wall"
 STROKE = "0.3*(1 - cos(pi*t))"  # of 0.6, from rest to rest at t = 1
 SQUEEZED = 1.423331, -6.972168  # F′(0) and K of the similarity solution
@@ -20,7 +21,7 @@ def duct(ndim, cells, length, sides, *bodies, viscosity=0.02, end=1.0):
         },
         "fluid": {"viscosity": viscosity},
         "time": {"end": end},
-        "boundary": dict(zip(NAMES, [*sides[:2], *[sides[2]] * 2 * across])),
+        "boundary": dict(zip(SIDE_NAMES, [*sides[:2], *[sides[2]] * 2 * across])),
         "body": [{"name": name} | body for name, body in zip("abc", bodies)],
     }
 
@@ -30,9 +31,9 @@ def block(ndim, length, width, x, y=0, **keys):
     return {"shape": shape, "size": [length, width, 1.5][:ndim], "center": [x, y, 0][:ndim]} | keys
 
 
-def piston(ndim, cells, face="0.31 + t**2", sides=("wall", "open", "slip"), width=1.5, end=0.5, **keys):
+def piston(ndim, cells, face="0.31 + t**2", sides=("wall", "open", "slip"), end=0.5):
     """Its back lies beyond the left side."""
-    return duct(ndim, cells, 1.5, sides, block(ndim, 2, width, f"{face} - 1", **keys), end=end)
+    return duct(ndim, cells, 1.5, sides, block(ndim, 2, 1.5, f"{face} - 1"), end=end)
 
 
 def piston_in_a_bore(ndim, cells, face="0.31 + t**2", width=0.9, end=0.5):
@@ -45,10 +46,10 @@ def piston_in_a_bore(ndim, cells, face="0.31 + t**2", width=0.9, end=0.5):
     return duct(ndim, cells, 1.5, ("wall", "outflow", "wall"), bodies[0], bodies[1] | {"fluid": "inside"}, end=end)
 
 
-def gate(ndim, cells, tip="0.1 - 0.8*sin(pi*t)", x=1.013, thickness=0.3, end=1.0, **keys):
-    """It comes down from the top across a stream that a pressure drives, and shuts once its `tip` is at −0.5."""
+def gate(ndim, cells, end=1.0):
+    """It comes down from the top across a stream that a pressure drives, and shuts once its tip is at −0.5."""
     sides = {"type": "open", "pressure": 1}, "open", "wall"
-    return duct(ndim, cells, 2, sides, block(ndim, thickness, 2, x, f"{tip} + 1", **keys), viscosity=0.05, end=end)
+    return duct(ndim, cells, 2, sides, block(ndim, 0.3, 2, 1.013, "1.1 - 0.8*sin(pi*t)"), viscosity=0.05, end=end)
 
 
 def squeezed(cells, by="center", end=0.18):
