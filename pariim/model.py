@@ -149,7 +149,7 @@ class Model:
 
     def _prepare(self, space: Workspace, state: State, stored: Stored) -> None:
         case, equations, projection = self.case, space.equations, space.equations.projection
-        self.stepper = Stepper(space, Stability(case, self.grid, self._clearance, equations.circuit))
+        self.stepper = Stepper(space, Stability(case, self.grid, space.layer.moves, self._clearance, equations.circuit))
         flow = self.stepper.survey(state)[0]
         if case.heat and equations.heat and flow.temperature:
             equations.heat.begin(flow, stored)

@@ -188,7 +188,7 @@ class Condition(Table):
     @property
     def side(self) -> int:
         """Its number among the walls."""
-        return self._side
+        return self.private["_side"]
 
     @property
     def is_own(self) -> bool:
@@ -298,7 +298,7 @@ class Boundary(Table):
     @property
     def sides(self) -> tuple[Side, ...]:
         """The lower and then the upper side of each axis in turn. Those of a fluid without end take its stream."""
-        return self._sides
+        return self.private["_sides"]
 
     def model_post_init(self, context: Any) -> None:
         names = SIDE_NAMES[: 2 * reading.current().ndim]

@@ -42,6 +42,11 @@ class Table(BaseModel):
             if key not in known:
                 refuse(f"unknown key. {suggestion(key, known)}", key[:100])
 
+    @property
+    def private(self) -> Any:
+        """Its private attributes. pydantic takes microseconds to find one by itself, which shows in a step."""
+        return self.__pydantic_private__
+
     def has(self, key: str) -> bool:
         """Whether the case sets this key, rather than leaving it to its default."""
         return key in self.model_fields_set

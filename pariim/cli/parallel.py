@@ -1,8 +1,10 @@
 """Start MPI and PETSc, carry out a command on all ranks, and report its failure once."""
 
+import gc
 import sys
 from argparse import Namespace
 from importlib import import_module
+from types import ModuleType
 
 from mpi4py import MPI
 
@@ -23,7 +25,7 @@ def on_all_ranks(arguments: Namespace) -> int:
         start_team(world, arguments.petsc, PariimError)
         if not arguments.check:
             signals.catch()  # MPI's start-up may have replaced the handlers
-        import_module(f"pariim.cli.{arguments.command}").carry_out(arguments, world)
+        _loaded(arguments.command).carry_out(arguments, world)
     except PariimError as error:
         _report(error, roll_call)
         return error.exit_status
@@ -32,6 +34,16 @@ def on_all_ranks(arguments: Namespace) -> int:
             world.Abort(1)
         raise
     return 0
+
+
+def _loaded(command: str) -> ModuleType:
+    """The libraries' objects last as long as the process. Sifting them for garbage took a fifth of its start."""
+    gc.disable()
+    try:
+        return import_module(f"pariim.cli.{command}")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _report(error: PariimError, roll_call: RollCall) -> None:

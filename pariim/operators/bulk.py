@@ -9,7 +9,7 @@ Squares are written as products, since a power can keep a loop from vectorising.
 import numpy as np
 from numpy import uint64
 
-from pariim.arrays import Bools, Floats
+from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import inlined, vectorised
 
 Strides = tuple[int, ...]
@@ -136,21 +136,52 @@ def laplacian(
 
 
 @vectorised
-def fastest_rates(
-    velocity: Components, inside: Bools, metric: Floats, weights: tuple[float, float, float]
-) -> tuple[np.float64, np.float64]:
-    """The largest of |u/h|, and of max(a c, b c + d/h²) with c = Σ |uᵢ|/hᵢ and `weights` (a, b, d), cell by cell."""
-    advection = total = np.int64(0)
+def slope_at(
+    out: Floats, f: Floats, axis: int, nodes: Ints, strides: Strides, metric: Metric, first: Weights
+) -> None:
+    """On a few nodes alone, as is the next."""
+    for i in nodes:
+        out[i] = (1.0 if metric is None else metric[0, axis, i]) * _slope(f, uint64(i), strides[axis], first)
+
+
+@vectorised
+def laplacian_at(
+    out: Floats, f: Floats, nodes: Ints, strides: Strides, metric: Metric, first: Weights, second: Weights
+) -> None:
+    for i in nodes:
+        if metric is None:
+            out[i] = _laplacian(f, uint64(i), strides, second)
+        else:
+            out[i] = _stretched_laplacian(f, uint64(i), strides, metric, first, second)
+
+
+@vectorised
+def fastest_rates(velocity: Components, inside: Bools, metric: Metric, unit: float, usual: Weights, wide: Weights) -> Floats:
+    """Cell by cell, the largest |u/h|, and the largest `_step_rate` for each of two integrators.
+
+    Without a metric, 1/h is the `unit`.
+    """
+    advection = first = second = np.int64(0)
     u, v, w = velocity[0], velocity[1], velocity[-1]
     for i in range(len(u)):
-        x, y, z = metric[0, 0, i], metric[0, 1, i], metric[0, 2, i] if len(velocity) == 3 else 0.0
+        x, y, z = unit, unit, unit * (len(velocity) == 3)
+        if metric is not None:
+            x, y, z = metric[0, 0, i], metric[0, 1, i], metric[0, 2, i] if len(velocity) == 3 else 0.0
         square, crossing = u[i] * u[i] * x * x + v[i] * v[i] * y * y, abs(u[i]) * x + abs(v[i]) * y
         if len(velocity) == 3:
             square, crossing = square + w[i] * w[i] * z * z, crossing + abs(w[i]) * z
-        advection = max(advection, _bits(np.sqrt(square), inside[i]))
-        damped = weights[1] * crossing + weights[2] * (x * x + y * y + z * z) / len(velocity)
-        total = max(total, _bits(weights[0] * crossing, inside[i]), _bits(damped, inside[i]))
-    return np.int64(advection).view(np.float64), np.int64(total).view(np.float64)
+        advection, diffusion = max(advection, _bits(square, inside[i])), (x * x + y * y + z * z) / len(velocity)
+        first = max(first, _step_rate(crossing, diffusion, usual, inside[i]))
+        second = max(second, _step_rate(crossing, diffusion, wide, inside[i]))
+    rates = np.array([advection, first, second]).view(np.float64)
+    rates[0] = np.sqrt(rates[0])
+    return rates
+
+
+@inlined
+def _step_rate(crossing: float, diffusion: float, w: Weights, counts: bool) -> np.int64:
+    """Of the longer waves or of the shortest, given Σ |uᵢ|/hᵢ and the mean of 1/hᵢ²."""
+    return max(_bits(w[0] * crossing, counts), _bits(w[1] * crossing + w[2] * diffusion, counts))
 
 
 @inlined
@@ -169,10 +200,25 @@ def add_multiple(out: Floats, factor: float, f: Floats, inside: Bools, zero: flo
 
 
 @vectorised
+def combine(out: Floats, weights: Weights, parts: Components) -> None:
+    """out = Σ weight part, of two or three."""
+    a, b, c, third = parts[0], parts[1], parts[-1], weights[-1] * (len(parts) == 3)
+    for i in range(len(out)):
+        out[i] = weights[0] * a[i] + weights[1] * b[i] + third * c[i]
+
+
+@vectorised
 def clear_outside(f: Floats, inside: Bools) -> None:
     for i in range(len(f)):
         value = f[i]
         f[i] = value if inside[i] else 0.0
+
+
+@vectorised
+def copy_inside(out: Floats, f: Floats, inside: Bools) -> None:
+    for i in range(len(f)):
+        value = f[i]
+        out[i] = value if inside[i] else 0.0
 
 
 @vectorised
@@ -202,10 +248,22 @@ def longest(vector: Components, inside: Bools) -> float:
 @vectorised
 def extremes(f: Floats, inside: Bools) -> tuple[float, float]:
     """The largest of f and of −f; infinite if any value is not finite."""
-    highest = depth = -np.inf
+    highest = depth = none = _ordered(-np.inf)
+    size = np.int64(0)
     for i in range(len(f)):
-        if inside[i]:
-            if not np.isfinite(f[i]):
-                return np.inf, np.inf
-            highest, depth = max(highest, f[i]), max(depth, -f[i])
-    return highest, depth
+        above, below, size = _ordered(f[i]), _ordered(-f[i]), max(size, _bits(f[i], inside[i]))
+        highest, depth = max(highest, above if inside[i] else none), max(depth, below if inside[i] else none)
+    if not np.int64(size).view(np.float64) < np.inf:
+        return np.inf, np.inf
+    return np.int64(_flipped(highest)).view(np.float64), np.int64(_flipped(depth)).view(np.float64)
+
+
+@inlined
+def _ordered(value: float) -> np.int64:
+    """An integer that grows with the value."""
+    return _flipped(np.float64(value).view(np.int64))
+
+
+@inlined
+def _flipped(bits: np.int64) -> np.int64:
+    return bits ^ (bits >> 63) & 0x7FFFFFFFFFFFFFFF

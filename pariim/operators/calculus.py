@@ -90,6 +90,23 @@ def laplacian(out: Floats, region: Region, field: Field, ghosts: Floats) -> None
         near.correct_second(out, lines, field.flat, ghosts, 1.0, None)
 
 
+class Strip:
+    """Derivatives on a few of a region's nodes. What lies elsewhere in the result is left as it was."""
+
+    def __init__(self, region: Region, is_chosen: Bools) -> None:
+        self._grid, self._weights = region.grid, region.series.bulk_weights
+        self._nodes, self._lines = np.flatnonzero(is_chosen), [lines.among(is_chosen) for lines in region.near.lines]
+
+    def laplacian(self, out: Floats, field: Field, ghosts: Floats) -> None:
+        bulk.laplacian_at(out, field.flat, self._nodes, self._grid.strides, self._grid.metric, *self._weights[:2])
+        for lines in self._lines:
+            near.correct_second(out, lines, field.flat, ghosts, 1.0, None)
+
+    def slope(self, out: Floats, field: Field, axis: int, ghosts: Floats) -> None:
+        bulk.slope_at(out, field.flat, axis, self._nodes, self._grid.strides, self._grid.metric, self._weights[0])
+        near.correct_first(out, self._lines[axis], field.flat, ghosts, 1.0)
+
+
 def divergence(out: Field, region: Region, vector: Vector) -> Floats:
     """∇·v with free ghosts. Returns v·n at the crossings."""
     fitted = [projected_fit(region, component) for component in vector]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint32
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.geometry.laying.crossings import Crossings
 from pariim.geometry.laying.layout import Layout
@@ -25,6 +25,11 @@ class Lines(NamedTuple):
     first: Floats  # each swap's weight in the first derivative
     second: Floats
     per_width: Floats  # by row
+
+    def among(self, is_chosen: Bools) -> "Lines":
+        """With the swaps of only some nodes of the block."""
+        kept = is_chosen[self.swaps[:, 0]]
+        return self._replace(swaps=self.swaps[kept], first=self.first[kept], second=self.second[kept])
 
     def sources_of(self, nodes: Ints) -> Ints:
         """(node, point), for any nodes of the block, up to three cells from each."""

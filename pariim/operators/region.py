@@ -10,7 +10,7 @@ from pariim.case import Case
 from pariim.geometry.laying.crossings import Crossings, joined
 from pariim.geometry.laying.layout import Layout
 from pariim.geometry.laying.sweep import FLUID
-from pariim.grid.grid import Grid
+from pariim.grid.grid import Field, Grid
 from pariim.operators.gaps import WIDEST_GAP, Gaps, narrow_gaps
 from pariim.operators.near import NearRows, near_rows
 from pariim.operators.openings import Openings
@@ -192,6 +192,20 @@ class Regions:
     def still(self) -> Region:
         """As if there were no moving bodies."""
         return Region(self, self.kept.layout)
+
+    @cached_property
+    def beside_outflows(self) -> Bools:
+        """The nodes of the rank's block that the fits on the outflow sides may use."""
+        beside = np.zeros(self.grid.block.shape, bool)
+        for axis, is_upper in (divmod(side, 2) for side in self.outflow_sides):
+            nodes = np.arange(self.grid.block.first[axis], self.grid.block.end[axis])
+            depths = self.grid.cells[axis] - 1 - nodes if is_upper else nodes
+            np.moveaxis(beside, -1 - axis, 0)[depths < HIGHEST_ORDER] = True
+        return beside.ravel()
+
+    @cached_property
+    def nothing(self) -> Field:
+        return self.grid.field()
 
     def inside(self, layout: Layout) -> Bools:
         """Whether each node of the rank's block is owned and in the region."""

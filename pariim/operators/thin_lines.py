@@ -10,17 +10,18 @@ Its points lie evenly, and take their values from cubics. Weights for uneven poi
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from numpy import uint32, uint64
 
 from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.compiled import vectorised
-from pariim.grid.grid import Field, Grid, Vector
-from pariim.operators.product import Product
+from pariim.grid.grid import Grid, Vector
+from pariim.grid.petsc import library
+from pariim.operators import bulk
 from pariim.stencils.differences import Differences, lagrange
 
 _LADDER = 2**0.25  # the ratio between one width of a stencil and the next
-_CUBIC = np.arange(-2, 2)
+_POINTS, _CUBIC = np.arange(-3, 4), np.arange(-2, 2)
 
 
 class _Across(NamedTuple):
@@ -30,9 +31,29 @@ class _Across(NamedTuple):
     nodes: Ints  # flat, in the rank's block
     stencil: Ints  # of each node
     origin: Ints  # of each node: where its line would begin among the values that are fetched
-    places: Ints  # (stencil, entry) along the line
-    weights: Floats  # (stencil, from below or from above, entry)
-    fetch: Product  # the stretch of each line that is needed, from whichever ranks own it
+    places: Ints  # (stencil, point): where its cubic begins along the line
+    weights: Floats  # (stencil, from below or from above, point, node of the cubic)
+    fetch: "_Fetch"
+
+
+class _Fetch:
+    """The stretch of each line that is needed, from whichever ranks own it."""
+
+    def __init__(self, grid: Grid, numbers: Ints) -> None:
+        petsc, self._values = library(), np.zeros((grid.ndim, len(numbers)))
+        self._vectors = [petsc.Vec().createWithArray(each, comm=petsc.COMM_SELF) for each in self._values]
+        wanted, whole = petsc.IS().createGeneral(numbers.astype(petsc.IntType), comm=petsc.COMM_SELF), grid.field()
+        self._scatter = petsc.Scatter().create(whole.vector, wanted, self._vectors[0], None)
+        wanted.destroy()
+
+    def __call__(self, fields: Vector) -> Floats:
+        for field, vector in zip(fields, self._vectors):
+            self._scatter.scatter(field.vector, vector)
+        return self._values
+
+    def destroy(self) -> None:
+        for held in (self._scatter, *self._vectors):
+            held.destroy()
 
 
 class ThinLines:
@@ -41,9 +62,12 @@ class ThinLines:
         if body and grid.frame.is_wide:
             spins, axes = np.ones(3) if body.free.rotation else np.abs(body.axis), range(grid.ndim)
             levers = [[other != axis and spins[3 - axis - other] > 0 for other in axes] for axis in axes]
-            upwind = Differences.of(case.scheme.order).upwind[1:-1]  # no further than three points either way
+            upwind = Differences.of(case.scheme.order).upwind[1:-2]  # three points upstream, and two down
             self._across = [_across(grid, axis, levers[axis], upwind) for axis in axes if any(levers[axis])]
         self._local = grid.vector() if self._across else ()
+        self._is_left = np.ones((len(self._local), grid.size), bool)
+        for each in self._across:
+            self._is_left[each.axis, each.nodes] = False
         self.nodes = np.unique(np.concatenate([np.zeros(0, int), *(each.nodes for each in self._across)]))
 
     def __bool__(self) -> bool:
@@ -51,16 +75,14 @@ class ThinLines:
 
     def left_to_the_cells(self, velocity: Vector) -> Vector:
         """The velocity, but for the components that the wide stencils take. Valid until the next call."""
-        for local, u in zip(self._local, velocity):
-            local.flat[:] = u.flat
-        for axis, nodes, *_ in self._across:
-            self._local[axis].flat[nodes] = 0
+        for local, u, is_left in zip(self._local, velocity, self._is_left):
+            bulk.copy_inside(local.flat, u.flat, is_left)
         return self._local or velocity
 
-    def advect(self, out: Field, field: Field, velocity: Vector) -> None:
-        """Add those components' part of −u·∇f. Collective."""
+    def advect(self, out: Vector, fields: Vector, velocity: Vector) -> None:
+        """Add those components' part of −u·∇f, for up to three fields. Collective."""
         for axis, *stencils, fetch in self._across:
-            _advect(out.flat, velocity[axis].flat, fetch(field), *stencils)
+            _advect(tuple(each.flat for each in out), velocity[axis].flat, fetch(fields), *stencils)
 
     def destroy(self) -> None:
         for each in self._across:
@@ -73,25 +95,24 @@ def _across(grid: Grid, axis: int, is_lever: list[bool], upwind: Floats) -> _Acr
     nodes = grid.block.nodes(owned)
     wanted = np.linalg.norm((grid.position(nodes).T - grid.frame.pivot)[:, is_lever], axis=1) / grid.frame.reach
     rungs = np.ceil(np.log(np.maximum(wanted, 1)) / np.log(_LADDER)).astype(int)
-    room = np.minimum(line[nodes[axis]] - line[1], line[-2] - line[nodes[axis]]) / (len(upwind) // 2)
+    room = np.minimum(line[nodes[axis]] - line[1], line[-2] - line[nodes[axis]]) / _POINTS[-1]
     is_thin = (wanted * finest > grid.axes[axis].widths(nodes[axis])) & (finest * _LADDER**rungs < room)
-    nodes, rungs = nodes[:, is_thin], rungs[is_thin]
-    kinds, stencil = np.unique(rungs * len(line) + nodes[axis], return_inverse=True)
+    keys = (rungs * len(line) + nodes[axis])[is_thin]
+    chosen = np.flatnonzero(is_thin)[np.argsort(keys, kind="stable")]  # so that a stencil is read once
+    kinds, stencil = np.unique(np.sort(keys), return_inverse=True)
     places, weights = _stencils(line, kinds % len(line), finest * _LADDER ** (kinds // len(line)), upwind)
-    origin, fetch = _stretches(grid, axis, nodes, places.min(1)[stencil], places.max(1)[stencil] + 1)
-    return _Across(axis, owned[is_thin], stencil, origin, places, weights, fetch)
+    origin, fetch = _stretches(grid, axis, nodes[:, chosen], places[stencil, 0], places[stencil, -1] + len(_CUBIC))
+    return _Across(axis, *(each.astype(np.int32) for each in (owned[chosen], stencil, origin, places)), weights, fetch)
 
 
 def _stencils(line: Floats, middles: Ints, spacings: Floats, upwind: Floats) -> tuple[Ints, Floats]:
-    points = line[middles, None] + np.outer(spacings, np.arange(len(upwind)) - len(upwind) // 2)
+    points = line[middles, None] + np.outer(spacings, _POINTS)
     places = np.searchsorted(line, points)[..., None] + _CUBIC
     cubics = lagrange(line[places], points) / spacings[:, None, None]
-    weights = np.array([upwind, -upwind[::-1]])[..., None] * cubics[:, None]
-    entries = len(upwind) * len(_CUBIC)
-    return places.reshape(-1, entries), weights.reshape(-1, 2, entries)
+    return places[..., 0], np.stack([upwind[:, None] * cubics[:, :-1], -upwind[::-1, None] * cubics[:, 1:]], 1)
 
 
-def _stretches(grid: Grid, axis: int, nodes: Ints, first: Ints, end: Ints) -> tuple[Ints, Product]:
+def _stretches(grid: Grid, axis: int, nodes: Ints, first: Ints, end: Ints) -> tuple[Ints, _Fetch]:
     """Fetches, along the line of each node, the values from its `first` up to its `end`."""
     _, leader, line = np.unique(grid.block.flat(nodes) - grid.strides[axis] * nodes[axis], True, True)
     low, high = first[leader], end[leader]
@@ -101,17 +122,31 @@ def _stretches(grid: Grid, axis: int, nodes: Ints, first: Ints, end: Ints) -> tu
     fetched = np.repeat(nodes[:, leader], high - low, 1)
     count = fetched.shape[1]
     fetched[axis] = np.arange(count) - np.repeat(origins, high - low)
-    rows = sparse.csr_array((np.ones(count), grid.numbers(fetched), np.arange(count + 1)), (count, grid.global_size))
-    return origins[line], Product.of(grid, rows)
+    return origins[line], _Fetch(grid, grid.numbers(fetched))
 
 
 @vectorised
 def _advect(
-    out: Floats, speed: Floats, f: Floats, nodes: Ints, stencil: Ints, origin: Ints, places: Ints, weights: Floats
+    out: bulk.Components,
+    speed: Floats,
+    fields: Floats,
+    nodes: Ints,
+    stencil: Ints,
+    origin: Ints,
+    places: Ints,
+    weights: Floats,
 ) -> None:
+    f, g, h, last = fields[0], fields[1], fields[-1], len(out) - 1
     for row in range(len(nodes)):
-        u, own, slope = speed[nodes[row]], stencil[row], 0.0
-        way = 1 if u < 0 else 0
-        for entry in range(places.shape[1]):
-            slope += weights[own, way, entry] * f[np.uint64(origin[row] + places[own, entry])]
-        out[nodes[row]] -= u * slope
+        node, own = uint32(nodes[row]), uint32(stencil[row])
+        way, first, second, third = uint32(speed[node] < 0), 0.0, 0.0, 0.0
+        for point in range(len(_POINTS) - 1):
+            start = uint64(origin[row] + places[own, uint32(way + point)])
+            for k in range(len(_CUBIC)):
+                weight, at = weights[own, way, point, k], start + uint64(k)
+                first, second, third = first + weight * f[at], second + weight * g[at], third + weight * h[at]
+        out[0][node] -= speed[node] * first
+        if len(out) > 1:
+            out[len(out) // 2][node] -= speed[node] * second
+        if len(out) > 2:
+            out[last][node] -= speed[node] * third

@@ -36,8 +36,8 @@ class HistoryFile:
             self._rewrite(list(row), [])
         elif not row.keys() <= set(self._columns):  # as after resuming with another case
             self.rewind(int(row["step"]), list(row))
-        line = csv_line(np.array(row.get(name, math.nan)).item() for name in self._columns).encode()
-        with writing(self.path), self.path.open("ab", buffering=0) as file:
+        line = (",".join([str(row.get(name, math.nan)) for name in self._columns]) + "\n").encode()
+        with writing(self.path), io.FileIO(self.path, "a") as file:
             size = file.tell()
             try:
                 while line:

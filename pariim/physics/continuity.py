@@ -46,6 +46,21 @@ class Conservation:
     def excess(self, divergence: Field, flow: Flow) -> Floats:
         """Fill in ∇·u. Returns n·(u − u_b) on the sides where it is given, else zero."""
         self._divergence(divergence, flow, self._through(flow.t)[0])
+        return self._leak(flow)
+
+    def excess_rate(self, divergence: Field, flow: Flow, rate: Vector) -> Floats:
+        """How fast both change, per cell up to the wall, if the velocity does at this rate."""
+        flow.grid.fill_halos(*rate)
+        changing = Flow(flow.t, flow.walls, rate, rate, None, False)
+        through = np.zeros(self._flux.pieces)
+        if not all(walls.is_steady for walls in self._walls):
+            pieces = dot(self._areas, [component.rate(flow.t) for component in self._on_path])
+            through = sums_by(self._flux.path.link, pieces, self._flux.pieces)
+        self._divergence(divergence, changing.with_wall_data([walls.rate(flow.t) for walls in self._walls]), through)
+        self.per_cell_up_to_the_wall(divergence)
+        return self._leak(changing)
+
+    def _leak(self, flow: Flow) -> Floats:
         misfits = [fit[-1] - given for fit, given in zip(flow.at_sides, flow.wall_velocity)]
         return self._leaks * dot(self.region.crossings.normal, misfits)
 

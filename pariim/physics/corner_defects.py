@@ -36,7 +36,7 @@ class Defects(NamedTuple):
     shares: Floats = np.zeros(0)  # of the defects that these are, where walls move
 
     def remove(self, defect: Defect, *fields: Field) -> None:
-        for row, field in zip(self.rows[defect:], fields):
+        for row, field in zip(self.rows[defect:], fields) if len(self.nodes) else ():
             np.subtract.at(field.flat, self.nodes, row)
 
 

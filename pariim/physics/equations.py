@@ -16,7 +16,7 @@ from pariim.physics.flow import Flow
 from pariim.physics.forcing import Forcing
 from pariim.physics.heat import Heat, HeatRate, nodes_of
 from pariim.physics.mass import Mass
-from pariim.physics.projection import Drift, Projection, is_projected
+from pariim.physics.projection import FIRST, Drift, FixedWallProjection, Projection, Stage, is_projected
 from pariim.physics.sources import OnNodes, VectorOnNodes
 from pariim.physics.values import Values
 from pariim.physics.walls import Walls
@@ -92,7 +92,7 @@ class Equations:
         self._box_velocity, self.thin_lines = BoxVelocity(grid), ThinLines(case, grid)
         self._relative = grid.vector() if grid.frame.moves or self._stirred else None
 
-    def rhs(self, flow: Flow, held: Held, stage: int = 0, projection: Projection | None = None) -> Evaluation:
+    def rhs(self, flow: Flow, held: Held, stage: Stage = FIRST, projection: Projection | None = None) -> Evaluation:
         """∂u/∂t = F − ∇p − ∇χ/τ,   F = ν Δu − (u − w)·∇u − Ω × u + f + b (T − T₀)
         M a   = the loads on the free bodies
         ∂T/∂t = κ ΔT − (u − w)·∇T + s
@@ -103,7 +103,7 @@ class Equations:
         if projection := projection or self.projection:
             for component, rate in zip(flow.components, rates.velocity):
                 component.transport(rate, flow.local_velocity, self.case.fluid.viscosity, flow.entering)
-                self.thin_lines.advect(rate, component.field, flow.relative_velocity)
+            self.thin_lines.advect(rates.velocity, flow.velocity, flow.relative_velocity)
             self.forcing.found_gradient[:] = 0
             force = self.forcing.add(rates.velocity, flow) + projection.sides.push(flow.t)
             projection.project(flow, rates.velocity, held.drift, stage)
@@ -115,7 +115,7 @@ class Equations:
             if self._windkessels:
                 rates.compliances[:] = self._windkessels.rates(flow)
             rates.restored[:] = held.drift.mass.following / (_RESTORING * held.drift.tau)
-        if self.residual_loads and stage == 0:
+        if self.residual_loads and stage == FIRST:
             held = held._replace(residual_loads=self.residual_loads(flow, rates.velocity))
         if self.bodies:
             self.bodies.accelerate(flow, rates, held)
@@ -135,6 +135,16 @@ class Equations:
         return Held(
             drift, self.bodies and self.bodies.hold(flow, tau), self.bulk.miss(flow) if self.bulk else np.zeros(0)
         )
+
+    def for_blending(self, first: Evaluation) -> Evaluation:
+        """The start of a step that is longer than τ, and has some of its pressures blended."""
+        assert isinstance(self.projection, FixedWallProjection)
+        drift = self.projection.begin_blending(first.flow, first.rates.velocity, first.held.drift)
+        return first._replace(held=first.held._replace(drift=drift))
+
+    def bends(self) -> tuple[float, float]:
+        assert isinstance(self.projection, FixedWallProjection)
+        return self.projection.bends()
 
     def values(self) -> Values:
         return Values(self.grid, self._wall_counts, self._coordinates, self._pools, len(self.first_pressures))

@@ -55,11 +55,11 @@ class Flow:
         )
         self.unknowns = [*(() if is_given else self.components), *filter(None, [self.temperature])]
 
-    def on_still_walls(self) -> "Flow":
-        """Itself, with no velocity given on any wall."""
-        for component in self.components:
-            component.exact = component.data = 0 * component.exact
-        self.wall_velocity = [component.exact[0] for component in self.components]
+    def with_wall_data(self, data: Sequence[Floats]) -> "Flow":
+        """Itself, with these in the place of each component's own."""
+        for component, each in zip(self.components, data):
+            component.exact = component.data = each
+        self.wall_velocity = [each[0] for each in data]
         return self
 
     @cached_property

@@ -96,7 +96,7 @@ class Heat:
         temperature.transport(
             out, flow.local_velocity, diffusivity, flow.entering_heat, self._level(flow, temperature, slip)
         )
-        thin_lines.advect(out, temperature.field, flow.relative_velocity)
+        thin_lines.advect((out,), (temperature.field,), flow.relative_velocity)
         if self._conserves and not flow.is_given:
             as_they_were = out.flat[thin_lines.nodes]
             budget.flux_form.correct(out, temperature.field, flow.relative_velocity, scratch=self._diffusion)

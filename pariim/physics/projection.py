@@ -4,11 +4,13 @@
     Δχ = ∇·u⁰,  ∂ₙχ = n·(u⁰ − u_b) on the box's sides; on bodies the divergence holds the walls' own fluxes
     rate = F − ∇p − ∇χ/τ
 
-τ is the nominal step rather than the one taken, so a step cut short to land on an output time leaves no spike.
+τ is the nominal step rather than the one taken, so a step cut short to land on an output time leaves no spike. A
+step that is longer would remove too much. In it the drift goes on at half its first rate, as two shorter steps would.
 """
 
 from abc import ABC, abstractmethod
 from contextlib import closing
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +38,15 @@ from pariim.pressure.solver import REPORTED, PressureSolver
 _BELOW_DRIFT, _OF_THE_DRIFT = 0.03, 3e-4
 _FEWEST_PROJECTIONS, _MOST_PROJECTIONS = 3, 12
 _HELPFUL = 0.7  # of the lag before: beside a blown wall each projection leaves about half
-UNIQUE = -1  # the stage of a solve that is like no other, such as an impulse's
+
+
+class Stage(NamedTuple):
+    number: int = 0  # earlier solves of the same one give the first guess
+    blend: tuple[float, ...] = ()  # of the step's earlier pressures, which may stand for its own
+    elapsed: float = 0.0  # since the step's start
+
+
+FIRST, UNIQUE = Stage(), Stage(-1)  # the latter's solve is like no other, such as an impulse's
 
 
 def is_projected(lags: list[float]) -> bool:
@@ -58,6 +68,7 @@ class Drift(NamedTuple):
     negligible: float  # a residual of the pressure solve that adds nothing to the drift
     theta: float  # of the open sides
     mass: MassFlows
+    leak_rate: Floats | None = None  # if the step blends pressures
 
 
 class Projection(ABC):
@@ -81,8 +92,8 @@ class Projection(ABC):
         """Fill in ∇·u, and return the leak through the walls."""
 
     @abstractmethod
-    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
-        """Turn F into the rate. Earlier solves of the same `stage` give the first guess, unless it is `UNIQUE`."""
+    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: Stage) -> None:
+        """Turn F into the rate."""
 
     def drift(self, flow: Flow, tau: float) -> Drift:
         (leak, mass), theta = self.excess(self.divergence, flow), self.sides.theta(flow, self.source)
@@ -117,8 +128,8 @@ class Projection(ABC):
         slopes = excess(self.source, flow.region, rate, flow.wall_acceleration(flow.t))
         return slopes + self.sides.at(flow, drift.theta)
 
-    def solve(self, flow: Flow, data: Floats, drift: Drift, stage: int) -> None:
-        series = None if stage == UNIQUE else stage or REPORTED
+    def solve(self, flow: Flow, data: Floats, drift: Drift, stage: Stage) -> None:
+        series = None if stage == UNIQUE else stage.number or REPORTED
         self.solver.solve(self.pressure, flow.region, self.source, data, flow.t, series, drift.negligible)
 
     def subtract_gradient(self, out: Vector, p: Field, data: Floats, factor: float = 1.0) -> None:
@@ -154,6 +165,12 @@ class Projection(ABC):
         self.solver.destroy()
 
 
+class _Solved(NamedTuple):
+    pressure: Floats
+    ghosts: Floats  # of its gradient
+    elapsed: float
+
+
 class FixedWallProjection(Projection):
     """On one geometry a single solve gives p + χ/τ."""
 
@@ -161,19 +178,62 @@ class FixedWallProjection(Projection):
         super().__init__(case, walls, mass)
         self._walls, self._conservation = walls, Conservation(walls.velocity)
         self._corners = FixedCorners(case, bodies, walls, self.solver, self._conservation)
+        self._solved: dict[int, _Solved] = {}  # by stage
+
+    @cached_property
+    def _divergence_rate(self) -> Field:
+        return self.grid.field()
+
+    def begin_blending(self, flow: Flow, rate: Vector, drift: Drift) -> Drift:
+        """Given the rate of the step's start, which was the latest to be projected."""
+        self._solved = {0: self._first}
+        return drift._replace(leak_rate=self._conservation.excess_rate(self._divergence_rate, flow, rate))
 
     def excess(self, divergence: Field, flow: Flow) -> tuple[Floats, MassFlows]:
         found = self._conserved(divergence, flow, self._conservation)
         self._corners.of(flow).remove(Defect.DIVERGENCE, divergence)
         return found
 
-    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
-        data = self.pose(flow, rate, drift) + drift.leak / drift.tau
-        self._corners.of(flow).remove(Defect.SOURCE, self.source)
+    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: Stage) -> None:
+        corners = self._corners.of(flow)
+        if stage.blend:
+            ghosts = self._blended(stage.blend)
+        else:
+            data = self.pose(flow, rate, drift)
+            corners.remove(Defect.SOURCE, self.source)
+            data += self._add_drift(flow, drift, stage.elapsed)
+            self.solve(flow, data, drift, stage)
+            ghosts = self.solver.gradient_ghosts(self.pressure, data)
+            if stage == FIRST and self.solves:
+                self._first = _Solved(self.pressure.flat.copy(), ghosts, 0.0)
+            elif drift.leak_rate is not None:
+                self._solved[stage.number] = _Solved(self.pressure.flat.copy(), ghosts, stage.elapsed)
+        calculus.add_gradient(rate, flow.region, self.pressure, -1.0, ghosts)
+        corners.remove(Defect.RATE, *rate)
+
+    def _add_drift(self, flow: Flow, drift: Drift, elapsed: float) -> Floats:
+        """To the source. Returns its part of the walls' data."""
         bulk.add_multiple(self.source.flat, 1 / drift.tau, self.divergence.flat, flow.region.inside, 0.0)
-        self.solve(flow, data, drift, stage)
-        self.subtract_gradient(rate, self.pressure, data)
-        self._corners.of(flow).remove(Defect.RATE, *rate)
+        if drift.leak_rate is None:
+            return drift.leak / drift.tau
+        bulk.add_multiple(self.source.flat, elapsed / 2 / drift.tau, self._divergence_rate.flat, flow.region.inside, 0.0)
+        return (drift.leak + elapsed / 2 * drift.leak_rate) / drift.tau
+
+    def _blended(self, blend: tuple[float, ...]) -> Floats:
+        """Set the pressure, and return its ghosts."""
+        weights = tuple(filter(None, blend))
+        pressures, ghosts, _ = zip(*(self._solved[stage] for stage, weight in enumerate(blend) if weight))
+        bulk.combine(self.pressure.flat, weights, pressures)
+        return sum(map(np.multiply, weights, ghosts))
+
+    def bends(self) -> tuple[float, float]:
+        """How far the step's last solution lies above and below the line through its first two, on this rank.
+
+        The pressure is used up.
+        """
+        pressures, _, (_, second, last) = zip(*self._solved.values())
+        bulk.combine(self.pressure.flat, (last / second - 1, -last / second, 1.0), pressures)
+        return bulk.extremes(self.pressure.flat, self._walls.region.inside)
 
     def unsolved(self, out: Field, p: Field, data: Floats) -> None:
         """The source less Δp. The source is used up."""
@@ -214,7 +274,7 @@ class MovingWallProjection(Projection):
         self.write_push(self.cleaning, self._drift_pressure, drift.leak / tau)
         return drift
 
-    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
+    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: Stage) -> None:
         data = self.pose(flow, rate, drift)
         self._frames.add_passing(self.source, data, flow)
         self.corners.of(flow).remove(Defect.SOURCE, self.source)

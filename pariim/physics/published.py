@@ -15,7 +15,7 @@ from pariim.operators import bulk
 from pariim.physics.continuity import excess
 from pariim.physics.flow import Flow
 from pariim.physics.mass import Mass, MassFlows
-from pariim.physics.projection import Drift, Projection
+from pariim.physics.projection import Drift, Projection, Stage
 from pariim.physics.walls import Walls
 from pariim.pressure.solver import REPORTED
 
@@ -37,7 +37,7 @@ class PublishedProjection(Projection):
         blown = flow.region.owners[blows], -(crossings.face_area * dot(crossings.step, flow.wall_velocity))[blows]
         return excess(divergence, flow.region, flow.velocity, flow.wall_velocity), self.mass.flows(flow, pools, blown)
 
-    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: int) -> None:
+    def project(self, flow: Flow, rate: Vector, drift: Drift, stage: Stage) -> None:
         """The rate stays as it is: `finish_stage` projects the velocity, once the stage has added to it."""
 
     def finish_stage(self, flow: Flow, drift: Drift, gathered: Gathered) -> None:

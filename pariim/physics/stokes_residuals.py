@@ -37,7 +37,8 @@ class StokesResiduals:
         """Of all that has been written since the last time. Without a `conservation`, the divergence is left out."""
         region, system, rate, p = walls.region, self._solver.system(walls.region), self._rate, self._pressure
         self._grid.fill_halos(*self._velocity)
-        flow = Flow(t, walls, self._velocity, self._still, None, False).on_still_walls()
+        flow = Flow(t, walls, self._velocity, self._still, None, False)
+        flow.with_wall_data([0 * component.exact for component in flow.components])
         for component, out in zip(flow.components, rate):
             component.transport(out, self._still, self._viscosity, np.ones(len(region.crossings), bool))
         self._grid.fill_halos(*rate)

@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Bools, Floats, Ints, sums_by
+from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.operators.calculus import laplacian, projected_fit
 from pariim.operators.region import Region
@@ -55,17 +56,20 @@ class Laplacian:
         is_closed = (self.region.fits.order(self.region.kinds.projected) == 1) | self.region.outlet
         return is_closed if self.grid.team.any(is_closed.any()) else None
 
+    def add_data(self, out: Floats, data: Floats, factor: float) -> None:
+        _add_data(out, *self._on_data, data, factor)
+
     def of_data(self, data: Floats) -> Floats:
         """In the region's near rows."""
-        rows, crossings, weights = self._on_data
-        return np.bincount(rows, weights * data[crossings], len(self.region.near.nodes)).astype(float, copy=False)
+        (nodes, crossings, weights), near = self._on_data, self.region.near.nodes
+        return sums_by(np.searchsorted(near, nodes), weights * data[crossings], len(near))
 
     @cached_property
     def _on_data(self) -> tuple[Ints, Ints, Floats]:
         near = self.region.near
-        nodes, _, ghosts = np.concatenate([lines.swaps for lines in near.lines]).T
+        nodes, _, ghosts = np.concatenate([lines.swaps for lines in near.lines]).T.copy()
         weights = np.concatenate([lines.second for lines in near.lines]) * self.per_datum.ravel()[ghosts]
-        return np.searchsorted(near.nodes, nodes), ghosts % max(len(self.region.crossings), 1), weights
+        return nodes, ghosts % max(len(self.region.crossings), 1), weights
 
     def _entries(self, nodes: Ints) -> tuple[Ints, Ints, Floats]:
         sources = np.array([lines.sources_of(nodes)[:, _POINTS] for lines in self.region.near.lines])
@@ -85,3 +89,9 @@ class Laplacian:
         rows = np.r_[rows[~ghost], np.repeat(rows[ghost], counts)]
         columns = np.r_[self.grid.block_numbers[sources[~ghost]], columns]
         return sparse.coo_array((entries, (rows, columns)), shape=(len(nodes), self.grid.global_size))
+
+
+@exact
+def _add_data(out: Floats, nodes: Ints, crossings: Ints, weights: Floats, data: Floats, factor: float) -> None:
+    for entry in range(len(nodes)):
+        out[np.uint32(nodes[entry])] += factor * weights[entry] * data[np.uint32(crossings[entry])]

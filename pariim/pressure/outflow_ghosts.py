@@ -19,31 +19,33 @@ class OutflowGhosts:
     """On one region. Collective."""
 
     def __init__(self, laplacian: Laplacian, outlets: Outlets, scratch: Field) -> None:
+        """The `scratch` field must be finite, and is left with values beside the outflows."""
         self._laplacian, self._outlets, self._scratch = laplacian, outlets, scratch
         self._region = region = laplacian.region
         self._axes = sorted({side // 2 for side in region.series.outflow_sides})
-        self._per_slope = laplacian.per_datum * region.outflow
-        units = [outlets.unit_slope(outlet, len(region.crossings)) for outlet in range(outlets.count)]
+        self._strip = calculus.Strip(region, region.series.beside_outflows & region.inside)
+        self._per_slope, self._is_given = laplacian.per_datum * region.outflow, ~region.outflow
+        self._units = np.array([outlets.unit_slope(outlet, len(region.crossings)) for outlet in range(outlets.count)])
         rows = np.searchsorted(region.near.nodes, outlets.nodes)
-        self._per_miss = np.linalg.inv(np.transpose([outlets.sums(laplacian.of_data(unit)[rows]) for unit in units]))
-        response = self._on_the_sides(region.grid.field(), self._per_slope)
+        images = [outlets.sums(laplacian.of_data(unit)[rows]) for unit in self._units]
+        self._per_miss = np.linalg.inv(images) @ self._units
+        response = self._on_the_sides(region.series.nothing, self._per_slope)
         self._per_value = self._per_slope / np.where(region.outflow, response, 1.0)
 
     def of(self, p: Field, data: Floats, source: Floats) -> Floats:
         """At every crossing, for a solution with these data, and this `source` at the outlets' nodes."""
         outlets, laplacian = self._outlets, self._laplacian
-        closed = laplacian.closed_ghosts(p, data * ~self._region.outflow)
-        calculus.laplacian(self._scratch.flat, self._region, p, closed)
-        slopes = self._per_miss @ outlets.sums(source - self._scratch.flat[outlets.nodes])
+        closed = laplacian.closed_ghosts(p, data * self._is_given)
+        self._strip.laplacian(self._scratch.flat, p, closed)
+        slopes = outlets.sums(source - self._scratch.flat[outlets.nodes]) @ self._per_miss
         ghosts = laplacian.gradient_ghosts(p, data, closed)
-        return ghosts + self._per_value * (outlets.spread(slopes, len(data)) - self._on_the_sides(p, ghosts))
+        return ghosts + self._per_value * (slopes - self._on_the_sides(p, ghosts))
 
     def _on_the_sides(self, p: Field, ghosts: Floats) -> Floats:
-        """The gradient's normal part."""
-        region, slope, values = self._region, self._scratch, np.zeros(ghosts.shape[1])
+        """The gradient's normal part, which holds on the outflows only."""
+        region, slope, values = self._region, self._scratch, 0.0
         for axis in self._axes:
-            slope.flat[:] = 0
-            calculus.add_slope(slope, region, p, axis, 1.0, ghosts)
+            self._strip.slope(slope.flat, p, axis, ghosts)
             fitted = region.fits.sample(region.kinds.projected, (Row.VALUE,), slope, sides_only=True)
-            values += region.crossings.normal[axis] * fitted[0]
-        return values
+            values = values + region.crossings.normal[axis] * fitted[0]
+        return np.asarray(values)

@@ -50,12 +50,6 @@ class Outlets:
         """Of these gradients on the `others`."""
         return sum((each * self.unit_slope(outlet, crossings) for each, outlet in zip(gradients, self.others)), 0.0)
 
-    def spread(self, by_outlet: Floats, crossings: int) -> Floats:
-        """To every crossing, and zero to those on no outlet."""
-        values = np.zeros(crossings)
-        values[: len(self._labels)] = np.append(by_outlet, 0.0)[self._labels]
-        return values
-
     def misses(self, system: System, p: Field, given: Floats) -> Floats:
         """The excess on the `others`, once their pools have been brought to their levels."""
         if not len(self.others):

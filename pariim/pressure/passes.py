@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.compiled import vectorised
 from pariim.grid.grid import Field, Grid
 
 _MARGIN = 5.0  # on the fraction of a residual that the latest checked pass left
@@ -15,19 +16,18 @@ class Passes:
     """For an operator that stays the same."""
 
     def __init__(self, grid: Grid) -> None:
-        self._solution, self._image = grid.field(), np.zeros(grid.size)
+        self._grid, self._solution, self._image = grid, grid.field(), np.zeros(grid.size)
         self._fraction_left, self._unchecked, self.has_begun = 1.0, 0, False
 
-    def start(self, residual: Field, p: Field, apply: Callable[[Field, Floats], None] | None) -> None:
-        """Set p to the last solution, and take its image from the right-hand side.
+    def start(self, source: Field, apply: Callable[[Field, Floats], None] | None) -> tuple[float, float]:
+        """Take the last solution's image from the source. Returns the source's size before and after.
 
-        Without `apply` that image is taken to be the last right-hand side, so the passes' errors add up.
+        Without `apply` that image is taken to be the last source, so the passes' errors add up.
         """
-        p.flat[:] = self._solution.flat
         if apply:
             apply(self._solution, self._image)
-        residual.flat -= self._image
-        self._image += residual.flat
+        size, left = np.sqrt(self._grid.team.sum(_exchange(source.flat, self._image, self._grid.volumes))).tolist()
+        return size, left
 
     def suffices(self, size: float, target: float) -> bool:
         self._unchecked += 1
@@ -37,5 +37,23 @@ class Passes:
         if iterations:
             self._fraction_left, self._unchecked = (left / size) ** (1 / iterations), 0
 
-    def remember(self, p: Field) -> None:
-        self._solution.flat[:], self.has_begun = p.flat, True
+    def finish(self, p: Field, remove_levels: Callable[[Floats], None] | None) -> None:
+        """Turn the change of the solution into the solution itself."""
+        self._solution.flat += p.flat
+        if remove_levels:
+            remove_levels(self._solution.flat)
+        p.flat[:], self.has_begun = self._solution.flat, True
+
+    def forget(self) -> None:
+        self._solution.flat[:] = self._image[:] = 0
+
+
+@vectorised
+def _exchange(source: Floats, image: Floats, volumes: Floats | None) -> tuple[float, float]:
+    before = after = 0.0
+    for i in range(len(source)):
+        whole, change, volume = source[i], source[i] - image[i], 1.0 if volumes is None else volumes[i]
+        image[i], source[i] = whole, change
+        before += volume * whole * whole
+        after += volume * change * change
+    return before, after

@@ -31,6 +31,7 @@ REPORTED = "reported"  # the series of solves whose pressure the user sees
 _LOOSEST, _TIGHTEST = 1e-4, 1e-11
 _UNREPORTED = 8e-4
 _COLD = 1e-8  # a first solve also founds the later guesses
+_BLOWN_UP = 1e150  # such a source is left to the time loop, which can say where
 _MOST_ITERATIONS = 300
 _SPATIAL_RESTART = 8  # each iteration holds two more fields, and in three dimensions memory is what runs out
 
@@ -49,6 +50,12 @@ class Preconditioner(Protocol):
         """Improve a guess p near the walls."""
 
     def destroy(self) -> None: ...
+
+
+def _target(size: float, series: Hashable, negligible: float, has_guess: bool) -> float:
+    """The residual that a solve may leave."""
+    loosest = _COLD if not has_guess else _UNREPORTED if isinstance(series, int) else _LOOSEST
+    return min(loosest * size, max(_TIGHTEST * size, negligible))
 
 
 def _preconditioner(case: Case, grid: Grid, moves: bool) -> Preconditioner:
@@ -164,9 +171,9 @@ class PressureSolver:
         """
         with self.grid.timers("pressure"):
             self.note_source(region, source)
-            size = self._pose(region, source, data * ~region.outflow)
-            loosest = _LOOSEST if series == REPORTED else _UNREPORTED
-            self._solve_posed(p, source, size, t, series, min(loosest * size, max(_TIGHTEST * size, negligible)))
+            self.current.pose(source, data * ~region.outflow)
+            is_quick = self._preconditioner.is_one_pass and series is not None
+            size = (self._solve_in_a_pass if is_quick else self._iterate)(p, source, t, series, negligible)
             self._balance_outlets(p, source, data, t)
         return size
 
@@ -174,43 +181,41 @@ class PressureSolver:
         """For a small correction, whose error the next one removes. This `fraction` of the source may be left."""
         with self.grid.timers("pressure"):
             self.note_source(region, source)
-            size = self._pose(region, source, data * ~region.outflow)
-            p.flat[:] = 0
+            self.current.pose(source, data * ~region.outflow)
+            p.flat[:], size = 0, self._weigh(source)
             self._improve(p, source, (self._tolerance or fraction) * size, t)
             self._balance_outlets(p, source, data, t)
         return size
 
-    def _solve_posed(self, p: Field, source: Field, size: float, t: float, series: Hashable, target: float) -> None:
-        if self._preconditioner.is_one_pass and isinstance(series, int | str):
-            self._solve_in_a_pass(p, source, size, t, series == REPORTED, target)
-            return
-        if not self._guess(p, source, t, series):
-            target = min(target, _COLD * size)
+    def _iterate(self, p: Field, source: Field, t: float, series: Hashable, negligible: float) -> float:
+        size = self._weigh(source)
+        target = _target(size, series, negligible, self._guess(p, source, t, series))
         self._improve(p, source, self._allowed(size, source.norm(), target), t)
         self._remember(p, t, series)
+        return size
 
     def _allowed(self, size: float, left: float, target: float) -> float:
         """The residual, where a first guess has `left` so much. That may dwarf a right-hand side that has died away."""
         # Even a small residual can hide a smooth error, so by default every solve iterates at least once.
         return self._tolerance * max(size, left) or float(np.clip(target, _TIGHTEST * left, 0.9 * left))
 
-    def _solve_in_a_pass(
-        self, p: Field, source: Field, size: float, t: float, is_reported: bool, target: float
-    ) -> None:
+    def _solve_in_a_pass(self, p: Field, source: Field, t: float, series: Hashable, negligible: float) -> float:
         passes = self._passes
-        passes.start(source, p, self._apply if is_reported else None)
-        left, target = source.norm(), target if passes.has_begun else min(target, _COLD * size)
-        if not self._tolerance and not self._is_watched and passes.suffices(left, target):
-            self._preconditioner.apply(self._unscaled(source), self._change)
+        size, left = passes.start(source, self.current.apply if series == REPORTED else None)
+        target = _target(size, series, negligible, passes.has_begun)
+        if not left < _BLOWN_UP:
+            passes.forget()
+            p.flat[:] = 0
+        elif not self._tolerance and not self._is_watched and passes.suffices(left, target):
+            self._preconditioner.apply(source, p)
             self.iterations += 1
-            p.flat += self._change.flat
-            if is_reported:
-                self.current.remove_levels(p.flat)
-            self.grid.fill_halos(p)
         else:
-            self._improve(p, source, self._allowed(size, left, target), t)
+            p.flat[:] = 0
+            self._improve(p, source, self._allowed(size, self._weigh(source), target), t)
             passes.note_check(left, self._krylov.getResidualNorm(), self._krylov.getIterationNumber())
-        passes.remember(p)
+        passes.finish(p, self.current.remove_levels if series == REPORTED else None)
+        self.grid.fill_halos(p)
+        return size
 
     def _balance_outlets(self, p: Field, scratch: Field, given: Floats, t: float) -> None:
         if len(self.outlets.others):
@@ -224,19 +229,14 @@ class PressureSolver:
         """Solve for a unit gradient on one outlet, and return the mean pressure that this leaves on each."""
         region, response = self.current.region, self._outlet_fields[outlet]
         source.flat[:] = 0
-        size = self._pose(region, source, self.outlets.unit_slope(outlet, len(region.crossings)))
-        self._solve_posed(
-            response, source, size, t, ("outlet", outlet) if region.series.moves else None, _LOOSEST * size
-        )
+        self.current.pose(source, self.outlets.unit_slope(outlet, len(region.crossings)))
+        self._iterate(response, source, t, ("outlet", outlet) if region.series.moves else None, np.inf)
         return self.outlets.excess(self.current, response)
 
-    def _pose(self, region: Region, source: Field, data: Floats) -> float:
-        system = self.system(region)
-        system.move_data(source, data)
-        system.project(source.flat)
+    def _weigh(self, source: Field) -> float:
+        """Scale its rows as the iteration wants them, and return its size."""
         self._scale(source.flat)
-        size = source.norm()
-        if not size < 1e150:  # blown up: leave it to the time loop, which can say where
+        if not (size := source.norm()) < _BLOWN_UP:
             source.flat[:] = 0
             return 0.0
         return size

@@ -48,7 +48,12 @@ class System:
 
     def move_data(self, source: Field, data: Floats) -> None:
         """Turn the source of Δp = source into b. The data are p on open sides, and ∂ₙp on the other walls."""
-        source.flat[self.region.near.nodes] -= self.laplacian.of_data(data)
+        self.laplacian.add_data(source.flat, data, -1.0)
+
+    def pose(self, source: Field, data: Floats) -> None:
+        """The same, without the multipliers' part."""
+        self.move_data(source, data)
+        self.project(source.flat)
 
     def columns(self) -> tuple[Ints, Ints, Floats]:
         """The entries of every c: the node, the pool and the value."""

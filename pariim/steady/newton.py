@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pariim.grid.petsc import default_options, library
-from pariim.steady.factors import Factors, factors_of
+from pariim.steady.factors import factors_of
 from pariim.steady.residual import Residual
 
 _PREFIX = "steady_"
@@ -37,7 +37,7 @@ class Newton:
         krylov.setGMRESRestart(_RESTART)
         krylov.setTolerances(rtol=_LINEAR_TOLERANCE, max_it=_MOST_LINEAR_ITERATIONS)
         krylov.getPC().setType("python")
-        krylov.getPC().setPythonContext(_Preconditioner(self.factors))
+        krylov.getPC().setPythonContext(_Preconditioner(self))
         with default_options(_PREFIX, {"snes_linesearch_type": "basic"}):
             snes.setFromOptions()
         self._tolerance = krylov.getTolerances()[0]
@@ -74,9 +74,11 @@ class Newton:
 
 
 class _Preconditioner:
-    def __init__(self, factors: Factors) -> None:
-        self._factors = factors
+    """It keeps its solver alive until that is destroyed. Collected at exit, PETSc would call a Python that has ended."""
+
+    def __init__(self, newton: Newton) -> None:
+        self._newton = newton
 
     def apply(self, _: Any, residual: Any, change: Any) -> None:
         with change as out:
-            self._factors.apply(residual.array_r, out)
+            self._newton.factors.apply(residual.array_r, out)

@@ -12,7 +12,7 @@ from pariim.operators import bulk
 from pariim.physics.continuity import excess
 from pariim.physics.equations import Evaluation
 from pariim.physics.flow import Flow
-from pariim.physics.projection import Drift, FixedWallProjection
+from pariim.physics.projection import Drift, FixedWallProjection, Stage
 from pariim.stepping.stability import Stability
 from pariim.stepping.stages import Workspace
 
@@ -27,7 +27,7 @@ class _GivenPressure(FixedWallProjection):
     def __init__(self, projection: FixedWallProjection) -> None:
         vars(self).update(vars(projection))
 
-    def solve(self, flow: Flow, data: Floats, drift: Drift, stage: int) -> None:
+    def solve(self, flow: Flow, data: Floats, drift: Drift, stage: Stage) -> None:
         self._data = data
         self.solver.note_source(flow.region, self.source)
         self.grid.fill_halos(self.pressure)

@@ -9,10 +9,10 @@ in the bulk, and the pressure would lose an order.
 """
 
 from enum import IntEnum
+from math import perm
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import perm
 
 from pariim.arrays import Floats, Ints
 from pariim.stencils.fits import Kind, Sites, Weights
@@ -73,4 +73,4 @@ def _derivatives(x: Floats, highest: int) -> Floats:
     """(derivative, ..., power): the first five of xᵖ, from none on."""
     power, derivative = np.arange(highest + 1), np.arange(5)[:, None]
     table = np.vander(x.ravel(), highest + 1, increasing=True)[:, np.maximum(power - derivative, 0)]
-    return (table * perm(power, derivative)).swapaxes(0, 1).reshape(5, *x.shape, highest + 1)
+    return (table * [[perm(p, k) for p in power] for k in range(5)]).swapaxes(0, 1).reshape(5, *x.shape, highest + 1)

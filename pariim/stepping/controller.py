@@ -15,9 +15,9 @@ from pariim.physics.flow import largest_length
 from pariim.physics.projection import is_projected
 from pariim.stepping.chebyshev import FEWEST_STAGES, MOST_STAGES, Chebyshev, reach, stages_needed
 from pariim.stepping.integrator import Integrator, longest_phases
-from pariim.stepping.runge_kutta import SCHEMES
+from pariim.stepping.runge_kutta import SCHEMES, WIDE, RungeKutta
 from pariim.stepping.stability import StepLimits
-from pariim.stepping.state import State, Watch
+from pariim.stepping.state import UNREST, State, Watch
 from pariim.stepping.step_size import towards
 from pariim.stepping.stepper import Step, Stepper
 from pariim.stepping.timeline import ROUNDING, Timeline
@@ -25,6 +25,8 @@ from pariim.stepping.watch import refuse_hopeless_step, watch_from, watched
 
 _STIFFNESS = 2.7  # the fastest decay, in units of one over the usual stable step: RK3's own limit, 2.51, and a margin
 _WORTHWHILE = 1.25  # times as fast, which pays for the long steps that are repeated
+_WIDE_PHASE = 0.5  # of the usual one for data, so that the longer steps add no error of theirs
+_ROUGH = 0.01  # of the flow's own pressures: a wide step in which they bend by more is repeated
 _FEWEST_LONG = 100  # in a run whose data vary: fewer save little, and their error would show beside the grid's
 _REGROWTH = 1.05  # what each usual step adds to the length that is thought accurate
 _STIRRED, _MOST_STIRRED = 0.5, 1e-3  # of the speed that the divergence amounts to across a cell; of the top speed
@@ -51,6 +53,8 @@ class Controller:
         self._grid, self._usual = stepper.equations.grid, SCHEMES[case.scheme.integrator]
         of_data, self._swing = longest_phases(self._usual, case.time.tolerance)
         self.timeline = Timeline(case, of_data)
+        self._wide_phase = _WIDE_PHASE * of_data
+        self._length = np.sqrt(self._grid.axes.finest * min(case.domain.lengths))  # of a feature, at a guess
         self._long_phase = longest_phases(Chebyshev(FEWEST_STAGES), case.time.tolerance)[0]
         # A step or an integrator that the user has chosen is kept to.
         self._goes_long = not case.time.step and not case.scheme.given_integrator and case.scheme.variant == "robust"
@@ -104,7 +108,7 @@ class Controller:
         assert ahead
         self._clearance.check_step(ahead.before, ahead.after - ahead.before)
         jump = [after - before for after, before in zip(flow.wall_velocity_at(ahead.after), flow.wall_velocity)]
-        state = replace(state, instant=ahead.after, earlier=None)
+        state = replace(state, instant=ahead.after, earlier=None, smooth_from=state.step + UNREST)
         in_bulk = held.jump(ahead.before, ahead.after) if (held := self.stepper.equations.bulk) else 0.0
         has_jumped = self._grid.team.max(max(largest_length(jump), in_bulk)) > _SMOOTH * self.limits(state).top_speed
         left: list[float] = []
@@ -121,19 +125,36 @@ class Controller:
         if self._case.time.step:
             refuse_hopeless_step(state.watch, first.flow, limits)
             return self._take(state, self._usual, stop.step_from(state, limits.nominal), stop)
-        longest = min(body_step, limits.nominal)
+        longest = min(body_step, limits.wide)
         if acceleration := self.change_rate(state, with_heat=False):  # while the flow picks up speed
             longest = min(longest, np.sqrt(self._grid.axes.finest / acceleration) / 2)
         if self.timeline.steering.moves_walls(state.instant):  # the limits may be older than the inputs' course
             longest = self._clearance.longest_step(state.instant, longest)
-        longest = self.timeline.longest_step(state.instant, longest)
         for _ in range(_MOST_REPEATS):
-            step = self._take(state, self._usual, stop.step_from(state, longest), stop)
-            stable = self.limits(replace(step.state, body_step=body_step)).by_flow
+            integrator, dt = self._cheapest(state, stop, longest, limits)
+            step = self._take(state, integrator, dt, stop)
+            if integrator is WIDE and not self._was_smooth(step, limits):
+                state = replace(state, smooth_from=state.step + UNREST)
+                continue
+            after = self.limits(replace(step.state, body_step=body_step))
+            stable = after.wide if integrator is WIDE else after.by_flow
             if not step.state.dt > _OUTRUN * stable:
                 break
-            longest = max(stable, step.state.dt / 10)
+            longest = max(after.by_flow, step.state.dt / 10)
         return step
+
+    def _cheapest(self, state: State, stop: _Stop, longest: float, limits: StepLimits) -> tuple[RungeKutta, float]:
+        """The usual integrator or the wide one, and its step."""
+        if longest > limits.nominal and state.step >= state.smooth_from:
+            wide = stop.step_from(state, self.timeline.longest_step(state.instant, longest, self._wide_phase))
+            if wide / WIDE.cost > limits.nominal / self._usual.cost:
+                return WIDE, wide
+        longest = self.timeline.longest_step(state.instant, min(longest, limits.nominal))
+        return self._usual, stop.step_from(state, longest)
+
+    def _was_smooth(self, step: Step, limits: StepLimits) -> bool:
+        speed = self.stepper.stability.speed_scale(limits, step.force)
+        return step.bend <= _ROUGH * speed * (speed + self._case.fluid.viscosity / self._length)
 
     def _long_step(self, state: State, stop: _Stop, body_step: float) -> tuple[Step | None, float]:
         """If one pays. Also the length that is now thought accurate."""
@@ -168,7 +189,7 @@ class Controller:
         return step._replace(state=replace(step.state, time=time))
 
     def _pays(self, dt: float, limits: StepLimits) -> bool:
-        usual = len(self._usual.a) * dt / limits.nominal
+        usual = dt * min(self._usual.cost / limits.nominal, WIDE.cost / limits.wide)
         return dt > limits.nominal and _WORTHWHILE * _chebyshev(dt, limits).stages < usual
 
     def _stirred_up(self, speed: float) -> float:
@@ -194,7 +215,7 @@ class Controller:
 
     def describe(self, state: State) -> str:
         limits = self.evaluate(state)[1]
-        step = self._case.time.step or self.timeline.longest_step(state.instant, limits.nominal)
+        step = self._case.time.step or self._cheapest(replace(state, smooth_from=0), _Stop(1e300, 1e300), limits.wide, limits)[1]
         text = f"step: {step:.4g} at the start, so about {self._case.time.end / step:,.0f} steps"
         goes_long = self._goes_long and self._pays(min(limits.advective, 100 * limits.nominal), limits)
         return text + (", or fewer: they outgrow diffusion's limit as the flow calms down" if goes_long else "")

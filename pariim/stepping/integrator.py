@@ -14,8 +14,11 @@ _LONGEST_PHASE = 0.28  # then some step comes within 1% of a swing's peak
 class System(Protocol):
     """y′ = f(y), for one step. The time is one of the values."""
 
-    def rhs(self, afresh: bool = False) -> Floats:
-        """f of y as it now is, valid until the next call. `afresh` treats the stage as the start of a step."""
+    def rhs(self, afresh: bool = False, blend: tuple[float, ...] = ()) -> Floats:
+        """f of y as it now is, valid until the next call. `afresh` treats the stage as the start of a step.
+
+        Given a `blend`, the pressure may be that of the earlier stages' ones, which spares its solve.
+        """
 
     def registers(self, count: int) -> list[Floats]:
         """Arrays of zeros, for rates and changes of y. Where walls move, they are carried along."""
@@ -32,7 +35,7 @@ class Ode:
     def __init__(self, f: Callable[[np.ndarray], np.ndarray], start: np.ndarray) -> None:
         self._f, self.y = f, np.array(start, complex)
 
-    def rhs(self, afresh: bool = False) -> Floats:
+    def rhs(self, afresh: bool = False, blend: tuple[float, ...] = ()) -> Floats:
         return np.asarray(self._f(self.y), complex).ravel().view(float)
 
     def registers(self, count: int) -> list[Floats]:

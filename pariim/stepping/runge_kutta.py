@@ -1,5 +1,6 @@
 """Low-storage Runge-Kutta schemes: each stage does v ← a v + Δt f(y), then y ← y + b v."""
 
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,17 @@ from pariim.stepping.integrator import System
 class RungeKutta(NamedTuple):
     a: tuple[float, ...]
     b: tuple[float, ...]
+    blends: tuple[tuple[float, ...], ...] = ()  # by stage: that of the earlier pressures which may stand for its own
+
+    @property
+    def cost(self) -> float:
+        """In stages, of which one that solves for no pressure counts half."""
+        return len(self.a) - sum(map(bool, self.blends)) / 2
 
     def step(self, system: System, y: Floats, rate: Floats, dt: float) -> None:
         (v,) = system.registers(1)
-        for stage, (a, b) in enumerate(zip(self.a, self.b)):
-            _add(y, v, system.rhs() if stage else rate, a, b, dt)
+        for stage, (a, b, blend) in enumerate(zip(self.a, self.b, self.blends or repeat(()))):
+            _add(y, v, system.rhs(blend=blend) if stage else rate, a, b, dt)
 
     def tableau(self) -> Floats:
         """Stage i ends at y⁰ + Δt Σ tableau[i, j] fⱼ."""
@@ -47,6 +54,19 @@ SCHEMES = {
         ),
     ),
 }
+# Of third order in five stages, also with two of their pressures blended. Its free coefficients make the stable step
+# about twice RK3's, for upwind advection with diffusion. tests/stepping/test_wide.py checks both.
+WIDE = RungeKutta(
+    (0.0, -0.6792634869052515, -1.451800258174422, 0.8967397015452067, -0.6007090388803948),
+    (0.13030083051033253, 0.8889194769177863, 0.4701122491578423, 0.2095208173529427, 0.2105540248736272),
+    (
+        (),
+        (),
+        (-2.1880822426992137, 3.1880822426992137),
+        (),
+        (6.545987521921942, -8.714236950666464, 0.0, 3.1682494287445224),
+    ),
+)
 
 
 @vectorised

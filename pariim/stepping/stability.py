@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, dot
+from pariim.arrays import Bools, Floats
 from pariim.case import Case
+from pariim.compiled import exact
 from pariim.geometry.distances.clearance import Clearance
 from pariim.grid.grid import Grid
 from pariim.operators import bulk
@@ -14,7 +15,7 @@ from pariim.physics.box_velocity import relative_to_grid
 from pariim.physics.flow import Flow, largest_length
 from pariim.physics.windkessel import Circuit
 from pariim.stepping.chebyshev import CFL_LIMIT
-from pariim.stepping.step_size import Limits
+from pariim.stepping.step_size import Limits, may_go_wide
 
 
 class StepLimits(NamedTuple):
@@ -27,6 +28,7 @@ class StepLimits(NamedTuple):
     nominal: float  # what is asked for, or else all limits together
     advective: float  # all limits but diffusion's, on a long step
     relaxation: float  # in which the drift is removed: the nominal step, but for what Windkessels ask of it
+    wide: float  # all limits together on a step of the wide integrator; the nominal step if that may not be taken
 
     @property
     def top_speed(self) -> float:
@@ -39,15 +41,14 @@ class StepLimits(NamedTuple):
 
 
 class Stability:
-    def __init__(self, case: Case, grid: Grid, clearance: Clearance, circuit: Circuit) -> None:
-        self._circuit = circuit
-        self._case, self._grid, self._team, self._clearance = case, grid, grid.team, clearance
-        self._limits, viscosity = (
-            Limits.of(case.scheme, grid.ndim),
-            0.0 if case.fluid.velocity else case.fluid.viscosity,
-        )
+    def __init__(self, case: Case, grid: Grid, walls_cross: bool, clearance: Clearance, circuit: Circuit) -> None:
+        self._case, self._grid, self._team, self._clearance, self._circuit = case, grid, grid.team, clearance, circuit
+        self._limits = [Limits.of(case.scheme, grid.ndim, wide) for wide in (False, may_go_wide(case, walls_cross))]
+        viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
         conductors = filter(None, (case.heat, *(body.solid for body in case.bodies)))
         self._diffusivity = max([viscosity, *(each.diffusivity for each in conductors)])
+        self._in_the_bulk = [each.in_the_bulk(self._diffusivity) for each in self._limits]
+        self._weights = np.array([(1 / each.cfl, self._diffusivity / each.fourier, each.lesser) for each in self._limits])
         self._buoyancy = float(np.linalg.norm(case.heat.buoyancy)) if case.heat else 0.0
         self._at_steady_walls: Floats | None = None
 
@@ -58,42 +59,44 @@ class Stability:
         extremes = bulk.extremes(heat.field.flat, heat.region.inside) if heat else (0.0, 0.0)
         speed, wall_speed, *temperatures = self._team.max([flow.speed, flow.wall_speed, *extremes])
         at_walls = self._wall_rates(flow, flow.t, wall_speed)
-        rates = np.maximum(self._fluid_rates(flow, speed), at_walls)
+        rates = np.maximum(self._fluid_rates(flow), at_walls)
         stable, lift = _inverse(rates[1]), self._buoyancy * sum(temperatures)
         wave = np.sqrt(self._grid.axes.finest * _inverse(lift))  # the period of the fastest gravity wave on the grid
         longest = min(longest, wave, time.end)
-        nominal, advective = self._steps(rates, longest)
+        nominal, advective, wide = self._steps(rates, longest)
         if not time.step and nominal > 0:  # else it has blown up
             if not all(walls.is_steady for walls in flow.walls.velocity):
-                times = np.minimum(flow.t + nominal * np.array([0.4, 1]), max(flow.t, time.end))
+                times = np.minimum(flow.t + wide * np.array([0.4, 1]), max(flow.t, time.end))
                 rates = np.max([rates, *(self._wall_rates(flow, t) for t in times)], 0)
-                nominal, advective = self._steps(rates, longest)
+                nominal, advective, wide = self._steps(rates, longest)
             nominal = self._clearance.longest_step(flow.t, nominal)
         # A drift that went as fast as a Windkessel's steps would grow where a wall meets an outflow aslant.
         relaxation, stable = time.step or nominal, min(stable, self._circuit.stable)
         nominal, advective = min(nominal, *self._circuit), min(advective, self._circuit.accurate)
-        steps = stable, min(stable, wave), _inverse(at_walls[1]), time.step or nominal, advective, relaxation
+        wide = wide if self._limits[1] != self._limits[0] else nominal
+        steps = stable, min(stable, wave), _inverse(at_walls[1]), time.step or nominal, advective, relaxation, wide
         return StepLimits(speed, wall_speed, np.array(temperatures), *steps)
 
     def speed_scale(self, limits: StepLimits, force: float) -> float:
         """The top speed, or what the forces would give in a step: a fluid at rest under them moves by round-off."""
         return max(limits.top_speed, (force + self._buoyancy * limits.temperatures.sum()) * limits.nominal)
 
-    def _steps(self, rates: Floats, longest: float) -> tuple[float, float]:
-        """The usual one and the long one."""
+    def _steps(self, rates: Floats, longest: float) -> list[float]:
+        """The usual one, the long one and the wide one."""
         longest = min(longest, (self._case.time.cfl or np.inf) * _inverse(rates[0]))
-        return float(min(_inverse(rates[1]), longest)), float(min(CFL_LIMIT * _inverse(rates[0]), longest))
+        return [float(min(_inverse(rate), longest)) for rate in (rates[1], rates[0] / CFL_LIMIT, rates[2])]
 
-    def _fluid_rates(self, flow: Flow, speed: float) -> Floats:
-        """The largest |u|/h of any cell, and the largest of the cells' own limits on one over the step."""
+    def _fluid_rates(self, flow: Flow) -> Floats:
+        """The largest |u|/h of any cell, and the largest of the cells' limits on one over the usual and the wide step."""
         grid, velocity = self._grid, tuple(u.flat for u in flow.local_velocity)
-        if grid.metric is None:
-            relative = self._team.max(bulk.longest(velocity, flow.region.inside)) if grid.frame.moves else speed
-            return self._uniform_rates(float(relative))
-        region, weights = flow.walls.regions[-1], self._limits.in_the_bulk(self._diffusivity)
-        advection, total = bulk.fastest_rates(velocity, region.inside, grid.metric, weights)
-        _, at_walls = self._rates_at_crossings(region, [u[region.owners] for u in velocity])
-        return self._team.max([advection, np.max(at_walls, initial=total, where=region.counted)])
+        region, unit = flow.walls.regions[-1], 1 / grid.axes.finest
+        rates = bulk.fastest_rates(velocity, region.inside, grid.metric, unit, *self._in_the_bulk)
+        at_walls = self._rates_at_crossings(region, [u[region.owners] for u in velocity], region.counted)
+        rates[1:] = np.maximum(rates[1:], at_walls[1:])
+        rates = self._team.max(rates)
+        if grid.is_uniform:
+            rates[1] = self._uniform_rates(rates[0] / unit)[1]
+        return rates
 
     def _wall_rates(self, flow: Flow, t: float, speed: float | None = None) -> Floats:
         """The same for the walls' velocities at time t. Their highest `speed` is known at the flow's own time."""
@@ -102,21 +105,38 @@ class Stability:
         velocity = flow.wall_velocity_at(t) if speed is None else flow.wall_velocity
         if self._grid.is_uniform and not self._grid.frame.moves:
             return self._uniform_rates(float(self._team.max(largest_length(velocity))) if speed is None else speed)
-        rates = self._rates_at_crossings(flow.region, relative_to_grid(flow.region, velocity, t))
-        self._at_steady_walls = self._team.max(rates.max(1, initial=0.0))
+        relative = relative_to_grid(flow.region, velocity, t)
+        self._at_steady_walls = self._team.max(self._rates_at_crossings(flow.region, relative, True))
         return self._at_steady_walls
 
-    def _rates_at_crossings(self, region: Region, velocity: list[Floats]) -> Floats:
-        """(|u|/h or one over the step, crossing), for a velocity that is given there."""
-        per_width = 1 / region.crossings.widths
-        speeds = [u * each for u, each in zip(velocity, per_width)]
-        advection, diffusion = np.sqrt(dot(speeds, speeds)), self._diffusivity * dot(per_width, per_width) / len(speeds)
-        counts = ~region.crossings.on_side if self._case.boundary.far else 1.0  # there the cells' own limits hold
-        return np.array([advection, self._limits.rate(advection, diffusion)]) * counts
+    def _rates_at_crossings(self, region: Region, velocity: list[Floats], counts: Bools | bool) -> Floats:
+        """The same for a velocity that is given there. On far sides the cells' own limits hold."""
+        counts = counts & ~(region.crossings.on_side & bool(self._case.boundary.far))
+        return _fastest_at_walls(np.array(velocity), region.crossings.widths, counts, self._weights)
 
     def _uniform_rates(self, speed: float) -> Floats:
         width = self._grid.axes.finest
-        return np.array([speed / width, self._limits.rate(speed / width, self._diffusivity / width**2)])
+        return np.array([speed / width, *(_together(each, speed / width, width**-2) for each in self._weights)])
+
+
+@exact
+def _together(weights: Floats, advection: float, diffusion: float) -> float:
+    a, b = weights[0] * advection, weights[1] * diffusion
+    return a + b - (1 - weights[2]) * min(a, b)
+
+
+@exact
+def _fastest_at_walls(velocity: Floats, widths: Floats, counts: Bools, weights: Floats) -> Floats:
+    rates = np.zeros(3)
+    for i in np.flatnonzero(counts):
+        square = diffusion = 0.0
+        for axis in range(len(velocity)):
+            square += (velocity[axis, i] / widths[axis, i]) ** 2
+            diffusion += 1 / (len(velocity) * widths[axis, i] ** 2)
+        rates[0] = max(rates[0], np.sqrt(square))
+        for k in range(2):
+            rates[1 + k] = max(rates[1 + k], _together(weights[k], np.sqrt(square), diffusion))
+    return rates
 
 
 def _inverse(rate: float) -> float:

@@ -8,6 +8,7 @@ from pariim.operators.handover import Handover, free_ghosts
 from pariim.operators.region import Region
 from pariim.physics.equations import Equations, Evaluation
 from pariim.physics.flow import Flow
+from pariim.physics.projection import Stage
 from pariim.physics.published import Gathered, PublishedProjection
 from pariim.physics.values import Values
 from pariim.physics.walls import WallLayer, Walls
@@ -56,7 +57,7 @@ class Stages:
             register.flat[:] = 0
         return [register.flat for register in self._registers[used:]]
 
-    def rhs(self, afresh: bool = False) -> Floats:
+    def rhs(self, afresh: bool = False, blend: tuple[float, ...] = ()) -> Floats:
         equations, history, held = self._equations, self._space.history, self.latest.held
         t, self._count = min(self._start + self._y.clock[0], self._end), self._count + 1
         if afresh:
@@ -68,7 +69,7 @@ class Stages:
         flow = equations.flow(self._y, self._arrive(t, self._y.lag, carried, is_within=True), t)
         if equations.lags:
             self._lag_wall_data(flow)
-        self._note(equations.rhs(flow, held, self._count))
+        self._note(equations.rhs(flow, held, Stage(self._count, blend, t - self._start)))
         if history and self._y.clock[0] <= _LATEST_REMEMBERED * self._dt:
             self.remembered_time = t
             self._write_smooth_rates(history[0])

@@ -7,6 +7,8 @@ import numpy as np
 
 from pariim.arrays import Floats
 
+UNREST = 10  # steps after a sudden change, in which the drift makes the pressure rough
+
 
 class Watch(NamedTuple):
     """What the data can have driven the solution to, by which a blow-up is told."""
@@ -30,6 +32,7 @@ class State:
     dt: float = 0.0  # the step that led here
     body_step: float = np.inf  # what springs and contact allowed then
     accurate_step: float = 0.0  # the long step that is thought to meet the tolerance
+    smooth_from: int = UNREST  # the step from which the pressure is thought smooth enough in time to be blended
     change_rate: float | None = None  # the largest |Δu/Δt|, in the published variant, whose rates are not projected
     overshoot: float = 0.0  # by which that step left the temperature's bounds, before it was put back
     warming_rate: float | None = None  # the largest |ΔT/Δt| of such a step, which the rates do not show

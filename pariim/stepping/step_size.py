@@ -1,7 +1,8 @@
 """How long a step may be.
 
 At walls, and all over a uniform grid, the limits of advection and diffusion add: CFL / its limit + Fourier / its
-limit ≤ 1. The other cells of a stretched grid need only keep their longer waves and their shortest one stable.
+limit ≤ 1. The other cells of a stretched grid need only keep their longer waves and their shortest one stable, and so
+do those of any grid in a wide step.
 """
 
 from dataclasses import dataclass
@@ -11,17 +12,31 @@ from math import ceil
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.case import Scheme
+from pariim.case import Case, Scheme
 from pariim.stencils.differences import REACH, Differences
 from pariim.stepping.integrator import Integrator, amplification
-from pariim.stepping.runge_kutta import SCHEMES
+from pariim.stepping.runge_kutta import SCHEMES, WIDE
 
 _SPECTRAL_RADIUS = {2: {2: 11.4, 4: 13.6}, 3: {2: 17.1, 4: 20.4}}  # of h² Δ with walls, by axes and by order
 _ADVECTION_MARGIN = 0.79  # for the stencils at walls
 _DIFFUSION_MARGIN = 0.975
 _DECAY_MARGINS = {"rk2": 0.85, "rk3": 0.85, "rk4": 0.7}  # for the waves between, which both turn and decay
+# Of the wide integrator: away from walls, and for diffusion at them, where blended pressures grow from 0.86 on.
+_WIDE_MARGIN, _WIDE_DIFFUSION_MARGIN = 0.9, 0.8
+_WIDE_LESSER = 0.65  # its stable region bulges where advection and diffusion meet
 _TOLERATED_GROWTH = 1e-3  # per step: RK2 with fifth-order advection has some at any CFL number
 _EVENED_STEPS = 4
+
+
+def may_go_wide(case: Case, walls_cross: bool) -> bool:
+    """Whether the user leaves the steps to us, and pressures may be blended.
+
+    One that answers a free body or a Windkessel is too stiff for that, and where walls cross the grid it is too rough.
+    """
+    scheme, time = case.scheme, case.time
+    is_set = scheme.given_integrator or time.step or time.cfl or time.seeks_steady_state or scheme.variant != "robust"
+    is_stiff = any(body.free.mountings for body in case.bodies) or any(side.has_windkessel for side in case.conditions)
+    return scheme.integrator == "rk3" and not (is_set or is_stiff or walls_cross or case.fluid.velocity)
 
 
 @dataclass(frozen=True)
@@ -29,29 +44,30 @@ class Limits:
     ndim: int
     cfl: float
     fourier: float
+    lesser: float  # how much the lesser of the two counts where they add
+    bulk_cfl: float
     upwind_decay: float  # Δt |λ| of the shortest wave, over its limit: for a unit CFL number
     diffusive_decay: float  # and for a unit Fourier number
 
     @classmethod
     @cache
-    def of(cls, scheme: Scheme, ndim: int = 2) -> "Limits":
+    def of(cls, scheme: Scheme, ndim: int = 2, is_wide: bool = False) -> "Limits":
         """By von Neumann's analysis, with the flow along a diagonal."""
-        integrator, waves = SCHEMES[scheme.integrator], np.linspace(0, np.pi, 65)
+        integrator, waves = WIDE if is_wide else SCHEMES[scheme.integrator], np.linspace(0, np.pi, 65)
+        margins = _DIFFUSION_MARGIN, _ADVECTION_MARGIN, _DECAY_MARGINS[scheme.integrator]
+        at_walls, in_bulk, between = (_WIDE_DIFFUSION_MARGIN, _WIDE_MARGIN, _WIDE_MARGIN) if is_wide else margins
         symbol = np.exp(1j * np.outer(waves, np.arange(-REACH, REACH + 1))) @ Differences.of(scheme.order).upwind
         advection = _longest_stable(integrator, -np.sqrt(ndim) * symbol)
         decay, shortest = _longest_stable(integrator, -np.ones(1)), (-1.0) ** np.arange(-REACH, REACH + 1)
         decays = np.array([symbol[-1].real, -ndim * shortest @ Differences.of(scheme.order).second]) / decay
-        decays /= _DECAY_MARGINS[scheme.integrator]
         diffusion = decay / _SPECTRAL_RADIUS[ndim][scheme.order[1]]
-        return cls(ndim, _ADVECTION_MARGIN * advection, _DIFFUSION_MARGIN * diffusion, *decays.tolist())
+        cfl, lesser = _ADVECTION_MARGIN * advection, _WIDE_LESSER if is_wide else 1.0
+        return cls(ndim, cfl, at_walls * diffusion, lesser, in_bulk * advection, *(decays / between).tolist())
 
     def in_the_bulk(self, diffusivity: float) -> tuple[float, float, float]:
         """The weights of `bulk.fastest_rates`."""
-        return 1 / (self.ndim**0.5 * self.cfl), self.upwind_decay, self.diffusive_decay * diffusivity
+        return 1 / (self.ndim**0.5 * self.bulk_cfl), self.upwind_decay, self.diffusive_decay * diffusivity
 
-    def rate(self, advection: Floats | float, diffusion: Floats | float) -> Floats | float:
-        """One over the longest step, given |u|/h and κ/h²."""
-        return advection / self.cfl + diffusion / self.fourier
 
 
 def _longest_stable(integrator: Integrator, eigenvalues: np.ndarray) -> float:

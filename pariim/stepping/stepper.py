@@ -15,7 +15,7 @@ from pariim.physics.projection import UNIQUE
 from pariim.physics.published import PublishedProjection
 from pariim.physics.walls import Walls
 from pariim.stepping.integrator import Integrator
-from pariim.stepping.runge_kutta import RungeKutta
+from pariim.stepping.runge_kutta import WIDE, RungeKutta
 from pariim.stepping.stability import Stability, StepLimits
 from pariim.stepping.stages import PublishedStages, Stages, Workspace
 from pariim.stepping.state import State
@@ -28,6 +28,7 @@ class Step(NamedTuple):
     errors: Floats  # the integrator's estimate: the largest in each field, and in the free walls' speeds
     force: float  # the largest at any stage
     source: float
+    bend: float  # how far the pressure strayed from a straight line in time, if it was blended
 
 
 class Stepper:
@@ -72,6 +73,8 @@ class Stepper:
         space, first = self.space, self.evaluate(state)
         is_too_long = (self.equations.case.time.step or 0.0) > self.survey(state)[1].stable
         self._hold(None, None)
+        if integrator is WIDE:
+            first = self.equations.for_blending(first)
         if is_published := isinstance(self.equations.projection, PublishedProjection):
             assert isinstance(integrator, RungeKutta)
             stages: Stages = PublishedStages(space, state, first, dt, end, integrator.tableau())
@@ -84,8 +87,9 @@ class Stepper:
             overshoot = heat.keep_within_bounds(space.y.fields["temperature"], walls)
         change = self._largest_change(state, walls.region, "uv") / dt if is_published else 0.0
         warming = self._largest_change(state, walls.regions[-1], ["temperature"]) / dt if overshoot else 0.0
-        force, source, change, warming, *errors = self._team.max(
-            [stages.force, stages.source, change, warming, *errors]
+        bends = self.equations.bends() if integrator is WIDE else (0.0, 0.0)
+        force, source, change, warming, above, below, *errors = self._team.max(
+            [stages.force, stages.source, change, warming, *bends, *errors]
         )
         time = stages.remembered_time
         state = replace(
@@ -102,7 +106,7 @@ class Stepper:
             warming_rate=warming if overshoot else None,
         )
         self._hold(state, walls)
-        return Step(state, np.array(errors), force, source)
+        return Step(state, np.array(errors), force, source, above + below)
 
     def impulse(self, state: State) -> Evaluation:
         """Its rates if the drift is to go within an instant, the `tau` that it holds. So a wall's speed may jump."""

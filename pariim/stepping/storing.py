@@ -7,7 +7,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.physics.stored import Stored
 from pariim.stepping.stages import Workspace
-from pariim.stepping.state import State
+from pariim.stepping.state import UNREST, State
 
 
 def store(state: State, space: Workspace) -> Stored:
@@ -21,7 +21,7 @@ def store(state: State, space: Workspace) -> Stored:
     scalars["compliances"] = dict(
         zip(space.equations.first_pressures, space.y.part_in(state.values, space.y.compliances).tolist())
     )
-    scalars |= {"change_rate": state.change_rate, "warming_rate": state.warming_rate}
+    scalars |= {"change_rate": state.change_rate, "warming_rate": state.warming_rate, "smooth_from": state.smooth_from}
     if space.free.bodies:
         scalars |= space.free.store(
             space.y.part_in(state.values, space.y.bodies), state.acceleration, space.y.part_in(rates, space.y.bodies)
@@ -57,6 +57,7 @@ def restore(stored: Stored, space: Workspace) -> State:
         dt=scalars.get("dt", 0.0),
         body_step=scalars.get("free_step") or np.inf,
         accurate_step=scalars.get("accurate_step", 0.0),
+        smooth_from=scalars.get("smooth_from", UNREST),
         change_rate=scalars.get("change_rate"),
         warming_rate=scalars.get("warming_rate"),
     )

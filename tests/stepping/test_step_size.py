@@ -35,9 +35,8 @@ def test_no_wave_grows_at_any_mix_of_advection_and_diffusion(integrator, ndim):
     second = (16 * np.cos(k) - np.cos(2 * k) - 15) / 6
     for speed in np.linspace(0, 1, 11):
         diffusivity = 1 - speed
-        z = (ndim * diffusivity * second - np.sqrt(ndim) * speed * upwind) / limits(integrator, ndim).rate(
-            speed, diffusivity
-        )
+        rate = speed / limits(integrator, ndim).cfl + diffusivity / limits(integrator, ndim).fourier
+        z = (ndim * diffusivity * second - np.sqrt(ndim) * speed * upwind) / rate
         assert np.abs(amplification(SCHEMES[integrator], z)).max() < 1.001
 
 

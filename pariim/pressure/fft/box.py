@@ -47,7 +47,7 @@ class Box:
         self.fastest = -sum(modes.values[-1] for modes in self.modes)
         is_tame = grid.ndim == 3 and self.fastest < _MOST_GAIN_IN_SINGLE * self.slowest
         # Rounding in a source does not grow, and the banded solves return double precision whatever they are given.
-        self._kind = np.float32 if self.has_cosines or is_tame else np.float64
+        self._kind = np.float32 if grid.ndim == 2 or is_tame else np.float64
         values = [modes.values[waves] for modes, waves in zip(self.modes, self._waves)]
         self._line, self._weights = second_derivative(*axes[-1]), [modes.first_wave for modes in self.modes]
         self._banded = self.banded(values[0]) if grid.ndim == 2 else None
@@ -71,7 +71,7 @@ class Box:
 
     def analyse(self, f: Floats) -> Floats:
         """The spectrum of a source on the rank's block."""
-        values: Floats = self._oriented(f).astype(self._kind, order="C")
+        values: Floats = self._oriented(f).astype(self._kind)
         for axis, transpose in enumerate(self._transposes):
             values = transpose.move(values)
             if self._mirrors and axis == 0:
@@ -101,7 +101,9 @@ class Box:
     def synthesise(self, values: Floats, p: Field, inside: Bools) -> None:
         """Set p from its spectrum where `inside`, and to zero elsewhere."""
         for axis in reversed(range(self.grid.ndim)):
-            if axis < len(self.modes):
+            if axis == 0 and self.order[0]:  # so that it comes out in the field's own order of memory
+                values = self.modes[0].synthesise(1, values.T).T
+            elif axis < len(self.modes):
                 values = self.modes[axis].synthesise(axis, values)
             values = self._transposes[axis].move(values, backwards=True)
         self._oriented(p.flat)[:] = values
@@ -111,16 +113,16 @@ class Box:
         """What this rank's waves add to a field at a few nodes."""
         values = spectrum[patch.planes[-1] if self._banded else slice(None)]
         for axis in reversed(range(len(self.modes))):
-            values = self.modes[axis].synthesise(axis, values, patch.planes[axis], self._waves[axis])
-        return values[patch.places].astype(float)
+            values = self.modes[axis].synthesise(axis, values, patch.spans[axis], self._waves[axis])
+        return values.take(patch.flat).astype(float, copy=False)
 
     def write(self, spectrum: Floats, patch: "Patch", sources: Floats) -> None:
         """Add sources at a few nodes."""
         values: Floats = np.zeros(patch.shape, self._kind)
-        values[patch.places] = sources
+        values.put(patch.flat, sources)
         for axis, modes in enumerate(self.modes):
-            values = modes.analyse(axis, values, patch.planes[axis], self._waves[axis])
-        spectrum[patch.planes[-1] if self._banded else slice(None)] += values
+            values = modes.analyse(axis, values, patch.spans[axis], self._waves[axis])
+        spectrum[patch.spans[-1] if self._banded else slice(None)] += values
 
     def destroy(self) -> None:
         for transpose in self._transposes:
@@ -133,3 +135,6 @@ class Patch:
     def __init__(self, nodes: Ints) -> None:
         self.planes, places = zip(*(np.unique(index, return_inverse=True) for index in nodes))
         self.places, self.shape = places[::-1], tuple(map(len, self.planes[::-1]))
+        self.flat = np.ravel_multi_index(self.places, self.shape)
+        # A slice copies nothing.
+        self.spans = [slice(at[0], at[-1] + 1) if at[-1] - at[0] < len(at) else at for at in self.planes]

@@ -6,15 +6,15 @@ first few layers, with weights that are fitted by a polynomial in the second dif
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polyfit
 from scipy import sparse
-from scipy.ndimage import correlate1d
 
 from pariim.arrays import Floats
 from pariim.geometry.maps.axes import Axis
 from pariim.grid.team import Team
 from pariim.pressure.fft.modes import second_derivative
-from pariim.stencils.differences import Differences
+from pariim.stencils.differences import REACH, Differences
 
 DEPTH, _DEGREE = 8, 2  # layers that are read, and of the polynomial. tests/pressure/test_fft.py bounds what they leave
 _CHANGED = 2  # layers whose stencils reach past the side
@@ -26,7 +26,8 @@ class Mirrors:
         self._along, self._rows, self._team = along, rows, team
         count, values = 6 * DEPTH, differences.second_of_waves(np.linspace(0.03, np.pi, 40))
         closed = second_derivative(Axis(0, count, count, False), differences, [False, False]).toarray()
-        mirrored = correlate1d(np.eye(count), differences.second, 0, mode="reflect")
+        extended = np.pad(np.eye(count), ((REACH, REACH), (0, 0)), "symmetric")
+        mirrored = sliding_window_view(extended, 2 * REACH + 1, 0) @ differences.second
         exact = (mirrored - closed)[:_CHANGED] @ np.linalg.inv(closed + values[:, None, None] * np.eye(count))
         self._weights = polyfit(values, exact[..., :DEPTH].reshape(len(values), -1), _DEGREE).reshape(-1, DEPTH)
 

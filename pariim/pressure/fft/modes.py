@@ -6,7 +6,7 @@ Those run from zero downwards. Axes are counted from an array's last, and the ar
 from math import prod
 
 import numpy as np
-from scipy import fft, fftpack, sparse
+from scipy import sparse
 
 from pariim.arrays import Floats, Ints
 from pariim.geometry.maps.axes import Axis
@@ -42,32 +42,35 @@ class Eigenvectors:
             self._inverse[0] /= self._inverse[0].sum()
             self.values[0], self._vectors[:, 0] = 0.0, 1.0
         self.first_wave = self._inverse[0]  # what each node adds to it
+        self._single = self._vectors.astype(np.float32), self._inverse.astype(np.float32)
 
     def analyse(self, axis: int, f: Floats, nodes: Ints | slice = slice(None), waves: slice = slice(None)) -> Floats:
         """Some `waves` of lines that are given at some `nodes`, and are zero at the others."""
-        return _along(axis, self._inverse[waves, nodes], f)
+        return _along(axis, (self._single[1] if f.dtype == np.float32 else self._inverse)[waves, nodes], f)
 
     def synthesise(self, axis: int, f: Floats, nodes: Ints | slice = slice(None), waves: slice = slice(None)) -> Floats:
         """The sum of some `waves` at some `nodes`."""
-        return _along(axis, self._vectors[nodes, waves], f)
+        return _along(axis, (self._single[0] if f.dtype == np.float32 else self._vectors)[nodes, waves], f)
 
 
 class Cosines:
     """Fast transforms for even cells along an array's last axis, between mirrors or periodic. They overwrite lines."""
 
     def __init__(self, axis: Axis, differences: Differences) -> None:
-        self._periodic, waves = axis.periodic, np.arange(axis.cells)
+        from scipy import fft, fftpack  # slow to import
+
+        # Unlike fft.rfft, that of fftpack has as many waves as nodes.
+        self._forward, self._backward = (fftpack.rfft, fftpack.irfft) if axis.periodic else (fft.dct, fft.idct)
+        waves = np.arange(axis.cells)
         half_waves = (waves + 1) // 2 * 2 if axis.periodic else waves  # a sine follows its cosine
         self.values = differences.second_of_waves(np.pi * half_waves / axis.cells) / axis.narrowest**2
         self.first_wave = np.full(axis.cells, 1.0 if axis.periodic else 2.0)
 
     def analyse(self, _: int, f: Floats, nodes: Ints | slice = slice(None), waves: slice = slice(None)) -> Floats:
-        transform = fftpack.rfft if self._periodic else fft.dct  # unlike fft.rfft, this has as many waves as nodes
-        return transform(self._whole(f, nodes), overwrite_x=True)[:, waves]
+        return self._forward(self._whole(f, nodes), overwrite_x=True)[:, waves]
 
     def synthesise(self, _: int, f: Floats, nodes: Ints | slice = slice(None), waves: slice = slice(None)) -> Floats:
-        transform = fftpack.irfft if self._periodic else fft.idct
-        return transform(self._whole(f, waves), overwrite_x=True)[:, nodes]
+        return self._backward(self._whole(f, waves), overwrite_x=True)[:, nodes]
 
     def _whole(self, f: Floats, places: Ints | slice) -> Floats:
         if f.shape[1] == len(self.values):
@@ -79,7 +82,7 @@ class Cosines:
 
 def _along(axis: int, matrix: Floats, f: Floats) -> Floats:
     """The matrix times every line along an axis, in as few products as can be."""
-    matrix, split = matrix.astype(f.dtype, copy=False), f.ndim - 1 - axis
+    split = f.ndim - 1 - axis
     outer, count, inner = f.shape[:split], f.shape[split], f.shape[split + 1 :]
     if axis == 0:
         return (f.reshape(prod(outer), count) @ matrix.T).reshape(*outer, len(matrix))
