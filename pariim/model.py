@@ -44,7 +44,9 @@ from pariim.physics.published import PublishedProjection
 from pariim.physics.stored import Stored
 from pariim.physics.walls import WallLayer, Walls
 from pariim.pressure.fft.advice import solver_advice
-from pariim.steady.search import SteadySearch
+from pariim.pressure.pools import Pools
+from pariim.pressure.system import System
+from pariim.steady.search import SteadySearch, describe_search
 from pariim.stepping.controller import Controller
 from pariim.stepping.disturbances import wake_kick
 from pariim.stepping.runge_kutta import SCHEMES
@@ -56,15 +58,17 @@ from pariim.stepping.storing import restore, store
 from pariim.stepping.timeline import has_reached
 from pariim.stepping.trial import Trial
 
+_MOST_PREVIEWED = 10_000  # crossings on a rank. With more, a preview takes the initial velocity as it is given
+
 
 class Model:
     """Every method is collective. Call `start` or `restore` first."""
 
-    def __init__(self, case: Case, comm: MPI.Intracomm, plan: Plan | None = None) -> None:
-        """`plan` is that of an earlier run's grid, which this one is to keep."""
+    def __init__(self, case: Case, comm: MPI.Intracomm, plan: Plan | None = None, is_preview: bool = False) -> None:
+        """`plan` is that of an earlier run's grid, which this one is to keep. A preview only serves to `describe`."""
         if corners := corners_of(plan or []):
             case = case.model_copy(update={"domain": case.domain.changed(**corners)})
-        self.case, self.team = case, Team(comm)
+        self.case, self.team, self._is_preview = case, Team(comm), is_preview
         if case.domain.cells:  # before the walls are divided into that many segments
             check_memory(case, case.domain.cells, self.team)
         self.bodies = build_bodies(case)
@@ -131,14 +135,18 @@ class Model:
         self.equations = Equations(case, self.bodies, walls, projection, len(free.start))
         self._held.append(self.equations.thin_lines)
         space = Workspace(self.equations, layer, free)
-        if projection and not case.boundary.far and not needs_room(case, walls.region.touches):
-            check_balance(case, space.start_at(walls, t), projection.solver.system(walls.region))
+        if not case.fluid.velocity and not case.boundary.far and not needs_room(case, (region := walls.region).touches):
+            system = (
+                projection.solver.system(region) if projection else System(region, Pools(region, self.grid.field()))
+            )
+            check_balance(case, space.start_at(walls, t), system)
         self.team.agree()
         return space, walls
 
     def _projection(self, walls: Walls) -> Projection | None:
         case = self.case
-        if case.fluid.velocity:
+        crossings = np.count_nonzero(~walls.region.crossings.on_side) if self._is_preview else 0
+        if case.fluid.velocity or self.team.max(crossings) > _MOST_PREVIEWED:
             return None
         mass = Mass(walls.region)
         if case.scheme.variant == "published":
@@ -174,7 +182,7 @@ class Model:
             equations.bodies = self._free = FreeBodies(case, self.bodies, space.free, projection, loads, flow)
             self._free.estimate_added_masses(flow, stored.scalars.get("added_masses"))
         self._controller = Controller(case, self.stepper, self._clearance, self._free)
-        if case.time.seeks_steady_state:
+        if case.time.seeks_steady_state and (projection or case.fluid.velocity):
             self._search = SteadySearch(self.stepper, state, stored.scalars.get("pseudo_step"))
             self._held.append(self._search)
         self._driver = self._search or self._controller
@@ -394,10 +402,10 @@ class Model:
         return [
             describe_box(case, self.bodies),
             *describe_axes(grid.axes),
-            self._driver.describe(self.state),
+            describe_search() if case.time.seeks_steady_state else self._controller.describe(self.state),
             *(f"body {body.name}: {body.describe(grid.axes)}" for body in smallest_copies(self.bodies)),
             *describe_layers(self.layers()),
-            *([] if flow.is_given else [f"pressure solver: {solver_advice(case.pressure.solver, flow.region)}"]),
+            *([] if case.fluid.velocity else [f"pressure solver: {solver_advice(case.pressure.solver, flow.region)}"]),
             f"memory: about {memory / 1e6:,.0f} MB per rank",
         ]
 

@@ -80,7 +80,7 @@ def _report_unused(given: list[str]) -> None:
 
 def _check(case: Case, comm: MPI.Intracomm) -> None:
     with explaining_lack_of_memory(case):
-        model = Model(case, comm)
+        model = Model(case, comm, is_preview=True)
         start(model)
         lines = model.describe()
     after_step = next((index + 1 for index, line in enumerate(lines) if line.startswith("step:")), 0)

@@ -159,6 +159,10 @@ class Deformation(ABC):
         """What of the wetted wall is left, where other walls may cover it."""
         return self.wall(t).wetted(exposure)
 
+    def extends(self, t: float, distance: float) -> bool:
+        """Whether its `field` is smooth up to this far into the fluid."""
+        return False
+
     def outline(self, t: float) -> tuple[Floats, Floats]:
         """The wetted samples and their velocities."""
         points = self.wetted(t).samples

@@ -10,7 +10,7 @@ from pariim.geometry.bodies.body import Body, uncovered
 from pariim.geometry.wall import AtPoints
 from pariim.grid.grid import Grid
 
-_INNER, _OUTER = 5.0, 16.0  # from an edge, between which the weight falls
+_INNER, OUTER = 5.0, 16.0  # from an edge, between which the weight falls
 _LEAST_ROOM = 6.0  # between an edge and a side of the box
 _shortest = exact(shortest)
 
@@ -42,14 +42,14 @@ def placed(bodies: list[Body], tips: list[Floats], exposures: list[AtPoints | No
     room = np.where(grid.periodic, cells / 2, np.minimum(points.T, cells - 1 - points.T))
     room = room.min(1, initial=np.inf, where=across)
     clear = room >= _LEAST_ROOM
-    return Edges(points[:, clear], np.minimum(room[clear] / _OUTER, 1.0), owners[clear], across[clear].T)
+    return Edges(points[:, clear], np.minimum(room[clear] / OUTER, 1.0), owners[clear], across[clear].T)
 
 
 def nodes_round(edges: Edges, body: int, grid: Grid) -> Ints:
     """This rank's own, flat in its block."""
     is_near, chosen = np.zeros(grid.size, bool), edges.body == body
     for point, across in zip(edges.points.T[chosen], edges.across.T[chosen]):
-        is_near[grid.own_nodes_round(point, np.where(across, _OUTER, np.inf))] = True
+        is_near[grid.own_nodes_round(point, np.where(across, OUTER, np.inf))] = True
     return np.flatnonzero(is_near)
 
 
@@ -74,9 +74,9 @@ def _left_by(points: Floats, edges: Floats, across: Bools, scales: Floats, perio
             for axis in range(len(periods)):
                 apart[axis] = _shortest(points[i, axis] - edges[edge, axis], periods[axis]) * across[edge, axis]
                 square += apart[axis] * apart[axis]
-            if square > (scales[edge] * _OUTER) ** 2:
+            if square > (scales[edge] * OUTER) ** 2:
                 continue
-            width = scales[edge] * (_OUTER - _INNER)
+            width = scales[edge] * (OUTER - _INNER)
             s = min(max((np.sqrt(square) - scales[edge] * _INNER) / width, 0.0), 1.0)
             factor, slope = s**3 * (10 - 15 * s + 6 * s**2), 30 * (s * (1 - s)) ** 2 / width
             for axis in range(len(periods)):

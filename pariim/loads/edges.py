@@ -17,11 +17,12 @@ from pariim.arrays import Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
+from pariim.geometry.deforming.maps import times
 from pariim.geometry.moving.turning import with_torques
 from pariim.grid.grid import Field, Vector
-from pariim.loads.edge_weights import Edges, nodes_round, placed, tips_of, weight_of
+from pariim.loads.edge_weights import OUTER, Edges, nodes_round, placed, tips_of, weight_of
 from pariim.operators.patches import Patches
-from pariim.physics.body_frames import Drifting, levers_of, values_at, velocity_slopes
+from pariim.physics.body_frames import Drifting, extends, levers_of, values_at, velocity_slopes
 from pariim.physics.flow import Flow
 from pariim.physics.forcing import Forcing
 
@@ -88,10 +89,14 @@ class EdgeLoads:
         gain = values_at(rate, nodes) - self._force(flow, nodes) + frame.spin_on(u, flow.t)
         for body in (index for index in self.sharp if self._bodies[index].moves):
             own, on_wall = self._nodes.body == body, self._stations.body == body
-            drift = Drifting.of(self._bodies[body], self._nodes.lever[:, own], flow.t)
+            deforms = extends(self._bodies[body], self._grid, flow.t, OUTER)
+            drift = Drifting.of(self._bodies[body], self._nodes.lever[:, own], flow.t, deforms)
             u[:, own] -= drift.velocity
-            gain[:, own] += (slopes[..., own] * drift.velocity).sum(1) + drift.spin @ u[:, own]
-            wall[:, on_wall] -= Drifting.of(self._bodies[body], self._stations.lever[:, on_wall], flow.t).velocity
+            gain[:, own] += times(slopes[..., own], drift.velocity) + drift.along(u[:, own])
+            gain[:, own] += u[:, own] * drift.divergence
+            wall[:, on_wall] -= Drifting.of(
+                self._bodies[body], self._stations.lever[:, on_wall], flow.t, deforms
+            ).velocity
         flux = u[:, None] * u + self._isotropic(p) - self._viscosity * slopes - self._viscosity * slopes.swapaxes(0, 1)
         carried = wall * (wall * self._stations.direction).sum(0)
         balance = self._balance(flux, gain, carried)

@@ -3,11 +3,12 @@
 The discrete divergence then jumps, and the pressure that removes the jump is no force of the flow. It shows in the
 rate. Let η be the potential of a body's unit motion e, so that Δη = 0 and ∂ₙη = n·e, and let
 
-    g = ∂v/∂t + W·∇v − v·∇W,   v = u − u_b
+    g = ∂v/∂t + ∇ × (v × W),   v = u − u_b
 
 be the rate as a body sees it that drifts through the grid at W. This g has no divergence, and vanishes on that body's
 wall, so ∫ g·∇η = 0. A false pressure q adds −∇q to g, and so to that integral just the opposite of its own load.
 The integral is therefore added to the loads. Only the nodes next to moving walls take part: η is cut off beyond them.
+Where a body deforms, u_b has a divergence off the wall, and ∫ η ∇·g joins the integral.
 """
 
 from typing import NamedTuple
@@ -22,14 +23,24 @@ from pariim.geometry.moving.turning import with_torques
 from pariim.grid.grid import Vector
 from pariim.loads.sweeping import nearness_to_edges, swept_momentum
 from pariim.operators.cell_weights import cell_weights
-from pariim.physics.body_frames import levers_of, passing, pressure_slopes, rigid_and_moving, values_at, velocity_slopes
+from pariim.physics.body_frames import (
+    extends,
+    has_a_frame,
+    levers_of,
+    passing,
+    pressure_slopes,
+    values_at,
+    velocity_slopes,
+)
 from pariim.physics.flow import Flow
 from pariim.physics.mass import notable
+from pariim.physics.own_motion import inner_motion
 from pariim.physics.projection import MovingWallProjection
 from pariim.stencils.differences import REACH
 
 _MOST_APART = 2  # bodies that get potentials of their own. More share theirs, so that the cost stays that of two
 _OF_A_POTENTIAL = 0.01  # what its solve may leave. It multiplies nothing but an error
+_NUDGE = 0.01  # cells
 _POINTS = np.array([-2, -1, 1, 2])  # of a central difference
 
 
@@ -47,21 +58,21 @@ class ResidualLoads:
         axes = projection.grid.axes
         # Round a sharp edge the integral is rough, and could feed a light free body with energy that the fluid lacks.
         self._without = [k for k, body in enumerate(bodies) if body.motion.is_free and body.has_sharp_edges(axes)]
-        self._rigid = [index for index in rigid_and_moving(bodies) if index not in self._without]
-        self._groups = _groups(bodies, self._rigid)
+        self._framed = [k for k, body in enumerate(bodies) if has_a_frame(body) and k not in self._without]
         self._potential, self._scratch = self._grid.field(), self._grid.vector()
 
     def __call__(self, flow: Flow, rate: Vector) -> Floats:
         """(coordinate, body), for a flow that has this `rate`."""
         count, ndim = len(self._bodies), self._grid.ndim
         loads = np.zeros((3 * (ndim - 1), count))
-        if not self._groups:
+        framed = [index for index in self._framed if extends(self._bodies[index], self._grid, flow.t)]
+        if not (groups := _groups(self._bodies, framed)):
             return loads
-        body, nodes = self._beside(flow)
-        gains, swept = self._gains(flow, rate, body, nodes)
-        integral = self._integral(flow, body, nodes, gains)
+        body, nodes = self._beside(flow, framed)
+        gains, sources, swept = self._gains(flow, rate, body, nodes)
+        integral = self._integral(flow, body, nodes, gains, sources)
         for coordinate, unit in enumerate(np.eye(len(loads))):
-            for group in self._groups:
+            for group in groups:
                 by_layer = self._with_potential(integral, flow, np.outer(unit, np.isin(np.arange(count), group)))
                 loads[coordinate, group] = by_layer.sum() if len(group) == 1 else by_layer[group]
         loads[:, self._without] = 0
@@ -83,10 +94,10 @@ class ResidualLoads:
         values = np.concatenate([eta.flat, solver.gradient_ghosts(eta, slopes).ravel()[::-1]])
         return sums_by(integral.body, integral.weights * values[integral.sources], len(self._bodies))
 
-    def _integral(self, flow: Flow, body: Ints, nodes: Ints, gains: Floats) -> _Integral:
+    def _integral(self, flow: Flow, body: Ints, nodes: Ints, gains: Floats, of_eta: Floats) -> _Integral:
         grid, region, layers = self._grid, flow.region, flow.region.wall_layers - 2 * self._grid.ndim
         layers_of_ghosts = np.tile(layers[region.owners], 2)
-        parts = []
+        parts = [(body, nodes, of_eta * (layers[nodes] == body))]
         for axis, lines in enumerate(region.near.lines):
             sources = lines.sources_of(nodes)[:, REACH + _POINTS]
             weights = np.outer(gains[axis] * grid.metric_at(axis, nodes)[0], region.differences.first[REACH + _POINTS])
@@ -94,35 +105,40 @@ class ResidualLoads:
             parts.append((body[np.nonzero(is_within)[0]], sources[is_within], weights[is_within]))
         return _Integral._make(map(np.concatenate, zip(*parts)))
 
-    def _beside(self, flow: Flow) -> tuple[Ints, Ints]:
+    def _beside(self, flow: Flow, framed: list[int]) -> tuple[Ints, Ints]:
         """Pairs of a body and a node of this rank whose differences may reach into its layer, in rising order."""
         grid, layers = self._grid, flow.region.wall_layers - 2 * self._grid.ndim
         within = np.flatnonzero(layers >= 0)
-        within = within[np.isin(layers[within], self._rigid)]
+        within = within[np.isin(layers[within], framed)]
         nodes = np.clip(within + np.outer(_POINTS, grid.strides).reshape(-1, 1), 0, grid.size - 1)
         keys = layers[within].astype(np.int64) * grid.size + nodes
         return np.divmod(np.unique(keys[flow.region.inside[nodes]]), grid.size)
 
-    def _gains(self, flow: Flow, rate: Vector, body: Ints, nodes: Ints) -> tuple[Floats, Floats]:
-        """g times each node's volume, and the loads (coordinate, body) that the balance at edges takes too high."""
+    def _gains(self, flow: Flow, rate: Vector, body: Ints, nodes: Ints) -> tuple[Floats, Floats, Floats]:
+        """g and ∇·g times each node's volume, and the loads (coordinate, body) that the balance at edges takes too high."""
         grid, t, slopes = self._grid, flow.t, velocity_slopes(flow, nodes, self._scratch)
         g, u, points = values_at(rate, nodes), values_at(flow.relative_velocity, nodes), grid.block.nodes(nodes)
         cells, swept = grid.axes.widths(points).prod(0), np.zeros((3 * (grid.ndim - 1), len(self._bodies)))
         volumes, nearness = cells + self._slivers(flow, body, nodes), self._nearness(flow, body, nodes)
+        divergence = np.zeros(len(nodes))
         for index in np.unique(body):
             own, part = self._bodies[index], np.flatnonzero(body == index)
             levers = levers_of(own, self._box, grid.position(points[:, part]), t)
-            rigid = own.motion.velocity_rate(own.pose(t).center[:, None] + levers, t)
-            g[:, part] += passing(own, levers, u[:, part], slopes[..., part], t) - rigid
+            places = own.pose(t).center[:, None] + levers
+            rates = [inner_motion(own, self._box, axis).derivative("t") for axis in range(grid.ndim)]
+            of_wall, nudge = np.array([each(places, t) for each in rates]), _NUDGE * grid.axes.finest
+            for each, at, unit in zip(rates, of_wall, np.eye(grid.ndim)) if own.deformation else ():
+                divergence[part] -= (each(places + nudge * unit[:, None], t) - at) / nudge
+            g[:, part] += passing(own, levers, u[:, part], slopes[..., part], t) - of_wall
             if (is_near := nearness[part] > 0).any():
                 near = part[is_near]
                 m, terms, share = swept_momentum(
-                    own, self._box, flow, nodes[near], slopes[..., near], rigid[:, is_near]
+                    own, self._box, flow, nodes[near], slopes[..., near], of_wall[:, is_near]
                 )
                 added = share * nearness[near] * (cells[near] * terms + (cells[near] * m - volumes[near]) * g[:, near])
                 swept[:, index] = with_torques(added, levers[:, is_near]).sum(1)
                 g[:, near] += added / volumes[near]
-        return volumes * g, swept
+        return volumes * g, volumes * divergence, swept
 
     def _nearness(self, flow: Flow, body: Ints, nodes: Ints) -> Floats:
         """To the sharp edges of each node's own body. A corner whose defects are removed sweeps nothing up."""

@@ -4,7 +4,7 @@ Such a node is still fast when the wall arrives. So round the edges the momentum
 to 0 on the wall, and the loss becomes a steady part of that sum's rate of change. For a body that drifts at W, this is
 m times the rate that the body sees, plus
 
-    ∇·(W m v) − m W·∇v − (W·∇m) v,   v = u − u_b
+    ∇·(W m v) − m W·∇v − ∇·(W m) v,   v = u − u_b
 
 which would vanish but for the differences.
 """
@@ -14,6 +14,7 @@ import numpy as np
 from pariim.arrays import Floats, Ints, dot
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
+from pariim.geometry.deforming.maps import times
 from pariim.geometry.polynomials import norm
 from pariim.physics.body_frames import Drifting, levers_of, values_at
 from pariim.physics.flow import Flow
@@ -48,7 +49,8 @@ def swept_momentum(
     drift = Drifting.of(body, levers_of(body, box, points, flow.t), flow.t)
     v, w = values_at(flow.relative_velocity, seen) - drift.velocity, drift.velocity[:, own]
     m, gradient = _weight(body, box, points, widths, flow.t)
-    swept = -m[own] * ((slopes * w).sum(1) - drift.spin @ w) - dot(w, gradient[:, own]) * v[:, own]
+    spin = np.broadcast_to(drift.gradient, (grid.ndim, grid.ndim, len(seen)))[..., own]
+    swept = -m[own] * times(slopes - spin, w) - (dot(w, gradient[:, own]) + m[own] * np.trace(spin)) * v[:, own]
     for axis, speed in enumerate(drift.velocity):
         carried = (speed * m * v)[:, places[axis]] * is_fluid[axis]
         outflow = carried[..., 1:] @ _FACE * is_fluid[axis, :, 3] - carried[..., :-1] @ _FACE * is_fluid[axis, :, 1]

@@ -136,9 +136,7 @@ def laplacian(
 
 
 @vectorised
-def slope_at(
-    out: Floats, f: Floats, axis: int, nodes: Ints, strides: Strides, metric: Metric, first: Weights
-) -> None:
+def slope_at(out: Floats, f: Floats, axis: int, nodes: Ints, strides: Strides, metric: Metric, first: Weights) -> None:
     """On a few nodes alone, as is the next."""
     for i in nodes:
         out[i] = (1.0 if metric is None else metric[0, axis, i]) * _slope(f, uint64(i), strides[axis], first)
@@ -156,7 +154,9 @@ def laplacian_at(
 
 
 @vectorised
-def fastest_rates(velocity: Components, inside: Bools, metric: Metric, unit: float, usual: Weights, wide: Weights) -> Floats:
+def fastest_rates(
+    velocity: Components, inside: Bools, metric: Metric, unit: float, usual: Weights, wide: Weights
+) -> Floats:
     """Cell by cell, the largest |u/h|, and the largest `_step_rate` for each of two integrators.
 
     Without a metric, 1/h is the `unit`.

@@ -95,15 +95,15 @@ class Strip:
 
     def __init__(self, region: Region, is_chosen: Bools) -> None:
         self._grid, self._weights = region.grid, region.series.bulk_weights
-        self._nodes, self._lines = np.flatnonzero(is_chosen), [lines.among(is_chosen) for lines in region.near.lines]
+        self.nodes, self._lines = np.flatnonzero(is_chosen), [lines.among(is_chosen) for lines in region.near.lines]
 
     def laplacian(self, out: Floats, field: Field, ghosts: Floats) -> None:
-        bulk.laplacian_at(out, field.flat, self._nodes, self._grid.strides, self._grid.metric, *self._weights[:2])
+        bulk.laplacian_at(out, field.flat, self.nodes, self._grid.strides, self._grid.metric, *self._weights[:2])
         for lines in self._lines:
             near.correct_second(out, lines, field.flat, ghosts, 1.0, None)
 
     def slope(self, out: Floats, field: Field, axis: int, ghosts: Floats) -> None:
-        bulk.slope_at(out, field.flat, axis, self._nodes, self._grid.strides, self._grid.metric, self._weights[0])
+        bulk.slope_at(out, field.flat, axis, self.nodes, self._grid.strides, self._grid.metric, self._weights[0])
         near.correct_first(out, self._lines[axis], field.flat, ghosts, 1.0)
 
 

@@ -3,9 +3,10 @@
 from typing import Any, Self
 
 import numpy as np
+from numpy import uint64
 from scipy import sparse
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import library, parallel_matrix
@@ -41,12 +42,20 @@ class Product:
         self._vector.destroy()
 
 
-@exact
-def _interleaved(starts: Ints, columns: Ints, weights: Floats, rows: Ints, kept: Ints) -> tuple[Ints, Ints, Floats]:
+def _interleaved(starts: Ints, columns: Ints, weights: Floats, rows: Ints, kept: Bools) -> tuple[Ints, Ints, Floats]:
     """Compressed rows, with their columns in order. In a small periodic box a column may come twice."""
+    most = np.count_nonzero(kept) * len(rows)
+    indices, values = np.empty(most, columns.dtype), np.empty(most)
+    pointers = _interleave(indices, values, starts, columns, weights, rows, kept)
+    return pointers, indices[: pointers[-1]], values[: pointers[-1]]
+
+
+@exact
+def _interleave(
+    indices: Ints, values: Floats, starts: Ints, columns: Ints, weights: Floats, rows: Ints, kept: Bools
+) -> Ints:
     pointers = np.zeros((len(starts) - 1) * len(rows) + 1, columns.dtype)
-    indices, values = np.empty(kept.sum() * len(rows), columns.dtype), np.empty(kept.sum() * len(rows))
-    entries, size = np.empty(len(columns), np.int64), 0
+    entries, size = np.empty(np.diff(starts).max() if len(columns) else 0, np.uint32), uint64(0)
     for site in range(len(starts) - 1):
         count = 0
         for entry in range(starts[site], starts[site + 1]):
@@ -56,10 +65,12 @@ def _interleaved(starts: Ints, columns: Ints, weights: Floats, rows: Ints, kept:
                     entries[place], place = entries[place - 1], place - 1
                 entries[place] = entry
         for index in range(len(rows)):
-            for place in range(count):
-                entry = entries[place]
-                if not place or columns[entry] != indices[size - 1]:
-                    indices[size], values[size], size = columns[entry], 0.0, size + 1
-                values[size - 1] += weights[rows[index], entry]
+            row, column = uint64(rows[index]), -1
+            for entry in entries[:count]:
+                if columns[entry] == column:
+                    values[size - uint64(1)] += weights[row, entry]
+                else:
+                    indices[size] = column = columns[entry]
+                    values[size], size = weights[row, entry], size + uint64(1)
             pointers[site * len(rows) + index + 1] = size
-    return pointers, indices[:size], values[:size]
+    return pointers

@@ -99,8 +99,8 @@ class Batch:
         starts, nodes, on_nodes = self.weights(kind)[:3]
         with self.grid.timers("geometry"):
             if sides_only:
-                kept = np.repeat(self.sites.along_line, np.diff(starts))
-                starts, nodes, on_nodes = np.r_[0, np.cumsum(kept)][starts], nodes[kept], on_nodes.compress(kept, 1)
+                kept = np.flatnonzero(np.repeat(self.sites.along_line, np.diff(starts)))
+                starts, nodes, on_nodes = np.searchsorted(kept, starts), nodes[kept], on_nodes.T[kept].T
             return Product.by_site(self.grid, starts, self.grid.window_numbers[nodes], on_nodes, rows)
 
     def destroy(self) -> None:
@@ -118,6 +118,7 @@ class Fits:
         self.grid, self._kept, self._kept_count, self._bare = kept.grid, kept, sites.count, bare
         self._renewed: Batch | None = None
         self._on_wall: dict[tuple[AnyKind, tuple[int, ...] | None], Floats] = {}
+        self._orders: dict[Kind, Ints] = {}
         self.count = self._kept_count
         if moving is not None:
             disturbed = np.flatnonzero(layout.is_near_change(sites.anchor, FIT_REACH))
@@ -147,26 +148,23 @@ class Fits:
         return weights
 
     def order(self, kind: Kind) -> Ints:
-        return self._merged(lambda batch: batch.outline(kind).order)
+        """Not to be written to."""
+        if kind not in self._orders:
+            self._orders[kind] = self._merged(lambda batch: batch.outline(kind).order)
+        return self._orders[kind]
 
-    def entries(self, kind: Kind, rows: tuple[int, ...], sites: Ints) -> tuple[Ints, Ints, Floats]:
-        """The weights of the listed sites end to end: where each begins, their global nodes, and (row, entry)."""
-        batches, starts, places = self._places(kind, sites)
-        nodes = np.concatenate([weights.nodes for weights in batches])[places]
-        on_nodes = np.concatenate([weights.on_nodes[list(rows)] for weights in batches], 1)
-        return starts, self._kept.grid.window_numbers[nodes], on_nodes.take(places, 1)
+    def spans(self, kind: Kind) -> tuple[list[Weights], Ints]:
+        """The batches' weights, and for each site its batch, and its first entry and its end there."""
+        batches = [batch for batch in (self._kept, self._renewed) if batch is not None]
+        spans = self._merged(lambda batch: _spans(batches.index(batch), batch.weights(kind).starts))
+        return [batch.weights(kind) for batch in batches], spans
 
     def support(self, kind: Kind, sites: Ints) -> Support:
-        batches, starts, places = self._places(kind, sites)
-        return Support(starts, np.concatenate([weights.nodes for weights in batches])[places], self.order(kind)[sites])
-
-    def _places(self, kind: Kind, sites: Ints) -> tuple[list[Weights], Ints, Ints]:
-        """The batches' weights, where each site begins in a list of these alone, and that list's places in them."""
-        batches = [batch.weights(kind) for batch in (self._kept, self._renewed) if batch is not None]
-        offsets = iter([0, len(batches[0].nodes)])
-        first, end = self._merged(lambda batch: _spans(batch.weights(kind).starts) + next(offsets))[:, sites]
+        batches, spans = self.spans(kind)
+        batch, first, end = spans[:, sites]
         starts = np.r_[0, np.cumsum(end - first)]
-        return batches, starts, np.repeat(first - starts[:-1], end - first) + np.arange(starts[-1])
+        places = np.repeat(first + batch * len(batches[0].nodes) - starts[:-1], end - first) + np.arange(starts[-1])
+        return Support(starts, np.concatenate([weights.nodes for weights in batches])[places], self.order(kind)[sites])
 
     def _merged(self, of_batch: Any) -> Any:
         kept = of_batch(self._kept)[..., self._bare]
@@ -184,5 +182,5 @@ class Fits:
             self._renewed.destroy()
 
 
-def _spans(starts: Ints) -> Ints:
-    return np.array([starts[:-1], starts[1:]])
+def _spans(batch: int, starts: Ints) -> Ints:
+    return np.array([np.full(len(starts) - 1, batch), starts[:-1], starts[1:]])

@@ -1,10 +1,10 @@
-"""The flow as a body sees it that drifts through the grid at the rigid velocity W.
+"""The flow as a body sees it whose wall passes the grid at the velocity W, which goes on smoothly into the fluid.
 
 The nodes' own rate is steep at such a wall, since they pass through its boundary layer. What the body sees is
 
-    ∂v/∂t + W·∇v − v·∇W,   v = u − u_b
+    ∂v/∂t + ∇ × (v × W) = ∂v/∂t + W·∇v − v·∇W + v ∇·W,   v = u − u_b
 
-which is small there. The two added terms, the passing, have no divergence and carry nothing through its wall.
+which is small there. The added terms, the passing, have no divergence and carry nothing through its wall.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ import numpy as np
 from pariim.arrays import Floats, Ints, dot, shortest
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
+from pariim.geometry.deforming.maps import times
 from pariim.geometry.moving.turning import rigid_field
 from pariim.grid.grid import Field, Grid, Vector
 from pariim.operators import calculus
@@ -24,15 +25,29 @@ _SLIDES = 1e-9  # a wall whose normal speed is less than this share of its speed
 
 
 class Drifting(NamedTuple):
-    """The rigid motion of a body through the grid, at some points."""
+    """W at some points."""
 
     velocity: Floats
-    spin: Floats  # its gradient, a matrix
+    gradient: Floats  # (component, axis, point)
 
     @classmethod
-    def of(cls, body: Body, levers: Floats, t: float) -> "Drifting":
+    def of(cls, body: Body, levers: Floats, t: float, deforms: bool = True) -> "Drifting":
+        """Unless it `deforms`, only the rigid part."""
         rates, ndim = body.motion.coordinates(t, 1), len(levers)
-        return cls(rigid_field(rates, levers), rigid_field(np.r_[np.zeros(ndim), rates[ndim:]], np.eye(ndim)))
+        velocity, gradient = rigid_field(rates, levers), rigid_field(np.r_[np.zeros(ndim), rates[ndim:]], np.eye(ndim))
+        if not (deforms and body.deformation):
+            return cls(velocity, gradient[..., None])
+        turn = body.pose(t).rotation
+        own = body.deformation.field(turn.T @ levers, t)
+        return cls(velocity + turn @ own.velocity, gradient[..., None] + turn @ np.tensordot(turn, own.gradient, 1))
+
+    def along(self, vectors: Floats) -> Floats:
+        """v·∇W"""
+        return times(self.gradient, vectors)
+
+    @property
+    def divergence(self) -> Floats:
+        return np.trace(self.gradient)
 
 
 def levers_of(body: Body, box: Box, points: Floats, t: float) -> Floats:
@@ -57,12 +72,17 @@ def velocity_slopes(flow: Flow, nodes: Ints, scratch: Vector) -> Floats:
 def passing(body: Body, levers: Floats, u: Floats, slopes: Floats, t: float) -> Floats:
     """At points where the velocity relative to the grid is u."""
     drift = Drifting.of(body, levers, t)
-    return (slopes * drift.velocity).sum(1) - drift.spin @ u
+    return times(slopes, drift.velocity) - drift.along(u) + u * drift.divergence
 
 
-def rigid_and_moving(bodies: list[Body]) -> list[int]:
-    """Those whose walls pass the nodes, and hold the fluid to their own motion."""
-    return [index for index, body in enumerate(bodies) if body.moves and not body.spec.displaces_fluid]
+def has_a_frame(body: Body) -> bool:
+    """Whether its wall passes the nodes, and holds the fluid to its own motion."""
+    return body.moves and not (body.spec.wall_velocity or body.spec.slip)
+
+
+def extends(body: Body, grid: Grid, t: float, cells: float = FIT_REACH) -> bool:
+    """Whether its W is smooth for so many cells."""
+    return not body.deformation or body.deformation.extends(t, cells * body.width_range(grid.axes, t)[0])
 
 
 class BodyFrames:
@@ -73,22 +93,24 @@ class BodyFrames:
     """
 
     def __init__(self, bodies: list[Body], box: Box, grid: Grid) -> None:
-        self._bodies, self._box, self._grid, self._moving = bodies, box, grid, rigid_and_moving(bodies)
+        self._bodies, self._box, self._grid = bodies, box, grid
         self._passing, self._divergence = grid.vector(), grid.field()
 
     def add_passing(self, source: Field, slopes: Floats, flow: Flow) -> None:
         """To the source of the pressure, and to its slopes at the crossings."""
-        if not self._moving:
+        grid, region, t = self._grid, flow.region, flow.t
+        if not (moving := [k for k, body in enumerate(self._bodies) if has_a_frame(body) and extends(body, grid, t)]):
             return
-        region, (middles, reaches) = flow.region, self._surroundings(flow.t)
-        nodes = [self._grid.own_nodes_round(*each) for each in zip(middles, reaches)]
+        middles, reaches = self._surroundings(moving, t)
+        nodes = [grid.own_nodes_round(*each) for each in zip(middles, reaches)]
+        nodes = [each[region.inside[each]] for each in nodes]
         gradient = velocity_slopes(flow, np.concatenate(nodes), self._passing)
         gradients = np.split(gradient, np.cumsum([len(each) for each in nodes])[:-1], -1)
         layers, within = region.wall_layers, np.flatnonzero(region.wall_layers >= 0)
         for group in self._apart(middles, reaches):
-            self._write_passing(flow, [(self._moving[k], nodes[k], gradients[k]) for k in group])
+            self._write_passing(flow, [(moving[k], nodes[k], gradients[k]) for k in group])
             normal = calculus.divergence(self._divergence, region, self._passing)
-            walls = [2 * self._grid.ndim + self._moving[k] for k in group]
+            walls = [2 * self._grid.ndim + moving[k] for k in group]
             rows = within[np.isin(layers[within], walls)]
             source.flat[rows] += self._divergence.flat[rows]
             slopes += normal * (np.isin(region.crossings.far, walls) & (layers[region.owners] == region.crossings.far))
@@ -98,13 +120,14 @@ class BodyFrames:
         for index, nodes, gradient in parts:
             body, u = self._bodies[index], values_at(flow.relative_velocity, nodes)
             levers = levers_of(body, self._box, grid.position(grid.block.nodes(nodes)), t)
-            for component, values in zip(self._passing, passing(body, levers, u, gradient, t)):
-                component.flat[nodes] = values
+            with np.errstate(all="ignore"):  # far from a wall that deforms W need not be finite, and is not used
+                for component, values in zip(self._passing, passing(body, levers, u, gradient, t)):
+                    component.flat[nodes] = np.where(np.isfinite(values), values, 0.0)
         grid.fill_halos(*self._passing)
 
-    def _surroundings(self, t: float) -> tuple[Floats, Floats]:
+    def _surroundings(self, moving: list[int], t: float) -> tuple[Floats, Floats]:
         """(body, axis), in node indices: the middles and half sizes of boxes that hold all that their fits use."""
-        middles, halves = np.transpose([self._bodies[index].bounds(t) for index in self._moving], (1, 2, 0))
+        middles, halves = np.transpose([self._bodies[index].bounds(t) for index in moving], (1, 2, 0))
         lower, upper = self._grid.index(middles - halves).T, self._grid.index(middles + halves).T
         return (lower + upper) / 2, (upper - lower) / 2 + float(FIT_REACH)
 

@@ -82,7 +82,8 @@ class Equations:
             )
         if projection and case.fluid.bulk_velocity:
             self.bulk = BulkVelocity(case, bodies, walls.region, projection)
-        self._given, self._given_is_current = VectorOnNodes(case.fluid.velocity or (), series, False), False
+        given = () if projection else case.fluid.velocity or case.initial.velocity
+        self._given, self._given_is_current = VectorOnNodes(given, series, False), False
         self._given_fields = grid.vector() if self._given else ()
         self._stirred = [
             wall

@@ -31,7 +31,7 @@ from pariim.physics.side_pressure import SidePressure
 from pariim.physics.stokes_residuals import Defect
 from pariim.physics.walls import Walls
 from pariim.physics.windkessel import Circuit
-from pariim.pressure.solver import REPORTED, PressureSolver
+from pariim.pressure.solver import PASSING, REPORTED, PressureSolver
 
 # What a solve may leave: of the drift that the scheme itself leaves, and of χ where that is solved for by itself,
 # since it is part of the force. tests/pressure/test_solver.py compares the results with those of a tight solve.
@@ -130,6 +130,8 @@ class Projection(ABC):
 
     def solve(self, flow: Flow, data: Floats, drift: Drift, stage: Stage) -> None:
         series = None if stage == UNIQUE else stage.number or REPORTED
+        if drift.leak_rate is not None and stage.number == 1:
+            series = PASSING
         self.solver.solve(self.pressure, flow.region, self.source, data, flow.t, series, drift.negligible)
 
     def subtract_gradient(self, out: Vector, p: Field, data: Floats, factor: float = 1.0) -> None:
@@ -216,7 +218,9 @@ class FixedWallProjection(Projection):
         bulk.add_multiple(self.source.flat, 1 / drift.tau, self.divergence.flat, flow.region.inside, 0.0)
         if drift.leak_rate is None:
             return drift.leak / drift.tau
-        bulk.add_multiple(self.source.flat, elapsed / 2 / drift.tau, self._divergence_rate.flat, flow.region.inside, 0.0)
+        bulk.add_multiple(
+            self.source.flat, elapsed / 2 / drift.tau, self._divergence_rate.flat, flow.region.inside, 0.0
+        )
         return (drift.leak + elapsed / 2 * drift.leak_rate) / drift.tau
 
     def _blended(self, blend: tuple[float, ...]) -> Floats:

@@ -6,8 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import exact
 from pariim.grid.grid import Field
+from pariim.operators.calculus import Strip
 from pariim.operators.region import Region
 from pariim.pressure.incomplete import Incomplete
 from pariim.pressure.laplacian import Laplacian
@@ -35,26 +37,47 @@ class Band:
             nodes = _band(region)
             disturbed = region.layout.is_near_change(region.grid.block.nodes(nodes), _WIDTH)
             self._parts[1:] = [_Part(system.laplacian, nodes[disturbed])]
+        self._strip, self._change.flat[:] = Strip(region, self._surroundings()), 0
+
+    def _surroundings(self) -> Bools:
+        """The rows that depend on any rank's band."""
+        region, marks = self._system.region, self._image
+        marks.flat[:] = 0
+        for part in self._parts:
+            marks.flat[part.nodes] = 1
+        region.grid.fill_halos(marks)
+        is_reached, offsets = (
+            np.zeros(len(marks.flat), bool),
+            np.outer(region.grid.strides, range(-2, 3)).reshape(-1, 1),
+        )
+        is_reached[np.clip(np.flatnonzero(marks.flat) + offsets, 0, len(is_reached) - 1)] = True
+        is_reached[region.near.nodes] = True
+        return is_reached & region.inside
 
     def around(self, solve: Callable[[Field, Field], None], residual: Field, p: Field) -> None:
         """Set p by a solve on the band, then `solve` on what is left, then the band again."""
-        remainder, change, image = self._remainder, self._change, self._image
-        change.flat[:] = 0
-        self._add_correction(change.flat, residual.flat)
-        self._system.apply(change, remainder.flat)
-        np.subtract(residual.flat, remainder.flat, out=remainder.flat)
-        solve(remainder, p)
+        change, nodes, remainder = self._change, self._strip.nodes, self._remainder.flat
+        change.flat[nodes], remainder[:] = 0, residual.flat
+        self._add_correction(change.flat, remainder)
+        remainder[nodes] -= self._image_of(change)
+        self._system.project(remainder)
+        solve(self._remainder, p)
         # Not projected: the errors still left along the walls would pass for a multiplier.
-        self._system.laplacian.apply(p, image.flat)
-        remainder.flat -= image.flat
-        p.flat += change.flat
-        self._add_correction(p.flat, remainder.flat)
+        remainder[nodes] -= self._image_of(p)
+        p.flat[nodes] += change.flat[nodes]
+        self._add_correction(p.flat, remainder)
 
     def smooth(self, source: Field, p: Field) -> None:
         """Solve near the moving walls, given p everywhere else."""
-        self._system.laplacian.apply(p, self._image.flat)
+        self._image_of(p)
         for part in self._parts[1:]:
             p.flat[part.nodes] += part.solve(source.flat[part.nodes] - self._image.flat[part.nodes])
+
+    def _image_of(self, p: Field) -> Floats:
+        """Δp on the strip."""
+        p.grid.fill_halos(p)
+        self._strip.laplacian(self._image.flat, p, self._system.laplacian.ghosts(p))
+        return self._image.flat[self._strip.nodes]
 
     def _add_correction(self, p: Floats, residual: Floats) -> None:
         before = [p[part.nodes] for part in self._parts]
@@ -81,16 +104,28 @@ class _Part:
         grid, self.nodes = laplacian.grid, nodes
         self.solve: Callable[[Floats], Floats] = np.copy
         if len(nodes):
-            rows = laplacian.matrix(nodes)
-            places, own = np.full(grid.size + 1, -1), np.arange(len(nodes))
-            places[nodes] = own
-            columns = places[np.clip(rows.col - grid.start, -1, grid.size)]
-            areas = (grid.unit_volume * grid.volumes_at(nodes)) ** (2 / grid.ndim)
-            within, shift = columns >= 0, -_SHIFT / areas * np.ones(len(nodes))
-            entries = np.append(rows.data[within], shift)
-            indices = np.append(rows.row[within], own), np.append(columns[within], own)
-            block = sparse.csc_array((entries, indices), shape=(len(nodes),) * 2)
-            self.solve = _exact(block) if grid.ndim == 2 else Incomplete(block.tocsr()).solve
+            rows, places = laplacian.matrix(nodes), np.full(grid.size, -1, np.int32)
+            places[nodes] = np.arange(len(nodes))
+            shifts = -_SHIFT / (grid.unit_volume * grid.volumes_at(nodes) * np.ones(len(nodes))) ** (2 / grid.ndim)
+            csr = _within(rows.data, rows.indices, rows.indptr, grid.start, places, shifts)
+            (block := sparse.csr_array(csr, shape=(len(nodes),) * 2)).sum_duplicates()
+            self.solve = _exact(block.tocsc()) if grid.ndim == 2 else Incomplete(block).solve
+
+
+@exact
+def _within(
+    entries: Floats, columns: Ints, starts: Ints, first: int, places: Ints, shifts: Floats
+) -> tuple[Floats, Ints, Ints]:
+    """Compressed rows, in place, with only the columns that have a place, and a shift of the diagonal."""
+    size, begin = 0, 0
+    for row in range(len(shifts)):
+        for k in range(begin, starts[row + 1]):
+            node = columns[k] - first
+            if 0 <= node < len(places) and places[node] >= 0:
+                entries[size], columns[size] = entries[k] + shifts[row] * (places[node] == row), places[node]
+                size += 1
+        begin, starts[row + 1] = starts[row + 1], size
+    return entries[:size], columns[:size], starts
 
 
 def _exact(block: sparse.csc_array) -> Callable[[Floats], Floats]:

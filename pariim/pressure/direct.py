@@ -53,7 +53,7 @@ class Direct:
 def _bordered(system: System) -> sparse.csr_array:
     grid, region, count = system.grid, system.region, system.pools.count
     fluid = np.flatnonzero(region.inside)
-    laplacian = system.laplacian.matrix(fluid)
+    laplacian = system.laplacian.matrix(fluid).tocoo()
     outside, (nodes, pools, column) = np.flatnonzero(~region.inside), system.columns()
     pins = _pins(system)
     parts = [

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from math import prod
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from pariim.arrays import Floats
 from pariim.grid.grid import Field, Grid
@@ -26,7 +26,8 @@ class Projection:
         size = min(self._count, self._span)
         weights = self._weights(residual, size) if size else np.zeros(0)
         np.dot(weights, self._solutions[:size], out=p.flat)
-        residual.flat -= weights @ self._images[:size]
+        if size:
+            blas.dgemv(-1.0, self._images[:size].T, weights, 1.0, residual.flat, overwrite_y=True)
         return size > 0
 
     def _weights(self, residual: Field, size: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Bools, Floats, Ints, sums_by
-from pariim.compiled import exact
+from pariim.compiled import exact, inlined
 from pariim.grid.grid import Field
 from pariim.operators.calculus import laplacian, projected_fit
 from pariim.operators.region import Region
@@ -31,14 +31,15 @@ class Laplacian:
         region = self.region
         self.grid.fill_halos(p)
         out[: REACH * self.grid.strides[-1]] = out[-REACH * self.grid.strides[-1] :] = 0
-        laplacian(out, region, p, self._ghosts(p))
+        laplacian(out, region, p, self.ghosts(p))
 
-    def _ghosts(self, p: Field) -> Floats:
+    def ghosts(self, p: Field) -> Floats:
+        """With no data on the walls."""
         sampled = self.region.fits.sample(self.region.kinds.pressure, _ROWS, p)
         return sampled[:-1] - self._per_slope * sampled[-1]
 
     def closed_ghosts(self, p: Field, data: Floats) -> Floats:
-        return self._ghosts(p) + self.per_datum * data
+        return self.ghosts(p) + self.per_datum * data
 
     def gradient_ghosts(self, p: Field, data: Floats, closed: Floats | None = None) -> Floats:
         """Free ones, but in two places, where the wall's data take over. The `closed` ones may be at hand.
@@ -71,24 +72,61 @@ class Laplacian:
         weights = np.concatenate([lines.second for lines in near.lines]) * self.per_datum.ravel()[ghosts]
         return nodes, ghosts % max(len(self.region.crossings), 1), weights
 
-    def _entries(self, nodes: Ints) -> tuple[Ints, Ints, Floats]:
-        sources = np.array([lines.sources_of(nodes)[:, _POINTS] for lines in self.region.near.lines])
-        per_width, bend = np.stack([self.grid.metric_at(axis, nodes) for axis in range(self.grid.ndim)], 1)[..., None]
-        weights = per_width**2 * self.region.differences.second[_POINTS] - bend * self.region.differences.first[_POINTS]
-        return np.broadcast_to(np.arange(len(nodes))[:, None], sources.shape).ravel(), sources.ravel(), weights.ravel()
+    def matrix(self, nodes: Ints) -> sparse.csr_array:
+        """The rows of these fluid nodes, with global columns. In a small periodic box one may come twice."""
+        region, grid = self.region, self.grid
+        sources = np.hstack([lines.sources_of(nodes)[:, _POINTS] for lines in region.near.lines])
+        per_width, bend = np.stack([grid.metric_at(axis, nodes) for axis in range(grid.ndim)], -1)[..., None]
+        weights = per_width**2 * region.differences.second[_POINTS] - bend * region.differences.first[_POINTS]
+        offsets = np.outer(grid.window.strides, np.arange(-2, 3)).ravel()
+        bulk = grid.window.flat(grid.block.nodes(nodes)), offsets, sources, weights.reshape(sources.shape)
+        batches, spans = region.fits.spans(region.kinds.pressure)
+        fits = tuple(each.nodes for each in batches * 2)[:2], tuple(each.on_nodes.T for each in batches * 2)[:2]
+        most = sources.size + (spans[2] - spans[1])[~sources[sources < 0] % max(len(region.crossings), 1)].sum()
+        columns, entries = np.empty(most, np.int32), np.empty(most)
+        starts = _rows(columns, entries, np.zeros(grid.window.size, np.int32), *bulk, *fits, spans, self._per_slope)
+        csr = entries[: starts[-1]], grid.window_numbers[columns[: starts[-1]]], starts
+        return sparse.csr_array(csr, shape=(len(nodes), grid.global_size))
 
-    def matrix(self, nodes: Ints) -> sparse.coo_array:
-        """The rows of these fluid nodes, with global columns and repeated entries to be summed."""
-        rows, sources, weights = self._entries(nodes)
-        ghost = sources < 0
-        which, crossing = np.divmod(~sources[ghost], max(len(self.region.crossings), 1))
-        starts, columns, (first, second, slope) = self.region.fits.entries(self.region.kinds.pressure, _ROWS, crossing)
-        counts = np.diff(starts)
-        values = np.where(which.repeat(counts), second, first) - self._per_slope[which, crossing].repeat(counts) * slope
-        entries = np.r_[weights[~ghost], np.repeat(weights[ghost], counts) * values]
-        rows = np.r_[rows[~ghost], np.repeat(rows[ghost], counts)]
-        columns = np.r_[self.grid.block_numbers[sources[~ghost]], columns]
-        return sparse.coo_array((entries, (rows, columns)), shape=(len(nodes), self.grid.global_size))
+
+@exact
+def _rows(
+    columns: Ints,
+    entries: Floats,
+    places: Ints,
+    middles: Ints,
+    offsets: Ints,
+    sources: Ints,
+    weights: Floats,
+    nodes: tuple[Ints, Ints],
+    on_nodes: tuple[Floats, Floats],
+    spans: Ints,
+    per_slope: Floats,
+) -> Ints:
+    """Columns are nodes of the window. `places` remembers where each came last, counted from 1."""
+    starts, size = np.zeros(len(middles) + 1, np.int64), 0
+    for row in range(len(middles)):
+        for point in range(len(offsets)):
+            weight, first = weights[row, point], starts[row]
+            if sources[row, point] >= 0:
+                size = _add_entry(columns, entries, places, first, size, middles[row] + offsets[point], weight)
+                continue
+            ghost, crossing = divmod(~sources[row, point], spans.shape[1])
+            own, fit, slope = nodes[spans[0, crossing]], on_nodes[spans[0, crossing]], per_slope[ghost, crossing]
+            for k in range(spans[1, crossing], spans[2, crossing]):
+                entry = weight * (fit[k, ghost] - slope * fit[k, Row.NORMAL_SLOPE.value])
+                size = _add_entry(columns, entries, places, first, size, own[k], entry)
+        starts[row + 1] = size
+    return starts
+
+
+@inlined
+def _add_entry(columns: Ints, entries: Floats, places: Ints, first: int, size: int, node: int, entry: float) -> int:
+    if places[np.uint32(node)] > first:
+        entries[np.uint32(places[np.uint32(node)] - 1)] += entry
+        return size
+    columns[size], entries[size], places[np.uint32(node)] = node, entry, size + 1
+    return size + 1
 
 
 @exact

@@ -14,15 +14,19 @@ from pariim.pressure.system import System
 
 _PREFIX = "pressure_amg_"
 _TUNING = {
-    "pc_hypre_boomeramg_coarsen_type": "HMIS",
-    "pc_hypre_boomeramg_interp_type": "ext+i",
-    "pc_hypre_boomeramg_P_max": 4,
-    "pc_hypre_boomeramg_relax_type_down": "l1-Gauss-Seidel",
-    "pc_hypre_boomeramg_relax_type_up": "backward-l1-Gauss-Seidel",
-    "pc_hypre_boomeramg_no_CF": True,
+    "coarsen_type": "HMIS",
+    "interp_type": "ext+i",
+    "P_max": 4,
+    "no_CF": True,
+    # Without this a cycle costs half as much again, and in three dimensions the coarse levels fill in.
+    "agg_nl": 1,
+    "agg_num_paths": 2,
 }
-# In three dimensions the coarse levels fill in, unless the first is coarsened aggressively.
-_SPATIAL_TUNING = {"pc_hypre_boomeramg_agg_nl": 1, "pc_hypre_boomeramg_agg_num_paths": 2}
+# By the number of axes. In a plane Jacobi's sweeps gain as much as Gauss and Seidel's, in two thirds of the time.
+_SMOOTHERS = {
+    2: {"relax_type_down": "Jacobi", "relax_type_up": "Jacobi", "relax_weight_all": 0.8},
+    3: {"relax_type_down": "l1-Gauss-Seidel", "relax_type_up": "backward-l1-Gauss-Seidel"},
+}
 _SHIFT = 1e-3  # of about the lowest eigenvalue: it makes the matrix regular and costs no iterations
 _STALE = 1.0  # layers of nodes that a moving wall may pass before the hierarchy is built again: the band hides so many
 
@@ -76,7 +80,7 @@ def _hierarchy(region: Region) -> Any:
     cycle.setOptionsPrefix(_PREFIX)
     cycle.setOperators(matrix)
     cycle.setType("hypre")
-    with default_options(_PREFIX, _TUNING | (_SPATIAL_TUNING if grid.ndim == 3 else {})):
+    with default_options(f"{_PREFIX}pc_hypre_boomeramg_", _TUNING | _SMOOTHERS[grid.ndim]):
         cycle.setFromOptions()
     cycle.setUp()
     matrix.destroy()

@@ -25,12 +25,14 @@ from pariim.pressure.pools import Pools
 from pariim.pressure.system import System
 
 REPORTED = "reported"  # the series of solves whose pressure the user sees
+PASSING = 0  # that of a stage whose pressure cancels from the step, so that a good guess will do
 
 # Residuals relative to the right-hand side, unless the user sets one. The next step's drift removes what they leave.
 # tests/pressure/test_solver.py checks that the forces are those of a tight solve.
 _LOOSEST, _TIGHTEST = 1e-4, 1e-11
 _UNREPORTED = 8e-4
 _COLD = 1e-8  # a first solve also founds the later guesses
+_STAGES_KEPT = 2  # solutions of a step, for the guesses on fixed walls
 _BLOWN_UP = 1e150  # such a source is left to the time loop, which can say where
 _MOST_ITERATIONS = 300
 _SPATIAL_RESTART = 8  # each iteration holds two more fields, and in three dimensions memory is what runs out
@@ -58,6 +60,11 @@ def _target(size: float, series: Hashable, negligible: float, has_guess: bool) -
     return min(loosest * size, max(_TIGHTEST * size, negligible))
 
 
+def _family(series: Hashable) -> Hashable:
+    """On fixed walls the stages' solutions all tell of each other."""
+    return REPORTED if isinstance(series, int) else series
+
+
 def _preconditioner(case: Case, grid: Grid, moves: bool) -> Preconditioner:
     # A transform takes each side as a whole to have a given pressure, or a given slope.
     is_mixed = any((port.type == "open") != (case.conditions[port.side].type == "open") for port in case.ports)
@@ -78,7 +85,7 @@ class PressureSolver:
         self._outlets_source = np.zeros(0)
         self._outlet_fields: dict[int, Field] = defaultdict(grid.field)
         span = self._preconditioner.guess_span
-        self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid, span))
+        self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid, _STAGES_KEPT * span))
         self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid, span))
         self._is_watched = any(name.startswith("pressure_ksp") for name in library().Options().getAll())
         self._in, self._change = grid.field(), grid.field()
@@ -190,13 +197,16 @@ class PressureSolver:
     def _iterate(self, p: Field, source: Field, t: float, series: Hashable, negligible: float) -> float:
         size = self._weigh(source)
         target = _target(size, series, negligible, self._guess(p, source, t, series))
-        self._improve(p, source, self._allowed(size, source.norm(), target), t)
+        if (left := source.norm()) < target and series == PASSING and not self._tolerance:
+            self.grid.fill_halos(p)
+            return size
+        self._improve(p, source, self._allowed(size, left, target), t)
         self._remember(p, t, series)
         return size
 
     def _allowed(self, size: float, left: float, target: float) -> float:
         """The residual, where a first guess has `left` so much. That may dwarf a right-hand side that has died away."""
-        # Even a small residual can hide a smooth error, so by default every solve iterates at least once.
+        # Even a small residual can hide a smooth error, so by default a solve iterates at least once.
         return self._tolerance * max(size, left) or float(np.clip(target, _TIGHTEST * left, 0.9 * left))
 
     def _solve_in_a_pass(self, p: Field, source: Field, t: float, series: Hashable, negligible: float) -> float:
@@ -246,7 +256,7 @@ class PressureSolver:
             p.flat[:] = 0
             return False
         if not self.current.region.series.moves:
-            return self._projections[series].start(residual, p)
+            return self._projections[_family(series)].start(residual, p)
         guessed = self._extrapolations[series].start(t, p)
         self._preconditioner.smooth(self._unscaled(residual), p)
         self._apply(p, self._in.flat)
@@ -259,7 +269,7 @@ class PressureSolver:
         if self.current.region.series.moves:
             self._extrapolations[series].remember(t, p)
         else:
-            self._projections[series].remember(self._apply, p)
+            self._projections[_family(series)].remember(self._apply, p)
 
     def _improve(self, p: Field, residual: Field, target: float, t: float) -> None:
         self._krylov.setTolerances(rtol=0.0, atol=max(target, 1e-150))

@@ -73,7 +73,7 @@ class Jacobian:
     def stencils(self, step: float, weights: Floats) -> Floats:
         """The same as (node, each way and then itself, row, column)."""
         equations, fields = self._equations, np.arange(len(self._equations.fields))
-        entries = np.zeros((len(equations.nodes), len(self._signs) + 1, len(fields), len(fields)))
+        entries = np.zeros((len(equations.nodes), len(self._signs) + 1, len(fields), len(fields)), np.float32)
         entries[:, -1, fields, fields] = ~equations.inside
         for block in self._blocks(step):
             factors = weights[:, block.row] * equations.scales[block.column]

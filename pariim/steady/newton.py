@@ -32,7 +32,7 @@ class Newton:
         snes.setMaxKSPFailures(2)  # `iterate` judges them
         snes.setMaxFunctionEvaluations(10 * _MOST_LINEAR_ITERATIONS)
         krylov = snes.getKSP()
-        krylov.setType("fgmres" if equations.grid.ndim == 2 else "gmres")  # which keeps half as many vectors
+        krylov.setType("gmres")  # the flexible one keeps twice as many vectors
         krylov.setPCSide(library().PC.Side.RIGHT)
         krylov.setGMRESRestart(_RESTART)
         krylov.setTolerances(rtol=_LINEAR_TOLERANCE, max_it=_MOST_LINEAR_ITERATIONS)
@@ -41,6 +41,10 @@ class Newton:
         with default_options(_PREFIX, {"snes_linesearch_type": "basic"}):
             snes.setFromOptions()
         self._tolerance = krylov.getTolerances()[0]
+
+    def renew_factors(self, step: float) -> None:
+        self._snes.getKSP().reset()  # frees its basis for the while
+        self.factors.renew(step)
 
     def iterate(self, step: float, is_thorough: bool) -> Outcome:
         """Leaves the fields at the new iterate."""

@@ -27,6 +27,10 @@ _NEARLY_SETTLED = 1e-3  # below this change, a crossing that the flow all but gr
 _SETTLED, _BALANCED = 1e-5, 1e-7  # the default's limits on the last change, and on the scaled residual
 
 
+def describe_search() -> str:
+    return f"steady state: by Newton's method, in at most {MOST_ITERATIONS} iterations"
+
+
 class SteadySearch:
     def __init__(self, stepper: Stepper, state: State, pseudo_step: float | None) -> None:
         self._case, self._timers, self._y = stepper.equations.case, stepper.equations.grid.timers, stepper.space.y
@@ -75,7 +79,7 @@ class SteadySearch:
     def _accepted_iteration(self) -> Outcome:
         for _ in range(_RETREATS):
             if is_fresh := self._factors_are_stale():
-                self._newton.factors.renew(self.pseudo_step)
+                self._newton.renew_factors(self.pseudo_step)
                 self._factored_step, self._moved, self._effort = self.pseudo_step, 0.0, 0
             outcome = self._newton.iterate(self.pseudo_step, self._is_nearly_settled and bool(self._case.heat))
             self.iterations += outcome.linear_iterations
@@ -118,9 +122,6 @@ class SteadySearch:
             f"{tolerance} The flow may have none, or the grid may be too coarse. "
             'Set time.mode = "transient" to follow it.'
         )
-
-    def describe(self, state: State) -> str:
-        return f"steady state: by Newton's method, in at most {MOST_ITERATIONS} iterations"
 
     def destroy(self) -> None:
         self._newton.destroy()

@@ -126,8 +126,11 @@ def fit(sites: Sites, highest: Ints, at_an_edge: Bools, material: Ints, blocked:
     )
     rules = _rules_of(kind, len(normal))
     layers = (-1, *material.shape[-2:])
-    starts, nodes, on_nodes, on_wall, order = _fit_all(places, material.reshape(layers), blocked.reshape(layers), rules)
-    return Weights(starts, nodes[: starts[-1]].copy(), on_nodes[:, : starts[-1]].copy(), on_wall, order)
+    # Room that is never touched takes no memory. numpy asks for large pages, which are quicker to get than numba's.
+    most = np.where(places.along_line, HIGHEST_ORDER, MOST_NODES[len(normal)]).sum()
+    nodes, on_nodes = np.empty(most, np.int32), np.empty((most, Row.SLOPE_X + len(normal)))
+    starts, on_wall, order = _fit_all(places, material.reshape(layers), blocked.reshape(layers), rules, nodes, on_nodes)
+    return Weights(starts, nodes[: starts[-1]], on_nodes[: starts[-1]].T, on_wall, order)
 
 
 def conserving(weights: Weights, sites: Sites, order: int) -> Weights:
@@ -135,7 +138,9 @@ def conserving(weights: Weights, sites: Sites, order: int) -> Weights:
 
     A line that a body cuts short has no such value, and keeps its polynomial.
     """
-    on_nodes, chosen = weights.on_nodes.copy(), np.flatnonzero(sites.along_line & (weights.order == order))
+    if not len(chosen := np.flatnonzero(sites.along_line & (weights.order == order))):
+        return weights
+    on_nodes = weights.on_nodes.copy("K")
     value, is_upper = side_weights(order)[1], sites.step[:, chosen].sum(0)[:, None] > 0
     on_nodes[Row.VALUE, weights.starts[chosen, None] + np.arange(order)] = np.where(is_upper, value[::-1], value)
     return weights._replace(on_nodes=on_nodes)
@@ -161,26 +166,26 @@ class _Places(NamedTuple):
 
 
 @exact
-def _fit_all(places: _Places, material: Ints, blocked: Ints, rules: _Rules) -> tuple[Ints, Ints, Floats, Floats, Ints]:
-    count, ndim, lines = len(places.anchor), places.scales.shape[1] - 1, places.along_line.sum()
+def _fit_all(
+    places: _Places, material: Ints, blocked: Ints, rules: _Rules, nodes: Ints, on_nodes: Floats
+) -> tuple[Ints, Floats, Ints]:
+    count, ndim = len(places.anchor), places.scales.shape[1] - 1
     rows, most = Row.SLOPE_X.value + ndim, MOST_NODES[ndim]
-    entries = lines * HIGHEST_ORDER + (count - lines) * most
     starts, reached, on_wall = np.zeros(count + 1, np.int64), np.ones(count, np.int64), np.zeros((rows, count))
-    nodes, on_nodes = np.empty(entries, np.int64), np.empty((rows, entries))
     support, weights = np.zeros((most, 3), np.int64), np.zeros((rows, most + 1))
-    space = workspace(ndim)
+    space, scales = workspace(ndim), np.empty(rows)
     for s in range(count):
         reached[s], size = _best_fit(places, s, material, blocked, rules, support, weights, space)
         starts[s + 1], anchor = starts[s] + size, places.anchor[s]
         for row in range(rows):
-            scale = _scale(places, s, row, reached[s])
-            on_wall[row, s] = scale * weights[row, size] if rules.with_wall else 0.0
-            for k in range(size):
-                on_nodes[row, starts[s] + k] = scale * weights[row, k]
+            scales[row] = _scale(places, s, row, reached[s])
+            on_wall[row, s] = scales[row] * weights[row, size] if rules.with_wall else 0.0
         for k in range(size):
+            for row in range(rows):
+                on_nodes[np.uint64(starts[s] + k), row] = scales[row] * weights[row, k]
             line = (anchor[2] + support[k, 2]) * material.shape[1] + anchor[1] + support[k, 1]
             nodes[starts[s] + k] = line * material.shape[2] + anchor[0] + support[k, 0]
-    return starts, nodes, on_nodes, on_wall, reached
+    return starts, on_wall, reached
 
 
 @exact
@@ -220,7 +225,7 @@ def _best_fit(
                 if depth < _LEAST_DEPTH[order] or size < _LEAST_FILL[order] * room(order, scale, ndim):
                     continue
             place(support, size, frame, rules.decay, wall * rules.wall_weight, basis, wanted)
-            terms = solve_quickly(size, order, basis, wanted, work) if ndim == 3 and not along_line else 0
+            terms = 0 if along_line else solve_quickly(size, order, ndim, basis, wanted, work)
             terms = terms or orthonormalise(size, order, 1 if along_line else ndim, basis, wanted)
             gain = weigh(size, terms, frame, basis, wanted, weights)
             holds = rules.decay > 0 or not rules.with_wall or _takes_a_slope(weights, size, order, depth, frame, rules)

@@ -62,18 +62,20 @@ def orthonormalise(size: int, order: int, variables: int, basis: Floats, wanted:
 
 
 @vectorised
-def solve_quickly(size: int, order: int, basis: Floats, wanted: Floats, work: Floats) -> int:
-    """In place of `orthonormalise`, in three variables. Returns 0 if the data are too poor for this way."""
-    padded, terms = _begin(size, basis, wanted), TERMS[3, order]
-    for row in range(_COORDINATES, _SCALING):  # monomials about the middle of the data are the least alike
+def solve_quickly(size: int, order: int, variables: int, basis: Floats, wanted: Floats, work: Floats) -> int:
+    """In place of `orthonormalise`, in two or three variables. Returns 0 if the data are too poor for this way."""
+    padded, terms = _begin(size, basis, wanted), TERMS[variables, order]
+    for row in range(
+        _COORDINATES, _COORDINATES + variables
+    ):  # monomials about the middle of the data are the least alike
         middle = basis[row, :size].mean()
         for k in range(padded):
             basis[row, k] -= middle
         for k in range(ROWS):
             wanted[row, k] -= middle
     for term in range(1, terms):
-        _multiply(term, DESCENT[3, term, 0], DESCENT[3, term, 1], padded, basis, wanted)
-    return terms if solve(0, terms, padded, basis, wanted, work, _WELL_POSED) else 0
+        _multiply(term, DESCENT[variables, term, 0], DESCENT[variables, term, 1], padded, basis, wanted)
+    return terms if solve(0, terms, variables, padded, basis, wanted, work, _WELL_POSED) else 0
 
 
 @vectorised
@@ -131,7 +133,7 @@ def weigh(size: int, terms: int, frame: Floats, basis: Floats, wanted: Floats, w
     for row in range(len(weights)):
         for k in range(padded):
             weights[row, k] *= basis[_SCALING, k]
-    for row in range(len(weights) if ndim == 3 and terms else 0):
+    for row in range(len(weights) if terms else 0):
         # Rounding can hide from the normal equations that the data lack full rank. A constant then comes out wrong.
         if abs(weights[row, : size + 1].sum() - (row < _SLOPES)) > _INEXACT:
             return np.inf

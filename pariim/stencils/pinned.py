@@ -41,7 +41,7 @@ def _weigh(starts: Ints, offsets: Floats, terms: Ints, of_terms: Floats) -> tupl
     for s in range(len(terms)):
         first, size, wanted = starts[s], starts[s + 1] - starts[s], of_terms[s]
         _fill(basis, offsets, first, size, terms[s])
-        if not (len(offsets) == 3 and solve(1, terms[s], size, basis, wanted, work, _WELL_POSED)):
+        if not solve(1, terms[s], len(offsets), size, basis, wanted, work, _WELL_POSED):
             for term in range(1, terms[s]):
                 _orthonormalise(term, size, basis, wanted)
         combine(on_nodes, first, size, basis, 1, terms[s], wanted)

@@ -1,10 +1,13 @@
 """Which nodes a fit may use, counted from its anchor and listed in the order of memory, as sparse rows want them."""
 
 import numpy as np
+from numpy import uint64
 
 from pariim.arrays import Floats, Ints
 from pariim.compiled import exact, inlined
-from pariim.stencils.frames import BINORMAL, NORMAL, STEP, TANGENT, coordinate
+from pariim.stencils.frames import NORMAL, OFFSET, STEP
+
+Triple = tuple[float, float, float]
 
 FIT_REACH = 10  # no fit uses a node more cells than this from its anchor, along any axis
 _SPAN = 2 * FIT_REACH + 1
@@ -16,7 +19,7 @@ _DETOUR = 2  # cells: a longer way to a node leads round a ridge, into the next 
 
 @inlined
 def _at(values: Ints, anchor: Ints, i: int, j: int, k: int) -> int:
-    return values[anchor[2] + k, anchor[1] + j, anchor[0] + i]
+    return values[uint64(anchor[2] + k), uint64(anchor[1] + j), uint64(anchor[0] + i)]
 
 
 @inlined
@@ -25,9 +28,16 @@ def _ndim(values: Ints) -> int:
 
 
 @inlined
-def _from_the_normal(frame: Floats, i: int, j: int, k: int) -> float:
-    """The squared distance."""
-    return coordinate(frame, TANGENT, i, j, k) ** 2 + coordinate(frame, BINORMAL, i, j, k) ** 2
+def _triple(frame: Floats, row: int) -> Triple:
+    return frame[row, 0], frame[row, 1], frame[row, 2]
+
+
+@inlined
+def _from_the_wall(normal: Triple, offset: Triple, i: int, j: int, k: int) -> tuple[float, float]:
+    """A node's distance along the normal, and the square of that from it."""
+    x, y, z = i - offset[0], j - offset[1], k - offset[2]
+    along = x * normal[0] + y * normal[1] + z * normal[2]
+    return along, x * x + y * y + z * z - along * along
 
 
 @exact
@@ -77,9 +87,10 @@ def half_ellipsoid(
     facing = 0
     for way in range(2 * ndim):
         facing |= ((2 * (way % 2) - 1) * frame[NORMAL, way // 2] > _FACING[ndim]) << way
-    taken = np.zeros(_SPAN ** (ndim - 1), np.int64)  # a bit for each node of each row
+    taken, seen = np.zeros((2, _SPAN ** (ndim - 1)), np.int64)  # a bit for each node of each row
     middle = len(taken) // 2
     taken[middle], support[0, 0], support[0, 1], support[0, 2] = 1 << FIT_REACH, 0, 0, 0
+    seen[middle], normal, offset = taken[middle], _triple(frame, NORMAL), _triple(frame, OFFSET)
     size, visited, steps, first_further, own = 1, 0, 0, 0, _at(material, anchor, 0, 0, 0)
     while visited < size:
         if visited == first_further:
@@ -88,11 +99,12 @@ def half_ellipsoid(
         visited, walls = visited + 1, _at(blocked, anchor, i, j, k)
         for way in range(2 * ndim):
             a, b, c = i + (way == 1) - (way == 0), j + (way == 3) - (way == 2), k + (way == 5) - (way == 4)
-            row = middle + c * _SPAN + b
-            if walls >> way & 1 or max(abs(a), abs(b), abs(c)) > FIT_REACH or taken[row] >> a + FIT_REACH & 1:
+            row = uint64(middle + c * _SPAN + b)
+            if walls >> way & 1 or max(abs(a), abs(b), abs(c)) > FIT_REACH or seen[row] >> a + FIT_REACH & 1:
                 continue
-            along = coordinate(frame, NORMAL, a, b, c)
-            if (along * width) ** 2 + _from_the_normal(frame, a, b, c) * depth**2 > (depth * width) ** 2:
+            seen[row] |= 1 << a + FIT_REACH
+            along, aside = _from_the_wall(normal, offset, a, b, c)
+            if (along * width) ** 2 + aside * depth**2 > (depth * width) ** 2:
                 continue
             if along <= -behind or steps > abs(a) + abs(b) + abs(c) + _DETOUR or size == len(support):
                 continue
@@ -107,15 +119,15 @@ def half_ellipsoid(
 @exact
 def clear_depth(support: Ints, size: int, frame: Floats, ndim: int) -> float:
     """How far from the wall the nodes reach without a break, within a cone about its normal."""
-    deepest, is_growing = 0.0, True
-    while is_growing:
-        is_growing = False
-        for node in range(size):
-            i, j, k = support[node, 0], support[node, 1], support[node, 2]
-            along = coordinate(frame, NORMAL, i, j, k)
-            is_next = deepest < along < deepest + _LAYER[ndim] + (deepest == 0)
-            if is_next and _from_the_normal(frame, i, j, k) < (_CONE * max(along, 2.0)) ** 2:
-                deepest, is_growing = along, True
+    normal, offset, depths, count = _triple(frame, NORMAL), _triple(frame, OFFSET), np.empty(size), 0
+    for node in range(size):
+        depths[count], aside = _from_the_wall(normal, offset, support[node, 0], support[node, 1], support[node, 2])
+        count += aside < (_CONE * max(depths[count], 2.0)) ** 2
+    deepest, reached = -1.0, 0.0
+    while reached > deepest:
+        deepest = reached
+        for node in range(count):
+            reached = max(reached, depths[node] * (depths[node] < deepest + _LAYER[ndim] + (deepest == 0)))
     return deepest
 
 

@@ -215,7 +215,10 @@ class Controller:
 
     def describe(self, state: State) -> str:
         limits = self.evaluate(state)[1]
-        step = self._case.time.step or self._cheapest(replace(state, smooth_from=0), _Stop(1e300, 1e300), limits.wide, limits)[1]
+        step = (
+            self._case.time.step
+            or self._cheapest(replace(state, smooth_from=0), _Stop(1e300, 1e300), limits.wide, limits)[1]
+        )
         text = f"step: {step:.4g} at the start, so about {self._case.time.end / step:,.0f} steps"
         goes_long = self._goes_long and self._pays(min(limits.advective, 100 * limits.nominal), limits)
         return text + (", or fewer: they outgrow diffusion's limit as the flow calms down" if goes_long else "")

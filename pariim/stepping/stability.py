@@ -48,7 +48,9 @@ class Stability:
         conductors = filter(None, (case.heat, *(body.solid for body in case.bodies)))
         self._diffusivity = max([viscosity, *(each.diffusivity for each in conductors)])
         self._in_the_bulk = [each.in_the_bulk(self._diffusivity) for each in self._limits]
-        self._weights = np.array([(1 / each.cfl, self._diffusivity / each.fourier, each.lesser) for each in self._limits])
+        self._weights = np.array(
+            [(1 / each.cfl, self._diffusivity / each.fourier, each.lesser) for each in self._limits]
+        )
         self._buoyancy = float(np.linalg.norm(case.heat.buoyancy)) if case.heat else 0.0
         self._at_steady_walls: Floats | None = None
 

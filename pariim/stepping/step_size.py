@@ -69,7 +69,6 @@ class Limits:
         return 1 / (self.ndim**0.5 * self.bulk_cfl), self.upwind_decay, self.diffusive_decay * diffusivity
 
 
-
 def _longest_stable(integrator: Integrator, eigenvalues: np.ndarray) -> float:
     steps = np.arange(0, 6, 0.005)
     growth = np.abs(amplification(integrator, np.outer(steps, eigenvalues))).max(1)

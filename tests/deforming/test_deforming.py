@@ -63,8 +63,8 @@ def test_a_rigid_motion_written_as_a_deformation_has_its_forces_and_power():
         solve(unit_box(2, 64, "periodic", oval | keys), {"time.step": 0.002}, steps=10)
         for keys in ({"center": [shift, 0], "angle": angle}, {"deform": deform})
     )
-    for column in ("a.fx", "a.fy", "a.power"):  # only the rigid wall's loads are corrected for the nodes that it passes
-        assert deformed[column] == pytest.approx(driven[column], abs=0.02 * abs(driven["a.fx"]))
+    for column in ("a.fx", "a.fy", "a.power"):
+        assert deformed.history[column] == pytest.approx(driven.history[column], abs=1e-4 * abs(driven["a.fx"]))
 
 
 @pytest.mark.parametrize("ndim", [2, 3])

@@ -17,13 +17,15 @@ def compiled(nodes, offset, normal, order, decay, wall, quickly=False):
     frame = frames_of(normal[:, None], offset[:, None], np.eye(ndim, 1), normal[:, None])[0]
     place(support, size, frame, decay, wall, basis, wanted)
     terms = (
-        solve_quickly(size, order, basis, wanted, work) if quickly else orthonormalise(size, order, ndim, basis, wanted)
+        solve_quickly(size, order, ndim, basis, wanted, work)
+        if quickly
+        else orthonormalise(size, order, ndim, basis, wanted)
     )
     weigh(size, terms, frame, basis, wanted, weights)
     return terms, weights[:, : size + 1]
 
 
-@pytest.mark.parametrize(("ndim", "quickly"), [(2, False), (3, False), (3, True)])
+@pytest.mark.parametrize(("ndim", "quickly"), [(2, False), (2, True), (3, False), (3, True)])
 @pytest.mark.parametrize("order", range(2, 7))
 @pytest.mark.parametrize(("decay", "wall"), [(0.0, 0.0), (0.0, 1.0), (0.0, 10.0), (2.0, 1.0)])
 def test_weights_are_those_of_lstsq(ndim, quickly, order, decay, wall):

@@ -23,6 +23,7 @@ from pariim.geometry.wall import AtPoints, Deformation, Material, VelocityField,
 _REMEMBERED = 6  # times: the stages of a step, and those at which its length is tried
 _FLAT = 1e-6  # of a volume: a map that leaves less of it has folded
 _TOUCHING, _STRANGERS = 2.0, 8.0  # cells: points this near, which unbent would be this far apart, have met
+_SQUEEZED = 2.0  # the logarithm of a ratio of volumes, beyond which a map is about to fold
 _REPEATS = 1e-6  # cells
 
 
@@ -97,6 +98,14 @@ class Mapped(Deformation):
             slopes, undoing = self.map.gradient(origins, t, 1), inverse(self.map.gradient(origins, t))
             gradient = np.einsum("ikn,kjn->ijn", slopes, undoing)
             return VelocityField(velocity, acceleration - times(gradient, velocity), gradient)
+
+    def extends(self, t: float, distance: float) -> bool:
+        rule = self.drawn_wet.rule
+        with np.errstate(all="ignore"):
+            at_wall, beyond = (
+                determinant(self.map.gradient(rule.position + away * rule.normal, t)) for away in (0.0, distance)
+            )
+            return bool((np.abs(np.log(beyond / at_wall)) < _SQUEEZED).all())
 
     def outline(self, t: float) -> tuple[Floats, Floats]:
         points = self.drawn_wet.samples

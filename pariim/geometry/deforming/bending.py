@@ -8,10 +8,10 @@ Both integrals start at the body's own origin, which so keeps its place and head
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from pariim.arrays import Floats
 from pariim.case import Formula
+from pariim.compiled import exact
 from pariim.geometry.deforming.maps import Map
 from pariim.geometry.polynomials import gauss_rule
 
@@ -43,10 +43,11 @@ class Bending(Map):
         return powers
 
     def _at(self, powers: np.ndarray, x: Floats, is_slope: bool = False) -> np.ndarray:
-        along = (x - self._ends[0]) / self._width
-        panel = np.clip(np.nan_to_num(along), 0, _PANELS - 1).astype(np.int64)
         powers = (powers * _POWERS / self._width)[..., 1:] if is_slope else powers
-        return polyval(along - panel, np.moveaxis(powers, -1, 0).take(panel, -1), tensor=False)
+        values = _by_panel(
+            np.ascontiguousarray(powers).reshape(-1, *powers.shape[-2:]), (x - self._ends[0]) / self._width
+        )
+        return values.reshape(*powers.shape[:-2], -1)
 
     def _arms(self, points: Floats) -> tuple[Floats, np.ndarray]:
         """The nearest points of the straight axis, and the way from them."""
@@ -55,19 +56,37 @@ class Bending(Map):
 
     def motion(self, points: Floats, t: float, order: int = 0) -> Floats:
         (angles, axis), (x, arms) = self._axis(t), self._arms(points)
-        flat = self._at(axis[order], x) + arms * _headings(self._at(angles, x))[order] + self._origin * (not order)
+        flat = (
+            self._at(axis[order], x)
+            + arms * _headings(self._at(angles[: order + 1], x))[order]
+            + self._origin * (not order)
+        )
         return np.array([flat.real, flat.imag, *points[2:] * (not order)])
 
     def gradient(self, points: Floats, t: float, order: int = 0) -> Floats:
-        angles, (x, arms) = self._axis(t)[0], self._arms(points)
+        angles, (x, arms) = self._axis(t)[0][: order + 1], self._arms(points)
         headings, bends = _headings(self._at(angles, x)), self._at(angles, x, is_slope=True) * (arms.real == 0)
-        along = headings[order] * (1 + 1j * arms * bends[0]) + order * 1j * arms * headings[0] * bends[1]
+        along = headings[order] * (1 + 1j * arms * bends[0]) + order * 1j * arms * headings[0] * bends[-1]
         gradient, flat = np.zeros((len(points), *points.shape)), np.array([along, 1j * headings[order]])
         gradient[:2, :2], gradient[2:, 2:] = [flat.real, flat.imag], not order
         return gradient
 
 
 def _headings(angles: Floats) -> np.ndarray:
-    """exp(iθ) and its two derivatives by time, from those of θ."""
+    """exp(iθ) and up to two derivatives by time, from those of θ."""
+    factors = [1.0, 1j * angles[1]] if len(angles) > 1 else [1.0]
+    factors += [1j * angles[2] - angles[1] ** 2] if len(angles) > 2 else []
     heading = np.exp(1j * angles[0])
-    return np.array([heading, 1j * angles[1] * heading, (1j * angles[2] - angles[1] ** 2) * heading])
+    return np.array([factor * heading for factor in factors])
+
+
+@exact
+def _by_panel(powers: np.ndarray, along: Floats) -> np.ndarray:
+    """Polynomials (row, panel, power), at places that are counted in panels."""
+    values = np.zeros((len(powers), len(along)), powers.dtype)
+    for i, place in enumerate(along):
+        panel = int(min(place, _PANELS - 1)) if place > 0 else 0
+        for row in range(len(powers)):
+            for power in range(powers.shape[2] - 1, -1, -1):
+                values[row, i] = values[row, i] * (place - panel) + powers[row, panel, power]
+    return values

@@ -24,6 +24,7 @@ class Zone(NamedTuple):
     lower: float
     upper: float
     width: float
+    slope: float = 0.0  # of the widths beside it, if it has its own
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,11 @@ class Grading:
     ends: tuple[float, float] | None = None  # of a box that was chosen for the user
 
     def widths(self, x: Floats) -> Floats:
-        wanted = [self._of_zone(zone, x) for zone in self.zones]
-        return reduce(self._lesser, wanted + ([np.full(x.shape, self.coarsest)] if self.coarsest else []))
+        wanted = [self._of_zone(zone, x) for zone in self.zones if not zone.slope]
+        widths = reduce(self._lesser, wanted + ([np.full(x.shape, self.coarsest)] if self.coarsest else []))
+        for zone in (zone for zone in self.zones if zone.slope):
+            widths = self._lesser(widths, self._of_zone(zone, x), zone.width, zone.slope)
+        return widths
 
     def _of_zone(self, zone: Zone, x: Floats) -> Floats:
         if self.period is None:
@@ -49,21 +53,21 @@ class Grading:
         if (outside := self.period - (zone.upper - zone.lower)) <= 0:
             return np.full(x.shape, zone.width)
         past = (x - zone.upper) % self.period
-        return self._lesser(self._beside(zone, past, 1), self._beside(zone, outside - past, 0), zone.width)
+        return self._lesser(self._beside(zone, past, 1), self._beside(zone, outside - past, 0), zone.width, zone.slope)
 
     def _beside(self, zone: Zone, distance: Floats, side: int) -> Floats:
         reach = (_GENTLE_ONSET if self.is_gentle else _ONSET) * zone.width
         rise = _gentle_ramp(distance / reach) if self.is_gentle else _ramp(distance / reach - 1)
-        slope = np.log(self.growth[side])
+        slope = zone.slope or np.log(self.growth[side])
         if self.far:
             beyond = self.far * (np.cbrt(1 + np.maximum(distance / self.far, 0) ** 3) - 1)
             return zone.width + slope * reach * rise + max(_FAR_SLOPE - slope, 0) * beyond
         return zone.width + slope * reach * rise
 
-    def _lesser(self, a: Floats, b: Floats, floor: float | None = None) -> Floats:
+    def _lesser(self, a: Floats, b: Floats, floor: float | None = None, slope: float = 0.0) -> Floats:
         """A minimum with no corner. It acts on the excess over the finest width, which so stays as it is."""
-        floor = floor or min(zone.width for zone in self.zones)
-        width, excess = _ONSET * np.log(max(self.growth)) * (a + b), np.maximum((a + b) / 2 - floor, 0)
+        floor = floor or min(zone.width for zone in self.zones if not zone.slope)
+        width, excess = _ONSET * (slope or np.log(max(self.growth))) * (a + b), np.maximum((a + b) / 2 - floor, 0)
         reach = width * np.tanh(2 * excess / np.maximum(width, 1e-300))
         return np.minimum(a, b) - reach * _ramp(-np.abs(a - b) / np.maximum(reach, 1e-300))
 

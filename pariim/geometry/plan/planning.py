@@ -14,6 +14,7 @@ from pariim.geometry.bodies.body import Body, frame_of
 from pariim.geometry.maps.axes import Axes, Axis
 from pariim.geometry.maps.grading import Grading, Zone
 from pariim.geometry.maps.mapping import cells_wanted, mapped
+from pariim.geometry.plan.edges import zones_at_edges
 from pariim.geometry.plan.extents import Extent, extents_of, shortest_side, size_of
 from pariim.geometry.plan.wakes import wakes_of
 
@@ -24,7 +25,6 @@ _WAKE = 0.25  # of a body's size, behind it
 # The logarithm of the growth, for a body of this many cells. It falls as their square root, so that refining converges.
 _GROWTH, _CELLS, _STEEPEST = 0.14, 24, 0.16
 _IN_THE_WAKE = 0.5  # of that
-_AT_AN_EDGE, _MOST_EDGES = 4, 12  # how much smaller the cells are there; with more edges, all would be
 _FAR = {2: 10.0, 3: 4.0}  # sizes of a body, beyond which the cells of a fluid without end grow fastest
 _OPEN = 4.0  # sizes of a body: towards a side that is nearer, the cells grow more slowly
 _AT_A_WALL = 0.2  # how much wider the cells on a no-slip side are, for each body's size that it lies away
@@ -37,9 +37,9 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     wakes = wakes_of(case, frame_of(bodies, case.ndim))
     paths = extents_of(bodies, case)
     zones = _given_zones(case) if domain.fine else _zones_round(paths, case, wakes)
-    for at_edges, others in zip(() if domain.fine or case.ndim == 3 else _zones_at_edges(bodies, case), zones):
-        others += at_edges
     rate = _default_rate(case, bodies)
+    for at_edges, others in zip(() if domain.fine else zones_at_edges(bodies, case, rate), zones):
+        others += at_edges
     # The eddies in a channel are no larger than it is wide, however long it is.
     widest = max(*domain.given_spacing, *(zone.width for each in zones for zone in each))
     far = _FAR[case.ndim] * max((size for _, size in paths), default=0.0) if case.boundary.far else 0.0
@@ -71,7 +71,7 @@ def build_axes(case: Case, plan: Plan) -> Axes:
     domain = case.domain
     if domain.cells:
         return Axes(map(Axis, domain.lower, domain.upper, domain.cells, case.periodic))
-    gradings = [replace(Grading(**each), zones=tuple(map(Zone._make, each["zones"]))) for each in plan]
+    gradings = [replace(Grading(**each), zones=tuple(Zone(*zone) for zone in each["zones"])) for each in plan]
     counts = [domain.refinement * count for count in map(cells_wanted, domain.lower, domain.upper, gradings)]
     if max(counts) > limits.MOST_CELLS_PER_AXIS or prod(counts) > limits.MOST_CELLS:
         raise CaseError(
@@ -126,18 +126,6 @@ def _zones_round(paths: list[Extent], case: Case, wakes: Floats) -> list[list[Zo
             if side.type == "wall":
                 zones[axis].append(Zone(at, at, width * (1 + _AT_A_WALL * sizes_away)))
     return zones
-
-
-def _zones_at_edges(bodies: list[Body], case: Case) -> list[list[Zone]]:
-    """The error of a sharp edge falls only as the cells there do, so smaller ones gain more than they cost."""
-    widths, tips = np.array(case.domain.given_spacing), list[Floats]()
-    for body in (body for body in bodies if not body.moves):
-        sharp = body.wet.sharp_points(lambda points: np.full(points.shape[1], widths.max()))
-        for point in body.motion.start.place(sharp).T:
-            if all((np.abs(point - tip) > 2 * widths).any() for tip in tips):
-                tips.append(point)
-    tips = tips if len(tips) <= _MOST_EDGES else []
-    return [[Zone(tip[axis] - w, tip[axis] + w, w / _AT_AN_EDGE) for tip in tips] for axis, w in enumerate(widths)]
 
 
 def _room(paths: list[Extent], case: Case, axis: int) -> Floats:

@@ -68,7 +68,7 @@ class Green:
         if grid.ndim == 2:  # a single layer
             tables, read = [*tables, np.ones_like(tables[0][:1, :, :1])], [*read, np.zeros(1, np.int64)]
             places, sources = np.vstack([places, 0 * places[0]]), [*sources, 0 * sources[0]]
-        matrix, result = rows.matrix, np.zeros((rows.count,) * 2, np.float32)
+        matrix, result = rows.matrix.tocsc(), np.zeros((rows.count,) * 2, np.float32)
         entries = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), self._kind(matrix.data / scale)
         first, end = even_cuts(rows.count, grid.team.size)[grid.team.rank : grid.team.rank + 2]
         for start in range(first, end, _CHUNK):

@@ -44,7 +44,9 @@ class Transpose:
         if self._is_idle:
             return values
         result = np.empty(self._own[not backwards].shape, values.dtype)
-        self._comm.Alltoallw(self._message(np.ascontiguousarray(values), backwards), self._message(result, not backwards))
+        self._comm.Alltoallw(
+            self._message(np.ascontiguousarray(values), backwards), self._message(result, not backwards)
+        )
         return result
 
     def _message(self, values: Floats, layout: int) -> list:

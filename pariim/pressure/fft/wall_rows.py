@@ -46,12 +46,13 @@ class WallRows:
         self.own = laplacian.region.near.nodes[chosen]
         nodes = comm.allgather(grid.block.nodes(self.own))
         self.nodes, self._first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: comm.rank])
-        self.count, own = self.nodes.shape[1], laplacian.matrix(self.own).tocsr().tocoo()
-        parts = own.row + self._first, own.col, own.data
-        rows, numbers, entries = map(np.concatenate, zip(*comm.allgather(parts))) if comm.size > 1 else parts
+        self.count, own = self.nodes.shape[1], laplacian.matrix(self.own)
+        parts = np.diff(own.indptr), own.indices, own.data
+        counts, numbers, entries = map(np.concatenate, zip(*comm.allgather(parts))) if comm.size > 1 else parts
         used = np.unique(numbers)
         self.targets, self.sources = Patch(_nodes_of(grid, used)[order]), Patch(self.nodes[order])
-        self.matrix = sparse.csc_array((entries, (rows, np.searchsorted(used, numbers))), (self.count, len(used)))
+        csr = entries, np.searchsorted(used, numbers), np.r_[0, np.cumsum(counts)]
+        self.matrix = sparse.csr_array(csr, (self.count, len(used)))
 
     def placed(self, own_values: Floats) -> Floats:
         """One value for each row, zero in those of other ranks."""
