@@ -9,7 +9,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
-.PHONY: env run test lint test-conda test-slurm test-resilience bench clean
+.PHONY: env run test lint test-conda test-slurm test-resilience race bench clean
 
 env: .venv/ready
 
@@ -42,13 +42,15 @@ test-resilience: env
 	$(PYTHON) -m runs.resilience.kernel_cache
 	$(PYTHON) -m runs.resilience.installs
 
-bench: env
+race: env
 	bash .ci/packages openfoam
 	$(PYTHON) -m pip install --quiet ngsolve
+	$(PYTHON) -m runs.benchmarks.race
+
+bench: race
 	$(PYTHON) -m runs.benchmarks.steps
 	$(PYTHON) -m runs.benchmarks.sizes
 	PARIIM_LAUNCHER="$(MPIEXEC)" $(PYTHON) -m runs.benchmarks.scaling strong counts
-	$(PYTHON) -m runs.benchmarks.accuracy
 	$(PYTHON) -m runs.benchmarks.space
 	PARIIM_AXES=3 PARIIM_CELLS=2e6 PARIIM_LAUNCHER="$(MPIEXEC)" $(PYTHON) -m runs.benchmarks.scaling strong counts
 

@@ -39,7 +39,7 @@ class Cautions:
                 self._add("reference", self._temperatures.stray_reference(flow.temperature, outlets))
         if case.scheme.integrator == "rk2" and case.scheme.order[0] == 5:
             self._add("rk2", 'rk2 with fifth-order advection grows slowly at any step. Prefer "rk3".')
-        self._add("order", resolution.lowered_order(flow.walls.regions[-1]))
+        self._add("order", resolution.lowered_order(flow.walls.regions[-1], bool(flow.unknowns)))
         self._add("gap", resolution.narrow_gap(flow.region))
         self._add("oblong", resolution.oblong_cells(flow.walls.regions[-1]))
 

@@ -161,10 +161,11 @@ def oblong_cells(region: Region) -> str | None:
     )
 
 
-def lowered_order(region: Region) -> str | None:
+def lowered_order(region: Region, uses_free_fits: bool = True) -> str | None:
     """A warning, if some fits fall short of the scheme's order."""
     grid, wanted = region.grid, region.differences.fit_order
-    order = np.minimum(region.fits.order(region.kinds.dirichlet), region.fits.order(region.kinds.free))
+    order = region.fits.order(region.kinds.dirichlet)
+    order = np.minimum(order, region.fits.order(region.kinds.free)) if uses_free_fits else order
     lowered = np.flatnonzero((order < wanted) & region.counted)
     count, total = grid.team.sum([len(lowered), region.counted.sum()])
     if not count:

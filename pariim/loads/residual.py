@@ -115,7 +115,7 @@ class ResidualLoads:
         return np.divmod(np.unique(keys[flow.region.inside[nodes]]), grid.size)
 
     def _gains(self, flow: Flow, rate: Vector, body: Ints, nodes: Ints) -> tuple[Floats, Floats, Floats]:
-        """g and ∇·g times each node's volume, and the loads (coordinate, body) that the balance at edges takes too high."""
+        """g and ∇·g times each node's volume, and the loads that the balance at edges takes too high."""
         grid, t, slopes = self._grid, flow.t, velocity_slopes(flow, nodes, self._scratch)
         g, u, points = values_at(rate, nodes), values_at(flow.relative_velocity, nodes), grid.block.nodes(nodes)
         cells, swept = grid.axes.widths(points).prod(0), np.zeros((3 * (grid.ndim - 1), len(self._bodies)))

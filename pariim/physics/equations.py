@@ -138,9 +138,11 @@ class Equations:
         )
 
     def for_blending(self, first: Evaluation) -> Evaluation:
-        """The start of a step that is longer than τ, and has some of its pressures blended."""
+        """The start of a step that is about 2τ long, and has some of its pressures blended."""
         assert isinstance(self.projection, FixedWallProjection)
         drift = self.projection.begin_blending(first.flow, first.rates.velocity, first.held.drift)
+        drift = drift._replace(mass=drift.mass._replace(following=drift.mass.following / 2))  # or it would ring
+        first.rates.restored[:] /= 2
         return first._replace(held=first.held._replace(drift=drift))
 
     def bends(self) -> tuple[float, float]:

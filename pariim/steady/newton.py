@@ -78,7 +78,7 @@ class Newton:
 
 
 class _Preconditioner:
-    """It keeps its solver alive until that is destroyed. Collected at exit, PETSc would call a Python that has ended."""
+    """It keeps its solver alive until `destroy`. If collected at exit, PETSc would call a Python that has ended."""
 
     def __init__(self, newton: Newton) -> None:
         self._newton = newton

@@ -89,7 +89,7 @@ class Stability:
         return [float(min(_inverse(rate), longest)) for rate in (rates[1], rates[0] / CFL_LIMIT, rates[2])]
 
     def _fluid_rates(self, flow: Flow) -> Floats:
-        """The largest |u|/h of any cell, and the largest of the cells' limits on one over the usual and the wide step."""
+        """The largest of any cell: |u|/h, and one over the usual step and the wide one that it allows."""
         grid, velocity = self._grid, tuple(u.flat for u in flow.local_velocity)
         region, unit = flow.walls.regions[-1], 1 / grid.axes.finest
         rates = bulk.fastest_rates(velocity, region.inside, grid.metric, unit, *self._in_the_bulk)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 
-UNREST = 10  # steps after a sudden change, in which the drift makes the pressure rough
+UNREST = 20  # steps after a sudden change, in which the drift makes the pressure rough
 
 
 class Watch(NamedTuple):

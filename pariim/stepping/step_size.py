@@ -11,7 +11,6 @@ from math import ceil
 
 import numpy as np
 
-from pariim.arrays import Floats
 from pariim.case import Case, Scheme
 from pariim.stencils.differences import REACH, Differences
 from pariim.stepping.integrator import Integrator, amplification

@@ -5,12 +5,15 @@
 SIZE scales the mesh, and RING is the thickness, in diameters, of a layer of thin elements on the cylinder. Without a
 STEP it finds the steady state by Newton's method. With one it marches by the third-order backward difference, with
 extrapolated advection, so that one factorisation serves throughout. Forces are the residuals of the momentum equation.
-With a MASS the cylinder is free across the stream, and the mesh moves with it.
+With a MASS the cylinder is free across the stream, and the mesh moves with it. For a body with edges, RING is the
+size of the elements there. The mesh of the flapping foil moves and turns with it.
 """
 
 import json
 import sys
 from collections import deque
+from collections.abc import Callable
+from math import comb
 from typing import NamedTuple
 
 import ngsolve as fem
@@ -28,6 +31,7 @@ class Problem(NamedTuple):
     end: float
     sizes: tuple  # of the elements: on the cylinder, in its wake, and far away
     coarsening: float  # diameters of wake over which they double
+    shape: Callable | None = None  # makes a face and its edges, in place of the cylinder
 
     @property
     def is_channel(self):
@@ -35,12 +39,42 @@ class Problem(NamedTuple):
 
     def wake_width(self, behind):
         """Both in diameters."""
+        if self.shape:
+            return 0.4 + 0.9 * behind if self.end else 1
         if not self.is_channel:
             return 1 + np.sqrt(behind)
         return min(1.5 + behind, 4) if self.end else 1
 
 
+def turned(face, edges, angle):
+    return face.Rotate(occ.Axis((0, 0, 0), occ.Z), np.degrees(angle)), np.exp(1j * angle) * np.array(edges)
+
+
+def foil(nose, angle):
+    """NACA 0012. In s = √x either side is a polynomial, which a Bézier curve follows exactly."""
+    powers = np.zeros((9, 2))
+    powers[[0, 2], 0], powers[[1, 2, 4, 6, 8], 1] = (nose, 1), (0.17814, -0.0756, -0.21096, 0.17058, -0.06216)
+    poles = [sum(comb(i, k) / comb(8, k) * powers[k] for k in range(i + 1)) for i in range(9)]
+    sides = [occ.BezierCurve([occ.Pnt(x, sign * y, 0) for x, y in poles[::-sign]]) for sign in (-1, 1)]
+    return turned(occ.Face(occ.Wire(sides)), [nose + 1], angle)
+
+
+def square():
+    return turned(occ.MoveTo(-0.5, -0.5).Rectangle(1, 1).Face(), np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j]) / 2, 0.3)
+
+
+def plate():
+    outline = occ.MoveTo(-0.49, -0.01)
+    for _ in range(2):
+        outline = outline.Line(0.98).Arc(0.01, 180)
+    return turned(outline.Face(), [], -np.pi / 18)
+
+
 PROBLEMS = {
+    "foil": Problem((-1.5, -1), (2, 1), 0, 1, 1e-3, 1, 0, (0.04, 0.1, 0.6), 12, lambda: foil(-0.5, -np.pi / 36)),
+    "square": Problem((-2, -2), (3, 2), 0, 1, 0.05, 1, 0, (0.25, 0.6, 1.5), 12, square),
+    "plate": Problem((-1.5, -1), (2, 1), 0, 1, 0.01, 1, 0, (0.08, 0.2, 0.6), 12, plate),
+    "flapping": Problem((-20, -20), (20, 20), 0, 1, 0.002, 1, 2 * np.pi, (0.06, 0.15, 10), 1.5, lambda: foil(-0.25, 0)),
     "steady": Problem((0, 0), (2.2, 0.41), 0.2, 0.1, 1e-3, 0.2, 0, (0.03, 0.08, 0.15), 12),
     "shedding": Problem((0, 0), (2.2, 0.41), 0.2, 0.1, 1e-3, 1, 6, (0.03, 0.04, 0.2), 4),
     "open": Problem((-30, -30), (50, 30), 0, 1, 0.01, 1, 100, (0.4, 0.8, 15), 12),
@@ -58,12 +92,21 @@ def meshed(problem, size, ring):
     box = occ.MoveTo(*problem.lower).Rectangle(*np.subtract(problem.upper, problem.lower)).Face()
     for edge, name in (box.edges, "sides"), (box.edges.Min(occ.X), "inlet"), (box.edges.Max(occ.X), "outlet"):
         edge.name = name
-    cylinder, collar = disc(problem, 1, at_wall), disc(problem, 1 + 2 * ring, at_wall)
-    cylinder.edges.name = "cylinder"
-    fluid = occ.Glue([box - collar, collar - cylinder]) if ring else box - cylinder
     wishes = meshing.MeshingParameters(maxh=far_away, grading=min(0.6 * size, 0.9), curvaturesafety=1 / size)
+    body, edges = problem.shape() if problem.shape else (disc(problem, 1, at_wall), [])
+    body.edges.name, body.edges.maxh, fluid = "body", at_wall, box
+    for edge in edges:
+        wishes.RestrictH(edge.real, edge.imag, 0, ring)
+    if problem.shape and problem.end:  # a disc looks the same however it is turned
+        fluid = disc(problem, 2 * problem.upper[0], far_away)
+        fluid.edges.name, fluid.edges.maxh = "inlet", far_away
+    if ring and not problem.shape:
+        collar = disc(problem, 1 + 2 * ring, at_wall)
+        fluid = occ.Glue([fluid - collar, collar - body])
+    else:
+        fluid = fluid - body
     along = problem.centre
-    while along < problem.upper[0]:
+    while along < (7 if problem.shape and problem.end else problem.upper[0]):
         behind = (along - problem.centre) / problem.diameter
         local, reach = in_wake * (1 + behind / problem.coarsening), problem.wake_width(behind) * problem.diameter / 2
         for across in reach * np.linspace(-1, 1, 3 + 2 * int(reach / local)):
@@ -76,14 +119,14 @@ class Solution:
     def __init__(self, problem, mesh, order):
         self.problem, self.order = problem, order
         mesh.Curve(order)
-        held = "inlet|cylinder"
+        held = "inlet|body"
         velocity = fem.VectorH1(
             mesh, order=order, dirichletx=held + "|sides" * problem.is_channel, dirichlety=f"{held}|sides"
         )
         self.space = velocity * fem.H1(mesh, order=order - 1)
         self.stream = 6 * problem.speed * fem.y * (0.41 - fem.y) / 0.41**2 if problem.is_channel else 1
         self.field = self._given("inlet", (self.stream, 0))
-        self.pulls = [self._given("cylinder", direction).vec for direction in ((1, 0), (0, 1))]
+        self.pulls = [self._given("body", direction).vec for direction in ((1, 0), (0, 1))]
 
     def _given(self, boundary, velocity):
         field = fem.GridFunction(self.space)
@@ -122,11 +165,12 @@ class Solution:
         form = fem.BilinearForm(integrand * fem.dx, symmetric=True, condense=condense).Assemble()
         return form if condense else form.mat.DeleteZeroElements(1e-30)
 
-    def _start(self, step, softness):
+    def _start(self, step, softness, start=None):
         """Project the same disturbed stream that pariim's cases start from."""
         problem, (u, _), (v, _) = self.problem, *self.space.TnT()
         squares = (fem.x - problem.centre - 1.5 * problem.diameter) ** 2 + (fem.y - problem.centre) ** 2
-        start = fem.CF((self.stream, (1 if problem.is_channel else 0.5) * fem.exp(-squares / problem.diameter**2)))
+        gust = (1 if problem.is_channel else 0.5) * fem.exp(-squares / problem.diameter**2)
+        start = fem.CF((self.stream, gust)) if start is None else start
         projection = self._assembled(u * v / step + self.stokes(0) - softness)
         wanted = fem.LinearForm(start * v / step * fem.dx(bonus_intorder=4)).Assemble().vec
         wanted.data -= projection * self.field.vec
@@ -167,6 +211,47 @@ class Solution:
         return rows
 
 
+class Flapping(Solution):
+    """The unknown is the lab's velocity on the foil's axes, with the loads turned back onto the lab's."""
+
+    def _motion(self, step):
+        """At each step: the pivot's velocity and the spin, the stream, and exp(iθ). A complex time gives the rates."""
+        t = step * np.arange(round(self.problem.end / step) + 1) + 1e-30j
+        heave, pitch = (1 - np.exp(-(t**2))) * np.array([0.25 * np.sin(3 * t), -0.3 * np.cos(3 * t)])
+        heading = np.exp(1j * pitch.real)
+        pivot, stream = 1e30j * heave.imag / heading, 1 / heading
+        return np.column_stack([pivot.real, pivot.imag, 1e30 * pitch.imag, stream.real, stream.imag]), heading
+
+    def march(self, step):
+        ((u, p), (v, q)), state, (data, headings) = self.space.TnT(), self.field.vec, self._motion(step)
+        softness, frame = 1e-8 * p * q, [fem.Parameter(0) for _ in range(3)]
+        self._start(step, softness, fem.CF((1, 0)))
+        implicit = 11 / 6 / step * u * v + self.stokes(self.problem.viscosity) - softness
+        matrix, inertia = self._assembled(implicit), self._assembled(u * v / step)
+        inverse = self.inverse(self._assembled(implicit, condense=True), "sparsecholesky")
+        own = fem.CF((frame[0] - frame[2] * fem.y, frame[1] + frame[2] * fem.x))
+        carried = (fem.Grad(u) * (u - own) + frame[2] * fem.CF((-u[1], u[0]))) * v
+        advection = fem.BilinearForm(carried.Compile() * fem.dx, nonassemble=True).mat
+        units = [*self.pulls, self._given("body", (-fem.y, fem.x)).vec]
+        units += [self._given("inlet", direction).vec for direction in ((1, 0), (0, 1))]
+        responses = np.array([np.array((unit - inverse * (matrix * unit)).Evaluate()) for unit in units])
+        pulls = np.array([pull.FV().NumPy() for pull in self.pulls])
+        reactions = np.array([np.array((matrix * pull).Evaluate()) for pull in self.pulls])
+        source, blend, past, rows = state.CreateVector(), state.CreateVector(), deque([np.array(state)] * 3, 3), []
+        for count, (given, heading) in enumerate(zip(data[1:], headings[1:]), 1):
+            for parameter, value in zip(frame, given):
+                parameter.Set(value)
+            blend.FV().NumPy()[:] = 3 * past[2] - 3 / 2 * past[1] + past[0] / 3
+            source.data = inertia * blend
+            blend.FV().NumPy()[:] = 3 * (past[2] - past[1]) + past[0]
+            source.data -= advection * blend
+            state.data = inverse * source
+            past.append(state.FV().NumPy() + given @ responses)
+            force = heading * complex(*(pulls @ source.FV().NumPy() - reactions @ past[2]))
+            rows.append([count * step, force.real, force.imag])
+        return rows
+
+
 class Spring:
     """The cylinder's own backward difference, solved together with the flow's through the response to a unit speed."""
 
@@ -192,11 +277,12 @@ class Spring:
 
 def main(name, order, size, ring, *marching):
     fem.SetNumThreads(1)
-    problem = PROBLEMS[name]
-    solution = Solution(problem, meshed(problem, float(size), float(ring)), int(order))
+    problem, kind = PROBLEMS[name], Flapping if name == "flapping" else Solution
+    solution = kind(problem, meshed(problem, float(size), float(ring)), int(order))
     time, *forces = np.transpose(solution.march(*map(float, marching)) if marching else solution.settle())
     drag, lift = (2 * force / (problem.speed**2 * problem.diameter) for force in forces[:2])
     history = {"time": time.tolist(), "cylinder.cd": drag.tolist(), "cylinder.cl": lift.tolist()}
+    history |= {f"body.f{axis}": force.tolist() for axis, force in zip("xy", forces)}
     history |= {f"cylinder.{name}": values.tolist() for name, values in zip(("y", "vy"), forces[2:])}
     print(json.dumps([solution.space.ndof, history]))
 

@@ -12,10 +12,23 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import trimesh
 
 import pariim
 from runs.benchmarks.icofoam import call
-from runs.benchmarks.timing import HERE, SOLVERS, in_new_process, in_turns, report, resident, started, stepping, warmed
+from runs.benchmarks.timing import (
+    HERE,
+    RK3,
+    SOLVERS,
+    STEPPINGS,
+    in_new_process,
+    in_turns,
+    report,
+    resident,
+    started,
+    stepping,
+    warmed,
+)
 from runs.study import run_parts
 
 SIDE = int(os.environ.get("PARIIM_SIDE", "128"))
@@ -42,6 +55,19 @@ def sphere(cells, solver, moves=False):
     body = {"name": "sphere", "shape": "sphere", "radius": 1 / 12, "center": [0.41, 0.503, 0.496]}
     body |= {"center": [0.41, "0.503 + 0.5*t", 0.496]} if moves else {}
     return in_a_cube(cells, solver, sides, 0.2 / cells, body=[body], initial={"velocity": [1, 0, 0]})
+
+
+def rod(path):
+    """As a CAD program exports one: 4,000 triangles, of which half are as long as the rod itself."""
+    trimesh.creation.cylinder(0.06, 0.6, sections=1000).export(path)
+    return {
+        "name": "rod",
+        "shape": "surface",
+        "file": str(path),
+        "center": [0.41, 0.503, 0.496],
+        "axis": [1, 1, 0],
+        "angle": 0.3,
+    }
 
 
 def icofoam_step(folder, fields, steps=8):
@@ -73,15 +99,15 @@ def steps():
         folder = Path(name)
         with pariim.Simulation(lid_driven(40, "fft") | {"time": {"end": 4}}, output=folder / "coarse") as coarse:
             coarse.run()
-        cases = [lid_driven(SIDE, solver) | {"initial": {"from": str(folder / "coarse")}} for solver in SOLVERS]
-        models = [warmed(started(case, {}), 10) for case in (*cases, *(sphere(SIDE, solver) for solver in SOLVERS))]
+        case = lid_driven(SIDE, "fft") | {"initial": {"from": str(folder / "coarse")}}
+        models = [warmed(started(case, keys)) for keys in STEPPINGS.values()]
         theirs = icofoam_step(folder / "peer", models[1].fields())
     ours = in_turns([partial(stepping, model, 2) for model in models], 3)
-    rows = [["lid-driven cube", "icoFoam", 1e9 * theirs / SIDE**3, 1, ""]]
-    for flow, solver, (spent, iterations) in zip(np.repeat(["lid-driven cube", "sphere"], 2), SOLVERS * 2, ours):
-        rows.append([flow, solver, 1e9 * spent / SIDE**3, spent / theirs, iterations])
-    header = ["flow", "solver", "ns per cell and step", "of icoFoam's", "iterations per step"]
-    report("space_steps", f"A step on {SIDE}³ cells", header, rows)
+    rows = [["icoFoam", 1e9 * theirs / SIDE**3, 1, _COURANT / SIDE / models[-1].dt, ""]]
+    for name, model, (spent, iterations) in zip(STEPPINGS, models, ours):
+        rows.append([name, 1e9 * spent / SIDE**3, spent / theirs, model.dt / models[-1].dt, iterations])
+    header = ["solver", "ns per cell and step", "of icoFoam's", "step, of rk3's", "iterations per step"]
+    report("space_steps", f"A step in the lid-driven cube, on {SIDE}³ cells", header, rows)
 
 
 def whole_run(solver, kind):
@@ -89,11 +115,12 @@ def whole_run(solver, kind):
     sizes = []
     for cells in (30, SIDE):
         with tempfile.TemporaryDirectory() as folder:
-            start = time.process_time()
             case = lid_driven(cells, solver) if kind == "none" else sphere(cells, solver, kind == "moving")
-            with pariim.Simulation(case, output=folder, notify=lambda message: None) as run:
+            case |= {"body": [rod(Path(folder) / "rod.stl")]} if kind == "rod" else {}
+            start, folder = time.process_time(), Path(folder) / "out"
+            with pariim.Simulation(pariim.load(case, RK3), output=folder, notify=lambda message: None) as run:
                 setup = time.process_time() - start
-                spent, iterations = stepping(warmed(run.model, 5 if kind == "moving" else 10), 3)
+                spent, iterations = stepping(warmed(run.model, 4 if kind == "moving" else 8), 2)
         sizes.append(resident("VmHWM"))
     return setup, spent, iterations, (sizes[1] - sizes[0]) / (SIDE**3 - 30**3), sizes[1] / 1e6
 
@@ -101,14 +128,17 @@ def whole_run(solver, kind):
 def sizes():
     rows = []
     for solver in SOLVERS:
-        runs = {kind: in_new_process(whole_run, solver, kind) for kind in ("none", "still", "moving")}
+        runs = {kind: in_new_process(whole_run, solver, kind) for kind in ("none", "still", "moving", "rod")}
         for kind, (setup, spent, *rest) in runs.items():
             rows.append([solver, kind, spent, spent / runs["still"][1], setup / spent, *rest])
-    header = ["solver", "sphere", "seconds per step", "of the still one's", "set-up, in steps", "iterations per step"]
-    note = "Set-up and memory include writing a snapshot, and memory a checkpoint. No sphere means the lid-driven cube."
+    header = ["solver", "body", "seconds per step", "of the still one's", "set-up, in steps", "iterations per step"]
+    note = (
+        "Set-up and memory include writing a snapshot, and memory a checkpoint. Steps are of three stages. "
+        "None is the lid-driven cube, still and moving are a sphere, and the rod is a file of long thin triangles."
+    )
     report(
         "space_sizes",
-        f"A sphere on {SIDE}³ cells",
+        f"A body on {SIDE}³ cells",
         [*header, "bytes per added cell", "peak MB"],
         rows,
         note,

@@ -2,11 +2,24 @@
 
 import tempfile
 from functools import partial
+from itertools import product
 from math import prod
 from pathlib import Path
 
 from runs.benchmarks.icofoam import Channel
-from runs.benchmarks.timing import CYLINDER, PLATE, SOLVERS, in_turns, report, seconds, started, stepping, warmed
+from runs.benchmarks.timing import (
+    CYLINDER,
+    PLATE,
+    RK3,
+    SOLVERS,
+    STEPPINGS,
+    in_turns,
+    report,
+    seconds,
+    started,
+    stepping,
+    warmed,
+)
 from runs.study import EXAMPLES, run_parts
 
 
@@ -16,7 +29,7 @@ def shedding_cylinders():
     while coarse.time < 70:
         coarse.advance(70)
     fine = warmed(started(CYLINDER, {}, coarse), 60)
-    return warmed(started(CYLINDER, {"pressure.solver": "amg"}, fine), 12), fine
+    return [warmed(started(CYLINDER, keys, fine), 12) for keys in STEPPINGS.values()]
 
 
 def icofoam_steps(folder):
@@ -37,13 +50,11 @@ def cylinder():
         peer = icofoam_steps(Path(folder))
         turns = [lambda: (next(peer), 0), *(partial(stepping, model, 6) for model in models)]
         (theirs, _), *ours = in_turns(turns, 5)
-    rows = [["icoFoam, DFG 2D-2, 10,240 cells", 1e9 * theirs, 1, "", ""]]
-    for solver, model, (spent, iterations) in zip(SOLVERS, models, ours):
-        row = seconds(model.measure)
-        rows.append(
-            [f"{solver}, 960 × 320", 1e9 * spent / cells, spent / cells / theirs, iterations, 1e9 * row / cells]
-        )
-    header = ["solver", "ns per cell and step", "of icoFoam's", "iterations per step", "ns per cell and history row"]
+    rows = [["icoFoam, DFG 2D-2, 10,240 cells", 1e9 * theirs, 1, "", "", ""]]
+    for name, model, (spent, iterations) in zip(STEPPINGS, models, ours):
+        costs = 1e9 * spent / cells, spent / cells / theirs, model.dt / models[-1].dt, iterations
+        rows.append([f"{name}, 960 × 320", *costs, 1e9 * seconds(model.measure) / cells])
+    header = ["solver", "ns per cell and step", "of icoFoam's", "step, of rk3's", "iterations", "ns per cell and row"]
     wake = models[0].fields()["v"][160, 300:600]
     note = f"On the wake's axis, v ranges from {wake.min():.2f} to {wake.max():.2f}."
     report("steps_cylinder", "A step while the cylinder sheds at Re 100", header, rows, note)
@@ -51,15 +62,14 @@ def cylinder():
 
 def plate():
     """The ramp is brought forward, so that the plate turns at its full rate from the start."""
-    moving = {"domain.cells": [960, 768], "constants.t1": -0.3}
-    held = {"body.plate.angle": -0.36}
-    cases = {"still, amg": held | {"pressure.solver": "amg"}, "moving, amg": {"pressure.solver": "amg"}}
-    cases |= {"still, fft": held, "moving, fft": {}}
-    models = [warmed(started(PLATE, moving | changes), 12) for changes in cases.values()]
-    costs = in_turns([partial(stepping, model, 3) for model in models], 3)
-    rows = [[name, spent, spent / costs[0, 0], iterations] for name, (spent, iterations) in zip(cases, costs)]
-    header = ["plate", "seconds per step", "of the first", "iterations per step"]
-    report("steps_plate", "The plate at 20°, with 192 cells per chord (960 × 768)", header, rows)
+    rows = []
+    for cells, solver in product(([210, 168], [960, 768]), SOLVERS):
+        moving = RK3 | {"domain.cells": cells, "constants.t1": -0.3, "pressure.solver": solver}
+        models = [warmed(started(PLATE, moving | keys), 12) for keys in ({"body.plate.angle": -0.36}, {})]
+        (still, _), (spent, iterations) = in_turns([partial(stepping, model, 3) for model in models], 3)
+        rows.append([f"{prod(cells):,}", solver, 1e3 * still, 1e3 * spent, spent / still, iterations])
+    header = ["cells", "solver", "still, ms", "moving, ms", "of the still one's", "iterations"]
+    report("steps_plate", "A step of three stages with the pitching plate at 20°", header, rows)
 
 
 def bodies():
@@ -73,7 +83,7 @@ def bodies():
         "given": given,
         "free": free,
     }
-    base = dict.fromkeys(("body.cylinder.mass", "body.cylinder.free"))
+    base = RK3 | dict.fromkeys(("body.cylinder.mass", "body.cylinder.free"))
     base |= {"domain": {"lower": [-4, -4], "upper": [12, 4], "cells": [384, 192]}}
     columns = []
     for solver in SOLVERS:
@@ -82,7 +92,12 @@ def bodies():
         spent = in_turns([partial(stepping, model, 4) for model in models], 7)[:, 0]
         columns += [1e3 * spent, spent / spent[0]]
     header = ["path", *(f"{solver}, {what}" for solver in SOLVERS for what in ("ms", "of the first"))]
-    report("steps_bodies", "A step with a cylinder that moves, on 384 × 192 cells", header, zip(kinds, *columns))
+    report(
+        "steps_bodies",
+        "A step of three stages with a cylinder that moves, on 384 × 192 cells",
+        header,
+        zip(kinds, *columns),
+    )
 
 
 if __name__ == "__main__":

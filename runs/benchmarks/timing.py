@@ -22,6 +22,12 @@ from runs.study import ROOT, write_table
 HERE = Path(__file__).parent
 CYLINDER, PLATE = (ROOT / "runs" / "paper" / f"{name}.toml" for name in ("cylinder", "plate"))
 SOLVERS = ("amg", "fft")
+RK3 = {"scheme.integrator": "rk3"}  # three stages, as where walls cross the grid
+STEPPINGS = {
+    f"{solver}{name}": keys | {"pressure.solver": solver}
+    for name, keys in (("", {}), (", rk3", RK3))
+    for solver in SOLVERS
+}
 
 
 def seconds(action, *arguments):
@@ -46,7 +52,7 @@ def started(source, overrides, earlier=None):
     else:
         nodes = (np.indices(model.grid.own.shape) + 0.5) * model.grid.axes.finest / earlier.grid.axes.finest - 0.5
         velocity = {name: map_coordinates(earlier.fields()[name], nodes, mode="nearest") for name in "uv"}
-        model.restore(Stored(earlier.time, 0, velocity, {}))
+        model.restore(Stored(earlier.time, earlier.steps, velocity, {}))
     return model
 
 
@@ -57,8 +63,8 @@ def stepping(model, steps):
     return np.array([spent, model.iterations - before]) / steps
 
 
-def warmed(model, steps=8):
-    """The first steps have no earlier pressures to guess from."""
+def warmed(model, steps=28):
+    """The first steps are of three stages, and have no earlier pressures to guess from."""
     stepping(model, steps)
     return model
 

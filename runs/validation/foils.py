@@ -20,15 +20,18 @@ def wing_in_a_stream(n, reynolds, **wing):
     }
 
 
-def flapping():
-    """flapping_forces.csv is from NGSolve in the foil's own frame: elements of order 5, and steps of 0.0005."""
+def flapping_misses(history, body):
+    """Over the peak force. The file is NGSolve's, in the foil's frame, of order 5 and with steps of 0.0005."""
     times, *true = np.loadtxt(HERE / "flapping_forces.csv", delimiter=",", skiprows=1).T
+    fx, fy = (np.interp(times, history["time"], history[f"{body}.{name}"]) for name in ("fx", "fy"))
+    return np.hypot(fx - true[0], fy - true[1]) / np.hypot(*true).max()
+
+
+def flapping():
     rows, period = [], np.linspace(4 * np.pi / 3, 2 * np.pi, 2000)
     for n in (24, 48):
         run = solved("flapping", EXAMPLES / "flapping_foil.toml", {"constants.n": n, "output.fields_every": None})
-        history = run.history
-        fx, fy = (np.interp(times, history["time"], history[f"foil.{name}"]) for name in ("fx", "fy"))
-        misses = np.hypot(fx - true[0], fy - true[1]) / np.hypot(*true).max()
+        history, misses = run.history, flapping_misses(run.history, "foil")
         means = (np.interp(period, history["time"], history[f"foil.{name}"]).mean() for name in ("fx", "power"))
         errors = f"{np.sqrt(np.mean(misses**2)):.2%}", f"{misses.max():.2%}"
         rows.append([n, f"{np.prod(run.summary['cells']):,}", *errors, *map(beside, means, (-0.0514, -0.3585))])

@@ -226,3 +226,13 @@ def test_missing_hypre_is_explained(command, monkeypatch):
     without = SimpleNamespace(**vars(petsc) | {"Sys": SimpleNamespace(hasExternalPackage=lambda name: name != "hypre")})
     monkeypatch.setattr("pariim.pressure.multigrid.library", lambda: without)
     assert "--download-hypre" in command("vortices.toml", status=2)
+
+
+def test_a_check_of_very_many_walls_solves_nothing_and_still_refuses(command, monkeypatch):
+    command("example cylinder")
+    whole = command("cylinder.toml --check")
+    monkeypatch.setattr("pariim.model._MOST_PREVIEWED", 10)
+    monkeypatch.delattr("pariim.pressure.solver.PressureSolver.solve")
+    brief = command("cylinder.toml --check")
+    assert {line.split(":")[0] for line in brief.splitlines()} == {line.split(":")[0] for line in whole.splitlines()}
+    assert "nowhere to go" in command("cylinder.toml --check --set boundary.right=wall", status=2)

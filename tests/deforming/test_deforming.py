@@ -160,3 +160,13 @@ def test_what_cannot_be_is_refused(keys, message):
     case = unit_box(2, 24, ["periodic", "periodic", "wall", "wall"], keys) | {"inputs": {"gain": 1}}
     with pytest.raises(pariim.CaseError, match=rf"body\.a\.{message}"):
         solve(case)
+
+
+@on_any_ranks
+def test_a_wall_that_swells_and_bends_feels_no_jolts_from_the_nodes(comm):
+    """The fourth differences of a smooth force are next to nothing, and those of noise √70 times its size."""
+    deform = ["x + 0.8*x*x*sin(4*t)**3 + 0.1*sin(3*t)**3", "y + 1.5*x*x*sin(5*t)**3"]
+    blob = {"shape": "ellipse", "semi_axes": [0.2, 0.15], "center": [0.013, 0.007], "deform": deform}
+    changes = {"fluid.viscosity": 0.004, "time.end": 0.5, "pressure.solver": "fft"}
+    force = solve(unit_box(2, 48, "periodic", blob), changes, comm).history["a.fx"]
+    assert np.std(np.diff(force, 4)) / np.sqrt(70) < 0.005 * np.abs(force).max()

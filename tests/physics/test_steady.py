@@ -1,5 +1,8 @@
 """The search for a steady state finds what marching settles on, and says so only when it has."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -117,3 +120,9 @@ def test_petscs_option_sets_the_tolerance_of_the_linear_solves():
         with default_options("steady_", {"ksp_rtol": tolerance}):
             counts.append(solve(case, steps=1)["pressure_iterations"])
     assert counts[1] > 2 * counts[0]
+
+
+def test_a_script_that_never_closes_its_search_ends_quietly():
+    case = box(12, (inflow(1), "outflow", "wall", "wall"), time={"mode": "steady"})
+    script = f"import pariim; search = pariim.Simulation({case!r}); search.run()"
+    assert subprocess.run([sys.executable, "-c", script], env=os.environ).returncode == 0

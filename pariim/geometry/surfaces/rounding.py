@@ -11,6 +11,7 @@ from pariim.case.shells import facing_corners
 from pariim.geometry.curves.pieces import LONGEST
 from pariim.geometry.curves.shapes.placement import Placement
 from pariim.geometry.polynomials import norm
+from pariim.geometry.surfaces.ladders import laddered
 from pariim.geometry.surfaces.mesh import Mesh, split, sums, unit
 
 # tests/geometry/test_facets.py checks that these round a sphere and a can, and keep rims and plane faces.
@@ -19,6 +20,7 @@ _SLIGHT, _PLANE = np.radians(3), 1e-3  # at less they always are, and they lie i
 _SUPPORT = 0.2  # of a bend: as much must go on beside it, or it is a lone edge
 _WIDER = 4.0  # than its neighbour, for a plane face to be no facet of a curved one
 _SLIVER = 1e-5  # of the surface's size: a facet that is narrower has no normal to speak of
+_THIN, _RUNGS = 0.3, 0.9  # of the longest edge allowed: the widest triangle that gets rungs, and their distance
 _SAG = 2e-3  # cells, between the patches and the flat triangles
 
 
@@ -30,6 +32,7 @@ def rounded(mesh: Mesh, placement: Placement) -> tuple[Mesh, float]:
     count = len(mesh.triangles)
     facets = np.broadcast_to(np.arange(count)[:, None, None], (count, 3, 1))
     mesh = mesh._replace(carried=np.concatenate([np.broadcast_to(np.eye(3), (count, 3, 3)), facets], -1))
+    has_ladders = False
     while True:
         ends, edge = mesh.edges()
         steps = (np.roll(mesh.carried, -1, 1) - mesh.carried)[..., :3]
@@ -38,7 +41,15 @@ def rounded(mesh: Mesh, placement: Placement) -> tuple[Mesh, float]:
         start, end, spacing = mesh.points[:, ends[0]], mesh.points[:, ends[1]], placement.box.spacing
         length, middle = norm(end - start), (start + end) / 2
         remote = np.maximum(placement.remoteness(middle) - length, 0) / 2
-        chosen = (length > np.maximum(LONGEST * spacing, remote)) | (norm(sags) > np.maximum(_SAG * spacing, remote))
+        longest = np.maximum(LONGEST * spacing, remote)
+        chosen = (length > longest) | (norm(sags) > np.maximum(_SAG * spacing, remote))
+        if not has_ladders:  # first the wide triangles, until only thin ones are too long
+            is_wide = 2 * norm(mesh.areas()) > _THIN * longest[edge].min(1) * length[edge].max(1)
+            chosen &= np.bincount(edge[is_wide].ravel(), minlength=len(chosen)) > 0
+        if not chosen.any() and not has_ladders:
+            pieces = np.where(length > longest, np.ceil(length / (_RUNGS * longest)), 1).astype(np.int64)
+            mesh, has_ladders = laddered(mesh, ends, edge, pieces, sags) if pieces.max() > 2 else mesh, True
+            continue
         if not chosen.any():
             break
         mesh = split(mesh, ends, edge, chosen, (middle + sags)[:, chosen], np.full(chosen.sum(), 0.5))
