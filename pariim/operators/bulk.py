@@ -255,7 +255,7 @@ def extremes(f: Floats, inside: Bools) -> tuple[float, float]:
         highest, depth = max(highest, above if inside[i] else none), max(depth, below if inside[i] else none)
     if not np.int64(size).view(np.float64) < np.inf:
         return np.inf, np.inf
-    return np.int64(_flipped(highest)).view(np.float64), np.int64(_flipped(depth)).view(np.float64)
+    return float(np.int64(_flipped(highest)).view(np.float64)), float(np.int64(_flipped(depth)).view(np.float64))
 
 
 @inlined

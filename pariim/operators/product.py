@@ -26,7 +26,7 @@ class Product:
     def by_site(cls, grid: Grid, starts: Ints, columns: Ints, weights: Floats, rows: tuple[int, ...]) -> Self:
         """Some `rows` of the weights at each site in turn. PETSc is twice as fast on rows that share their columns."""
         chosen, is_own = np.array(rows), (columns >= grid.start) & (columns < grid.start + grid.size)
-        blocks = _interleaved(starts, columns - grid.start, weights, chosen, is_own)
+        blocks: Any = _interleaved(starts, columns - grid.start, weights, chosen, is_own)
         if grid.team.size > 1:
             blocks = blocks, _interleaved(starts, columns, weights, chosen, ~is_own)
         sizes = ((len(starts) - 1) * len(rows), None), (grid.size, grid.global_size)

@@ -102,7 +102,8 @@ def _across(grid: Grid, axis: int, is_lever: list[bool], upwind: Floats) -> _Acr
     kinds, stencil = np.unique(np.sort(keys), return_inverse=True)
     places, weights = _stencils(line, kinds % len(line), finest * _LADDER ** (kinds // len(line)), upwind)
     origin, fetch = _stretches(grid, axis, nodes[:, chosen], places[stencil, 0], places[stencil, -1] + len(_CUBIC))
-    return _Across(axis, *(each.astype(np.int32) for each in (owned[chosen], stencil, origin, places)), weights, fetch)
+    nodes, stencil, origin, places = (each.astype(np.int32) for each in (owned[chosen], stencil, origin, places))
+    return _Across(axis, nodes, stencil, origin, places, weights, fetch)
 
 
 def _stencils(line: Floats, middles: Ints, spacings: Floats, upwind: Floats) -> tuple[Ints, Floats]:

@@ -1,4 +1,4 @@
-"""Divides long thin triangles by rungs, all at once. Halving them again and again would triple their number each time."""
+"""Divides long thin triangles by rungs, all at once. Each halving of their sides would triple their number."""
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def laddered(mesh: Mesh, ends: Ints, edge: Ints, pieces: Ints, sags: Floats) -> 
     rim = counts.sum(1)
     triangle, place = _counted(rim)
     is_long = place < counts[triangle, 0]
-    middles = sum(points[:, on_rim(triangle, place + k)[0]] for k in (0, 1)) / 2
+    middles = np.mean([points[:, on_rim(triangle, place + k)[0]] for k in (0, 1)], 0)
     along = dot(middles, (mesh.points[:, corners[:, 1]] - mesh.points[:, corners[:, 0]])[:, triangle])
     along[(place == 0) | (place == rim[triangle] - 1)] = -np.inf
     along[(place == counts[triangle, 0] - 1) | (place == counts[triangle, 0])] = np.inf
