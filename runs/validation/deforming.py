@@ -85,11 +85,12 @@ def peristalsis():
 
 def bed():
     centres = [[0.2, 0.3, 0.1], [1.5, 0.5, 0.4], [0.6, 1.6, 0.7], [1.7, 1.7, 1.6], [0.5, 0.5, 1.5]]
-    keys = {"body.bed.copies": centres, "domain.upper": [2.5] * 3, "domain.cells": [30] * 3, "time.end": 0.8}
-    results = solved("bed", HERE / "fifty_spheres.toml", keys | FFT)
-    rows = [[12, beside(results.summary["last"]["bed.fx"], 2.5**3)]]
-    note = "Five spheres of diameter 1 in a periodic box of side 2.5. The reference is the gradient times its volume."
-    write_table(HERE / "deforming_bed.md", "The force on a bed of spheres", ["cells per diameter", "force"], rows, note)
+    five, rows = {"body.bed.copies": centres, "domain.upper": [2.5] * 3, "domain.cells": [30] * 3}, []
+    for count, side, keys in (5, 2.5, five), (50, 5, {}):
+        last = solved("bed", HERE / "fifty_spheres.toml", keys | {"time": {"mode": "steady"}}).summary["last"]
+        rows.append([count, side, beside(last["bed.fx"], side**3)])
+    note = "Of diameter 1 and 12 cells, in a periodic box. The reference is the gradient times its volume."
+    write_table(HERE / "deforming_bed.md", "The force on a bed of spheres", ["spheres", "side", "force"], rows, note)
 
 
 def eel():
