@@ -123,7 +123,10 @@ def flapping():
         return {"the force, rms": np.sqrt(np.mean(foils.flapping_misses(history, "body") ** 2))}
 
     settings = (4, 1.3, 4e-3, 1.5e-3), (4, 1, 4e-3, 1.2e-3), (4, 0.8, 4e-3, 1e-3)
-    ladders = {"pariim": our_ladder(case_of, 24, 30, 36, 42, 48), "NGSolve": (partial(ngsolve, "flapping"), settings)}
+    ladders = {
+        "pariim": our_ladder(case_of, 24, 30, 36, 42, 48, 54, 60),
+        "NGSolve": (partial(ngsolve, "flapping"), settings),
+    }
     race("flapping", "NACA 0012 that heaves and pitches at Re 500", errors_of, ladders, [3e-3])
 
 
@@ -133,7 +136,8 @@ def force_error(shape, history):
 
 
 def edges():
-    for name, counts in {"foil": (32, 48, 64, 80, 110), "square": (8, 12, 16, 24), "plate": (32, 48, 64, 80)}.items():
+    sizes = {"foil": (32, 48, 64, 80, 110), "square": (8, 12, 16, 24), "plate": (32, 48, 64, 80, 110)}
+    for name, counts in sizes.items():
         ladders = {
             "pariim": our_ladder(partial(SHAPES[name].case, uniform=False), *counts),
             "NGSolve": (partial(ngsolve, name), [(4, 1, 1e-3), (5, 0.8, 1e-5), (6, 0.7, 1e-5)]),
