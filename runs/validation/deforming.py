@@ -95,7 +95,7 @@ def bed():
 
 def eel():
     rows = []
-    for n in (128, 192):
+    for n in (128, 192, 256):
         history = solved("eel", lively.eel(n, 7)).history
         x, y = (np.interp([5, 6, 7], history["time"], history[f"a.{name}"]) for name in "xy")
         before, last = np.hypot(np.diff(x), np.diff(y))

@@ -29,7 +29,7 @@ def flapping_misses(history, body):
 
 def flapping():
     rows, period = [], np.linspace(4 * np.pi / 3, 2 * np.pi, 2000)
-    for n in (24, 48):
+    for n in (24, 30, 48):
         run = solved("flapping", EXAMPLES / "flapping_foil.toml", {"constants.n": n, "output.fields_every": None})
         history, misses = run.history, flapping_misses(run.history, "foil")
         means = (np.interp(period, history["time"], history[f"foil.{name}"]).mean() for name in ("fx", "power"))
