@@ -89,14 +89,13 @@ class EdgeLoads:
         gain = values_at(rate, nodes) - self._force(flow, nodes) + frame.spin_on(u, flow.t)
         for body in (index for index in self.sharp if self._bodies[index].moves):
             own, on_wall = self._nodes.body == body, self._stations.body == body
-            deforms = extends(self._bodies[body], self._grid, flow.t, OUTER)
-            drift = Drifting.of(self._bodies[body], self._nodes.lever[:, own], flow.t, deforms)
+            moving = self._bodies[body]
+            deforms = extends(moving, self._grid, flow.t, OUTER)
+            drift = Drifting.of(moving, self._nodes.lever[:, own], flow.t, deforms)
             u[:, own] -= drift.velocity
             gain[:, own] += times(slopes[..., own], drift.velocity) + drift.along(u[:, own])
             gain[:, own] += u[:, own] * drift.divergence
-            wall[:, on_wall] -= Drifting.of(
-                self._bodies[body], self._stations.lever[:, on_wall], flow.t, deforms
-            ).velocity
+            wall[:, on_wall] -= Drifting.of(moving, self._stations.lever[:, on_wall], flow.t, deforms).velocity
         flux = u[:, None] * u + self._isotropic(p) - self._viscosity * slopes - self._viscosity * slopes.swapaxes(0, 1)
         carried = wall * (wall * self._stations.direction).sum(0)
         balance = self._balance(flux, gain, carried)

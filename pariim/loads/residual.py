@@ -126,9 +126,11 @@ class ResidualLoads:
             levers = levers_of(own, self._box, grid.position(points[:, part]), t)
             places = own.pose(t).center[:, None] + levers
             rates = [inner_motion(own, self._box, axis).derivative("t") for axis in range(grid.ndim)]
-            of_wall, nudge = np.array([each(places, t) for each in rates]), _NUDGE * grid.axes.finest
-            for each, at, unit in zip(rates, of_wall, np.eye(grid.ndim)) if own.deformation else ():
-                divergence[part] -= (each(places + nudge * unit[:, None], t) - at) / nudge
+            of_wall = np.array([each(places, t) for each in rates])
+            if own.deformation:
+                nudge = _NUDGE * grid.axes.finest
+                for each, at, unit in zip(rates, of_wall, np.eye(grid.ndim)):
+                    divergence[part] -= (each(places + nudge * unit[:, None], t) - at) / nudge
             g[:, part] += passing(own, levers, u[:, part], slopes[..., part], t) - of_wall
             if (is_near := nearness[part] > 0).any():
                 near = part[is_near]

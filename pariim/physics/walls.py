@@ -78,9 +78,8 @@ class LaidConditions:
 
     def __init__(self, conditions: Conditions, region: Region, fixed: WallData | None = None) -> None:
         self.conditions, self.region, self.is_steady = conditions, region, conditions.is_steady
-        self.fixed = fixed or self._data(
-            region.series.still if region.series.moves else region, slice(None)
-        )  # also where moving walls cover them
+        # The fixed data hold on all the fixed walls, also where moving ones cover them.
+        self.fixed = fixed or self._data(region.series.still if region.series.moves else region, ALL)
         self._parts = [(self.fixed, region.bare)]
         if region.series.moves:
             self._parts.append((self._data(region, slice(region.fixed_count, None)), ALL))
@@ -94,7 +93,7 @@ class LaidConditions:
         self.lets_back_in = 1.0 * (region.outlet & ~self.given)  # where what enters has no data
         self._steady: Floats | None = None
 
-    def _data(self, region: Region, part: slice) -> WallData:
+    def _data(self, region: Region, part: Ints | slice) -> WallData:
         crossings = region.crossings
         near, far, owners = crossings.near[part], crossings.far[part], crossings.owner[:, part]
         return WallData(self.conditions, region.series, region.points[:, part], near, far, owners)

@@ -25,10 +25,10 @@ class OutflowGhosts:
         self._axes = sorted({side // 2 for side in region.series.outflow_sides})
         self._strip = calculus.Strip(region, region.series.beside_outflows & region.inside)
         self._per_slope, self._is_given = laplacian.per_datum * region.outflow, ~region.outflow
-        self._units = np.array([outlets.unit_slope(outlet, len(region.crossings)) for outlet in range(outlets.count)])
+        units = np.array([outlets.unit_slope(outlet, len(region.crossings)) for outlet in range(outlets.count)])
         rows = np.searchsorted(region.near.nodes, outlets.nodes)
-        images = [outlets.sums(laplacian.of_data(unit)[rows]) for unit in self._units]
-        self._per_miss = np.linalg.inv(images) @ self._units
+        images = [outlets.sums(laplacian.of_data(unit)[rows]) for unit in units]
+        self._per_miss = np.linalg.inv(images) @ units
         response = self._on_the_sides(region.series.nothing, self._per_slope)
         self._per_value = self._per_slope / np.where(region.outflow, response, 1.0)
 
