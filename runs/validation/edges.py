@@ -13,9 +13,10 @@ HERE = Path(__file__).parent
 
 
 def _row(name, n, uniform):
-    """The default grid follows the body, so there the spacing varies too, by up to a tenth."""
+    """The default grid follows the body, so there the spacing varies instead of the box's place, by up to a tenth."""
     shape, counts = SHAPES[name], n * (1 + np.linspace(0, 0.1, 6) * (not uniform))
-    runs = [solved("edges", shape.case(count, shift, uniform)).summary for count, shift in zip(counts, offsets(6, n))]
+    cases = (shape.case(count, uniform * np.array(shift), uniform) for count, shift in zip(counts, offsets(6, n)))
+    runs = [solved("edges", case).summary for case in cases]
     force, torque = np.max([shape.errors(run["last"]) for run in runs], 0)
     cells, seconds = max(np.prod(run["cells"]) for run in runs), max(seconds_of(run) for run in runs)
     errors = f"{100 * force:.2f}%", f"{100 * torque:.1f}%"

@@ -104,9 +104,9 @@ class Body(Solid):
     def has_sharp_edges(self, axes: Axes, exposure: AtPoints | None = None) -> bool:
         return bool(uncovered(self.sharp_points(axes), exposure).size)
 
-    def sharp_points(self, axes: Axes, t: float = 0.0) -> Floats:
-        """In the body's own frame, on the edges that are sharp for the cells where it lies at the start."""
-        return self.wet_at(t).sharp_points(partial(self._widths_at, axes))
+    def sharp_points(self, axes: Axes, t: float = 0.0, factor: float = 1.0) -> Floats:
+        """In the body's own frame, on the edges that are sharp for the cells where it starts, times a factor."""
+        return self.wet_at(t).sharp_points(lambda own: factor * self._widths_at(axes, own))
 
     def _widths_at(self, axes: Axes, own: Floats) -> Floats:
         across = ~self.spans | self.spans.all()  # cells may be as long as they like along an edge that has no end

@@ -39,6 +39,7 @@ class Grading:
     is_gentle: bool = False  # whether the growth sets in so gradually that a wall may lie anywhere
     far: float | None = None  # in a fluid without end: the distance from a zone beyond which the growth steepens
     ends: tuple[float, float] | None = None  # of a box that was chosen for the user
+    pins: tuple[tuple[float, float], ...] = ()  # places, and how many cells past a node each is to lie
 
     def widths(self, x: Floats) -> Floats:
         wanted = [self._of_zone(zone, x) for zone in self.zones if not zone.slope]

@@ -1,11 +1,12 @@
 """From the widths that are wanted along an axis to its map: ξ(x) = ∫ dx / width, scaled to a whole number of cells."""
 
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, shortest
 from pariim.case import limits
 from pariim.geometry.maps.axes import Axis, StretchedAxis
 from pariim.geometry.maps.grading import Grading
@@ -13,6 +14,7 @@ from pariim.geometry.polynomials import gauss_rule
 
 _ENTRIES, _MOST_ENTRIES = 32, 400_000  # in the table: for each cell, and in all
 _GIVING_WAY = 12  # cells, at the least, on either side
+_ROUND_A_PIN = 30  # cells that give way to it on either side, at the most
 _FEWEST_FAR = 5  # cells that can take up half of one more or less
 _PLATEAU = Polynomial([1, 0, 0, 0, -3, 0, 2])  # a square term would spoil the symmetry about the body
 _RISE = Polynomial([0, 0, 0, 0, 35, -84, 70, -20])  # from 0 to 1, with three derivatives that vanish at both ends
@@ -27,7 +29,7 @@ def mapped(lower: float, upper: float, grading: Grading, refinement: float) -> A
     x = _even_in_index(lower, upper, grading, min(_ENTRIES * ceil(wanted + 8), _MOST_ENTRIES))
     widths, counts = grading.widths(x), _counts(x, grading)
     if grading.far and (axis := _rounded_far_away(x, counts, grading, refinement)):
-        return axis
+        return replace(axis, table=_pinned(axis.table, grading))
     is_even = np.ptp(widths) < 1e-12 * widths[0]
     multiple = 1 if is_even else 2  # so that refining by one and a half is exact
     cells = max(multiple * ceil(counts[-1] / multiple - 1e-6), limits.FEWEST_CELLS_PER_AXIS)
@@ -37,7 +39,7 @@ def mapped(lower: float, upper: float, grading: Grading, refinement: float) -> A
     table = _table(cells * counts / counts[-1] - 0.5, x, grading, counts[-1] / cells)
     if grading.middle is not None:
         table = _centred(table, grading, grading.middle)
-    return StretchedAxis(lower, upper, cells, periodic, table)
+    return StretchedAxis(lower, upper, cells, periodic, _pinned(table, grading))
 
 
 def _table(index: Floats, x: Floats, grading: Grading, scale: float) -> Floats:
@@ -47,7 +49,7 @@ def _table(index: Floats, x: Floats, grading: Grading, scale: float) -> Floats:
     return np.array([index, x, scale * widths, scale**2 * widths * slopes])
 
 
-def _rounded_far_away(x: Floats, counts: Floats, grading: Grading, refinement: float) -> Axis | None:
+def _rounded_far_away(x: Floats, counts: Floats, grading: Grading, refinement: float) -> StretchedAxis | None:
     """Only the far cells give way to whole numbers, so that those near the bodies do not depend on the box at all."""
     assert grading.far
     low, high = min(zone.lower for zone in grading.zones), max(zone.upper for zone in grading.zones)
@@ -81,6 +83,21 @@ def _centred(table: Floats, grading: Grading, middle: float) -> Floats:
         return table
     shape = _over_the_axis(index, at) if grading.slides_whole else _beyond_the_zone(index, x, at, grading, middle)
     return _slid(table, (np.floor(at) + 0.5 - at) * shape)
+
+
+def _pinned(table: Floats, grading: Grading) -> Floats:
+    """Slide the cells round each pin until it has its place among them. Earlier pins and the sides stay put."""
+    held = list(table[0, [0, -1]])
+    for place, past in grading.pins:
+        index = table[0]
+        at = float(np.interp(place, table[1], index))
+        below, above = (min(abs(at - each) for each in held if (each > at) == way) for way in (False, True))
+        if min(below, above) >= _GIVING_WAY:
+            pace = np.where(index < at, 1 / min(below, _ROUND_A_PIN), -1 / min(above, _ROUND_A_PIN))
+            fraction, slide = np.clip(1 + (index - at) * pace, 0, 1), float(shortest(np.array(past - at), 1.0))
+            table = _slid(table, slide * np.array([_RISE.deriv(k)(fraction) * pace**k for k in range(3)]))
+            held.append(at + slide)
+    return table
 
 
 def _over_the_axis(index: Floats, at: float) -> Floats:

@@ -16,6 +16,7 @@ from pariim.geometry.maps.grading import Grading, Zone
 from pariim.geometry.maps.mapping import cells_wanted, mapped
 from pariim.geometry.plan.edges import zones_at_edges
 from pariim.geometry.plan.extents import Extent, extents_of, shortest_side, size_of
+from pariim.geometry.plan.tails import pins_at_tails
 from pariim.geometry.plan.wakes import wakes_of
 
 Plan = list[dict[str, Any]]  # each axis's grading, as a checkpoint holds it; empty for a grid of `cells`
@@ -40,6 +41,8 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     rate = _default_rate(case, bodies)
     for at_edges, others in zip(() if domain.fine else zones_at_edges(bodies, case, rate), zones):
         others += at_edges
+    at_tips = [zone.width for each in zones for zone in each if zone.slope]
+    pins = pins_at_tails(bodies, min(at_tips)) if at_tips and case.ndim == 2 else [[]] * case.ndim
     # The eddies in a channel are no larger than it is wide, however long it is.
     widest = max(*domain.given_spacing, *(zone.width for each in zones for zone in each))
     far = _FAR[case.ndim] * max((size for _, size in paths), default=0.0) if case.boundary.far else 0.0
@@ -58,7 +61,7 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
         is_gentle = not all(_is_among_even_cells(ends[axis], merged) for ends, _ in fixed)
         grading = Grading(merged, growth, coarsest, period, middle, slides_whole=True, is_gentle=is_gentle)
         steepens, ends = far and not periodic and not any(given), whole[:2] if domain.box_is_chosen else None
-        plan.append(asdict(replace(grading, far=far if steepens else None, ends=ends)))
+        plan.append(asdict(replace(grading, far=far if steepens else None, ends=ends, pins=tuple(pins[axis]))))
     return plan
 
 
