@@ -5,7 +5,9 @@ with a halo around it, and the parallel vectors are those padded blocks end to e
 matrices and the Krylov solver all work on the same memory.
 """
 
+from collections.abc import Iterable
 from functools import cached_property, reduce
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -35,6 +37,12 @@ class Field:
 
 
 Vector = tuple[Field, ...]
+_FLAT = attrgetter("flat")
+
+
+def flats(vector: Iterable[Field]) -> tuple[Floats, ...]:
+    """As kernels take it."""
+    return tuple(map(_FLAT, vector))
 
 
 class Grid:
@@ -143,6 +151,8 @@ class Grid:
 
     def fill_halos(self, *fields: Field) -> None:
         """Fill the halos of a scalar or of a vector's components, with all their messages under way at once."""
+        if not self._exchanges:
+            return
         for exchange, field in zip(self._exchanges, fields):
             exchange.begin(field.vector, field.vector)
         for exchange, field in zip(self._exchanges, fields):

@@ -23,6 +23,12 @@ class Team:
     def sum(self, values: ArrayLike) -> Floats:
         return self._reduce(values, MPI.SUM)
 
+    def summed(self, values: Floats) -> Floats:
+        """The same in place, for a contiguous array."""
+        if self.size > 1:
+            self.comm.Allreduce(MPI.IN_PLACE, values)
+        return values
+
     def sums(self, *arrays: Floats) -> Sequence[Floats]:
         """Of several, in one message. A lone rank gets the same arrays back."""
         if self.size == 1:
@@ -53,7 +59,7 @@ class Team:
 
     def agree(self) -> None:
         """Raise, on every rank, the first error that any rank holds."""
-        if self.any(self._pending is not None):
+        if (self._pending or self.size > 1) and self.any(self._pending is not None):
             errors, self._pending = self.comm.allgather(self._pending), None
             raise next(error for error in errors if error is not None)
 
@@ -66,6 +72,9 @@ class Team:
 
     def on_first(self, action: Callable[..., Any], *arguments: Any) -> Any:
         """Act on the first rank alone, and give every rank the result or the error."""
+        if self.size == 1:
+            self.agree()
+            return action(*arguments)
         result = None
         with self.together():
             if self.rank == 0:

@@ -1,16 +1,17 @@
-"""Derivatives on a region: a bulk kernel everywhere, corrected with ghosts in the rows near walls.
+"""Derivatives of fields on a region, and the fits that give their ghosts.
 
 Arguments that are differentiated must have their halos filled.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints, dot
+from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
-from pariim.grid.grid import Field, Vector
-from pariim.operators import bulk, near
+from pariim.grid.grid import Field, Vector, flats
+from pariim.operators import derivatives
 from pariim.operators.closure import Closed, Closure
 from pariim.operators.region import Region
 from pariim.stencils.fits import GHOSTS, Row
@@ -49,76 +50,64 @@ def transport(
     What enters where no value is given would feed on a polynomial through the nodes. There a share of the ghosts is
     `level` with the nearest node.
     """
-    kinds, grid, inflow = region.kinds, region.grid, closed.rows if closed.fitted is None else closed.fitted
-    if kinds.inflow != kinds.dirichlet:
+    kinds, inflow = region.kinds, closed.rows if closed.fitted is None else closed.fitted
+    if kinds.inflow is not kinds.dirichlet:
         inflow = region.fits.sample(kinds.inflow, GHOSTS, field)
         inflow += region.fits.on_wall(kinds.inflow, GHOSTS) * closed.wall
-    advected = region.fits.sample(kinds.outflow, GHOSTS, field, sides_only=not region.series.bodies_let_out)
-    entering = entering if region.series.bodies_let_out else entering | ~region.crossings.on_side
-    _let_in(advected, inflow, entering, level, field.flat, region.owners)
-
-    uniform, varying = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
-    speeds = tuple(component.flat for component in velocity)
-    bulk.transport(
-        out.flat,
-        field.flat,
-        speeds,
-        uniform,
-        varying,
-        region.inside,
-        grid.strides,
-        grid.metric,
-        region.series.bulk_weights,
+    advected = region.fits.sample(kinds.outflow, GHOSTS, field, not region.series.bodies_let_out)
+    _let_in(advected, inflow, entering, region.lets_out, level, field.flat, region.owners)
+    kappa = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
+    ghosts = closed.rows, advected
+    derivatives.transport(
+        out.flat, field.flat, flats(velocity), *kappa, *ghosts, region.differences.upwinds, region.stencils
     )
-    for lines, speed in zip(region.near.lines, speeds):
-        near.correct_second(out.flat, lines, field.flat, closed.rows, uniform, varying)
-        near.correct_advection(out.flat, lines, speed, field.flat, advected, region.differences.upwinds)
 
 
 @exact
-def _let_in(ghosts: Floats, inflow: Floats, entering: Bools, level: Floats, f: Floats, owners: Ints) -> None:
+def _let_in(
+    ghosts: Floats, inflow: Floats, entering: Bools, lets_out: Bools, level: Floats, f: Floats, owners: Ints
+) -> None:
+    for ghost in range(len(ghosts)):
+        for i in range(len(entering)):
+            closed, free = inflow[ghost, i], ghosts[ghost, i]
+            ghosts[ghost, i] = free if lets_out[i] > entering[i] else closed
     for i in range(len(entering)):
-        if entering[i]:
-            for ghost in range(len(ghosts)):
-                ghosts[ghost, i] = level[i] * f[owners[i]] + (1 - level[i]) * inflow[ghost, i]
+        for ghost in range(len(ghosts) if level[i] and lets_out[i] <= entering[i] else 0):
+            ghosts[ghost, i] += level[i] * (f[owners[i]] - ghosts[ghost, i])
 
 
 def laplacian(out: Floats, region: Region, field: Field, ghosts: Floats) -> None:
-    grid = region.grid
-    bulk.laplacian(out, field.flat, region.inside, grid.strides, grid.metric, *region.series.bulk_weights[:2])
-    for lines in region.near.lines:
-        near.correct_second(out, lines, field.flat, ghosts, 1.0, None)
+    derivatives.laplacian(out, field.flat, ghosts, region.stencils)
 
 
-class Strip:
-    """Derivatives on a few of a region's nodes. What lies elsewhere in the result is left as it was."""
+class Strip(NamedTuple):
+    """A few of a region's nodes, as `derivatives.laplacian_at` and `slope_at` take them."""
 
-    def __init__(self, region: Region, is_chosen: Bools) -> None:
-        self._grid, self._weights = region.grid, region.series.bulk_weights
-        self.nodes, self._lines = np.flatnonzero(is_chosen), [lines.among(is_chosen) for lines in region.near.lines]
+    nodes: Ints
+    stencils: derivatives.Stencils
 
-    def laplacian(self, out: Floats, field: Field, ghosts: Floats) -> None:
-        bulk.laplacian_at(out, field.flat, self.nodes, self._grid.strides, self._grid.metric, *self._weights[:2])
-        for lines in self._lines:
-            near.correct_second(out, lines, field.flat, ghosts, 1.0, None)
-
-    def slope(self, out: Floats, field: Field, axis: int, ghosts: Floats) -> None:
-        bulk.slope_at(out, field.flat, axis, self.nodes, self._grid.strides, self._grid.metric, self._weights[0])
-        near.correct_first(out, self._lines[axis], field.flat, ghosts, 1.0)
+    @classmethod
+    def of(cls, region: Region, is_chosen: Bools) -> "Strip":
+        lines = tuple(each.among(is_chosen) for each in region.near.lines)
+        return cls(np.flatnonzero(is_chosen), region.stencils._replace(lines=lines))
 
 
 def divergence(out: Field, region: Region, vector: Vector) -> Floats:
     """∇·v with free ghosts. Returns v·n at the crossings."""
-    fitted = [projected_fit(region, component) for component in vector]
-    divergence_with(out, region, vector, fitted)
-    return dot(region.normal, [fit[-1] for fit in fitted])
+    fitted = tuple([projected_fit(region, component) for component in vector])
+    derivatives.divergence(out.flat, flats(vector), fitted, region.stencils)
+    return normal_part(fitted, region.normal)
 
 
-def divergence_with(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats]) -> None:
-    grid, components = region.grid, tuple(component.flat for component in vector)
-    bulk.divergence(out.flat, components, region.inside, grid.strides, grid.metric, region.series.bulk_weights[0])
-    for lines, values, beyond in zip(region.near.lines, components, ghosts):
-        near.correct_first(out.flat, lines, values, beyond, 1.0)
+@exact
+def normal_part(fits: tuple[Floats, ...], normal: Floats) -> Floats:
+    """Of the values on the walls, in free fits of a vector's components."""
+    total = np.zeros(normal.shape[1])
+    for axis in range(len(fits)):
+        values = fits[axis][-1]
+        for i in range(len(total)):
+            total[i] += normal[axis, i] * values[i]
+    return total
 
 
 def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats], axis: int = 2) -> None:
@@ -130,16 +119,13 @@ def curl(out: Field, region: Region, vector: Vector, ghosts: Sequence[Floats], a
 
 
 def add_slope(out: Field, region: Region, field: Field, axis: int, factor: float, ghosts: Floats) -> None:
-    grid, first = region.grid, region.series.bulk_weights[0]
-    bulk.add_slope(out.flat, field.flat, factor, axis, region.inside, grid.strides, grid.metric, first)
-    near.correct_first(out.flat, region.near.lines[axis], field.flat, ghosts, factor)
+    derivatives.add_slope(out.flat, field.flat, axis, factor, ghosts, region.stencils)
 
 
 def add_gradient(out: Vector, region: Region, field: Field, factor: float, ghosts: Floats | None = None) -> None:
     """out += factor ∇f, with free ghosts unless others are given."""
     ghosts = free_fit(region, field) if ghosts is None else ghosts
-    for axis, component in enumerate(out):
-        add_slope(component, region, field, axis, factor, ghosts)
+    derivatives.add_gradient(flats(out), field.flat, factor, ghosts, region.stencils)
 
 
 def gradient(out: Vector, region: Region, field: Field, ghosts: Floats | None = None, factor: float = 1.0) -> None:

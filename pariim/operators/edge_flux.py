@@ -75,8 +75,8 @@ class EdgeFlux:
         on_nodes = on_nodes.reshape(3, PARTS, -1)
         on_nodes *= face_areas(grid.axes.widths(nodes))[:, None]
         self._on_wall = on_wall.reshape(3, PARTS, -1) * face_areas(sites.widths)[:, None]
-        columns, rows = grid.window_numbers[support.nodes], tuple(range(PARTS))
-        self._products = [Product.by_site(grid, support.starts, columns, weights, rows) for weights in on_nodes]
+        fits = np.arange(len(faces)), support.starts, support.nodes
+        self._products = [Product.by_site(grid, *fits, weights, np.arange(PARTS)) for weights in on_nodes]
 
     def __call__(self, velocity: Vector, wall: Sequence[Floats], through: Floats) -> Floats:
         """Out of the fluid, at each crossing. `wall` is the velocity there, and `through` the flux along the path."""

@@ -35,7 +35,7 @@ class Handover:
 
 
 def free_ghosts(region: Region, field: Field) -> Floats:
-    """The first ones, at the moving crossings. Valid until the next call."""
+    """The first ones, at the moving crossings."""
     return region.fits.sample_moving(region.kinds.of_changes, (Row.GHOST_1,), field)[0]
 
 

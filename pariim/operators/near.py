@@ -9,7 +9,7 @@ import numpy as np
 from numpy import uint32
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.compiled import exact
+from pariim.compiled import exact, vectorised
 from pariim.geometry.laying.crossings import Crossings
 from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Grid
@@ -100,19 +100,19 @@ def _sources(nodes: Ints, rows: Ints, direction: Ints, strides: Ints) -> Ints:
     return sources
 
 
+@exact
 def correct_first(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float) -> None:
     """Correct the first derivative along one axis, which `out` holds times a factor."""
     _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), lines.first, factor, None)
 
 
-def correct_second(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float, factors: Floats | None) -> None:
-    """The same for the second derivative, which may have a factor for each node too."""
-    _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), lines.second, factor, factors)
-
-
-def correct_advection(out: Floats, lines: Lines, speed: Floats, f: Floats, ghosts: Floats, weights: Floats) -> None:
-    """Correct one axis's share of −u·∇f. The rows of `weights` are upwind, without and with a wall nearby."""
-    _swap_upwind(out, lines.sources, lines.stride, lines.per_width, speed, f, ghosts.ravel(), weights)
+@exact
+def correct_second(
+    out: Floats, axes: tuple[Lines, ...], f: Floats, ghosts: Floats, factor: float, factors: Floats | None
+) -> None:
+    """The same for the Laplacian, which may have a factor for each node too."""
+    for lines in axes:
+        _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), lines.second, factor, factors)
 
 
 @exact
@@ -132,22 +132,15 @@ def _swap(
         out[node] += change if factors is None else factors[node] * change
 
 
-@exact
-def _swap_upwind(
-    out: Floats,
-    sources: Ints,
-    stride: int,
-    per_width: Floats,
-    speed: Floats,
-    f: Floats,
-    ghosts: Floats,
-    weights: Floats,
-) -> None:
+@vectorised
+def correct_advection(out: Floats, lines: Lines, speed: Floats, f: Floats, ghosts: Floats, weights: Floats) -> None:
+    """Correct one axis's share of −u·∇f. The rows of `weights` are upwind, without and with a wall nearby."""
+    sources, stride, beyond = lines.sources, lines.stride, ghosts.ravel()
     for row in range(len(sources)):
         node = uint32(sources[row, REACH])
         sign, change = 1 if speed[node] > 0 else -1, 0.0
         for offset in range(-REACH, 3):
             source, read = sources[row, uint32(REACH + sign * offset)], f[uint32(node + sign * offset * stride)]
-            value = read if source >= 0 else ghosts[uint32(~source)]
+            value = read if source >= 0 else beyond[uint32(~source)]
             change += weights[1, REACH + offset] * value - weights[0, REACH + offset] * read
-        out[node] -= abs(speed[node]) * per_width[row] * change
+        out[node] -= abs(speed[node]) * lines.per_width[row] * change

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import uint64
 from scipy import sparse
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Floats, Ints
 from pariim.compiled import exact
 from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import library, parallel_matrix
@@ -23,13 +23,16 @@ class Product:
         return cls(parallel_matrix(rows, grid.size, grid.team.comm))
 
     @classmethod
-    def by_site(cls, grid: Grid, starts: Ints, columns: Ints, weights: Floats, rows: tuple[int, ...]) -> Self:
-        """Some `rows` of the weights at each site in turn. PETSc is twice as fast on rows that share their columns."""
-        chosen, is_own = np.array(rows), (columns >= grid.start) & (columns < grid.start + grid.size)
-        blocks: Any = _interleaved(starts, columns - grid.start, weights, chosen, is_own)
+    def by_site(cls, grid: Grid, sites: Ints, starts: Ints, nodes: Ints, weights: Floats, rows: Ints) -> Self:
+        """Some `rows` of the weights on the window's `nodes`, for some `sites` in turn.
+
+        PETSc is twice as fast on rows that share their columns.
+        """
+        fits = sites, starts, nodes, weights, rows, grid.window_numbers, grid.start, grid.size
+        blocks = _interleaved(*fits, True)
         if grid.team.size > 1:
-            blocks = blocks, _interleaved(starts, columns, weights, chosen, ~is_own)
-        sizes = ((len(starts) - 1) * len(rows), None), (grid.size, grid.global_size)
+            blocks = blocks, _interleaved(*fits, False)
+        sizes = (len(sites) * len(rows), None), (grid.size, grid.global_size)
         return cls(library().Mat().createAIJWithArrays(sizes, blocks, comm=grid.team.comm))
 
     def __call__(self, field: Field) -> Floats:
@@ -42,35 +45,34 @@ class Product:
         self._vector.destroy()
 
 
-def _interleaved(starts: Ints, columns: Ints, weights: Floats, rows: Ints, kept: Bools) -> tuple[Ints, Ints, Floats]:
-    """Compressed rows, with their columns in order. In a small periodic box a column may come twice."""
-    most = np.count_nonzero(kept) * len(rows)
-    indices, values = np.empty(most, columns.dtype), np.empty(most)
-    pointers = _interleave(indices, values, starts, columns, weights, rows, kept)
-    return pointers, indices[: pointers[-1]], values[: pointers[-1]]
-
-
 @exact
-def _interleave(
-    indices: Ints, values: Floats, starts: Ints, columns: Ints, weights: Floats, rows: Ints, kept: Bools
-) -> Ints:
-    pointers = np.zeros((len(starts) - 1) * len(rows) + 1, columns.dtype)
-    entries, size = np.empty(np.diff(starts).max() if len(columns) else 0, np.uint32), uint64(0)
-    for site in range(len(starts) - 1):
+def _interleaved(
+    sites: Ints, starts: Ints, nodes: Ints, weights: Floats, rows: Ints, numbers: Ints, first: int, own: int, is_own: bool
+) -> tuple[Ints, Ints, Floats]:
+    """Compressed rows of the rank's own columns or of the others, in order. In a small periodic box one may repeat."""
+    most = longest = 0
+    for site in sites:
+        longest = max(longest, starts[site + 1] - starts[site])
+        for entry in range(starts[site], starts[site + 1]):
+            most += len(rows) * ((0 <= numbers[nodes[entry]] - first < own) == is_own)
+    pointers, indices = np.zeros(len(sites) * len(rows) + 1, numbers.dtype), np.empty(most, numbers.dtype)
+    values, (entries, columns), size = np.empty(most), np.empty((2, longest), np.int64), uint64(0)
+    for place, site in enumerate(sites):
         count = 0
         for entry in range(starts[site], starts[site + 1]):
-            if kept[entry]:
-                place, count = count, count + 1
-                while place and columns[entries[place - 1]] > columns[entry]:
-                    entries[place], place = entries[place - 1], place - 1
-                entries[place] = entry
+            column = numbers[nodes[entry]]
+            if (0 <= column - first < own) == is_own:
+                at, count, column = count, count + 1, column - first * is_own
+                while at and columns[at - 1] > column:
+                    entries[at], columns[at], at = entries[at - 1], columns[at - 1], at - 1
+                entries[at], columns[at] = entry, column
         for index in range(len(rows)):
             row, column = uint64(rows[index]), -1
-            for entry in entries[:count]:
-                if columns[entry] == column:
-                    values[size - uint64(1)] += weights[row, entry]
+            for k in range(uint64(count)):
+                if columns[k] == column:
+                    values[size - uint64(1)] += weights[row, uint64(entries[k])]
                 else:
-                    indices[size] = column = columns[entry]
-                    values[size], size = weights[row, entry], size + uint64(1)
-            pointers[site * len(rows) + index + 1] = size
-    return pointers
+                    indices[size] = column = columns[k]
+                    values[size], size = weights[row, uint64(entries[k])], size + uint64(1)
+            pointers[place * len(rows) + index + 1] = size
+    return pointers, indices[:size], values[:size]

@@ -11,6 +11,7 @@ from pariim.geometry.laying.crossings import Crossings, joined
 from pariim.geometry.laying.layout import Layout
 from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Field, Grid
+from pariim.operators.derivatives import Stencils
 from pariim.operators.gaps import WIDEST_GAP, Gaps, narrow_gaps
 from pariim.operators.near import NearRows, near_rows
 from pariim.operators.openings import Openings
@@ -65,6 +66,15 @@ class Region:
     @cached_property
     def near(self) -> NearRows:
         return near_rows(self.grid, self.layout, self.crossings, self.differences)
+
+    @cached_property
+    def stencils(self) -> Stencils:
+        return Stencils(self.inside, self.grid.strides, self.grid.metric, self.series.bulk_weights, self.near.lines)
+
+    @cached_property
+    def lets_out(self) -> Bools:
+        """The crossings through which the flow may leave."""
+        return self.crossings.on_side | self.series.bodies_let_out
 
     @cached_property
     def normal(self) -> Floats:
@@ -250,6 +260,6 @@ def _sites_beyond(crossings: Crossings) -> Sites:
 
 
 def _is_near_a_side(crossings: Crossings, grid: Grid) -> bool:
-    """Within the lines of nodes along which a side's flow is summed and restored."""
+    """Within the lines of nodes along which a side's flow is summed and restored, or within reach of their slopes."""
     depths = np.minimum(crossings.owner.T, np.array(grid.cells) - 1 - crossings.owner.T)
-    return bool((depths[:, ~np.array(grid.periodic)] < HIGHEST_ORDER).any())
+    return bool((depths[:, ~np.array(grid.periodic)] <= HIGHEST_ORDER).any())

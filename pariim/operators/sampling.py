@@ -10,7 +10,7 @@ from pariim.geometry.laying.crossings import direction_of
 from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.grid.heap import release_freed_memory
-from pariim.operators.product import Product
+from pariim.operators.sampler import Sampler
 from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Sites, Weights, conserving, fit
 from pariim.stencils.pinned import Support
 from pariim.stencils.stream import StreamKind, stream_weights
@@ -36,7 +36,7 @@ class Batch:
         self.grid, self.layout, self.sites, self.outlets, self._is_thrifty = grid, layout, sites, outlets, is_thrifty
         self._weights: dict[AnyKind, Weights] = {}
         self._trimmed: dict[AnyKind, Weights] = {}
-        self._products: dict[tuple[AnyKind, tuple[int, ...], bool], Product] = {}
+        self._samplers: dict[tuple[AnyKind, tuple[int, ...], bool], Sampler] = {}
 
     @cached_property
     def _at_an_edge(self) -> Bools:
@@ -87,26 +87,21 @@ class Batch:
         return stream_weights(self.sites, free, nodes, self.grid.axes.widths(nodes), kind.scheme_order)
 
     def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field, sides_only: bool = False) -> Floats:
-        """(row, site), valid until the next call."""
-        if (product := self._products.get((kind, rows, sides_only))) is None:
-            product = self._products[kind, rows, sides_only] = self._assemble(kind, rows, sides_only)
+        """(row, site)"""
+        if (sampler := self._samplers.get((kind, rows, sides_only))) is None:
+            weights = self.weights(kind)
+            with self.grid.timers("geometry"):
+                sampler = Sampler(self.grid, weights, self.sites.along_line, rows, sides_only)
+            self._samplers[kind, rows, sides_only] = sampler
             if self._is_thrifty:
+                del weights
                 self._trim()
                 release_freed_memory()
-        return product(field).reshape(-1, len(rows)).T
-
-    def _assemble(self, kind: AnyKind, rows: tuple[int, ...], sides_only: bool) -> Product:
-        starts, nodes, on_nodes = self.weights(kind)[:3]
-        with self.grid.timers("geometry"):
-            if sides_only:
-                kept = np.flatnonzero(np.repeat(self.sites.along_line, np.diff(starts)))
-                starts, nodes, on_nodes = np.searchsorted(kept, starts), nodes[kept], on_nodes.T[kept].T
-            return Product.by_site(self.grid, starts, self.grid.window_numbers[nodes], on_nodes, rows)
+        return sampler(field)
 
     def destroy(self) -> None:
-        for product in self._products.values():
-            product.destroy()
-        self._products.clear()
+        while self._samplers:
+            self._samplers.popitem()[1].destroy()
 
 
 class Fits:
@@ -129,11 +124,11 @@ class Fits:
     def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field, sides_only: bool = False) -> Floats:
         """(row, site): the part of each fit that comes from the field's nodes. With `sides_only` it is 0 on bodies."""
         if self._renewed is None:
-            return self._kept.sample(kind, rows, field, sides_only).copy()
+            return self._kept.sample(kind, rows, field, sides_only)
         return self._merged(lambda batch: batch.sample(kind, rows, field, sides_only))
 
     def sample_moving(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
-        """The same at the moving sites alone, valid until the next call."""
+        """The same at the moving sites alone."""
         if self._renewed is None:
             return np.zeros((len(rows), 0))
         return self._renewed.sample(kind, rows, field)[:, len(self._disturbed) :]
@@ -168,13 +163,13 @@ class Fits:
 
     def _merged(self, of_batch: Any) -> Any:
         kept = of_batch(self._kept)[..., self._bare]
+        if self._renewed is None:
+            return kept.copy()
+        renewed, disturbed = of_batch(self._renewed), len(self._disturbed)
         merged = np.empty((*kept.shape[:-1], self.count), kept.dtype)
-        merged[..., : self._kept_count] = kept
-        if self._renewed is not None:
-            renewed, disturbed = of_batch(self._renewed), len(self._disturbed)
-            merged[..., self._kept_count :] = renewed[..., disturbed:]
-            if disturbed:
-                merged[..., self._disturbed] = renewed[..., :disturbed]
+        np.concatenate([kept, renewed[..., disturbed:]], -1, merged)
+        if disturbed:
+            merged[..., self._disturbed] = renewed[..., :disturbed]
         return merged
 
     def destroy(self) -> None:

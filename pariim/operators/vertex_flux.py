@@ -16,6 +16,7 @@ from pariim.operators.region import Region
 from pariim.stencils.stream import Part
 
 _PARTS = len(Part)
+_ROWS = tuple(range(_PARTS)), tuple(range(_PARTS, 2 * _PARTS))  # of u, and of v
 
 
 class _Vertices(NamedTuple):
@@ -50,7 +51,10 @@ class VertexFlux:
 
     def __call__(self, velocity: Vector, wall: Sequence[Floats], through: Floats) -> Floats:
         """Out of the fluid, at each crossing. `wall` is the velocity there, and `through` the flux along the path."""
-        return _of_stream(self._parts(velocity, wall), self._is_fitted, self._vertices, through)
+        fits, kind = self._region.fits, self._region.series.stream_kind
+        sampled = tuple([fits.sample(kind, rows, component) for rows, component in zip(_ROWS, velocity)])
+        parts = _parts(sampled, fits.on_wall(kind), tuple(wall))
+        return _of_stream(parts, self._is_fitted, self._vertices, through)
 
     def crossing_of(self, links: Ints) -> Ints:
         return self._links.behind[links]
@@ -58,13 +62,14 @@ class VertexFlux:
     def destroy(self) -> None:
         """Its matrices are the region's."""
 
-    def _parts(self, velocity: Vector, wall: Sequence[Floats]) -> Floats:
-        fits, kind = self._region.fits, self._region.series.stream_kind
-        parts = np.zeros((_PARTS, fits.count))
-        for axis, (component, value) in enumerate(zip(velocity, wall)):
-            rows = tuple(range(axis * _PARTS, (axis + 1) * _PARTS))
-            parts += fits.sample(kind, rows, component) + fits.on_wall(kind, rows) * value
-        return parts
+
+@exact
+def _parts(sampled: tuple[Floats, ...], on_wall: Floats, wall: tuple[Floats, ...]) -> Floats:
+    parts, (u, v), of_v = sampled[0], wall, sampled[1]
+    for row in range(_PARTS):
+        for i in range(len(u)):
+            parts[row, i] += of_v[row, i] + on_wall[row, i] * u[i] + on_wall[_PARTS + row, i] * v[i]
+    return parts
 
 
 @exact

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints
+from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
-from pariim.grid.grid import Field, Vector
-from pariim.operators import calculus
+from pariim.grid.grid import Field, Vector, flats
+from pariim.operators import derivatives
 from pariim.operators.region import Region
 from pariim.stencils.differences import REACH
 
@@ -39,11 +39,14 @@ class WallFlux:
         beyond = np.maximum(crossings.gap - 1 / 2, 0) * np.abs((crossings.index_normal * crossings.step).sum(0))
         self._reach = 1 + np.bincount(places, (beyond * is_fitted)[self._faces.crossing], len(self._rows))
 
-    def divergence(self, out: Field, velocity: Vector, ghosts: Sequence[Floats], flux: Floats) -> None:
-        """`flux` is what leaves the fluid through each crossing's face."""
-        calculus.divergence_with(out, self.region, velocity, ghosts)
-        nodes, beyond = tuple(u.flat for u in velocity), tuple(each.ravel() for each in ghosts)
-        _swap_fluxes(out.flat, self._faces, flux, nodes, beyond, self.region.differences.first)
+    def divergence(
+        self, out: Field, velocity: Vector, free: Sequence[Floats], closed: Sequence[Floats], flux: Floats
+    ) -> None:
+        """With `free` fits on the sides and `closed` ones on bodies. `flux` leaves through each crossing's face."""
+        region, nodes = self.region, flats(velocity)
+        ghosts = tuple([_chosen(region.crossings.on_side, *fits) for fits in zip(free, closed)])
+        derivatives.divergence(out.flat, nodes, ghosts, region.stencils)
+        _swap_fluxes(out.flat, self._faces, flux, nodes, ghosts, region.differences.first)
 
     def per_cell_up_to_the_wall(self, divergence: Field) -> None:
         divergence.flat[self._rows] /= self._reach
@@ -60,13 +63,22 @@ def faces_of(region: Region) -> Faces:
 
 
 @exact
+def _chosen(on_side: Bools, free: Floats, closed: Floats) -> Floats:
+    ghosts = np.empty((2, len(on_side)))
+    for ghost in range(2):
+        for i in range(len(on_side)):
+            ghosts[ghost, i] = free[ghost, i] if on_side[i] else closed[ghost, i]
+    return ghosts
+
+
+@exact
 def _swap_fluxes(
     out: Floats, faces: Faces, flux: Floats, velocity: tuple[Floats, ...], ghosts: tuple[Floats, ...], first: Floats
 ) -> None:
     """Put each face's `flux` in the place of what the central difference has let out through it."""
     near, far = first[REACH + 1] + first[REACH + 2], first[REACH + 2]
     for axis in range(len(velocity)):
-        u, beyond = velocity[axis], ghosts[axis]
+        u, beyond = velocity[axis], ghosts[axis].ravel()
         for face in range(len(faces.node)):
             if faces.axis[face] == axis:
                 node, inner, crossing = faces.node[face], faces.inner[face], faces.crossing[face]

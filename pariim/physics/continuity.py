@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pariim.arrays import Floats, dot, face_areas, sums_by
+from pariim.arrays import Bools, Floats, dot, face_areas, sums_by
+from pariim.compiled import exact
 from pariim.grid.grid import Field, Vector
 from pariim.operators import calculus
 from pariim.operators.edge_flux import EdgeFlux
@@ -19,7 +20,16 @@ from pariim.physics.walls import LaidConditions
 
 def excess(divergence: Field, region: Region, vector: Vector, wall: Sequence[Floats]) -> Floats:
     """Fill in ∇·v, from the nodes alone, and return n·(v − wall) but on the outlets."""
-    return ~region.outlet * (calculus.divergence(divergence, region, vector) - dot(region.normal, wall))
+    return _beyond_walls(calculus.divergence(divergence, region, vector), tuple(wall), region.normal, region.outlet)
+
+
+@exact
+def _beyond_walls(normal_part: Floats, wall: tuple[Floats, ...], normal: Floats, is_left_out: Bools) -> Floats:
+    for axis in range(len(wall)):
+        own = wall[axis]
+        for i in range(len(own)):
+            normal_part[i] = 0.0 if is_left_out[i] else normal_part[i] - normal[axis, i] * own[i]
+    return normal_part
 
 
 class Conservation:
@@ -35,7 +45,7 @@ class Conservation:
         points, self._areas = grid.position(path.point), path.area * face_areas(grid.axes.widths(path.point))
         keys = walls[0].conditions.with_ports(path.wall, points, self.region.series.openings)
         self._on_path = [OnPoints([rule.jump for rule in row], keys, points, grid.team) for row in rules]
-        self._leaks = self.region.crossings.on_side & ~self.region.outlet
+        self._is_tight = ~self.region.crossings.on_side | self.region.outlet
         self._latest: tuple[Floats, Floats] | None = None
         crossings, blows = self._flux.crossing_of(path.link), np.isin(path.wall, self.region.series.blowing)
         counted, self._beside = self.region.counted[crossings], self.region.owners[crossings]
@@ -56,13 +66,14 @@ class Conservation:
         if not all(walls.is_steady for walls in self._walls):
             pieces = dot(self._areas, [component.rate(flow.t) for component in self._on_path])
             through = sums_by(self._flux.path.link, pieces, self._flux.pieces)
-        self._divergence(divergence, changing.with_wall_data([walls.rate(flow.t) for walls in self._walls]), through)
+        self._divergence(divergence, changing.with_wall_data([each.data_rate for each in flow.components]), through)
         self.per_cell_up_to_the_wall(divergence)
         return self._leak(changing)
 
     def _leak(self, flow: Flow) -> Floats:
-        misfits = [fit[-1] - given for fit, given in zip(flow.at_sides, flow.wall_velocity)]
-        return self._leaks * dot(self.region.crossings.normal, misfits)
+        normal = self.region.normal
+        at_sides = calculus.normal_part(tuple(flow.at_sides), normal)
+        return _beyond_walls(at_sides, tuple(flow.wall_velocity), normal, self._is_tight)
 
     def divergence_at_rest(self, divergence: Field, flow: Flow) -> None:
         """Of a flow on still walls that let nothing through, per cell up to the wall."""
@@ -70,9 +81,8 @@ class Conservation:
         self.per_cell_up_to_the_wall(divergence)
 
     def _divergence(self, out: Field, flow: Flow, through: Floats) -> None:
-        on_side, velocity = self.region.crossings.on_side, flow.velocity
-        ghosts = [np.where(on_side, free[:2], closed[:2]) for free, closed in zip(flow.at_sides, flow.ghosts)]
-        self._wall_flux.divergence(out, velocity, ghosts, self._flux(velocity, flow.wall_velocity, through))
+        flux = self._flux(flow.velocity, flow.wall_velocity, through)
+        self._wall_flux.divergence(out, flow.velocity, flow.at_sides, flow.ghosts, flux)
 
     def blown(self, t: float) -> Beside:
         """What the bodies' walls let into the fluid."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.compiled import exact
-from pariim.grid.grid import Field, Vector
+from pariim.grid.grid import Field, Vector, flats
 from pariim.operators import bulk, calculus
 from pariim.operators.closure import Closed
 from pariim.physics.box_velocity import relative_to_grid
@@ -23,6 +23,11 @@ class Scalar:
     def __init__(self, name: str, field: Field, walls: LaidConditions, t: float) -> None:
         self.name, self.field, self.walls, self.region, self.closure = name, field, walls, walls.region, walls.closure
         self.exact = self.data = walls.at(t)
+        self._t = t
+
+    @cached_property
+    def data_rate(self) -> Floats:
+        return self.walls.rate(self._t)
 
     @cached_property
     def closed(self) -> Closed:
@@ -98,13 +103,13 @@ class Flow:
         vars(self).update({name: found for name, found in vars(other).items() if name.startswith("entering")})
 
     def _entering(self, walls: Sequence[LaidConditions], velocity: list[Floats]) -> Bools:
-        region, nodes = walls[0].region, tuple(u.flat for u in self.relative_velocity)
-        given, data = tuple(each.given for each in walls), tuple(relative_to_grid(region, velocity, self.t))
+        region, nodes = walls[0].region, flats(self.relative_velocity)
+        given, data = tuple([each.given for each in walls]), tuple(relative_to_grid(region, velocity, self.t))
         return _entering(nodes, region.owners, given, data, region.crossings.normal)
 
     @cached_property
     def speed(self) -> float:
-        return bulk.longest(tuple(u.flat for u in self.velocity), self.region.inside)
+        return bulk.longest(flats(self.velocity), self.region.inside)
 
     @cached_property
     def wall_speed(self) -> float:
@@ -114,8 +119,9 @@ class Flow:
         """At another time, but on the crossings as they now lie."""
         return [walls.at(t)[0] for walls in self.walls.velocity]
 
-    def wall_acceleration(self, t: float) -> list[Floats]:
-        return [walls.rate(t)[0] for walls in self.walls.velocity]
+    @property
+    def wall_acceleration(self) -> list[Floats]:
+        return [component.data_rate[0] for component in self.components]
 
     def vorticity(self, out: Field, axis: int = 2) -> None:
         """Its component along one axis."""
@@ -134,6 +140,6 @@ def _entering(
     for axis in range(len(velocity)):
         u, is_given, at_wall = velocity[axis], given[axis], data[axis]
         for i in range(len(owners)):
-            component = at_wall[i] if is_given[i] else u[owners[i]]
+            component = at_wall[i] if is_given[i] else u[np.uint64(owners[i])]
             inward[i] += component * normal[axis, i] + _TANGENTIAL * abs(component)
     return inward >= 0

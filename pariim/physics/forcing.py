@@ -21,19 +21,23 @@ class Forcing:
         self._buoyancy, self.reference_temperature = np.array(case.heat.buoyancy if case.heat else ()), 0.0
         # ∇P/ρ that holds a bulk velocity, as the latest rates have it.
         self.found_gradient = np.zeros(case.ndim if case.fluid.bulk_velocity else 0)
-
-    def __bool__(self) -> bool:
-        return bool(
+        self._acts = bool(
             self._force or self._gradient or self.found_gradient.size or self._buoyancy.any() or self._frame.turns
         )
 
+    def __bool__(self) -> bool:
+        return self._acts
+
     def mean_gradient(self, t: float) -> list[float]:
         """∇P/ρ, or nothing."""
-        slopes = np.array([part.at(t) / self._density for part in self._gradient])
-        return list(self._frame.onto_box(slopes, t)) if self._gradient else list(self.found_gradient)
+        if not self._gradient:
+            return self.found_gradient.tolist()
+        return list(self._frame.onto_box(np.array([part.at(t) / self._density for part in self._gradient]), t))
 
     def add(self, out: Vector, flow: Flow) -> float:
         """Returns the largest given force on this rank, buoyancy aside."""
+        if not self._acts:
+            return 0.0
         inside, t = flow.region.inside, flow.t
         if flow.temperature:
             for buoyancy, component in zip(self._frame.onto_box(self._buoyancy, t), out):

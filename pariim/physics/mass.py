@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints, dot
+from pariim.arrays import Bools, Floats, Ints, sums_by
 from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.grid.partition import HALO
+from pariim.operators.bulk import Components
 from pariim.operators.region import Region
 from pariim.operators.side_rule import SideRule
 from pariim.physics.flow import Flow
@@ -37,6 +38,9 @@ def notable(loss: Floats, flow: Floats | float) -> Floats:
     return loss**3 / (loss**2 + (_NEGLIGIBLE * flow) ** 2 + 1e-300)
 
 
+_notable = exact(notable)
+
+
 class MassFlows(NamedTuple):
     """Into the fluid, over all ranks."""
 
@@ -56,10 +60,10 @@ class MassFlows(NamedTuple):
 
 def inward_velocity(flow: Flow) -> Floats:
     """On the sides, relative to the box's pivot. At outlets it is the one that the divergence conserves."""
-    region, velocity = flow.region, flow.wall_velocity
-    if (region.series.outflow_sides or region.series.open_sides) and not flow.is_given:
-        velocity = [np.where(region.outlet, fit[-1], given) for fit, given in zip(flow.at_sides, velocity)]
-    return dot(region.crossings.normal, [u - speed for u, speed in zip(velocity, flow.grid.frame.at(flow.t).rates)])
+    region, series = flow.region, flow.region.series
+    fitted = tuple(flow.at_sides) if (series.outflow_sides or series.open_sides) and not flow.is_given else None
+    rates = flow.grid.frame.at(flow.t).rates
+    return _inward(tuple(flow.wall_velocity), fitted, region.outlet, region.crossings.normal, rates)
 
 
 class Mass:
@@ -84,57 +88,69 @@ class Mass:
         shape = reaches * np.cos(np.pi / 2 * (depth + 0.5) / _DEPTH) ** 2
         self._per_source = shape / (shape * volumes).sum(0)
         self._added_volumes = (rule.weights - 1) * region.grid.volumes_at(rule.nodes) * region.grid.unit_volume
-        self._summed_nodes = np.r_[rule.nodes, self._owners]
 
     def flows(
         self, flow: Flow, pools: Pools | None = None, blown: Beside = _NOTHING, pushed: Beside = _NOTHING
     ) -> MassFlows:
         """What bodies let in is `blown`, and what rigid ones displace is `pushed`."""
         rule, count = self.rule_on(flow.region), pools.count if pools else 1
-        sums, speeds = np.zeros(4 * count + 2 * flow.grid.ndim), inward_velocity(flow)[rule.crossings]
-        inward = speeds * rule.areas
-        _add_by_way(sums[: 2 * count], pools.of(self._owners) if pools else 0 * self._owners, speeds, inward)
+        own = rule.crossings, rule.areas, rule.sides, pools.of(self._owners) if pools else 0 * self._owners
+        sums = _through_sides(inward_velocity(flow), *own, count, 2 * flow.grid.ndim)
         for (nodes, amounts), first in ((blown, 0), (pushed, 2 * count)):
             if len(nodes):
                 _add_by_way(sums[first : first + 2 * count], pools.of(nodes) if pools else 0 * nodes, amounts, amounts)
-        sums[4 * count :] = np.bincount(rule.sides, inward, 2 * flow.grid.ndim)
-        sums = flow.grid.team.sum(sums)
-        entering, leaving, pushing, drawing = sums[: 4 * count].reshape(4, count)
-        net = (pushing + drawing) * (np.abs(pushing + drawing) > _CANCELS * (pushing - drawing))
-        entering, leaving = entering + np.maximum(net, 0), np.maximum(-net, 0) - leaving
-        return MassFlows(sums[4 * count :], entering, leaving, np.zeros(count), pushing - drawing, np.zeros(1))
+        entering, leaving, restored, stirred = _netted(flow.grid.team.summed(sums), count)
+        return MassFlows(sums[4 * count :], entering, leaving, restored, stirred, np.zeros(1))
 
     def restore(self, divergence: Field, leak: Floats, flow: Flow, system: System, flows: MassFlows) -> MassFlows:
         """Take the sources from the divergence, which with the sides' `leak` should add up to the net flow."""
-        rule, pools, grid, net = self.rule_on(flow.region), system.pools, flow.grid, flows.entering - flows.leaving
-        if not flows.entering.any():
-            return flows._replace(following=-flow.values.restored)
-        near, leaking = self._added_volumes * divergence.flat[rule.nodes], leak[rule.crossings] * rule.areas
-        total = pools.add_up(self._summed_nodes, np.concatenate([near, leaking]))
-        total += pools.totals(divergence.flat) * grid.unit_volume
+        rule, pools, grid, kept = self.rule_on(flow.region), system.pools, flow.grid, flow.values.restored
+        if not (entering := sum(flows.entering.tolist())):
+            return flows._replace(following=-kept)
+        total = pools.own_totals(divergence.flat) * grid.unit_volume
+        _add_products(total, pools.of(rule.nodes), divergence.flat, rule.nodes, self._added_volumes)
+        _add_products(total, pools.of(self._owners), leak, rule.crossings, rule.areas)
         # Pools that split and join have no lasting numbers, so those with an outlet share one source.
-        kept, passing = flow.values.restored, flows.entering * ~system.closed
         is_shared = flow.region.touches or len(kept) != pools.count
-        source = kept.sum() * passing / max(passing.sum(), 1e-300) if is_shared else kept
-        restored = source + notable(total + net, flows.entering) * (flows.entering > 0)
+        restored, following = _sources(grid.team.summed(total), flows, system.closed, kept, is_shared)
         if flow.region.touches:
             at_joints = flow.region.layout.is_near_change(flow.region.crossings.owner[:, rule.crossings], _DEPTH)
             at_sides = np.where(pools.add_up(self._owners[at_joints], 1.0) > 0, restored, 0.0)
-            self._take_at_misfits(divergence, at_sides, flow, pools, flows.entering.sum(), at_joints)
+            self._take_at_misfits(divergence, at_sides, flow, pools, entering, at_joints)
             pools.subtract(divergence.flat, (restored - at_sides) / pools.sizes / grid.unit_volume)
         else:
-            self._take_at_misfits(divergence, restored, flow, pools, flows.entering.sum())
-        wanted = notable(net + source, flows.entering) * ~system.closed
-        return flows._replace(restored=restored, following=(wanted.sum() / len(kept) if is_shared else wanted) - kept)
+            self._take_at_misfits(divergence, restored, flow, pools, entering)
+        return flows._replace(restored=restored, following=following)
 
     def _take_at_misfits(
         self, divergence: Field, amounts: Floats, flow: Flow, pools: Pools, entering: float, among: Bools | bool = True
     ) -> None:
-        rule = self._rule
-        misfits = [(free[0] - closed[0])[rule.crossings] for free, closed in zip(flow.at_sides, flow.ghosts)]
-        weights = np.where(among, dot(misfits, misfits) * rule.areas**2 + (_ROUND_OFF * entering) ** 2 + 1e-300, 0.0)
-        per_weight = amounts / np.maximum(pools.add_up(self._owners, weights), 1e-300)
-        _take_along_lines(divergence.flat, self._nodes, self._per_source, per_weight[pools.of(self._owners)] * weights)
+        rule, own, least = self._rule, pools.of(self._owners), (_ROUND_OFF * entering) ** 2 + 1e-300
+        weights = among * _misfits(tuple(flow.at_sides), tuple(flow.ghosts), rule.crossings, rule.areas, least)
+        totals = flow.grid.team.summed(sums_by(own, weights, pools.count))
+        _take_along_lines(divergence.flat, self._nodes, self._per_source, own, weights, amounts, totals)
+
+
+@exact
+def _inward(given: Components, fitted: Components | None, is_outlet: Bools, normal: Floats, pivot: Floats) -> Floats:
+    inward = np.zeros(len(is_outlet))
+    for axis in range(len(given)):
+        at_walls = given[axis]
+        at_outlets = at_walls if fitted is None else fitted[axis][-1]
+        for i in range(len(inward)):
+            inward[i] += normal[axis, i] * ((at_outlets[i] if is_outlet[i] else at_walls[i]) - pivot[axis])
+    return inward
+
+
+@exact
+def _through_sides(
+    inward: Floats, crossings: Ints, areas: Floats, sides: Ints, pools: Ints, pool_count: int, side_count: int
+) -> Floats:
+    """By pool what enters and what leaves, room for as much that is pushed and drawn, and the flows by side."""
+    sums, speeds = np.zeros(4 * pool_count + side_count), inward[crossings]
+    _add_by_way(sums[: 2 * pool_count], pools, speeds, speeds * areas)
+    _add_products(sums[4 * pool_count :], sides, inward, crossings, areas)
+    return sums
 
 
 @exact
@@ -145,7 +161,53 @@ def _add_by_way(sums: Floats, pools: Ints, speeds: Floats, inward: Floats) -> No
 
 
 @exact
-def _take_along_lines(divergence: Floats, nodes: Ints, per_source: Floats, sources: Floats) -> None:
-    for depth in range(len(nodes)):
-        for line, source in enumerate(sources):
+def _add_products(sums: Floats, labels: Ints, values: Floats, places: Ints, weights: Floats) -> None:
+    for k in range(len(places)):
+        sums[labels[k]] += values[places[k]] * weights[k]
+
+
+@exact
+def _netted(sums: Floats, count: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """The fields of `MassFlows` from `entering` to `stirred`."""
+    flows = np.zeros((4, count))
+    for pool in range(count):
+        entering, leaving, pushing, drawing = sums[pool : 4 * count : count]
+        net = (pushing + drawing) * (abs(pushing + drawing) > _CANCELS * (pushing - drawing))
+        flows[0, pool], flows[1, pool] = entering + max(net, 0.0), max(-net, 0.0) - leaving
+        flows[3, pool] = pushing - drawing
+    return flows[0], flows[1], flows[2], flows[3]
+
+
+@exact
+def _sources(total: Floats, flows: MassFlows, is_closed: Bools, kept: Floats, is_shared: bool) -> tuple[Floats, Floats]:
+    """What to restore in each pool whose divergence has this `total`, and what the `kept` sources are to change by."""
+    restored, following, passing = np.zeros(len(total)), -kept, (flows.entering * ~is_closed).sum()
+    for pool, entering in enumerate(flows.entering):
+        net, is_drained = entering - flows.leaving[pool], not is_closed[pool]
+        source = kept.sum() * entering * is_drained / max(passing, 1e-300) if is_shared else kept[pool]
+        restored[pool] = source + _notable(total[pool] + net, entering) * (entering > 0)
+        wanted = _notable(net + source, entering) * is_drained
+        for each in range(len(kept)):
+            following[each] += wanted / len(kept) if is_shared else wanted * (each == pool)
+    return restored, following
+
+
+@exact
+def _misfits(free: Components, closed: Components, crossings: Ints, areas: Floats, least: float) -> Floats:
+    """The square of the flow by which the two fits' first ghosts disagree."""
+    squares = np.full(len(crossings), least)
+    for axis in range(len(free)):
+        a, b = free[axis][0], closed[axis][0]
+        for k, crossing in enumerate(crossings):
+            squares[k] += ((a[crossing] - b[crossing]) * areas[k]) ** 2
+    return squares
+
+
+@exact
+def _take_along_lines(
+    divergence: Floats, nodes: Ints, per_source: Floats, pools: Ints, weights: Floats, amounts: Floats, totals: Floats
+) -> None:
+    for line, pool in enumerate(pools):
+        source = amounts[pool] / max(totals[pool], 1e-300) * weights[line]
+        for depth in range(len(nodes)):
             divergence[nodes[depth, line]] -= source * per_source[depth, line]

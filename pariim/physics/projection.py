@@ -125,7 +125,7 @@ class Projection(ABC):
     def pose(self, flow: Flow, rate: Vector, drift: Drift) -> Floats:
         """Set the source to ∇·F, and return the walls' data for p."""
         self.grid.fill_halos(*rate)
-        slopes = excess(self.source, flow.region, rate, flow.wall_acceleration(flow.t))
+        slopes = excess(self.source, flow.region, rate, flow.wall_acceleration)
         return slopes + self.sides.at(flow, drift.theta)
 
     def solve(self, flow: Flow, data: Floats, drift: Drift, stage: Stage) -> None:

@@ -10,6 +10,7 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.operators.calculus import Strip
+from pariim.operators.derivatives import laplacian_at
 from pariim.operators.region import Region
 from pariim.pressure.incomplete import Incomplete
 from pariim.pressure.laplacian import Laplacian
@@ -37,7 +38,7 @@ class Band:
             nodes = _band(region)
             disturbed = region.layout.is_near_change(region.grid.block.nodes(nodes), _WIDTH)
             self._parts[1:] = [_Part(system.laplacian, nodes[disturbed])]
-        self._strip, self._change.flat[:] = Strip(region, self._surroundings()), 0
+        self._strip, self._change.flat[:] = Strip.of(region, self._surroundings()), 0
 
     def _surroundings(self) -> Bools:
         """The rows that depend on any rank's band."""
@@ -76,7 +77,7 @@ class Band:
     def _image_of(self, p: Field) -> Floats:
         """Δp on the strip."""
         p.grid.fill_halos(p)
-        self._strip.laplacian(self._image.flat, p, self._system.laplacian.ghosts(p))
+        laplacian_at(self._image.flat, p.flat, self._system.laplacian.ghosts(p), *self._strip)
         return self._image.flat[self._strip.nodes]
 
     def _add_correction(self, p: Floats, residual: Floats) -> None:

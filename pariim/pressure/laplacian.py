@@ -26,6 +26,7 @@ class Laplacian:
         on_wall = region.fits.on_wall(region.kinds.pressure)
         self._per_slope = on_wall[list(_GHOSTS)] / on_wall[Row.NORMAL_SLOPE] * ~region.open
         self.per_datum = np.where(region.open, on_wall[list(_GHOSTS)], self._per_slope)
+        self._no_data, self.is_given = np.zeros(len(region.crossings)), 1.0 - region.outflow
 
     def apply(self, p: Field, out: Floats) -> None:
         region = self.region
@@ -33,13 +34,10 @@ class Laplacian:
         out[: REACH * self.grid.strides[-1]] = out[-REACH * self.grid.strides[-1] :] = 0
         laplacian(out, region, p, self.ghosts(p))
 
-    def ghosts(self, p: Field) -> Floats:
-        """With no data on the walls."""
+    def ghosts(self, p: Field, data: Floats | None = None) -> Floats:
+        """Closed ones, with these data on the walls or with none."""
         sampled = self.region.fits.sample(self.region.kinds.pressure, _ROWS, p)
-        return sampled[:-1] - self._per_slope * sampled[-1]
-
-    def closed_ghosts(self, p: Field, data: Floats) -> Floats:
-        return self.ghosts(p) + self.per_datum * data
+        return _closed(sampled, self._per_slope, self.per_datum, self._no_data if data is None else data)
 
     def gradient_ghosts(self, p: Field, data: Floats, closed: Floats | None = None) -> Floats:
         """Free ones, but in two places, where the wall's data take over. The `closed` ones may be at hand.
@@ -48,9 +46,9 @@ class Laplacian:
         for the cells, the drift would overrule the data, and the flow there would blow up.
         """
         ghosts = projected_fit(self.region, p)[: len(_GHOSTS)]
-        if self._is_closed is None:
-            return ghosts
-        return np.where(self._is_closed, self.closed_ghosts(p, data) if closed is None else closed, ghosts)
+        if self._is_closed is not None:
+            np.copyto(ghosts, self.ghosts(p, data) if closed is None else closed, where=self._is_closed)
+        return ghosts
 
     @cached_property
     def _is_closed(self) -> Bools | None:
@@ -87,6 +85,15 @@ class Laplacian:
         starts = _rows(columns, entries, np.zeros(grid.window.size, np.int32), *bulk, *fits, spans, self._per_slope)
         csr = entries[: starts[-1]], grid.window_numbers[columns[: starts[-1]]], starts
         return sparse.csr_array(csr, shape=(len(nodes), grid.global_size))
+
+
+@exact
+def _closed(sampled: Floats, per_slope: Floats, per_datum: Floats, data: Floats) -> Floats:
+    ghosts = np.empty(per_slope.shape)
+    for ghost in range(len(ghosts)):
+        for i in range(len(data)):
+            ghosts[ghost, i] = sampled[ghost, i] - per_slope[ghost, i] * sampled[-1, i] + per_datum[ghost, i] * data[i]
+    return ghosts
 
 
 @exact

@@ -26,8 +26,8 @@ class Passes:
         """
         if apply:
             apply(self._solution, self._image)
-        size, left = np.sqrt(self._grid.team.sum(_exchange(source.flat, self._image, self._grid.volumes))).tolist()
-        return size, left
+        size, left = self._grid.team.summed(_exchange(source.flat, self._image, self._grid.volumes)).tolist()
+        return size**0.5, left**0.5
 
     def suffices(self, size: float, target: float) -> bool:
         self._unchecked += 1
@@ -49,11 +49,11 @@ class Passes:
 
 
 @vectorised
-def _exchange(source: Floats, image: Floats, volumes: Floats | None) -> tuple[float, float]:
+def _exchange(source: Floats, image: Floats, volumes: Floats | None) -> Floats:
     before = after = 0.0
     for i in range(len(source)):
         whole, change, volume = source[i], source[i] - image[i], 1.0 if volumes is None else volumes[i]
         image[i], source[i] = whole, change
         before += volume * whole * whole
         after += volume * change * change
-    return before, after
+    return np.array([before, after])

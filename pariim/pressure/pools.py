@@ -36,9 +36,10 @@ class Pools:
         return self.add_up(nodes, values * self._grid.volumes_at(nodes))
 
     def totals(self, f: Floats) -> Floats:
-        totals = np.zeros(self.count)
-        _add_totals(totals, f, self.inside, self._labels, self._grid.volumes)
-        return self.team.sum(totals)
+        return self.team.summed(self.own_totals(f))
+
+    def own_totals(self, f: Floats) -> Floats:
+        return _totals(self.count, f, self.inside, self._labels, self._grid.volumes)
 
     def subtract(self, f: Floats, levels: Floats) -> None:
         _subtract(f, levels, self.inside, self._labels)
@@ -83,8 +84,8 @@ def _flood(inside: Bools, blocked: Ints, strides: Ints) -> tuple[Ints, int]:
 
 
 @vectorised
-def _add_totals(totals: Floats, f: Floats, inside: Bools, labels: Ints | None, volumes: Floats | None) -> None:
-    first = 0.0
+def _totals(count: int, f: Floats, inside: Bools, labels: Ints | None, volumes: Floats | None) -> Floats:
+    totals, first = np.zeros(count), 0.0
     for i in range(len(f)):
         value = f[i] if volumes is None else f[i] * volumes[i]
         if labels is None:
@@ -92,6 +93,7 @@ def _add_totals(totals: Floats, f: Floats, inside: Bools, labels: Ints | None, v
         elif inside[i]:
             totals[labels[i]] += value
     totals[0] += first
+    return totals
 
 
 @vectorised

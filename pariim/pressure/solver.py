@@ -17,6 +17,7 @@ from pariim.operators.region import Region
 from pariim.pressure.direct import Direct
 from pariim.pressure.fft.transform import Transform
 from pariim.pressure.guess import Extrapolation, Projection
+from pariim.pressure.laplacian import Laplacian
 from pariim.pressure.multigrid import Multigrid
 from pariim.pressure.outflow_ghosts import OutflowGhosts
 from pariim.pressure.outlets import Outlets
@@ -80,7 +81,7 @@ class PressureSolver:
         self._preconditioner = _preconditioner(case, grid, moves)
         self._system: System | None = None
         self._outlets: Outlets | None = None
-        self._responses: Floats | None = None  # of the current system, as are the ghosts
+        self._responses: Floats | None = None  # of the current system
         self._outflow_ghosts: OutflowGhosts | None = None
         self._outlets_source = np.zeros(0)
         self._outlet_fields: dict[int, Field] = defaultdict(grid.field)
@@ -129,23 +130,30 @@ class PressureSolver:
     def system(self, region: Region) -> System:
         if self._system is None or self._system.region is not region:
             pools = Pools(region, self._in, self._system.pools if self._system else None)
-            self._system, self._responses, self._outflow_ghosts = System(region, pools), None, None
+            self._system, self._responses = System(region, pools), None
             if not self._outlets or self._outlets.fixed_key is not region.fixed_key:
-                self._outlets = Outlets(self._system, self._in)
+                self._outlets, self._outflow_ghosts = Outlets(self._system, self._in), None
             self._preconditioner.update(self._system)
         return self._system
 
     def gradient_ghosts(self, p: Field, data: Floats) -> Floats:
         """For the latest potential, which was solved for with these data."""
-        if not self.outlets.count:
-            return self.current.laplacian.gradient_ghosts(p, data)
-        self._outflow_ghosts = self._outflow_ghosts or OutflowGhosts(self.current.laplacian, self.outlets, self._in)
-        return self._outflow_ghosts.of(p, data, self._outlets_source)
+        laplacian, outlets, region = self.current.laplacian, self.outlets, self.current.region
+        if not outlets.count:
+            return laplacian.gradient_ghosts(p, data)
+        if not self._outflow_ghosts:
+            lasting = Laplacian(region.series.still) if region.series.moves and not region.fixed_key else laplacian
+            self._outflow_ghosts = OutflowGhosts(lasting, outlets, self._in)
+        return self._outflow_ghosts.of(laplacian, p, data, self._outlets_source)
 
     def note_source(self, region: Region, source: Field) -> None:
         """Keep as much of it as the potential's gradient will need."""
         self.system(region)
         self._outlets_source = source.flat[self.outlets.nodes]
+
+    def _pose(self, region: Region, source: Field, data: Floats) -> None:
+        self.note_source(region, source)
+        self.current.pose(source, data * self.current.laplacian.is_given)
 
     def size_of(self, source: Field) -> float:
         """In the norm by which residuals are judged."""
@@ -177,8 +185,7 @@ class PressureSolver:
         Returns the size of the right-hand side.
         """
         with self.grid.timers("pressure"):
-            self.note_source(region, source)
-            self.current.pose(source, data * ~region.outflow)
+            self._pose(region, source, data)
             is_quick = self._preconditioner.is_one_pass and series is not None
             size = (self._solve_in_a_pass if is_quick else self._iterate)(p, source, t, series, negligible)
             self._balance_outlets(p, source, data, t)
@@ -187,8 +194,7 @@ class PressureSolver:
     def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float, fraction: float) -> float:
         """For a small correction, whose error the next one removes. This `fraction` of the source may be left."""
         with self.grid.timers("pressure"):
-            self.note_source(region, source)
-            self.current.pose(source, data * ~region.outflow)
+            self._pose(region, source, data)
             p.flat[:], size = 0, self._weigh(source)
             self._improve(p, source, (self._tolerance or fraction) * size, t)
             self._balance_outlets(p, source, data, t)

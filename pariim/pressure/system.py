@@ -8,6 +8,7 @@ an open side has neither a free level nor a multiplier.
 import numpy as np
 
 from pariim.arrays import Floats, Ints
+from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.operators.region import Region
 from pariim.pressure.laplacian import Laplacian
@@ -38,7 +39,7 @@ class System:
         """Subtract the multiple of c that leaves the total zero in every pool that has one."""
         if self._any_floats:
             multipliers = self.pools.totals(residual) / self._column_totals
-            residual[self._outflow_rows] -= self._outflow_column * multipliers[self._outflow_pools]
+            _drain(residual, self._outflow_rows, self._outflow_column, self._outflow_pools, multipliers)
             if self._any_is_closed:
                 self.pools.subtract(residual, multipliers * self.closed)
 
@@ -61,3 +62,9 @@ class System:
         nodes = nodes[self.closed[self.pools.of(nodes)]]
         rows = np.r_[nodes, self._outflow_rows]
         return rows, self.pools.of(rows), np.r_[np.ones(len(nodes)), self._outflow_column]
+
+
+@exact
+def _drain(residual: Floats, rows: Ints, column: Floats, pools: Ints, multipliers: Floats) -> None:
+    for k in range(len(rows)):
+        residual[rows[k]] -= column[k] * multipliers[pools[k]]

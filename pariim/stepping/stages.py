@@ -124,6 +124,8 @@ class Stages:
         """They must err at a stage as its values do, or the step loses two orders."""
         for unknown in flow.unknowns:
             integrated, region = self._y.wall_data[unknown.name], unknown.region
+            if not (integrated.size or region.series.moves):
+                continue
             integrated = integrated[:, region.bare] if integrated.size else integrated
             unknown.data = np.concatenate([integrated, unknown.exact[:, integrated.shape[1] :]], 1)
             if region.series.moves:
