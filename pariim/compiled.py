@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -32,12 +32,18 @@ def vectorised(function: Callable[..., Any]) -> Any:
     return _cached(function, fastmath=_VECTOR_FLAGS)
 
 
+def borrowing(function: Callable[..., Any]) -> Any:
+    """As `exact`, for one that makes no array. It then counts no references, which in a short call cost the most."""
+    return _cached(function, _nrt=False)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile into each caller."""
     return numba.njit(inline="always", error_model="numpy")(function)
 
 
 def _cached(function: Callable[..., Any], **options: Any) -> Any:
+    options = {"_nrt": True} | options  # or it would do as its caller does
     kernel: Any = numba.njit(error_model="numpy", **options)(function)
     # There is no cache with NUMBA_DISABLE_JIT, where nothing is writable, or if this numba keeps it another way.
     # Compiling in every run is then slow, but safe.
@@ -120,6 +126,8 @@ def _ingredients(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator
     elif isinstance(value, CodeType):
         yield value.co_code, value.co_names, value.co_varnames
         parts = value.co_consts
+    elif isinstance(value, FunctionType):  # for which numba has an implementation of its own
+        yield value.__module__, value.__qualname__, vars(value).get("source")
     elif isinstance(value, ModuleType | type):
         yield value.__name__, getattr(value, "__module__", ""), getattr(value, "_fields", ())
         if (value, names) not in seen:

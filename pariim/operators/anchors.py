@@ -3,6 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import exact
 from pariim.geometry.laying.layout import Layout
 from pariim.geometry.maps.axes import Axes, in_indices
 from pariim.stencils.fits import Sites
@@ -13,16 +14,30 @@ _CLEAR = 0.75  # cells: the node nearest to a point this far from a wall is on t
 def sites_at(layout: Layout, axes: Axes, points: Floats, normal: Floats, material: Ints | int) -> tuple[Sites, Bools]:
     """Sites for points in node indices, and whether a node of the wanted material was found for each."""
     widths = axes.widths(points)
-    inward = in_indices(normal, widths)
-    aim = (points + _CLEAR * inward)[..., None]
-    candidates = np.rint(aim).astype(np.int64) + np.indices((5,) * len(points)).reshape(len(points), 1, -1) - 2
-    behind = ((candidates - points[..., None]) * inward[..., None]).sum(0) < 0
-    suits = layout.material_at(candidates.reshape(len(points), -1)).reshape(behind.shape) == np.reshape(
-        material, (-1, 1)
-    )
-    best = np.argmin(np.round(((candidates - aim) ** 2).sum(0), 9) + 100 * behind + 1000 * ~suits, 1)
-    site = np.arange(len(best))
-    anchor = candidates[:, site, best]
-    return Sites(anchor, points - anchor, normal, widths, np.zeros_like(normal), np.zeros(len(best), bool)), suits[
-        site, best
-    ]
+    wanted, window = np.full(points.shape[1], material, np.int64), layout.window
+    among = layout.material.ravel(), window.first, np.array(window.strides)
+    anchor, suits = _nearest(np.ascontiguousarray(points), np.ascontiguousarray(in_indices(normal, widths)), wanted, *among)
+    return Sites(anchor, points - anchor, normal, widths, np.zeros_like(normal), np.zeros(len(suits), bool)), suits
+
+
+@exact
+def _nearest(points: Floats, inward: Floats, wanted: Ints, material: Ints, first: Ints, strides: Ints) -> tuple[Ints, Bools]:
+    """Within two nodes of a place clear of the wall: of that material if possible, and then in front of the wall."""
+    (ndim, count), node = points.shape, np.empty(len(points), np.int64)
+    anchor, suits = np.empty((ndim, count), np.int64), np.empty(count, np.bool_)
+    for site in range(count):
+        least = np.inf
+        for candidate in range(5**ndim):
+            square, ahead, flat, rest = 0.0, 0.0, 0, candidate
+            for axis in range(ndim - 1, -1, -1):
+                aim = points[axis, site] + _CLEAR * inward[axis, site]
+                node[axis], rest = np.rint(aim) + rest % 5 - 2, rest // 5
+                square += (node[axis] - aim) ** 2
+                ahead += (node[axis] - points[axis, site]) * inward[axis, site]
+                flat += (node[axis] - first[axis]) * strides[axis]
+            cost = np.rint(1e9 * square) / 1e9 + 100 * (ahead < 0) + 1000 * (material[flat] != wanted[site])
+            if cost < least:
+                least, suits[site] = cost, material[flat] == wanted[site]
+                for axis in range(ndim):
+                    anchor[axis, site] = node[axis]
+    return anchor, suits

@@ -13,6 +13,7 @@ from pariim.compiled import exact, vectorised
 from pariim.geometry.laying.crossings import Crossings
 from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Grid
+from pariim.grid.partition import HALO
 from pariim.stencils.differences import REACH, Differences
 
 
@@ -47,24 +48,59 @@ class NearRows(NamedTuple):
 
 def near_rows(grid: Grid, layout: Layout, crossings: Crossings, differences: Differences) -> NearRows:
     """The owned nodes up to three cells from a crossing along its line."""
-    behind = [crossings.owner - depth * crossings.step for depth in range(REACH)]
-    onward = (1 << (crossings.direction ^ 1)).astype(np.uint8)
-    walled = [layout.blocked.ravel()[layout.window.flat(nodes)] & onward for nodes in behind[:-1]]
-    reached = np.logical_and.accumulate([np.ones(len(crossings), bool), *(wall == 0 for wall in walled)])
-    users = np.where(reached & [grid.own.holds(nodes) for nodes in behind], [grid.block.flat(n) for n in behind], -1)
-    nodes = np.unique(users[:-1][users[:-1] >= 0])
-    places = np.full(grid.size + 1, -1, np.int32)
-    places[nodes] = np.arange(len(nodes))
-    rows = places[users]
-    sources = _sources(nodes, rows, crossings.direction, np.array(grid.strides))
-    return NearRows(nodes, tuple(_lines(grid, *each, differences) for each in enumerate(sources)))
+    own, window = np.array([grid.own.first, grid.own.end]), np.array([layout.window.first, layout.window.strides])
+    users = _users(crossings.owner, crossings.direction, layout.blocked.ravel(), window, own, grid.strides)
+    nodes, sources = _sources(users, crossings.direction, grid.strides, grid.size)
+    return NearRows(nodes, tuple([_lines(grid, *each, differences) for each in enumerate(sources)]))
 
 
-def _lines(grid: Grid, axis: int, sources: Ints, differences: Differences) -> Lines:
-    walled = sources.compress((sources[:, 1] < 0) | (sources[:, -2] < 0), 0)
+def _lines(grid: Grid, axis: int, walled: Ints, differences: Differences) -> Lines:
     per_width, bend = grid.metric_at(axis, walled[:, REACH])
     swaps, first, second = _swaps(walled, per_width, bend, differences.first, differences.second)
     return Lines(grid.strides[axis], walled, swaps, first, second, per_width)
+
+
+@exact
+def _users(owner: Ints, direction: Ints, blocked: Ints, window: Ints, own: Ints, strides: tuple[int, ...]) -> Ints:
+    """(crossing, depth): the nodes of the block behind it, or −1 for those beyond a wall or of another rank."""
+    users = np.full((len(direction), REACH), -1)
+    for crossing, way in enumerate(direction):
+        for depth in range(REACH):
+            node, in_window, is_owned = 0, 0, True
+            for axis in range(len(strides)):
+                index = owner[axis, crossing] - depth * (2 * (way % 2) - 1) * (axis == way // 2)
+                is_owned &= own[0, axis] <= index < own[1, axis]
+                node += (index - own[0, axis] + HALO) * strides[axis]
+                in_window += (index - window[0, axis]) * window[1, axis]
+            users[crossing, depth] = node if is_owned else -1
+            if blocked[in_window] >> (way ^ 1) & 1:
+                break
+    return users
+
+
+@exact
+def _sources(users: Ints, direction: Ints, strides: tuple[int, ...], size: int) -> tuple[Ints, list[Ints]]:
+    """The nodes, and by axis the sources of those that have a ghost within three cells."""
+    axes, rows, by_axis = np.zeros(size + 1, np.uint8), np.empty(size + 1, np.int32), []
+    for crossing, way in enumerate(direction):
+        for depth in range(REACH - 1):
+            axes[users[crossing, depth]] |= 1 << way // 2
+    axes[-1] = 0
+    nodes = np.flatnonzero(axes)
+    for axis, stride in enumerate(strides):
+        walled = nodes[axes[nodes] >> axis & 1 == 1]
+        sources = np.empty((len(walled), 2 * REACH + 1), np.int32)
+        for row, node in enumerate(walled):
+            rows[node] = row
+            for point in range(2 * REACH + 1):
+                sources[row, point] = node + (point - REACH) * stride
+        for depth in range(REACH):
+            for crossing, way in enumerate(direction):
+                node, sign = users[crossing, depth], 2 * (way % 2) - 1
+                for ghost in range(REACH - depth if way // 2 == axis and axes[node] >> axis & 1 else 0):
+                    sources[rows[node], REACH + sign * (depth + ghost + 1)] = ~(ghost * len(direction) + crossing)
+        by_axis.append(sources)
+    return nodes, by_axis
 
 
 @exact
@@ -81,23 +117,6 @@ def _swaps(
                 weights[1, count] = second[point] * per_width[row] ** 2 - first[point] * bend[row]
                 count += 1
     return swaps[:count], weights[0, :count], weights[1, :count]
-
-
-@exact
-def _sources(nodes: Ints, rows: Ints, direction: Ints, strides: Ints) -> Ints:
-    sources = np.empty((len(strides), len(nodes), 2 * REACH + 1), np.int32)
-    for axis in range(len(strides)):
-        for row in range(len(nodes)):
-            for point in range(2 * REACH + 1):
-                sources[axis, row, point] = nodes[row] + (point - REACH) * strides[axis]
-    for depth in range(REACH):
-        for crossing in range(len(direction)):
-            row = rows[depth, crossing]
-            sign = 2 * (direction[crossing] % 2) - 1
-            for ghost in range(REACH - depth if row >= 0 else 0):
-                point = REACH + sign * (depth + ghost + 1)
-                sources[direction[crossing] // 2, row, point] = ~(ghost * len(direction) + crossing)
-    return sources
 
 
 @exact

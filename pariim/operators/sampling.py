@@ -11,7 +11,8 @@ from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.grid.heap import release_freed_memory
 from pariim.operators.sampler import Sampler
-from pariim.stencils.fits import LOWEST_PROJECTED, Kind, Sites, Weights, conserving, fit
+from pariim.stencils.choosing import LOWEST_PROJECTED
+from pariim.stencils.fits import Kind, Sites, Weights, conserving, fit
 from pariim.stencils.pinned import Support
 from pariim.stencils.stream import StreamKind, stream_weights
 from pariim.stencils.support import FIT_REACH

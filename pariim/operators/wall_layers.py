@@ -3,6 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Bools, Ints
+from pariim.compiled import exact
 from pariim.geometry.laying.crossings import Crossings
 from pariim.geometry.laying.layout import Layout
 
@@ -18,20 +19,29 @@ def wall_layers(layout: Layout, crossings: Crossings, fixed_count: int, is_tight
     """
     window, blocked = layout.window, layout.blocked.ravel()
     owners, walls = window.flat(crossings.owner), crossings.far.astype(np.int16)
-    layers, ways = np.full(window.size, NO_WALL, np.int16), np.arange(2 * len(window.shape))[:, None]
-    steps = np.array(window.strides)[ways // 2] * (2 * (ways % 2) - 1)
-    front = owners[fixed_count:]
-    np.maximum.at(layers, front, walls[fixed_count:])
-    for _ in range(_DEPTH - 1):
-        is_new = (blocked[front] >> ways & 1 == 0) & (layers[front + steps] == NO_WALL)
-        reached = (front + steps)[is_new]
-        np.maximum.at(layers, reached, np.broadcast_to(layers[front], is_new.shape)[is_new])
-        front = np.unique(reached)
-    backwards = crossings.direction ^ 1
-    for nodes in owners, owners + steps[backwards, 0] * (blocked[owners] >> backwards & 1 == 0):
+    steps = np.outer(window.strides, [-1, 1]).ravel()
+    layers, backwards = _spread(owners[fixed_count:], walls[fixed_count:], blocked, steps), crossings.direction ^ 1
+    for nodes in owners, owners + steps[backwards] * (blocked[owners] >> backwards & 1 == 0):
         is_foreign = layers[nodes] != walls
         beside = np.flatnonzero(is_foreign & is_tight & (layers[nodes] != NO_WALL))
         if len(beside) and layout.slides:
             is_foreign[beside] = ~layout.slides(layers[nodes[beside]], crossings.where(beside))
         layers[nodes[is_foreign]] = NO_WALL
+    return layers
+
+
+@exact
+def _spread(owners: Ints, walls: Ints, blocked: Ints, steps: Ints) -> Ints:
+    """Of walls that are equally near, the later counts."""
+    layers, depths, reached = np.full(len(blocked), NO_WALL, np.int16), np.zeros(len(blocked), np.uint8), list(owners)
+    for node, wall in zip(owners, walls):
+        layers[node], depths[node] = max(layers[node], wall), 1
+    visited = 0
+    while visited < len(reached) and depths[reached[visited]] < _DEPTH:
+        node, visited = reached[visited], visited + 1
+        for way, step in enumerate(steps):
+            if not blocked[node] >> way & 1 and depths[node + step] in (0, depths[node] + 1):
+                if not depths[node + step]:
+                    reached.append(node + step)
+                layers[node + step], depths[node + step] = max(layers[node + step], layers[node]), depths[node] + 1
     return layers

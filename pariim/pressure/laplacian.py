@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Bools, Floats, Ints, sums_by
-from pariim.compiled import exact, inlined
+from pariim.compiled import borrowing, exact, inlined
 from pariim.grid.grid import Field
 from pariim.operators.calculus import laplacian, projected_fit
 from pariim.operators.region import Region
@@ -72,6 +72,12 @@ class Laplacian:
 
     def matrix(self, nodes: Ints) -> sparse.csr_array:
         """The rows of these fluid nodes, with global columns. In a small periodic box one may come twice."""
+        entries, columns, starts = self.rows(nodes)
+        csr = entries, self.grid.window_numbers[columns], starts
+        return sparse.csr_array(csr, shape=(len(nodes), self.grid.global_size))
+
+    def rows(self, nodes: Ints) -> tuple[Floats, Ints, Ints]:
+        """The same as entries, their columns in the window, and the rows' starts."""
         region, grid = self.region, self.grid
         sources = np.hstack([lines.sources_of(nodes)[:, _POINTS] for lines in region.near.lines])
         per_width, bend = np.stack([grid.metric_at(axis, nodes) for axis in range(grid.ndim)], -1)[..., None]
@@ -81,10 +87,9 @@ class Laplacian:
         batches, spans = region.fits.spans(region.kinds.pressure)
         fits = tuple(each.nodes for each in batches * 2)[:2], tuple(each.on_nodes.T for each in batches * 2)[:2]
         most = sources.size + (spans[2] - spans[1])[~sources[sources < 0] % max(len(region.crossings), 1)].sum()
-        columns, entries = np.empty(most, np.int32), np.empty(most)
-        starts = _rows(columns, entries, np.zeros(grid.window.size, np.int32), *bulk, *fits, spans, self._per_slope)
-        csr = entries[: starts[-1]], grid.window_numbers[columns[: starts[-1]]], starts
-        return sparse.csr_array(csr, shape=(len(nodes), grid.global_size))
+        columns, entries, starts = np.empty(most, np.int32), np.empty(most), np.zeros(len(nodes) + 1, np.int64)
+        _rows(columns, entries, starts, np.zeros(grid.window.size, np.int32), *bulk, *fits, spans, self._per_slope)
+        return entries[: starts[-1]], columns[: starts[-1]], starts
 
 
 @exact
@@ -96,10 +101,11 @@ def _closed(sampled: Floats, per_slope: Floats, per_datum: Floats, data: Floats)
     return ghosts
 
 
-@exact
+@borrowing
 def _rows(
     columns: Ints,
     entries: Floats,
+    starts: Ints,
     places: Ints,
     middles: Ints,
     offsets: Ints,
@@ -109,9 +115,9 @@ def _rows(
     on_nodes: tuple[Floats, Floats],
     spans: Ints,
     per_slope: Floats,
-) -> Ints:
+) -> None:
     """Columns are nodes of the window. `places` remembers where each came last, counted from 1."""
-    starts, size = np.zeros(len(middles) + 1, np.int64), 0
+    size = 0
     for row in range(len(middles)):
         for point in range(len(offsets)):
             weight, first = weights[row, point], starts[row]
@@ -120,11 +126,10 @@ def _rows(
                 continue
             ghost, crossing = divmod(~sources[row, point], spans.shape[1])
             own, fit, slope = nodes[spans[0, crossing]], on_nodes[spans[0, crossing]], per_slope[ghost, crossing]
-            for k in range(spans[1, crossing], spans[2, crossing]):
-                entry = weight * (fit[k, ghost] - slope * fit[k, Row.NORMAL_SLOPE.value])
+            for k in range(np.uint64(spans[1, crossing]), np.uint64(spans[2, crossing])):
+                entry = weight * (fit[k, np.uint64(ghost)] - slope * fit[k, Row.NORMAL_SLOPE.value])
                 size = _add_entry(columns, entries, places, first, size, own[k], entry)
         starts[row + 1] = size
-    return starts
 
 
 @inlined

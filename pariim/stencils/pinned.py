@@ -6,10 +6,10 @@ import numpy as np
 
 from pariim.arrays import Floats, Ints
 from pariim.compiled import vectorised
+from pariim.lanes import LANES
 from pariim.stencils.fits import Sites
-from pariim.stencils.least_squares import MOST_NODES
-from pariim.stencils.monomials import DESCENT, TERMS
-from pariim.stencils.normal_equations import combine, solve, tableau
+from pariim.stencils.monomials import HIGHEST_ORDER, TERMS
+from pariim.stencils.normal_equations import Problems, problems_for, solve
 
 _WELL_POSED = 1e-7
 
@@ -25,57 +25,46 @@ class Support(NamedTuple):
 def pinned_weights(sites: Sites, support: Support, nodes: Ints, of_terms: Floats) -> tuple[Floats, Floats]:
     """(row, entry) and (row, site), on the `nodes` (axis, entry) and of the order of another fit.
 
-    `of_terms` is (site, term, row): what is wanted, of each monomial about the site. It is overwritten.
+    `of_terms` is (site, term, row): what is wanted, of each monomial about the site.
     """
     offsets = nodes - np.repeat(sites.anchor + sites.offset, np.diff(support.starts), 1)
-    terms = np.where(sites.along_line, 0, TERMS[len(nodes), support.order])
-    return _weigh(support.starts, np.ascontiguousarray(offsets), terms, of_terms)
+    return _weigh(support.starts, np.ascontiguousarray(offsets), support.order * ~sites.along_line, of_terms)
 
 
 @vectorised
-def _weigh(starts: Ints, offsets: Floats, terms: Ints, of_terms: Floats) -> tuple[Floats, Floats]:
+def _weigh(starts: Ints, offsets: Floats, orders: Ints, of_terms: Floats) -> tuple[Floats, Floats]:
     """The constant term is the wall's value, and the others are fitted to the nodes' excess over it."""
-    rows = of_terms.shape[2]
-    on_nodes, on_wall = np.zeros((rows, starts[-1])), np.zeros((rows, len(terms)))
-    basis, work = np.zeros((of_terms.shape[1], MOST_NODES[len(offsets)] + 1)), tableau()
-    for s in range(len(terms)):
-        first, size, wanted = starts[s], starts[s + 1] - starts[s], of_terms[s]
-        _fill(basis, offsets, first, size, terms[s])
-        if not solve(1, terms[s], len(offsets), size, basis, wanted, work, _WELL_POSED):
-            for term in range(1, terms[s]):
-                _orthonormalise(term, size, basis, wanted)
-        combine(on_nodes, first, size, basis, 1, terms[s], wanted)
-        for row in range(rows if terms[s] else 0):
-            on_wall[row, s] = wanted[0, row] - on_nodes[row, first : first + size].sum()
-    return on_nodes, on_wall
+    ndim, rows = len(offsets), of_terms.shape[2]
+    on_nodes, on_wall, problems = np.zeros((starts[-1], rows)), np.zeros((rows, len(orders))), problems_for(ndim, rows)
+    weights = problems.weights
+    for order in range(1, HIGHEST_ORDER + 1):
+        alike = np.flatnonzero(orders == order)
+        for first in range(0, len(alike), LANES):
+            sites = alike[first : first + LANES]
+            size = _place(problems, sites, starts, offsets, of_terms, TERMS[ndim, order])
+            solve(problems, 1, order, ndim, size, _WELL_POSED, np.arange(LANES) < len(sites))
+            for lane, s in enumerate(sites):
+                for row in range(rows):
+                    rest = of_terms[s, 0, row]
+                    for k in range(np.uint64(starts[s + 1] - starts[s])):
+                        on_nodes[np.uint64(starts[s]) + k, row] = weights[k, row, lane]
+                        rest -= weights[k, row, lane]
+                    on_wall[row, s] = rest
+    return on_nodes.T, on_wall
 
 
 @vectorised
-def _fill(basis: Floats, offsets: Floats, first: int, size: int, terms: int) -> None:
-    basis[0, :size] = 1.0
-    for term in range(1, terms):
-        parent, axis = DESCENT[len(offsets), term]
-        member, earlier, factor = basis[term], basis[parent], offsets[axis, first:]
-        for k in range(size):
-            member[k] = earlier[k] * factor[k]
-
-
-@vectorised
-def _orthonormalise(term: int, size: int, basis: Floats, wanted: Floats) -> None:
-    member = basis[term]
-    for earlier in range(1, term):
-        other, overlap = basis[earlier], 0.0
-        for k in range(size):
-            overlap += member[k] * other[k]
-        for k in range(size):
-            member[k] -= overlap * other[k]
-        for row in range(wanted.shape[1]):
-            wanted[term, row] -= overlap * wanted[earlier, row]
-    square = 0.0
-    for k in range(size):
-        square += member[k] ** 2
-    scale = 1 / np.sqrt(square)
-    for k in range(size):
-        member[k] *= scale
-    for row in range(wanted.shape[1]):
-        wanted[term, row] *= scale
+def _place(problems: Problems, sites: Ints, starts: Ints, offsets: Floats, of_terms: Floats, terms: int) -> int:
+    """Returns the most nodes that any has."""
+    points, scaling, wanted, most = problems.points, problems.scaling, problems.wanted, 0
+    scaling[:] = 0.0
+    for lane, s in enumerate(sites):
+        most = max(most, starts[s + 1] - starts[s])
+        for k in range(starts[s + 1] - starts[s]):
+            scaling[k, lane] = 1.0
+            for axis in range(len(offsets)):
+                points[axis, k, lane] = offsets[axis, starts[s] + k]
+        for term in range(terms):
+            for row in range(wanted.shape[1]):
+                wanted[term, row, lane] = of_terms[s, term, row]
+    return most

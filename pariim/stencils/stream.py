@@ -9,14 +9,14 @@ in the bulk, and the pressure would lose an order.
 """
 
 from enum import IntEnum
-from math import perm
 from typing import NamedTuple
 
 import numpy as np
 
 from pariim.arrays import Floats, Ints
+from pariim.compiled import borrowing, exact
 from pariim.stencils.fits import Kind, Sites, Weights
-from pariim.stencils.monomials import powers_of
+from pariim.stencils.monomials import HIGHEST_ORDER, powers_of
 from pariim.stencils.pinned import Support, pinned_weights
 
 
@@ -37,6 +37,7 @@ class StreamKind(NamedTuple):
     scheme_order: int
 
 
+_PARTS = len(Part)
 BULK_ERROR = {2: 1 / 6, 4: -1 / 30}
 # Ψ − ψ from u = ψ_y, as (derivatives along u, across it, factor). For v = −ψ_x the signs change.
 EXCESS = ((0, 1, -1 / 24), (0, 3, 7 / 5760), (2, 1, 1 / 1152))
@@ -48,29 +49,39 @@ def stream_weights(sites: Sites, support: Weights, nodes: Ints, widths: Floats, 
     What is fitted is u y′ and v x′, with the `widths` at those nodes: in node indices these have no divergence.
     """
     powers = powers_of(int(support.order.max(initial=1)), 2)
-    wanted = _of_monomials(sites, powers, scheme_order)
+    wanted = _of_monomials(sites.step / 2 - sites.offset, 1.0 * sites.step, powers, scheme_order, BULK_ERROR[scheme_order])
     on_nodes, on_wall = pinned_weights(sites, Support(support.starts, support.nodes, support.order), nodes, wanted)
     on_nodes *= widths[::-1].repeat(len(Part), 0)
     return support._replace(on_nodes=on_nodes, on_wall=on_wall * sites.widths[::-1].repeat(len(Part), 0))
 
 
-def _of_monomials(sites: Sites, powers: Ints, scheme_order: int) -> Floats:
-    """(site, term, row): each `Part` of each monomial about the crossing."""
-    middle, sideways = sites.step / 2 - sites.offset, np.array([-sites.step[1], sites.step[0]]) / 2
-    ends = np.array([middle + sideways, middle - sideways, middle])
-    slopes = _derivatives(ends, int(powers.max()))
-    rows = []
-    for along, across, sign in ((0, 1, 1), (1, 0, -1)):
-        a, b = slopes[:, :, along][..., powers[:, along]], slopes[:, :, across][..., powers[:, across]]
-        rays = a[0, :2] * b[0, :2] * ends[:2, across, :, None] / (powers.sum(1) + 1)
-        excess = np.sum([factor * a[i, :2] * b[j, :2] for i, j, factor in EXCESS], 0)
-        error = BULK_ERROR[scheme_order] * a[scheme_order, 2] * b[0, 2] * sites.step[along, :, None]
-        rows += [*sign * rays, *sign * excess, error]
-    return np.stack(rows, -1)
+@exact
+def _of_monomials(middle: Floats, step: Floats, powers: Ints, scheme_order: int, error: float) -> Floats:
+    """(site, term, row): each `Part` of each monomial about the crossing, from which the face has this `middle`."""
+    wanted, slopes = np.zeros((step.shape[1], len(powers), 2 * _PARTS)), np.zeros((3, 2, 5, HIGHEST_ORDER))
+    for site in range(len(wanted)):
+        for end, way in enumerate((0.5, -0.5, 0.0)):
+            _differentiate(slopes, end, 0, middle[0, site] - way * step[1, site])
+            _differentiate(slopes, end, 1, middle[1, site] + way * step[0, site])
+        for term in range(len(powers)):
+            for along, across, sign in ((0, 1, 1.0), (1, 0, -1.0)):
+                a, b, first = powers[term, along], powers[term, across], along * _PARTS
+                for end in range(2):
+                    ray = slopes[end, along, 0, a] * slopes[end, across, 0, b] * slopes[end, across, 0, 1] / (a + b + 1)
+                    wanted[site, term, first + Part.RAY_AHEAD.value + end] = sign * ray
+                    for i, j, factor in EXCESS:
+                        excess = factor * slopes[end, along, i, a] * slopes[end, across, j, b]
+                        wanted[site, term, first + Part.EXCESS_AHEAD.value + end] += sign * excess
+                of_line = slopes[2, along, scheme_order, a] * slopes[2, across, 0, b] * step[along, site]
+                wanted[site, term, first + Part.BULK_ERROR.value] = error * of_line
+    return wanted
 
 
-def _derivatives(x: Floats, highest: int) -> Floats:
-    """(derivative, ..., power): the first five of xᵖ, from none on."""
-    power, derivative = np.arange(highest + 1), np.arange(5)[:, None]
-    table = np.vander(x.ravel(), highest + 1, increasing=True)[:, np.maximum(power - derivative, 0)]
-    return (table * [[perm(p, k) for p in power] for k in range(5)]).swapaxes(0, 1).reshape(5, *x.shape, highest + 1)
+@borrowing
+def _differentiate(slopes: Floats, end: int, axis: int, x: float) -> None:
+    """Fill in (derivative, power) there: the first five of xᵖ, from none on."""
+    slopes[end, axis, 0, 0] = 1.0
+    for power in range(1, HIGHEST_ORDER):
+        slopes[end, axis, 0, power] = x * slopes[end, axis, 0, power - 1]
+        for derivative in range(1, 5):
+            slopes[end, axis, derivative, power] = power * slopes[end, axis, derivative - 1, power - 1]

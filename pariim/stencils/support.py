@@ -4,7 +4,7 @@ import numpy as np
 from numpy import uint64
 
 from pariim.arrays import Floats, Ints
-from pariim.compiled import exact, inlined
+from pariim.compiled import borrowing, exact, inlined
 from pariim.stencils.frames import NORMAL, OFFSET, STEP
 
 Triple = tuple[float, float, float]
@@ -40,7 +40,7 @@ def _from_the_wall(normal: Triple, offset: Triple, i: int, j: int, k: int) -> tu
     return along, x * x + y * y + z * z - along * along
 
 
-@exact
+@borrowing
 def line_of_nodes(blocked: Ints, anchor: Ints, frame: Floats, most: int, support: Ints) -> int:
     """The anchor and the nodes behind it on its line, up to the next wall."""
     di, dj, dk = -int(frame[STEP, 0]), -int(frame[STEP, 1]), -int(frame[STEP, 2])
@@ -67,6 +67,12 @@ def room(order: int, scale: float, ndim: int) -> float:
 
 
 @exact
+def marks_for(ndim: int) -> Ints:
+    """Room for the search: a bit for each node of each row that is taken, and that is seen."""
+    return np.zeros((2, _SPAN ** (ndim - 1)), np.int64)
+
+
+@borrowing
 def half_ellipsoid(
     material: Ints,
     blocked: Ints,
@@ -77,6 +83,7 @@ def half_ellipsoid(
     behind: float,
     skip_anchor: bool,
     support: Ints,
+    marks: Ints,
 ) -> int:
     """The nodes in a half ellipse or ellipsoid on the wall that the anchor reaches without passing through a wall.
 
@@ -87,7 +94,9 @@ def half_ellipsoid(
     facing = 0
     for way in range(2 * ndim):
         facing |= ((2 * (way % 2) - 1) * frame[NORMAL, way // 2] > _FACING[ndim]) << way
-    taken, seen = np.zeros((2, _SPAN ** (ndim - 1)), np.int64)  # a bit for each node of each row
+    taken, seen = marks[0], marks[1]
+    for row in range(len(taken)):
+        taken[row] = seen[row] = 0
     middle = len(taken) // 2
     taken[middle], support[0, 0], support[0, 1], support[0, 2] = 1 << FIT_REACH, 0, 0, 0
     seen[middle], normal, offset = taken[middle], _triple(frame, NORMAL), _triple(frame, OFFSET)
@@ -116,10 +125,10 @@ def half_ellipsoid(
     return _listed(taken, support)
 
 
-@exact
-def clear_depth(support: Ints, size: int, frame: Floats, ndim: int) -> float:
-    """How far from the wall the nodes reach without a break, within a cone about its normal."""
-    normal, offset, depths, count = _triple(frame, NORMAL), _triple(frame, OFFSET), np.empty(size), 0
+@borrowing
+def clear_depth(support: Ints, size: int, frame: Floats, ndim: int, depths: Floats) -> float:
+    """How far from the wall the nodes reach without a break, within a cone about its normal. `depths` is room."""
+    normal, offset, count = _triple(frame, NORMAL), _triple(frame, OFFSET), 0
     for node in range(size):
         depths[count], aside = _from_the_wall(normal, offset, support[node, 0], support[node, 1], support[node, 2])
         count += aside < (_CONE * max(depths[count], 2.0)) ** 2
@@ -131,7 +140,7 @@ def clear_depth(support: Ints, size: int, frame: Floats, ndim: int) -> float:
     return deepest
 
 
-@exact
+@borrowing
 def _listed(taken: Ints, support: Ints) -> int:
     size, lowest = 0, -(len(taken) // _SPAN // 2)
     for row in range(len(taken)):

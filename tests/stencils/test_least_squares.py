@@ -5,24 +5,21 @@ from itertools import product
 import numpy as np
 import pytest
 
+from pariim.lanes import LANES
 from pariim.stencils.frames import frames_of
-from pariim.stencils.least_squares import MOST_NODES, orthonormalise, place, solve_quickly, weigh, workspace
+from pariim.stencils.least_squares import WELL_POSED, fitting_for, place, weigh
+from pariim.stencils.monomials import TERMS
 
 
 def compiled(nodes, offset, normal, order, decay, wall, quickly=False):
-    """For a crossing along x."""
+    """For a crossing along x, in a lane beside one with fewer nodes. The wall comes last."""
     ndim, size = len(normal), len(nodes)
-    support, weights = np.zeros((MOST_NODES[ndim], 3), np.int64), np.zeros((6 + ndim, MOST_NODES[ndim] + 1))
-    support[:size, :ndim], (basis, wanted, work) = nodes, workspace(ndim)
+    support, fitting, lanes = np.pad(nodes, ((0, 0), (0, 3 - ndim))), fitting_for(ndim), np.arange(LANES) == 5
     frame = frames_of(normal[:, None], offset[:, None], np.eye(ndim, 1), normal[:, None])[0]
-    place(support, size, frame, decay, wall, basis, wanted)
-    terms = (
-        solve_quickly(size, order, ndim, basis, wanted, work)
-        if quickly
-        else orthonormalise(size, order, ndim, basis, wanted)
-    )
-    weigh(size, terms, frame, basis, wanted, weights)
-    return terms, weights[:, : size + 1]
+    place(fitting, 5, support, size, frame, decay, wall)
+    place(fitting, 4, support, size // 2, frame, decay, wall)
+    weigh(fitting, order, ndim, size + 3, WELL_POSED if quickly else np.inf, lanes)
+    return TERMS[ndim, order] * lanes[5], np.roll(fitting.problems.weights[: size + 1, :, 5], -1, 0).T
 
 
 @pytest.mark.parametrize(("ndim", "quickly"), [(2, False), (2, True), (3, False), (3, True)])

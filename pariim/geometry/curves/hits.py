@@ -3,7 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Floats, Ints
-from pariim.compiled import exact
+from pariim.compiled import borrowing, exact
 from pariim.geometry.wall import Hits, Lines
 
 
@@ -28,11 +28,11 @@ def _along_x(coefficients: Floats, successor: Ints, heights: Floats) -> Floats:
         start, end = height[0], coefficients[successor[segment], 1, 0]
         turn, summit = 1.0, end
         if height[1] * with_derivatives(height, 1.0)[1] < 0:
-            turn = _bisect(height, 1, 0.0, 0.0, 1.0, height[1] < 0)
+            turn = _root(height, 1, 0.0, 0.0, 1.0, height[1] < 0)
             summit = with_derivatives(height, turn)[0]
         for low, high, a, b in ((0.0, turn, start, summit), (turn, 1.0, summit, end)):
             for line in range(np.searchsorted(heights, min(a, b)), np.searchsorted(heights, max(a, b))):
-                tau = _bisect(height, 0, heights[line], low, high, b > a)
+                tau = _root(height, 0, heights[line], low, high, b > a)
                 x, dx, ddx = with_derivatives(coefficients[segment, 0], tau)
                 _, dy, ddy = with_derivatives(height, tau)
                 speed, entering = np.hypot(dx, dy), -1.0 if b > a else 1.0
@@ -40,7 +40,7 @@ def _along_x(coefficients: Floats, successor: Ints, heights: Floats) -> Floats:
     return np.array(rows) if rows else np.zeros((0, 6))
 
 
-@exact
+@borrowing
 def with_derivatives(polynomial: Floats, tau: float) -> tuple[float, float, float]:
     value, slope, bend = 0.0, 0.0, 0.0
     for power in range(len(polynomial) - 1, -1, -1):
@@ -48,12 +48,15 @@ def with_derivatives(polynomial: Floats, tau: float) -> tuple[float, float, floa
     return value, slope, bend
 
 
-@exact
-def _bisect(polynomial: Floats, derivative: int, level: float, low: float, high: float, rising: bool) -> float:
+@borrowing
+def _root(polynomial: Floats, derivative: int, level: float, low: float, high: float, rising: bool) -> float:
+    """By Newton's method where that stays between the bounds, and else by bisection."""
+    tau = (low + high) / 2
     for _ in range(54):
-        middle = (low + high) / 2
-        if (with_derivatives(polynomial, middle)[derivative] < level) == rising:
-            low = middle
-        else:
-            high = middle
-    return (low + high) / 2
+        found = with_derivatives(polynomial, tau)
+        low, high = (tau, high) if (found[derivative] < level) == rising else (low, tau)
+        step = (found[derivative] - level) / found[derivative + 1]
+        if abs(step) < 1e-14:
+            return min(max(tau - step, low), high)
+        tau = tau - step if low < tau - step < high else (low + high) / 2
+    return tau

@@ -5,12 +5,12 @@ Walls are numbered left, right, bottom, top, in 3D back and front, and then the 
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.laying.sweep import Transitions
-from pariim.geometry.maps.axes import Axes, in_indices
+from pariim.geometry.maps.axes import in_indices
 from pariim.geometry.maps.window import Window
 
 
@@ -74,7 +74,10 @@ class Crossings:
         if keep.dtype == bool and keep.all():
             return self
         places = np.flatnonzero(keep) if keep.dtype == bool else keep
-        return Crossings(*(getattr(self, column.name).take(places, -1) for column in fields(self)))
+        return Crossings(*[column.take(places, -1) for column in _COLUMNS(self)])
+
+
+_COLUMNS = attrgetter(*(column.name for column in fields(Crossings)))
 
 
 def direction_of(step: Floats | Ints) -> Ints:
@@ -84,39 +87,4 @@ def direction_of(step: Floats | Ints) -> Ints:
 def joined(*parts: Crossings) -> Crossings:
     if len(filled := [part for part in parts if len(part)]) == 1:
         return filled[0]
-    return Crossings(*(np.concatenate([getattr(p, column.name) for p in parts], -1) for column in fields(Crossings)))
-
-
-def _curvature_in_indices(found: Transitions, widths: Floats, growth: Floats, axis: int) -> Floats:
-    scaled = found.normal * widths
-    squared = np.maximum((scaled**2).sum(0), 1e-300)  # a line that starts in a solid enters it with no normal
-    if len(widths) == 2:
-        shadow = np.array([-scaled[1], scaled[0]]) / squared**0.5
-    else:
-        shadow = np.eye(3)[:, [axis]] - scaled * scaled[axis] / squared
-    in_lab = shadow * widths
-    bending = np.einsum("in,ijn,jn->n", in_lab, found.bending, in_lab) + (scaled * growth * shadow**2).sum(0)
-    return bending / np.maximum((shadow**2).sum(0), 1e-12) / squared**0.5
-
-
-def crossings_along(found: Transitions, axes: Axes, window: Window, axis: int) -> Crossings:
-    """Each edge's first transition as its lower node meets it, and its last as its upper node does."""
-    edge = np.floor(found.position).astype(np.int64)
-    opens = np.ones(len(edge), bool)
-    opens[1:] = (found.line[1:] != found.line[:-1]) | (edge[1:] != edge[:-1])
-    closes = np.roll(opens, -1)
-    across = window.across(axis).nodes(found.line)
-    points = np.array([*across[:axis], found.position, *across[axis:]])
-    widths, growth = axes.widths(points), axes.growth(points)
-    curvature = _curvature_in_indices(found, widths, growth, axis)
-
-    def seen_from(node: Ints, sign: int, near: Ints, far: Ints) -> Crossings:
-        owner = np.array([*across[:axis], node, *across[axis:]])
-        direction = np.full(len(node), 2 * axis + (sign > 0))
-        gap = sign * (found.position - node)
-        return Crossings(owner, direction, gap, sign * found.normal, widths, growth, sign * curvature, near, far)
-
-    return joined(
-        seen_from(edge, 1, found.before, found.after).where(opens),
-        seen_from(edge + 1, -1, found.after, found.before).where(closes),
-    )
+    return Crossings(*[np.concatenate(columns, -1) for columns in zip(*map(_COLUMNS, parts))])

@@ -9,9 +9,10 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
-from pariim.geometry.laying.crossings import Crossings, crossings_along, joined
+from pariim.geometry.laying.crossings import Crossings
+from pariim.geometry.laying.cutting import cut
 from pariim.geometry.laying.placing import Placing, Swept
-from pariim.geometry.laying.sweep import FLUID, paint, without_grazes
+from pariim.geometry.laying.sweep import FLUID, paint
 from pariim.geometry.maps.axes import Axes
 from pariim.geometry.maps.window import Window
 
@@ -113,14 +114,4 @@ class Layouts:
     def _lay(self, material: Ints, blocked: Ints, swept: Swept) -> Crossings:
         window, rows = self.window, swept.lines[0]
         paint(material.reshape(-1, window.shape[-1]), window.first[0], rows.line, rows.position, rows.after, swept.far)
-        found = joined(
-            *(crossings_along(without_grazes(each), self.axes, window, axis) for axis, each in enumerate(swept.lines))
-        )
-        found = found.where(window.holds(found.owner))
-        found = found.where(material.ravel()[window.flat(found.owner)] == found.near)
-        owners = window.flat(found.owner)
-        np.bitwise_or.at(blocked.ravel(), owners, (1 << found.direction).astype(np.uint8))
-        # A fluid node walled in on every side, in the cusp between two bodies say, holds no flow.
-        walled_in = (blocked.ravel()[owners] == 4**self.case.ndim - 1) & (found.near == FLUID)
-        material.ravel()[owners[walled_in]] = 0
-        return found.where(~walled_in)
+        return cut(swept.lines, self.axes, window, material, blocked)

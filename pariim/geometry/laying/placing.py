@@ -12,7 +12,7 @@ from pariim.case import Case
 from pariim.geometry.bodies.body import Body, uncovered
 from pariim.geometry.bodies.wetting import passing_exposures
 from pariim.geometry.box import Box
-from pariim.geometry.laying.sweep import FLUID, Transitions, materials, top_material
+from pariim.geometry.laying.sweep import FLUID, Cuts, Transitions, top_material, transitions
 from pariim.geometry.maps.axes import Axes
 from pariim.geometry.maps.window import Window
 from pariim.geometry.moving.motion import Pose
@@ -43,15 +43,6 @@ class _Placed(NamedTuple):
     places: list[Floats]  # by axis: the coordinates of those nodes and of the faces after them
 
 
-class _Cuts(NamedTuple):
-    line: Ints
-    position: Floats  # in node indices
-    wall: Ints
-    entering: Ints
-    normal: Floats  # out of the solid
-    bending: Floats
-
-
 class Placing:
     def __init__(self, case: Case, bodies: list[Body], axes: Axes, window: Window) -> None:
         self.case, self.bodies, self.axes, self.window = case, bodies, axes, window
@@ -79,17 +70,17 @@ class Placing:
         return self._swept(cuts, walls, placed, t, passing_exposures(self.bodies, self._box, t) if has_edges else None)
 
     @cached_property
-    def _fixed_cuts(self) -> list[list[_Cuts]]:
+    def _fixed_cuts(self) -> list[list[Cuts]]:
         return self._with_sides(list(self._placed(False, 0.0)))
 
-    def _with_sides(self, placed: list[_Placed]) -> list[list[_Cuts]]:
+    def _with_sides(self, placed: list[_Placed]) -> list[list[Cuts]]:
         return [
             [*self._sides(axis), *(self._cuts(each, axis, 0.0) for each in placed)] for axis in range(self.case.ndim)
         ]
 
     def _swept(
         self,
-        cuts: list[list[_Cuts]],
+        cuts: list[list[Cuts]],
         walls: Bools,
         placed: list[_Placed],
         t: float,
@@ -137,7 +128,7 @@ class Placing:
             shifts = self._shifts(nodes, np.ones(len(points), bool))
         return (points[:, None] + shifts[..., None]).reshape(len(points), -1)
 
-    def _cuts(self, placed: _Placed, axis: int, t: float) -> _Cuts:
+    def _cuts(self, placed: _Placed, axis: int, t: float) -> Cuts:
         body, pose, others = self.bodies[placed.body], placed.pose, [k for k in range(self.case.ndim) if k != axis]
         nodes = np.indices([len(placed.places[k]) // 2 for k in others]).reshape(len(others), -1)
         origins = pose.rotation[others].T @ [placed.places[k][2 * at] - pose.center[k] for k, at in zip(others, nodes)]
@@ -153,22 +144,19 @@ class Placing:
         copy, hit = self._across[axis].holds(nodes).nonzero()
         line, wall = self._across[axis].flat(nodes[:, copy, hit]), np.full(len(hit), self._side_count + placed.body)
         bending = pose.rotation @ pose.turn(found.bending.take(hit, -1))
-        return _Cuts(
+        return Cuts(
             line, position[hit] + placed.shifts[axis, copy], wall, found.entering[hit], normal[:, hit], bending
         )
 
-    def _transitions(self, parts: list[_Cuts], axis: int, depth: Ints) -> Transitions:
+    def _transitions(self, parts: list[Cuts], axis: int, depth: Ints) -> Transitions:
         parts = parts or [self._plane(np.zeros(0, np.int64), 0.0, 0, 1, axis)]
-        cuts = parts[0] if len(parts) == 1 else _Cuts._make(np.concatenate(columns, -1) for columns in zip(*parts))
+        cuts = parts[0] if len(parts) == 1 else Cuts._make(np.concatenate(columns, -1) for columns in zip(*parts))
         # At one position, enter the next solid before leaving the last.
         order = np.lexsort((-cuts.entering, cuts.position, cuts.line))
-        order = order[cuts.position[order] < self.window.end[axis]]
-        line, position, wall, entering, normal, bending = (column.take(order, -1) for column in cuts)
-        before, after = (self._walls[ranks] for ranks in materials(line, self._ranks[wall], entering, depth))
-        position = np.maximum(position, self.window.first[axis] - _BEFORE)
-        return Transitions(line, position, before, after, entering * normal, entering * bending).where(before != after)
+        span = self.window.first[axis] - _BEFORE, self.window.end[axis]
+        return transitions(Cuts._make(map(np.ascontiguousarray, cuts)), order, self._ranks, self._walls, depth, *span)
 
-    def _sides(self, axis: int) -> Iterator[_Cuts]:
+    def _sides(self, axis: int) -> Iterator[Cuts]:
         """What lies beyond each side of the box is solid."""
         lines = np.arange(self._across[axis].size)
         nodes = np.insert(self._across[axis].nodes(lines), axis, 0, 0)
@@ -182,11 +170,11 @@ class Placing:
             else:
                 yield from (self._plane(lines, -np.inf, side, 1, axis), self._plane(lines, -0.5, side, -1, axis))
 
-    def _plane(self, lines: Ints, position: float, wall: int, entering: int, axis: int) -> _Cuts:
+    def _plane(self, lines: Ints, position: float, wall: int, entering: int, axis: int) -> Cuts:
         """One across these lines."""
         ones, ndim = np.ones(len(lines), np.int64), self.case.ndim
         normal = np.outer(np.eye(ndim)[axis], -entering * ones)
-        return _Cuts(lines, position * ones, wall * ones, entering * ones, normal, np.zeros((ndim, ndim, len(lines))))
+        return Cuts(lines, position * ones, wall * ones, entering * ones, normal, np.zeros((ndim, ndim, len(lines))))
 
 
 def _bounds_of(placed: list[_Placed]) -> list[Window]:

@@ -8,11 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
-from pariim.compiled import exact
+from pariim.arrays import Floats, Ints
+from pariim.compiled import borrowing, exact
 
 FLUID = -1
-_GRAZING = -0.2  # two cuts of one edge whose normals agree better than this are one smooth wall, not a thin body
+
+
+class Cuts(NamedTuple):
+    """Where the lines of one axis meet walls, whether those are wet or not."""
+
+    line: Ints
+    position: Floats  # in node indices
+    wall: Ints
+    entering: Ints
+    normal: Floats  # out of the solid
+    bending: Floats
 
 
 class Transitions(NamedTuple):
@@ -24,25 +34,6 @@ class Transitions(NamedTuple):
     after: Ints
     normal: Floats  # (axis, transition), in the lab, pointing into the material before
     bending: Floats  # (axis, axis, transition): along the wall, that normal's gradient
-
-    def where(self, keep: Bools) -> "Transitions":
-        return self if keep.all() else Transitions._make(column[..., keep] for column in self)
-
-
-def without_grazes(found: Transitions) -> Transitions:
-    """Drop the places where a line only clips a smooth wall between two nodes: the field is smooth across them."""
-    edge = np.floor(found.position)
-    graze = (
-        (found.line[1:] == found.line[:-1])
-        & (edge[1:] == edge[:-1])
-        & (found.before[:-1] == found.after[1:])
-        & (-(found.normal[:, 1:] * found.normal[:, :-1]).sum(0) > _GRAZING)
-    )
-    graze[1:] &= ~graze[:-1]
-    keep = np.ones(len(edge), bool)
-    keep[:-1] &= ~graze
-    keep[1:] &= ~graze
-    return found.where(keep)
 
 
 @exact
@@ -63,7 +54,7 @@ def paint(material: Ints, first: int, line: Ints, position: Floats, after: Ints,
             start, current, k = stop, after[k], k + 1
 
 
-@exact
+@borrowing
 def top_material(depth: Ints) -> int:
     """`depth` counts, for each wall, how many of its solids lie at a place."""
     for wall in range(len(depth)):
@@ -73,13 +64,26 @@ def top_material(depth: Ints) -> int:
 
 
 @exact
-def materials(line: Ints, wall: Ints, entering: Ints, far_depth: Ints) -> tuple[Ints, Ints]:
-    before, after, depth = np.empty_like(line), np.empty_like(line), far_depth.copy()
-    for k in range(len(line)):
-        if k > 0 and line[k] != line[k - 1]:
-            for w in range(len(depth)):
-                depth[w] = far_depth[w]
-        before[k] = top_material(depth)
-        depth[wall[k]] += entering[k]
-        after[k] = top_material(depth)
-    return before, after
+def transitions(cuts: Cuts, order: Ints, ranks: Ints, walls: Ints, far_depth: Ints, first: float, end: int) -> Transitions:
+    """Those before the `end` of the lines, with none earlier than `first`. The cuts are taken in this `order`.
+
+    `ranks` are by wall, and `walls` and the depth far before the lines by rank.
+    """
+    kept, (before, after), count = np.empty_like(order), np.empty((2, len(order)), np.int64), 0
+    depth, line = far_depth.copy(), -1
+    for k in order:
+        if cuts.line[k] != line:
+            depth[:], line = far_depth, cuts.line[k]
+        kept[count], before[count] = k, walls[top_material(depth)]
+        depth[ranks[cuts.wall[k]]] += cuts.entering[k]
+        after[count] = walls[top_material(depth)]
+        count += before[count] != after[count] and cuts.position[k] < end
+    kept, ndim = kept[:count], len(cuts.normal)
+    normal, bending = np.empty((ndim, count)), np.empty((ndim, ndim, count))
+    for place, k in enumerate(kept):
+        for i in range(ndim):
+            normal[i, place] = cuts.entering[k] * cuts.normal[i, k]
+            for j in range(ndim):
+                bending[i, j, place] = cuts.entering[k] * cuts.bending[i, j, k]
+    position = np.maximum(cuts.position[kept], first)
+    return Transitions(cuts.line[kept], position, before[:count], after[:count], normal, bending)

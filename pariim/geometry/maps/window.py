@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from math import prod
 
 import numpy as np
 
@@ -17,11 +18,11 @@ class Window:
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        return tuple(int(count) for count in (self.end - self.first)[::-1])
+        return tuple((self.end - self.first).tolist()[::-1])
 
     @cached_property
     def size(self) -> int:
-        return int(np.prod(self.shape))
+        return prod(self.shape)
 
     @cached_property
     def strides(self) -> tuple[int, ...]:

@@ -4,8 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Floats, Ints
-from pariim.grid.grid import Grid
-from pariim.grid.partition import HALO
+from pariim.compiled import exact
 from pariim.operators.region import Region
 from pariim.pressure.fft.box import Patch
 from pariim.pressure.fft.mirrors import DEPTH
@@ -46,13 +45,18 @@ class WallRows:
         self.own = laplacian.region.near.nodes[chosen]
         nodes = comm.allgather(grid.block.nodes(self.own))
         self.nodes, self._first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: comm.rank])
-        self.count, own = self.nodes.shape[1], laplacian.matrix(self.own)
-        parts = np.diff(own.indptr), own.indices, own.data
-        counts, numbers, entries = map(np.concatenate, zip(*comm.allgather(parts))) if comm.size > 1 else parts
-        used = np.unique(numbers)
-        self.targets, self.sources = Patch(_nodes_of(grid, used)[order]), Patch(self.nodes[order])
-        csr = entries, np.searchsorted(used, numbers), np.r_[0, np.cumsum(counts)]
-        self.matrix = sparse.csr_array(csr, (self.count, len(used)))
+        (entries, columns, starts), self.count = laplacian.rows(self.own), self.nodes.shape[1]
+        used, counts = _renumber(columns, grid.window.size), np.diff(starts)
+        targets = grid.window.nodes(used) % np.array(grid.cells)[:, None]
+        if comm.size > 1:
+            columns += sum(comm.allgather(len(used))[: comm.rank])
+            parts = zip(*comm.allgather((entries, columns, counts, targets)))
+            entries, columns, counts, targets = (np.concatenate(each, -1) for each in parts)
+        if comm.size > 1 or any(grid.periodic):  # then a node may come twice
+            _, kept, places = np.unique(np.ravel_multi_index(targets[::-1], grid.cells[::-1]), True, True)
+            targets, columns = targets[:, kept], places[columns].astype(np.int32)
+        self.targets, self.sources = Patch(targets[order]), Patch(self.nodes[order])
+        self.matrix = sparse.csr_array((entries, columns, np.r_[0, np.cumsum(counts)].astype(np.int32)), (self.count, targets.shape[1]))
 
     def placed(self, own_values: Floats) -> Floats:
         """One value for each row, zero in those of other ranks."""
@@ -61,17 +65,15 @@ class WallRows:
         return values
 
 
-def _nodes_of(grid: Grid, numbers: Ints) -> Ints:
-    """Undo `Grid.numbers`."""
-    if grid.team.size == 1:
-        return grid.block.nodes(numbers)
-    parts = np.indices([len(cuts) - 1 for cuts in grid.cuts[::-1]]).reshape(grid.ndim, -1)[::-1]
-    firsts = np.array([cuts[part] - HALO for cuts, part in zip(grid.cuts, parts)])
-    widths = np.array([np.diff(cuts)[part] + 2 * HALO for cuts, part in zip(grid.cuts, parts)])
-    starts = np.r_[0, np.cumsum(widths.prod(0))]
-    ranks = np.searchsorted(starts, numbers, side="right") - 1
-    nodes, rest = firsts.take(ranks, 1), numbers - starts[ranks]
-    for index, width in zip(nodes, widths):
-        rest, within = np.divmod(rest, width[ranks])
-        index += within
-    return nodes
+@exact
+def _renumber(columns: Ints, size: int) -> Ints:
+    """In place, by their order among those that occur, which are returned."""
+    occurs, places = np.zeros(size, np.bool_), np.empty(size, np.int32)
+    for column in columns:
+        occurs[column] = True
+    used = np.flatnonzero(occurs)
+    for place, column in enumerate(used):
+        places[column] = place
+    for k, column in enumerate(columns):
+        columns[k] = places[column]
+    return used

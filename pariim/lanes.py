@@ -1,0 +1,111 @@
+"""Eight numbers that kernels add and multiply at once, where loops are too short for the compiler to vectorise.
+
+They are the last axis of a contiguous array. LLVM fits them to whatever registers the processor has.
+"""
+
+import operator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from pariim.arrays import Floats
+from pariim.compiled import exact
+
+LANES = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+def load(array: Floats, index: tuple[Any, ...]) -> Any:
+    return array[index].copy()
+
+
+def store(array: Floats, index: tuple[Any, ...], value: Any) -> None:
+    array[index] = value
+
+
+def filled(value: float) -> Any:
+    return value
+
+
+@exact
+def zeros(shape: tuple[int, ...]) -> Floats:
+    """With the lanes as a further axis, each set within one line of the cache."""
+    size = LANES
+    for count in shape:
+        size *= count
+    room = np.zeros(size + LANES)
+    first = (LANES - np.int64(room.ctypes.data) // 8 % LANES) % LANES
+    return room[first : first + size].reshape((*shape, LANES))
+
+
+vars(load)["source"] = Path(__file__).read_text()  # so that cached kernels follow a change in what is emitted below
+
+
+class _Lanes(types.Type):
+    pass
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_TYPE = _Lanes("lanes")
+type_callable(load)(lambda _: lambda array, index: _TYPE if _fits(array, index) else None)
+type_callable(store)(lambda _: lambda array, index, value: types.none if _fits(array, index) else None)
+type_callable(filled)(lambda _: lambda value: _TYPE if value == types.float64 else None)
+type_callable(abs)(lambda _: lambda value: _TYPE if value == _TYPE else None)
+
+
+def _fits(array: Any, index: Any) -> bool:
+    return bool(array == types.Array(types.float64, len(index) + 1, "C"))
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array, index = signature.args[:2]
+    places = zip(cgutils.unpack_tuple(builder, values[1]), index)
+    indices = [*(context.cast(builder, *each, types.intp) for each in places), context.get_constant(types.intp, 0)]
+    first = cgutils.get_item_pointer(context, builder, array, context.make_array(array)(context, builder, values[0]), indices)
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+@lower_builtin(load, types.Array, types.BaseTuple)
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature, values), align=8)
+
+
+@lower_builtin(store, types.Array, types.BaseTuple, _Lanes)
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    builder.store(values[2], _address(context, builder, signature, values), align=8)
+    return context.get_dummy_value()
+
+
+@lower_builtin(filled, types.Float)
+def _filled(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+    vector = _VECTOR(ir.Undefined)
+    for lane in range(LANES):
+        vector = builder.insert_element(vector, values[0], ir.IntType(32)(lane))
+    return vector
+
+
+@lower_builtin(abs, _Lanes)
+def _abs(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f64"), values)
+
+
+def _arithmetic(name: str, _context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+    return getattr(builder, name)(*values, flags=["contract"])
+
+
+for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
+    for _operator in (getattr(operator, _name), getattr(operator, f"i{_name}")):
+        type_callable(_operator)(lambda _: lambda a, b: _TYPE if a == b == _TYPE else None)
+        lower_builtin(_operator, _Lanes, _Lanes)(partial(_arithmetic, _instruction))
