@@ -26,8 +26,13 @@ class Viscous(NamedTuple):
     """At this rank's stations."""
 
     traction: Floats
-    vorticity: Floats  # a vector in 3D
     wall: Floats  # its velocity
+    inward: Floats  # the velocity's slope along the normal
+    turning: Floats  # the vorticity of its slopes along the wall
+
+    def vorticity(self, normal: Floats) -> Floats:
+        """A vector in 3D."""
+        return _curl(self.inward[:, None] * normal) + self.turning
 
 
 class _WallMotion(NamedTuple):
@@ -69,14 +74,12 @@ class Loads:
 
         ∂ₙuₙ would too, but the fitted one is what the scheme's Laplacian acts on, and the pressure errs to match it.
         """
-        normal = self.patches.patch.normal
         if self._wall is None or not flow.walls.are_steady:
             self._wall = self._wall_motion(flow.t)
         data, turning, transposed = self._wall
         fits = (self._no_slip.evaluate(u, (Row.NORMAL_SLOPE,), wall) for u, wall in zip(flow.velocity, data))
         inward = np.array([fit.rows[0] for fit in fits])
-        vorticity = _curl(inward[:, None] * normal) + turning
-        return Viscous(self._case.fluid.viscosity * (inward + transposed), vorticity, data[:, 0])
+        return Viscous(self._case.fluid.viscosity * (inward + transposed), data[:, 0], inward, turning)
 
     def _wall_motion(self, t: float) -> _WallMotion:
         normal = self.patches.patch.normal

@@ -33,8 +33,8 @@ class Ledger:
     def mass_rates(self, now: Evaluation, speed: float, driven: float = 0.0) -> Floats:
         """In, out, restored, and the least that counts as a flow. The data could have `driven` it to that speed."""
         flows = now.held.drift.mass
-        trickle = self.trickle(now, speed, driven) + flows.stirred.sum() / 2
-        volumes = np.array([flows.entering.sum(), flows.leaving.sum(), np.abs(flows.restored).sum(), trickle])
+        volumes = np.array([flows.entering, flows.leaving, np.abs(flows.restored), flows.stirred / 2]).sum(1)
+        volumes[-1] += self.trickle(now, speed, driven)
         return volumes * self._equations.case.fluid.density
 
     def trickle(self, now: Evaluation, speed: float, driven: float = 0.0) -> float:

@@ -36,7 +36,7 @@ def errors(
         levels = pools.integrals(nodes, found["p"]) / pools.sizes
         found["p"] -= levels[pools.of(nodes)]
         if surfaces and pools.count == 1:
-            at_walls = surfaces.values["p"] - expected(exact.pressure, surfaces.patches.patch.position) - levels[0]
+            at_walls = surfaces.values()["p"] - expected(exact.pressure, surfaces.patches.patch.position) - levels[0]
             found["wall_p"] = at_walls[surfaces.patches.wetted]
     if heat and (in_solids := exact.solid_temperature or exact.temperature):
         parts = (exact.temperature, fluid), (in_solids, heat.region.inside & ~fluid)

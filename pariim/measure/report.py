@@ -53,9 +53,9 @@ class Report:
     def totals(self) -> dict[str, float]:
         region, team = self._flow.region, self._grid.team
         fields = *self._flow.velocity, *self._vortices.components.values()
-        halves = np.split(team.sum([integral_of_square(region, field) for field in fields]) / 2, [self._grid.ndim])
-        divergence = team.max(bulk.largest_magnitude(self._divergence.flat, region.inside))
-        return {"divergence": float(divergence), "energy": halves[0].sum(), "enstrophy": halves[1].sum()}
+        squares, ndim = team.sum([integral_of_square(region, field) for field in fields]).tolist(), self._grid.ndim
+        divergence = float(team.max(bulk.largest_magnitude(self._divergence.flat, region.inside)))
+        return {"divergence": divergence, "energy": sum(squares[:ndim]) / 2, "enstrophy": sum(squares[ndim:]) / 2}
 
     def named_columns(self, is_raw: bool) -> dict[str, float]:
         """Those of the bodies, the probes and the sides. Raw forces have passed no filter."""
@@ -170,4 +170,5 @@ class Report:
 
 
 def _columns(names: list[str], quantities: dict[str, Floats]) -> dict[str, float]:
-    return {f"{name}.{quantity}": float(v[i]) for i, name in enumerate(names) for quantity, v in quantities.items()}
+    rows = zip(names, np.array([*quantities.values()], float).T.tolist())
+    return {f"{name}.{quantity}": value for name, row in rows for quantity, value in zip(quantities, row)}

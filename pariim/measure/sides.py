@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats
+from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
+from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.grid.partition import HALO
 from pariim.operators import calculus
@@ -15,6 +16,7 @@ from pariim.physics.mass import inward_velocity
 from pariim.stencils.differences import lagrange
 
 Columns = dict[str, Floats]
+_FORCES = "fx", "fy", "fz"
 
 
 class Sides:
@@ -29,7 +31,8 @@ class Sides:
         # The columns stay the same, whatever the moving walls cover.
         members, is_wall = self._members(region.series.still) if region.touches else (members, self._is_wall)
         sums = [self._weights.sum(1), members.sum(1), (members & is_wall).sum(1)]
-        self._areas, self._has_columns, self._has_load = self._team.sum(sums)
+        by_condition = zip(case.conditions, *self._team.sum(sums).tolist())
+        self._openings = [(each.name, area or np.nan, columns, load) for each, area, columns, load in by_condition]
         self._in_heat_region: np.ndarray | None = None
         crossings, depth = region.crossings.where(rule.crossings), np.arange(HALO)
         self._lines = region.owners[rule.crossings, None] - np.outer(region.grid.strides @ crossings.step, depth)
@@ -46,47 +49,40 @@ class Sides:
 
     def _extrapolated(self, field: Field) -> Floats:
         """Along the grid's lines. The projection's own fits are of low order wherever a body meets the side."""
-        return (field.flat[self._lines] * self._along).sum(1)
+        return _along_lines(field.flat, self._lines, self._along)
 
     def columns(self, flow: Flow, p: Field | None) -> dict[str, float]:
-        speed = inward_velocity(flow)[self._rule.crossings]
-        rows = {"flux": speed} | self._stresses(flow, p)
+        speed, ndim = inward_velocity(flow)[self._rule.crossings], len(self._normal)
+        rows = {"flux": speed}
+        if p:
+            rows |= zip(("pressure", *_FORCES[:ndim]), self._stresses(flow, p))
         if self._heat:
-            warmth = self._temperature(flow) - self._heat.zero
-            rows |= {
-                "carried": speed * warmth,
-                "gross": np.abs(speed),
-                "stirred": np.abs(speed) * warmth,
-                "warmth": warmth,
-            }
-        totals, row = self._team.sum(self._weights @ np.array(list(rows.values())).T), dict[str, float]()
-        for number in np.flatnonzero(self._has_columns):
-            sums, area = dict(zip(rows, totals[number])), self._areas[number] or np.nan
-            own = {"flux": sums["flux"]} | ({"pressure": sums["pressure"] / area} if p else {})
-            if self._heat:
-                own["temperature"] = self._heat.zero + _mixed(sums, area)
-                own["heat_carried"] = self._heat.materials.capacities[-1] * sums["carried"]
-            if p and self._has_load[number]:
-                own |= {f"f{axis}": sums[f"f{axis}"] for axis in "xyz"[: self._case.ndim]}
-            row |= {f"{self._case.conditions[number].name}.{name}": float(value) for name, value in own.items()}
+            warmth, gross = self._temperature(flow) - self._heat.zero, np.abs(speed)
+            rows |= {"carried": speed * warmth, "gross": gross, "stirred": gross * warmth, "warmth": warmth}
+        totals, row = self._team.summed(self._weights @ np.array([*rows.values()]).T), dict[str, float]()
+        if p and flow.grid.frame.turns:
+            forces = totals[:, 2 : 2 + ndim].T
+            forces[:] = flow.grid.frame.onto_lab(forces, flow.t)
+        for (name, area, has_columns, has_load), values in zip(self._openings, totals.tolist()):
+            if has_columns:
+                sums = dict(zip(rows, values))
+                row[f"{name}.flux"] = sums["flux"]
+                if p:
+                    row[f"{name}.pressure"] = sums["pressure"] / area
+                if self._heat:
+                    row[f"{name}.temperature"] = self._heat.zero + _mixed(sums, area)
+                    row[f"{name}.heat_carried"] = self._heat.materials.capacities[-1] * sums["carried"]
+                for force in _FORCES[:ndim] if p and has_load else ():
+                    row[f"{name}.{force}"] = sums[force]
         return row
 
-    def _stresses(self, flow: Flow, p: Field | None) -> Columns:
-        if p is None:
-            return {}
-        series = flow.region.series
-        has_outlets = series.outflow_sides or series.open_sides
-        pressure = (
-            calculus.projected_fit(flow.region, p, sides_only=True)[-1, self._rule.crossings] if has_outlets else 0.0
-        )
-        pressure = self._case.fluid.density * np.where(self._is_outlet, pressure, self._extrapolated(p))
-        traction = (self._shear(flow) - pressure * self._normal) * self._is_wall
-        traction = flow.grid.frame.onto_lab(traction, flow.t)
-        return {"pressure": pressure, **dict(zip(("fx", "fy", "fz"), traction))}
-
-    def _shear(self, flow: Flow) -> Floats:
-        slopes = np.array([u.closed.rows[-1, self._rule.crossings] for u in flow.components])
-        return self._case.fluid.density * self._case.fluid.viscosity * slopes * (self._normal == 0)
+    def _stresses(self, flow: Flow, p: Field) -> Floats:
+        """The pressure, the traction on no-slip walls, and its viscous part."""
+        own, fluid, pressure = self._rule.crossings, self._case.fluid, self._extrapolated(p)
+        if flow.region.series.outflow_sides or flow.region.series.open_sides:
+            np.copyto(pressure, calculus.projected_fit(flow.region, p, True)[-1][own], where=self._is_outlet)
+        closed = tuple([u.closed.rows for u in flow.components])
+        return _stresses(pressure, closed, own, self._normal, self._is_wall, fluid.density, fluid.viscosity)
 
     def _temperature(self, flow: Flow) -> Floats:
         """What leaves is what the nodes carry to the side, whatever the condition holds there."""
@@ -102,8 +98,8 @@ class Sides:
         """On the first rank, the values along each no-slip side."""
         if p is None:
             return {}
-        ndim, shear = self._case.ndim, self._shear(flow)
-        own = dict(zip("xyz", self._points)) | {"area": self._rule.areas, "p": self._stresses(flow, p)["pressure"]}
+        ndim, stresses = self._case.ndim, self._stresses(flow, p)
+        own, shear = dict(zip("xyz", self._points)) | {"area": self._rule.areas, "p": stresses[0]}, stresses[-ndim:]
         own |= {"shear": shear.sum(0)} if ndim == 2 else dict(zip(("shear_x", "shear_y", "shear_z"), shear))
         parts = self._team.comm.gather(np.array([self._rule.sides, *own.values()])[:, self._is_wall])
         table = np.hstack(parts) if parts else np.zeros((1 + len(own), 0))
@@ -112,6 +108,30 @@ class Sides:
             self._case.conditions[int(side)].name: {name: each[sides == side] for name, each in zip(own, columns)}
             for side in np.unique(sides)
         }
+
+
+@exact
+def _along_lines(f: Floats, lines: Ints, weights: Floats) -> Floats:
+    values = np.zeros(len(lines))
+    for line in range(len(lines)):
+        for k in range(lines.shape[1]):
+            values[line] += weights[line, k] * f[lines[line, k]]
+    return values
+
+
+@exact
+def _stresses(
+    p: Floats, closed: tuple[Floats, ...], own: Ints, normal: Floats, is_wall: Bools, density: float, viscosity: float
+) -> Floats:
+    ndim = len(closed)
+    stresses = np.empty((1 + 2 * ndim, len(own)))
+    for axis in range(ndim):
+        slopes = closed[axis][-1]
+        for k, crossing in enumerate(own):
+            stresses[0, k], shear = density * p[k], density * viscosity * slopes[crossing] * (normal[axis, k] == 0)
+            stresses[1 + axis, k] = (shear - stresses[0, k] * normal[axis, k]) * is_wall[k]
+            stresses[1 + ndim + axis, k] = shear
+    return stresses
 
 
 def _mixed(sums: dict[str, float], area: float) -> float:

@@ -35,15 +35,21 @@ class Surfaces:
         self._patch: Patch | None = None
 
     def update(self, now: Evaluation, p: Field | None) -> None:
-        """Evaluate everything at this rank's stations."""
-        self._now, flow, self.values = now, now.flow, dict[str, Floats]()
+        """To this flow, at this rank's stations."""
+        self._now, flow, self._of_heat = now, now.flow, dict[str, Floats]()
         if self._loads and p:
             self._loads.follow(flow)
-            self._p, self._viscous, density = p, self._loads.viscous(flow), self.case.fluid.density
-            self.values["p"] = density * self._loads.on_walls(p)
-            self.values |= _friction(density * self._viscous.traction, self._viscous.vorticity, self.patches.patch)
+            self._p, self._viscous = p, self._loads.viscous(flow)
         if flow.temperature:
             self._find_heat(flow.temperature, flow.t)
+
+    def values(self) -> dict[str, Floats]:
+        """Collective."""
+        if not self._loads:
+            return self._of_heat
+        viscous, patch, density = self._viscous, self.patches.patch, self.case.fluid.density
+        friction = _friction(density * viscous.traction, viscous.vorticity(patch.normal), patch)
+        return {"p": density * self._loads.on_walls(self._p)} | friction | self._of_heat
 
     def _find_heat(self, heat: Scalar, t: float) -> None:
         assert self.case.heat
@@ -51,8 +57,8 @@ class Surfaces:
         if self.patches.patch is not self._patch:
             self._lay_conditions(heat)
         data = self._thermal_data.at(t)
-        slope, self.values["temperature"], _ = self._thermal.evaluate(heat.field, (Row.NORMAL_SLOPE,), data)
-        self.values["heat_flux"] = -self.case.heat.conductivity * slope[0]
+        slope, self._of_heat["temperature"], _ = self._thermal.evaluate(heat.field, (Row.NORMAL_SLOPE,), data)
+        self._of_heat["heat_flux"] = -self.case.heat.conductivity * slope[0]
 
     def _lay_conditions(self, heat: Scalar) -> None:
         patches, conditions, self._patch = self.patches, heat.walls.conditions, self.patches.patch
@@ -93,13 +99,13 @@ class Surfaces:
         if not self._loads:
             return np.zeros(len(self.case.bodies))
         loads = np.array([[row[f"{body.name}.{name}"] for body in self.case.bodies] for name in LOADS[self.case.ndim]])
-        pressure = self.values["p"] + density * np.dot(self._loads.mean_gradient(flow.t), patch.lever)
+        pressure = density * (self._loads.on_walls(self._p) + np.dot(self._loads.mean_gradient(flow.t), patch.lever))
         traction = density * self._viscous.traction - pressure * patch.normal
         return own_power(flow, self.patches, self._viscous.wall, traction, flow.grid.frame.onto_box(loads, flow.t))
 
     def heat_flows(self, conserved: Floats) -> dict[str, Floats]:
         """The integrals of the flux, where they are as good as `conserved`, since they are of a higher order."""
-        flux, temperature = self.values["heat_flux"], self.values["temperature"]
+        flux, temperature = self._of_heat["heat_flux"], self._of_heat["temperature"]
         flow, gross, total, area = self.patches.integrals(
             np.array([flux, np.abs(flux), temperature, np.ones(len(flux))])
         )
@@ -114,14 +120,14 @@ class Surfaces:
                 inside = region.inside & (region.material == index + 2 * self.case.ndim)
                 on_wall = (patches.patch.body == index) & patches.wetted & body.solid.jump.is_zero
                 at_nodes = heat.field.flat.max(initial=-np.inf, where=inside)
-                found[f"{body.name}.max_temperature"] = self.values["temperature"].max(initial=at_nodes, where=on_wall)
+                found[f"{body.name}.max_temperature"] = self._of_heat["temperature"].max(initial=at_nodes, where=on_wall)
         return dict(zip(found, region.grid.team.max(list(found.values())))) if found else {}
 
     def of_bodies(self) -> dict[str, Surface]:
         patch, wetted = self.patches.patch, self.patches.wetted
         columns = dict(zip("xyz", patch.position)) | dict(zip(("nx", "ny", "nz"), patch.normal))
         columns |= {"arc": patch.arc} if self.case.ndim == 2 else {"area": patch.weight}
-        columns |= {name: np.where(wetted, values, np.nan) for name, values in self.values.items()}
+        columns |= {name: np.where(wetted, values, np.nan) for name, values in self.values().items()}
         vectors_onto_lab(columns, self._now.flow)
         surfaces = {}
         for body, stations in enumerate(self.patches.stations):

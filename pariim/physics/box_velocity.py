@@ -3,7 +3,7 @@
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.compiled import vectorised
+from pariim.compiled import exact, vectorised
 from pariim.grid.grid import Grid, Vector
 from pariim.operators.region import Region
 
@@ -28,8 +28,15 @@ def relative_to_grid(region: Region, velocity: list[Floats], t: float) -> list[F
     frame = region.grid.frame
     if not frame.turns:
         return [u - speed for u, speed in zip(velocity, frame.at(t).rates)] if frame.moves else velocity
-    own = frame.velocity(region.points, t)
-    return list(np.where(np.abs(velocity - own) > _ROUND_OFF * np.abs(own), velocity - own, 0.0))
+    return list(_beyond_round_off(tuple(velocity), frame.velocity(region.points, t)))
+
+
+@exact
+def _beyond_round_off(velocity: tuple[Floats, ...], own: Floats) -> Floats:
+    for axis in range(len(velocity)):
+        for i, u in enumerate(velocity[axis]):
+            own[axis, i] = u - own[axis, i] if abs(u - own[axis, i]) > _ROUND_OFF * abs(own[axis, i]) else 0.0
+    return own
 
 
 @vectorised

@@ -228,7 +228,8 @@ class FixedWallProjection(Projection):
         weights = tuple(filter(None, blend))
         pressures, ghosts, _ = zip(*(self._solved[stage] for stage, weight in enumerate(blend) if weight))
         bulk.combine(self.pressure.flat, weights, pressures)
-        return sum(map(np.multiply, weights, ghosts))
+        bulk.combine((blended := np.empty_like(ghosts[0])).ravel(), weights, tuple([each.ravel() for each in ghosts]))
+        return blended
 
     def bends(self) -> tuple[float, float]:
         """How far the step's last solution lies above and below the line through its first two, on this rank.

@@ -4,7 +4,7 @@ A formula may fail on one rank's points only, so its error is held back until th
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -54,6 +54,8 @@ class Passing:
 
     def __call__(self, points: Floats, t: float) -> Floats:
         frame, names = self.frame, "xyz"[: len(points)]
+        if self.by not in ("", "t") and not self._varies_in_space:
+            return np.zeros(points.shape[1:])
         in_lab = frame.to_lab(points, t) if self._varies_in_space else None
 
         def of(by: str = "") -> Floats:
@@ -76,7 +78,7 @@ class Passing:
         return any(formula.variables - {"t"} for formula in self.formulas)
 
     def derivative(self, variable: str) -> Source:
-        return Passing(self.formulas, self.frame, self.axis, variable)
+        return replace(self, by=variable)
 
 
 def in_box(formula: Formula, frame: Frame) -> Source:
@@ -114,10 +116,14 @@ class Rigid:
             spin, ndim = motion.rates(t).copy(), len(points)
             spin[:ndim] = 0
             return np.full(points.shape[1], rigid_field(spin, np.eye(ndim)["xyz".index(self.by)])[self.axis])
-        if box.periodic.any():
+        if self._wraps:
             periods = np.round((points.T - self.body.bounds(t)[0]) / box.lengths) * box.periodic
             points = points - (periods * box.lengths).T
         return (motion.velocity_rate if self.by else motion.velocity)(points, t)[self.axis]
+
+    @cached_property
+    def _wraps(self) -> bool:
+        return bool(self.box.periodic.any())
 
     def derivative(self, variable: str) -> Source:
         return Rigid(self.body, self.box, self.axis, variable)
@@ -142,17 +148,25 @@ class OnPoints:
 
     def at(self, t: float) -> Floats:
         values = self._steady.copy()
-        for source, places, points in self._unsteady:
-            with self._team.deferring():
+        if not self._unsteady:
+            return values
+        with self._team.deferring():
+            for source, places, points in self._unsteady:
                 values[places] = source(points, t)
         return values
 
     def rate(self, t: float) -> Floats:
         rates = np.zeros(len(self._steady))
-        for source, places, points in self._unsteady:
-            with self._team.deferring():
-                rates[places] = source.derivative("t")(points, t)
+        if not self._unsteady:
+            return rates
+        with self._team.deferring():
+            for source, places, points in self._rates:
+                rates[places] = source(points, t)
         return rates
+
+    @cached_property
+    def _rates(self) -> list[tuple[Source, Ints, Floats]]:
+        return [(source.derivative("t"), places, points) for source, places, points in self._unsteady]
 
 
 class OnNodes:

@@ -105,7 +105,7 @@ class LaidConditions:
         """Not to be written to."""
         if self._steady is not None:
             return self._steady
-        data = np.concatenate([part.at(t)[:, kept] for part, kept in self._parts], 1)
+        data = _joined([part.at(t)[:, kept] for part, kept in self._parts])
         self._steady = data if self.is_steady else None
         return data
 
@@ -119,7 +119,11 @@ class LaidConditions:
     def rate(self, t: float) -> Floats:
         if self.is_steady:
             return np.zeros((2, len(self.given)))
-        return np.concatenate([part.rate(t)[:, kept] for part, kept in self._parts], 1)
+        return _joined([part.rate(t)[:, kept] for part, kept in self._parts])
+
+
+def _joined(parts: list[Floats]) -> Floats:
+    return np.ascontiguousarray(parts[0] if len(parts) == 1 else np.concatenate(parts, 1))
 
 
 class Walls(NamedTuple):

@@ -71,8 +71,7 @@ class Controller:
             return replace(state, watch=watch_from(self._case, *self.stepper.survey(state)))
 
     def evaluate(self, state: State) -> tuple[Evaluation, StepLimits]:
-        with np.errstate(all="ignore"):
-            return self.stepper.evaluate(state), self.stepper.survey(state)[1]
+        return self.stepper.evaluate(state), self.stepper.survey(state)[1]
 
     def limits(self, state: State) -> StepLimits:
         return self.stepper.survey(state)[1]

@@ -59,7 +59,7 @@ class Stability:
         time, heat = self._case.time, flow.temperature
         self._team.agree()
         extremes = bulk.extremes(heat.field.flat, heat.region.inside) if heat else (0.0, 0.0)
-        speed, wall_speed, *temperatures = self._team.max([flow.speed, flow.wall_speed, *extremes])
+        speed, wall_speed, *temperatures = self._team.max([flow.speed, flow.wall_speed, *extremes]).tolist()
         at_walls = self._wall_rates(flow, flow.t, wall_speed)
         rates = np.maximum(self._fluid_rates(flow), at_walls)
         stable, lift = _inverse(rates[1]), self._buoyancy * sum(temperatures)
@@ -85,8 +85,9 @@ class Stability:
 
     def _steps(self, rates: Floats, longest: float) -> list[float]:
         """The usual one, the long one and the wide one."""
-        longest = min(longest, (self._case.time.cfl or np.inf) * _inverse(rates[0]))
-        return [float(min(_inverse(rate), longest)) for rate in (rates[1], rates[0] / CFL_LIMIT, rates[2])]
+        crossing, usual, wide = rates.tolist()
+        longest = min(longest, (self._case.time.cfl or np.inf) * _inverse(crossing))
+        return [float(min(_inverse(rate), longest)) for rate in (usual, crossing / CFL_LIMIT, wide)]
 
     def _fluid_rates(self, flow: Flow) -> Floats:
         """The largest of any cell: |u|/h, and one over the usual step and the wide one that it allows."""

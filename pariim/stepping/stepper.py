@@ -54,8 +54,9 @@ class Stepper:
             self._hold(state, space.layer.lay(state.instant))
         if self._surveyed is None or self._surveyed[0] != state.body_step:
             assert self._walls
-            flow = space.start_at(self._walls, state.instant)
-            self._surveyed = state.body_step, flow, self.stability.limits(flow, state.body_step)
+            with np.errstate(all="ignore"):  # a blow-up is reported by its own message
+                flow = space.start_at(self._walls, state.instant)
+                self._surveyed = state.body_step, flow, self.stability.limits(flow, state.body_step)
             self._evaluation = None
         return self._surveyed[1:]
 
@@ -64,7 +65,8 @@ class Stepper:
         flow, limits = self.survey(state)
         if self._evaluation is None:
             self.space.free.place(state.instant, self.space.y.bodies, state.acceleration)  # an impulse leaves its own
-            self._evaluation = self.equations.rhs(flow, self.equations.hold(flow, limits.relaxation))
+            with np.errstate(all="ignore"):
+                self._evaluation = self.equations.rhs(flow, self.equations.hold(flow, limits.relaxation))
             self._team.agree()
         return self._evaluation
 

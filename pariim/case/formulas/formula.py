@@ -73,7 +73,7 @@ class Formula:
 
     def at(self, t: float) -> float:
         """The value of a formula that does not vary in space."""
-        if "x" in self.variables or "y" in self.variables or "z" in self.variables:
+        if not self.node.variables <= _TIME:
             raise ValueError(f"{self.key} varies in space, so it needs points")
         value = self._program.at(t) if self.node.value is None else self.node.value
         if not math.isfinite(value):
@@ -131,6 +131,7 @@ class Formula:
         return _restore, (self.key, self.text, graph.flatten(self.node))
 
 
+_TIME = frozenset("t")
 _NOT_FINITE_ADVICE = (
     "Look for a division by zero, an overflow, or a root or logarithm of a negative number; "
     "where(condition, a, b) can guard against them."

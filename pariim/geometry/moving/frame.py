@@ -8,7 +8,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.case.values import AXES
 from pariim.geometry.moving.path import Path
-from pariim.geometry.moving.turning import rigid_field, turned
+from pariim.geometry.moving.turning import rigid_velocity, turned
 
 
 class Moment(NamedTuple):
@@ -44,7 +44,7 @@ class Frame:
         rotation, rates = path.rotation(t) @ self._unturn if self.turns else np.eye(ndim), path.at(t, 1).copy()
         rates[ndim:] *= self.turns
         rates = turned(rotation.T, rates)
-        spin = rigid_field(rates * (np.arange(len(rates)) >= ndim), np.eye(ndim))
+        spin = rigid_velocity(rates * (np.arange(len(rates)) >= ndim), np.eye(ndim), np.zeros(ndim))
         return Moment(rotation, path.at(t, 0)[:ndim] - rotation @ self.pivot, rates, spin)
 
     def to_lab(self, points: Floats, t: float) -> Floats:
@@ -66,7 +66,7 @@ class Frame:
 
     def velocity(self, points: Floats, t: float) -> Floats:
         """Of the box's own points, on its axes."""
-        return rigid_field(self.at(t).rates, (points.T - self.pivot).T)
+        return rigid_velocity(self.at(t).rates, points, self.pivot)
 
     def sweeps(self, variables: frozenset[str]) -> bool:
         """Whether the box's points move along any of these."""

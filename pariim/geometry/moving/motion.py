@@ -7,7 +7,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.geometry.moving.frame import Frame
 from pariim.geometry.moving.path import Path
-from pariim.geometry.moving.turning import cross, rigid_field, rotation_by
+from pariim.geometry.moving.turning import cross, rigid_velocity, rotation_by
 
 
 class Pose(NamedTuple):
@@ -35,7 +35,7 @@ class Motion:
         self.path, self.frame, self.ndim = path, frame, path.ndim
         self.is_still, self.is_free = not path.varies.any(), len(path.free) > 0  # in the lab
         self.translates = not frame.carries(path)  # through the box
-        self._first = path.at(0.0, 0)
+        self._first, self._turns_the_box = path.at(0.0, 0), frame.turns and path is frame.followed
         self.start = Pose(self._first[: self.ndim], path.rotation(0.0))
 
     def coordinates(self, t: float, derivative: int) -> Floats:
@@ -51,15 +51,15 @@ class Motion:
         return np.concatenate([shift, np.zeros(2 * self.ndim - 3)])
 
     def rates(self, t: float) -> Floats:
-        """The centre's velocity followed by the angular one."""
-        return self.frame.onto_box(self.path.at(t, 1), t)
+        """The centre's velocity followed by the angular one. Not to be written to."""
+        return self.frame.at(t).rates if self._turns_the_box else self.frame.onto_box(self.path.at(t, 1), t)
 
     def displaces(self, is_round: bool) -> bool:
         """Whether a wall changes place in the box, given whether it is a circle about the centre."""
         return self.translates or bool(self.path.varies[self.ndim :].any() and not is_round and not self.frame.turns)
 
     def center(self, t: float) -> Floats:
-        return self.coordinates(t, 0)[: self.ndim]
+        return self.start.center if self.frame.turns else self.coordinates(t, 0)[: self.ndim]
 
     def pose(self, t: float) -> Pose:
         return self.start if self.frame.turns else Pose(self.center(t), self.path.rotation(t))
@@ -74,7 +74,7 @@ class Motion:
 
     def velocity(self, points: Floats, t: float) -> Floats:
         """The rigid velocity at points that have not been wrapped through a periodic side."""
-        return rigid_field(self.rates(t), (points.T - self.center(t)).T)
+        return rigid_velocity(self.rates(t), points, self.center(t))
 
     def velocity_rate(self, points: Floats, t: float) -> Floats:
         """The time derivative of `velocity` at fixed points of the box, which turn or past which the centre drifts."""
@@ -85,4 +85,4 @@ class Motion:
             drift = self.coordinates(t, 1)[:ndim]
             passing = cross(drift, rates[ndim:]) if ndim == 3 else rates[ndim:] * [drift[1], -drift[0]]
         changes = self.frame.onto_box(self.path.at(t, 2), t) + self._without_turning(passing)
-        return rigid_field(changes, (points.T - self.center(t)).T)
+        return rigid_velocity(changes, points, self.center(t))

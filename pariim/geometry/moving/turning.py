@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.compiled import exact
 
 
 def cross(a: Floats, b: Floats) -> Floats:
@@ -59,6 +60,24 @@ def rigid_field(rates: Floats, levers: Floats) -> Floats:
     if len(levers) == 3:
         return np.array([along + about for along, about in zip(rates, cross(rates[3:], levers))])
     return np.array([rates[0] - rates[2] * levers[1], rates[1] + rates[2] * levers[0]])
+
+
+def rigid_velocity(rates: Floats, points: Floats, center: Floats) -> Floats:
+    """The same for one motion about a centre, at points (axis, ...)."""
+    return _rigid_velocity(np.array(rates), np.ascontiguousarray(points, float).reshape(len(points), -1), np.array(center)).reshape(points.shape)
+
+
+@exact
+def _rigid_velocity(rates: Floats, points: Floats, center: Floats) -> Floats:
+    ndim, velocity = len(points), np.empty(points.shape)
+    for axis in range(ndim):
+        velocity[axis] = rates[axis]
+        for other in range(ndim):
+            if other != axis:
+                spin = rates[-1 if ndim == 2 else 6 - axis - other] * (-1 if other == (axis + 1) % 3 else 1)
+                for i in range(points.shape[1]):
+                    velocity[axis, i] += spin * (points[other, i] - center[other])
+    return velocity
 
 
 def with_torques(forces: Floats, levers: Floats) -> Floats:

@@ -13,6 +13,7 @@ from mpi4py import MPI
 from scipy.linalg import blas, lapack
 
 from pariim.arrays import Floats, Ints
+from pariim.compiled import vectorised
 from pariim.pressure.fft.box import Box
 from pariim.pressure.fft.green import Green
 from pariim.pressure.fft.wall_rows import WallRows
@@ -54,11 +55,13 @@ class Capacitance:
     def solved(self, spectrum: Floats, residual: Floats) -> Floats:
         """The spectrum of p, from that of f, which is overwritten."""
         rows, team = self._rows, self._box.grid.team
-        wanted = np.zeros(rows.count + len(self._columns), np.float32)
-        wanted[: rows.count] = team.sum(rows.placed(residual[rows.own]) - self._in_rows(self._box.solved(spectrum)))
+        wanted, matrix = np.zeros(rows.count + len(self._columns)), rows.matrix
+        at_targets = self._box.read(self._box.solved(spectrum), rows.targets)
+        _find_misses(wanted, residual, rows.own, rows.first, matrix.indptr, matrix.indices, matrix.data, at_targets)
+        team.summed(wanted)
         if self._box.is_singular:
             wanted[rows.count] = -self._box.total(spectrum)
-        found = lapack.sgetrs(*self._factors, wanted, trans=1)[0]
+        found = lapack.sgetrs(*self._factors, wanted.astype(np.float32), trans=1)[0]
         self._box.write(spectrum, rows.sources, found[: rows.count])
         solution = self._box.solved(spectrum)
         for multiplier, column in zip(found[rows.count :], self._columns):
@@ -66,6 +69,19 @@ class Capacitance:
         return solution
 
 
+@vectorised
+def _find_misses(
+    out: Floats, residual: Floats, own: Ints, first: int, starts: Ints, columns: Ints, entries: Floats, p: Floats
+) -> None:
+    """This rank's part of the residual less L p, in the wall rows."""
+    for row in range(len(starts) - 1):
+        total = residual[own[row - first]] if 0 <= row - first < len(own) else 0.0
+        for entry in range(np.uint32(starts[row]), np.uint32(starts[row + 1])):
+            total -= entries[entry] * p[np.uint32(columns[entry])]
+        out[row] = total
+
+
 def subtract_column(spectrum: Floats, multiplier: float, column: Column) -> None:
     if column.response is not None and spectrum.size:
-        blas.get_blas_funcs("axpy", [spectrum])(column.response.ravel(), spectrum.ravel(), a=-multiplier)
+        axpy = blas.saxpy if spectrum.dtype == np.float32 else blas.daxpy
+        axpy(column.response.ravel(), spectrum.ravel(), a=-multiplier)

@@ -44,7 +44,7 @@ class WallRows:
         grid, comm = laplacian.grid, laplacian.grid.team.comm
         self.own = laplacian.region.near.nodes[chosen]
         nodes = comm.allgather(grid.block.nodes(self.own))
-        self.nodes, self._first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: comm.rank])
+        self.nodes, self.first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: comm.rank])
         (entries, columns, starts), self.count = laplacian.rows(self.own), self.nodes.shape[1]
         used, counts = _renumber(columns, grid.window.size), np.diff(starts)
         targets = grid.window.nodes(used) % np.array(grid.cells)[:, None]
@@ -61,7 +61,7 @@ class WallRows:
     def placed(self, own_values: Floats) -> Floats:
         """One value for each row, zero in those of other ranks."""
         values = np.zeros(self.count)
-        values[self._first : self._first + len(self.own)] = own_values
+        values[self.first : self.first + len(self.own)] = own_values
         return values
 
 
