@@ -1,6 +1,7 @@
 """Eight numbers that kernels add and multiply at once, where loops are too short for the compiler to vectorise.
 
-They are the last axis of a contiguous array. LLVM fits them to whatever registers the processor has.
+They lie side by side in a contiguous array: along its last axis if the index leaves that out, and else from the index on.
+They are doubles, but may be loaded from short integers. LLVM fits them to whatever registers the processor has.
 """
 
 import operator
@@ -22,15 +23,23 @@ _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
 def load(array: Floats, index: tuple[Any, ...]) -> Any:
-    return array[index].copy()
+    return _view(array, index).astype(float)
 
 
 def store(array: Floats, index: tuple[Any, ...], value: Any) -> None:
-    array[index] = value
+    _view(array, index)[:] = value
 
 
 def filled(value: float) -> Any:
     return value
+
+
+def total(value: Any) -> float:
+    return float(np.sum(value))
+
+
+def _view(array: Floats, index: tuple[Any, ...]) -> Floats:
+    return array[index] if len(index) < array.ndim else array[index[:-1]][index[-1] :][:LANES]
 
 
 @exact
@@ -61,24 +70,26 @@ _TYPE = _Lanes("lanes")
 type_callable(load)(lambda _: lambda array, index: _TYPE if _fits(array, index) else None)
 type_callable(store)(lambda _: lambda array, index, value: types.none if _fits(array, index) else None)
 type_callable(filled)(lambda _: lambda value: _TYPE if value == types.float64 else None)
+type_callable(total)(lambda _: lambda value: types.float64 if value == _TYPE else None)
 type_callable(abs)(lambda _: lambda value: _TYPE if value == _TYPE else None)
 
 
 def _fits(array: Any, index: Any) -> bool:
-    return bool(array == types.Array(types.float64, len(index) + 1, "C"))
+    return array.layout == "C" and array.dtype in (types.float64, types.int16) and 0 <= array.ndim - len(index) <= 1
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array, index = signature.args[:2]
     places = zip(cgutils.unpack_tuple(builder, values[1]), index)
-    indices = [*(context.cast(builder, *each, types.intp) for each in places), context.get_constant(types.intp, 0)]
+    indices = [*(context.cast(builder, *each, types.intp) for each in places), context.get_constant(types.intp, 0)][: array.ndim]
     first = cgutils.get_item_pointer(context, builder, array, context.make_array(array)(context, builder, values[0]), indices)
-    return builder.bitcast(first, _VECTOR.as_pointer())
+    return builder.bitcast(first, ir.VectorType(context.get_value_type(array.dtype), LANES).as_pointer())
 
 
 @lower_builtin(load, types.Array, types.BaseTuple)
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, signature, values), align=8)
+    found = builder.load(_address(context, builder, signature, values), align=2)
+    return found if found.type == _VECTOR else builder.sitofp(found, _VECTOR)
 
 
 @lower_builtin(store, types.Array, types.BaseTuple, _Lanes)
@@ -93,6 +104,13 @@ def _filled(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     for lane in range(LANES):
         vector = builder.insert_element(vector, values[0], ir.IntType(32)(lane))
     return vector
+
+
+@lower_builtin(total, _Lanes)
+def _total(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+    kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), _VECTOR])
+    add_up = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fadd.v{LANES}f64")
+    return builder.call(add_up, [ir.DoubleType()(0.0), values[0]], fastmath=["reassoc", "nsz"])
 
 
 @lower_builtin(abs, _Lanes)

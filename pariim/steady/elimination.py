@@ -1,18 +1,19 @@
-"""Block LU factors of a five-point stencil, front by front. They are found in double precision and kept in single.
+"""Block LU factors of a five-point stencil, front by front. They are found in single precision and kept in 16 bits.
 
-A front [[A, B], [C, D]], with its pivots first, keeps A⁻¹, C A⁻¹ and A⁻¹ B, and hands D − C A⁻¹ B to its parent.
-PETSc's own factors take no such dense steps, and they and MUMPS's have the precision of the whole library.
+A front [[A, B], [C, D]], with its pivots first, keeps A⁻¹, C A⁻¹ and A⁻¹ B, and hands D − C A⁻¹ B to its parent. In that
+form rounding costs next to no iterations. PETSc's own factors take no such dense steps, and they and MUMPS's have the
+precision of the whole library.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pariim.arrays import Floats, Ints
-from pariim.compiled import exact, vectorised
+from pariim.compiled import borrowing, exact, vectorised
+from pariim.lanes import LANES, filled, load, store, total
 from pariim.steady.dissection import Fronts
 
-Singles = NDArray[np.float32]
 Fields = tuple[int, ...]  # only its length counts, for which a kernel is then compiled
+_LARGEST = 2**15 - 2  # with room for the units' own rounding
 _u = np.uint64  # an index that cannot be negative needs no test, and so lets its loop be vectorised
 
 
@@ -23,13 +24,15 @@ class Elimination:
         """`entries` are (node, each way and then itself, row, column). Singular ones leave NaN."""
         self._fronts, fields = fronts, entries.shape[-1]
         pivots, rims = np.diff(fronts.starts), np.diff(fronts.rim_starts)
-        self._factors = np.empty(fields**2 * pivots @ (pivots + 2 * rims), np.float32)
-        work = np.empty(fields * (pivots + rims).max())
-        self._sweep = self._factors, (0,) * fields, fronts.starts, fronts.rims, fronts.rim_starts, work
+        # Each pivot has a column and a row, which count in units of their own, and a factor on the part from A⁻¹.
+        # The sweeps read past their ends.
+        factors = np.empty(fields**2 * pivots @ (pivots + 2 * rims) + LANES, np.int16)
+        units, work = np.empty((fields * pivots.sum(), 3), np.float32), np.zeros(fields * (pivots + rims).max() + LANES)
+        self._sweep = factors, units, (0,) * fields, fronts.starts, fronts.rims, fronts.rim_starts, work
         try:
-            self.complements = [_factorise(self._factors, entries, *fronts)]  # for the caller to take
+            self.complements = [_factorise(factors, units, entries, *fronts).astype(float)]  # for the caller to take
         except np.linalg.LinAlgError:
-            self._factors[:], self.complements = np.nan, [np.eye(fields * rims[-1])]
+            units[:], self.complements = np.nan, [np.eye(fields * rims[-1])]
 
     def forward(self, values: Floats) -> Floats:
         """From (node, field) to a flat array by places, which ends with the complement's right-hand side."""
@@ -52,7 +55,8 @@ def _put_back(values: Floats, order: Ints, ordered: Floats) -> None:
 
 @exact
 def _factorise(
-    factors: Singles,
+    factors: Ints,
+    units: Floats,
     entries: Floats,
     order: Ints,
     links: Ints,
@@ -61,8 +65,8 @@ def _factorise(
     rims: Ints,
     rim_starts: Ints,
 ) -> Floats:
-    fields, filled, seats = entries.shape[-1], 0, np.empty(len(order), np.int64)
-    waiting = [(0, np.empty((0, 0)))][:0]
+    fields, at, seats = entries.shape[-1], 0, np.empty(len(order), np.int64)
+    waiting = [(0, np.empty((0, 0), np.float32))][:0]
     for front in range(len(children)):
         first, end, rim = starts[front], starts[front + 1], rims[rim_starts[front] : rim_starts[front + 1]]
         size, width = fields * (end - first), fields * len(rim)
@@ -70,7 +74,7 @@ def _factorise(
             seats[place] = fields * (place - first)
         for index in range(len(rim)):
             seats[rim[index]] = size + fields * index
-        matrix = np.zeros((size + width, size + width))
+        matrix = np.zeros((size + width, size + width), np.float32)
         for place in range(first, end):
             _add_block(matrix, seats[place], seats[place], entries[order[place], -1])
             for way, other in enumerate(links[place]):
@@ -81,12 +85,12 @@ def _factorise(
         for _ in range(children[front]):
             child, update = waiting.pop()
             _add_update(matrix, update, rims[rim_starts[child] : rim_starts[child + 1]], seats, fields)
-        waiting.append((front, _eliminate(matrix, size, factors[filled:])))
-        filled += size * (size + 2 * width)
+        waiting.append((front, _eliminate(matrix, size, factors[at:], units[fields * first :])))
+        at += size * (size + 2 * width)
     return waiting[0][1]
 
 
-@exact
+@borrowing
 def _add_block(matrix: Floats, row: int, column: int, block: Floats) -> None:
     for i in range(len(block)):
         for j in range(len(block)):
@@ -98,71 +102,90 @@ def _add_update(matrix: Floats, update: Floats, rim: Ints, seats: Ints, fields: 
     to = np.empty(len(update), np.uint32)
     for i in range(len(update)):
         to[i] = seats[rim[i // fields]] + i % fields
-    for i in range(len(update)):
-        for j in range(len(update)):
-            matrix[to[i], to[j]] += update[i, j]
+    for i in range(_u(len(update))):
+        row = to[i]
+        for j in range(_u(len(update))):
+            matrix[row, to[j]] += update[i, j]
 
 
-@exact
-def _eliminate(matrix: Floats, size: int, factors: Singles) -> Floats:
+@vectorised
+def _eliminate(matrix: Floats, size: int, factors: Ints, units: Floats) -> Floats:
     """Stores [A⁻¹; −C A⁻¹] by columns and then −A⁻¹ B by rows, and returns the Schur complement."""
     whole, width = len(matrix), len(matrix) - size
     if not size:
         return matrix
-    inverse = np.linalg.inv(_part(matrix, 0, 0, size, size))
+    inverse = np.linalg.inv(_part(matrix, 0, 0, size, size).T)  # and so by columns
     right, below = _part(matrix, 0, size, size, width), _part(matrix, size, 0, width, size)
-    upper, lower = inverse @ right, inverse.T @ below.T
+    upper, lower = inverse.T @ right, inverse @ below.T
     update = below @ upper
     for i in range(size):
-        for j in range(size):
-            factors[i * whole + j] = inverse[j, i]
-        for j in range(width):
-            factors[i * whole + size + j], factors[size * whole + i * width + j] = -lower[i, j], -upper[i, j]
-    for i in range(width):
-        for j in range(width):
-            update[i, j] = matrix[size + i, size + j] - update[i, j]
+        units[i, 0], units[i, 1], units[i, 2] = _unit(lower, i), _unit(upper, i), _unit(inverse, i)
+    ratio = units[:size, 2].max() / units[:size, 0].max() if width else 1.0
+    for i in range(size):
+        units[i, 0], units[i, 2] = max(units[i, 0], units[i, 2] / ratio), ratio
+        _round(factors, i * whole, inverse, i, 1 / (ratio * units[i, 0]))
+        _round(factors, i * whole + size, lower, i, -1 / units[i, 0])
+        _round(factors, size * whole + i * width, upper, i, -1 / units[i, 1])
+    for i in range(_u(width)):
+        for j in range(_u(width)):
+            update[i, j] = matrix[_u(size) + i, _u(size) + j] - update[i, j]
     return update
+
+
+@borrowing
+def _unit(rows: Floats, row: int) -> float:
+    """Not finite if they are not."""
+    largest, spoilt = 1e-20, 0.0
+    for j in range(_u(rows.shape[1])):
+        largest, spoilt = max(largest, abs(rows[row, j])), spoilt + 0 * rows[row, j]
+    return largest / _LARGEST + spoilt
+
+
+@borrowing
+def _round(factors: Ints, at: int, rows: Floats, row: int, factor: float) -> None:
+    for j in range(_u(rows.shape[1])):
+        factors[_u(at) + j] = np.int32(np.rint(factor * rows[_u(row), j]))
 
 
 @exact
 def _part(matrix: Floats, row: int, column: int, rows: int, columns: int) -> Floats:
-    part = np.empty((rows, columns))
-    for i in range(rows):
-        for j in range(columns):
-            part[i, j] = matrix[row + i, column + j]
+    part = np.empty((rows, columns), np.float32)
+    for i in range(_u(rows)):
+        for j in range(_u(columns)):
+            part[i, j] = matrix[_u(row) + i, _u(column) + j]
     return part
 
 
-@vectorised
+@borrowing
 def _forward(
-    values: Floats, factors: Singles, fields: Fields, starts: Ints, rims: Ints, rim_starts: Ints, work: Floats
+    values: Floats, factors: Ints, units: Floats, fields: Fields, starts: Ints, rims: Ints, rim_starts: Ints, work: Floats
 ) -> None:
     at, count = 0, len(fields)
     for front in range(len(starts) - 1):
         first, size = count * starts[front], count * (starts[front + 1] - starts[front])
         whole = size + count * (rim_starts[front + 1] - rim_starts[front])
-        for j in range(whole):
-            work[_u(j)] = 0
+        for i in range(first, first + size):
+            values[_u(i)] *= units[_u(i), 0]
         for i in range(0, size, count):
-            for j in range(whole):
-                total = work[_u(j)]
+            for j in range(0, whole, LANES):
+                part = load(work, (j,)) if i else filled(0.0)
                 for k in range(count):
-                    total += factors[_u(at + (i + k) * whole + j)] * values[_u(first + i + k)]
-                work[_u(j)] = total
+                    part += load(factors, (at + (i + k) * whole + j,)) * filled(values[_u(first + i + k)])
+                store(work, (j,), part)
         for i in range(size):
-            values[_u(first + i)] = work[_u(i)]
-        for index in range(rim_starts[front + 1] - rim_starts[front]):
+            values[_u(first + i)] = work[_u(i)] * units[_u(first + i), 2]
+        for index in range(rim_starts[front + 1] - rim_starts[front] if size else 0):
             to = count * rims[_u(rim_starts[front] + index)]
             for k in range(count):
                 values[_u(to + k)] += work[_u(size + count * index + k)]
         at += size * (2 * whole - size)
 
 
-@vectorised
+@borrowing
 def _backward(
-    values: Floats, factors: Singles, fields: Fields, starts: Ints, rims: Ints, rim_starts: Ints, work: Floats
+    values: Floats, factors: Ints, units: Floats, fields: Fields, starts: Ints, rims: Ints, rim_starts: Ints, work: Floats
 ) -> None:
-    at, count = len(factors), len(fields)
+    at, count = len(factors) - LANES, len(fields)
     for front in range(len(starts) - 2, -1, -1):
         first, size = count * starts[front], count * (starts[front + 1] - starts[front])
         width = count * (rim_starts[front + 1] - rim_starts[front])
@@ -170,9 +193,11 @@ def _backward(
             source = count * rims[_u(rim_starts[front] + index)]
             for k in range(count):
                 work[_u(count * index + k)] = values[_u(source + k)]
-        for i in range(size - 1, -1, -1):
-            total, at = 0.0, at - width
-            for j in range(width):
-                total += factors[_u(at + j)] * work[_u(j)]
-            values[_u(first + i)] += total
+        store(work, (width,), filled(0.0))
+        at -= size * width
+        for i in range(size):
+            part = filled(0.0)
+            for j in range(0, width, LANES):
+                part += load(factors, (at + i * width + j,)) * load(work, (j,))
+            values[_u(first + i)] += total(part) * units[_u(first + i), 1]
         at -= size * (size + width)

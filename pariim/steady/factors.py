@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, Ints
+from pariim.compiled import borrowing
 from pariim.grid.heap import release_freed_memory
 from pariim.grid.petsc import library
 from pariim.steady.jacobian import Jacobian
@@ -59,7 +60,7 @@ class Factors(ABC):
 
 
 class _Factorisation(Factors):
-    """Single precision could not hold a level that is all but free. So a node of each such pool pins its pressure.
+    """Rounded factors could not hold a level that is all but free. So a node of each such pool pins its pressure.
 
     What the pin would drain goes to the pool's multiplier, as in the pressure's own system.
     """
@@ -98,11 +99,17 @@ class _Factorisation(Factors):
     def _solve(self, values: Floats) -> None:
         self._factors.solve(values)
         if self._response is not None:
-            drained = self._at_pins(values)
-            values -= self._response * drained[self._pools, None]
+            _drain(values, self._response, self._pools, self._at_pins(values))
 
     def destroy(self) -> None:
         self._factors.destroy()
+
+
+@borrowing
+def _drain(values: Floats, response: Floats, pools: Ints, drained: Floats) -> None:
+    for node, pool in enumerate(pools):
+        for k in range(values.shape[1]):
+            values[node, k] -= response[node, k] * drained[pool]
 
 
 class _Cycle(Factors):

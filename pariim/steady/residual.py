@@ -6,8 +6,9 @@ one of their own follow on the last rank. Unknowns and equations are scaled to b
 
 import numpy as np
 
-from pariim.arrays import Floats
-from pariim.grid.grid import Field, Vector
+from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import borrowing
+from pariim.grid.grid import Field, Vector, flats
 from pariim.operators import bulk
 from pariim.physics.continuity import excess
 from pariim.physics.equations import Evaluation
@@ -67,7 +68,7 @@ class Residual:
             insides.append(first.flow.region.inside)
         self.nodes = np.flatnonzero(self.grid.is_owned)
         self.per_width = np.array([self.grid.metric_at(axis, self.nodes).per_width for axis in range(self.grid.ndim)])
-        self.inside = np.array(insides)[:, self.nodes].T  # (node, field)
+        self.inside = np.column_stack(insides)[self.nodes]  # (node, field)
         self._gradients = np.zeros(len(self.projection.solver.outlets.others) if self.projection else 0)
         self.extra = len(self._gradients) * (self.grid.team.rank == self.grid.team.size - 1)
         self.size = self.inside.size + self.extra
@@ -95,7 +96,7 @@ class Residual:
         if self.projection:
             scales.append(speed * (speed + viscosity / grid.axes.finest))
             sizes.append(speed * per_width)
-        self.scales, self.weights = np.array(scales), self.inside / np.array(sizes).T
+        self.scales, self.weights = np.array(scales), self.inside / np.column_stack(sizes)
         self._gradient_scale = speed / limits.nominal
 
     def diffusivity(self, name: str) -> Floats:
@@ -114,8 +115,7 @@ class Residual:
         return np.append(values, self._gradients[: self.extra] / self._gradient_scale)
 
     def write(self, vector: Floats) -> None:
-        for field, values in zip(self.fields, (self.by_node(vector) * self.scales + self._zeros * self.inside).T):
-            field.owned[:] = values.reshape(field.owned.shape)
+        _spread(flats(self.fields), self.nodes, self.by_node(vector), self.scales, self._zeros, self.inside)
         if len(self._gradients):
             own = vector[self.inside.size :] if self.extra else np.zeros(len(self._gradients))
             self._gradients = self.grid.team.sum(own) * self._gradient_scale
@@ -133,9 +133,7 @@ class Residual:
         if self.projection:
             misses = self.projection.imbalance(self._residuals[-1], self.now, self._gradients)
             out[self.inside.size :] = misses[: self.extra] / self.scales[-1]
-        for field, values, is_stepped in zip(self._residuals, self.by_node(out).T, self.is_stepped):
-            np.multiply(field.owned, -1.0 if is_stepped else 1.0, out=values.reshape(field.owned.shape))
-        self.by_node(out)[:] *= self.weights
+        _gather(self.by_node(out), flats(self._residuals), self.nodes, self.weights, self.is_stepped)
 
     def change_rate(self) -> float:
         """The largest |∂/∂t| at the latest evaluation. A divergence counts with the acceleration that removes it."""
@@ -146,3 +144,17 @@ class Residual:
             rates += [bulk.longest(tuple(u.flat for u in of.velocity), flow.region.inside)]
             rates += [left.max() / self.limits.nominal]
         return float(self.grid.team.max(max(rates)))
+
+
+@borrowing
+def _spread(fields: bulk.Components, nodes: Ints, values: Floats, scales: Floats, zeros: Floats, inside: Bools) -> None:
+    for k, field in enumerate(fields):
+        for place, node in enumerate(nodes):
+            field[node] = values[place, k] * scales[k] + zeros[k] * inside[place, k]
+
+
+@borrowing
+def _gather(out: Floats, fields: bulk.Components, nodes: Ints, weights: Floats, is_negated: Bools) -> None:
+    for k, field in enumerate(fields):
+        for place, node in enumerate(nodes):
+            out[place, k] = (-1.0 if is_negated[k] else 1.0) * weights[place, k] * field[node]

@@ -18,11 +18,11 @@ from pariim.stepping.stepper import Stepper
 
 MOST_ITERATIONS = 100
 # The steps' constants only set the pace, not the answer. tests/physics/test_steady.py has the cases that must converge.
-_FIRST_STEP = 80.0  # of those that advection alone would allow
+_FIRST_STEP = 240.0  # of those that advection alone would allow
 _SLOWER, _ENDLESS = 30.0, 1e8  # times the box's longest: that of its slowest mode, at a guess, and the longest step
 _WANTED_CONTRACTION, _WANTED_CHANGE, _MOST_GROWTH, _RETREAT, _RETREATS = 0.6, 0.03, 30.0, 4.0, 12
 # The factors are renewed after this ratio of steps, this change of the fields, or as many iterations as that costs.
-_STALE_STEP, _STALE_CHANGE, _STALE_EFFORT = 10.0, 1.0, 60
+_STALE_STEP, _STALE_CHANGE, _STALE_EFFORT = 30.0, 1.0, 60
 _NEARLY_SETTLED = 1e-3  # below this change, a crossing that the flow all but grazes may no longer switch to and fro
 _SETTLED, _BALANCED = 1e-5, 1e-7  # the default's limits on the last change, and on the scaled residual
 
