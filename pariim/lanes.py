@@ -1,7 +1,7 @@
 """Eight numbers that kernels add and multiply at once, where loops are too short for the compiler to vectorise.
 
 They lie side by side in a contiguous array: along its last axis if the index leaves that out, and else from the index on.
-They are doubles, but may be loaded from short integers. LLVM fits them to whatever registers the processor has.
+They are doubles, but may be loaded from integers. LLVM fits them to whatever registers the processor has.
 """
 
 import operator
@@ -75,7 +75,7 @@ type_callable(abs)(lambda _: lambda value: _TYPE if value == _TYPE else None)
 
 
 def _fits(array: Any, index: Any) -> bool:
-    return array.layout == "C" and array.dtype in (types.float64, types.int16) and 0 <= array.ndim - len(index) <= 1
+    return array.layout == "C" and array.dtype in (types.float64, types.int16, types.int32) and 0 <= array.ndim - len(index) <= 1
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -1,7 +1,7 @@
-"""Block LU factors of a five-point stencil, front by front. They are found in single precision and kept in 16 bits.
+"""Block LU factors of a five-point stencil, front by front. They are found in single precision, and kept as integers.
 
 A front [[A, B], [C, D]], with its pivots first, keeps A⁻¹, C A⁻¹ and A⁻¹ B, and hands D − C A⁻¹ B to its parent. In that
-form rounding costs next to no iterations. PETSc's own factors take no such dense steps, and they and MUMPS's have the
+form even 16 bits cost few iterations. PETSc's own factors take no such dense steps, and they and MUMPS's have the
 precision of the whole library.
 """
 
@@ -13,7 +13,7 @@ from pariim.lanes import LANES, filled, load, store, total
 from pariim.steady.dissection import Fronts
 
 Fields = tuple[int, ...]  # only its length counts, for which a kernel is then compiled
-_LARGEST = 2**15 - 2  # with room for the units' own rounding
+_MOST_IN_32_BITS = 2**23  # entries. While the factors stay in the cache, the few iterations that this saves are free
 _u = np.uint64  # an index that cannot be negative needs no test, and so lets its loop be vectorised
 
 
@@ -26,7 +26,8 @@ class Elimination:
         pivots, rims = np.diff(fronts.starts), np.diff(fronts.rim_starts)
         # Each pivot has a column and a row, which count in units of their own, and a factor on the part from A⁻¹.
         # The sweeps read past their ends.
-        factors = np.empty(fields**2 * pivots @ (pivots + 2 * rims) + LANES, np.int16)
+        size = fields**2 * pivots @ (pivots + 2 * rims)
+        factors = np.empty(size + LANES, np.int32 if size <= _MOST_IN_32_BITS else np.int16)
         units, work = np.empty((fields * pivots.sum(), 3), np.float32), np.zeros(fields * (pivots + rims).max() + LANES)
         self._sweep = factors, units, (0,) * fields, fronts.starts, fronts.rims, fronts.rim_starts, work
         try:
@@ -117,9 +118,9 @@ def _eliminate(matrix: Floats, size: int, factors: Ints, units: Floats) -> Float
     inverse = np.linalg.inv(_part(matrix, 0, 0, size, size).T)  # and so by columns
     right, below = _part(matrix, 0, size, size, width), _part(matrix, size, 0, width, size)
     upper, lower = inverse.T @ right, inverse @ below.T
-    update = below @ upper
+    update, steps = below @ upper, 0.999 * np.iinfo(factors.dtype).max  # with room for the units' own rounding
     for i in range(size):
-        units[i, 0], units[i, 1], units[i, 2] = _unit(lower, i), _unit(upper, i), _unit(inverse, i)
+        units[i, 0], units[i, 1], units[i, 2] = _size(lower, i) / steps, _size(upper, i) / steps, _size(inverse, i) / steps
     ratio = units[:size, 2].max() / units[:size, 0].max() if width else 1.0
     for i in range(size):
         units[i, 0], units[i, 2] = max(units[i, 0], units[i, 2] / ratio), ratio
@@ -133,12 +134,12 @@ def _eliminate(matrix: Floats, size: int, factors: Ints, units: Floats) -> Float
 
 
 @borrowing
-def _unit(rows: Floats, row: int) -> float:
-    """Not finite if they are not."""
+def _size(rows: Floats, row: int) -> float:
+    """Of its largest entry, and not finite if any is not."""
     largest, spoilt = 1e-20, 0.0
     for j in range(_u(rows.shape[1])):
         largest, spoilt = max(largest, abs(rows[row, j])), spoilt + 0 * rows[row, j]
-    return largest / _LARGEST + spoilt
+    return largest + spoilt
 
 
 @borrowing

@@ -12,7 +12,7 @@ import pariim
 from pariim.grid import factorisation
 from pariim.grid.petsc import default_options, library
 from pariim.model import Model
-from pariim.steady import plane
+from pariim.steady import elimination, plane
 
 LID = ("wall", "wall", "wall", wall(velocity=[1, 0]))
 STEADY = {"time.mode": "steady"}
@@ -41,7 +41,11 @@ def test_a_steady_search_that_runs_out_of_memory_on_one_rank_says_so(comm, monke
 @on_any_ranks
 @pytest.mark.parametrize("by_mumps", [True, False])
 @pytest.mark.parametrize("sides", [LID, PERIODIC], ids=["walls", "periodic"])
-def test_the_factors_of_a_plane_invert_a_random_stencil_with_holes(comm, sides, by_mumps, monkeypatch):
+@pytest.mark.parametrize(("most_in_32_bits", "bound"), [(np.inf, 1e-4), (0, 16 * 2.0**-15)])
+def test_the_factors_of_a_plane_invert_a_random_stencil_with_holes(
+    comm, sides, by_mumps, most_in_32_bits, bound, monkeypatch
+):
+    monkeypatch.setattr(elimination, "_MOST_IN_32_BITS", most_in_32_bits)
     monkeypatch.setattr(plane, "has_mumps", lambda: by_mumps)
     n, random = 27, np.random.default_rng(0)
     is_used, wanted = random.random((n, n)) > 0.1, random.normal(size=(n, n, 3))
@@ -59,7 +63,7 @@ def test_the_factors_of_a_plane_invert_a_random_stencil_with_holes(comm, sides, 
         factors.renew(entries[own])
         factors.solve(found)
         factors.destroy()
-    assert largest((found - wanted[own])[is_used[own]]) < 1e-4
+    assert largest((found - wanted[own])[is_used[own]]) < bound
 
 
 @with_32_bits

@@ -111,7 +111,7 @@ class Box:
 
     def read(self, spectrum: Floats, patch: "Patch") -> Floats:
         """What this rank's waves add to a field at a few nodes."""
-        values = spectrum[patch.spans[-1] if self._banded else slice(None)]
+        values = spectrum[patch.planes[-1] if self._banded else slice(None)]  # a copy, which cosines overwrite
         for axis in reversed(range(len(self.modes))):
             values = self.modes[axis].synthesise(axis, values, patch.spans[axis], self._waves[axis])
         return values.take(patch.flat).astype(float, copy=False)
