@@ -12,7 +12,8 @@ from pariim.grid.grid import Grid
 
 _INNER, OUTER = 5.0, 16.0  # from an edge, between which the weight falls
 _LEAST_ROOM = 6.0  # between an edge and a side of the box
-# A slender body's round nose counts too, if it would be sharp for cells so many times as wide. Fits miss its suction.
+# A round nose with smaller cells of its own counts too, if it is sharp for cells up to so many times as wide. The
+# surface's fits miss its suction. Elsewhere they are better, being of a higher order.
 _AT_A_NOSE = 3.0
 _shortest = exact(shortest)
 
@@ -26,8 +27,8 @@ class Edges(NamedTuple):
 
 def tips_of(body: Body, grid: Grid, t: float = 0.0) -> Floats:
     """In the body's own frame: one for each tip, however many sharp vertices it has. In 3D, a row along each edge."""
-    has_noses = grid.ndim == 2 and not body.moves and body.size > 2 * OUTER * grid.axes.finest
-    vertices = body.sharp_points(grid.axes, t, _AT_A_NOSE if has_noses else 1.0)
+    narrowest, widest = body.width_range(grid.axes, 0.0) if grid.ndim == 2 and not body.moves else (1.0, 1.0)
+    vertices = body.sharp_points(grid.axes, t, min(widest / narrowest, _AT_A_NOSE))
     places, kept = grid.index(body.motion.start.place(vertices)).T * ~body.spans, list[int]()
     for index, place in enumerate(places):
         if (np.linalg.norm(places[kept] - place, axis=1) > _INNER / 2).all():
