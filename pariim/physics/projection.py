@@ -107,9 +107,12 @@ class Projection(ABC):
         return leak, flows
 
     def project_velocity(self, flow: Flow) -> MassFlows:
-        """Take −∇χ from the velocity itself, which leaves the `flow` out of date. Returns its flows before."""
+        """Take −∇χ from the velocity itself, which leaves the `flow` out of date. Returns its flows before.
+
+        The next projection removes what this one's solve leaves.
+        """
         slopes, flows = self.excess(self.source, flow)
-        self.solver.solve(self.pressure, flow.region, self.source, slopes, flow.t, None, np.inf)
+        self.solver.solve_roughly(self.pressure, flow.region, self.source, slopes, flow.t, _OF_THE_DRIFT)
         self.subtract_gradient(flow.velocity, self.pressure, slopes)
         return flows
 

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pariim.arrays import Bools, Floats, Ints, sums_by
+from pariim.compiled import exact
 from pariim.errors import CaseError
 from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import default_options, library, parallel_matrix
@@ -87,20 +89,37 @@ def _tuning(region: Region) -> Options:
 
 def _second_order(region: Region) -> sparse.csr_array:
     """Times the cells' volumes, and so symmetric. Rows outside the fluid, halos included, have only a diagonal."""
-    grid, nodes = region.grid, np.arange(region.grid.size)
-    entries, columns = np.empty((grid.size, 2 * grid.ndim + 1)), np.empty((grid.size, 2 * grid.ndim + 1), np.int64)
-    for direction in range(2 * grid.ndim):
-        per_width = grid.metric_at(direction // 2, nodes).per_width
-        shift = (1 - 2 * (direction % 2)) * grid.strides[direction // 2]
-        conductance = 2 * grid.volumes_at(nodes) * per_width / (1 / per_width + 1 / np.roll(per_width, shift))
-        entries[:, direction] = conductance * (region.inside & (region.blocked & 1 << direction == 0))
-        columns[:, direction] = np.roll(grid.block_numbers, shift)
-    given, crossings = np.flatnonzero(region.open & region.counted), region.crossings
+    grid, given, crossings = region.grid, np.flatnonzero(region.open & region.counted), region.crossings
     half_cells = 2 * crossings.face_area[given] ** 2 / crossings.widths[:, given].prod(0) / grid.unit_volume
-    links = entries[:, :-1].sum(1) + np.bincount(region.owners[given], half_cells, grid.size)
-    damping = _SHIFT * grid.volumes_at(nodes) / max(axis.upper - axis.lower for axis in grid.axes) ** 2
-    entries[:, -1], columns[:, -1] = -np.where(links > 0, links, grid.axes.finest**-2) - damping, grid.start + nodes
-    used = entries != 0
-    return sparse.csr_array(
-        (entries[used], columns[used], np.r_[0, np.cumsum(used.sum(1))]), (grid.size, grid.global_size)
-    )
+    cells = grid.metric, grid.volumes, 1 / grid.axes.finest, _SHIFT / max(each.upper - each.lower for each in grid.axes) ** 2
+    to_sides = sums_by(region.owners[given], half_cells, grid.size)
+    csr = _rows(region.inside, region.blocked, grid.block_numbers, grid.start, grid.strides, to_sides, *cells)
+    return sparse.csr_array(csr, (grid.size, grid.global_size))
+
+
+@exact
+def _rows(
+    inside: Bools,
+    blocked: Ints,
+    numbers: Ints,
+    first: int,
+    strides: tuple[int, ...],
+    to_sides: Floats,
+    metric: Floats | None,
+    volumes: Floats | None,
+    unit: float,
+    damping: float,
+) -> tuple[Floats, Ints, Ints]:
+    most = len(inside) + 2 * len(strides) * inside.sum()
+    entries, columns, starts = np.empty(most), np.empty(most, numbers.dtype), np.zeros(len(inside) + 1, numbers.dtype)
+    for node in range(len(inside)):
+        size, total, volume = starts[node], to_sides[node], 1.0 if volumes is None else volumes[node]
+        for way in range(2 * len(strides) if inside[node] else 0):
+            if not blocked[node] >> way & 1:
+                other = node + (2 * (way % 2) - 1) * strides[way // 2]
+                own, beside = (unit, unit) if metric is None else (metric[0, way // 2, node], metric[0, way // 2, other])
+                entries[size], columns[size] = 2 * volume * own / (1 / own + 1 / beside), numbers[other]
+                size, total = size + 1, total + entries[size]
+        entries[size], columns[size] = -(total or unit**2) - damping * volume, first + node
+        starts[node + 1] = size + 1
+    return entries[: starts[-1]], columns[: starts[-1]], starts

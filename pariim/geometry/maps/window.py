@@ -7,6 +7,7 @@ from math import prod
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import exact
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Window:
         return int(self.first @ self.strides)
 
     def nodes(self, flat: Ints) -> Ints:
-        return np.array(np.unravel_index(flat, self.shape))[::-1] + self.first[:, None]
+        return _nodes(np.ascontiguousarray(flat, np.int64), np.array(self.first), np.array(self.end))
 
     def slices(self, inner: "Window") -> tuple[slice, ...]:
         """Where a window that lies within this one is found in this one's arrays."""
@@ -64,3 +65,14 @@ class Window:
     def cut(self, values: np.ndarray, inner: "Window") -> np.ndarray:
         """A view of the part that lies in `inner` of an array over this window."""
         return values.reshape(self.shape)[self.slices(inner)]
+
+
+@exact
+def _nodes(flat: Ints, first: Ints, end: Ints) -> Ints:
+    nodes = np.empty((len(first), len(flat)), np.int64)
+    nodes[-1] = flat
+    for axis in range(len(first) - 1):
+        count = np.uint64(end[axis] - first[axis])
+        for k in range(len(flat)):
+            nodes[-1, k], nodes[axis, k] = divmod(np.uint64(nodes[-1, k]), count)
+    return nodes + first.reshape(-1, 1)

@@ -23,6 +23,7 @@ _ASTRAY = 0.95  # the cosine between a station's normal and that of its fine poi
 _POWERS = [(a, degree - a) for degree in (1, 2, 3) for a in range(degree + 1)]
 _RIDGE = 1e-2  # holds a fit whose neighbours are too few
 _SETTLING = 3  # rounds of Lloyd's method, which evens the stations out
+_DENSE, _CLUMPS = 100, 4  # with more fine points to a station, they go to it in clumps, of so many along a cell
 _STEP = 1e-5  # of a triangle, for the projection's derivatives
 _FINE = 0.02  # of a cell's face: a mesh of smaller triangles needs only one point in each
 
@@ -46,10 +47,14 @@ def rule_on(shape: Shape, mesh: Mesh, is_closed: bool) -> Rule:
     weights, places = norm(areas), np.vstack([fine / size, _TURNING * unit(areas)])
     if not weights.sum() > _NEGLIGIBLE * size**2:
         return Rule(np.zeros((3, 0)), np.zeros((3, 0)), np.zeros(0))
-    seeds = _seeds(places, weights / size**2)
+    is_dense = len(weights) > _DENSE * weights.sum() / size**2
+    clump = _cubes(np.floor(_CLUMPS * places)) if is_dense else np.arange(len(weights))
+    clumps, areas_of_clumps = _means(places, weights, clump), np.bincount(clump, weights)
+    seeds = _seeds(clumps, areas_of_clumps / size**2)
     for _ in range(_SETTLING):
-        owner = np.unique(KDTree(seeds.T).query(places.T)[1], return_inverse=True)[1]
-        seeds = _means(places, weights, owner)
+        owner = np.unique(KDTree(seeds.T).query(clumps.T)[1], return_inverse=True)[1]
+        seeds = _means(clumps, areas_of_clumps, owner)
+    owner = owner[clump]
     position, normal, _ = shape.feet(size * seeds[:3])
     # Near a step or a thin part, the wall that is nearest to the middle of some fine points may be another face.
     if (astray := dot(normal, unit(seeds[3:])) < _ASTRAY).any():
@@ -70,13 +75,17 @@ def _means(values: Floats, weights: Floats, group: Ints) -> Floats:
     return sums(weights * values, group) / np.maximum(np.bincount(group, weights), 1e-300)
 
 
+def _cubes(corners: Floats) -> Ints:
+    """Numbers those that differ."""
+    counted = (corners - corners.min(1)[:, None]).astype(np.int64)
+    return np.unique(np.ravel_multi_index(tuple(counted), counted.max(1) + 1), return_inverse=True)[1]
+
+
 def _seeds(places: Floats, weights: Floats) -> Floats:
     """The middles of the points in each cube that face one way. Small groups count only where no large one is near."""
 
     def middles(chosen: Bools, least: float) -> Floats:
-        cubes = np.vstack([np.floor(places[:3, chosen]), np.rint(places[3:, chosen] * 1.2 / _TURNING)]).astype(np.int64)
-        cubes -= cubes.min(1)[:, None]
-        group = np.unique(np.ravel_multi_index(tuple(cubes), cubes.max(1) + 1), return_inverse=True)[1]
+        group = _cubes(np.vstack([np.floor(places[:3, chosen]), np.rint(places[3:, chosen] * 1.2 / _TURNING)]))
         totals = np.bincount(group, weights[chosen])
         return _means(places[:, chosen], weights[chosen], group)[:, totals >= min(least, totals.max())]
 
