@@ -83,6 +83,10 @@ class Wetted(ABC):
     def sharp_points(self, widths: AtPoints) -> Floats:
         """Along the convex edges that are sharp for cells of these widths: no polynomial follows the flow there."""
 
+    def creases(self) -> Floats:
+        """In 3D: points along its sharp convex edges, and the normals on their two sides. (3, axis, point)"""
+        return np.zeros((3, 3, 0))
+
     @abstractmethod
     def describe(self, width: float, widths: AtPoints) -> str:
         """One line on how well it is resolved, by cells that have this `width` on the whole."""

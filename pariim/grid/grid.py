@@ -146,6 +146,12 @@ class Grid:
         self._fields.append(Field(self, flat, vector))
         return self._fields[-1]
 
+    def release(self, *fields: Field) -> None:
+        """Collective. Any others last as long as the grid."""
+        for field in fields:
+            self._fields.remove(field)
+            field.vector.destroy()
+
     def vector(self) -> Vector:
         return tuple(self.field() for _ in range(self.ndim))
 

@@ -2,7 +2,8 @@
 
 Near a corner the flow is K₁ u₁ + K₂ u₂ and a smoother rest, with the two wedge flows. Those solve Stokes' equations, so
 whatever the discrete equations leave of them is error. It is taken out at every stage, for the amplitudes K that are
-fitted to the nodes round the corner. The flow then sees the corner where it is.
+fitted to the nodes round the corner. The flow then sees the corner where it is. An edge in 3D has a third such flow,
+along itself, and amplitudes for each layer of nodes.
 """
 
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from pariim.physics.body_frames import Drifting, levers_of, values_at
 from pariim.physics.continuity import Conservation
 from pariim.physics.corner_patches import CORRECTED, FITTED, CornerPatches, Patch
 from pariim.physics.flow import Flow
-from pariim.physics.stokes_residuals import ROWS, Defect, StokesResiduals
+from pariim.physics.stokes_residuals import Defect, StokesResiduals
 from pariim.physics.walls import Walls
 from pariim.pressure.solver import PressureSolver
 
@@ -32,7 +33,7 @@ _FAINT = 0.01  # a share of the defects that is not worth finding anew
 
 class Defects(NamedTuple):
     nodes: Ints = np.zeros(0, int)
-    rows: Floats = np.zeros((ROWS, 0))
+    rows: Floats = np.zeros((4, 0))
     shares: Floats = np.zeros(0)  # of the defects that these are, where walls move
 
     def remove(self, defect: Defect, *fields: Field) -> None:
@@ -41,8 +42,8 @@ class Defects(NamedTuple):
 
 
 def _cornered(case: Case, bodies: list[Body]) -> list[Body]:
-    plane = bodies if case.ndim == 2 and case.fluid.viscosity else []
-    return [body for body in plane if not body.spec.displaces_fluid and corners_of(body, body.motion.start)]
+    viscous = bodies if case.fluid.viscosity else []
+    return [body for body in viscous if not body.spec.displaces_fluid and corners_of(body, body.motion.start)]
 
 
 def _share(speeds: Floats, widths: Floats | float, viscosity: float) -> Floats:
@@ -57,53 +58,54 @@ class FixedCorners:
     ) -> None:
         self._grid, self._viscosity = solver.grid, case.fluid.viscosity
         laid = CornerPatches(walls.region, Box.of(case), _SEEN)
-        patches = [laid.round(each) for body in _cornered(case, bodies) for each in corners_of(body, body.motion.start)]
-        patches = patches and laid.plain(patches)
-        self._widths = np.array([patch.width for patch in patches])
+        patches = laid.plain(each for body in _cornered(case, bodies) for each in corners_of(body, body.motion.start))
+        self._widths = np.array([patch.width for patch in patches for _ in range(patch.sections)])
         self._latest: tuple[Flow | None, Defects] = None, Defects()
         if not patches:
             return
-        corrected = [patch.within(0, CORRECTED).nodes for patch in patches]
-        self._nodes = np.unique(np.concatenate(corrected))
+        corrected, ndim = [patch.within(0, CORRECTED) for patch in patches], case.ndim
+        self._nodes = np.unique(np.concatenate([patch.nodes for patch in corrected]))
         self._fits = self._matrix([laid.fit(patch) for patch in patches]).T.tocsr()
-        is_fitted = 1.0 * (self._fits[::2] != 0)
+        is_fitted = 1.0 * (self._fits[::ndim] != 0)
         self._means = sparse.diags_array(2 / self._grid.team.sum(is_fitted.sum(1))) @ is_fitted
         residuals, defects = StokesResiduals(solver, self._viscosity), [list[Floats]() for _ in patches]
         for group in laid.far_apart(patches):
-            flows = [patches[number].flows(2) for number in group]
-            for flow in range(2):
+            flows = [patches[number].flows() for number in group]
+            for flow in range(ndim):
                 for number, (velocities, pressures) in zip(group, flows):
                     residuals.write(patches[number].nodes, velocities[flow], pressures[flow])
                 residuals.find(walls, 0.0, conservation)
                 for number in group:
-                    defects[number].append(residuals.at(corrected[number]))
-        self._defects = self._matrix([(nodes, np.array(each)) for nodes, each in zip(corrected, defects)])
+                    defects[number].append(residuals.at(corrected[number].nodes))
+        residuals.release()
+        self._defects = self._matrix([(patch, np.array(each)) for patch, each in zip(corrected, defects)])
 
     def of(self, flow: Flow) -> Defects:
         if len(self._widths) and self._latest[0] is not flow:
-            values = values_at(flow.relative_velocity, self._nodes).ravel()
-            sums = self._grid.team.sum(np.r_[self._means @ values**2, self._fits @ values])
-            squares, amplitudes = sums[: len(self._widths)], sums[len(self._widths) :]
-            amplitudes *= np.repeat(_share(np.sqrt(squares), self._widths, self._viscosity), 2)
-            self._latest = flow, Defects(self._nodes, (self._defects @ amplitudes).reshape(ROWS, -1))
+            values, ndim = values_at(flow.relative_velocity, self._nodes).ravel(), self._grid.ndim
+            squares, amplitudes = self._grid.team.sums(self._means @ values**2, self._fits @ values)
+            amplitudes *= np.repeat(_share(np.sqrt(squares), self._widths, self._viscosity), ndim)
+            self._latest = flow, Defects(self._nodes, (self._defects @ amplitudes).reshape(ndim + 2, -1))
         return self._latest[1]
 
-    def _matrix(self, parts: list[tuple[Ints, Floats]]) -> sparse.csr_array:
-        """From each corner's (flow, row, node): by row and node, and by corner and flow."""
-        entries, count = [], len(self._nodes)
-        for number, (nodes, values) in enumerate(parts):
+    def _matrix(self, parts: list[tuple[Patch, Floats]]) -> sparse.csr_array:
+        """From each corner's (flow, row, node): by row and node, and by section and flow."""
+        entries, count, sections, ndim = [], len(self._nodes), 0, self._grid.ndim
+        for patch, values in parts:
             flow, row, node = np.indices(values.shape).reshape(3, -1)
-            entries.append((values.ravel(), row * count + np.searchsorted(self._nodes, nodes)[node], 2 * number + flow))
+            rows = row * count + np.searchsorted(self._nodes, patch.nodes)[node]
+            entries.append((values.ravel(), rows, ndim * (sections + patch.section[node]) + flow))
+            sections += patch.sections
         values, rows, columns = map(np.concatenate, zip(*entries))
-        return sparse.csr_array((values, (rows, columns)), shape=(parts[0][1].shape[1] * count, 2 * len(parts)))
+        return sparse.csr_array((values, (rows, columns)), shape=(parts[0][1].shape[1] * count, ndim * sections))
 
 
 class PassingCorners:
-    """Where walls move, the defects are found for each flow, and so only of the sum of its wedge flows."""
+    """Where walls move, the defects are found for each flow, and so only of the sum of its wedge flows. In 2D."""
 
     def __init__(self, case: Case, bodies: list[Body], solver: PressureSolver) -> None:
         self._grid, self._viscosity, self._box = solver.grid, case.fluid.viscosity, Box.of(case)
-        self._bodies = _cornered(case, bodies)
+        self._bodies = _cornered(case, bodies) if case.ndim == 2 else []
         self._residuals = StokesResiduals(solver, self._viscosity) if self._bodies else None
         self._latest: tuple[Flow | None, Defects] = None, Defects()
 
@@ -116,14 +118,14 @@ class PassingCorners:
     def _find(self, flow: Flow, residuals: StokesResiduals, conservation: Conservation | None) -> Defects:
         laid, found = CornerPatches(flow.region, self._box, _SEEN_IN_PASSING), list[tuple[Patch, float, Floats]]()
         for body in self._bodies:
-            for patch in laid.plain([laid.round(corner) for corner in corners_of(body, body.pose(flow.t))]):
+            for patch in laid.plain(corners_of(body, body.pose(flow.t))):
                 share, v = self._fitted_flow(flow, body, patch)
                 if share > _FAINT:
                     found.append((patch, share, share * self._grid.team.sum(np.tensordot(laid.fit(patch)[1], v, 2))))
         parts = [Defects()]
         for group in laid.far_apart([patch for patch, _, _ in found]):
             for patch, _, amplitudes in (found[number] for number in group):
-                residuals.write(patch.nodes, *(np.tensordot(amplitudes, each, 1) for each in patch.flows(2)))
+                residuals.write(patch.nodes, *(np.tensordot(amplitudes, each, 1) for each in patch.flows()))
             residuals.find(flow.walls, flow.t, conservation)
             for patch, share, _ in (found[number] for number in group):
                 nodes = patch.within(0, CORRECTED).nodes

@@ -11,22 +11,24 @@ from pariim.physics.flow import Flow
 from pariim.physics.walls import Walls
 from pariim.pressure.solver import PressureSolver
 
-ROWS = 4
-
 
 class Defect(IntEnum):
     """The first row of each."""
 
     RATE = 0  # ν Δu − ∇p
-    DIVERGENCE = 2
-    SOURCE = 3  # of the pressure's equation: ∇·(ν Δu) − Δp
+    DIVERGENCE = -2
+    SOURCE = -1  # of the pressure's equation: ∇·(ν Δu) − Δp
 
 
 class StokesResiduals:
     def __init__(self, solver: PressureSolver, viscosity: float) -> None:
         self._solver, self._viscosity, self._grid = solver, viscosity, solver.grid
-        self._velocity, self._rate, self._still = self._grid.vector(), self._grid.vector(), (self._grid.field(),) * 2
+        self._velocity, self._rate, self._still = self._grid.vector(), self._grid.vector(), (self._grid.field(),) * self._grid.ndim
         self._pressure, self._source, self._divergence, self._scratch = (self._grid.field() for _ in range(4))
+
+    def release(self) -> None:
+        scalars = self._still[0], self._pressure, self._source, self._divergence, self._scratch
+        self._grid.release(*self._velocity, *self._rate, *scalars)
 
     def write(self, nodes: Ints, velocity: Floats, pressure: Floats) -> None:
         """A part of the flow, with the pressure that it has if ν = 1."""

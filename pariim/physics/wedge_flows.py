@@ -30,6 +30,12 @@ def wedge_flows(points: np.ndarray, alpha: float, count: int | None = None) -> t
     return (radial + 1j * around) * np.exp(1j * theta), pressure
 
 
+def flows_along(points: np.ndarray, alpha: float) -> Floats:
+    """(flow, point): the speeds along an edge, r^λ sin λ(θ + α). They have no pressure, and the first is singular."""
+    exponents = np.arange(1, _HIGHEST * 2 * alpha / np.pi)[:, None] * np.pi / (2 * alpha)
+    return np.abs(points) ** exponents * np.sin(exponents * (np.angle(points) + alpha))
+
+
 @cache
 def _exponents(alpha: float) -> list[tuple[complex, int]]:
     """With their signs."""

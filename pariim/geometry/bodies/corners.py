@@ -1,4 +1,4 @@
-"""The convex corners of the walls, and which of them are plain wedges as far as the grid can tell."""
+"""The convex corners of the walls. In 3D they are the straight edges that run along an axis of the grid."""
 
 from typing import NamedTuple
 
@@ -11,16 +11,23 @@ from pariim.geometry.polynomials import turning
 from pariim.geometry.wall import LEAST_TURN
 
 _THINNEST = 0.6  # radians. At a foil's tail the boundary layers hide the wedge's own flow
+_ASKEW = 1e-3  # radians between an edge and the axis along which it runs
 
 
 class Corner(NamedTuple):
-    point: Floats
+    point: Floats  # of an edge, its middle
     bisector: complex  # of unit length, into the fluid
-    opening: float  # from there to either face, over π/2
+    opening: float  # from there to either face
+    along: int = 2
+    half_length: float = 0.0
+
+    @property
+    def plane(self) -> list[int]:
+        return [(self.along + 1) % 3, (self.along + 2) % 3]
 
     def local(self, offsets: Floats) -> np.ndarray:
-        """Vectors from the point, as complex numbers whose real axis is the bisector."""
-        return (offsets[0] + 1j * offsets[1]) / self.bisector
+        """Vectors from the point, as complex numbers in its plane whose real axis is the bisector."""
+        return (offsets[self.plane[0]] + 1j * offsets[self.plane[1]]) / self.bisector
 
     def has_on_its_faces(self, offsets: Floats, tolerance: float) -> Bools:
         local = self.local(offsets)
@@ -29,9 +36,28 @@ class Corner(NamedTuple):
 
 
 def corners_of(body: Body, pose: Pose) -> list[Corner]:
-    """Wetted or not."""
+    """Those that are no thin tails. In 2D they may be dry."""
+    if len(pose.center) == 3:
+        return [each for each in edges_of(body, pose) if each.opening < np.pi - _THINNEST / 2]
     vertices, before, starts = body.wall.vertices_and_normals()
     turns = turning(before, starts)
     sharp = (turns > LEAST_TURN) & (turns < np.pi - _THINNEST)
     bisectors = [1, 1j] @ pose.turn(before[:, sharp]) * np.exp(0.5j * turns[sharp])
     return list(map(Corner, pose.place(vertices[:, sharp]).T, bisectors, (np.pi + turns[sharp]) / 2))
+
+
+def edges_of(body: Body, pose: Pose) -> list[Corner]:
+    """In 3D, tails included. Stretches of one line that are alike count as one."""
+    own, edges, near = body.wet.creases(), list[Corner](), 1e-4 * body.size
+    points, normals = pose.place(own[0]), [pose.turn(each) for each in own[1:]]
+    for along in range(3):
+        plane, is_along = [(along + 1) % 3, (along + 2) % 3], np.abs([each[along] for each in normals]).max(0) < _ASKEW
+        left, (a, b) = np.flatnonzero(is_along), ([1, 1j] @ each[plane] for each in normals)
+        while len(left):
+            is_alike = np.abs(points[plane][:, left] - points[plane][:, left[:1]]).max(0) < near
+            is_alike &= np.abs((a + b)[left] - (a + b)[left[0]]) < 0.1
+            line, left = left[is_alike], left[~is_alike]
+            ends, outwards = points[:, line].T[[points[along, line].argmin(), points[along, line].argmax()]], (a + b)[line].sum()
+            opening = (np.pi + np.abs(np.angle(a[line] / b[line])).mean()) / 2
+            edges.append(Corner(ends.mean(0), outwards / abs(outwards), round(opening, 9), along, np.ptp(ends[:, along]) / 2))
+    return edges

@@ -99,6 +99,10 @@ class _Joined(Wetted):
             found.append(pose.center[:, None] + pose.rotation @ own)
         return np.hstack(found)
 
+    def creases(self) -> Floats:
+        parts = ((wet.creases(), pose) for wet, pose in self._parts)
+        return np.concatenate([[pose.place(own[0]), *map(pose.turn, own[1:])] for own, pose in parts], -1)
+
     def describe(self, width: float, widths: AtPoints) -> str:
         return "; ".join(wet.describe(width, partial(_in_the_body, widths, pose)) for wet, pose in self._parts[:4])
 

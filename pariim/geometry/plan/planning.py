@@ -42,7 +42,7 @@ def plan_grid(case: Case, bodies: list[Body]) -> Plan:
     for at_edges, others in zip(() if domain.fine else zones_at_edges(bodies, case, rate), zones):
         others += at_edges
     at_tips = [zone.width for each in zones for zone in each if zone.slope]
-    pins = pins_at_tails(bodies, min(at_tips)) if at_tips and case.ndim == 2 else [[]] * case.ndim
+    pins = pins_at_tails(bodies, min(at_tips), case.ndim) if at_tips else [[]] * case.ndim
     # The eddies in a channel are no larger than it is wide, however long it is.
     widest = max(*domain.given_spacing, *(zone.width for each in zones for zone in each))
     far = _FAR[case.ndim] * max((size for _, size in paths), default=0.0) if case.boundary.far else 0.0

@@ -59,10 +59,10 @@ class Skin(Wetted):
         return Nearest(self._mesh)
 
     @cached_property
-    def _bends(self) -> tuple[Floats, Floats]:
-        """Points on convex creases and bends that are sharp for some cells, and the narrowest such cells."""
+    def _bends(self) -> tuple[Floats, Floats, Floats]:
+        """Points on convex creases and bends that are sharp for some cells, the narrowest such cells, and `creases`."""
         if self._shape.is_ball:
-            return np.zeros((3, 0)), np.zeros(0)
+            return np.zeros((3, 0)), np.zeros(0), super().creases()
         mesh, sense = self._mesh, self._sense
         places, normals = (
             np.array([f(barycentric) for barycentric in _INSET]) for f in (mesh.at, partial(self._shape.normals, mesh))
@@ -77,10 +77,15 @@ class Skin(Wetted):
         is_crease = (norm(change) > 2 * np.sin(LEAST_TURN / 2)) & (sense * dot(change, step) > 0)
         creases = mesh.points[:, mesh.triangles.ravel()[corners[:, is_crease]]].mean(1)
         widths = np.append(LEAST_TURN / WITHIN / curvature[is_tight], np.zeros(creases.shape[1]))
-        return np.hstack([middles[:, is_tight], creases]) + self._offset, widths
+        sides = [sense * unit(normals[..., each[is_crease] // 3].mean(0)) for each in corners]
+        points = np.hstack([middles[:, is_tight], creases]) + self._offset
+        return points, widths, np.array([creases + self._offset, *sides])
+
+    def creases(self) -> Floats:
+        return self._bends[2]
 
     def sharp_points(self, widths: AtPoints) -> Floats:
-        points, least = self._bends
+        points, least, _ = self._bends
         points = points[:, widths(points) > least]
         return points[:, np.unique(np.rint(2 * points / self._shape.spacing), axis=1, return_index=True)[1]]
 
