@@ -1,6 +1,6 @@
 """Eight numbers that kernels add and multiply at once, where loops are too short for the compiler to vectorise.
 
-They lie side by side in a contiguous array: along its last axis if the index leaves that out, and else from the index on.
+They lie side by side in a contiguous array: along its last axis if the index leaves that out, else from the index on.
 They are doubles, but may be loaded from integers. LLVM fits them to whatever registers the processor has.
 """
 
@@ -22,7 +22,7 @@ LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
-def load(array: Floats, index: tuple[Any, ...]) -> Any:
+def load(array: np.ndarray, index: tuple[Any, ...]) -> Any:
     return _view(array, index).astype(float)
 
 
@@ -75,14 +75,22 @@ type_callable(abs)(lambda _: lambda value: _TYPE if value == _TYPE else None)
 
 
 def _fits(array: Any, index: Any) -> bool:
-    return array.layout == "C" and array.dtype in (types.float64, types.int16, types.int32) and 0 <= array.ndim - len(index) <= 1
+    return (
+        array.layout == "C"
+        and array.dtype in (types.float64, types.int16, types.int32)
+        and 0 <= array.ndim - len(index) <= 1
+    )
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array, index = signature.args[:2]
     places = zip(cgutils.unpack_tuple(builder, values[1]), index)
-    indices = [*(context.cast(builder, *each, types.intp) for each in places), context.get_constant(types.intp, 0)][: array.ndim]
-    first = cgutils.get_item_pointer(context, builder, array, context.make_array(array)(context, builder, values[0]), indices)
+    indices = [*(context.cast(builder, *each, types.intp) for each in places), context.get_constant(types.intp, 0)][
+        : array.ndim
+    ]
+    first = cgutils.get_item_pointer(
+        context, builder, array, context.make_array(array)(context, builder, values[0]), indices
+    )
     return builder.bitcast(first, ir.VectorType(context.get_value_type(array.dtype), LANES).as_pointer())
 
 

@@ -108,7 +108,7 @@ class ResidualLoads:
     def _beside(self, flow: Flow, framed: list[int]) -> tuple[Ints, Ints]:
         """Pairs of a body and a node of this rank whose differences may reach into its layer, in rising order."""
         grid, layers = self._grid, flow.region.wall_layers - 2 * self._grid.ndim
-        within = np.flatnonzero(layers >= 0)
+        within = flow.region.in_wall_layers
         within = within[np.isin(layers[within], framed)]
         nodes = np.clip(within + np.outer(_POINTS, grid.strides).reshape(-1, 1), 0, grid.size - 1)
         keys = layers[within].astype(np.int64) * grid.size + nodes

@@ -120,7 +120,9 @@ class Surfaces:
                 inside = region.inside & (region.material == index + 2 * self.case.ndim)
                 on_wall = (patches.patch.body == index) & patches.wetted & body.solid.jump.is_zero
                 at_nodes = heat.field.flat.max(initial=-np.inf, where=inside)
-                found[f"{body.name}.max_temperature"] = self._of_heat["temperature"].max(initial=at_nodes, where=on_wall)
+                found[f"{body.name}.max_temperature"] = self._of_heat["temperature"].max(
+                    initial=at_nodes, where=on_wall
+                )
         return dict(zip(found, region.grid.team.max(list(found.values())))) if found else {}
 
     def of_bodies(self) -> dict[str, Surface]:

@@ -16,12 +16,16 @@ def sites_at(layout: Layout, axes: Axes, points: Floats, normal: Floats, materia
     widths = axes.widths(points)
     wanted, window = np.full(points.shape[1], material, np.int64), layout.window
     among = layout.material.ravel(), window.first, np.array(window.strides)
-    anchor, suits = _nearest(np.ascontiguousarray(points), np.ascontiguousarray(in_indices(normal, widths)), wanted, *among)
+    anchor, suits = _nearest(
+        np.ascontiguousarray(points), np.ascontiguousarray(in_indices(normal, widths)), wanted, *among
+    )
     return Sites(anchor, points - anchor, normal, widths, np.zeros_like(normal), np.zeros(len(suits), bool)), suits
 
 
 @exact
-def _nearest(points: Floats, inward: Floats, wanted: Ints, material: Ints, first: Ints, strides: Ints) -> tuple[Ints, Bools]:
+def _nearest(
+    points: Floats, inward: Floats, wanted: Ints, material: Ints, first: Ints, strides: Ints
+) -> tuple[Ints, Bools]:
     """Within two nodes of a place clear of the wall: of that material if possible, and then in front of the wall."""
     (ndim, count), node = points.shape, np.empty(len(points), np.int64)
     anchor, suits = np.empty((ndim, count), np.int64), np.empty(count, np.bool_)

@@ -3,6 +3,7 @@
 The bulk kernels read straight through walls. The kernels here take back what they read there, and add the ghosts.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +80,7 @@ def _users(owner: Ints, direction: Ints, blocked: Ints, window: Ints, own: Ints,
 
 
 @exact
-def _sources(users: Ints, direction: Ints, strides: tuple[int, ...], size: int) -> tuple[Ints, list[Ints]]:
+def _sources(users: Ints, direction: Ints, strides: tuple[int, ...], size: int) -> tuple[Ints, Sequence[Ints]]:
     """The nodes, and by axis the sources of those that have a ghost within three cells."""
     axes, rows, by_axis = np.zeros(size + 1, np.uint8), np.empty(size + 1, np.int32), []
     for crossing, way in enumerate(direction):

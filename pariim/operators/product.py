@@ -47,7 +47,15 @@ class Product:
 
 @exact
 def _interleaved(
-    sites: Ints, starts: Ints, nodes: Ints, weights: Floats, rows: Ints, numbers: Ints, first: int, own: int, is_own: bool
+    sites: Ints,
+    starts: Ints,
+    nodes: Ints,
+    weights: Floats,
+    rows: Ints,
+    numbers: Ints,
+    first: int,
+    own: int,
+    is_own: bool,
 ) -> tuple[Ints, Ints, Floats]:
     """Compressed rows of the rank's own columns or of the others, in order. In a small periodic box one may repeat."""
     most = longest = 0

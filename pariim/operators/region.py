@@ -105,10 +105,10 @@ class Region:
     def conditions(self) -> Ints:
         """Each crossing's place among the case's conditions, or −1 on a body."""
         moving = len(self.crossings) - self.fixed_count
-        return np.pad(self.series.conditions[self.bare], (0, moving), constant_values=-1)
+        return np.concatenate([self.series.conditions[self.bare], np.full(moving, -1)])
 
     def of_type(self, kind: str) -> Bools:
-        return (self.series.types == kind)[self.conditions]
+        return np.array([each == kind for each in self.series.types])[self.conditions]
 
     @cached_property
     def outflow(self) -> Bools:
@@ -132,6 +132,10 @@ class Region:
     @cached_property
     def blocked(self) -> Ints:
         return self.layout.window.cut(self.layout.blocked, self.grid.block).ravel()
+
+    @cached_property
+    def in_wall_layers(self) -> Ints:
+        return np.flatnonzero(self.wall_layers >= 0)
 
     @cached_property
     def wall_layers(self) -> Ints:
@@ -178,7 +182,7 @@ class Regions:
         self.fixed = fixed = still.fixed.where(self.is_relevant)
         self.openings, self.types = (
             Openings(case, grid, still),
-            np.array([*(each.type for each in case.conditions), ""]),
+            [*(each.type for each in case.conditions), ""],
         )
         of_fluid = self.openings.conditions_at(fixed.far, grid.position(fixed.point))
         self.conditions = np.where(fixed.on_side, np.where(fixed.near == FLUID, of_fluid, fixed.far), -1)

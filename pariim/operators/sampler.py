@@ -29,7 +29,9 @@ class _Lines(NamedTuple):
 class Sampler:
     """Collective. With `sides_only` the result is zero at the other sites."""
 
-    def __init__(self, grid: Grid, weights: Weights, along_line: Bools, rows: tuple[int, ...], sides_only: bool) -> None:
+    def __init__(
+        self, grid: Grid, weights: Weights, along_line: Bools, rows: tuple[int, ...], sides_only: bool
+    ) -> None:
         fits = weights.starts, weights.nodes, weights.on_nodes, np.array(rows)
         lines, is_left = _own_lines(along_line, *fits, grid.window_numbers, grid.start, grid.size)
         others = np.flatnonzero(is_left & along_line if sides_only else is_left)
@@ -73,7 +75,7 @@ def _sampled(
     f: Floats, product: Floats, count: int, others: Ints, sites: Ints, nodes: Ints, pattern: Ints, table: Floats
 ) -> Floats:
     rows = uint64(table.shape[1])
-    out = np.zeros((table.shape[1], count))
+    out = np.empty((table.shape[1], count)) if len(others) + len(sites) == count else np.zeros((table.shape[1], count))
     for place in range(uint64(len(others))):
         for row in range(rows):
             out[row, uint64(others[place])] = product[place * rows + row]

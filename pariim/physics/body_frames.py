@@ -15,7 +15,7 @@ from pariim.arrays import Floats, Ints, dot, shortest
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.deforming.maps import times
-from pariim.geometry.moving.turning import rigid_field
+from pariim.geometry.moving.turning import rigid_field, rigid_velocity
 from pariim.grid.grid import Field, Grid, Vector
 from pariim.operators import calculus
 from pariim.physics.flow import Flow
@@ -34,7 +34,8 @@ class Drifting(NamedTuple):
     def of(cls, body: Body, levers: Floats, t: float, deforms: bool = True) -> "Drifting":
         """Unless it `deforms`, only the rigid part."""
         rates, ndim = body.motion.coordinates(t, 1), len(levers)
-        velocity, gradient = rigid_field(rates, levers), rigid_field(np.r_[np.zeros(ndim), rates[ndim:]], np.eye(ndim))
+        spin, origin = rates * (np.arange(len(rates)) >= ndim), np.zeros(ndim)
+        velocity, gradient = rigid_velocity(rates, levers, origin), rigid_velocity(spin, np.eye(ndim), origin)
         if not (deforms and body.deformation):
             return cls(velocity, gradient[..., None])
         turn = body.pose(t).rotation
@@ -52,6 +53,8 @@ class Drifting(NamedTuple):
 
 def levers_of(body: Body, box: Box, points: Floats, t: float) -> Floats:
     """From its centre, to the periodic copies of the points that are nearest to it."""
+    if not box.periodic.any():
+        return points - body.pose(t).center[:, None]
     middle = body.bounds(t)[0]
     return (shortest(points.T - middle, box.periods) + middle - body.pose(t).center).T
 
@@ -106,7 +109,7 @@ class BodyFrames:
         nodes = [each[region.inside[each]] for each in nodes]
         gradient = velocity_slopes(flow, np.concatenate(nodes), self._passing)
         gradients = np.split(gradient, np.cumsum([len(each) for each in nodes])[:-1], -1)
-        layers, within = region.wall_layers, np.flatnonzero(region.wall_layers >= 0)
+        layers, within = region.wall_layers, region.in_wall_layers
         for group in self._apart(middles, reaches):
             self._write_passing(flow, [(moving[k], nodes[k], gradients[k]) for k in group])
             normal = calculus.divergence(self._divergence, region, self._passing)

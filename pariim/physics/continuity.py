@@ -66,7 +66,7 @@ class Conservation:
         if not all(walls.is_steady for walls in self._walls):
             pieces = dot(self._areas, [component.rate(flow.t) for component in self._on_path])
             through = sums_by(self._flux.path.link, pieces, self._flux.pieces)
-        self._divergence(divergence, changing.with_wall_data([each.data_rate for each in flow.components]), through)
+        self._divergence(divergence, changing.with_wall_data([walls.rate(flow.t) for walls in self._walls]), through)
         self.per_cell_up_to_the_wall(divergence)
         return self._leak(changing)
 

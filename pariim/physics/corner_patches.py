@@ -60,16 +60,13 @@ class CornerPatches:
         counts = self._grid.team.sums(*map(self._counts, patches)) if patches else ()
         found, taken = list[Patch](), list[tuple[Corner, Bools]]()
         for patch, (strays, nodes, faces) in zip(patches, counts):
-            is_plain, corner = (strays == 0) & (nodes >= _FEWEST_NODES), patch.corner
+            is_plain = (strays == 0) & (nodes >= _FEWEST_NODES)
             if self._grid.ndim == 3:
-                is_plain &= faces > 0
-                ends = "wrap" if self._grid.periodic[corner.along] else "constant"
-                is_plain = sliding_window_view(np.pad(is_plain, _PLAIN_ALONG, ends), 2 * _PLAIN_ALONG + 1).all(1)
-                is_plain &= self._are_within(patch)
+                is_plain = self._inner_layers(patch, is_plain & (faces > 0))
                 for other, layers in taken:  # the edges of several bodies may lie in one line
-                    if other.along == corner.along and abs(corner.local(other.point - corner.point)) < patch.width:
-                        is_plain &= ~layers
-                taken.append((corner, is_plain))
+                    apart = patch.corner.local(self._offsets(other.point[:, None], patch.corner))
+                    is_plain &= ~(layers & (abs(apart) < patch.width)) if other.along == patch.corner.along else True
+                taken.append((patch.corner, is_plain))
             if is_plain.any():
                 sections = np.where(is_plain, np.cumsum(is_plain) - 1, -1)
                 found.append(patch._replace(section=sections[patch.section], sections=int(is_plain.sum())))
@@ -81,7 +78,9 @@ class CornerPatches:
         place = grid.index(self._box.wrap(corner.point[:, None]))
         if grid.ndim == 3:
             middle, line = corner.point[corner.along], grid.axes[corner.along]
-            reach[corner.along] += np.abs(line.index(middle + corner.half_length * np.array([-1, 1])) - line.index(middle)).max()
+            reach[corner.along] += np.abs(
+                line.index(middle + corner.half_length * np.array([-1, 1])) - line.index(middle)
+            ).max()
         width, nodes = float(grid.axes.widths(place)[corner.plane].max()), grid.own_nodes_round(place[:, 0], reach)
         indices = grid.block.nodes(nodes := nodes[self._region.inside[nodes]])
         local = corner.local(self._offsets(grid.position(indices), corner)) / width
@@ -90,11 +89,13 @@ class CornerPatches:
     def _layers(self, nodes: Ints, corner: Corner) -> Ints:
         return nodes[corner.along] if len(nodes) == 3 else np.zeros(nodes.shape[1], int)
 
-    def _are_within(self, patch: Patch) -> Bools:
-        """The layers that the edge passes, round which the patch has all the nodes that the differences see."""
+    def _inner_layers(self, patch: Patch, is_plain: Bools) -> Bools:
+        """Those that lie among plain ones, and along the edge itself."""
         along, grid = patch.corner.along, self._grid
+        padded = np.pad(is_plain, _PLAIN_ALONG, "wrap") if grid.periodic[along] else np.pad(is_plain, _PLAIN_ALONG)
         apart = shortest(np.arange(grid.cells[along]) - patch.place[along], grid.periods[along])
-        return np.abs(apart) < patch.reach[along] - self._reach + _PLAIN_ALONG
+        is_along = np.abs(apart) < patch.reach[along] - self._reach + _PLAIN_ALONG
+        return sliding_window_view(padded, 2 * _PLAIN_ALONG + 1).all(1) & is_along
 
     def _counts(self, patch: Patch) -> Floats:
         """By layer: the crossings nearby that are off the faces, the nodes to fit, and the crossings on the faces."""
@@ -102,7 +103,10 @@ class CornerPatches:
         walls = self._offsets(region.points[:, region.counted], corner) / patch.width
         is_near = np.abs(corner.local(walls)) < _PLAIN
         layers = self._layers(region.crossings.owner[:, region.counted][:, is_near], corner)
-        is_on_a_face, count = corner.has_on_its_faces(walls[:, is_near], _STRAIGHT), (*self._grid.cells, 1)[corner.along]
+        is_on_a_face, count = (
+            corner.has_on_its_faces(walls[:, is_near], _STRAIGHT),
+            (*self._grid.cells, 1)[corner.along],
+        )
         counted = layers[~is_on_a_face], patch.within(*FITTED).section, layers[is_on_a_face]
         return np.array([np.bincount(each, minlength=count) for each in counted], float)
 
@@ -110,7 +114,7 @@ class CornerPatches:
         return shortest(points.T - corner.point, self._box.periods).T
 
     def fit(self, patch: Patch) -> tuple[Patch, Floats]:
-        """Some of its nodes, and their weights (flow, axis, node) in the amplitudes of their section's singular flows."""
+        """Some of its nodes, and their weights (flow, axis, node) in their section's singular amplitudes."""
         patch = patch.within(*FITTED)
         flows = patch.flows(only_singular=False)[0]
         products = self._grid.team.sum(np.einsum("ian,jan->ij", flows, flows)) / patch.sections

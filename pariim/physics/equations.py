@@ -122,9 +122,8 @@ class Equations:
             self.bodies.accelerate(flow, rates, held)
         heat = self.heat.rate(rates, flow, self.thin_lines) if self.heat else None
         for unknown in flow.unknowns:
-            if (data := rates.wall_data[unknown.name]).size:  # on all fixed walls, also where they are covered
-                touches = unknown.region.touches
-                data[:] = unknown.walls.fixed.rate(flow.t) if touches else unknown.data_rate[:, : data.shape[1]]
+            if rates.wall_data[unknown.name].size:
+                rates.wall_data[unknown.name][:] = unknown.walls.fixed.rate(flow.t)
         return Evaluation(flow, held, rates, force, heat)
 
     def hold(self, flow: Flow, tau: float) -> Held:

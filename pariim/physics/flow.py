@@ -23,11 +23,6 @@ class Scalar:
     def __init__(self, name: str, field: Field, walls: LaidConditions, t: float) -> None:
         self.name, self.field, self.walls, self.region, self.closure = name, field, walls, walls.region, walls.closure
         self.exact = self.data = walls.at(t)
-        self._t = t
-
-    @cached_property
-    def data_rate(self) -> Floats:
-        return self.walls.rate(self._t)
 
     @cached_property
     def closed(self) -> Closed:
@@ -119,9 +114,8 @@ class Flow:
         """At another time, but on the crossings as they now lie."""
         return [walls.at(t)[0] for walls in self.walls.velocity]
 
-    @property
-    def wall_acceleration(self) -> list[Floats]:
-        return [component.data_rate[0] for component in self.components]
+    def wall_acceleration(self, t: float) -> list[Floats]:
+        return [walls.rate(t)[0] for walls in self.walls.velocity]
 
     def vorticity(self, out: Field, axis: int = 2) -> None:
         """Its component along one axis."""

@@ -128,7 +128,7 @@ class Projection(ABC):
     def pose(self, flow: Flow, rate: Vector, drift: Drift) -> Floats:
         """Set the source to ∇·F, and return the walls' data for p."""
         self.grid.fill_halos(*rate)
-        slopes = excess(self.source, flow.region, rate, flow.wall_acceleration)
+        slopes = excess(self.source, flow.region, rate, flow.wall_acceleration(flow.t))
         return slopes + self.sides.at(flow, drift.theta)
 
     def solve(self, flow: Flow, data: Floats, drift: Drift, stage: Stage) -> None:

@@ -67,7 +67,7 @@ class PublishedProjection(Projection):
         if self._is_first_order:
             target = np.array(flow.wall_velocity_at(start + elapsed))
         else:  # integrated as u* is
-            gains = [weight * np.array([walls.rate(t)[0] for walls in flow.walls.velocity]) for t, weight, _ in gathered]
+            gains = [weight * np.array(flow.wall_acceleration(t)) for t, weight, _ in gathered]
             target = flow.wall_velocity_at(start) + np.sum(gains, 0)
         self.grid.fill_halos(*unprojected)
         data = excess(self.source, flow.region, unprojected, list(target))

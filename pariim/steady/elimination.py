@@ -1,7 +1,7 @@
 """Block LU factors of a five-point stencil, front by front. They are found in single precision, and kept as integers.
 
-A front [[A, B], [C, D]], with its pivots first, keeps A⁻¹, C A⁻¹ and A⁻¹ B, and hands D − C A⁻¹ B to its parent. In that
-form even 16 bits cost few iterations. PETSc's own factors take no such dense steps, and they and MUMPS's have the
+A front [[A, B], [C, D]], with its pivots first, keeps A⁻¹, C A⁻¹ and A⁻¹ B, and hands D − C A⁻¹ B to its parent. In
+that form even 16 bits cost few iterations. PETSc's own factors take no such dense steps, and they and MUMPS's have the
 precision of the whole library.
 """
 
@@ -120,7 +120,11 @@ def _eliminate(matrix: Floats, size: int, factors: Ints, units: Floats) -> Float
     upper, lower = inverse.T @ right, inverse @ below.T
     update, steps = below @ upper, 0.999 * np.iinfo(factors.dtype).max  # with room for the units' own rounding
     for i in range(size):
-        units[i, 0], units[i, 1], units[i, 2] = _size(lower, i) / steps, _size(upper, i) / steps, _size(inverse, i) / steps
+        units[i, 0], units[i, 1], units[i, 2] = (
+            _size(lower, i) / steps,
+            _size(upper, i) / steps,
+            _size(inverse, i) / steps,
+        )
     ratio = units[:size, 2].max() / units[:size, 0].max() if width else 1.0
     for i in range(size):
         units[i, 0], units[i, 2] = max(units[i, 0], units[i, 2] / ratio), ratio
@@ -159,7 +163,14 @@ def _part(matrix: Floats, row: int, column: int, rows: int, columns: int) -> Flo
 
 @borrowing
 def _forward(
-    values: Floats, factors: Ints, units: Floats, fields: Fields, starts: Ints, rims: Ints, rim_starts: Ints, work: Floats
+    values: Floats,
+    factors: Ints,
+    units: Floats,
+    fields: Fields,
+    starts: Ints,
+    rims: Ints,
+    rim_starts: Ints,
+    work: Floats,
 ) -> None:
     at, count = 0, len(fields)
     for front in range(len(starts) - 1):
@@ -184,7 +195,14 @@ def _forward(
 
 @borrowing
 def _backward(
-    values: Floats, factors: Ints, units: Floats, fields: Fields, starts: Ints, rims: Ints, rim_starts: Ints, work: Floats
+    values: Floats,
+    factors: Ints,
+    units: Floats,
+    fields: Fields,
+    starts: Ints,
+    rims: Ints,
+    rim_starts: Ints,
+    work: Floats,
 ) -> None:
     at, count = len(factors) - LANES, len(fields)
     for front in range(len(starts) - 2, -1, -1):

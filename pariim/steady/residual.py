@@ -45,7 +45,7 @@ class _GivenPressure(FixedWallProjection):
         """
         flow, rate, outlets = now.flow, now.rates.velocity, self.solver.outlets
         self.grid.fill_halos(*rate)
-        slopes = self._data * ~flow.region.outflow - excess(out, flow.region, rate, flow.wall_acceleration)
+        slopes = self._data * ~flow.region.outflow - excess(out, flow.region, rate, flow.wall_acceleration(flow.t))
         self.source.flat -= out.flat
         self.unsolved(out, self.pressure, slopes + outlets.slopes(gradients, len(slopes)))
         out.flat *= now.held.drift.tau

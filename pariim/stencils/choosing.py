@@ -79,7 +79,7 @@ def _chosen_for(ndim: int, rows: int) -> _Chosen:
 def choose(
     places: Places, material: Ints, blocked: Ints, rules: Rules, nodes: Ints, on_nodes: Floats
 ) -> tuple[Ints, Floats, Ints]:
-    """Fills the entries' `nodes` and weights. Returns the sites' starts, their weights on the wall, and their orders."""
+    """Fills the entries' `nodes` and weights. Returns the sites' starts, weights on the wall and orders."""
     count, rows, ndim = len(places.anchor), on_nodes.shape[1], places.scales.shape[1] - 1
     starts, reached, on_wall = np.zeros(count + 1, np.int64), np.ones(count, np.int64), np.zeros((rows, count))
     fitting, strides = fitting_for(ndim), (material.shape[2], material[0].size)
@@ -110,7 +110,9 @@ def _next_sites(places: Places, blocked: Ints, first: int, sites: Ints, scratch:
     """Deal sites to the lanes, but for those that repeat the line before. Returns their end, and the lanes used."""
     frames, lanes, latest = places.frame, 0, 0
     for s in range(first, len(frames)):
-        length = line_of_nodes(blocked, places.anchor[s], frames[s], HIGHEST_ORDER, scratch) if places.along_line[s] else 0
+        length = (
+            line_of_nodes(blocked, places.anchor[s], frames[s], HIGHEST_ORDER, scratch) if places.along_line[s] else 0
+        )
         repeats = 0 < length == latest and places.highest_order[s] == places.highest_order[s - 1]
         for axis in range(3 * repeats):
             repeats &= frames[s, STEP, axis] == frames[s - 1, STEP, axis]
@@ -173,7 +175,9 @@ def _pose(
         size = line_of_nodes(blocked, anchor, frame, order - rules.with_wall, support)
     else:
         behind *= not places.at_an_edge[s] and (rules.looks_behind or scale > 1)
-        size = half_ellipsoid(material, blocked, anchor, frame, order, scale, behind, rules.skips_anchor, support, chosen.marks)
+        size = half_ellipsoid(
+            material, blocked, anchor, frame, order, scale, behind, rules.skips_anchor, support, chosen.marks
+        )
         depth = clear_depth(support, size, frame, ndim, chosen.depths)
         if depth < _LEAST_DEPTH[order] or size < _LEAST_FILL[order] * room(order, scale, ndim):
             return False

@@ -1,4 +1,4 @@
-"""Fits at sites, one in each lane: their data, what is wanted of them, and how far they magnify. The wall is datum 0."""
+"""Fits at sites, one in each lane: their data, what is wanted of them, and their gains. The wall is datum 0."""
 
 from typing import NamedTuple
 
@@ -54,7 +54,9 @@ def place(fitting: Fitting, lane: int, support: Ints, size: int, frame: Floats, 
             points[variable, 1 + node, lane] = at - middle
         for row in range(targets.shape[1]):
             a, b, c = (row + 1) * frame[STEP, 0], (row + 1) * frame[STEP, 1], (row + 1) * frame[STEP, 2]
-            at = coordinate(frame, variable, a, b, c) if row < _VALUE else -1.0 * (row == _BEHIND and variable == NORMAL)
+            at = (
+                coordinate(frame, variable, a, b, c) if row < _VALUE else -1.0 * (row == _BEHIND and variable == NORMAL)
+            )
             targets[variable, row, lane] = at - middle
     for node in range(1, 1 + size if decay else 0):
         square = 0.0
@@ -93,7 +95,11 @@ def _want(wanted: Floats, targets: Floats, terms: int, variables: int) -> None:
         parent, variable = DESCENT[variables, term, 0], DESCENT[variables, term, 1]
         for row in range(wanted.shape[1]):
             store(wanted, (term, row), load(wanted, (parent, row)) * load(targets, (variable, row)))
-        store(wanted, (term, _SLOPES + variable), load(wanted, (term, _SLOPES + variable)) + load(wanted, (parent, _VALUE)))
+        store(
+            wanted,
+            (term, _SLOPES + variable),
+            load(wanted, (term, _SLOPES + variable)) + load(wanted, (parent, _VALUE)),
+        )
 
 
 @borrowing
@@ -117,7 +123,9 @@ def _turn_slopes(weights: Floats, frames: Floats, data: int) -> None:
         inward, sideways, oblique = load(weights, (k, _SLOPES)), load(weights, (k, _SLOPES + 1)), filled(0.0)
         third = load(weights, (k, _SLOPES + 2)) if ndim == 3 else filled(0.0)
         for axis in range(ndim):
-            slope = inward * load(frames, (0, axis)) + sideways * load(frames, (1, axis)) + third * load(frames, (2, axis))
+            slope = (
+                inward * load(frames, (0, axis)) + sideways * load(frames, (1, axis)) + third * load(frames, (2, axis))
+            )
             store(weights, (k, _SLOPES + axis), slope)
             oblique = oblique + slope * load(frames, (OBLIQUE, axis))
         store(weights, (k, _BEHIND), oblique)

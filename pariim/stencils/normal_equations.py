@@ -1,6 +1,6 @@
 """Least-squares polynomials, one in each lane, solved for the weights that give something linear in them.
 
-The normal equations are the quick way: in three variables 56 monomials have 1,596 products, but only 286 different ones.
+The normal equations are the quick way: in three variables 56 monomials have 1,596 products, of which 286 differ.
 They square the condition number, so where that is large a lane is solved again by Gram-Schmidt.
 """
 

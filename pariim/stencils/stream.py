@@ -49,7 +49,9 @@ def stream_weights(sites: Sites, support: Weights, nodes: Ints, widths: Floats, 
     What is fitted is u y′ and v x′, with the `widths` at those nodes: in node indices these have no divergence.
     """
     powers = powers_of(int(support.order.max(initial=1)), 2)
-    wanted = _of_monomials(sites.step / 2 - sites.offset, 1.0 * sites.step, powers, scheme_order, BULK_ERROR[scheme_order])
+    wanted = _of_monomials(
+        sites.step / 2 - sites.offset, 1.0 * sites.step, powers, scheme_order, BULK_ERROR[scheme_order]
+    )
     on_nodes, on_wall = pinned_weights(sites, Support(support.starts, support.nodes, support.order), nodes, wanted)
     on_nodes *= widths[::-1].repeat(len(Part), 0)
     return support._replace(on_nodes=on_nodes, on_wall=on_wall * sites.widths[::-1].repeat(len(Part), 0))

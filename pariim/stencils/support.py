@@ -95,8 +95,8 @@ def half_ellipsoid(
     for way in range(2 * ndim):
         facing |= ((2 * (way % 2) - 1) * frame[NORMAL, way // 2] > _FACING[ndim]) << way
     taken, seen = marks[0], marks[1]
-    for row in range(len(taken)):
-        taken[row] = seen[row] = 0
+    for each in range(len(taken)):
+        taken[each] = seen[each] = 0
     middle = len(taken) // 2
     taken[middle], support[0, 0], support[0, 1], support[0, 2] = 1 << FIT_REACH, 0, 0, 0
     seen[middle], normal, offset = taken[middle], _triple(frame, NORMAL), _triple(frame, OFFSET)

@@ -10,9 +10,13 @@ from pariim.geometry.bodies.body import build_bodies
 from pariim.geometry.plan.planning import build_axes, plan_grid
 
 
-def widths_at(case, point):
+def axes_of(case):
     case = pariim.load(case)
-    axes = build_axes(case, plan_grid(case, build_bodies(case)))
+    return build_axes(case, plan_grid(case, build_bodies(case)))
+
+
+def widths_at(case, point):
+    axes = axes_of(case)
     return axes.widths(axes.index(np.array(point)[:, None]))[:, 0]
 
 
@@ -41,6 +45,28 @@ def test_a_box_gets_them_along_the_edges_that_run_across_an_axis():
     assert widths_at(turned, [0.5, -0.5, 0.5]) == pytest.approx([1 / 20] * 3, rel=0.05)
 
 
-def test_a_steady_square_of_ten_cells_has_the_force_that_ngsolve_finds():
-    result = solve(SHAPES["square"].case(10, uniform=False))
-    assert SHAPES["square"].errors({name: result[name] for name in result.history})[0] < 2e-3
+@pytest.mark.parametrize(
+    ("name", "n", "bound"),
+    [("square", 10, 2e-3), ("square", 8.3, 2e-3), ("plate", 22, 2e-3), ("plate", 28, 2e-3), ("foil", 29, 2.5e-3)],
+)
+def test_steady_forces_are_those_that_ngsolve_finds(name, n, bound):
+    """Without the balance at its noses the plate of 28 is 0.35% off, and without its tail's place the foil 0.5%."""
+    result = solve(SHAPES[name].case(n, uniform=False))
+    assert SHAPES[name].errors({column: result[column] for column in result.history})[0] < bound
+
+
+@pytest.mark.parametrize("degrees", [0, -5, 100, 170])
+@pytest.mark.parametrize("n", [23.4, 31])
+@pytest.mark.parametrize("depth", [None, 0.5])
+def test_a_tail_ends_a_third_of_a_cell_past_a_line_of_nodes_and_between_two_others(degrees, n, depth):
+    heading = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+    case = SHAPES["foil"].case(n, uniform=False)
+    case["domain"] |= {"lower": [-2, -2], "upper": [2, 2]}
+    case["body"][0] |= {"angle": np.radians(degrees)}
+    if depth:
+        case["domain"] |= {"lower": [-2, -2, 0], "upper": [2, 2, depth]}
+        case |= {"boundary": in_space()["boundary"] | dict.fromkeys(("back", "front"), "periodic"), "initial": {}}
+    past = axes_of(case).index(np.append(heading / 2, [0] if depth else [])[:, None])[:2, 0] * np.where(
+        heading < 0, -1, 1
+    )
+    assert past % 1 == pytest.approx(np.where(np.abs(heading) > 0.7, 0.35, 0.5), abs=0.02)

@@ -57,7 +57,12 @@ def edges_of(body: Body, pose: Pose) -> list[Corner]:
             is_alike = np.abs(points[plane][:, left] - points[plane][:, left[:1]]).max(0) < near
             is_alike &= np.abs((a + b)[left] - (a + b)[left[0]]) < 0.1
             line, left = left[is_alike], left[~is_alike]
-            ends, outwards = points[:, line].T[[points[along, line].argmin(), points[along, line].argmax()]], (a + b)[line].sum()
+            ends, outwards = (
+                points[:, line].T[[points[along, line].argmin(), points[along, line].argmax()]],
+                (a + b)[line].sum(),
+            )
             opening = (np.pi + np.abs(np.angle(a[line] / b[line])).mean()) / 2
-            edges.append(Corner(ends.mean(0), outwards / abs(outwards), round(opening, 9), along, np.ptp(ends[:, along]) / 2))
+            edges.append(
+                Corner(ends.mean(0), outwards / abs(outwards), round(opening, 9), along, np.ptp(ends[:, along]) / 2)
+            )
     return edges

@@ -46,7 +46,9 @@ def _crossings(
 
 
 @exact
-def _ends(lines: tuple[Transitions, ...], first: Ints, end: Ints, material: Ints, blocked: Ints) -> tuple[Ints, Ints, Ints]:
+def _ends(
+    lines: tuple[Transitions, ...], first: Ints, end: Ints, material: Ints, blocked: Ints
+) -> tuple[Ints, Ints, Ints]:
     """Each edge's first transition as its lower node meets it, and its last as its upper node does.
 
     Returns the directions, the transitions' places and the nodes.

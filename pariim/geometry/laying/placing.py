@@ -144,9 +144,7 @@ class Placing:
         copy, hit = self._across[axis].holds(nodes).nonzero()
         line, wall = self._across[axis].flat(nodes[:, copy, hit]), np.full(len(hit), self._side_count + placed.body)
         bending = pose.rotation @ pose.turn(found.bending.take(hit, -1))
-        return Cuts(
-            line, position[hit] + placed.shifts[axis, copy], wall, found.entering[hit], normal[:, hit], bending
-        )
+        return Cuts(line, position[hit] + placed.shifts[axis, copy], wall, found.entering[hit], normal[:, hit], bending)
 
     def _transitions(self, parts: list[Cuts], axis: int, depth: Ints) -> Transitions:
         parts = parts or [self._plane(np.zeros(0, np.int64), 0.0, 0, 1, axis)]

@@ -64,7 +64,9 @@ def top_material(depth: Ints) -> int:
 
 
 @exact
-def transitions(cuts: Cuts, order: Ints, ranks: Ints, walls: Ints, far_depth: Ints, first: float, end: int) -> Transitions:
+def transitions(
+    cuts: Cuts, order: Ints, ranks: Ints, walls: Ints, far_depth: Ints, first: float, end: int
+) -> Transitions:
     """Those before the `end` of the lines, with none earlier than `first`. The cuts are taken in this `order`.
 
     `ranks` are by wall, and `walls` and the depth far before the lines by rank.

@@ -1,7 +1,7 @@
 """A rectangle of grid nodes, which may reach beyond the box."""
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from math import prod
 
 import numpy as np
@@ -42,8 +42,8 @@ class Window:
         return Window(first, np.maximum(first, np.minimum(self.end, other.end)))
 
     def holds(self, nodes: Ints | Floats) -> Bools:
-        within = [(index >= first) & (index < end) for index, first, end in zip(nodes, self.first, self.end)]
-        return reduce(np.logical_and, within)
+        points = np.ascontiguousarray(nodes).reshape(len(nodes), -1)
+        return _holds(points, np.array(self.first), np.array(self.end)).reshape(nodes.shape[1:])
 
     def flat(self, nodes: Ints) -> Ints:
         flat = nodes[0] - self._flat_origin
@@ -76,3 +76,12 @@ def _nodes(flat: Ints, first: Ints, end: Ints) -> Ints:
         for k in range(len(flat)):
             nodes[-1, k], nodes[axis, k] = divmod(np.uint64(nodes[-1, k]), count)
     return nodes + first.reshape(-1, 1)
+
+
+@exact
+def _holds(nodes: Ints | Floats, first: Ints, end: Ints) -> Bools:
+    holds = np.ones(nodes.shape[1], np.bool_)
+    for axis in range(len(nodes)):
+        for k in range(len(holds)):
+            holds[k] &= (first[axis] <= nodes[axis, k]) & (nodes[axis, k] < end[axis])
+    return holds

@@ -64,7 +64,9 @@ def rigid_field(rates: Floats, levers: Floats) -> Floats:
 
 def rigid_velocity(rates: Floats, points: Floats, center: Floats) -> Floats:
     """The same for one motion about a centre, at points (axis, ...)."""
-    return _rigid_velocity(np.array(rates), np.ascontiguousarray(points, float).reshape(len(points), -1), np.array(center)).reshape(points.shape)
+    return _rigid_velocity(
+        np.array(rates), np.ascontiguousarray(points, float).reshape(len(points), -1), np.array(center)
+    ).reshape(points.shape)
 
 
 @exact

@@ -7,7 +7,7 @@ their higher moments to its neighbours, through the cubic that fits the neighbou
 import numpy as np
 from scipy.spatial import KDTree
 
-from pariim.arrays import Bools, Floats, Ints, dot
+from pariim.arrays import Bools, Floats, Ints, dot, sums_by
 from pariim.geometry.moving.turning import cross
 from pariim.geometry.polynomials import norm
 from pariim.geometry.surfaces.mesh import Mesh, sums, tangents, unit
@@ -49,7 +49,7 @@ def rule_on(shape: Shape, mesh: Mesh, is_closed: bool) -> Rule:
         return Rule(np.zeros((3, 0)), np.zeros((3, 0)), np.zeros(0))
     is_dense = len(weights) > _DENSE * weights.sum() / size**2
     clump = _cubes(np.floor(_CLUMPS * places)) if is_dense else np.arange(len(weights))
-    clumps, areas_of_clumps = _means(places, weights, clump), np.bincount(clump, weights)
+    clumps, areas_of_clumps = _means(places, weights, clump), sums_by(clump, weights, 0)
     seeds = _seeds(clumps, areas_of_clumps / size**2)
     for _ in range(_SETTLING):
         owner = np.unique(KDTree(seeds.T).query(clumps.T)[1], return_inverse=True)[1]

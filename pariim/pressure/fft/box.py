@@ -133,8 +133,14 @@ class Patch:
     """Some nodes, as `places` in an array over just those `planes` of the grid that hold one."""
 
     def __init__(self, nodes: Ints) -> None:
-        self.planes, places = zip(*(np.unique(index, return_inverse=True) for index in nodes))
+        self.planes, places = zip(*map(_planes, nodes))
         self.places, self.shape = places[::-1], tuple(map(len, self.planes[::-1]))
         self.flat = np.ravel_multi_index(self.places, self.shape)
         # A slice copies nothing.
         self.spans = [slice(at[0], at[-1] + 1) if at[-1] - at[0] < len(at) else at for at in self.planes]
+
+
+def _planes(indices: Ints) -> tuple[Ints, Ints]:
+    """Those that occur, and the place of each among them. This spares a sort."""
+    occurs = np.bincount(indices) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[indices]

@@ -10,7 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polyfit
 from scipy import sparse
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, Ints
+from pariim.compiled import vectorised
 from pariim.geometry.maps.axes import Axis
 from pariim.grid.team import Team
 from pariim.pressure.fft.modes import second_derivative
@@ -32,11 +33,29 @@ class Mirrors:
         self._weights = polyfit(values, exact[..., :DEPTH].reshape(len(values), -1), _DEGREE).reshape(-1, DEPTH)
 
     def add_sources(self, f: Floats) -> None:
-        sides, terms = (f, f[:, ::-1]), np.zeros((self._along.shape[0], 2, len(self._weights)))
-        for side, layers in enumerate(sides):
-            terms[self._rows, side] = layers[:, :DEPTH] @ self._weights.T
-        *lower, sources = self._team.sum(terms).reshape(len(terms), 2, -1, _CHANGED).transpose(2, 0, 1, 3)
-        for term in lower[::-1]:
-            sources = term + (self._along @ sources.reshape(len(term), -1)).reshape(term.shape)
-        for side, layers in enumerate(sides):
-            layers[:, :_CHANGED] += sources[self._rows, side]
+        along, terms = self._along, np.zeros((self._along.shape[0], 2, len(self._weights)))
+        _weigh_layers(terms[self._rows], f, self._weights)
+        _add_polynomial(f, self._rows.start, self._team.summed(terms), along.indptr, along.indices, along.data)
+
+
+@vectorised
+def _weigh_layers(terms: Floats, f: Floats, weights: Floats) -> None:
+    for row in range(len(f)):
+        for term in range(len(weights)):
+            for depth in range(DEPTH):
+                terms[row, 0, term] += weights[term, depth] * f[row, depth]
+                terms[row, 1, term] += weights[term, depth] * f[row, -1 - depth]
+
+
+@vectorised
+def _add_polynomial(f: Floats, first: int, terms: Floats, starts: Ints, columns: Ints, entries: Floats) -> None:
+    """By Horner's rule, in the matrix along the sides. `terms` are (row, side, power and layer)."""
+    for lower in range(_CHANGED * _DEGREE - 1, -1, -1):
+        for row in range(len(terms)):
+            for k in range(starts[row], starts[row + 1]):
+                for side in range(2):
+                    terms[row, side, lower] += entries[k] * terms[columns[k], side, lower + _CHANGED]
+    for row in range(len(f)):
+        for layer in range(_CHANGED):
+            f[row, layer] += terms[first + row, 0, layer]
+            f[row, -1 - layer] += terms[first + row, 1, layer]

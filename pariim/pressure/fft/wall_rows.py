@@ -31,9 +31,10 @@ def with_sides(region: Region, at_bodies: Ints, has_mirrors: bool) -> Ints:
 
 
 def _rows_with_ghosts(region: Region, of_crossings: np.ndarray) -> Ints:
-    swaps = np.concatenate([lines.swaps[lines.second != 0] for lines in region.near.lines])
-    chosen = np.tile(of_crossings, 2)[swaps[:, 2]]
-    return np.searchsorted(region.near.nodes, np.unique(swaps[chosen, 0]))
+    near, is_chosen = region.near, np.zeros(region.grid.size, bool)
+    for lines in near.lines:
+        is_chosen[lines.swaps[(lines.second != 0) & of_crossings.take(lines.swaps[:, 2], mode="wrap"), 0]] = True
+    return np.flatnonzero(is_chosen[near.nodes])
 
 
 class WallRows:
@@ -49,14 +50,16 @@ class WallRows:
         used, counts = _renumber(columns, grid.window.size), np.diff(starts)
         targets = grid.window.nodes(used) % np.array(grid.cells)[:, None]
         if comm.size > 1:
-            columns += sum(comm.allgather(len(used))[: comm.rank])
+            columns = columns + sum(comm.allgather(len(used))[: comm.rank])
             parts = zip(*comm.allgather((entries, columns, counts, targets)))
             entries, columns, counts, targets = (np.concatenate(each, -1) for each in parts)
         if comm.size > 1 or any(grid.periodic):  # then a node may come twice
             _, kept, places = np.unique(np.ravel_multi_index(targets[::-1], grid.cells[::-1]), True, True)
             targets, columns = targets[:, kept], places[columns].astype(np.int32)
         self.targets, self.sources = Patch(targets[order]), Patch(self.nodes[order])
-        self.matrix = sparse.csr_array((entries, columns, np.r_[0, np.cumsum(counts)].astype(np.int32)), (self.count, targets.shape[1]))
+        self.matrix = sparse.csr_array(
+            (entries, columns, np.r_[0, np.cumsum(counts)].astype(np.int32)), (self.count, targets.shape[1])
+        )
 
     def placed(self, own_values: Floats) -> Floats:
         """One value for each row, zero in those of other ranks."""
