@@ -14,6 +14,7 @@ from pariim.output.history import Columns
 _FEWEST_CYCLES = 1.5
 _LEAST_SHARE = 0.3  # of the variance, that one sinusoid must explain
 _ROUNDING = 1e-10  # a swing smaller than this, beside the value, is not an oscillation
+_BESIDE_IMPULSES = 1e-4  # nor is one this small: they would fall outside its periods, and be lost to the mean
 _SETTLED = 0.01  # of a column's size: by so much its mean and its swing may differ between the halves of the time
 _SMALL = 0.01  # of the largest of its family: a column counts as no smaller, so that a lift of 0 can settle
 _GROWING = 1.5  # from each quarter to the next: such a swing has not settled, however small it still is
@@ -61,8 +62,10 @@ class _Signal:
         self._times, self._values, self._impulse_times, self._impulses = times, values, impulse_times, impulses
 
     def summary(self, of_family: float, family: str) -> dict[str, Any]:
-        (start, end), rate = self._times[[0, -1]], frequency(self._times, self._values)
+        start, end = self._times[[0, -1]]
         length, half = end - start, (end - start) / 2
+        is_noise = np.ptp(self._values) * length < _BESIDE_IMPULSES * np.abs(self._impulses).sum()
+        rate = None if is_noise else frequency(self._times, self._values)
         if rate:
             if len(self._impulse_times) > 1:  # a period that began on one might count it twice, or not at all
                 end = max(self._impulse_times[-2:].mean(), start + 1 / rate)

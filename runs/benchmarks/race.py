@@ -124,7 +124,7 @@ def flapping():
 
     settings = (4, 1.3, 4e-3, 1.5e-3), (4, 1, 4e-3, 1.2e-3), (4, 0.8, 4e-3, 1e-3)
     ladders = {
-        "pariim": our_ladder(case_of, 24, 30, 36, 42, 48, 54, 60),
+        "pariim": our_ladder(case_of, 24, 26, 28, 30, 33, 36, 42, 48),
         "NGSolve": (partial(ngsolve, "flapping"), settings),
     }
     race("flapping", "NACA 0012 that heaves and pitches at Re 500", errors_of, ladders, [3e-3])
@@ -136,7 +136,7 @@ def force_error(shape, history):
 
 
 def edges():
-    sizes = {"foil": (32, 48, 64, 80, 110), "square": (8, 12, 16, 24), "plate": (32, 48, 64, 80, 110)}
+    sizes = {"foil": (24, 29, 33, 37, 44, 64), "square": (7.3, 8.6, 10.4, 13.7, 21.2), "plate": (20, 24, 28, 37, 48, 64)}
     for name, counts in sizes.items():
         ladders = {
             "pariim": our_ladder(partial(SHAPES[name].case, uniform=False), *counts),

@@ -25,7 +25,7 @@ def _row(name, n, uniform):
 
 def loads():
     uniform = {"foil": 64, "square": 22, "plate": 46, "quick square": 22, "block": 22, "wedge": 22}
-    counts = {"foil": (48, 96), "square": (10, 22), "plate": (46, 92)}
+    counts = {"foil": (32, 64), "square": (10, 22), "plate": (24, 46)}
     default = [(name, n) for name, each in counts.items() for n in each]
     rows = [*(_row(*each, True) for each in uniform.items()), *(_row(*each, False) for each in default)]
     header = ["body", "grid", "cells per chord or side", "cells", "error of the force", "of the torque", "seconds"]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from pariim.measure.jumps import IMPULSE, KIND
 from pariim.output.statistics import frequency, statistics
 
 UNEVEN = 10 * np.linspace(0, 1, 4001) ** 1.5
@@ -26,3 +27,10 @@ def test_the_frequency_is_sharp_without_a_whole_number_of_cycles(cycles):
 )
 def test_what_does_not_oscillate_has_no_frequency(values):
     assert frequency(UNEVEN, values) is None
+
+
+def test_an_impulse_counts_although_the_rest_wiggles_by_next_to_nothing():
+    """The last whole periods of that wiggle begin after it."""
+    history = {"time": UNEVEN, "p": 1e-7 * np.sin(2 * np.pi * 0.25 * UNEVEN)}
+    between = {KIND: np.array([IMPULSE]), "time": np.array([1.0]), "p": np.array([5.0])}
+    assert statistics(history, 0, between)["p"]["mean"] == pytest.approx(0.5)

@@ -1,7 +1,7 @@
 """Where a thin tail, such as a foil's, is to end among the nodes.
 
 It blocks the flow up to the last grid line that it cuts, so its length would be up to a cell off, and a foil's lift by
-as much. runs/validation/turning.py measures the places.
+as much. runs/validation/edges.py and foils.py measure what is left.
 """
 
 from collections.abc import Iterator
