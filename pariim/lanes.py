@@ -75,22 +75,16 @@ type_callable(abs)(lambda _: lambda value: _TYPE if value == _TYPE else None)
 
 
 def _fits(array: Any, index: Any) -> bool:
-    return (
-        array.layout == "C"
-        and array.dtype in (types.float64, types.int16, types.int32)
-        and 0 <= array.ndim - len(index) <= 1
-    )
+    is_plain = array.layout == "C" and array.dtype in (types.float64, types.int16, types.int32)
+    return is_plain and 0 <= array.ndim - len(index) <= 1
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array, index = signature.args[:2]
     places = zip(cgutils.unpack_tuple(builder, values[1]), index)
-    indices = [*(context.cast(builder, *each, types.intp) for each in places), context.get_constant(types.intp, 0)][
-        : array.ndim
-    ]
-    first = cgutils.get_item_pointer(
-        context, builder, array, context.make_array(array)(context, builder, values[0]), indices
-    )
+    indices = [*(context.cast(builder, *each, types.intp) for each in places), context.get_constant(types.intp, 0)]
+    fields = context.make_array(array)(context, builder, values[0])
+    first = cgutils.get_item_pointer(context, builder, array, fields, indices[: array.ndim])
     return builder.bitcast(first, ir.VectorType(context.get_value_type(array.dtype), LANES).as_pointer())
 
 

@@ -70,10 +70,11 @@ class FixedCorners:
         self._means = sparse.diags_array(2 / self._grid.team.sum(is_fitted.sum(1))) @ is_fitted
         residuals, defects = StokesResiduals(solver, self._viscosity), [list[Floats]() for _ in patches]
         for group in laid.far_apart(patches):
-            flows = [patches[number].flows() for number in group]
+            seen = [laid.round(patches[number].corner) for number in group]
+            flows = [patch.flows() for patch in seen]
             for flow in range(ndim):
-                for number, (velocities, pressures) in zip(group, flows):
-                    residuals.write(patches[number].nodes, velocities[flow], pressures[flow])
+                for patch, (velocities, pressures) in zip(seen, flows):
+                    residuals.write(patch.nodes, velocities[flow], pressures[flow])
                 residuals.find(walls, 0.0, conservation)
                 for number in group:
                     defects[number].append(residuals.at(corrected[number].nodes))
@@ -125,7 +126,8 @@ class PassingCorners:
         parts = [Defects()]
         for group in laid.far_apart([patch for patch, _, _ in found]):
             for patch, _, amplitudes in (found[number] for number in group):
-                residuals.write(patch.nodes, *(np.tensordot(amplitudes, each, 1) for each in patch.flows()))
+                seen = laid.round(patch.corner)
+                residuals.write(seen.nodes, *(np.tensordot(amplitudes, each, 1) for each in seen.flows()))
             residuals.find(flow.walls, flow.t, conservation)
             for patch, share, _ in (found[number] for number in group):
                 nodes = patch.within(0, CORRECTED).nodes

@@ -55,8 +55,11 @@ class CornerPatches:
         self._region, self._grid, self._box, self._reach = region, region.grid, box, reach
 
     def plain(self, corners: Iterable[Corner]) -> list[Patch]:
-        """Round those at which the walls are a wedge and nothing else, in those layers in which they are."""
-        patches = [*map(self._round, corners)]
+        """Round those at which the walls are a wedge and nothing else, in those layers in which they are.
+
+        They have only the nodes that are corrected.
+        """
+        patches = [self.round(corner).within(0, CORRECTED) for corner in corners]
         counts = self._grid.team.sums(*map(self._counts, patches)) if patches else ()
         found, taken = list[Patch](), list[tuple[Corner, Bools]]()
         for patch, (strays, nodes, faces) in zip(patches, counts):
@@ -72,15 +75,13 @@ class CornerPatches:
                 found.append(patch._replace(section=sections[patch.section], sections=int(is_plain.sum())))
         return found
 
-    def _round(self, corner: Corner) -> Patch:
+    def round(self, corner: Corner) -> Patch:
         """With every layer for a section."""
         grid, reach = self._grid, np.full(self._grid.ndim, float(self._reach))
         place = grid.index(self._box.wrap(corner.point[:, None]))
         if grid.ndim == 3:
-            middle, line = corner.point[corner.along], grid.axes[corner.along]
-            reach[corner.along] += np.abs(
-                line.index(middle + corner.half_length * np.array([-1, 1])) - line.index(middle)
-            ).max()
+            ends = corner.point[corner.along] + corner.half_length * np.array([-1, 0, 1])
+            reach[corner.along] += np.diff(grid.axes[corner.along].index(ends)).max()
         width, nodes = float(grid.axes.widths(place)[corner.plane].max()), grid.own_nodes_round(place[:, 0], reach)
         indices = grid.block.nodes(nodes := nodes[self._region.inside[nodes]])
         local = corner.local(self._offsets(grid.position(indices), corner)) / width
@@ -103,10 +104,8 @@ class CornerPatches:
         walls = self._offsets(region.points[:, region.counted], corner) / patch.width
         is_near = np.abs(corner.local(walls)) < _PLAIN
         layers = self._layers(region.crossings.owner[:, region.counted][:, is_near], corner)
-        is_on_a_face, count = (
-            corner.has_on_its_faces(walls[:, is_near], _STRAIGHT),
-            (*self._grid.cells, 1)[corner.along],
-        )
+        is_on_a_face = corner.has_on_its_faces(walls[:, is_near], _STRAIGHT)
+        count = (*self._grid.cells, 1)[corner.along]
         counted = layers[~is_on_a_face], patch.within(*FITTED).section, layers[is_on_a_face]
         return np.array([np.bincount(each, minlength=count) for each in counted], float)
 

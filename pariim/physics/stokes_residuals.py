@@ -23,11 +23,8 @@ class Defect(IntEnum):
 class StokesResiduals:
     def __init__(self, solver: PressureSolver, viscosity: float) -> None:
         self._solver, self._viscosity, self._grid = solver, viscosity, solver.grid
-        self._velocity, self._rate, self._still = (
-            self._grid.vector(),
-            self._grid.vector(),
-            (self._grid.field(),) * self._grid.ndim,
-        )
+        self._velocity, self._rate = self._grid.vector(), self._grid.vector()
+        self._still = (self._grid.field(),) * self._grid.ndim
         self._pressure, self._source, self._divergence, self._scratch = (self._grid.field() for _ in range(4))
 
     def release(self) -> None:

@@ -91,12 +91,8 @@ def _second_order(region: Region) -> sparse.csr_array:
     """Times the cells' volumes, and so symmetric. Rows outside the fluid, halos included, have only a diagonal."""
     grid, given, crossings = region.grid, np.flatnonzero(region.open & region.counted), region.crossings
     half_cells = 2 * crossings.face_area[given] ** 2 / crossings.widths[:, given].prod(0) / grid.unit_volume
-    cells = (
-        grid.metric,
-        grid.volumes,
-        1 / grid.axes.finest,
-        _SHIFT / max(each.upper - each.lower for each in grid.axes) ** 2,
-    )
+    damping = _SHIFT / max(axis.upper - axis.lower for axis in grid.axes) ** 2
+    cells = grid.metric, grid.volumes, 1 / grid.axes.finest, damping
     to_sides = sums_by(region.owners[given], half_cells, grid.size)
     csr = _rows(region.inside, region.blocked, grid.block_numbers, grid.start, grid.strides, to_sides, *cells)
     return sparse.csr_array(csr, (grid.size, grid.global_size))

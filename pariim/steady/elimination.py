@@ -120,11 +120,8 @@ def _eliminate(matrix: Floats, size: int, factors: Ints, units: Floats) -> Float
     upper, lower = inverse.T @ right, inverse @ below.T
     update, steps = below @ upper, 0.999 * np.iinfo(factors.dtype).max  # with room for the units' own rounding
     for i in range(size):
-        units[i, 0], units[i, 1], units[i, 2] = (
-            _size(lower, i) / steps,
-            _size(upper, i) / steps,
-            _size(inverse, i) / steps,
-        )
+        units[i, 0], units[i, 1], units[i, 2] = _size(lower, i), _size(upper, i), _size(inverse, i)
+    units[:size] /= steps
     ratio = units[:size, 2].max() / units[:size, 0].max() if width else 1.0
     for i in range(size):
         units[i, 0], units[i, 2] = max(units[i, 0], units[i, 2] / ratio), ratio

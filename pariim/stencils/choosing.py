@@ -110,9 +110,9 @@ def _next_sites(places: Places, blocked: Ints, first: int, sites: Ints, scratch:
     """Deal sites to the lanes, but for those that repeat the line before. Returns their end, and the lanes used."""
     frames, lanes, latest = places.frame, 0, 0
     for s in range(first, len(frames)):
-        length = (
-            line_of_nodes(blocked, places.anchor[s], frames[s], HIGHEST_ORDER, scratch) if places.along_line[s] else 0
-        )
+        length = 0
+        if places.along_line[s]:
+            length = line_of_nodes(blocked, places.anchor[s], frames[s], HIGHEST_ORDER, scratch)
         repeats = 0 < length == latest and places.highest_order[s] == places.highest_order[s - 1]
         for axis in range(3 * repeats):
             repeats &= frames[s, STEP, axis] == frames[s - 1, STEP, axis]
@@ -132,7 +132,7 @@ def _fit_lanes(
     for lane in range(LANES):
         chosen.order[lane] = 0
     for order in range(HIGHEST_ORDER, 1, -1):
-        for attempt in range(-1, len(_ATTEMPTS) if left else -1):  # the first is that of the lines
+        for attempt in range(-1, len(_ATTEMPTS)):  # the first is that of the lines
             most = -1
             for lane in range(LANES):
                 s = sites[min(lane, len(sites) - 1)]

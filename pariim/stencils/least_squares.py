@@ -54,9 +54,8 @@ def place(fitting: Fitting, lane: int, support: Ints, size: int, frame: Floats, 
             points[variable, 1 + node, lane] = at - middle
         for row in range(targets.shape[1]):
             a, b, c = (row + 1) * frame[STEP, 0], (row + 1) * frame[STEP, 1], (row + 1) * frame[STEP, 2]
-            at = (
-                coordinate(frame, variable, a, b, c) if row < _VALUE else -1.0 * (row == _BEHIND and variable == NORMAL)
-            )
+            is_behind = row == _BEHIND and variable == NORMAL
+            at = coordinate(frame, variable, a, b, c) if row < _VALUE else -1.0 * is_behind
             targets[variable, row, lane] = at - middle
     for node in range(1, 1 + size if decay else 0):
         square = 0.0

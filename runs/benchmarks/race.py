@@ -14,7 +14,7 @@ import tomli_w
 
 import pariim
 from runs.benchmarks.icofoam import Channel
-from runs.benchmarks.timing import HERE, report, timed_command
+from runs.benchmarks.timing import HERE, compile_to_bytecode, report, timed_command
 from runs.study import EXAMPLES, run_parts
 from runs.validation import foils, stretched
 from runs.validation.dfg import SHEDDING, STEADY
@@ -41,6 +41,7 @@ def ours(case_of, first, n):
         case.write_text(tomli_w.dumps(case_of(n)))
         command = sys.executable, "-m", "pariim", case, "--quiet", "--overwrite", "--output", results
         if n == first:
+            compile_to_bytecode()
             timed_command(*command, "--wall-time", "2.5s", check=False)  # so that the kernels are cached
         spent, run = timed_command(*command)[0], pariim.read(results)
         return f"{n} along the body, {np.prod(run.summary['cells']):,} cells", spent, run.history
@@ -136,7 +137,11 @@ def force_error(shape, history):
 
 
 def edges():
-    sizes = {"foil": (24, 29, 33, 37, 44, 64), "square": (7.3, 8.6, 10.4, 13.7, 21.2), "plate": (20, 24, 28, 37, 48, 64)}
+    sizes = {
+        "foil": (24, 29, 33, 37, 44, 64),
+        "square": (7.3, 8.6, 10.4, 13.7, 21.2),
+        "plate": (20, 24, 28, 37, 48, 64),
+    }
     for name, counts in sizes.items():
         ladders = {
             "pariim": our_ladder(partial(SHAPES[name].case, uniform=False), *counts),

@@ -14,6 +14,7 @@ import pariim
 from runs.benchmarks.timing import (
     CYLINDER,
     SOLVERS,
+    compile_to_bytecode,
     in_new_process,
     in_turns,
     report,
@@ -166,6 +167,7 @@ def one_step_command(solver):
 
 
 def start_up():
+    compile_to_bytecode()
     costs = in_turns([partial(one_step_command, solver) for solver in SOLVERS], 3)
     rows = [[solver, *cost] for solver, cost in zip(SOLVERS, costs)]
     report("sizes_start_up", "The cylinder example for one step", ["solver", "wall seconds", "CPU seconds"], rows)

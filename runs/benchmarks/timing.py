@@ -1,5 +1,6 @@
 """What the benchmarks share. They count CPU time, and take the sides of a ratio in turns, as speeds drift."""
 
+import compileall
 import json
 import os
 import re
@@ -34,6 +35,11 @@ def seconds(action, *arguments):
     before = time.process_time()
     action(*arguments)
     return time.process_time() - before
+
+
+def compile_to_bytecode():
+    """As `pip install` does, and did for the peers. With PYTHONDONTWRITEBYTECODE set, no run would."""
+    compileall.compile_dir(ROOT / "pariim", quiet=1)
 
 
 def timed_command(*words, cwd=None, check=True):

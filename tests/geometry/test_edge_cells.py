@@ -70,3 +70,10 @@ def test_a_tail_ends_a_third_of_a_cell_past_a_line_of_nodes_and_between_two_othe
         heading < 0, -1, 1
     )
     assert past % 1 == pytest.approx(np.where(np.abs(heading) > 0.7, 0.35, 0.5), abs=0.02)
+
+
+def test_a_tail_beyond_a_periodic_side_gets_its_small_cells_too():
+    case = SHAPES["foil"].case(32, uniform=False) | {"initial": {}}
+    case["boundary"] = dict.fromkeys(("left", "right", "bottom", "top"), "periodic")
+    case["body"][0] |= {"center": [1.8, 0], "angle": 0}
+    assert widths_at(case, [2.3 - 3.5, 0]) == pytest.approx([1 / 256] * 2, rel=0.1)

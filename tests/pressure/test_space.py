@@ -6,7 +6,7 @@ from mpi4py import MPI
 from output.swirl import SIDE_NAMES
 from pressure.passes import left_after_one_pass
 
-from pariim.pressure.fft import costs
+from pariim.pressure.fft import costs, modes
 
 STREAM = {"type": "inflow", "velocity": [1, 0, 0]}
 SIDE_MIXES = {
@@ -71,3 +71,11 @@ def test_all_solvers_agree(name, comm, monkeypatch):
     for each in found if comm.rank == 0 else ():
         for field in "uvwp":
             assert largest(each.fields[field] - expected[field]) < 1e-6 * largest(expected[field])
+
+
+@on_any_ranks
+@pytest.mark.parametrize("sides", SIDE_MIXES)
+def test_one_pass_solves_with_axes_that_are_folded(sides, comm, monkeypatch):
+    """All but those that have one open end."""
+    monkeypatch.setattr(modes, "_FEWEST_FOLDED", 8)
+    assert left_after_one_pass(cube(sides, [BALL]), comm) < FOUR_DIGITS

@@ -57,12 +57,12 @@ def edges_of(body: Body, pose: Pose) -> list[Corner]:
             is_alike = np.abs(points[plane][:, left] - points[plane][:, left[:1]]).max(0) < near
             is_alike &= np.abs((a + b)[left] - (a + b)[left[0]]) < 0.1
             line, left = left[is_alike], left[~is_alike]
-            ends, outwards = (
-                points[:, line].T[[points[along, line].argmin(), points[along, line].argmax()]],
-                (a + b)[line].sum(),
-            )
-            opening = (np.pi + np.abs(np.angle(a[line] / b[line])).mean()) / 2
-            edges.append(
-                Corner(ends.mean(0), outwards / abs(outwards), round(opening, 9), along, np.ptp(ends[:, along]) / 2)
-            )
+            edges.append(_edge(points[:, line], a[line], b[line], along))
     return edges
+
+
+def _edge(points: Floats, a: np.ndarray, b: np.ndarray, along: int) -> Corner:
+    """From the normals on its two sides, as complex numbers in its plane."""
+    first, last, outwards = points[:, points[along].argmin()], points[:, points[along].argmax()], (a + b).sum()
+    opening = round((np.pi + np.abs(np.angle(a / b)).mean()) / 2, 9)  # so that edges share their wedge's exponents
+    return Corner((first + last) / 2, outwards / abs(outwards), opening, along, (last - first)[along] / 2)

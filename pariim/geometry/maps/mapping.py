@@ -91,7 +91,8 @@ def _pinned(table: Floats, grading: Grading) -> Floats:
     for place, past in grading.pins:
         index = table[0]
         at = float(np.interp(place, table[1], index))
-        below, above = (min(abs(at - each) for each in held if (each > at) == way) for way in (False, True))
+        below = at - max(each for each in held if each <= at)
+        above = min(each for each in held if each >= at) - at
         if min(below, above) >= _GIVING_WAY:
             pace = np.where(index < at, 1 / min(below, _ROUND_A_PIN), -1 / min(above, _ROUND_A_PIN))
             fraction, slide = np.clip(1 + (index - at) * pace, 0, 1), float(shortest(np.array(past - at), 1.0))

@@ -42,9 +42,11 @@ class Box:
         self.modes: list[Cosines | Eigenvectors] = [Cosines(grid.axes[0], differences)] if self.has_cosines else []
         if not self.has_cosines:  # found once, since the ranks must agree on every vector's sign
             transformed = axes[:1] if grid.ndim == 2 else axes
-            self.modes = comm.bcast(None if comm.rank else [Eigenvectors(*each) for each in transformed])
-        self.slowest = min(-modes.values[modes.values < 0][0] for modes in self.modes)
-        self.fastest = -sum(modes.values[-1] for modes in self.modes)
+            self.modes = comm.bcast(
+                None if comm.rank else [Eigenvectors(*each, grid.ndim == 3) for each in transformed]
+            )
+        self.slowest = min(-modes.values[modes.values < 0].max() for modes in self.modes)
+        self.fastest = -sum(modes.values.min() for modes in self.modes)
         is_tame = grid.ndim == 3 and self.fastest < _MOST_GAIN_IN_SINGLE * self.slowest
         # Rounding in a source does not grow, and the banded solves return double precision whatever they are given.
         self._kind = np.float32 if grid.ndim == 2 or is_tame else np.float64
