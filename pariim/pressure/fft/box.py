@@ -42,9 +42,7 @@ class Box:
         self.modes: list[Cosines | Eigenvectors] = [Cosines(grid.axes[0], differences)] if self.has_cosines else []
         if not self.has_cosines:  # found once, since the ranks must agree on every vector's sign
             transformed = axes[:1] if grid.ndim == 2 else axes
-            self.modes = comm.bcast(
-                None if comm.rank else [Eigenvectors(*each, grid.ndim == 3) for each in transformed]
-            )
+            self.modes = comm.bcast(None if comm.rank else [Eigenvectors(*each) for each in transformed])
         self.slowest = min(-modes.values[modes.values < 0].max() for modes in self.modes)
         self.fastest = -sum(modes.values.min() for modes in self.modes)
         is_tame = grid.ndim == 3 and self.fastest < _MOST_GAIN_IN_SINGLE * self.slowest

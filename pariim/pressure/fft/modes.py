@@ -34,11 +34,11 @@ def second_derivative(axis: Axis, differences: Differences, is_open: list[bool])
 class Eigenvectors:
     """Exact for any cells and any ends, at a cost that grows with the axis's length."""
 
-    def __init__(self, axis: Axis, differences: Differences, is_open: list[bool], may_fold: bool = False) -> None:
-        """If it `may_fold` and the axis is its own mirror image, the even waves come first, and then the odd."""
+    def __init__(self, axis: Axis, differences: Differences, is_open: list[bool]) -> None:
+        """On an axis that is its own mirror image, the even waves come first, and then the odd."""
         scale = np.sqrt(axis.widths(np.arange(axis.cells)))  # with it the vectors are nearly orthogonal
         matrix, half = scale[:, None] * second_derivative(axis, differences, is_open).toarray() / scale, axis.cells // 2
-        self._folds = may_fold and axis.cells == 2 * half >= _FEWEST_FOLDED
+        self._folds = axis.cells == 2 * half >= _FEWEST_FOLDED
         self._folds &= np.allclose(scale, scale[::-1], _MIRRORED, 0) and is_open[0] == is_open[1]
         if self._folds:
             (evens, even), (odds, odd) = (
