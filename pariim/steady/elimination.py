@@ -1,8 +1,8 @@
-"""Block LU factors of a five-point stencil, front by front. They are found in single precision, and kept as integers.
+"""Block LU factors of a five-point stencil, front by front. They are found in double precision, and kept as integers.
 
 A front [[A, B], [C, D]], with its pivots first, keeps A⁻¹, C A⁻¹ and A⁻¹ B, and hands D − C A⁻¹ B to its parent. In
-that form even 16 bits cost few iterations. PETSc's own factors take no such dense steps, and they and MUMPS's have the
-precision of the whole library.
+that form even 16 bits mostly cost few iterations. PETSc's own factors take no such dense steps, and they and MUMPS's
+have the precision of the whole library.
 """
 
 import numpy as np
@@ -20,18 +20,19 @@ _u = np.uint64  # an index that cannot be negative needs no test, and so lets it
 class Elimination:
     """Of all but the kept nodes."""
 
-    def __init__(self, fronts: Fronts, entries: Floats) -> None:
+    def __init__(self, fronts: Fronts, entries: Floats, may_be_coarse: bool) -> None:
         """`entries` are (node, each way and then itself, row, column). Singular ones leave NaN."""
         self._fronts, fields = fronts, entries.shape[-1]
         pivots, rims = np.diff(fronts.starts), np.diff(fronts.rim_starts)
         # Each pivot has a column and a row, which count in units of their own, and a factor on the part from A⁻¹.
         # The sweeps read past their ends.
         size = fields**2 * pivots @ (pivots + 2 * rims)
-        factors = np.empty(size + LANES, np.int32 if size <= _MOST_IN_32_BITS else np.int16)
+        self.is_coarse = may_be_coarse and size > _MOST_IN_32_BITS
+        factors = np.empty(size + LANES, np.int16 if self.is_coarse else np.int32)
         units, work = np.empty((fields * pivots.sum(), 3), np.float32), np.zeros(fields * (pivots + rims).max() + LANES)
         self._sweep = factors, units, (0,) * fields, fronts.starts, fronts.rims, fronts.rim_starts, work
         try:
-            self.complements = [_factorise(factors, units, entries, *fronts).astype(float)]  # for the caller to take
+            self.complements = [_factorise(factors, units, entries, *fronts)]  # for the caller to take
         except np.linalg.LinAlgError:
             units[:], self.complements = np.nan, [np.eye(fields * rims[-1])]
 
@@ -67,7 +68,7 @@ def _factorise(
     rim_starts: Ints,
 ) -> Floats:
     fields, at, seats = entries.shape[-1], 0, np.empty(len(order), np.int64)
-    waiting = [(0, np.empty((0, 0), np.float32))][:0]
+    waiting = [(0, np.empty((0, 0)))][:0]
     for front in range(len(children)):
         first, end, rim = starts[front], starts[front + 1], rims[rim_starts[front] : rim_starts[front + 1]]
         size, width = fields * (end - first), fields * len(rim)
@@ -75,7 +76,7 @@ def _factorise(
             seats[place] = fields * (place - first)
         for index in range(len(rim)):
             seats[rim[index]] = size + fields * index
-        matrix = np.zeros((size + width, size + width), np.float32)
+        matrix = np.zeros((size + width, size + width))
         for place in range(first, end):
             _add_block(matrix, seats[place], seats[place], entries[order[place], -1])
             for way, other in enumerate(links[place]):
@@ -151,7 +152,7 @@ def _round(factors: Ints, at: int, rows: Floats, row: int, factor: float) -> Non
 
 @exact
 def _part(matrix: Floats, row: int, column: int, rows: int, columns: int) -> Floats:
-    part = np.empty((rows, columns), np.float32)
+    part = np.empty((rows, columns))
     for i in range(_u(rows)):
         for j in range(_u(columns)):
             part[i, j] = matrix[_u(row) + i, _u(column) + j]

@@ -48,6 +48,10 @@ class Factors(ABC):
             equations.projection.solver.current.remove_levels(self._levels)
             nodes[:, -1] = self._levels[equations.nodes]
 
+    def sharpen(self) -> bool:
+        """Returns whether a renewal would now make them more precise."""
+        return False
+
     @abstractmethod
     def _renewed(self, step: float) -> Floats:
         """Returns the weights that it has given the rows."""
@@ -69,6 +73,8 @@ class _Factorisation(Factors):
         super().__init__(equations)
         self._factors = PlaneFactors(equations.grid, equations.inside.any(1), _PREFIX)
         self._pins = np.zeros(0, int)
+        if equations.case.boundary.far:  # its cells differ too much for 16 bits
+            self._factors.sharpen()
         self._response: Floats | None = None
         if equations.projection and (system := equations.projection.solver.current).floating.any():
             self._pools, fluid = system.pools.of(equations.nodes), np.flatnonzero(equations.inside[:, -1])
@@ -92,6 +98,9 @@ class _Factorisation(Factors):
             self._factors.solve(response)
             self._response = response / np.where(system.floating, self._at_pins(response), np.inf)[self._pools, None]
         return equations.weights
+
+    def sharpen(self) -> bool:
+        return self._factors.sharpen()
 
     def _at_pins(self, values: Floats) -> Floats:
         return self._team.sum(np.bincount(self._pools[self._pins], values[self._pins, -1], self._count))

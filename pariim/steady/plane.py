@@ -36,12 +36,18 @@ class PlaneFactors:
         self._first, self._total, numbers = numbered(is_kept)
         self._kept, self._beyond = np.flatnonzero(is_kept), np.where(is_own, -1, numbers)[is_kept]
         self._inner: Elimination | None = None
+        self._may_be_coarse = True
+
+    def sharpen(self) -> bool:
+        """Keep all digits from the next renewal on. Returns whether the latest factors lack some."""
+        was_coarse, self._may_be_coarse = self._may_be_coarse and bool(self._inner and self._inner.is_coarse), False
+        return self._team.any(was_coarse)
 
     def renew(self, entries: Floats) -> None:
         """`entries` are (node, each way and then itself, row, column)."""
         self.destroy()
         try:
-            self._inner = Elimination(self._fronts, entries)
+            self._inner = Elimination(self._fronts, entries, self._may_be_coarse)
             rows = self._rows_at_cuts(entries[self._kept], self._inner.complements.pop())
         except MemoryError:
             self._inner = None

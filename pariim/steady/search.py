@@ -18,7 +18,7 @@ from pariim.stepping.stepper import Stepper
 
 MOST_ITERATIONS = 100
 # The steps' constants only set the pace, not the answer. tests/physics/test_steady.py has the cases that must converge.
-_FIRST_STEP = 240.0  # of those that advection alone would allow
+_FIRST_STEP = 80.0  # of those that advection alone would allow
 _SLOWER, _ENDLESS = 30.0, 1e8  # times the box's longest: that of its slowest mode, at a guess, and the longest step
 _WANTED_CONTRACTION, _WANTED_CHANGE, _MOST_GROWTH, _RETREAT, _RETREATS = 0.6, 0.03, 30.0, 4.0, 12
 # The factors are renewed after this ratio of steps, this change of the fields, or as many iterations as that costs.
@@ -84,12 +84,14 @@ class SteadySearch:
             outcome = self._newton.iterate(self.pseudo_step, self._is_nearly_settled and bool(self._case.heat))
             self.iterations += outcome.linear_iterations
             self._effort += outcome.linear_iterations * (not is_fresh)
+            if was_coarse := is_fresh and outcome.linear_iterations > _STALE_EFFORT and self._newton.factors.sharpen():
+                self._moved = np.inf
             if outcome.contraction < 1 or (outcome.contraction < np.inf and outcome.change < _WANTED_CHANGE):
                 self._moved += outcome.change
                 return outcome
             self._equations.write(self._newton.origin)
             self._equations.evaluate(self._residual)
-            if is_fresh or outcome.contraction < np.inf:
+            if not was_coarse and (is_fresh or outcome.contraction < np.inf):
                 self.pseudo_step = min(self.pseudo_step, _SLOWER * self._slowest_time()) / _RETREAT
             self._moved = self._moved if outcome.contraction < np.inf else np.inf
         raise self._failure(f"after {self._count} iterations, with no step short enough to go on")

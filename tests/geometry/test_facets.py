@@ -99,6 +99,14 @@ def test_the_facets_of_a_sphere_give_a_sphere(case_of, mesh):
     assert not laid.layout.edges.size
 
 
+@pytest.mark.parametrize("cells", [16, 24, 32])
+def test_each_long_strip_of_a_rod_keeps_its_own_normals(case_of, cells):
+    laid = Laid(case_of(creation.cylinder(0.5, 4.0, sections=48), cells=cells, center=[0.008, -0.014, 0]))
+    levers = (laid.axes.position(laid.crossings.point).T - [0.008, -0.014, 0]).T * [[1], [1], [0]]
+    assert laid.crossings.normal == pytest.approx(levers / 0.5, abs=3e-3)
+    assert not laid.layout.edges.size
+
+
 def test_a_faceted_can_is_round_and_keeps_its_rims_and_its_slight_bend(case_of):
     rise = 0.5 * np.tan(np.radians(15))
     mesh = creation.revolve([[0, -0.5], [0.5, -0.5], [0.5, 0], [0.5 - rise, 0.5], [0, 0.5]], sections=20)

@@ -12,7 +12,7 @@ import pariim
 from pariim.grid import factorisation
 from pariim.grid.petsc import default_options, library
 from pariim.model import Model
-from pariim.steady import elimination, plane
+from pariim.steady import elimination, plane, search
 
 LID = ("wall", "wall", "wall", wall(velocity=[1, 0]))
 STEADY = {"time.mode": "steady"}
@@ -64,6 +64,17 @@ def test_the_factors_of_a_plane_invert_a_random_stencil_with_holes(
         factors.solve(found)
         factors.destroy()
     assert largest((found - wanted[own])[is_used[own]]) < bound
+
+
+@on_any_ranks
+def test_a_search_goes_back_to_32_bits_when_fresh_factors_need_many_iterations(comm, monkeypatch):
+    made, make = [], plane.Elimination
+    monkeypatch.setattr(plane, "Elimination", lambda *given: made.append(make(*given)) or made[-1])
+    monkeypatch.setattr(elimination, "_MOST_IN_32_BITS", 0)
+    monkeypatch.setattr(search, "_STALE_EFFORT", 0)
+    solve(box(32, LID), STEADY, comm)
+    assert [factors.is_coarse for factors in made[:2]] == [True, False]
+    assert not made[-1].is_coarse
 
 
 @with_32_bits

@@ -54,7 +54,7 @@ def test_one_pass_solves_the_empty_box(sides, cells, comm):
 
 @on_any_ranks
 @pytest.mark.parametrize("sides", SIDE_MIXES)
-@pytest.mark.parametrize("cells", [(40, 97), (61, 47)], ids=str)
+@pytest.mark.parametrize("cells", [(40, 97), (61, 47), (75, 66)], ids=str)  # the last has an axis that folds
 def test_one_pass_solves_round_a_body(sides, cells, comm):
     case = box(cells, SIDE_MIXES[sides], [circle(0.15, 0.45, 0.45 * cells[1] / cells[0])])
     assert left_after_one_pass(case, comm) < TWO_DIGITS

@@ -58,7 +58,7 @@ def rounded(mesh: Mesh, placement: Placement) -> tuple[Mesh, float]:
 
 
 def _facets(mesh: Mesh) -> Ints:
-    return mesh.carried[:, 0, 3].astype(np.int64)
+    return np.rint(mesh.carried[:, 0, 3]).astype(np.int64)  # interpolation may leave it a hair below
 
 
 def _next(corners: Ints, steps: int = 1) -> Ints:
