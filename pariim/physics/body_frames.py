@@ -15,7 +15,7 @@ from pariim.arrays import Floats, Ints, dot, shortest
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.deforming.maps import times
-from pariim.geometry.moving.turning import rigid_field, rigid_velocity
+from pariim.geometry.moving.turning import rigid_field, rigid_velocity, spin_matrix
 from pariim.grid.grid import Field, Grid, Vector
 from pariim.operators import calculus
 from pariim.physics.flow import Flow
@@ -34,8 +34,7 @@ class Drifting(NamedTuple):
     def of(cls, body: Body, levers: Floats, t: float, deforms: bool = True) -> "Drifting":
         """Unless it `deforms`, only the rigid part."""
         rates, ndim = body.motion.coordinates(t, 1), len(levers)
-        spin, origin = rates * (np.arange(len(rates)) >= ndim), np.zeros(ndim)
-        velocity, gradient = rigid_velocity(rates, levers, origin), rigid_velocity(spin, np.eye(ndim), origin)
+        velocity, gradient = rigid_velocity(rates, levers, np.zeros(ndim)), spin_matrix(rates, ndim)
         if not (deforms and body.deformation):
             return cls(velocity, gradient[..., None])
         turn = body.pose(t).rotation

@@ -8,7 +8,7 @@ import numpy as np
 from pariim.arrays import Floats
 from pariim.case.values import AXES
 from pariim.geometry.moving.path import Path
-from pariim.geometry.moving.turning import rigid_velocity, turned
+from pariim.geometry.moving.turning import rigid_velocity, spin_matrix, turned
 
 
 class Moment(NamedTuple):
@@ -44,7 +44,7 @@ class Frame:
         rotation, rates = path.rotation(t) @ self._unturn if self.turns else np.eye(ndim), path.at(t, 1).copy()
         rates[ndim:] *= self.turns
         rates = turned(rotation.T, rates)
-        spin = rigid_velocity(rates * (np.arange(len(rates)) >= ndim), np.eye(ndim), np.zeros(ndim))
+        spin = spin_matrix(rates, ndim)
         return Moment(rotation, path.at(t, 0)[:ndim] - rotation @ self.pivot, rates, spin)
 
     def to_lab(self, points: Floats, t: float) -> Floats:

@@ -69,6 +69,11 @@ def rigid_velocity(rates: Floats, points: Floats, center: Floats) -> Floats:
     ).reshape(points.shape)
 
 
+def spin_matrix(rates: Floats, ndim: int) -> Floats:
+    """The gradient of that velocity: it takes r to Ω × r."""
+    return rigid_velocity(rates * (np.arange(len(rates)) >= ndim), np.eye(ndim), np.zeros(ndim))
+
+
 @exact
 def _rigid_velocity(rates: Floats, points: Floats, center: Floats) -> Floats:
     ndim, velocity = len(points), np.empty(points.shape)

@@ -12,6 +12,7 @@ from math import prod
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import exact
 from pariim.geometry.maps.window import Window
 from pariim.grid.grid import Field, Grid
 from pariim.operators import bulk
@@ -133,14 +134,22 @@ class Patch:
     """Some nodes, as `places` in an array over just those `planes` of the grid that hold one."""
 
     def __init__(self, nodes: Ints) -> None:
-        self.planes, places = zip(*map(_planes, nodes))
+        self.planes, places = zip(*(ranked(each, each.max(initial=0) + 1) for each in np.ascontiguousarray(nodes)))
         self.places, self.shape = places[::-1], tuple(map(len, self.planes[::-1]))
         self.flat = np.ravel_multi_index(self.places, self.shape)
         # A slice copies nothing.
         self.spans = [slice(at[0], at[-1] + 1) if at[-1] - at[0] < len(at) else at for at in self.planes]
 
 
-def _planes(indices: Ints) -> tuple[Ints, Ints]:
-    """Those that occur, and the place of each among them. This spares a sort."""
-    occurs = np.bincount(indices) > 0
-    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[indices]
+@exact
+def ranked(indices: Ints, bound: int) -> tuple[Ints, Ints]:
+    """Those that occur, and the place of each among them. All are below the `bound`, which spares a sort."""
+    occurs, ranks, places = np.zeros(bound, np.bool_), np.empty(bound, np.int32), np.empty_like(indices)
+    for index in indices:
+        occurs[index] = True
+    used = np.flatnonzero(occurs)
+    for rank, index in enumerate(used):
+        ranks[index] = rank
+    for k, index in enumerate(indices):
+        places[k] = ranks[index]
+    return used, places

@@ -4,9 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from pariim.arrays import Floats, Ints
-from pariim.compiled import exact
 from pariim.operators.region import Region
-from pariim.pressure.fft.box import Patch
+from pariim.pressure.fft.box import Patch, ranked
 from pariim.pressure.fft.mirrors import DEPTH
 from pariim.pressure.laplacian import Laplacian
 
@@ -47,7 +46,7 @@ class WallRows:
         nodes = comm.allgather(grid.block.nodes(self.own))
         self.nodes, self.first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: comm.rank])
         (entries, columns, starts), self.count = laplacian.rows(self.own), self.nodes.shape[1]
-        used, counts = _renumber(columns, grid.window.size), np.diff(starts)
+        (used, columns), counts = ranked(columns, grid.window.size), np.diff(starts)
         targets = grid.window.nodes(used) % np.array(grid.cells)[:, None]
         if comm.size > 1:
             columns = columns + sum(comm.allgather(len(used))[: comm.rank])
@@ -66,17 +65,3 @@ class WallRows:
         values = np.zeros(self.count)
         values[self.first : self.first + len(self.own)] = own_values
         return values
-
-
-@exact
-def _renumber(columns: Ints, size: int) -> Ints:
-    """In place, by their order among those that occur, which are returned."""
-    occurs, places = np.zeros(size, np.bool_), np.empty(size, np.int32)
-    for column in columns:
-        occurs[column] = True
-    used = np.flatnonzero(occurs)
-    for place, column in enumerate(used):
-        places[column] = place
-    for k, column in enumerate(columns):
-        columns[k] = places[column]
-    return used
