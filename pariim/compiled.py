@@ -136,6 +136,8 @@ def _ingredients(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator
             parts = [members[name] for name in (*names, "_field_defaults") if name in members]
     elif isinstance(value, numba.types.BaseTuple):  # of an argument, whose name leaves out the order of its fields
         parts = getattr(value, "instance_class", None), getattr(value, "types", ())
+    elif isinstance(value, numba.types.StructRef):
+        parts = value.field_dict.items()
     elif isinstance(value, np.ndarray):
         yield value.dtype, value.shape, value.strides, value.tobytes()
     elif isinstance(value, set | frozenset):

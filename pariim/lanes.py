@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from pariim.arrays import Floats
+from pariim.arrays import Bools, Floats
 from pariim.compiled import exact
 
 LANES = 8
@@ -34,11 +34,21 @@ def filled(value: float) -> Any:
     return value
 
 
+def where(inside: Bools, index: tuple[Any, ...], value: Any) -> Any:
+    """Else zero."""
+    return np.where(_view(inside, index), value, 0.0)
+
+
+def larger(a: Any, b: Any) -> Any:
+    """Of two that are not negative. NaN is the largest of all."""
+    return np.maximum(a, b)
+
+
 def total(value: Any) -> float:
     return float(np.sum(value))
 
 
-def _view(array: Floats, index: tuple[Any, ...]) -> Floats:
+def _view(array: np.ndarray, index: tuple[Any, ...]) -> Floats:
     return array[index] if len(index) < array.ndim else array[index[:-1]][index[-1] :][:LANES]
 
 
@@ -71,6 +81,8 @@ type_callable(load)(lambda _: lambda array, index: _TYPE if _fits(array, index) 
 type_callable(store)(lambda _: lambda array, index, value: types.none if _fits(array, index) else None)
 type_callable(filled)(lambda _: lambda value: _TYPE if value == types.float64 else None)
 type_callable(total)(lambda _: lambda value: types.float64 if value == _TYPE else None)
+type_callable(where)(lambda _: lambda inside, index, value: _TYPE if inside.dtype == types.boolean else None)
+type_callable(larger)(lambda _: lambda a, b: _TYPE if a == b == _TYPE else None)
 type_callable(abs)(lambda _: lambda value: _TYPE if value == _TYPE else None)
 
 
@@ -85,7 +97,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     indices = [*(context.cast(builder, *each, types.intp) for each in places), context.get_constant(types.intp, 0)]
     fields = context.make_array(array)(context, builder, values[0])
     first = cgutils.get_item_pointer(context, builder, array, fields, indices[: array.ndim])
-    return builder.bitcast(first, ir.VectorType(context.get_value_type(array.dtype), LANES).as_pointer())
+    return builder.bitcast(first, ir.VectorType(context.get_data_type(array.dtype), LANES).as_pointer())
 
 
 @lower_builtin(load, types.Array, types.BaseTuple)
@@ -108,6 +120,19 @@ def _filled(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     return vector
 
 
+@lower_builtin(where, types.Array, types.BaseTuple, _Lanes)
+def _where(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    flags = builder.load(_address(context, builder, signature, values), align=1)
+    return builder.select(builder.icmp_unsigned("!=", flags, flags.type(None)), values[2], _VECTOR(None))
+
+
+@lower_builtin(larger, _Lanes, _Lanes)
+def _larger(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+    """Such numbers are ordered as their bits are."""
+    a, b = (builder.bitcast(each, ir.VectorType(ir.IntType(64), LANES)) for each in values)
+    return builder.select(builder.icmp_unsigned(">", a, b), *values)
+
+
 @lower_builtin(total, _Lanes)
 def _total(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), _VECTOR])
@@ -121,11 +146,15 @@ def _abs(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f64"), values)
 
 
-def _arithmetic(name: str, _context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-    return getattr(builder, name)(*values, flags=["contract"])
+def _arithmetic(name: str, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """One of the two may be a plain number."""
+    both = (each if each.type == _VECTOR else _filled(context, builder, signature, [each]) for each in values)
+    return getattr(builder, name)(*both, flags=["contract"])
 
 
+_PAIRS = (_TYPE, _TYPE), (types.float64, _TYPE), (_TYPE, types.float64)
 for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
     for _operator in (getattr(operator, _name), getattr(operator, f"i{_name}")):
-        type_callable(_operator)(lambda _: lambda a, b: _TYPE if a == b == _TYPE else None)
-        lower_builtin(_operator, _Lanes, _Lanes)(partial(_arithmetic, _instruction))
+        type_callable(_operator)(lambda _: lambda a, b: _TYPE if (a, b) in _PAIRS else None)
+        for _pair in _PAIRS:
+            lower_builtin(_operator, *_pair)(partial(_arithmetic, _instruction))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pariim.case import Case
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.physics.flow import Scalar
 from pariim.physics.heat import Heat
 
@@ -19,7 +19,7 @@ class TemperatureRange:
     def __init__(self, case: Case, heat: Heat, temperature: Scalar) -> None:
         self._case, self._heat, self._team = case, heat, temperature.region.grid.team
         # Both are held as the largest of T and of −T.
-        self._limits = self._team.max(bulk.extremes(temperature.field.flat, temperature.region.inside))
+        self._limits = self._team.max(nodewise.extremes(temperature.field.flat, temperature.region.inside))
         self._is_lifted = np.zeros(2, bool)
         for made in (case.heat, *(body.solid for body in case.bodies)):
             if made:

@@ -16,10 +16,12 @@ from pariim.arrays import Bools, Floats, Ints, shortest
 from pariim.geometry.maps.axes import Axes, Metric
 from pariim.geometry.maps.window import Window
 from pariim.geometry.moving.frame import LAB, Frame
+from pariim.grid import ranks
 from pariim.grid.partition import HALO, rank_counts
 from pariim.grid.petsc import library
 from pariim.grid.team import Team
 from pariim.grid.timers import Timers
+from pariim.lanes import LANES
 from pariim.stencils.support import FIT_REACH
 
 
@@ -56,6 +58,8 @@ class Grid:
         self._distribute()
         has_halos = team.size > 1 or any(self.periodic)
         self._exchanges = [self._halo_exchange() for _ in range(self.ndim * has_halos)]  # each for one field at a time
+        self._hollow = [self._hollow_vector() for _ in range(self.ndim)]
+        self.ranks = ranks.ranks_of(team.comm, self._hollow, self._exchanges)
 
     def _distribute(self) -> None:
         self.dmda = (
@@ -140,6 +144,10 @@ class Grid:
             used.destroy()
         return exchange
 
+    def _hollow_vector(self) -> Any:
+        """In which a kernel places a field. The zeros are never touched, and so take no memory."""
+        return library().Vec().createWithArray(np.zeros(self.size), (self.size, self.global_size), comm=self.team.comm)
+
     def field(self, flat: Floats | None = None) -> Field:
         flat = np.zeros(self.size) if flat is None else flat
         vector = library().Vec().createWithArray(flat, (self.size, self.global_size), comm=self.team.comm)
@@ -156,13 +164,9 @@ class Grid:
         return tuple(self.field() for _ in range(self.ndim))
 
     def fill_halos(self, *fields: Field) -> None:
-        """Fill the halos of a scalar or of a vector's components, with all their messages under way at once."""
-        if not self._exchanges:
-            return
-        for exchange, field in zip(self._exchanges, fields):
-            exchange.begin(field.vector, field.vector)
-        for exchange, field in zip(self._exchanges, fields):
-            exchange.end(field.vector, field.vector)
+        """Of a scalar or of a vector's components."""
+        if self._exchanges and fields:
+            ranks.fill_halos(self.ranks, flats(fields))
 
     def centres(self, axis: int) -> Floats:
         return self.axes[axis].position(np.arange(self.cells[axis]))
@@ -189,15 +193,41 @@ class Grid:
 
     @cached_property
     def metric(self) -> Floats | None:
-        """(1/x′ or x″/x′³, axis, node) for the whole block, unless all cells are the same square."""
+        """(1/x′ or x″/x′³, axis, place along it in the block), unless all cells are the same square.
+
+        Along x it has room for a run that begins in the row before, or ends in the next.
+        """
         if self.is_uniform:
             return None
-        return np.stack([self.metric_at(axis, np.arange(self.size)) for axis in range(self.ndim)], 1)
+        metric = np.zeros((2, self.ndim, max(self.block.shape) + 2 * LANES))
+        for axis, line in enumerate(self._line_metrics):
+            metric[:, axis, LANES : LANES + len(line.per_width)] = line
+        return metric
+
+    @cached_property
+    def runs(self) -> Ints:
+        """The block in sets of eight nodes, but for its first and last layers. Each has its places in the `metric`,
+        and then its first node.
+
+        The halos are so wide that no run holds owned nodes of two rows.
+        """
+        firsts = np.arange(HALO * self.strides[-1], self.size - HALO * self.strides[-1], LANES)
+        places = self.block.nodes(firsts + HALO) - self.block.first[:, None] + LANES
+        places[0] -= HALO
+        return np.column_stack([*places, firsts]).astype(np.uint32)
+
+    def per_width(self, axis: int) -> Floats:
+        """At all the block's nodes."""
+        return self.metric_at(axis, np.arange(self.size)).per_width
 
     @cached_property
     def volumes(self) -> Floats | None:
         """Of the block's cells, in `unit_volume`s; None if they are all one."""
-        return None if self.metric is None else 1 / (self.metric[0].prod(0) * self.unit_volume)
+        if self.is_uniform:
+            return None
+        return 1 / (
+            reduce(np.multiply.outer, [each.per_width for each in self._line_metrics[::-1]]).ravel() * self.unit_volume
+        )
 
     @property
     def unit_volume(self) -> float:
@@ -215,5 +245,5 @@ class Grid:
         for field in self._fields:
             field.vector.destroy()
         self._fields.clear()
-        for held in (*self._exchanges, self.dmda):
+        for held in (*self._exchanges, *self._hollow, self.dmda):
             held.destroy()

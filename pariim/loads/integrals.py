@@ -65,7 +65,7 @@ class Loads:
             [OnPoints([source.derivative(by) for source in row], walls, patch.position, team) for by in axes]
             for row in sources
         ]
-        self._no_slip = Closure(self.patches.fits, self._closed, np.ones(len(walls), bool))
+        self._no_slip = Closure(self.patches.fits, self._closed, np.ones(patch.position.shape, bool))
         if self._edges:
             self._edges.lay(flow)
 
@@ -77,8 +77,7 @@ class Loads:
         if self._wall is None or not flow.walls.are_steady:
             self._wall = self._wall_motion(flow.t)
         data, turning, transposed = self._wall
-        fits = (self._no_slip.evaluate(u, (Row.NORMAL_SLOPE,), wall) for u, wall in zip(flow.velocity, data))
-        inward = np.array([fit.rows[0] for fit in fits])
+        inward = self._no_slip.slopes(flow.velocity, data)[0]
         return Viscous(self._case.fluid.viscosity * (inward + transposed), data[:, 0], inward, turning)
 
     def _wall_motion(self, t: float) -> _WallMotion:

@@ -12,7 +12,7 @@ from pariim.measure.probes import Probes
 from pariim.measure.sides import Sides
 from pariim.measure.surface import Surface, Surfaces, vectors_onto_lab
 from pariim.measure.vortices import Vortices
-from pariim.operators import bulk, calculus
+from pariim.operators import calculus, nodewise
 from pariim.operators.quadrature import integral_of_square
 from pariim.operators.side_rule import SideRule
 from pariim.physics.equations import Equations, Evaluation
@@ -54,7 +54,7 @@ class Report:
         region, team = self._flow.region, self._grid.team
         fields = *self._flow.velocity, *self._vortices.components.values()
         squares, ndim = team.sum([integral_of_square(region, field) for field in fields]).tolist(), self._grid.ndim
-        divergence = float(team.max(bulk.largest_magnitude(self._divergence.flat, region.inside)))
+        divergence = float(team.max(nodewise.largest_magnitude(self._divergence.flat, region.inside)))
         return {"divergence": divergence, "energy": sum(squares[:ndim]) / 2, "enstrophy": sum(squares[ndim:]) / 2}
 
     def named_columns(self, is_raw: bool) -> dict[str, float]:

@@ -80,9 +80,8 @@ class Sides:
         """The pressure, the traction on no-slip walls, and its viscous part."""
         own, fluid, pressure = self._rule.crossings, self._case.fluid, self._extrapolated(p)
         if flow.region.series.outflow_sides or flow.region.series.open_sides:
-            np.copyto(pressure, calculus.projected_fit(flow.region, p, True)[-1][own], where=self._is_outlet)
-        closed = tuple([u.closed.rows for u in flow.components])
-        return _stresses(pressure, closed, own, self._normal, self._is_wall, fluid.density, fluid.viscosity)
+            np.copyto(pressure, calculus.fit_at_sides(flow.region, p)[-1][own], where=self._is_outlet)
+        return _stresses(pressure, flow.ghosts, own, self._normal, self._is_wall, fluid.density, fluid.viscosity)
 
     def _temperature(self, flow: Flow) -> Floats:
         """What leaves is what the nodes carry to the side, whatever the condition holds there."""
@@ -121,7 +120,7 @@ def _along_lines(f: Floats, lines: Ints, weights: Floats) -> Floats:
 
 @exact
 def _stresses(
-    p: Floats, closed: tuple[Floats, ...], own: Ints, normal: Floats, is_wall: Bools, density: float, viscosity: float
+    p: Floats, closed: Floats, own: Ints, normal: Floats, is_wall: Bools, density: float, viscosity: float
 ) -> Floats:
     ndim = len(closed)
     stresses = np.empty((1 + 2 * ndim, len(own)))

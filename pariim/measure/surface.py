@@ -18,7 +18,6 @@ from pariim.physics.equations import Evaluation
 from pariim.physics.flow import Flow, Scalar
 from pariim.physics.mass import notable
 from pariim.physics.walls import WallData, closure_of
-from pariim.stencils.fits import Row
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,8 @@ class Surfaces:
         if self.patches.patch is not self._patch:
             self._lay_conditions(heat)
         data = self._thermal_data.at(t)
-        slope, self._of_heat["temperature"], _ = self._thermal.evaluate(heat.field, (Row.NORMAL_SLOPE,), data)
-        self._of_heat["heat_flux"] = -self.case.heat.conductivity * slope[0]
+        (slope,), (self._of_heat["temperature"],) = self._thermal.slopes((heat.field,), (data,))
+        self._of_heat["heat_flux"] = -self.case.heat.conductivity * slope
 
     def _lay_conditions(self, heat: Scalar) -> None:
         patches, conditions, self._patch = self.patches, heat.walls.conditions, self.patches.patch

@@ -6,7 +6,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.grid.grid import Grid
-from pariim.operators.calculus import add_slope
+from pariim.operators.calculus import slope
 from pariim.physics.flow import Flow
 
 
@@ -24,9 +24,8 @@ class Vortices:
         ghosts, q = flow.ghosts, np.zeros(flow.grid.own.shape)
         first, second, _ = self.components.values()  # borrowed, to spare two fields
         for i, j in combinations_with_replacement(range(3), 2):
-            for slope, of, along in ((first, i, j), (second, j, i)):
-                slope.flat[:] = 0
-                add_slope(slope, flow.region, flow.velocity[of], along, 1.0, ghosts[of])
+            for out, of, along in ((first, i, j), (second, j, i)):
+                slope(out, flow.region, flow.velocity[of], along, ghosts[of])
             first.flat *= second.flat
             first.flat *= 0.5 if i == j else 1.0
             q -= first.owned

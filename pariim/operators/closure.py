@@ -1,5 +1,6 @@
 """A field's value on the wall, whichever kind of condition holds there."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,8 +9,11 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats
 from pariim.compiled import vectorised
-from pariim.grid.grid import Field
+from pariim.grid.grid import Field, Vector, flats
+from pariim.operators.bulk import Components
+from pariim.operators.sampler import Sampler, sample, sample_each
 from pariim.operators.sampling import Fits
+from pariim.records import record
 from pariim.stencils.fits import Kind, Row
 
 _SLOPE = (Row.NORMAL_SLOPE,)
@@ -17,9 +21,23 @@ _TRACE = (Row.VALUE, Row.NORMAL_SLOPE)
 
 
 class Closed(NamedTuple):
+    """Field by field."""
+
     rows: Floats  # of the closed fit
     wall: Floats  # the wall's values
-    fitted: Floats | None = None  # the rows before those in narrow gaps were replaced, if any were
+    fitted: Floats  # the rows before those in narrow gaps were replaced
+
+
+@record
+class Closing:
+    """A closure, for some rows of its fits."""
+
+    near: Sampler
+    conducts: bool
+    beyond: Sampler  # of the slope
+    on_wall: Floats
+    given: Floats  # (field, site)
+    shares: Floats  # (share, field, site)
 
 
 @dataclass(frozen=True)
@@ -33,23 +51,34 @@ class Closure:
 
     fits: Fits
     kind: Kind
-    given: Bools | Floats  # a fraction blends the first two conditions
+    given: Bools | Floats  # by site, or by field and site. A fraction blends the first two conditions
     near: Floats | float = 1.0  # k⁺
     far: Floats | float = 0.0  # k⁻, zero where nothing conducts beyond the wall
     beyond: Fits | None = None
 
     @cached_property
-    def _shares(self) -> Floats:
+    def _closings(self) -> dict[tuple[int, ...], Closing]:
+        return {}
+
+    def closing(self, rows: tuple[int, ...]) -> Closing:
+        """The normal slope must be the last of the rows."""
+        if rows not in self._closings:
+            near, given = self.fits.sampler(self.kind, rows), np.atleast_2d(1.0 * self.given)
+            beyond = self.beyond.sampler(self.kind, _SLOPE) if self.beyond else near
+            on_wall = self.fits.on_wall(self.kind, rows)
+            self._closings[rows] = Closing(near, bool(self.beyond), beyond, on_wall, given, self._shares(given))
+        return self._closings[rows]
+
+    def _shares(self, given: Floats) -> Floats:
         """In the wall's value: of the jump, the flux, and the nodes' part of the slope on either side."""
         on_far_side = 0.0 if self.beyond is None else self.far * self.beyond.on_wall(self.kind)[Row.NORMAL_SLOPE]
-        of_flux = (1.0 - self.given) / (self.near * self.fits.on_wall(self.kind)[Row.NORMAL_SLOPE] + on_far_side)
-        return np.array([self.given + on_far_side * of_flux, of_flux, -self.near * of_flux, -self.far * of_flux])
+        of_flux = (1.0 - given) / (self.near * self.fits.on_wall(self.kind)[Row.NORMAL_SLOPE] + on_far_side)
+        return np.array([given + on_far_side * of_flux, of_flux, -self.near * of_flux, -self.far * of_flux])
 
-    def evaluate(self, field: Field, rows: tuple[int, ...], data: Floats) -> Closed:
-        """The fit's `rows`, of which the normal slope is the last, and the wall's values."""
-        sampled = self.fits.sample(self.kind, rows, field)
-        far_slope = None if self.beyond is None else self.beyond.sample(self.kind, _SLOPE, field)[0]
-        return Closed(sampled, _close(sampled, self.fits.on_wall(self.kind, rows), self._shares, data, far_slope))
+    def slopes(self, fields: Vector, data: Sequence[Floats]) -> tuple[Floats, Floats]:
+        """Along the normal, and the wall's values, field by field."""
+        rows, wall = close(self.closing(_SLOPE), flats(fields), tuple(data))
+        return rows[:, 0], wall
 
     def data_of(self, field: Field, free: Kind) -> Floats:
         """The data that a field would have to be given to meet the conditions as it is."""
@@ -62,14 +91,18 @@ class Closure:
 
 
 @vectorised
-def _close(sampled: Floats, on_wall: Floats, shares: Floats, data: Floats, far_slope: Floats | None) -> Floats:
-    """Returns the wall's values, and adds their part to the sampled rows."""
-    wall = np.empty(sampled.shape[1])
-    for i in range(len(wall)):
-        wall[i] = shares[0, i] * data[0, i] + shares[1, i] * data[1, i] + shares[2, i] * sampled[-1, i]
-        if far_slope is not None:
-            wall[i] += shares[3, i] * far_slope[i]
-    for row in range(len(sampled)):
-        for i in range(len(wall)):
-            sampled[row, i] += on_wall[row, i] * wall[i]
-    return wall
+def close(on: Closing, fields: Components, data: Components) -> tuple[Floats, Floats]:
+    """The fits' rows and the wall's values."""
+    rows, shares, on_wall = sample_each(on.near, fields), on.shares, on.on_wall
+    wall = np.empty((len(fields), rows.shape[2]))
+    for k in range(len(fields)):
+        own, value, given = rows[k], wall[k], data[k]
+        for i in range(len(value)):
+            value[i] = shares[0, k, i] * given[0, i] + shares[1, k, i] * given[1, i] + shares[2, k, i] * own[-1, i]
+        if on.conducts:
+            for i, far_slope in enumerate(sample(on.beyond, fields[k])[0]):
+                value[i] += shares[3, k, i] * far_slope
+        for row in range(len(own)):
+            for i in range(len(value)):
+                own[row, i] += on_wall[row, i] * value[i]
+    return rows, wall

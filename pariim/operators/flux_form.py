@@ -38,7 +38,7 @@ class FluxForm:
     def correct(self, out: Field, f: Field, velocity: Vector, scratch: Floats) -> None:
         grid, weights = self._grid, (self._mu, self._dissipation)
         for axis, (u, is_clear) in enumerate(zip(velocity, self._is_clear)):
-            widths = (1 / grid.axes.finest, None) if grid.metric is None else (1.0, grid.metric[0, axis])
+            widths = (1 / grid.axes.finest, None) if grid.is_uniform else (1.0, grid.per_width(axis))
             _at_faces(scratch, f.flat, u.flat, is_clear, grid.strides[axis], *weights)
             _add_to_nodes(out.flat, scratch, self._region.inside, grid.strides[axis], *widths)
 

@@ -3,15 +3,16 @@
 A fit on one wall knows nothing of the other, and so has to give up two orders sooner.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Floats, Ints
+from pariim.compiled import exact
 from pariim.geometry.laying.crossings import Crossings
 from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Grid
-from pariim.operators.closure import Closed
+from pariim.operators.bulk import Components
+from pariim.operators.closure import Closed, Closing, close
+from pariim.records import record
 from pariim.stencils.differences import REACH, lagrange
 
 WIDEST_GAP = REACH + 1  # nodes, all of which then lie in the halo of any rank that needs the ghosts
@@ -19,27 +20,35 @@ _TOO_NEAR = 0.5 - 1e-6  # cells: a node nearer to a wall would shorten the stabl
 _GHOSTS = np.array([1.0, 2.0])
 
 
-class Gaps(NamedTuple):
+@record
+class Gaps:
     crossing: Ints
     facing: Ints  # the crossing at the line's other end
     nodes: Ints  # (gap, node), flat in the rank's block
     weights: Floats  # (ghost, gap, datum): the nodes, the crossing's own wall and the facing one
 
-    def bridged(self, closed: Closed, field: Floats, given: Bools | Floats) -> Closed:
-        """With the first two ghosts replaced wherever both walls have a given value."""
-        if not len(self.crossing):
-            return closed
-        rows, both = closed.rows.copy(), given[self.crossing] * given[self.facing] == 1
-        data = np.column_stack([field[self.nodes], closed.wall[self.crossing], closed.wall[self.facing]])
-        rows[: len(_GHOSTS), self.crossing[both]] = (self.weights * data).sum(-1)[:, both]
-        return Closed(rows, closed.wall, closed.rows)
+
+@exact
+def bridged(gaps: Gaps, on: Closing, fields: Components, data: Components) -> Closed:
+    """The closed fits, with the first two ghosts replaced wherever both walls have a given value."""
+    fitted, wall = close(on, fields, data)
+    rows, weights = fitted.copy() if len(gaps.crossing) else fitted, gaps.weights
+    for k in range(len(fields)):
+        for gap, crossing in enumerate(gaps.crossing):
+            facing = gaps.facing[gap]
+            for ghost in range(len(_GHOSTS) * (on.given[k, crossing] * on.given[k, facing] == 1)):
+                value = weights[ghost, gap, -2] * wall[k, crossing] + weights[ghost, gap, -1] * wall[k, facing]
+                for place, node in enumerate(gaps.nodes[gap]):
+                    value += weights[ghost, gap, place] * fields[k][node]
+                rows[k, ghost, crossing] = value
+    return Closed(rows, wall, fitted)
 
 
 def narrow_gaps(grid: Grid, layout: Layout, crossings: Crossings, reached: Ints, wanted: int) -> Gaps:
     """Of the crossings whose fits have `reached` less than the `wanted` order, those for which the line does better."""
     lowered = np.flatnonzero((reached < wanted) & grid.own.grown(1).holds(crossings.owner))
     if not len(lowered):
-        return Gaps(lowered, lowered, lowered, np.zeros(0))
+        return Gaps(lowered, lowered, lowered[None], np.zeros((0, 0, 0)))
     behind, backwards = np.arange(WIDEST_GAP), crossings.direction[lowered] ^ 1
     line = crossings.owner[:, lowered, None] - behind * crossings.step[:, lowered, None]
     walled = layout.blocked.ravel()[layout.window.flat(line.reshape(grid.ndim, -1))].reshape(line.shape[1:])

@@ -5,7 +5,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.grid.grid import Field
 from pariim.operators.region import Region
-from pariim.stencils.fits import Row
+from pariim.operators.sampler import sample
 
 _SAME_SIDE = 0.5  # normals that agree better than this belong to one face of a thin body
 _NEARBY = 1.8  # cells: a corner node has no crossing that lands on it, but some that land beside it
@@ -36,7 +36,7 @@ class Handover:
 
 def free_ghosts(region: Region, field: Field) -> Floats:
     """The first ones, at the moving crossings."""
-    return region.fits.sample_moving(region.kinds.of_changes, (Row.GHOST_1,), field)[0]
+    return sample(region.of_changes, field.flat)[0]
 
 
 def _landing(old: Region, new: Region) -> tuple[Ints, Ints, Floats]:

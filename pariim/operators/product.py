@@ -16,6 +16,7 @@ class Product:
     def __init__(self, matrix: Any) -> None:
         self._matrix, self._vector = matrix, matrix.createVecLeft()
         self._result = self._vector.array
+        self.handles = matrix.handle, self._vector.handle, self._result  # for kernels
 
     @classmethod
     def of(cls, grid: Grid, rows: sparse.csr_array) -> Self:

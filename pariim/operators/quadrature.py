@@ -8,7 +8,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.grid.grid import Field
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.operators.region import Region
 from pariim.stencils.fits import SLOPES, Row
 
@@ -18,7 +18,7 @@ def integral_of_square(region: Region, field: Field) -> float:
     grid, crossings = region.grid, region.crossings
     sampled = region.fits.sample(region.kinds.free, (Row.VALUE, *SLOPES[: grid.ndim]), field)
     ends = _ends(sampled, crossings.end_weights, crossings.widths, crossings.growth, crossings.step, region.counted)
-    return float(bulk.sum_of_squares(field.flat, region.inside, grid.volumes) * grid.unit_volume + ends)
+    return float(nodewise.sum_of_squares(field.flat, region.inside, grid.volumes) * grid.unit_volume + ends)
 
 
 @exact

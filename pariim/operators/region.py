@@ -11,17 +11,20 @@ from pariim.geometry.laying.crossings import Crossings, joined
 from pariim.geometry.laying.layout import Layout
 from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Field, Grid
-from pariim.operators.derivatives import Stencils
+from pariim.lanes import LANES
+from pariim.operators.derivatives import Advection, Stencils
 from pariim.operators.gaps import WIDEST_GAP, Gaps, narrow_gaps
-from pariim.operators.near import NearRows, near_rows
+from pariim.operators.near import Lines, NearRows, near_rows
 from pariim.operators.openings import Openings
+from pariim.operators.sampler import Sampler
 from pariim.operators.sampling import ALL, Batch, Fits
 from pariim.operators.wall_layers import wall_layers
 from pariim.stencils.differences import Differences
-from pariim.stencils.fits import Kind, Sites
+from pariim.stencils.fits import GHOSTS, Kind, Row, Sites
 from pariim.stencils.monomials import HIGHEST_ORDER
 from pariim.stencils.stream import StreamKind
 
+FREE_ROWS = (Row.GHOST_1, Row.GHOST_2, Row.VALUE)
 # Where fluid is blown through a wall, uniform weights let a slow wave grow on some grids, and steep ones a fast one.
 _INFLOW_DECAY = 1.0
 # A change has a factor Δt, so a cubic keeps the order. Rates are rough at a moving wall, and where it uncovers a row of
@@ -69,12 +72,41 @@ class Region:
 
     @cached_property
     def stencils(self) -> Stencils:
-        return Stencils(self.inside, self.grid.strides, self.grid.metric, self.series.bulk_weights, self.near.lines)
+        return self._stencils(self.grid.runs, self.near.lines)
+
+    def stencils_at(self, is_chosen: Bools) -> Stencils:
+        """Right at a few nodes of the block, and at no others."""
+        runs, lines = self.grid.runs, tuple(each.among(is_chosen) for each in self.near.lines)
+        holds_any = is_chosen[runs[0, -1] :][: LANES * len(runs)].reshape(-1, LANES).any(1)
+        return self._stencils(runs[holds_any], lines)
+
+    def _stencils(self, runs: Ints, lines: tuple[Lines, ...]) -> Stencils:
+        grid = self.grid
+        return Stencils(grid.ranks, runs, self.inside, grid.strides, grid.metric, self.series.bulk_weights, lines)
 
     @cached_property
-    def lets_out(self) -> Bools:
-        """The crossings through which the flow may leave."""
-        return self.crossings.on_side | self.series.bodies_let_out
+    def advection(self) -> Advection:
+        kinds, bodies_let_out = self.kinds, self.series.bodies_let_out
+        outflow = self.fits.sampler(kinds.outflow, GHOSTS, not bodies_let_out)
+        has_inflow, on_wall = kinds.inflow is not kinds.dirichlet, self.fits.on_wall(kinds.inflow, GHOSTS)
+        inflow = self.fits.sampler(kinds.inflow, GHOSTS) if has_inflow else outflow
+        lets_out = self.crossings.on_side | bodies_let_out
+        return Advection(self.differences.upwinds, self.owners, lets_out, outflow, has_inflow, inflow, on_wall)
+
+    @cached_property
+    def projected(self) -> Sampler:
+        """The projection's free fits."""
+        return self.fits.sampler(self.kinds.projected, FREE_ROWS)
+
+    @cached_property
+    def at_sides(self) -> Sampler:
+        """The same on the sides of the box alone."""
+        return self.fits.sampler(self.kinds.projected, FREE_ROWS, sides_only=True)
+
+    @cached_property
+    def of_changes(self) -> Sampler:
+        """The first ghosts at the moving crossings, of what a field gains within a step."""
+        return self.fits.moving_sampler(self.kinds.of_changes, (Row.GHOST_1,))
 
     @cached_property
     def normal(self) -> Floats:

@@ -4,86 +4,162 @@ The fits at bodies make a parallel matrix. Those on the sides of the box are far
 their nodes, they share a small table.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy import uint64
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.compiled import exact, vectorised
-from pariim.grid.grid import Field, Grid
+from pariim.compiled import borrowing, exact, vectorised
+from pariim.grid.grid import Grid
+from pariim.grid.ranks import Ranks, multiply
 from pariim.operators.product import Product
+from pariim.records import record
 from pariim.stencils.fits import Weights
 from pariim.stencils.monomials import HIGHEST_ORDER
 
 _NOTHING = np.zeros(0)
 
 
-class _Lines(NamedTuple):
-    sites: Ints
-    nodes: Ints  # (line, node), flat in the rank's block
-    pattern: Ints  # of each line
+@record
+class Part:
+    """Those of one batch of sites."""
+
+    ranks: Ranks
+    matrix: int  # 0 if no rank has a row in it
+    vector: int
+    product: Floats  # that vector's values, site after site
+    multiplied: Ints  # those sites
+    lines: Ints  # a row for each stretch of sites whose lines are alike: see `_own_lines`
     table: Floats  # (pattern, row, node)
+    count: int
+    is_whole: bool  # else the other sites get zeros
 
 
+@record
 class Sampler:
-    """Collective. With `sides_only` the result is zero at the other sites."""
+    """One part, or two of which the second overwrites the first. Sites whose place is negative are left out.
 
-    def __init__(
-        self, grid: Grid, weights: Weights, along_line: Bools, rows: tuple[int, ...], sides_only: bool
-    ) -> None:
-        fits = weights.starts, weights.nodes, weights.on_nodes, np.array(rows)
-        lines, is_left = _own_lines(along_line, *fits, grid.window_numbers, grid.start, grid.size)
-        others = np.flatnonzero(is_left & along_line if sides_only else is_left)
-        self._product = Product.by_site(grid, others, *fits) if grid.team.any(len(others) > 0) else None
-        self._layout = len(along_line), others, *lines
+    A part with no places comes as it is.
+    """
 
-    def __call__(self, field: Field) -> Floats:
-        """(row, site)"""
-        return _sampled(field.flat, self._product(field) if self._product else _NOTHING, *self._layout)
+    count: int
+    first: Part
+    first_places: Ints
+    has_second: bool
+    second: Part
+    second_places: Ints
 
-    def destroy(self) -> None:
-        if self._product:
-            self._product.destroy()
+
+def part_of(
+    grid: Grid, weights: Weights, along_line: Bools, rows: tuple[int, ...], sides_only: bool
+) -> tuple[Part, Product | None]:
+    """Collective. It lasts until its product is destroyed."""
+    fits = weights.starts, weights.nodes, weights.on_nodes, np.array(rows)
+    *lines, is_left = _own_lines(along_line, *fits, grid.window_numbers, grid.start, grid.size)
+    others = np.flatnonzero(is_left & along_line if sides_only else is_left)
+    product = Product.by_site(grid, others, *fits) if grid.team.any(len(others) > 0) else None
+    handles = product.handles if product else (0, 0, _NOTHING)
+    return Part(grid.ranks, *handles, others, *lines, len(is_left), len(others) == np.count_nonzero(is_left)), product
+
+
+@exact
+def sample(on: Sampler, f: Floats) -> Floats:
+    """(row, site). Collective, as is the next."""
+    out = np.empty((on.first.table.shape[1], on.count))
+    _sample(out, on, f)
+    return out
+
+
+@exact
+def sample_each(on: Sampler, fields: tuple[Floats, ...]) -> Floats:
+    """(field, row, site)"""
+    out = np.empty((len(fields), on.first.table.shape[1], on.count))
+    for k in range(len(fields)):
+        _sample(out[k], on, fields[k])
+    return out
+
+
+@exact
+def _sample(out: Floats, on: Sampler, f: Floats) -> None:
+    if not (on.first.is_whole and on.second.is_whole):
+        out.fill(0.0)
+    for k in range(1 + on.has_second):
+        part, places = (on.second, on.second_places) if k else (on.first, on.first_places)
+        own = np.zeros((len(out), part.count)) if len(places) else out
+        if part.matrix:
+            multiply(part.ranks, part.matrix, f, part.vector)
+        _spread(own, part.product, part.multiplied)
+        _along_lines(own, f, part.lines, part.table)
+        _place(out, own, places)
+
+
+@borrowing
+def _spread(out: Floats, product: Floats, sites: Ints) -> None:
+    rows = uint64(len(out))
+    for k in range(uint64(len(sites))):
+        for row in range(rows):
+            out[row, uint64(sites[k])] = product[k * rows + row]
+
+
+@borrowing
+def _place(out: Floats, own: Floats, places: Ints) -> None:
+    for site, place in enumerate(places):
+        for row in range(len(out) if place >= 0 else 0):
+            out[row, place] = own[row, site]
+
+
+@vectorised
+def _along_lines(out: Floats, f: Floats, lines: Ints, table: Floats) -> None:
+    layers = np.empty((HIGHEST_ORDER, out.shape[1]))
+    for stretch in range(len(lines)):
+        first, count, pattern, node, across, along, length = lines[stretch]
+        for k in range(HIGHEST_ORDER):
+            start = node + min(k, length - 1) * along
+            for line in range(count):
+                layers[k, uint64(line)] = f[uint64(start + line * across)]
+        for row in range(len(out)):
+            a, b, c, d, e, g = table[pattern, row]
+            for i in range(uint64(count)):
+                total = a * layers[0, i] + b * layers[1, i] + c * layers[2, i]
+                out[row, uint64(first) + i] = total + d * layers[3, i] + e * layers[4, i] + g * layers[5, i]
 
 
 @exact
 def _own_lines(
     along_line: Bools, starts: Ints, nodes: Ints, weights: Floats, rows: Ints, numbers: Ints, first: int, own: int
-) -> tuple[_Lines, Bools]:
-    """And which sites are left. A short line repeats its last node, with no weight."""
+) -> tuple[Ints, Floats, Bools]:
+    """The stretches, their table, and which sites are left.
+
+    A stretch has its first site, their count, its pattern in the table, the first line's first node, the steps from
+    there to the next line and along it, and the nodes on a line.
+    """
     sites, is_left, count, patterns = np.flatnonzero(along_line), np.ones(len(along_line), np.bool_), 0, 0
-    columns, pattern = np.empty((len(sites), HIGHEST_ORDER), np.uint32), np.empty(len(sites), np.uint32)
-    table = np.empty((len(sites), len(rows), HIGHEST_ORDER))
+    lines, table = np.empty((len(sites), 7), np.int64), np.empty((len(sites), len(rows), HIGHEST_ORDER))
     for site in sites:
-        is_own, is_new = True, patterns == 0
+        start, length, is_new = starts[site], starts[site + 1] - starts[site], patterns == 0
+        node = numbers[nodes[start]] - first
+        along, is_own = numbers[nodes[start + min(1, length - 1)]] - first - node, True
         for k in range(HIGHEST_ORDER):
-            entry = min(starts[site] + k, starts[site + 1] - 1)
-            columns[count, k] = column = numbers[nodes[entry]] - first
-            is_own &= 0 <= column < own
+            is_own &= k >= length or (
+                0 <= node + k * along < own and numbers[nodes[start + k]] - first == node + k * along
+            )
             for row in range(len(rows)):
-                table[patterns, row, k] = weights[rows[row], entry] if entry == starts[site] + k else 0.0
+                table[patterns, row, k] = weights[rows[row], start + k] if k < length else 0.0
                 is_new = is_new or table[patterns, row, k] != table[patterns - 1, row, k]
         if is_own:
-            patterns += is_new
-            sites[count], pattern[count], is_left[site], count = site, patterns - 1, False, count + 1
-    return _Lines(sites[:count], columns[:count], pattern[:count], table[:patterns].copy()), is_left
+            patterns, is_left[site] = patterns + is_new, False
+            if count and not is_new and _goes_on(lines[count - 1], site, node, along, length):
+                continue
+            for column, value in enumerate((site, 1, patterns - 1, node, 0, along, length)):
+                lines[count, column] = value
+            count += 1
+    return lines[:count].copy(), table[:patterns].copy(), is_left
 
 
-@vectorised
-def _sampled(
-    f: Floats, product: Floats, count: int, others: Ints, sites: Ints, nodes: Ints, pattern: Ints, table: Floats
-) -> Floats:
-    rows = uint64(table.shape[1])
-    out = np.empty((table.shape[1], count)) if len(others) + len(sites) == count else np.zeros((table.shape[1], count))
-    for place in range(uint64(len(others))):
-        for row in range(rows):
-            out[row, uint64(others[place])] = product[place * rows + row]
-    for line in range(uint64(len(sites))):
-        a, b, c = f[nodes[line, 0]], f[nodes[line, 1]], f[nodes[line, 2]]
-        d, e, g = f[nodes[line, 3]], f[nodes[line, 4]], f[nodes[line, 5]]
-        own, site = pattern[line], uint64(sites[line])
-        for row in range(rows):
-            total = table[own, row, 0] * a + table[own, row, 1] * b + table[own, row, 2] * c
-            out[row, site] = total + table[own, row, 3] * d + table[own, row, 4] * e + table[own, row, 5] * g
-    return out
+@borrowing
+def _goes_on(stretch: Ints, site: int, node: int, along: int, length: int) -> bool:
+    """Add a line to a stretch, if it is the next."""
+    first, count, _, start, across, own_along, own_length = stretch
+    across = node - start if count == 1 else across
+    if site == first + count and node == start + count * across and along == own_along and length == own_length:
+        stretch[1], stretch[4] = count + 1, across
+    return stretch[1] > count

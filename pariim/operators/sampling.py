@@ -10,7 +10,8 @@ from pariim.geometry.laying.crossings import direction_of
 from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.grid.heap import release_freed_memory
-from pariim.operators.sampler import Sampler
+from pariim.operators.product import Product
+from pariim.operators.sampler import Part, Sampler, part_of, sample
 from pariim.stencils.choosing import LOWEST_PROJECTED
 from pariim.stencils.fits import Kind, Sites, Weights, conserving, fit
 from pariim.stencils.pinned import Support
@@ -37,7 +38,7 @@ class Batch:
         self.grid, self.layout, self.sites, self.outlets, self._is_thrifty = grid, layout, sites, outlets, is_thrifty
         self._weights: dict[AnyKind, Weights] = {}
         self._trimmed: dict[AnyKind, Weights] = {}
-        self._samplers: dict[tuple[AnyKind, tuple[int, ...], bool], Sampler] = {}
+        self._parts: dict[tuple[AnyKind, tuple[int, ...], bool], tuple[Part, Product | None]] = {}
 
     @cached_property
     def _at_an_edge(self) -> Bools:
@@ -87,22 +88,19 @@ class Batch:
         nodes = self.layout.window.nodes(free.nodes)
         return stream_weights(self.sites, free, nodes, self.grid.axes.widths(nodes), kind.scheme_order)
 
-    def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field, sides_only: bool = False) -> Floats:
-        """(row, site)"""
-        if (sampler := self._samplers.get((kind, rows, sides_only))) is None:
-            weights = self.weights(kind)
+    def part(self, kind: AnyKind, rows: tuple[int, ...], sides_only: bool) -> Part:
+        if (key := (kind, rows, sides_only)) not in self._parts:
             with self.grid.timers("geometry"):
-                sampler = Sampler(self.grid, weights, self.sites.along_line, rows, sides_only)
-            self._samplers[kind, rows, sides_only] = sampler
+                self._parts[key] = part_of(self.grid, self.weights(kind), self.sites.along_line, rows, sides_only)
             if self._is_thrifty:
-                del weights
                 self._trim()
                 release_freed_memory()
-        return sampler(field)
+        return self._parts[key][0]
 
     def destroy(self) -> None:
-        while self._samplers:
-            self._samplers.popitem()[1].destroy()
+        while self._parts:
+            if product := self._parts.popitem()[1][1]:
+                product.destroy()
 
 
 class Fits:
@@ -115,24 +113,33 @@ class Fits:
         self._renewed: Batch | None = None
         self._on_wall: dict[tuple[AnyKind, tuple[int, ...] | None], Floats] = {}
         self._orders: dict[Kind, Ints] = {}
-        self.count = self._kept_count
+        self._samplers: dict[tuple[AnyKind, tuple[int, ...], bool], Sampler] = {}
+        self.count, self._kept_places = self._kept_count, np.full(0 if bare is ALL else kept.sites.count, -1)
+        self._kept_places[bare] = np.arange(min(self.count, len(self._kept_places)))
         if moving is not None:
-            disturbed = np.flatnonzero(layout.is_near_change(sites.anchor, FIT_REACH))
+            self._disturbed = disturbed = np.flatnonzero(layout.is_near_change(sites.anchor, FIT_REACH))
             self.count += moving.count
-            self._disturbed = disturbed
+            self._renewed_places = np.concatenate([disturbed, np.arange(self._kept_count, self.count)])
             self._renewed = Batch(kept.grid, layout, sites.where(disturbed).joined(moving), kept.outlets)
 
-    def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field, sides_only: bool = False) -> Floats:
-        """(row, site): the part of each fit that comes from the field's nodes. With `sides_only` it is 0 on bodies."""
-        if self._renewed is None:
-            return self._kept.sample(kind, rows, field, sides_only)
-        return self._merged(lambda batch: batch.sample(kind, rows, field, sides_only))
+    def sampler(self, kind: AnyKind, rows: tuple[int, ...], sides_only: bool = False) -> Sampler:
+        """For the part of each fit that comes from a field's nodes. With `sides_only` that is 0 on bodies."""
+        if (found := self._samplers.get(key := (kind, rows, sides_only))) is None:
+            first = second = self._kept.part(*key), self._kept_places
+            if self._renewed:
+                second = self._renewed.part(*key), self._renewed_places
+            found = self._samplers[key] = Sampler(self.count, *first, second is not first, *second)
+        return found
 
-    def sample_moving(self, kind: AnyKind, rows: tuple[int, ...], field: Field) -> Floats:
-        """The same at the moving sites alone."""
-        if self._renewed is None:
-            return np.zeros((len(rows), 0))
-        return self._renewed.sample(kind, rows, field)[:, len(self._disturbed) :]
+    def sample(self, kind: AnyKind, rows: tuple[int, ...], field: Field, sides_only: bool = False) -> Floats:
+        """(row, site)"""
+        return sample(self.sampler(kind, rows, sides_only), field.flat)
+
+    def moving_sampler(self, kind: AnyKind, rows: tuple[int, ...]) -> Sampler:
+        """At the moving sites alone, of which there must be a batch."""
+        assert self._renewed
+        part = self._renewed.part(kind, rows, False), self._renewed_places - self._kept_count
+        return Sampler(self.count - self._kept_count, *part, False, *part)
 
     def on_wall(self, kind: AnyKind, rows: tuple[int, ...] | None = None) -> Floats:
         """(row, site): the weight of the wall's own value, in some rows or all."""

@@ -17,7 +17,7 @@ from pariim.case import Case
 from pariim.compiled import vectorised
 from pariim.grid.grid import Grid, Vector
 from pariim.grid.petsc import library
-from pariim.operators import bulk
+from pariim.operators import bulk, nodewise
 from pariim.stencils.differences import Differences, lagrange
 
 _LADDER = 2**0.25  # the ratio between one width of a stencil and the next
@@ -76,7 +76,7 @@ class ThinLines:
     def left_to_the_cells(self, velocity: Vector) -> Vector:
         """The velocity, but for the components that the wide stencils take. Valid until the next call."""
         for local, u, is_left in zip(self._local, velocity, self._is_left):
-            bulk.copy_inside(local.flat, u.flat, is_left)
+            nodewise.copy_inside(local.flat, u.flat, is_left)
         return self._local or velocity
 
     def advect(self, out: Vector, fields: Vector, velocity: Vector) -> None:

@@ -4,27 +4,34 @@ Each vertex has one value of a stream function, and a face's flux is the differe
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.geometry.laying.staircase import links_of, wall_path
-from pariim.grid.grid import Vector
+from pariim.grid.grid import Vector, flats
+from pariim.operators.bulk import Components
 from pariim.operators.region import Region
+from pariim.operators.sampler import Sampler, sample
+from pariim.records import record
 from pariim.stencils.stream import Part
 
 _PARTS = len(Part)
 _ROWS = tuple(range(_PARTS)), tuple(range(_PARTS, 2 * _PARTS))  # of u, and of v
 
 
-class _Vertices(NamedTuple):
+@record
+class _Vertices:
     """How each link's Ψ follows from the crossings behind and ahead of it."""
 
     behind: Ints
     ahead: Ints
     shares: Floats  # (datum, link): of the ray from behind, from ahead, the path's flux, and the two excesses
+    is_fitted: Bools  # by crossing
+    on_wall: Floats
+    of_u: Sampler
+    of_v: Sampler
 
 
 class VertexFlux:
@@ -47,14 +54,14 @@ class VertexFlux:
         is_plain = (at_a_side & ~self._is_fitted[ends]).any(0)  # a staircase side's flux is that of ψ itself
         shares = np.array([behind, 1 - behind])
         of_path = np.where(is_given, at_a_side[1], 1 - behind)
-        return _Vertices(ends[0], ends[1], np.vstack([shares * ~is_given, of_path, shares * ~is_plain]))
+        shares = np.vstack([shares * ~is_given, of_path, shares * ~is_plain])
+        fits, kind = self._region.fits, self._region.series.stream_kind
+        of_u, of_v = (fits.sampler(kind, rows) for rows in _ROWS)
+        return _Vertices(ends[0], ends[1], shares, self._is_fitted, fits.on_wall(kind), of_u, of_v)
 
     def __call__(self, velocity: Vector, wall: Sequence[Floats], through: Floats) -> Floats:
         """Out of the fluid, at each crossing. `wall` is the velocity there, and `through` the flux along the path."""
-        fits, kind = self._region.fits, self._region.series.stream_kind
-        sampled = tuple([fits.sample(kind, rows, component) for rows, component in zip(_ROWS, velocity)])
-        parts = _parts(sampled, fits.on_wall(kind), tuple(wall))
-        return _of_stream(parts, self._is_fitted, self._vertices, through)
+        return _of_stream(self._vertices, flats(velocity), tuple(wall), through)
 
     def crossing_of(self, links: Ints) -> Ints:
         return self._links.behind[links]
@@ -64,8 +71,8 @@ class VertexFlux:
 
 
 @exact
-def _parts(sampled: tuple[Floats, ...], on_wall: Floats, wall: tuple[Floats, ...]) -> Floats:
-    parts, (u, v), of_v = sampled[0], wall, sampled[1]
+def _parts(on: _Vertices, velocity: Components, wall: Components) -> Floats:
+    parts, of_v, (u, v), on_wall = sample(on.of_u, velocity[0]), sample(on.of_v, velocity[1]), wall, on.on_wall
     for row in range(_PARTS):
         for i in range(len(u)):
             parts[row, i] += of_v[row, i] + on_wall[row, i] * u[i] + on_wall[_PARTS + row, i] * v[i]
@@ -73,9 +80,10 @@ def _parts(sampled: tuple[Floats, ...], on_wall: Floats, wall: tuple[Floats, ...
 
 
 @exact
-def _of_stream(parts: Floats, is_fitted: Bools, vertices: _Vertices, through: Floats) -> Floats:
+def _of_stream(vertices: _Vertices, velocity: Components, wall: Components, through: Floats) -> Floats:
     """The flux out of the fluid through each crossing's face."""
-    flux, shares = parts[Part.BULK_ERROR.value] * is_fitted, vertices.shares  # the one term that does not cancel
+    parts, shares = _parts(vertices, velocity, wall), vertices.shares
+    flux = parts[Part.BULK_ERROR.value] * vertices.is_fitted  # the one term that does not cancel
     for link in range(len(through)):
         behind, ahead = vertices.behind[link], vertices.ahead[link]
         stream = (

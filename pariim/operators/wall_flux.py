@@ -4,20 +4,20 @@ Summed over the fluid, a central divergence leaves the fluxes through the stairc
 cancel. Those of `vertex_flux.py` and `edge_flux.py` do: all that is left of their sum is what the walls let through.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.grid.grid import Field, Vector, flats
 from pariim.operators import derivatives
+from pariim.operators.bulk import Components
 from pariim.operators.region import Region
+from pariim.records import record
 from pariim.stencils.differences import REACH
 
 
-class Faces(NamedTuple):
+@record
+class Faces:
     """This rank's part of the bodies' staircases."""
 
     crossing: Ints
@@ -39,14 +39,11 @@ class WallFlux:
         beyond = np.maximum(crossings.gap - 1 / 2, 0) * np.abs((crossings.index_normal * crossings.step).sum(0))
         self._reach = 1 + np.bincount(places, (beyond * is_fitted)[self._faces.crossing], len(self._rows))
 
-    def divergence(
-        self, out: Field, velocity: Vector, free: Sequence[Floats], closed: Sequence[Floats], flux: Floats
-    ) -> None:
+    def divergence(self, out: Field, velocity: Vector, free: Floats, closed: Floats, flux: Floats) -> None:
         """With `free` fits on the sides and `closed` ones on bodies. `flux` leaves through each crossing's face."""
-        region, nodes = self.region, flats(velocity)
-        ghosts = tuple([_chosen(region.crossings.on_side, *fits) for fits in zip(free, closed)])
-        derivatives.divergence(out.flat, nodes, ghosts, region.stencils)
-        _swap_fluxes(out.flat, self._faces, flux, nodes, ghosts, region.differences.first)
+        region = self.region
+        at_walls = region.crossings.on_side, free, closed, flux, self._faces
+        _divergence(out.flat, flats(velocity), *at_walls, region.differences.first, region.stencils)
 
     def per_cell_up_to_the_wall(self, divergence: Field) -> None:
         divergence.flat[self._rows] /= self._reach
@@ -63,18 +60,29 @@ def faces_of(region: Region) -> Faces:
 
 
 @exact
-def _chosen(on_side: Bools, free: Floats, closed: Floats) -> Floats:
-    ghosts = np.empty((2, len(on_side)))
-    for ghost in range(2):
-        for i in range(len(on_side)):
-            ghosts[ghost, i] = free[ghost, i] if on_side[i] else closed[ghost, i]
-    return ghosts
+def _divergence(
+    out: Floats,
+    velocity: Components,
+    on_side: Bools,
+    free: Floats,
+    closed: Floats,
+    flux: Floats,
+    faces: Faces,
+    first: Floats,
+    on: derivatives.Stencils,
+) -> None:
+    ghosts = np.empty((len(velocity), 2, len(on_side)))
+    for axis in range(len(velocity)):
+        for ghost in range(2):
+            for i in range(len(on_side)):
+                at_a_side, at_a_body = free[axis, ghost, i], closed[axis, ghost, i]
+                ghosts[axis, ghost, i] = at_a_side if on_side[i] else at_a_body
+    derivatives.divergence(out, velocity, ghosts, on)
+    _swap_fluxes(out, faces, flux, velocity, ghosts, first)
 
 
 @exact
-def _swap_fluxes(
-    out: Floats, faces: Faces, flux: Floats, velocity: tuple[Floats, ...], ghosts: tuple[Floats, ...], first: Floats
-) -> None:
+def _swap_fluxes(out: Floats, faces: Faces, flux: Floats, velocity: Components, ghosts: Floats, first: Floats) -> None:
     """Put each face's `flux` in the place of what the central difference has let out through it."""
     near, far = first[REACH + 1] + first[REACH + 2], first[REACH + 2]
     for axis in range(len(velocity)):

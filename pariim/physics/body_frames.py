@@ -125,7 +125,6 @@ class BodyFrames:
             with np.errstate(all="ignore"):  # far from a wall that deforms W need not be finite, and is not used
                 for component, values in zip(self._passing, passing(body, levers, u, gradient, t)):
                     component.flat[nodes] = np.where(np.isfinite(values), values, 0.0)
-        grid.fill_halos(*self._passing)
 
     def _surroundings(self, moving: list[int], t: float) -> tuple[Floats, Floats]:
         """(body, axis), in node indices: the middles and half sizes of boxes that hold all that their fits use."""

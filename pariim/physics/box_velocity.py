@@ -1,5 +1,7 @@
 """The velocity w of a moving box's own points. What carries things across the grid is u − w."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pariim.arrays import Floats
@@ -23,7 +25,7 @@ class BoxVelocity:
             _subtract(relative.flat, u.flat, speed, tuple(spin), self._levers)
 
 
-def relative_to_grid(region: Region, velocity: list[Floats], t: float) -> list[Floats]:
+def relative_to_grid(region: Region, velocity: Sequence[Floats], t: float) -> Sequence[Floats]:
     """u − w at its crossings."""
     frame = region.grid.frame
     if not frame.turns:

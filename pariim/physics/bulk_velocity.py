@@ -14,7 +14,7 @@ from pariim.case import Case
 from pariim.errors import CaseError
 from pariim.geometry.bodies.body import Body
 from pariim.grid.grid import Vector
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.operators.cell_weights import cell_weights
 from pariim.operators.region import Region
 from pariim.operators.side_rule import SideRule
@@ -85,7 +85,7 @@ class BulkVelocity:
         """By an impulse, which leaves the `flow` out of date."""
         for amount, push in zip(self._amounts(flow, self.miss(flow)), self._pushes):
             for u, added in zip(flow.velocity, push):
-                bulk.add_multiple(u.flat, amount, added.flat, flow.region.inside, 0.0)
+                nodewise.add_multiple(u.flat, amount, added.flat, flow.region.inside, 0.0)
 
     def _amounts(self, flow: Flow, gain: Floats) -> Floats:
         if flow.region is not self._region:

@@ -8,6 +8,7 @@ from pariim.arrays import Bools, Floats, dot, face_areas, sums_by
 from pariim.compiled import exact
 from pariim.grid.grid import Field, Vector
 from pariim.operators import calculus
+from pariim.operators.derivatives import normal_part
 from pariim.operators.edge_flux import EdgeFlux
 from pariim.operators.region import Region
 from pariim.operators.vertex_flux import VertexFlux
@@ -30,6 +31,11 @@ def _beyond_walls(normal_part: Floats, wall: tuple[Floats, ...], normal: Floats,
         for i in range(len(own)):
             normal_part[i] = 0.0 if is_left_out[i] else normal_part[i] - normal[axis, i] * own[i]
     return normal_part
+
+
+@exact
+def _leak(fits: Floats, wall: tuple[Floats, ...], normal: Floats, is_tight: Bools) -> Floats:
+    return _beyond_walls(normal_part(fits, normal), wall, normal, is_tight)
 
 
 class Conservation:
@@ -71,9 +77,7 @@ class Conservation:
         return self._leak(changing)
 
     def _leak(self, flow: Flow) -> Floats:
-        normal = self.region.normal
-        at_sides = calculus.normal_part(tuple(flow.at_sides), normal)
-        return _beyond_walls(at_sides, tuple(flow.wall_velocity), normal, self._is_tight)
+        return _leak(flow.at_sides, flow.wall_velocity, self.region.normal, self._is_tight)
 
     def divergence_at_rest(self, divergence: Field, flow: Flow) -> None:
         """Of a flow on still walls that let nothing through, per cell up to the wall."""

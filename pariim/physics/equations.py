@@ -102,8 +102,7 @@ class Equations:
         """
         rates, force = self._rates, 0.0
         if projection := projection or self.projection:
-            for component, rate in zip(flow.components, rates.velocity):
-                component.transport(rate, flow.local_velocity, self.case.fluid.viscosity, flow.entering)
+            flow.transport(rates.velocity, flow.local_velocity, self.case.fluid.viscosity, flow.entering)
             self.thin_lines.advect(rates.velocity, flow.velocity, flow.relative_velocity)
             self.forcing.found_gradient[:] = 0
             force = self.forcing.add(rates.velocity, flow) + projection.sides.push(flow.t)

@@ -8,8 +8,9 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.compiled import exact
 from pariim.grid.grid import Field, Vector, flats
-from pariim.operators import bulk, calculus
+from pariim.operators import calculus, derivatives, nodewise
 from pariim.operators.closure import Closed
+from pariim.operators.sampler import sample_each
 from pariim.physics.box_velocity import relative_to_grid
 from pariim.physics.values import Values
 from pariim.physics.walls import LaidConditions, Walls
@@ -25,15 +26,19 @@ class Scalar:
         self.exact = self.data = walls.at(t)
 
     @cached_property
+    def _fits(self) -> Closed:
+        return calculus.diffused_fits(self.region, (self.field,), self.closure, (self.data,))
+
+    @cached_property
     def closed(self) -> Closed:
-        return calculus.diffused_fit(self.region, self.field, self.closure, self.data)
+        """Without an axis for the field."""
+        return Closed._make(part[0] for part in self._fits)
 
     def transport(
-        self, out: Field, velocity: Vector, diffusivity: float | Floats, entering: Bools, level: Floats | None = None
+        self, out: Field, velocity: Vector, diffusivity: float | Floats, entering: Bools, level: Floats
     ) -> None:
         """κ Δf − u·∇f"""
-        level = self.walls.lets_back_in if level is None else level
-        calculus.transport(out, self.region, self.field, velocity, diffusivity, self.closed, entering, level)
+        calculus.transport((out,), self.region, (self.field,), velocity, diffusivity, self._fits, entering, level[None])
 
 
 class Flow:
@@ -49,7 +54,7 @@ class Flow:
         self.t, self.walls, self.region, self.grid = t, walls, walls.region, walls.region.grid
         self.velocity, self.relative_velocity, self.is_given = velocity, relative, is_given
         self.components = [Scalar(*each, t) for each in zip("uvw", velocity, walls.velocity)]
-        self.wall_velocity = [component.exact[0] for component in self.components]
+        self.wall_velocity = tuple([component.exact[0] for component in self.components])
         self.temperature = (
             Scalar("temperature", temperature, walls.thermal, t) if temperature and walls.thermal else None
         )
@@ -59,17 +64,28 @@ class Flow:
         """Itself, with these in the place of each component's own."""
         for component, each in zip(self.components, data):
             component.exact = component.data = each
-        self.wall_velocity = [each[0] for each in data]
+        self.wall_velocity = tuple([each[0] for each in data])
         return self
 
     @cached_property
-    def ghosts(self) -> list[Floats]:
-        return [calculus.free_fit(self.region, u.field) if self.is_given else u.closed.rows for u in self.components]
+    def closed(self) -> Closed:
+        data = [component.data for component in self.components]
+        return calculus.diffused_fits(self.region, self.velocity, self.walls.closure, data)
 
     @cached_property
-    def at_sides(self) -> list[Floats]:
+    def ghosts(self) -> Floats:
+        """(component, row, crossing), as is the next."""
+        return calculus.free_fits(self.region, self.velocity) if self.is_given else self.closed.rows
+
+    @cached_property
+    def at_sides(self) -> Floats:
         """Two ghosts and the value on the sides of the box, from the nodes alone."""
-        return [calculus.projected_fit(self.region, u, sides_only=True) for u in self.velocity]
+        return sample_each(self.region.at_sides, flats(self.velocity))
+
+    def transport(self, out: Vector, carrying: Vector, viscosity: float, entering: Bools) -> None:
+        """ν Δu − c·∇u"""
+        level = self.walls.lets_back_in
+        calculus.transport(out, self.region, self.velocity, carrying, viscosity, self.closed, entering, level)
 
     @cached_property
     def entering(self) -> Bools:
@@ -89,7 +105,7 @@ class Flow:
         return dot(region.crossings.normal, relative_to_grid(region, self._thermal_wall_velocity, self.t))
 
     @cached_property
-    def _thermal_wall_velocity(self) -> list[Floats]:
+    def _thermal_wall_velocity(self) -> Sequence[Floats]:
         walls = self.walls.thermal_velocity
         return self.wall_velocity if walls is self.walls.velocity else [each.at(self.t)[0] for each in walls]
 
@@ -97,14 +113,14 @@ class Flow:
         """Take over where fluid entered when the rates of another flow on the same walls were found."""
         vars(self).update({name: found for name, found in vars(other).items() if name.startswith("entering")})
 
-    def _entering(self, walls: Sequence[LaidConditions], velocity: list[Floats]) -> Bools:
+    def _entering(self, walls: Sequence[LaidConditions], velocity: Sequence[Floats]) -> Bools:
         region, nodes = walls[0].region, flats(self.relative_velocity)
         given, data = tuple([each.given for each in walls]), tuple(relative_to_grid(region, velocity, self.t))
         return _entering(nodes, region.owners, given, data, region.crossings.normal)
 
     @cached_property
     def speed(self) -> float:
-        return bulk.longest(flats(self.velocity), self.region.inside)
+        return nodewise.longest(flats(self.velocity), self.region.inside)
 
     @cached_property
     def wall_speed(self) -> float:
@@ -119,10 +135,10 @@ class Flow:
 
     def vorticity(self, out: Field, axis: int = 2) -> None:
         """Its component along one axis."""
-        calculus.curl(out, self.region, self.velocity, self.ghosts, axis)
+        derivatives.curl(out.flat, flats(self.velocity), axis, self.ghosts, self.region.stencils)
 
 
-def largest_length(vectors: list[Floats]) -> float:
+def largest_length(vectors: Sequence[Floats]) -> float:
     return float(reduce(np.hypot, vectors).max(initial=0.0))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pariim.case import Case
 from pariim.grid.grid import Vector
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.operators.region import Region, Regions
 from pariim.physics.flow import Flow, Scalar
 from pariim.physics.heat import Heat, mean_temperature
@@ -43,12 +43,12 @@ class Forcing:
             for buoyancy, component in zip(self._frame.onto_box(self._buoyancy, t), out):
                 if buoyancy:
                     heat = flow.temperature.field.flat
-                    bulk.add_multiple(component.flat, buoyancy, heat, inside, self.reference_temperature)
+                    nodewise.add_multiple(component.flat, buoyancy, heat, inside, self.reference_temperature)
         if self._frame.turns:
             for component, spins in zip(out, self._frame.at(t).spin):
                 for u, spin in zip(flow.velocity, spins):
                     if spin:
-                        bulk.add_multiple(component.flat, -spin, u.flat, inside, 0.0)
+                        nodewise.add_multiple(component.flat, -spin, u.flat, inside, 0.0)
         gradient = self.mean_gradient(t)
         for slope, component in zip(gradient, out):
             np.subtract(component.flat, slope, out=component.flat, where=inside)

@@ -15,7 +15,7 @@ from pariim.geometry.bodies.wetting import passing_exposures
 from pariim.geometry.box import Box
 from pariim.geometry.laying.sweep import FLUID
 from pariim.grid.grid import Field
-from pariim.operators import bulk, calculus
+from pariim.operators import calculus, nodewise
 from pariim.operators.closure import Closure
 from pariim.operators.region import Region, Regions
 from pariim.operators.thin_lines import ThinLines
@@ -69,7 +69,7 @@ class Heat:
         temperature = flow.temperature
         assert temperature
         self.zero = stored.scalars.get("heat_zero", mean_temperature(temperature, flow.region))
-        extremes = self._grid.team.max(bulk.extremes(temperature.field.flat, temperature.region.inside))
+        extremes = self._grid.team.max(nodewise.extremes(temperature.field.flat, temperature.region.inside))
         if self._conserves:  # the case may have changed since the checkpoint
             earlier = [
                 now if then is None else then

@@ -13,7 +13,7 @@ from pariim.case.formulas.intervals import enclose
 from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.grid.partition import HALO
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.operators.region import Region
 
 _SLACK = 0.002  # of the range: a smooth field may touch its bound, and pass it by the scheme's error
@@ -46,7 +46,7 @@ def _extremes(formula: Formula, case: Case, box_moves: bool) -> Floats:
 def keep_within(bounds: Floats, temperature: Field, region: Region, capacities: Floats) -> float:
     """Returns by how much it had passed them, if that was beyond the slack. Collective."""
     grid, values = region.grid, temperature.flat
-    extremes = grid.team.max(bulk.extremes(values, region.inside))
+    extremes = grid.team.max(nodewise.extremes(values, region.inside))
     span = np.where(bounds < np.inf, bounds, extremes).sum()
     slack = _SLACK * span + 1e-12 * np.abs(extremes).max()
     beyond = np.where((extremes - bounds > slack) & (extremes - bounds < span), extremes - bounds, 0.0)

@@ -19,7 +19,7 @@ from pariim.operators.bulk import Components
 from pariim.operators.region import Region
 from pariim.operators.side_rule import SideRule
 from pariim.physics.flow import Flow
-from pariim.pressure.pools import Pools
+from pariim.pressure.pools import Pools, own_totals
 from pariim.pressure.system import System
 
 # A loss well below this share of the flow is left alone. It may be the error of the quadrature that measures it, and
@@ -61,9 +61,9 @@ class MassFlows(NamedTuple):
 def inward_velocity(flow: Flow) -> Floats:
     """On the sides, relative to the box's pivot. At outlets it is the one that the divergence conserves."""
     region, series = flow.region, flow.region.series
-    fitted = tuple(flow.at_sides) if (series.outflow_sides or series.open_sides) and not flow.is_given else None
+    fitted = flow.at_sides if (series.outflow_sides or series.open_sides) and not flow.is_given else None
     rates = flow.grid.frame.at(flow.t).rates
-    return _inward(tuple(flow.wall_velocity), fitted, region.outlet, region.crossings.normal, rates)
+    return _inward(flow.wall_velocity, fitted, region.outlet, region.crossings.normal, rates)
 
 
 class Mass:
@@ -107,7 +107,10 @@ class Mass:
         rule, pools, grid, kept = self.rule_on(flow.region), system.pools, flow.grid, flow.values.restored
         if not (entering := sum(flows.entering.tolist())):
             return flows._replace(following=-kept)
-        total = pools.own_totals(divergence.flat) * grid.unit_volume
+        total = (
+            own_totals(pools.count, divergence.flat, pools.inside, pools.labels.of_nodes, grid.volumes)
+            * grid.unit_volume
+        )
         _add_products(total, pools.of(rule.nodes), divergence.flat, rule.nodes, self._added_volumes)
         _add_products(total, pools.of(self._owners), leak, rule.crossings, rule.areas)
         # Pools that split and join have no lasting numbers, so those with an outlet share one source.
@@ -126,13 +129,13 @@ class Mass:
         self, divergence: Field, amounts: Floats, flow: Flow, pools: Pools, entering: float, among: Bools | bool = True
     ) -> None:
         rule, own, least = self._rule, pools.of(self._owners), (_ROUND_OFF * entering) ** 2 + 1e-300
-        weights = among * _misfits(tuple(flow.at_sides), tuple(flow.ghosts), rule.crossings, rule.areas, least)
+        weights = among * _misfits(flow.at_sides, flow.ghosts, rule.crossings, rule.areas, least)
         totals = flow.grid.team.summed(sums_by(own, weights, pools.count))
         _take_along_lines(divergence.flat, self._nodes, self._per_source, own, weights, amounts, totals)
 
 
 @exact
-def _inward(given: Components, fitted: Components | None, is_outlet: Bools, normal: Floats, pivot: Floats) -> Floats:
+def _inward(given: Components, fitted: Floats | None, is_outlet: Bools, normal: Floats, pivot: Floats) -> Floats:
     inward = np.zeros(len(is_outlet))
     for axis in range(len(given)):
         at_walls = given[axis]
@@ -193,7 +196,7 @@ def _sources(total: Floats, flows: MassFlows, is_closed: Bools, kept: Floats, is
 
 
 @exact
-def _misfits(free: Components, closed: Components, crossings: Ints, areas: Floats, least: float) -> Floats:
+def _misfits(free: Floats, closed: Floats, crossings: Ints, areas: Floats, least: float) -> Floats:
     """The square of the flow by which the two fits' first ghosts disagree."""
     squares = np.full(len(crossings), least)
     for axis in range(len(free)):

@@ -20,7 +20,7 @@ from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.grid.grid import Field, Vector
-from pariim.operators import bulk, calculus
+from pariim.operators import calculus, nodewise
 from pariim.operators.region import Region
 from pariim.physics.body_frames import BodyFrames
 from pariim.physics.continuity import Conservation, excess
@@ -127,7 +127,6 @@ class Projection(ABC):
 
     def pose(self, flow: Flow, rate: Vector, drift: Drift) -> Floats:
         """Set the source to ∇·F, and return the walls' data for p."""
-        self.grid.fill_halos(*rate)
         slopes = excess(self.source, flow.region, rate, flow.wall_acceleration(flow.t))
         return slopes + self.sides.at(flow, drift.theta)
 
@@ -148,7 +147,7 @@ class Projection(ABC):
     def add_potential(self, rate: Vector, potential: Field, push: Vector, factor: float) -> None:
         """To the pressure, and its `push` to the rate."""
         for field, added in zip((self.pressure, *rate), (potential, *push)):
-            bulk.add_multiple(field.flat, factor, added.flat, self.solver.current.region.inside, 0.0)
+            nodewise.add_multiple(field.flat, factor, added.flat, self.solver.current.region.inside, 0.0)
 
     def add_force(self, flow: Flow, rate: Vector, force: Floats) -> None:
         """A uniform one, to a rate that has been projected, and with no change of the pressure."""
@@ -162,7 +161,7 @@ class Projection(ABC):
             self.source.flat[:] = 0
             self.solver.solve(self.pressure, region, self.source, data, 0.0, None, np.inf)
             self.write_push(scratch, self.pressure, data)
-            at_sides = [calculus.projected_fit(region, each, sides_only=True)[-1] for each in scratch]
+            at_sides = [calculus.fit_at_sides(region, each)[-1] for each in scratch]
             slowing.append(-windkessels.leaving(region, dot(region.crossings.normal, at_sides)))
         return windkessels.circuit(np.transpose(slowing))
 
@@ -218,10 +217,10 @@ class FixedWallProjection(Projection):
 
     def _add_drift(self, flow: Flow, drift: Drift, elapsed: float) -> Floats:
         """To the source. Returns its part of the walls' data."""
-        bulk.add_multiple(self.source.flat, 1 / drift.tau, self.divergence.flat, flow.region.inside, 0.0)
+        nodewise.add_multiple(self.source.flat, 1 / drift.tau, self.divergence.flat, flow.region.inside, 0.0)
         if drift.leak_rate is None:
             return drift.leak / drift.tau
-        bulk.add_multiple(
+        nodewise.add_multiple(
             self.source.flat, elapsed / 2 / drift.tau, self._divergence_rate.flat, flow.region.inside, 0.0
         )
         return (drift.leak + elapsed / 2 * drift.leak_rate) / drift.tau
@@ -230,8 +229,10 @@ class FixedWallProjection(Projection):
         """Set the pressure, and return its ghosts."""
         weights = tuple(filter(None, blend))
         pressures, ghosts, _ = zip(*(self._solved[stage] for stage, weight in enumerate(blend) if weight))
-        bulk.combine(self.pressure.flat, weights, pressures)
-        bulk.combine((blended := np.empty_like(ghosts[0])).ravel(), weights, tuple([each.ravel() for each in ghosts]))
+        nodewise.combine(self.pressure.flat, weights, pressures)
+        nodewise.combine(
+            (blended := np.empty_like(ghosts[0])).ravel(), weights, tuple([each.ravel() for each in ghosts])
+        )
         return blended
 
     def bends(self) -> tuple[float, float]:
@@ -240,8 +241,8 @@ class FixedWallProjection(Projection):
         The pressure is used up.
         """
         pressures, _, (_, second, last) = zip(*self._solved.values())
-        bulk.combine(self.pressure.flat, (last / second - 1, -last / second, 1.0), pressures)
-        return bulk.extremes(self.pressure.flat, self._walls.region.inside)
+        nodewise.combine(self.pressure.flat, (last / second - 1, -last / second, 1.0), pressures)
+        return nodewise.extremes(self.pressure.flat, self._walls.region.inside)
 
     def unsolved(self, out: Field, p: Field, data: Floats) -> None:
         """The source less Δp. The source is used up."""

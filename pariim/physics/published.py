@@ -11,7 +11,7 @@ import numpy as np
 from pariim.arrays import Floats, dot
 from pariim.case import Case
 from pariim.grid.grid import Field, Vector
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.physics.continuity import excess
 from pariim.physics.flow import Flow
 from pariim.physics.mass import Mass, MassFlows
@@ -69,10 +69,9 @@ class PublishedProjection(Projection):
         else:  # integrated as u* is
             gains = [weight * np.array(flow.wall_acceleration(t)) for t, weight, _ in gathered]
             target = flow.wall_velocity_at(start) + np.sum(gains, 0)
-        self.grid.fill_halos(*unprojected)
         data = excess(self.source, flow.region, unprojected, list(target))
         if len(gathered) == 1:
-            bulk.add_multiple(self.source.flat, -self._ratio, self.divergence.flat, flow.region.inside, 0.0)
+            nodewise.add_multiple(self.source.flat, -self._ratio, self.divergence.flat, flow.region.inside, 0.0)
             data -= self._ratio * drift.leak
         data[:fixed] += sum(weight * given[:fixed] for _, weight, given in gathered)
         self.source.flat /= elapsed

@@ -19,7 +19,7 @@ from pariim.geometry.moving.frame import Frame
 from pariim.geometry.moving.turning import rigid_field
 from pariim.grid.grid import Field, Vector
 from pariim.grid.team import Team
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.operators.region import Regions
 from pariim.physics.averaging import Averaging
 
@@ -194,9 +194,9 @@ class OnNodes:
                 if t:
                     self._averaging.refuse_to_turn()
                 self._averaging.applied(self._values, t)
-        largest = bulk.largest_magnitude(self._values, where)
+        largest = nodewise.largest_magnitude(self._values, where)
         if largest < np.inf:
-            bulk.add_multiple(field.flat, factor, self._values, where, 0.0)
+            nodewise.add_multiple(field.flat, factor, self._values, where, 0.0)
             return largest
         with self._grid.team.deferring():
             self.formula(frame.to_lab(self._grid.points(where), t), t)

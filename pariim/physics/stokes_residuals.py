@@ -42,9 +42,7 @@ class StokesResiduals:
         self._grid.fill_halos(*self._velocity)
         flow = Flow(t, walls, self._velocity, self._still, None, False)
         flow.with_wall_data([0 * component.exact for component in flow.components])
-        for component, out in zip(flow.components, rate):
-            component.transport(out, self._still, self._viscosity, np.ones(len(region.crossings), bool))
-        self._grid.fill_halos(*rate)
+        flow.transport(rate, self._still, self._viscosity, np.ones(len(region.crossings), bool))
         slopes = excess(self._source, region, rate, flow.wall_velocity)
         system.move_data(self._source, slopes)
         system.laplacian.apply(p, self._scratch.flat)

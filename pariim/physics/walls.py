@@ -1,7 +1,8 @@
 """The walls as they lie on the grid at one time, with the conditions that they set."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
@@ -90,7 +91,6 @@ class LaidConditions:
         self.closure = closure_of(
             conditions, self, (region.fits, region.beyond), region.kinds.dirichlet, crossings.near, far
         )
-        self.lets_back_in = 1.0 * (region.outlet & ~self.given)  # where what enters has no data
         self._steady: Floats | None = None
 
     def _data(self, region: Region, part: Ints | slice) -> WallData:
@@ -126,19 +126,30 @@ def _joined(parts: list[Floats]) -> Floats:
     return np.ascontiguousarray(parts[0] if len(parts) == 1 else np.concatenate(parts, 1))
 
 
-class Walls(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Walls:
     region: Region  # the fluid's
     velocity: list[LaidConditions]
     thermal: LaidConditions | None  # on the fluid and the solids that conduct
     thermal_velocity: list[LaidConditions]  # on that region too
 
-    @property
+    @cached_property
+    def closure(self) -> Closure:
+        """Of all the velocity's components at once."""
+        return Closure(self.region.fits, self.region.kinds.dirichlet, np.array([each.given for each in self.velocity]))
+
+    @cached_property
+    def lets_back_in(self) -> Floats:
+        """Where what enters has no data."""
+        return 1.0 * (self.region.outlet & np.logical_not(self.closure.given))
+
+    @cached_property
     def are_steady(self) -> bool:
         """Whether they stand still, with a velocity that does not change."""
         moves = self.region.series.moves or self.region.grid.frame.moves
         return not moves and all(each.is_steady for each in self.velocity)
 
-    @property
+    @cached_property
     def regions(self) -> tuple[Region, ...]:
         """The fluid's, and the larger one of the heat if there is one."""
         return tuple(dict.fromkeys([self.region, (self.thermal or self).region]))

@@ -9,8 +9,6 @@ from scipy.sparse.linalg import splu
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.grid.grid import Field
-from pariim.operators.calculus import Strip
-from pariim.operators.derivatives import laplacian_at
 from pariim.operators.region import Region
 from pariim.pressure.incomplete import Incomplete
 from pariim.pressure.laplacian import Laplacian
@@ -38,7 +36,8 @@ class Band:
             nodes = _band(region)
             disturbed = region.layout.is_near_change(region.grid.block.nodes(nodes), _WIDTH)
             self._parts[1:] = [_Part(system.laplacian, nodes[disturbed])]
-        self._strip, self._change.flat[:] = Strip.of(region, self._surroundings()), 0
+        is_reached, self._change.flat[:] = self._surroundings(), 0
+        self._nodes, self._stencils = np.flatnonzero(is_reached), region.stencils_at(is_reached)
 
     def _surroundings(self) -> Bools:
         """The rows that depend on any rank's band."""
@@ -57,7 +56,7 @@ class Band:
 
     def around(self, solve: Callable[[Field, Field], None], residual: Field, p: Field) -> None:
         """Set p by a solve on the band, then `solve` on what is left, then the band again."""
-        change, nodes, remainder = self._change, self._strip.nodes, self._remainder.flat
+        change, nodes, remainder = self._change, self._nodes, self._remainder.flat
         change.flat[nodes], remainder[:] = 0, residual.flat
         self._add_correction(change.flat, remainder)
         remainder[nodes] -= self._image_of(change)
@@ -75,10 +74,9 @@ class Band:
             p.flat[part.nodes] += part.solve(source.flat[part.nodes] - self._image.flat[part.nodes])
 
     def _image_of(self, p: Field) -> Floats:
-        """Δp on the strip."""
-        p.grid.fill_halos(p)
-        laplacian_at(self._image.flat, p.flat, self._system.laplacian.ghosts(p), *self._strip)
-        return self._image.flat[self._strip.nodes]
+        """Δp in the band's surroundings."""
+        self._system.laplacian.apply(p, self._image.flat, self._stencils)
+        return self._image.flat[self._nodes]
 
     def _add_correction(self, p: Floats, residual: Floats) -> None:
         before = [p[part.nodes] for part in self._parts]

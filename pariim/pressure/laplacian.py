@@ -8,14 +8,38 @@ from scipy import sparse
 from pariim.arrays import Bools, Floats, Ints, sums_by
 from pariim.compiled import borrowing, exact, inlined
 from pariim.grid.grid import Field
-from pariim.operators.calculus import laplacian, projected_fit
+from pariim.grid.ranks import fill_halos
+from pariim.operators.derivatives import Stencils, laplacian
 from pariim.operators.region import Region
+from pariim.operators.sampler import Sampler, sample
+from pariim.records import record
 from pariim.stencils.differences import REACH
 from pariim.stencils.fits import Row
 
-_GHOSTS = (Row.GHOST_1, Row.GHOST_2)
-_ROWS = (*_GHOSTS, Row.NORMAL_SLOPE)
+_ROWS = (Row.GHOST_1, Row.GHOST_2, Row.NORMAL_SLOPE)
 _POINTS = slice(REACH - 2, REACH + 3)
+
+
+@record
+class Closed:
+    """How the closed ghosts follow from the nodes and from the walls' data."""
+
+    sampler: Sampler
+    per_slope: Floats
+    per_given: Floats  # of a datum, but none on the outflows
+
+
+@record
+class Free:
+    """And the ghosts of a gradient: free ones, but in two places, where the wall's data take over.
+
+    Where free ones are a mere constant, weight would stir up a gap. And on outlets, in a step that is short
+    for the cells, the drift would overrule the data, and the flow there would blow up.
+    """
+
+    sampler: Sampler
+    closes_any: bool  # on any rank
+    is_closed: Bools
 
 
 class Laplacian:
@@ -23,48 +47,39 @@ class Laplacian:
 
     def __init__(self, region: Region) -> None:
         self.region, self.grid = region, region.grid
-        on_wall = region.fits.on_wall(region.kinds.pressure)
-        self._per_slope = on_wall[list(_GHOSTS)] / on_wall[Row.NORMAL_SLOPE] * ~region.open
-        self.per_datum = np.where(region.open, on_wall[list(_GHOSTS)], self._per_slope)
-        self._no_data, self.is_given = np.zeros(len(region.crossings)), 1.0 - region.outflow
-
-    def apply(self, p: Field, out: Floats) -> None:
-        region = self.region
-        self.grid.fill_halos(p)
-        out[: REACH * self.grid.strides[-1]] = out[-REACH * self.grid.strides[-1] :] = 0
-        laplacian(out, region, p, self.ghosts(p))
-
-    def ghosts(self, p: Field, data: Floats | None = None) -> Floats:
-        """Closed ones, with these data on the walls or with none."""
-        sampled = self.region.fits.sample(self.region.kinds.pressure, _ROWS, p)
-        return _closed(sampled, self._per_slope, self.per_datum, self._no_data if data is None else data)
-
-    def gradient_ghosts(self, p: Field, data: Floats, closed: Floats | None = None) -> Floats:
-        """Free ones, but in two places, where the wall's data take over. The `closed` ones may be at hand.
-
-        Where free ones are a mere constant, weight would stir up a gap. And on outlets, in a step that is short
-        for the cells, the drift would overrule the data, and the flow there would blow up.
-        """
-        ghosts = projected_fit(self.region, p)[: len(_GHOSTS)]
-        if self._is_closed is not None:
-            np.copyto(ghosts, self.ghosts(p, data) if closed is None else closed, where=self._is_closed)
-        return ghosts
+        on_wall = region.fits.on_wall(region.kinds.pressure, _ROWS)
+        self._per_slope = on_wall[:-1] / on_wall[-1] * ~region.open
+        self.per_datum = np.where(region.open, on_wall[:-1], self._per_slope)
+        self.is_given = 1.0 - region.outflow
 
     @cached_property
-    def _is_closed(self) -> Bools | None:
+    def closed(self) -> Closed:
+        sampler = self.region.fits.sampler(self.region.kinds.pressure, _ROWS)
+        return Closed(sampler, self._per_slope, self.per_datum * self.is_given)
+
+    @cached_property
+    def free(self) -> Free:
         is_closed = (self.region.fits.order(self.region.kinds.projected) == 1) | self.region.outlet
-        return is_closed if self.grid.team.any(is_closed.any()) else None
+        return Free(self.region.projected, self.grid.team.any(is_closed.any()), is_closed)
+
+    def apply(self, p: Field, out: Floats, stencils: Stencils | None = None) -> None:
+        """Everywhere, or as far as other `stencils` go."""
+        _apply(out, p.flat, self.closed, stencils or self.region.stencils)
+
+    def gradient_ghosts(self, p: Field, data: Floats) -> Floats:
+        return _gradient_ghosts(self.free, self.closed, p.flat, data)
 
     def add_data(self, out: Floats, data: Floats, factor: float) -> None:
-        _add_data(out, *self._on_data, data, factor)
+        add_data(out, *self.on_data, data, factor)
 
     def of_data(self, data: Floats) -> Floats:
         """In the region's near rows."""
-        (nodes, crossings, weights), near = self._on_data, self.region.near.nodes
+        (nodes, crossings, weights), near = self.on_data, self.region.near.nodes
         return sums_by(np.searchsorted(near, nodes), weights * data[crossings], len(near))
 
     @cached_property
-    def _on_data(self) -> tuple[Ints, Ints, Floats]:
+    def on_data(self) -> tuple[Ints, Ints, Floats]:
+        """Entries: the node, the crossing and the weight."""
         near = self.region.near
         nodes, _, ghosts = np.concatenate([lines.swaps for lines in near.lines]).T.copy()
         weights = np.concatenate([lines.second for lines in near.lines]) * self.per_datum.ravel()[ghosts]
@@ -93,12 +108,36 @@ class Laplacian:
 
 
 @exact
-def _closed(sampled: Floats, per_slope: Floats, per_datum: Floats, data: Floats) -> Floats:
-    ghosts = np.empty(per_slope.shape)
-    for ghost in range(len(ghosts)):
+def closed_ghosts(on: Closed, p: Floats, data: Floats) -> Floats:
+    """With these data on the walls, or with none if they are empty."""
+    rows, per_slope, per_given = sample(on.sampler, p), on.per_slope, on.per_given
+    for ghost in range(len(per_slope)):
+        for i in range(rows.shape[1]):
+            rows[ghost, i] -= per_slope[ghost, i] * rows[-1, i]
         for i in range(len(data)):
-            ghosts[ghost, i] = sampled[ghost, i] - per_slope[ghost, i] * sampled[-1, i] + per_datum[ghost, i] * data[i]
+            rows[ghost, i] += per_given[ghost, i] * data[i]
+    return rows[:-1]
+
+
+@exact
+def free_ghosts(on: Free, p: Floats, closed: Floats) -> Floats:
+    ghosts, is_closed = sample(on.sampler, p)[:-1], on.is_closed
+    for ghost in range(len(ghosts) * on.closes_any):
+        for i in range(len(is_closed)):
+            own, other = ghosts[ghost, i], closed[ghost, i]
+            ghosts[ghost, i] = other if is_closed[i] else own
     return ghosts
+
+
+@exact
+def _gradient_ghosts(free: Free, closed: Closed, p: Floats, data: Floats) -> Floats:
+    return free_ghosts(free, p, closed_ghosts(closed, p, data) if free.closes_any else closed.per_slope)
+
+
+@exact
+def _apply(out: Floats, p: Floats, closed: Closed, on: Stencils) -> None:
+    fill_halos(on.ranks, (p,))
+    laplacian(out, p, closed_ghosts(closed, p, p[:0]), on)
 
 
 @borrowing
@@ -142,6 +181,6 @@ def _add_entry(columns: Ints, entries: Floats, places: Ints, first: int, size: i
 
 
 @exact
-def _add_data(out: Floats, nodes: Ints, crossings: Ints, weights: Floats, data: Floats, factor: float) -> None:
+def add_data(out: Floats, nodes: Ints, crossings: Ints, weights: Floats, data: Floats, factor: float) -> None:
     for entry in range(len(nodes)):
         out[np.uint32(nodes[entry])] += factor * weights[entry] * data[np.uint32(crossings[entry])]

@@ -92,7 +92,8 @@ def _second_order(region: Region) -> sparse.csr_array:
     grid, given, crossings = region.grid, np.flatnonzero(region.open & region.counted), region.crossings
     half_cells = 2 * crossings.face_area[given] ** 2 / crossings.widths[:, given].prod(0) / grid.unit_volume
     damping = _SHIFT / max(axis.upper - axis.lower for axis in grid.axes) ** 2
-    cells = grid.metric, grid.volumes, 1 / grid.axes.finest, damping
+    metric = None if grid.is_uniform else np.array([grid.per_width(axis) for axis in range(grid.ndim)])
+    cells = metric, grid.volumes, 1 / grid.axes.finest, damping
     to_sides = sums_by(region.owners[given], half_cells, grid.size)
     csr = _rows(region.inside, region.blocked, grid.block_numbers, grid.start, grid.strides, to_sides, *cells)
     return sparse.csr_array(csr, (grid.size, grid.global_size))
@@ -118,9 +119,7 @@ def _rows(
         for way in range(2 * len(strides) if inside[node] else 0):
             if not blocked[node] >> way & 1:
                 other = node + (2 * (way % 2) - 1) * strides[way // 2]
-                own, beside = (
-                    (unit, unit) if metric is None else (metric[0, way // 2, node], metric[0, way // 2, other])
-                )
+                own, beside = (unit, unit) if metric is None else (metric[way // 2, node], metric[way // 2, other])
                 entries[size], columns[size] = 2 * volume * own / (1 / own + 1 / beside), numbers[other]
                 size, total = size + 1, total + entries[size]
         entries[size], columns[size] = -(total or unit**2) - damping * volume, first + node

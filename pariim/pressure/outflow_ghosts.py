@@ -7,55 +7,87 @@ taken to the side as the divergence takes it, has that value. With other ghosts,
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, Ints
 from pariim.compiled import exact
 from pariim.grid.grid import Field
-from pariim.operators.calculus import Strip
-from pariim.operators.derivatives import laplacian_at, slope_at
-from pariim.pressure.laplacian import Laplacian
+from pariim.grid.ranks import summed
+from pariim.operators import derivatives
+from pariim.operators.derivatives import Stencils
+from pariim.operators.sampler import Sampler, sample
+from pariim.pressure.laplacian import Closed, Free, Laplacian, closed_ghosts, free_ghosts
 from pariim.pressure.outlets import Outlets
+from pariim.records import record
 from pariim.stencils.fits import Row
 
-_VALUE = (Row.VALUE,)
+
+@record
+class _Sides:
+    """The nodes beside the outflows, from which a gradient is taken to them."""
+
+    stencils: Stencils
+    scratch: Floats
+    axes: Ints  # across which there are outflows
+    sampler: Sampler
+    normal: Floats
 
 
-class OutflowGhosts:
-    """For all regions with the same fixed crossings as that of this Laplacian, and no others nearby. Collective."""
+@record
+class Outflows:
+    sides: _Sides
+    nodes: Ints  # this and the next two are those of the outlets
+    labels: Ints
+    areas: Floats
+    per_miss: Floats  # (outlet, crossing): the slope that makes good what its equations miss
+    per_value: Floats  # (ghost, crossing): what changes the gradient on the side by one
 
-    def __init__(self, laplacian: Laplacian, outlets: Outlets, scratch: Field) -> None:
-        """The `scratch` field must be finite, and is left with values beside the outflows."""
-        self._outlets, self._scratch, self._region = outlets, scratch, (region := laplacian.region)
-        self._axes = sorted({side // 2 for side in region.series.outflow_sides})
-        self._strip = Strip.of(region, region.series.beside_outflows & region.inside)
-        per_slope = laplacian.per_datum * region.outflow
-        units = np.array([outlets.unit_slope(outlet, len(region.crossings)) for outlet in range(outlets.count)])
-        rows = np.searchsorted(region.near.nodes, outlets.nodes)
-        images = [outlets.sums(laplacian.of_data(unit)[rows]) for unit in units]
-        self._per_miss = np.linalg.inv(images) @ units
-        response = sum(self._on_the_sides(region.series.nothing, per_slope, axis) for axis in self._axes)
-        self._per_value = per_slope / np.where(region.outflow, response, 1.0)
 
-    def of(self, laplacian: Laplacian, p: Field, data: Floats, source: Floats) -> Floats:
-        """At every crossing, for a solution with these data, and this `source` at the outlets' nodes."""
-        outlets, count, scratch = self._outlets, self._per_miss.shape[1], self._scratch.flat
-        closed = laplacian.ghosts(p, data * laplacian.is_given)
-        laplacian_at(scratch, p.flat, np.ascontiguousarray(closed[:, :count]), *self._strip)
-        misses = outlets.sums(source - scratch[outlets.nodes]) @ self._per_miss
-        ghosts = laplacian.gradient_ghosts(p, data, closed)
-        for axis in self._axes:
-            misses -= self._on_the_sides(p, np.ascontiguousarray(ghosts[:, :count]), axis)
-        _move(ghosts, self._per_value, misses)
-        return ghosts
+def outflows_of(laplacian: Laplacian, outlets: Outlets, scratch: Field) -> Outflows:
+    """For all regions with the same fixed crossings as that of this Laplacian, and no others nearby. Collective.
 
-    def _on_the_sides(self, p: Field, ghosts: Floats, axis: int) -> Floats:
-        """The gradient's normal part, which holds on the outflows across this axis only."""
-        region, slope = self._region, self._scratch
-        slope_at(slope.flat, p.flat, axis, ghosts, *self._strip)
-        return region.crossings.normal[axis] * region.fits.sample(region.kinds.projected, _VALUE, slope, True)[0]
+    The `scratch` field must be finite, and is left with values beside the outflows.
+    """
+    region = laplacian.region
+    strip = region.stencils_at(region.series.beside_outflows & region.inside)
+    axes = np.unique(np.array(region.series.outflow_sides) // 2)
+    sampler = region.fits.sampler(region.kinds.projected, (Row.VALUE,), sides_only=True)
+    sides = _Sides(strip, scratch.flat, axes, sampler, region.crossings.normal)
+    units = np.array([outlets.unit_slope(outlet, len(region.crossings)) for outlet in range(outlets.count)])
+    rows = np.searchsorted(region.near.nodes, outlets.nodes)
+    images = [outlets.sums(laplacian.of_data(unit)[rows]) for unit in units]
+    per_slope = laplacian.per_datum * region.outflow
+    per_value = per_slope / np.where(region.outflow, _slopes(sides, region.series.nothing.flat, per_slope), 1.0)
+    return Outflows(sides, outlets.nodes, outlets.labels, outlets.areas, np.linalg.inv(images) @ units, per_value)
 
 
 @exact
-def _move(ghosts: Floats, per_value: Floats, misses: Floats) -> None:
-    for ghost in range(len(ghosts)):
-        for i in range(len(misses)):
-            ghosts[ghost, i] += per_value[ghost, i] * misses[i]
+def outflow_ghosts(on: Outflows, free: Free, closed: Closed, p: Floats, data: Floats, source: Floats) -> Floats:
+    """At every crossing, for a solution with these data, and this `source` at the outlets' nodes."""
+    sides, per_miss, per_value, misses = on.sides, on.per_miss, on.per_value, np.zeros(len(on.per_miss))
+    given = closed_ghosts(closed, p, data)
+    derivatives.laplacian(sides.scratch, p, _first(given, per_miss.shape[1]), sides.stencils)
+    for k, node in enumerate(on.nodes):
+        misses[on.labels[k]] += on.areas[k] * (source[k] - sides.scratch[node])
+    misses, ghosts = summed(sides.stencils.ranks, misses), free_ghosts(free, p, given)
+    for i, slope in enumerate(_slopes(sides, p, _first(ghosts, per_miss.shape[1]))):
+        for outlet in range(len(misses)):
+            slope -= misses[outlet] * per_miss[outlet, i]
+        for ghost in range(len(ghosts)):
+            ghosts[ghost, i] -= per_value[ghost, i] * slope
+    return ghosts
+
+
+@exact
+def _first(ghosts: Floats, count: int) -> Floats:
+    """Those at the fixed crossings."""
+    return ghosts if ghosts.shape[1] == count else ghosts[:, :count].copy()
+
+
+@exact
+def _slopes(on: _Sides, p: Floats, ghosts: Floats) -> Floats:
+    """The gradient's normal part, which holds on the outflows only."""
+    slopes, normal = np.zeros(ghosts.shape[1]), on.normal
+    for axis in on.axes:
+        derivatives.slope(on.scratch, p, axis, 1.0, False, ghosts, on.stencils)
+        for i, value in enumerate(sample(on.sampler, on.scratch)[0]):
+            slopes[i] += normal[axis, i] * value
+    return slopes

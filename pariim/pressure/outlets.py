@@ -8,7 +8,7 @@ import numpy as np
 
 from pariim.arrays import Floats, sums_by
 from pariim.grid.grid import Field
-from pariim.operators.calculus import projected_fit
+from pariim.operators.calculus import fit_at_sides
 from pariim.pressure.pools import label
 from pariim.pressure.system import System
 
@@ -29,9 +29,9 @@ class Outlets:
             self._labels[on_side] = self.count + (0 if labels is None else labels[region.owners[on_side]])
             self.count += count
         self._counted = np.flatnonzero(region.outflow & region.counted)
-        self.nodes, self._areas = region.owners[self._counted], region.crossings.face_area[self._counted]
-        pools, self._own_labels = np.zeros(self.count), self._labels[self._counted]
-        pools[self._own_labels] = system.pools.of(self.nodes)
+        self.nodes, self.areas = region.owners[self._counted], region.crossings.face_area[self._counted]
+        pools, self.labels = np.zeros(self.count), self._labels[self._counted]
+        pools[self.labels] = system.pools.of(self.nodes)
         self.pools = self._team.max(pools).astype(np.int64)
         self._sizes = self.sums(1.0)
         # In a pool whose level is free, the first outlet only sets that level.
@@ -41,7 +41,7 @@ class Outlets:
 
     def sums(self, values: Floats | float) -> Floats:
         """By outlet, over its area, of values at the `nodes`."""
-        return self._team.summed(sums_by(self._own_labels, self._areas * values, self.count))
+        return self._team.summed(sums_by(self.labels, self.areas * values, self.count))
 
     def unit_slope(self, outlet: int, crossings: int) -> Floats:
         return np.r_[self._labels == outlet, np.zeros(crossings - len(self._labels))]
@@ -58,7 +58,7 @@ class Outlets:
 
     def excess(self, system: System, p: Field, given: Floats | None = None) -> Floats:
         """Each outlet's mean pressure, less what is `given` at its crossings."""
-        at_walls = projected_fit(system.region, p, sides_only=True)[-1] - (0.0 if given is None else given)
+        at_walls = fit_at_sides(system.region, p)[-1] - (0.0 if given is None else given)
         return self.sums(at_walls[self._counted]) / self._sizes
 
     def gradients(self, excess: Floats, responses: Floats) -> Floats:

@@ -5,7 +5,20 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints, components
 from pariim.compiled import exact, vectorised
 from pariim.grid.grid import Field
+from pariim.grid.ranks import Ranks, summed
 from pariim.operators.region import Region
+from pariim.records import record
+
+
+@record
+class Labels:
+    """The pools, as kernels take them."""
+
+    ranks: Ranks
+    count: int
+    inside: Bools
+    of_nodes: Ints  # of the block. It is empty if there is one pool
+    volumes: Floats | None
 
 
 class Pools:
@@ -17,6 +30,8 @@ class Pools:
         self._grid, self.team, self.inside = region.grid, region.grid.team, region.inside
         is_one = earlier is not None and earlier._stays_one and not region.touches
         self.count, self._labels = (1, None) if is_one else label(region, region.inside, scratch)
+        of_nodes = np.zeros(0, np.int64) if self._labels is None else self._labels
+        self.labels = Labels(self._grid.ranks, self.count, self.inside, of_nodes, self._grid.volumes)
         self._stays_one = self.count == 1 and not region.touches
         self.sizes = self.integrals(np.flatnonzero(self.inside), 1.0) if self.count > 1 else self._size()
 
@@ -36,13 +51,10 @@ class Pools:
         return self.add_up(nodes, values * self._grid.volumes_at(nodes))
 
     def totals(self, f: Floats) -> Floats:
-        return self.team.summed(self.own_totals(f))
-
-    def own_totals(self, f: Floats) -> Floats:
-        return _totals(self.count, f, self.inside, self._labels, self._grid.volumes)
+        return totals(self.labels, f)
 
     def subtract(self, f: Floats, levels: Floats) -> None:
-        _subtract(f, levels, self.inside, self._labels)
+        subtract(self.labels, f, levels)
 
 
 def label(region: Region, inside: Bools, scratch: Field) -> tuple[int, Ints | None]:
@@ -83,22 +95,30 @@ def _flood(inside: Bools, blocked: Ints, strides: Ints) -> tuple[Ints, int]:
     return labels, count
 
 
+@exact
+def totals(pools: Labels, f: Floats) -> Floats:
+    return summed(pools.ranks, own_totals(pools.count, f, pools.inside, pools.of_nodes, pools.volumes))
+
+
 @vectorised
-def _totals(count: int, f: Floats, inside: Bools, labels: Ints | None, volumes: Floats | None) -> Floats:
-    totals, first = np.zeros(count), 0.0
-    for i in range(len(f)):
+def own_totals(count: int, f: Floats, inside: Bools, labels: Ints, volumes: Floats | None) -> Floats:
+    found, first = np.zeros(count), 0.0
+    for i in range(0 if len(labels) else len(f)):
         value = f[i] if volumes is None else f[i] * volumes[i]
-        if labels is None:
-            first += value if inside[i] else 0.0
-        elif inside[i]:
-            totals[labels[i]] += value
-    totals[0] += first
-    return totals
+        first += value if inside[i] else 0.0
+    for i in range(len(labels)):
+        if inside[i]:
+            found[labels[i]] += f[i] if volumes is None else f[i] * volumes[i]
+    found[0] += first
+    return found
 
 
 @vectorised
-def _subtract(f: Floats, levels: Floats, inside: Bools, labels: Ints | None) -> None:
-    first = levels[0]
-    for i in range(len(f)):
-        rest = f[i] - (first if labels is None else levels[labels[i]])
+def subtract(pools: Labels, f: Floats, levels: Floats) -> None:
+    """Also clears what lies outside the fluid."""
+    first, inside, labels = levels[0], pools.inside, pools.of_nodes
+    for i in range(0 if len(labels) else len(f)):
+        rest = f[i] - first
         f[i] = rest if inside[i] else 0.0
+    for i in range(len(labels)):
+        f[i] = f[i] - levels[labels[i]] if inside[i] else 0.0

@@ -12,14 +12,14 @@ from pariim.case import Case
 from pariim.errors import SolverError
 from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import library
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.operators.region import Region
 from pariim.pressure.direct import Direct
 from pariim.pressure.fft.transform import Transform
 from pariim.pressure.guess import Extrapolation, Projection
 from pariim.pressure.laplacian import Laplacian
 from pariim.pressure.multigrid import Multigrid
-from pariim.pressure.outflow_ghosts import OutflowGhosts
+from pariim.pressure.outflow_ghosts import Outflows, outflow_ghosts, outflows_of
 from pariim.pressure.outlets import Outlets
 from pariim.pressure.passes import Passes
 from pariim.pressure.pools import Pools
@@ -82,7 +82,7 @@ class PressureSolver:
         self._system: System | None = None
         self._outlets: Outlets | None = None
         self._responses: Floats | None = None  # of the current system
-        self._outflow_ghosts: OutflowGhosts | None = None
+        self._outflows: Outflows | None = None
         self._outlets_source = np.zeros(0)
         self._outlet_fields: dict[int, Field] = defaultdict(grid.field)
         span = self._preconditioner.guess_span
@@ -132,7 +132,7 @@ class PressureSolver:
             pools = Pools(region, self._in, self._system.pools if self._system else None)
             self._system, self._responses = System(region, pools), None
             if not self._outlets or self._outlets.fixed_key is not region.fixed_key:
-                self._outlets, self._outflow_ghosts = Outlets(self._system, self._in), None
+                self._outlets, self._outflows = Outlets(self._system, self._in), None
             self._preconditioner.update(self._system)
         return self._system
 
@@ -141,10 +141,10 @@ class PressureSolver:
         laplacian, outlets, region = self.current.laplacian, self.outlets, self.current.region
         if not outlets.count:
             return laplacian.gradient_ghosts(p, data)
-        if not self._outflow_ghosts:
+        if not self._outflows:
             lasting = Laplacian(region.series.still) if region.series.moves and not region.fixed_key else laplacian
-            self._outflow_ghosts = OutflowGhosts(lasting, outlets, self._in)
-        return self._outflow_ghosts.of(laplacian, p, data, self._outlets_source)
+            self._outflows = outflows_of(lasting, outlets, self._in)
+        return outflow_ghosts(self._outflows, laplacian.free, laplacian.closed, p.flat, data, self._outlets_source)
 
     def note_source(self, region: Region, source: Field) -> None:
         """Keep as much of it as the potential's gradient will need."""
@@ -158,7 +158,7 @@ class PressureSolver:
     def size_of(self, source: Field) -> float:
         """In the norm by which residuals are judged."""
         return float(
-            np.sqrt(self.grid.team.sum(bulk.sum_of_squares(source.flat, self.grid.is_owned, self.grid.volumes)))
+            np.sqrt(self.grid.team.sum(nodewise.sum_of_squares(source.flat, self.grid.is_owned, self.grid.volumes)))
         )
 
     def _apply(self, p: Field, out: Floats) -> None:
@@ -217,7 +217,7 @@ class PressureSolver:
 
     def _solve_in_a_pass(self, p: Field, source: Field, t: float, series: Hashable, negligible: float) -> float:
         passes = self._passes
-        size, left = passes.start(source, self.current.apply if series == REPORTED else None)
+        size, left = passes.start(source, self.current, series == REPORTED)
         target = _target(size, series, negligible, passes.has_begun)
         if not left < _BLOWN_UP:
             passes.forget()
@@ -229,8 +229,7 @@ class PressureSolver:
             p.flat[:] = 0
             self._improve(p, source, self._allowed(size, self._weigh(source), target), t)
             passes.note_check(left, self._krylov.getResidualNorm(), self._krylov.getIterationNumber())
-        passes.finish(p, self.current.remove_levels if series == REPORTED else None)
-        self.grid.fill_halos(p)
+        passes.finish(p, self.current, series == REPORTED)
         return size
 
     def _balance_outlets(self, p: Field, scratch: Field, given: Floats, t: float) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import borrowing
 from pariim.grid.grid import Field, Vector, flats
-from pariim.operators import bulk
+from pariim.operators import bulk, nodewise
 from pariim.physics.continuity import excess
 from pariim.physics.equations import Evaluation
 from pariim.physics.flow import Flow
@@ -44,7 +44,6 @@ class _GivenPressure(FixedWallProjection):
         `gradients` are those on the outlets that have their own. Returns by how much these miss their pressures.
         """
         flow, rate, outlets = now.flow, now.rates.velocity, self.solver.outlets
-        self.grid.fill_halos(*rate)
         slopes = self._data * ~flow.region.outflow - excess(out, flow.region, rate, flow.wall_acceleration(flow.t))
         self.source.flat -= out.flat
         self.unsolved(out, self.pressure, slopes + outlets.slopes(gradients, len(slopes)))
@@ -138,10 +137,10 @@ class Residual:
     def change_rate(self) -> float:
         """The largest |∂/∂t| at the latest evaluation. A divergence counts with the acceleration that removes it."""
         flow, of = self.now.flow, self.now.rates
-        rates = [bulk.largest_magnitude(of.fields[each.name].flat, each.region.inside) for each in flow.unknowns]
+        rates = [nodewise.largest_magnitude(of.fields[each.name].flat, each.region.inside) for each in flow.unknowns]
         if self.projection:
             left = np.abs(self._residuals[-1].flat[self.nodes]) * self.inside[:, -1] / self.per_width.max(0)
-            rates += [bulk.longest(tuple(u.flat for u in of.velocity), flow.region.inside)]
+            rates += [nodewise.longest(tuple(u.flat for u in of.velocity), flow.region.inside)]
             rates += [left.max() / self.limits.nominal]
         return float(self.grid.team.max(max(rates)))
 

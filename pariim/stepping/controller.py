@@ -9,7 +9,7 @@ import numpy as np
 from pariim.case import Case
 from pariim.dynamics.free_bodies import FreeBodies
 from pariim.geometry.distances.clearance import Clearance
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.physics.equations import Evaluation
 from pariim.physics.flow import largest_length
 from pariim.physics.projection import is_projected
@@ -197,7 +197,7 @@ class Controller:
         if not projection or not self.stepper.space.layer.moves:
             return 0.0
         inside = projection.solver.current.region.inside
-        divergence = float(self._grid.team.max(bulk.largest_magnitude(projection.divergence.flat, inside)))
+        divergence = float(self._grid.team.max(nodewise.largest_magnitude(projection.divergence.flat, inside)))
         return min(_STIRRED * divergence * self._grid.axes.finest / max(speed, 1e-150), _MOST_STIRRED)
 
     def change_rate(self, state: State, with_heat: bool = True) -> float:
@@ -205,11 +205,11 @@ class Controller:
         flow, _, rates, *_ = self.stepper.evaluate(state)
         own = [state.change_rate or 0.0]
         if rates.velocity and state.change_rate is None:
-            own.append(bulk.longest(tuple(rate.flat for rate in rates.velocity), flow.region.inside))
+            own.append(nodewise.longest(tuple(rate.flat for rate in rates.velocity), flow.region.inside))
         if with_heat and state.warming_rate is not None:
             own.append(state.warming_rate)
         elif with_heat and flow.temperature:
-            own.append(bulk.largest_magnitude(rates.fields["temperature"].flat, flow.temperature.region.inside))
+            own.append(nodewise.largest_magnitude(rates.fields["temperature"].flat, flow.temperature.region.inside))
         return float(self._grid.team.max(max(own)))
 
     def describe(self, state: State) -> str:

@@ -9,7 +9,7 @@ from pariim.case import Case
 from pariim.compiled import exact
 from pariim.geometry.distances.clearance import Clearance
 from pariim.grid.grid import Grid
-from pariim.operators import bulk
+from pariim.operators import bulk, nodewise
 from pariim.operators.region import Region
 from pariim.physics.box_velocity import relative_to_grid
 from pariim.physics.flow import Flow, largest_length
@@ -47,7 +47,7 @@ class Stability:
         viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
         conductors = filter(None, (case.heat, *(body.solid for body in case.bodies)))
         self._diffusivity = max([viscosity, *(each.diffusivity for each in conductors)])
-        self._in_the_bulk = [each.in_the_bulk(self._diffusivity) for each in self._limits]
+        self._in_the_bulk = np.array([each.in_the_bulk(self._diffusivity) for each in self._limits])
         self._weights = np.array(
             [(1 / each.cfl, self._diffusivity / each.fourier, each.lesser) for each in self._limits]
         )
@@ -58,7 +58,7 @@ class Stability:
         """Of steps that are no longer than some `longest` in any case."""
         time, heat = self._case.time, flow.temperature
         self._team.agree()
-        extremes = bulk.extremes(heat.field.flat, heat.region.inside) if heat else (0.0, 0.0)
+        extremes = nodewise.extremes(heat.field.flat, heat.region.inside) if heat else (0.0, 0.0)
         speed, wall_speed, *temperatures = self._team.max([flow.speed, flow.wall_speed, *extremes]).tolist()
         at_walls = self._wall_rates(flow, flow.t, wall_speed)
         rates = np.maximum(self._fluid_rates(flow), at_walls)
@@ -93,7 +93,7 @@ class Stability:
         """The largest of any cell: |u|/h, and one over the usual step and the wide one that it allows."""
         grid, velocity = self._grid, tuple(u.flat for u in flow.local_velocity)
         region, unit = flow.walls.regions[-1], 1 / grid.axes.finest
-        rates = bulk.fastest_rates(velocity, region.inside, grid.metric, unit, *self._in_the_bulk)
+        rates = bulk.fastest_rates(velocity, grid.runs, region.inside, grid.metric, unit, self._in_the_bulk)
         at_walls = self._rates_at_crossings(region, [u[region.owners] for u in velocity], region.counted)
         rates[1:] = np.maximum(rates[1:], at_walls[1:])
         rates = self._team.max(rates)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.operators.region import Region
 from pariim.physics.equations import Evaluation
 from pariim.physics.flow import Flow
@@ -139,11 +139,11 @@ class Stepper:
             return []
         values = next(each for each in self.space.registers if each.flat is error)
         in_fields = [
-            bulk.largest_magnitude(values.fields[each.name].flat, each.region.inside) for each in flow.unknowns
+            nodewise.largest_magnitude(values.fields[each.name].flat, each.region.inside) for each in flow.unknowns
         ]
         return [*in_fields, self.space.free.wall_speed_in(values.bodies)]
 
     def _largest_change(self, state: State, region: Region, names: Iterable[str]) -> float:
         y, grid = self.space.y, self.equations.grid
         changes = tuple((y.fields[name].owned - y.owned_in(state.values, name)).ravel() for name in names)
-        return bulk.longest(changes, grid.block.cut(region.inside, grid.own).ravel())
+        return nodewise.longest(changes, grid.block.cut(region.inside, grid.own).ravel())

@@ -38,8 +38,8 @@ def diffusion(case, condition):
         def apply(values):
             field.flat[nodes] = values.ravel()
             model.grid.fill_halos(field)
-            closed = calculus.diffused_fit(region, field, closure, data)
-            calculus.transport(image, region, field, flow.velocity, 1.0, closed, entering, data[0])
+            closed = calculus.diffused_fits(region, (field,), closure, (data,))
+            calculus.transport((image,), region, (field,), flow.velocity, 1.0, closed, entering, data[:1])
             return image.flat[nodes] * model.nominal_step
 
         yield LinearOperator((len(nodes),) * 2, apply, dtype=float)

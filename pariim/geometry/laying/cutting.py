@@ -60,8 +60,10 @@ def _ends(
     for axis in range(len(lines)):
         (line, position, before, after, _, _), length = lines[axis], end[axis] - first[axis]
         edge, kept = np.floor(position).astype(np.int64), _without_grazes(lines[axis])
-        for upwards in (1, 0):
+        for upwards, at_sides in ((1, True), (1, False), (0, True), (0, False)):  # so that a side's follow each other
             for place, k in enumerate(kept):
+                if (0 <= (after[k] if upwards else before[k]) < 2 * len(lines)) != at_sides:
+                    continue
                 other, index = place + 1 - 2 * upwards, edge[k] + 1 - upwards - first[axis]
                 is_hidden = 0 <= other < len(kept) and line[kept[other]] == line[k] and edge[kept[other]] == edge[k]
                 node = line[k] % stride + stride * (index + length * (line[k] // stride))

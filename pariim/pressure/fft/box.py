@@ -15,7 +15,7 @@ from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.geometry.maps.window import Window
 from pariim.grid.grid import Field, Grid
-from pariim.operators import bulk
+from pariim.operators import nodewise
 from pariim.pressure.fft import costs
 from pariim.pressure.fft.banded import Banded, mean_weights
 from pariim.pressure.fft.mirrors import Mirrors
@@ -108,7 +108,7 @@ class Box:
                 values = self.modes[axis].synthesise(axis, values)
             values = self._transposes[axis].move(values, backwards=True)
         self._oriented(p.flat)[:] = values
-        bulk.clear_outside(p.flat, inside)
+        nodewise.clear_outside(p.flat, inside)
 
     def read(self, spectrum: Floats, patch: "Patch") -> Floats:
         """What this rank's waves add to a field at a few nodes."""
