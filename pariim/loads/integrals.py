@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Bools, Floats, Ints
 from pariim.case import Case
+from pariim.compiled import exact
 from pariim.geometry.bodies.body import Body
-from pariim.geometry.moving.turning import rigid_field, with_torques
+from pariim.geometry.moving.turning import rigid_field
 from pariim.grid.grid import Field, Vector
 from pariim.loads.edges import EdgeLoads
 from pariim.operators.closure import Closure
@@ -119,9 +120,24 @@ class Loads:
         return total + self._edges.correction_of_potential(p, push, traction) if self._edges else total
 
     def _integrals(self, tractions: Floats) -> Floats:
-        densities = with_torques(tractions.swapaxes(0, 1), self.patches.patch.lever).swapaxes(0, 1)
-        count = len(tractions) * densities.shape[1]
-        return self.patches.integrals(densities.reshape(count, -1)).reshape(*densities.shape[:2], -1)
+        """(traction, coordinate, body)"""
+        patches, patch = self.patches, self.patches.patch
+        at_stations = patch.lever, patch.weight, patches.wetted, patch.body
+        return self._grid.team.summed(_totals(tractions, *at_stations, len(patches.stations)))
+
+
+@exact
+def _totals(tractions: Floats, levers: Floats, weights: Floats, wetted: Bools, body: Ints, bodies: int) -> Floats:
+    ndim = len(levers)
+    totals = np.zeros((len(tractions), 3 * (ndim - 1), bodies))
+    for k, traction in enumerate(tractions):
+        for s in np.flatnonzero(wetted):
+            for axis in range(ndim):
+                totals[k, axis, body[s]] += weights[s] * traction[axis, s]
+            for axis in range(2 if ndim == 2 else 0, 3):
+                a, b = (axis + 1) % 3, (axis + 2) % 3
+                totals[k, axis - 3, body[s]] += weights[s] * (levers[a, s] * traction[b, s] - levers[b, s] * traction[a, s])
+    return totals
 
 
 def _curl(slopes: Floats) -> Floats:

@@ -12,9 +12,10 @@ from pariim.measure.probes import Probes
 from pariim.measure.sides import Sides
 from pariim.measure.surface import Surface, Surfaces, vectors_onto_lab
 from pariim.measure.vortices import Vortices
-from pariim.operators import calculus, nodewise
-from pariim.operators.quadrature import integral_of_square
+from pariim.operators import nodewise
+from pariim.operators.quadrature import integrals_of_squares
 from pariim.operators.side_rule import SideRule
+from pariim.physics.continuity import excess
 from pariim.physics.equations import Equations, Evaluation
 
 
@@ -44,7 +45,7 @@ class Report:
             if self._p and self._projection:
                 self._projection.write_pressure(self._p, now.flow, now.rates.velocity, now.held.drift)
             else:
-                calculus.divergence(self._divergence, now.flow.region, now.flow.velocity)
+                excess(self._divergence, now.flow.region, now.flow.velocity)
             if self._surfaces:
                 self._surfaces.update(now, self._p)
                 self._grid.team.agree()
@@ -53,7 +54,7 @@ class Report:
     def totals(self) -> dict[str, float]:
         region, team = self._flow.region, self._grid.team
         fields = *self._flow.velocity, *self._vortices.components.values()
-        squares, ndim = team.sum([integral_of_square(region, field) for field in fields]).tolist(), self._grid.ndim
+        squares, ndim = team.summed(integrals_of_squares(region, fields)).tolist(), self._grid.ndim
         divergence = float(team.max(nodewise.largest_magnitude(self._divergence.flat, region.inside)))
         return {"divergence": divergence, "energy": sum(squares[:ndim]) / 2, "enstrophy": sum(squares[ndim:]) / 2}
 

@@ -54,11 +54,6 @@ def laplacian(out: Floats, region: Region, field: Field, ghosts: Floats) -> None
     derivatives.laplacian(out, field.flat, ghosts, region.stencils)
 
 
-def divergence(out: Field, region: Region, vector: Vector) -> Floats:
-    """∇·v with free ghosts. It fills the halos itself, and returns v·n at the crossings."""
-    return derivatives.free_divergence(out.flat, flats(vector), region.projected, region.normal, region.stencils)
-
-
 def slope(out: Field, region: Region, field: Field, axis: int, ghosts: Floats) -> None:
     derivatives.slope(out.flat, field.flat, axis, 1.0, False, ghosts, region.stencils)
 

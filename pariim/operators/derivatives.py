@@ -3,15 +3,14 @@
 Fields are flat, and those that are differentiated must have their halos filled. Ghosts are (ghost, crossing).
 """
 
-import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
-from pariim.grid.ranks import Ranks, fill_halos
+from pariim.grid.ranks import Ranks
 from pariim.operators import bulk, near
 from pariim.operators.bulk import Components
 from pariim.operators.closure import Closed
-from pariim.operators.sampler import Sampler, sample, sample_each
+from pariim.operators.sampler import Sampler, sample
 from pariim.records import record
 
 
@@ -97,26 +96,6 @@ def divergence(out: Floats, vector: Components, ghosts: Floats, on: Stencils) ->
     bulk.divergence(out, vector, on.runs, on.inside, on.strides, on.metric, on.weights[0])
     for axis in range(len(vector)):
         near.correct_first(out, on.lines[axis], vector[axis], ghosts[axis], 1.0)
-
-
-@exact
-def free_divergence(out: Floats, vector: Components, free: Sampler, normal: Floats, on: Stencils) -> Floats:
-    """It fills the halos itself. Returns v·n at the crossings."""
-    fill_halos(on.ranks, vector)
-    fits = sample_each(free, vector)
-    divergence(out, vector, fits, on)
-    return normal_part(fits, normal)
-
-
-@exact
-def normal_part(fits: Floats, normal: Floats) -> Floats:
-    """Of the values on the walls, in free fits of a vector's components."""
-    total = np.zeros(normal.shape[1])
-    for axis in range(len(fits)):
-        values = fits[axis, -1]
-        for i in range(len(total)):
-            total[i] += normal[axis, i] * values[i]
-    return total
 
 
 @exact

@@ -4,8 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
-from pariim.compiled import exact
+from pariim.arrays import Bools, Floats, Ints, sums_by
 from pariim.geometry.bodies.stations import Stations
 from pariim.geometry.bodies.wetting import passing_exposures
 from pariim.geometry.laying.layout import Layout
@@ -91,9 +90,9 @@ class Patches:
 
     def integrals(self, densities: Floats) -> Floats:
         """(quantity, body), over all ranks. A station in a gap that holds no node adds nothing."""
-        return self.grid.team.sum(
-            _totals(densities, self.patch.weight, self.wetted, self.patch.body, len(self.stations))
-        )
+        own, count = self.wetted, len(self.stations)
+        body, weight = self.patch.body[own], self.patch.weight[own]
+        return self.grid.team.sum([sums_by(body, weight * density[own], count) for density in densities])
 
     def _destroy_fits(self) -> None:
         for fits in self._fits:
@@ -103,13 +102,3 @@ class Patches:
         self._destroy_fits()
         for batch in self._kept:
             batch.destroy()
-
-
-@exact
-def _totals(densities: Floats, weights: Floats, wetted: Bools, body: Ints, bodies: int) -> Floats:
-    totals = np.zeros((len(densities), bodies))
-    for quantity in range(len(densities)):
-        for station in range(len(body)):
-            if wetted[station]:
-                totals[quantity, body[station]] += densities[quantity, station] * weights[station]
-    return totals

@@ -18,6 +18,7 @@ from pariim.geometry.deforming.maps import times
 from pariim.geometry.moving.turning import rigid_field, rigid_velocity, spin_matrix
 from pariim.grid.grid import Field, Grid, Vector
 from pariim.operators import calculus
+from pariim.physics.continuity import excess
 from pariim.physics.flow import Flow
 from pariim.stencils.support import FIT_REACH
 
@@ -111,7 +112,7 @@ class BodyFrames:
         layers, within = region.wall_layers, region.in_wall_layers
         for group in self._apart(middles, reaches):
             self._write_passing(flow, [(moving[k], nodes[k], gradients[k]) for k in group])
-            normal = calculus.divergence(self._divergence, region, self._passing)
+            normal = excess(self._divergence, region, self._passing)
             walls = [2 * self._grid.ndim + moving[k] for k in group]
             rows = within[np.isin(layers[within], walls)]
             source.flat[rows] += self._divergence.flat[rows]

@@ -6,11 +6,14 @@ import numpy as np
 
 from pariim.arrays import Bools, Floats, dot, face_areas, sums_by
 from pariim.compiled import exact
-from pariim.grid.grid import Field, Vector
-from pariim.operators import calculus
-from pariim.operators.derivatives import normal_part
+from pariim.grid.grid import Field, Vector, flats
+from pariim.grid.ranks import fill_halos
+from pariim.operators import derivatives
+from pariim.operators.bulk import Components
+from pariim.operators.derivatives import Stencils
 from pariim.operators.edge_flux import EdgeFlux
 from pariim.operators.region import Region
+from pariim.operators.sampler import Sampler, sample_each
 from pariim.operators.vertex_flux import VertexFlux
 from pariim.operators.wall_flux import WallFlux
 from pariim.physics.flow import Flow
@@ -19,23 +22,31 @@ from pariim.physics.sources import OnPoints
 from pariim.physics.walls import LaidConditions
 
 
-def excess(divergence: Field, region: Region, vector: Vector, wall: Sequence[Floats]) -> Floats:
-    """Fill in ∇·v, from the nodes alone, and return n·(v − wall) but on the outlets."""
-    return _beyond_walls(calculus.divergence(divergence, region, vector), tuple(wall), region.normal, region.outlet)
+def excess(divergence: Field, region: Region, vector: Vector, wall: Sequence[Floats] = ()) -> Floats:
+    """Fill in the halos, and ∇·v from the nodes alone. Returns n·(v − wall) but on the outlets."""
+    at_walls = region.projected, tuple(wall or np.zeros(region.normal.shape)), region.normal, region.outlet
+    return _excess(divergence.flat, flats(vector), *at_walls, region.stencils)
 
 
 @exact
-def _beyond_walls(normal_part: Floats, wall: tuple[Floats, ...], normal: Floats, is_left_out: Bools) -> Floats:
+def _excess(
+    out: Floats, vector: Components, free: Sampler, wall: Components, normal: Floats, is_outlet: Bools, on: Stencils
+) -> Floats:
+    fill_halos(on.ranks, vector)
+    fits = sample_each(free, vector)
+    derivatives.divergence(out, vector, fits, on)
+    return _leak(fits, wall, normal, is_outlet)
+
+
+@exact
+def _leak(fits: Floats, wall: Components, normal: Floats, is_left_out: Bools) -> Floats:
+    leak = np.zeros(len(is_left_out))
     for axis in range(len(wall)):
-        own = wall[axis]
-        for i in range(len(own)):
-            normal_part[i] = 0.0 if is_left_out[i] else normal_part[i] - normal[axis, i] * own[i]
-    return normal_part
-
-
-@exact
-def _leak(fits: Floats, wall: tuple[Floats, ...], normal: Floats, is_tight: Bools) -> Floats:
-    return _beyond_walls(normal_part(fits, normal), wall, normal, is_tight)
+        fitted, given = fits[axis, -1], wall[axis]
+        for i in range(len(leak)):
+            part = normal[axis, i] * (fitted[i] - given[i])
+            leak[i] += 0.0 if is_left_out[i] else part
+    return leak
 
 
 class Conservation:

@@ -17,6 +17,7 @@ import numpy as np
 
 from pariim.arrays import Floats, dot
 from pariim.case import Case
+from pariim.compiled import vectorised
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.grid.grid import Field, Vector
@@ -128,7 +129,7 @@ class Projection(ABC):
     def pose(self, flow: Flow, rate: Vector, drift: Drift) -> Floats:
         """Set the source to ∇·F, and return the walls' data for p."""
         slopes = excess(self.source, flow.region, rate, flow.wall_acceleration(flow.t))
-        return slopes + self.sides.at(flow, drift.theta)
+        return self.sides.add_to(slopes, flow, drift.theta)
 
     def solve(self, flow: Flow, data: Floats, drift: Drift, stage: Stage) -> None:
         series = None if stage == UNIQUE else stage.number or REPORTED
@@ -205,7 +206,7 @@ class FixedWallProjection(Projection):
         else:
             data = self.pose(flow, rate, drift)
             corners.remove(Defect.SOURCE, self.source)
-            data += self._add_drift(flow, drift, stage.elapsed)
+            self._add_drift(data, drift, stage.elapsed)
             self.solve(flow, data, drift, stage)
             ghosts = self.solver.gradient_ghosts(self.pressure, data)
             if stage == FIRST and self.solves:
@@ -215,15 +216,11 @@ class FixedWallProjection(Projection):
         calculus.add_gradient(rate, flow.region, self.pressure, -1.0, ghosts)
         corners.remove(Defect.RATE, *rate)
 
-    def _add_drift(self, flow: Flow, drift: Drift, elapsed: float) -> Floats:
-        """To the source. Returns its part of the walls' data."""
-        nodewise.add_multiple(self.source.flat, 1 / drift.tau, self.divergence.flat, flow.region.inside, 0.0)
-        if drift.leak_rate is None:
-            return drift.leak / drift.tau
-        nodewise.add_multiple(
-            self.source.flat, elapsed / 2 / drift.tau, self._divergence_rate.flat, flow.region.inside, 0.0
-        )
-        return (drift.leak + elapsed / 2 * drift.leak_rate) / drift.tau
+    def _add_drift(self, data: Floats, drift: Drift, elapsed: float) -> None:
+        """To the source and to the walls' data."""
+        divergence, leak, later = self.divergence.flat, drift.leak, elapsed / 2 * (drift.leak_rate is not None)
+        rates = (self._divergence_rate.flat, drift.leak_rate) if later else (divergence, leak)
+        _add_both(self.source.flat, data, divergence, leak, *rates, 1 / drift.tau, later / drift.tau)
 
     def _blended(self, blend: tuple[float, ...]) -> Floats:
         """Set the pressure, and return its ghosts."""
@@ -254,6 +251,15 @@ class FixedWallProjection(Projection):
     def destroy(self) -> None:
         self._conservation.close()
         super().destroy()
+
+
+@vectorised
+def _add_both(
+    source: Floats, data: Floats, inner: Floats, leak: Floats, inner_rate: Floats, leak_rate: Floats, a: float, b: float
+) -> None:
+    for out, now, rate in ((source, inner, inner_rate), (data, leak, leak_rate)):
+        for i in range(len(out)):
+            out[i] += a * now[i] + b * rate[i]
 
 
 class MovingWallProjection(Projection):

@@ -13,7 +13,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.case import Case
 from pariim.grid.grid import Field, Vector
-from pariim.operators.quadrature import integral_of_square
+from pariim.operators.quadrature import integrals_of_squares
 from pariim.operators.region import Region
 from pariim.physics.flow import Flow
 from pariim.physics.mass import Mass
@@ -53,7 +53,7 @@ class SidePressure:
         u, enstrophy = self._at_sides(flow.velocity), 0.0
         for axis in range(3) if len(u) == 3 else (2,):
             flow.vorticity(scratch, axis)
-            enstrophy += integral_of_square(flow.region, scratch) / 2
+            enstrophy += integrals_of_squares(flow.region, (scratch,))[0] / 2
         inward, carried = ((each * self._inward).sum(0) for each in (u, self._at_sides(flow.relative_velocity)))
         gain = self._areas @ (carried * (u**2).sum(0)) / 2 - self._fluid.viscosity * enstrophy
         gain, intake = self._team.sum([gain, self._areas @ (self._is_open * np.maximum(inward, 0) ** 3) / 2])
@@ -61,10 +61,12 @@ class SidePressure:
 
     def at(self, flow: Flow, theta: float) -> Floats:
         """At every crossing: zero but on those sides."""
+        return self.add_to(np.zeros(len(flow.region.crossings)), flow, theta)
+
+    def add_to(self, values: Floats, flow: Flow, theta: float) -> Floats:
         self._follow(flow.region)
-        values = np.zeros(len(flow.region.crossings))
         if self._is_needed:
-            values[self._sides] = self._above_datum(flow.t)
+            values[self._sides] += self._above_datum(flow.t)
         if self.windkessels:
             values += self.windkessels.drops(flow) @ self.on_windkessels(flow.region)
         if theta:

@@ -92,6 +92,7 @@ class LaidConditions:
             conditions, self, (region.fits, region.beyond), region.kinds.dirichlet, crossings.near, far
         )
         self._steady: Floats | None = None
+        self._no_rates = np.zeros((2, len(self.given) * self.is_steady))
 
     def _data(self, region: Region, part: Ints | slice) -> WallData:
         crossings = region.crossings
@@ -117,8 +118,9 @@ class LaidConditions:
         return np.where(counts > 0, sums / np.maximum(counts, 1), otherwise)
 
     def rate(self, t: float) -> Floats:
+        """Not to be written to either."""
         if self.is_steady:
-            return np.zeros((2, len(self.given)))
+            return self._no_rates
         return _joined([part.rate(t)[:, kept] for part, kept in self._parts])
 
 
