@@ -8,7 +8,7 @@ import sys
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -89,7 +89,7 @@ class _KernelStore:
                 partial.replace(self._path(key))
             finally:
                 partial.unlink(missing_ok=True)
-            self._remove(keeping=f"{self._name}-{self._sources}-")
+            self._remove(keeping=f"{self._name}-{_fingerprint(self._kernel)}-")
 
     def flush(self) -> None:
         self._remove(keeping=None)
@@ -101,28 +101,43 @@ class _KernelStore:
 
     def _path(self, key: object) -> Path:
         target = _digest([*_ingredients(key, (), set()), numba.__version__, sys.version])
-        return self._folder / f"{self._name}-{self._sources}-{target}.kernel"
+        return self._folder / f"{self._name}-{_fingerprint(self._kernel)}-{target}.kernel"
 
-    @cached_property
-    def _sources(self) -> str:
-        return _digest(list(_ingredients(self._kernel, (), set())))
+
+def _fingerprint(kernel: Any) -> str:
+    """Of it and of all the kernels that it names, and they."""
+    found = [kernel]
+    for each in found:
+        found += [other for other in _own_part(each)[1] if other not in found]
+    return _digest([_own_part(each)[0] for each in found])
+
+
+@cache
+def _own_part(kernel: Any) -> tuple[str, list[Any]]:
+    """Its digest, and the kernels that it names."""
+    function = kernel.py_func
+    names, cells = _names_in(function.__code__), [cell.cell_contents for cell in function.__closure__ or ()]
+    used = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    parts = list(_ingredients((function.__code__, function.__defaults__, kernel.targetoptions, used, cells), names, set()))
+    plain = [(each.__module__, each.__qualname__) if is_jitted(each) else each for each in parts]
+    return _digest(plain), list(dict.fromkeys(filter(is_jitted, parts)))
+
+
+@cache
+def _of_record(kind: Any) -> str:
+    return _digest(list(_ingredients(dict(kind.field_dict), (), set())))
 
 
 def _ingredients(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[object]:
-    """All that numba freezes of a value into code that uses these `names`: constants, and kernels with theirs.
+    """All that numba freezes of a value into code that uses these `names`: constants and kernels.
 
     They are taken from memory, as numba takes them: a file may have been edited since it was imported.
     """
     parts: Iterable[Any] = ()
     if is_jitted(value):
-        function = value.py_func
-        yield function.__module__, function.__qualname__
-        if function not in seen:
-            seen.add(function)
-            names = _names_in(function.__code__)
-            used = {name: function.__globals__[name] for name in names if name in function.__globals__}
-            cells = [cell.cell_contents for cell in function.__closure__ or ()]
-            parts = function.__code__, function.__defaults__, value.targetoptions, used, cells
+        yield value
+    elif isinstance(value, numba.types.StructRef):
+        yield _of_record(value)
     elif isinstance(value, CodeType):
         yield value.co_code, value.co_names, value.co_varnames
         parts = value.co_consts
@@ -136,8 +151,6 @@ def _ingredients(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator
             parts = [members[name] for name in (*names, "_field_defaults") if name in members]
     elif isinstance(value, numba.types.BaseTuple):  # of an argument, whose name leaves out the order of its fields
         parts = getattr(value, "instance_class", None), getattr(value, "types", ())
-    elif isinstance(value, numba.types.StructRef):
-        parts = value.field_dict.items()
     elif isinstance(value, np.ndarray):
         yield value.dtype, value.shape, value.strides, value.tobytes()
     elif isinstance(value, set | frozenset):

@@ -55,13 +55,20 @@ def laplacian(out: Floats, region: Region, field: Field, ghosts: Floats) -> None
 
 
 def slope(out: Field, region: Region, field: Field, axis: int, ghosts: Floats) -> None:
-    derivatives.slope(out.flat, field.flat, axis, 1.0, False, ghosts, region.stencils)
+    derivatives.slopes((out.flat,), field.flat, axis, 1.0, False, ghosts, region.stencils)
+
+
+def curl(out: Field, region: Region, vector: Vector, axis: int, ghosts: Floats) -> None:
+    """Its component along one axis."""
+    a, b = (axis + 1) % 3, (axis + 2) % 3
+    slope(out, region, vector[b], a, ghosts[b])
+    derivatives.slopes((out.flat,), vector[a].flat, b, -1.0, True, ghosts[a], region.stencils)
 
 
 def add_gradient(out: Vector, region: Region, field: Field, factor: float, ghosts: Floats) -> None:
     """out += factor ∇f"""
-    derivatives.gradient(flats(out), field.flat, factor, True, ghosts, region.stencils)
+    derivatives.slopes(flats(out), field.flat, 0, factor, True, ghosts, region.stencils)
 
 
 def gradient(out: Vector, region: Region, field: Field, ghosts: Floats, factor: float = 1.0) -> None:
-    derivatives.gradient(flats(out), field.flat, factor, False, ghosts, region.stencils)
+    derivatives.slopes(flats(out), field.flat, 0, factor, False, ghosts, region.stencils)

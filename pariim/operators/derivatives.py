@@ -4,14 +4,19 @@ Fields are flat, and those that are differentiated must have their halos filled.
 """
 
 
+import numpy as np
+
 from pariim.arrays import Bools, Floats, Ints
-from pariim.compiled import exact
+from pariim.compiled import exact, inlined
 from pariim.grid.ranks import Ranks
+from pariim.lanes import LANES
 from pariim.operators import bulk, near
 from pariim.operators.bulk import Components
 from pariim.operators.closure import Closed
-from pariim.operators.sampler import Sampler, sample
+from pariim.operators.sampler import Sampler, sample_each
 from pariim.records import record
+
+_SLAB = 2048  # runs
 
 
 @record
@@ -54,66 +59,69 @@ def transport(
     on: Stencils,
 ) -> None:
     """κ Δf − u·∇f of each field, with κ either `uniform` or `varying`."""
-    bulk.transport(out, fields, velocity, uniform, varying, on.runs, on.inside, on.strides, on.metric, on.weights)
-    for k in range(len(fields)):
-        f, advected = fields[k], _advected(fields[k], closed.fitted[k], closed.wall[k], entering, level[k], by)
-        near.correct_second(out[k], on.lines, f, closed.rows[k], uniform, varying)
-        for axis in range(len(velocity)):
-            near.correct_advection(out[k], on.lines[axis], velocity[axis], f, advected, by.upwinds)
+    advected = _advected(fields, closed, entering, level, by)
+    for start in range(0, len(on.runs), _SLAB):
+        runs, nodes = _slab(on.runs, start)
+        bulk.transport(out, fields, velocity, uniform, varying, runs, on.inside, on.strides, on.metric, on.weights)
+        for k in range(len(fields)):
+            near.correct_second(out[k], on.lines, fields[k], closed.rows[k].ravel(), uniform, varying, nodes)
+            for axis in range(len(velocity)):
+                lines, ghosts = on.lines[axis], advected[k].ravel()
+                near.correct_advection(out[k], lines, velocity[axis], fields[k], ghosts, by.upwinds, nodes)
 
 
 @exact
-def _advected(f: Floats, closed: Floats, wall: Floats, entering: Bools, level: Floats, by: Advection) -> Floats:
+def _advected(fields: Components, closed: Closed, entering: Bools, level: Floats, by: Advection) -> Floats:
     """Its ghosts take the wall's value only where the flow is `entering`.
 
     What enters where no value is given would feed on a polynomial through the nodes. There a share of the ghosts is
     `level` with the nearest node.
     """
-    ghosts, lets_out, on_wall = sample(by.outflow, f), by.lets_out, by.inflow_on_wall
-    if by.has_inflow:
-        closed = sample(by.inflow, f)
-        for ghost in range(len(ghosts)):
-            for i in range(len(entering)):
-                closed[ghost, i] += on_wall[ghost, i] * wall[i]
-    for ghost in range(len(ghosts)):
+    ghosts, lets_out, on_wall = sample_each(by.outflow, fields), by.lets_out, by.inflow_on_wall
+    inflow = sample_each(by.inflow, fields) if by.has_inflow else closed.fitted
+    for k in range(len(fields)):
+        for ghost in range(ghosts.shape[1]):
+            own, given, wall = ghosts[k, ghost], inflow[k, ghost], closed.wall[k]
+            for i in range(len(own) * by.has_inflow):
+                given[i] += on_wall[ghost, i] * wall[i]
+            for i in range(len(own)):
+                free, taken_in = own[i], given[i]
+                own[i] = free if lets_out[i] > entering[i] else taken_in
         for i in range(len(entering)):
-            given, free = closed[ghost, i], ghosts[ghost, i]
-            ghosts[ghost, i] = free if lets_out[i] > entering[i] else given
-    for i in range(len(entering)):
-        for ghost in range(len(ghosts) if level[i] and lets_out[i] <= entering[i] else 0):
-            ghosts[ghost, i] += level[i] * (f[by.owners[i]] - ghosts[ghost, i])
+            for ghost in range(ghosts.shape[1] if level[k, i] and lets_out[i] <= entering[i] else 0):
+                ghosts[k, ghost, i] += level[k, i] * (fields[k][by.owners[i]] - ghosts[k, ghost, i])
     return ghosts
+
+
+@inlined
+def _slab(runs: Ints, first: int) -> tuple[Ints, near.Span]:
+    """So few nodes at a time that their corrections find them in the cache."""
+    part = runs[first : first + _SLAB]
+    return part, (np.int64(part[0, -1]), np.int64(part[-1, -1]) + LANES)
 
 
 @exact
 def laplacian(out: Floats, f: Floats, ghosts: Floats, on: Stencils) -> None:
-    bulk.laplacian(out, f, on.runs, on.inside, on.strides, on.metric, on.weights)
-    near.correct_second(out, on.lines, f, ghosts, 1.0, None)
+    for start in range(0, len(on.runs), _SLAB):
+        runs, nodes = _slab(on.runs, start)
+        bulk.laplacian(out, f, runs, on.inside, on.strides, on.metric, on.weights)
+        near.correct_second(out, on.lines, f, ghosts.ravel(), 1.0, None, nodes)
 
 
 @exact
 def divergence(out: Floats, vector: Components, ghosts: Floats, on: Stencils) -> None:
-    bulk.divergence(out, vector, on.runs, on.inside, on.strides, on.metric, on.weights[0])
-    for axis in range(len(vector)):
-        near.correct_first(out, on.lines[axis], vector[axis], ghosts[axis], 1.0)
+    for start in range(0, len(on.runs), _SLAB):
+        runs, nodes = _slab(on.runs, start)
+        bulk.divergence(out, vector, runs, on.inside, on.strides, on.metric, on.weights[0])
+        for axis in range(len(vector)):
+            near.correct_first(out, on.lines[axis], vector[axis], ghosts[axis].ravel(), 1.0, nodes)
 
 
 @exact
-def curl(out: Floats, vector: Components, axis: int, ghosts: Floats, on: Stencils) -> None:
-    """Its component along one axis."""
-    a, b = (axis + 1) % 3, (axis + 2) % 3
-    for of, along, sign in ((b, a, 1.0), (a, b, -1.0)):
-        slope(out, vector[of], along, sign, sign < 0, ghosts[of], on)
-
-
-@exact
-def slope(out: Floats, f: Floats, axis: int, factor: float, adds: bool, ghosts: Floats, on: Stencils) -> None:
-    """Times a factor. Unless it `adds`, it overwrites."""
-    bulk.slope(out, f, factor, adds, axis, on.runs, on.inside, on.strides, on.metric, on.weights[0])
-    near.correct_first(out, on.lines[axis], f, ghosts, factor)
-
-
-@exact
-def gradient(out: Components, f: Floats, factor: float, adds: bool, ghosts: Floats, on: Stencils) -> None:
-    for axis in range(len(out)):
-        slope(out[axis], f, axis, factor, adds, ghosts, on)
+def slopes(out: Components, f: Floats, first: int, factor: float, adds: bool, ghosts: Floats, on: Stencils) -> None:
+    """Along the axes from the `first` on, times a factor. Unless it `adds`, it overwrites."""
+    for start in range(0, len(on.runs), _SLAB):
+        runs, nodes = _slab(on.runs, start)
+        for k in range(len(out)):
+            bulk.slope(out[k], f, factor, adds, first + k, runs, on.inside, on.strides, on.metric, on.weights[0])
+            near.correct_first(out[k], on.lines[first + k], f, ghosts.ravel(), factor, nodes)

@@ -10,12 +10,14 @@ import numpy as np
 from numpy import uint32
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.compiled import exact, vectorised
+from pariim.compiled import borrowing, exact
 from pariim.geometry.laying.crossings import Crossings
 from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Grid
 from pariim.grid.partition import HALO
 from pariim.stencils.differences import REACH, Differences
+
+Span = tuple[int, int]  # of the block's nodes: the first, and the end
 
 
 class Lines(NamedTuple):
@@ -120,47 +122,60 @@ def _swaps(
     return swaps[:count], weights[0, :count], weights[1, :count]
 
 
-@exact
-def correct_first(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float) -> None:
-    """Correct the first derivative along one axis, which `out` holds times a factor."""
-    _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), lines.first, factor, None)
+@borrowing
+def correct_first(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float, nodes: Span) -> None:
+    """Correct the first derivative along one axis, which `out` holds times a factor. Ghosts are flat."""
+    _swap(out, lines, lines.first, f, ghosts, factor, None, nodes)
 
 
-@exact
+@borrowing
 def correct_second(
-    out: Floats, axes: tuple[Lines, ...], f: Floats, ghosts: Floats, factor: float, factors: Floats | None
+    out: Floats, axes: tuple[Lines, ...], f: Floats, ghosts: Floats, factor: float, factors: Floats | None, nodes: Span
 ) -> None:
     """The same for the Laplacian, which may have a factor for each node too."""
     for lines in axes:
-        _swap(out, lines.swaps, lines.stride, f, ghosts.ravel(), lines.second, factor, factors)
+        _swap(out, lines, lines.second, f, ghosts, factor, factors, nodes)
 
 
-@exact
+@borrowing
 def _swap(
     out: Floats,
-    swaps: Ints,
-    stride: int,
+    lines: Lines,
+    weights: Floats,
     f: Floats,
     ghosts: Floats,
-    weights: Floats,
     factor: float,
     factors: Floats | None,
+    nodes: Span,
 ) -> None:
-    for swap in range(len(swaps)):
+    swaps, stride = lines.swaps, lines.stride
+    for swap in range(_before(swaps, 0, nodes[0]), _before(swaps, 0, nodes[1])):
         node, offset, ghost = uint32(swaps[swap, 0]), swaps[swap, 1], uint32(swaps[swap, 2])
         change = factor * weights[swap] * (ghosts[ghost] - f[uint32(node + offset * stride)])
         out[node] += change if factors is None else factors[node] * change
 
 
-@vectorised
-def correct_advection(out: Floats, lines: Lines, speed: Floats, f: Floats, ghosts: Floats, weights: Floats) -> None:
+@borrowing
+def correct_advection(
+    out: Floats, lines: Lines, speed: Floats, f: Floats, ghosts: Floats, weights: Floats, nodes: Span
+) -> None:
     """Correct one axis's share of −u·∇f. The rows of `weights` are upwind, without and with a wall nearby."""
-    sources, stride, beyond = lines.sources, lines.stride, ghosts.ravel()
-    for row in range(len(sources)):
+    sources, stride = lines.sources, lines.stride
+    for row in range(_before(sources, REACH, nodes[0]), _before(sources, REACH, nodes[1])):
         node = uint32(sources[row, REACH])
-        sign, change = 1 if speed[node] > 0 else -1, 0.0
+        sign, wanted, taken = 1 if speed[node] > 0 else -1, 0.0, 0.0
         for offset in range(-REACH, 3):
             source, read = sources[row, uint32(REACH + sign * offset)], f[uint32(node + sign * offset * stride)]
-            value = read if source >= 0 else beyond[uint32(~source)]
-            change += weights[1, REACH + offset] * value - weights[0, REACH + offset] * read
-        out[node] -= abs(speed[node]) * lines.per_width[row] * change
+            wanted += weights[1, REACH + offset] * (read if source >= 0 else ghosts[uint32(~source)])
+            taken += weights[0, REACH + offset] * read
+        out[node] -= abs(speed[node]) * lines.per_width[row] * (wanted - taken)
+
+
+@borrowing
+def _before(table: Ints, column: int, node: int) -> np.uint64:
+    """How many rows have an earlier node in a column that rises."""
+    low, high = 0, len(table)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if table[middle, column] < node else (low, middle)
+    return np.uint64(low)

@@ -8,7 +8,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats, Ints, dot
 from pariim.compiled import exact
 from pariim.grid.grid import Field, Vector, flats
-from pariim.operators import calculus, derivatives, nodewise
+from pariim.operators import calculus, nodewise
 from pariim.operators.closure import Closed
 from pariim.operators.sampler import sample_each
 from pariim.physics.box_velocity import relative_to_grid
@@ -135,7 +135,7 @@ class Flow:
 
     def vorticity(self, out: Field, axis: int = 2) -> None:
         """Its component along one axis."""
-        derivatives.curl(out.flat, flats(self.velocity), axis, self.ghosts, self.region.stencils)
+        calculus.curl(out, self.region, self.velocity, axis, self.ghosts)
 
 
 def largest_length(vectors: Sequence[Floats]) -> float:

@@ -87,7 +87,7 @@ def _slopes(on: _Sides, p: Floats, ghosts: Floats) -> Floats:
     """The gradient's normal part, which holds on the outflows only."""
     slopes, normal = np.zeros(ghosts.shape[1]), on.normal
     for axis in on.axes:
-        derivatives.slope(on.scratch, p, axis, 1.0, False, ghosts, on.stencils)
+        derivatives.slopes((on.scratch,), p, axis, 1.0, False, ghosts, on.stencils)
         for i, value in enumerate(sample(on.sampler, on.scratch)[0]):
             slopes[i] += normal[axis, i] * value
     return slopes
