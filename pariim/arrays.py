@@ -24,6 +24,11 @@ def sums_by(labels: Ints, values: Floats, count: int) -> Floats:
     return np.bincount(labels, values, count).astype(float, copy=False)
 
 
+def is_among(values: Ints, few: Sequence[int]) -> Bools:
+    """On short arrays this beats numpy's."""
+    return np.equal.outer(few, values).any(0)
+
+
 def shortest(apart: Floats, period: Floats | float) -> Floats:
     """Of the distances that differ from these by whole periods."""
     return apart - period * np.rint(apart / period)

@@ -118,9 +118,11 @@ def _own_part(kernel: Any) -> tuple[str, list[Any]]:
     function = kernel.py_func
     names, cells = _names_in(function.__code__), [cell.cell_contents for cell in function.__closure__ or ()]
     used = {name: function.__globals__[name] for name in names if name in function.__globals__}
-    parts = list(_ingredients((function.__code__, function.__defaults__, kernel.targetoptions, used, cells), names, set()))
-    plain = [(each.__module__, each.__qualname__) if is_jitted(each) else each for each in parts]
-    return _digest(plain), list(dict.fromkeys(filter(is_jitted, parts)))
+    parts: list[Any] = list(
+        _ingredients((function.__code__, function.__defaults__, kernel.targetoptions, used, cells), names, set())
+    )
+    plain = [(each.py_func.__module__, each.py_func.__qualname__) if is_jitted(each) else each for each in parts]
+    return _digest(plain), list(dict.fromkeys(each for each in parts if is_jitted(each)))
 
 
 @cache

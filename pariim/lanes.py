@@ -26,6 +26,11 @@ def load(array: np.ndarray, index: tuple[Any, ...]) -> Any:
     return _view(array, index).astype(float)
 
 
+def halves(array: Floats, first: Any, second: Any) -> Any:
+    """Four from one place on, and four from another."""
+    return np.r_[array[first:][: LANES // 2], array[second:][: LANES // 2]]
+
+
 def store(array: Floats, index: tuple[Any, ...], value: Any) -> None:
     _view(array, index)[:] = value
 
@@ -79,6 +84,7 @@ class _Model(models.PrimitiveModel):
 _TYPE = _Lanes("lanes")
 type_callable(load)(lambda _: lambda array, index: _TYPE if _fits(array, index) else None)
 type_callable(store)(lambda _: lambda array, index, value: types.none if _fits(array, index) else None)
+type_callable(halves)(lambda _: lambda array, first, second: _TYPE if array == types.float64[::1] else None)
 type_callable(filled)(lambda _: lambda value: _TYPE if value == types.float64 else None)
 type_callable(total)(lambda _: lambda value: types.float64 if value == _TYPE else None)
 type_callable(where)(lambda _: lambda inside, index, value: _TYPE if inside.dtype == types.boolean else None)
@@ -104,6 +110,16 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     found = builder.load(_address(context, builder, signature, values), align=2)
     return found if found.type == _VECTOR else builder.sitofp(found, _VECTOR)
+
+
+@lower_builtin(halves, types.Array, types.uint64, types.uint64)
+def _halves(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data, half = (
+        context.make_array(signature.args[0])(context, builder, values[0]).data,
+        ir.VectorType(ir.DoubleType(), LANES // 2),
+    )
+    parts = (builder.load(builder.bitcast(builder.gep(data, [at]), half.as_pointer()), align=8) for at in values[1:])
+    return builder.shuffle_vector(*parts, ir.VectorType(ir.IntType(32), LANES)(list(range(LANES))))
 
 
 @lower_builtin(store, types.Array, types.BaseTuple, _Lanes)

@@ -337,8 +337,8 @@ class Model:
         with self.grid.timers("measure"):
             report, speed = self._report.on(now), self._driver.limits(state).speed
             row = {"step": state.step, "time": state.time, "dt": state.dt, "max_speed": speed} | report.totals()
-            row["pressure_iterations"] = self.iterations - self._iterations_before
-            row |= report.named_columns(is_raw)
+            named = report.named_columns(is_raw)  # which may take solves of its own
+            row |= {"pressure_iterations": self.iterations - self._iterations_before} | named
             row |= report.side_flows() | report.motion_columns(row)
             row |= {name: value for name, value in report.of_openings().items() if name not in row}
             row |= {name: each(state.instant) for name, each in self.case.steered.items()}

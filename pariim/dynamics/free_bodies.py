@@ -83,7 +83,7 @@ class FreeBodies:
         speeds, accelerations = (np.array([b.motion.path.at(t, order) for b in free.bodies]) for order in (1, 2))
         acceleration = accelerations.T[self._places]
         fluid = self._loads.acting(flow, rates.velocity, self._projection.pressure, self._loads.viscous(flow))
-        forces = self._frame.onto_lab((fluid.sum(0) + held.residual_loads)[:, self._numbers], t)
+        forces = self._frame.onto_lab((fluid.sum(0) + held.residual_loads())[:, self._numbers], t)
         forces += masses.forces(self._gravity, speeds[:, self._ndim :].T)
         forces += masses.of_changing_inertia(free.bodies, t)
         forces -= np.einsum("bij,bj->ib", mass, accelerations)

@@ -33,11 +33,11 @@ class Ranks:
 
 
 def ranks_of(comm: MPI.Intracomm, vectors: list[Any], exchanges: list[Any]) -> Ranks:
-    handles = (np.array([each.handle for each in held], np.int64) for held in (vectors, exchanges))
+    of_mpi: list[Any] = [comm.size, *map(MPI._handleof, (comm, MPI.DOUBLE, MPI.SUM))]
+    handles = [np.array([each.handle for each in held], np.int64) for held in (vectors, exchanges)]
     arguments = {"VecPlaceArray": 2, "VecResetArray": 1, "MatMult": 3, "VecScatterBegin": 5, "VecScatterEnd": 5}
-    of_petsc = (_function(library(), *each) for each in arguments.items())
-    of_mpi = map(MPI._handleof, (comm, MPI.DOUBLE, MPI.SUM))
-    return Ranks(comm.size, *of_mpi, *handles, _function(MPI, "MPI_Allreduce", 6), *of_petsc)
+    functions = [_function(MPI, "MPI_Allreduce", 6), *(_function(library(), *each) for each in arguments.items())]
+    return Ranks(*of_mpi, *handles, *functions)
 
 
 def _function(module: Any, name: str, arguments: int) -> Any:

@@ -23,12 +23,6 @@ class Team:
     def sum(self, values: ArrayLike) -> Floats:
         return self._reduce(values, MPI.SUM)
 
-    def summed(self, values: Floats) -> Floats:
-        """The same in place, for a contiguous array."""
-        if self.size > 1:
-            self.comm.Allreduce(MPI.IN_PLACE, values)
-        return values
-
     def sums(self, *arrays: Floats) -> Sequence[Floats]:
         """Of several, in one message. A lone rank gets the same arrays back."""
         if self.size == 1:

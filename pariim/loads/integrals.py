@@ -123,7 +123,7 @@ class Loads:
         """(traction, coordinate, body)"""
         patches, patch = self.patches, self.patches.patch
         at_stations = patch.lever, patch.weight, patches.wetted, patch.body
-        return self._grid.team.summed(_totals(tractions, *at_stations, len(patches.stations)))
+        return self._grid.team.sum(_totals(tractions, *at_stations, len(patches.stations)))
 
 
 @exact
@@ -136,7 +136,9 @@ def _totals(tractions: Floats, levers: Floats, weights: Floats, wetted: Bools, b
                 totals[k, axis, body[s]] += weights[s] * traction[axis, s]
             for axis in range(2 if ndim == 2 else 0, 3):
                 a, b = (axis + 1) % 3, (axis + 2) % 3
-                totals[k, axis - 3, body[s]] += weights[s] * (levers[a, s] * traction[b, s] - levers[b, s] * traction[a, s])
+                totals[k, axis - 3, body[s]] += weights[s] * (
+                    levers[a, s] * traction[b, s] - levers[b, s] * traction[a, s]
+                )
     return totals
 
 

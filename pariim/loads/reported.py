@@ -29,7 +29,7 @@ class SmoothedLoads:
         width *= np.sqrt(max(self._size / width / _FEW_CELLS, 1))
         with np.errstate(all="ignore"):
             acting = loads.acting(flow, now.rates.velocity, self._pressure, loads.viscous(flow))
-            acting[0] += now.held.residual_loads
+            acting[0] += now.held.residual_loads()
             self._smoothing.add(acting, flow.t, speed / width)
 
     @property

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints, sums_by
+from pariim.arrays import Floats, Ints, is_among, sums_by
 from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
@@ -73,7 +73,7 @@ class ResidualLoads:
         integral = self._integral(flow, body, nodes, gains, sources)
         for coordinate, unit in enumerate(np.eye(len(loads))):
             for group in groups:
-                by_layer = self._with_potential(integral, flow, np.outer(unit, np.isin(np.arange(count), group)))
+                by_layer = self._with_potential(integral, flow, np.outer(unit, is_among(np.arange(count), group)))
                 loads[coordinate, group] = by_layer.sum() if len(group) == 1 else by_layer[group]
         loads[:, self._without] = 0
         # Where the flow is resolved, the integral is only the error of its own quadrature, which is of a lower order.
@@ -109,7 +109,7 @@ class ResidualLoads:
         """Pairs of a body and a node of this rank whose differences may reach into its layer, in rising order."""
         grid, layers = self._grid, flow.region.wall_layers - 2 * self._grid.ndim
         within = flow.region.in_wall_layers
-        within = within[np.isin(layers[within], framed)]
+        within = within[is_among(layers[within], framed)]
         nodes = np.clip(within + np.outer(_POINTS, grid.strides).reshape(-1, 1), 0, grid.size - 1)
         keys = layers[within].astype(np.int64) * grid.size + nodes
         return np.divmod(np.unique(keys[flow.region.inside[nodes]]), grid.size)

@@ -54,7 +54,7 @@ class Report:
     def totals(self) -> dict[str, float]:
         region, team = self._flow.region, self._grid.team
         fields = *self._flow.velocity, *self._vortices.components.values()
-        squares, ndim = team.summed(integrals_of_squares(region, fields)).tolist(), self._grid.ndim
+        squares, ndim = team.sum(integrals_of_squares(region, fields)).tolist(), self._grid.ndim
         divergence = float(team.max(nodewise.largest_magnitude(self._divergence.flat, region.inside)))
         return {"divergence": divergence, "energy": sum(squares[:ndim]) / 2, "enstrophy": sum(squares[ndim:]) / 2}
 

@@ -59,7 +59,7 @@ class Sides:
         if self._heat:
             warmth, gross = self._temperature(flow) - self._heat.zero, np.abs(speed)
             rows |= {"carried": speed * warmth, "gross": gross, "stirred": gross * warmth, "warmth": warmth}
-        totals, row = self._team.summed(self._weights @ np.array([*rows.values()]).T), dict[str, float]()
+        totals, row = self._team.sum(self._weights @ np.array([*rows.values()]).T), dict[str, float]()
         if p and flow.grid.frame.turns:
             forces = totals[:, 2 : 2 + ndim].T
             forces[:] = flow.grid.frame.onto_lab(forces, flow.t)

@@ -74,7 +74,7 @@ class Surfaces:
         names, density = LOADS[self.case.ndim], self.case.fluid.density
         flow, rate = self._now.flow, self._now.rates.velocity
         parts = self._loads.acting(flow, rate, self._p, self._viscous)
-        parts[0] += self._now.held.residual_loads
+        parts[0] += self._now.held.residual_loads()
         pressure, viscous = (flow.grid.frame.onto_lab(density * part, flow.t) for part in parts)
         columns = dict(zip(names, pressure + viscous))
         for name, of_pressure, of_viscosity in zip(names, pressure, viscous):

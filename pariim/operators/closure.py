@@ -1,6 +1,6 @@
 """A field's value on the wall, whichever kind of condition holds there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -75,7 +75,7 @@ class Closure:
         of_flux = (1.0 - given) / (self.near * self.fits.on_wall(self.kind)[Row.NORMAL_SLOPE] + on_far_side)
         return np.array([given + on_far_side * of_flux, of_flux, -self.near * of_flux, -self.far * of_flux])
 
-    def slopes(self, fields: Vector, data: Sequence[Floats]) -> tuple[Floats, Floats]:
+    def slopes(self, fields: Vector, data: Iterable[Floats]) -> tuple[Floats, Floats]:
         """Along the normal, and the wall's values, field by field."""
         rows, wall = close(self.closing(_SLOPE), flats(fields), tuple(data))
         return rows[:, 0], wall

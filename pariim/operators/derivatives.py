@@ -3,7 +3,6 @@
 Fields are flat, and those that are differentiated must have their halos filled. Ghosts are (ghost, crossing).
 """
 
-
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints

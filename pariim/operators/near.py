@@ -17,7 +17,7 @@ from pariim.grid.grid import Grid
 from pariim.grid.partition import HALO
 from pariim.stencils.differences import REACH, Differences
 
-Span = tuple[int, int]  # of the block's nodes: the first, and the end
+Span = tuple[np.int64, np.int64]  # of the block's nodes: the first, and the end
 
 
 class Lines(NamedTuple):
@@ -172,7 +172,7 @@ def correct_advection(
 
 
 @borrowing
-def _before(table: Ints, column: int, node: int) -> np.uint64:
+def _before(table: Ints, column: int, node: np.int64) -> np.uint64:
     """How many rows have an earlier node in a column that rises."""
     low, high = 0, len(table)
     while low < high:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Bools, Floats, Ints, is_among
 from pariim.case import Case
 from pariim.geometry.laying.crossings import Crossings, joined
 from pariim.geometry.laying.layout import Layout
@@ -175,7 +175,7 @@ class Region:
         far, is_fixed = self.crossings.far, np.arange(len(self.crossings)) < self.fixed_count
         is_tight = np.where(self.crossings.on_side, self.of_type("wall") | self.of_type("slip"), is_fixed)
         layers = wall_layers(
-            self.layout, self.crossings, self.fixed_count, is_tight & ~np.isin(far, self.series.blowing)
+            self.layout, self.crossings, self.fixed_count, is_tight & ~is_among(far, self.series.blowing)
         )
         return self.layout.window.cut(layers, self.grid.block).ravel()
 

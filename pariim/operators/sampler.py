@@ -54,11 +54,13 @@ def part_of(
 ) -> tuple[Part, Product | None]:
     """Collective. It lasts until its product is destroyed."""
     fits = weights.starts, weights.nodes, weights.on_nodes, np.array(rows)
-    *lines, is_left = _own_lines(along_line, *fits, grid.window_numbers, grid.start, grid.size)
+    lines, table, is_left = _own_lines(along_line, *fits, grid.window_numbers, grid.start, grid.size)
     others = np.flatnonzero(is_left & along_line if sides_only else is_left)
     product = Product.by_site(grid, others, *fits) if grid.team.any(len(others) > 0) else None
-    handles = product.handles if product else (0, 0, _NOTHING)
-    return Part(grid.ranks, *handles, others, *lines, len(is_left), len(others) == np.count_nonzero(is_left)), product
+    matrix, vector, values = product.handles if product else (0, 0, _NOTHING)
+    return Part(
+        grid.ranks, matrix, vector, values, others, lines, table, len(is_left), len(others) == np.count_nonzero(is_left)
+    ), product
 
 
 @exact

@@ -14,9 +14,10 @@ from numpy import uint32, uint64
 
 from pariim.arrays import Floats, Ints
 from pariim.case import Case
-from pariim.compiled import vectorised
+from pariim.compiled import borrowing
 from pariim.grid.grid import Grid, Vector
 from pariim.grid.petsc import library
+from pariim.lanes import filled, halves, load, total
 from pariim.operators import bulk, nodewise
 from pariim.stencils.differences import Differences, lagrange
 
@@ -103,7 +104,7 @@ def _across(grid: Grid, axis: int, is_lever: list[bool], upwind: Floats) -> _Acr
     places, weights = _stencils(line, kinds % len(line), finest * _LADDER ** (kinds // len(line)), upwind)
     origin, fetch = _stretches(grid, axis, nodes[:, chosen], places[stencil, 0], places[stencil, -1] + len(_CUBIC))
     nodes, stencil, origin, places = (each.astype(np.int32) for each in (owned[chosen], stencil, origin, places))
-    return _Across(axis, nodes, stencil, origin, places, weights, fetch)
+    return _Across(axis, nodes, stencil, origin, places, np.ascontiguousarray(weights), fetch)
 
 
 def _stencils(line: Floats, middles: Ints, spacings: Floats, upwind: Floats) -> tuple[Ints, Floats]:
@@ -126,7 +127,7 @@ def _stretches(grid: Grid, axis: int, nodes: Ints, first: Ints, end: Ints) -> tu
     return origins[line], _Fetch(grid, grid.numbers(fetched))
 
 
-@vectorised
+@borrowing
 def _advect(
     out: bulk.Components,
     speed: Floats,
@@ -137,17 +138,13 @@ def _advect(
     places: Ints,
     weights: Floats,
 ) -> None:
-    f, g, h, last = fields[0], fields[1], fields[-1], len(out) - 1
     for row in range(len(nodes)):
         node, own = uint32(nodes[row]), uint32(stencil[row])
-        way, first, second, third = uint32(speed[node] < 0), 0.0, 0.0, 0.0
-        for point in range(len(_POINTS) - 1):
-            start = uint64(origin[row] + places[own, uint32(way + point)])
-            for k in range(len(_CUBIC)):
-                weight, at = weights[own, way, point, k], start + uint64(k)
-                first, second, third = first + weight * f[at], second + weight * g[at], third + weight * h[at]
-        out[0][node] -= speed[node] * first
-        if len(out) > 1:
-            out[len(out) // 2][node] -= speed[node] * second
-        if len(out) > 2:
-            out[last][node] -= speed[node] * third
+        way = uint32(speed[node] < 0)
+        for k in range(len(out)):
+            slope = filled(0.0)
+            for point in range(0, len(_POINTS) - 1, 2):
+                first, second = places[own, uint32(way + point)], places[own, uint32(way + point + 1)]
+                cubics = halves(fields[k], uint64(origin[row] + first), uint64(origin[row] + second))
+                slope += load(weights, (own, way, point, 0)) * cubics
+            out[k][node] -= speed[node] * total(slope)

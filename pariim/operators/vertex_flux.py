@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints
+from pariim.arrays import Bools, Floats, Ints, is_among
 from pariim.compiled import exact
 from pariim.geometry.laying.staircase import links_of, wall_path
 from pariim.grid.grid import Vector, flats
@@ -50,7 +50,7 @@ class VertexFlux:
         distances = ((crossings.point[:, ends] - self._links.vertex[:, None]) ** 2).sum(0)
         at_a_side = crossings.on_side[ends]
         behind = np.select(at_a_side, [0.0, 1.0], distances[1] / distances.sum(0))
-        is_given = (np.isin(crossings.far[ends], given_sides) & ~self._region.outlet[ends]).any(0)
+        is_given = (is_among(crossings.far[ends], given_sides) & ~self._region.outlet[ends]).any(0)
         is_plain = (at_a_side & ~self._is_fitted[ends]).any(0)  # a staircase side's flux is that of ψ itself
         shares = np.array([behind, 1 - behind])
         of_path = np.where(is_given, at_a_side[1], 1 - behind)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints, dot, shortest
+from pariim.arrays import Floats, Ints, dot, is_among, shortest
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.deforming.maps import times
@@ -114,9 +114,9 @@ class BodyFrames:
             self._write_passing(flow, [(moving[k], nodes[k], gradients[k]) for k in group])
             normal = excess(self._divergence, region, self._passing)
             walls = [2 * self._grid.ndim + moving[k] for k in group]
-            rows = within[np.isin(layers[within], walls)]
+            rows = within[is_among(layers[within], walls)]
             source.flat[rows] += self._divergence.flat[rows]
-            slopes += normal * (np.isin(region.crossings.far, walls) & (layers[region.owners] == region.crossings.far))
+            slopes += normal * (is_among(region.crossings.far, walls) & (layers[region.owners] == region.crossings.far))
 
     def _write_passing(self, flow: Flow, parts: list[tuple[int, Ints, Floats]]) -> None:
         grid, t = self._grid, flow.t

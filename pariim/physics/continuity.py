@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, dot, face_areas, sums_by
+from pariim.arrays import Bools, Floats, dot, face_areas, is_among, sums_by
 from pariim.compiled import exact
 from pariim.grid.grid import Field, Vector, flats
 from pariim.grid.ranks import fill_halos
@@ -64,7 +64,7 @@ class Conservation:
         self._on_path = [OnPoints([rule.jump for rule in row], keys, points, grid.team) for row in rules]
         self._is_tight = ~self.region.crossings.on_side | self.region.outlet
         self._latest: tuple[Floats, Floats] | None = None
-        crossings, blows = self._flux.crossing_of(path.link), np.isin(path.wall, self.region.series.blowing)
+        crossings, blows = self._flux.crossing_of(path.link), is_among(path.wall, self.region.series.blowing)
         counted, self._beside = self.region.counted[crossings], self.region.owners[crossings]
         self._blown = np.flatnonzero(blows & counted)
         self._pushed = np.flatnonzero((path.wall >= 2 * grid.ndim) & counted & self.region.touches)

@@ -1,6 +1,7 @@
 """The right-hand side of all the equations together. Start reading at `Equations.rhs`."""
 
 from collections.abc import Callable, Mapping
+from functools import cache, partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -31,7 +32,9 @@ class Held(NamedTuple):
     drift: Drift
     bodies: Any
     miss: Floats  # of the bulk velocity
-    residual_loads: Floats | float = 0.0  # (coordinate, body), on top of the traction's where walls pass the nodes
+    # (coordinate, body), on top of the traction's where walls pass the nodes. They take solves, and so are found only
+    # if they are asked for, while the step's first evaluation serves.
+    residual_loads: Callable[[], Floats | float] = float
 
 
 class Evaluation(NamedTuple):
@@ -116,7 +119,7 @@ class Equations:
                 rates.compliances[:] = self._windkessels.rates(flow)
             rates.restored[:] = held.drift.mass.following / (_RESTORING * held.drift.tau)
         if self.residual_loads and stage == FIRST:
-            held = held._replace(residual_loads=self.residual_loads(flow, rates.velocity))
+            held = held._replace(residual_loads=cache(partial(self.residual_loads, flow, rates.velocity)))
         if self.bodies:
             self.bodies.accelerate(flow, rates, held)
         heat = self.heat.rate(rates, flow, self.thin_lines) if self.heat else None

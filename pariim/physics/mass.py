@@ -99,7 +99,7 @@ class Mass:
         for (nodes, amounts), first in ((blown, 0), (pushed, 2 * count)):
             if len(nodes):
                 _add_by_way(sums[first : first + 2 * count], pools.of(nodes) if pools else 0 * nodes, amounts, amounts)
-        entering, leaving, restored, stirred = _netted(flow.grid.team.summed(sums), count)
+        entering, leaving, restored, stirred = _netted(flow.grid.team.sum(sums), count)
         return MassFlows(sums[4 * count :], entering, leaving, restored, stirred, np.zeros(1))
 
     def restore(self, divergence: Field, leak: Floats, flow: Flow, system: System, flows: MassFlows) -> MassFlows:
@@ -115,7 +115,7 @@ class Mass:
         _add_products(total, pools.of(self._owners), leak, rule.crossings, rule.areas)
         # Pools that split and join have no lasting numbers, so those with an outlet share one source.
         is_shared = flow.region.touches or len(kept) != pools.count
-        restored, following = _sources(grid.team.summed(total), flows, system.closed, kept, is_shared)
+        restored, following = _sources(grid.team.sum(total), flows, system.closed, kept, is_shared)
         if flow.region.touches:
             at_joints = flow.region.layout.is_near_change(flow.region.crossings.owner[:, rule.crossings], _DEPTH)
             at_sides = np.where(pools.add_up(self._owners[at_joints], 1.0) > 0, restored, 0.0)
@@ -130,7 +130,7 @@ class Mass:
     ) -> None:
         rule, own, least = self._rule, pools.of(self._owners), (_ROUND_OFF * entering) ** 2 + 1e-300
         weights = among * _misfits(flow.at_sides, flow.ghosts, rule.crossings, rule.areas, least)
-        totals = flow.grid.team.summed(sums_by(own, weights, pools.count))
+        totals = flow.grid.team.sum(sums_by(own, weights, pools.count))
         _take_along_lines(divergence.flat, self._nodes, self._per_source, own, weights, amounts, totals)
 
 

@@ -16,7 +16,7 @@ from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.laying.layout import Layout
 from pariim.geometry.moving.frame import Frame
-from pariim.geometry.moving.turning import rigid_field
+from pariim.geometry.moving.turning import spin_matrix
 from pariim.grid.grid import Field, Vector
 from pariim.grid.team import Team
 from pariim.operators import nodewise
@@ -113,9 +113,7 @@ class Rigid:
     def __call__(self, points: Floats, t: float) -> Floats:
         motion, box = self.body.motion, self.box
         if self.by in ("x", "y", "z"):
-            spin, ndim = motion.rates(t).copy(), len(points)
-            spin[:ndim] = 0
-            return np.full(points.shape[1], rigid_field(spin, np.eye(ndim)["xyz".index(self.by)])[self.axis])
+            return np.full(points.shape[1], spin_matrix(motion.rates(t), len(points))[self.axis, "xyz".index(self.by)])
         if self._wraps:
             periods = np.round((points.T - self.body.bounds(t)[0]) / box.lengths) * box.periodic
             points = points - (periods * box.lengths).T

@@ -41,7 +41,7 @@ class Outlets:
 
     def sums(self, values: Floats | float) -> Floats:
         """By outlet, over its area, of values at the `nodes`."""
-        return self._team.summed(sums_by(self.labels, self.areas * values, self.count))
+        return self._team.sum(sums_by(self.labels, self.areas * values, self.count))
 
     def unit_slope(self, outlet: int, crossings: int) -> Floats:
         return np.r_[self._labels == outlet, np.zeros(crossings - len(self._labels))]

@@ -47,11 +47,8 @@ class Pools:
         return self.team.sum(np.bincount(self.of(nodes), np.full(nodes.shape, values), self.count))
 
     def integrals(self, nodes: Ints, values: Floats | float) -> Floats:
-        """In the grid's unit volumes, as are `sizes` and `totals`."""
+        """In the grid's unit volumes, as are the `sizes`."""
         return self.add_up(nodes, values * self._grid.volumes_at(nodes))
-
-    def totals(self, f: Floats) -> Floats:
-        return totals(self.labels, f)
 
     def subtract(self, f: Floats, levels: Floats) -> None:
         subtract(self.labels, f, levels)

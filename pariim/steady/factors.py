@@ -71,10 +71,9 @@ class _Factorisation(Factors):
 
     def __init__(self, equations: Residual) -> None:
         super().__init__(equations)
-        self._factors = PlaneFactors(equations.grid, equations.inside.any(1), _PREFIX)
+        may_be_coarse = not equations.case.boundary.far  # whose cells differ too much for 16 bits
+        self._factors = PlaneFactors(equations.grid, equations.inside.any(1), _PREFIX, may_be_coarse)
         self._pins = np.zeros(0, int)
-        if equations.case.boundary.far:  # its cells differ too much for 16 bits
-            self._factors.sharpen()
         self._response: Floats | None = None
         if equations.projection and (system := equations.projection.solver.current).floating.any():
             self._pools, fluid = system.pools.of(equations.nodes), np.flatnonzero(equations.inside[:, -1])

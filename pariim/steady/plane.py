@@ -16,7 +16,7 @@ from pariim.steady.elimination import Elimination
 class PlaneFactors:
     """Of a five-point stencil on the rank's own nodes. Values are (node, field). All methods are collective."""
 
-    def __init__(self, grid: Grid, is_used: Bools, prefix: str) -> None:
+    def __init__(self, grid: Grid, is_used: Bools, prefix: str, may_be_coarse: bool = True) -> None:
         self._team, self._prefix, self._held = grid.team, prefix, list[Any]()
         nodes, scratch = np.flatnonzero(grid.is_owned), grid.field()
         around = nodes[:, None] + np.outer(grid.strides, [-1, 1]).ravel()
@@ -36,7 +36,7 @@ class PlaneFactors:
         self._first, self._total, numbers = numbered(is_kept)
         self._kept, self._beyond = np.flatnonzero(is_kept), np.where(is_own, -1, numbers)[is_kept]
         self._inner: Elimination | None = None
-        self._may_be_coarse = True
+        self._may_be_coarse = may_be_coarse
 
     def sharpen(self) -> bool:
         """Keep all digits from the next renewal on. Returns whether the latest factors lack some."""

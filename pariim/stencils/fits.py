@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
-from pariim.geometry.maps.axes import in_indices
 from pariim.stencils.choosing import Places, Rules, choose
 from pariim.stencils.differences import side_weights
 from pariim.stencils.frames import frames_of
@@ -86,23 +85,17 @@ _WALL_IN_3D, _MEASURED_WALL_IN_3D = 3.0, 10.0
 def fit(sites: Sites, highest: Ints, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Kind) -> Weights:
     """Of the `highest` order that each site allows. Anchors are counted from the first node of `material`."""
     at_edges = np.minimum(highest, 1 if kind.projects else _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
-    oblique = sites.normal / sites.widths  # in node indices, the slope along the lab's normal is one along this
-    per_length = np.sqrt((oblique**2).sum(0))
-    normal, anchors = in_indices(sites.normal, sites.widths), np.zeros((sites.count, 3), np.int64)
-    anchors[:, : len(normal)] = sites.anchor.T
-    places = Places(
-        anchors,
-        frames_of(normal, sites.offset, sites.step, oblique / np.maximum(per_length, 1e-300)),
-        np.ascontiguousarray(np.vstack([per_length, 1 / sites.widths]).T),
-        np.array(sites.along_line),
-        np.array(at_an_edge),
-        np.where(at_an_edge, at_edges, highest),
-    )
-    rules = _rules_of(kind, len(normal))
+    ndim, anchors = len(sites.normal), np.zeros((sites.count, 3), np.int64)
+    anchors[:, :ndim] = sites.anchor.T
+    vectors = (np.ascontiguousarray(each, float) for each in (sites.normal, sites.widths, sites.offset, sites.step))
+    orders = np.where(at_an_edge, at_edges, highest)
+    frames, scales = frames_of(*vectors)
+    places = Places(anchors, frames, scales, np.array(sites.along_line), np.array(at_an_edge), orders)
+    rules = _rules_of(kind, ndim)
     layers = (-1, *material.shape[-2:])
     # Room that is never touched takes no memory. numpy asks for large pages, which are quicker to get than numba's.
-    most = np.where(places.along_line, HIGHEST_ORDER, MOST_NODES[len(normal)]).sum()
-    nodes, on_nodes = np.empty(most, np.int32), np.empty((most, Row.SLOPE_X + len(normal)))
+    most = np.where(places.along_line, HIGHEST_ORDER, MOST_NODES[ndim]).sum()
+    nodes, on_nodes = np.empty(most, np.int32), np.empty((most, Row.SLOPE_X + ndim))
     starts, on_wall, order = choose(places, material.reshape(layers), blocked.reshape(layers), rules, nodes, on_nodes)
     return Weights(starts, nodes[: starts[-1]], on_nodes[: starts[-1]].T, on_wall, order)
 

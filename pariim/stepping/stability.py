@@ -1,5 +1,6 @@
 """The longest steps that a flow keeps stable. Every figure here is the same on all ranks."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -112,7 +113,7 @@ class Stability:
         self._at_steady_walls = self._team.max(self._rates_at_crossings(flow.region, relative, True))
         return self._at_steady_walls
 
-    def _rates_at_crossings(self, region: Region, velocity: list[Floats], counts: Bools | bool) -> Floats:
+    def _rates_at_crossings(self, region: Region, velocity: Sequence[Floats], counts: Bools | bool) -> Floats:
         """The same for a velocity that is given there. On far sides the cells' own limits hold."""
         counts = counts & ~(region.crossings.on_side & bool(self._case.boundary.far))
         return _fastest_at_walls(np.array(velocity), region.crossings.widths, counts, self._weights)

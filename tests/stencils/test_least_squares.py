@@ -15,7 +15,7 @@ def compiled(nodes, offset, normal, order, decay, wall, quickly=False):
     """For a crossing along x, in a lane beside one with fewer nodes. The wall comes last."""
     ndim, size = len(normal), len(nodes)
     support, fitting, lanes = np.pad(nodes, ((0, 0), (0, 3 - ndim))), fitting_for(ndim), np.arange(LANES) == 5
-    frame = frames_of(normal[:, None], offset[:, None], np.eye(ndim, 1), normal[:, None])[0]
+    frame = frames_of(normal[:, None], np.ones((ndim, 1)), offset[:, None], np.eye(ndim, 1))[0][0]
     place(fitting, 5, support, size, frame, decay, wall)
     place(fitting, 4, support, size // 2, frame, decay, wall)
     weigh(fitting, order, ndim, size + 3, WELL_POSED if quickly else np.inf, lanes)

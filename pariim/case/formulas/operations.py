@@ -27,7 +27,7 @@ def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
 
 def _chain(outer: Any, inner: Any) -> Any:
     """The chain rule's product. Where the argument stands still, an infinite slope does not matter."""
-    return np.where(inner == 0, 0.0, outer * inner)
+    return outer * inner if np.isscalar(inner) and inner else np.where(inner == 0, 0.0, outer * inner)
 
 
 BESSEL = {"besselj": "jv", "bessely": "yv", "besseli": "iv", "besselk": "kv"}

@@ -13,7 +13,7 @@ import numpy as np
 from pariim.arrays import Bools, Floats
 from pariim.errors import CaseError
 from pariim.geometry.deforming.maps import Map, determinant
-from pariim.geometry.moving.turning import rigid_field, with_torques
+from pariim.geometry.moving.turning import spin_matrix, with_torques
 from pariim.geometry.polynomials import gauss_rule
 from pariim.geometry.wall import Material
 
@@ -129,4 +129,4 @@ def gyration(spread: Floats) -> Floats:
 def _matrix(spin: Floats) -> Floats:
     """Of Ω ×."""
     ndim = 3 if len(spin) == 3 else 2
-    return rigid_field(np.r_[np.zeros(ndim), spin], np.eye(ndim))
+    return spin_matrix(np.r_[np.zeros(ndim), spin], ndim)

@@ -16,7 +16,7 @@ class Banded:
     def __init__(self, matrix: sparse.csr_array, shifts: Floats, is_periodic: bool, is_singular: bool) -> None:
         """If the first wave `is_singular`, it is solved for less its mean, with the last node's value held at zero."""
         count, self._scale = matrix.shape[0], 1 / np.abs(matrix.diagonal()).max()
-        self._weights = mean_weights(matrix) if is_singular else None
+        self._weights = mean_weights(matrix) if is_singular else np.zeros(0)
         # Taken from both ends in turn, the nodes of a ring have near neighbours only.
         nodes = np.arange(count)
         order = np.argsort(np.minimum(nodes, count - 0.5 - nodes)) if is_periodic else nodes
@@ -35,9 +35,8 @@ class Banded:
         self._rows = order, diagonal, first, end, *_settled(self._factors, diagonal, first, end)
 
     def solve(self, f: Floats) -> Floats:
-        p, mean = np.empty(f.shape), 0.0 if self._weights is None else self._weights @ f[:, 0]
-        if p.size:
-            _substitute(p, f, mean, self._scale, self._factors, *self._rows)
+        if (p := np.empty(f.shape)).size:
+            _substitute(p, f, self._weights, self._scale, self._factors, *self._rows)
         return p
 
 
@@ -78,9 +77,11 @@ def _settled(factors: Floats, diagonal: Ints, first: Ints, end: Ints) -> tuple[I
 
 
 @vectorised
-def _substitute(p: Floats, f: Floats, mean: float, scale: float, factors: Floats, *rows: Ints) -> None:
+def _substitute(p: Floats, f: Floats, of_mean: Floats, scale: float, factors: Floats, *rows: Ints) -> None:
     """A row's two nearest neighbours go in one loop with its start or its end. Unsigned indices vectorise it."""
-    order, diagonal, first, end, common, since = rows
+    (order, diagonal, first, end, common, since), mean = rows, 0.0
+    for node, weight in enumerate(of_mean):
+        mean += weight * f[node, 0]
     for row in range(len(order)):
         own, near = order[row], 2 * (first[row] <= row - 2)
         for at, start, stop in ((diagonal[row], 0, since[row]), (common[row], since[row], p.shape[1])):

@@ -58,7 +58,7 @@ class Capacitance:
         wanted, matrix = np.zeros(rows.count + len(self._columns)), rows.matrix
         at_targets = self._box.read(self._box.solved(spectrum), rows.targets)
         _find_misses(wanted, residual, rows.own, rows.first, matrix.indptr, matrix.indices, matrix.data, at_targets)
-        team.summed(wanted)
+        wanted = team.sum(wanted)
         if self._box.is_singular:
             wanted[rows.count] = -self._box.total(spectrum)
         found = lapack.sgetrs(*self._factors, wanted.astype(np.float32), trans=1)[0]

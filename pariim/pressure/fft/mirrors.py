@@ -35,7 +35,7 @@ class Mirrors:
     def add_sources(self, f: Floats) -> None:
         along, terms = self._along, np.zeros((self._along.shape[0], 2, len(self._weights)))
         _weigh_layers(terms[self._rows], f, self._weights)
-        _add_polynomial(f, self._rows.start, self._team.summed(terms), along.indptr, along.indices, along.data)
+        _add_polynomial(f, self._rows.start, self._team.sum(terms), along.indptr, along.indices, along.data)
 
 
 @vectorised
