@@ -216,13 +216,17 @@ class PressureSolver:
         return self._tolerance * max(size, left) or float(np.clip(target, _TIGHTEST * left, 0.9 * left))
 
     def _solve_in_a_pass(self, p: Field, source: Field, t: float, series: Hashable, negligible: float) -> float:
-        passes = self._passes
+        passes, is_ours = self._passes, not self._tolerance and not self._is_watched
+        if series == PASSING and is_ours:
+            size, left = passes.guess(source, p)
+            if left < _target(size, series, negligible, passes.has_begun):
+                return size
         size, left = passes.start(source, self.current, series == REPORTED)
         target = _target(size, series, negligible, passes.has_begun)
         if not left < _BLOWN_UP:
             passes.forget()
             p.flat[:] = 0
-        elif not self._tolerance and not self._is_watched and passes.suffices(left, target):
+        elif is_ours and passes.suffices(left, target):
             self._preconditioner.apply(source, p)
             self.iterations += 1
         else:
