@@ -11,16 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats, Ints, sums_by
-from pariim.compiled import exact
+from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import exact, inlined
 from pariim.grid.grid import Field
 from pariim.grid.partition import HALO
+from pariim.grid.ranks import Ranks, summed
 from pariim.operators.bulk import Components
 from pariim.operators.region import Region
 from pariim.operators.side_rule import SideRule
 from pariim.physics.flow import Flow
-from pariim.pressure.pools import Pools, own_totals
+from pariim.pressure.pools import Labels, Pools, own_totals
 from pariim.pressure.system import System
+from pariim.records import record
 
 # A loss well below this share of the flow is left alone. It may be the error of the quadrature that measures it, and
 # so a flow that is resolved keeps the scheme's order.
@@ -66,6 +68,21 @@ def inward_velocity(flow: Flow) -> Floats:
     return _inward(flow.wall_velocity, fitted, region.outlet, region.crossings.normal, rates)
 
 
+@record
+class _Lines:
+    """This rank's crossings on the sides, and the nodes behind them."""
+
+    ranks: Ranks
+    crossings: Ints
+    areas: Floats
+    sides: Ints
+    owners: Ints
+    nodes: Ints  # (depth, line), over which a source is spread
+    per_source: Floats
+    reweighed: Ints  # the nodes whose volumes the sides' rule changes
+    added_volumes: Floats
+
+
 class Mass:
     def __init__(self, region: Region) -> None:
         self._lay(region)
@@ -77,61 +94,44 @@ class Mass:
 
     def _lay(self, region: Region) -> None:
         self._rule = rule = SideRule(region, region.kinds.pressure)
-        self._owners = region.owners[rule.crossings]
+        grid, owners = region.grid, region.owners[rule.crossings]
         # A source is spread along its line: the projection hardly sees one that is a single node wide.
         crossings, depth = region.crossings.where(rule.crossings), np.arange(_DEPTH)[:, None]
-        lines = self._owners - depth * (region.grid.strides @ crossings.step)
+        lines = owners - depth * (grid.strides @ crossings.step)
         ends = region.blocked[lines] >> (crossings.direction ^ 1) & 1
         reaches = np.cumsum(ends, 0) == ends
-        self._nodes = np.where(reaches, lines, self._owners)
-        volumes = rule.weights_of(self._nodes) * region.grid.volumes_at(self._nodes) * region.grid.unit_volume
-        shape = reaches * np.cos(np.pi / 2 * (depth + 0.5) / _DEPTH) ** 2
-        self._per_source = shape / (shape * volumes).sum(0)
-        self._added_volumes = (rule.weights - 1) * region.grid.volumes_at(rule.nodes) * region.grid.unit_volume
+        nodes, shape = np.where(reaches, lines, owners), reaches * np.cos(np.pi / 2 * (depth + 0.5) / _DEPTH) ** 2
+        per_source = shape / (shape * rule.weights_of(nodes) * grid.volumes_at(nodes) * grid.unit_volume).sum(0)
+        added = (rule.weights - 1) * grid.volumes_at(rule.nodes) * grid.unit_volume
+        own = rule.crossings, rule.areas, rule.sides, owners
+        self._lines = _Lines(grid.ranks, *own, nodes, per_source, rule.nodes, added)
 
     def flows(
         self, flow: Flow, pools: Pools | None = None, blown: Beside = _NOTHING, pushed: Beside = _NOTHING
     ) -> MassFlows:
         """What bodies let in is `blown`, and what rigid ones displace is `pushed`."""
-        rule, count = self.rule_on(flow.region), pools.count if pools else 1
-        own = rule.crossings, rule.areas, rule.sides, pools.of(self._owners) if pools else 0 * self._owners
-        sums = _through_sides(inward_velocity(flow), *own, count, 2 * flow.grid.ndim)
-        for (nodes, amounts), first in ((blown, 0), (pushed, 2 * count)):
-            if len(nodes):
-                _add_by_way(sums[first : first + 2 * count], pools.of(nodes) if pools else 0 * nodes, amounts, amounts)
-        entering, leaving, restored, stirred = _netted(flow.grid.team.sum(sums), count)
-        return MassFlows(sums[4 * count :], entering, leaving, restored, stirred, np.zeros(1))
+        self.rule_on(flow.region)
+        count, labels = (pools.count, pools.labels.of_nodes) if pools else (1, _NOTHING[0])
+        found = _flows(self._lines, inward_velocity(flow), *blown, *pushed, labels, count, 2 * flow.grid.ndim)
+        return MassFlows(found[5 * count :], *found[: 5 * count].reshape(5, count))
 
     def restore(self, divergence: Field, leak: Floats, flow: Flow, system: System, flows: MassFlows) -> MassFlows:
         """Take the sources from the divergence, which with the sides' `leak` should add up to the net flow."""
         rule, pools, grid, kept = self.rule_on(flow.region), system.pools, flow.grid, flow.values.restored
         if not (entering := sum(flows.entering.tolist())):
             return flows._replace(following=-kept)
-        total = (
-            own_totals(pools.count, divergence.flat, pools.inside, pools.labels.of_nodes, grid.volumes)
-            * grid.unit_volume
-        )
-        _add_products(total, pools.of(rule.nodes), divergence.flat, rule.nodes, self._added_volumes)
-        _add_products(total, pools.of(self._owners), leak, rule.crossings, rule.areas)
+        total = _total(self._lines, pools.labels, divergence.flat, leak, grid.unit_volume)
         # Pools that split and join have no lasting numbers, so those with an outlet share one source.
         is_shared = flow.region.touches or len(kept) != pools.count
-        restored, following = _sources(grid.team.sum(total), flows, system.closed, kept, is_shared)
+        restored, following = _sources(total, flows.entering, flows.leaving, system.closed, kept, is_shared)
+        at_sides, among = restored, np.ones(len(rule.crossings), bool)
         if flow.region.touches:
-            at_joints = flow.region.layout.is_near_change(flow.region.crossings.owner[:, rule.crossings], _DEPTH)
-            at_sides = np.where(pools.add_up(self._owners[at_joints], 1.0) > 0, restored, 0.0)
-            self._take_at_misfits(divergence, at_sides, flow, pools, entering, at_joints)
+            among = flow.region.layout.is_near_change(flow.region.crossings.owner[:, rule.crossings], _DEPTH)
+            at_sides = np.where(pools.add_up(self._lines.owners[among], 1.0) > 0, restored, 0.0)
             pools.subtract(divergence.flat, (restored - at_sides) / pools.sizes / grid.unit_volume)
-        else:
-            self._take_at_misfits(divergence, restored, flow, pools, entering)
+        fits = flow.at_sides, flow.ghosts, (_ROUND_OFF * entering) ** 2 + 1e-300
+        _take_at_misfits(divergence.flat, at_sides, self._lines, pools.labels.of_nodes, among, *fits)
         return flows._replace(restored=restored, following=following)
-
-    def _take_at_misfits(
-        self, divergence: Field, amounts: Floats, flow: Flow, pools: Pools, entering: float, among: Bools | bool = True
-    ) -> None:
-        rule, own, least = self._rule, pools.of(self._owners), (_ROUND_OFF * entering) ** 2 + 1e-300
-        weights = among * _misfits(flow.at_sides, flow.ghosts, rule.crossings, rule.areas, least)
-        totals = flow.grid.team.sum(sums_by(own, weights, pools.count))
-        _take_along_lines(divergence.flat, self._nodes, self._per_source, own, weights, amounts, totals)
 
 
 @exact
@@ -145,48 +145,60 @@ def _inward(given: Components, fitted: Floats | None, is_outlet: Bools, normal: 
     return inward
 
 
+@inlined
+def _pool_of(labels: Ints, node: int) -> int:
+    return labels[node] if len(labels) else 0
+
+
 @exact
-def _through_sides(
-    inward: Floats, crossings: Ints, areas: Floats, sides: Ints, pools: Ints, pool_count: int, side_count: int
+def _flows(
+    on: _Lines,
+    inward: Floats,
+    blown_at: Ints,
+    blown: Floats,
+    pushed_at: Ints,
+    pushed: Floats,
+    labels: Ints,
+    count: int,
+    sides: int,
 ) -> Floats:
-    """By pool what enters and what leaves, room for as much that is pushed and drawn, and the flows by side."""
-    sums, speeds = np.zeros(4 * pool_count + side_count), inward[crossings]
-    _add_by_way(sums[: 2 * pool_count], pools, speeds, speeds * areas)
-    _add_products(sums[4 * pool_count :], sides, inward, crossings, areas)
+    """The fields of `MassFlows`, of which the first comes last."""
+    sums, areas, owners = np.zeros(5 * count + sides), on.areas, on.owners
+    for k, crossing in enumerate(on.crossings):
+        sums[_pool_of(labels, owners[k]) + count * (inward[crossing] <= 0)] += inward[crossing] * areas[k]
+        sums[5 * count + on.sides[k]] += inward[crossing] * areas[k]
+    for nodes, amounts, row in ((blown_at, blown, 0), (pushed_at, pushed, 2)):
+        for node, amount in zip(nodes, amounts):
+            sums[_pool_of(labels, node) + count * (row + (amount <= 0))] += amount
+    sums = summed(on.ranks, sums)
+    for pool in range(count):
+        entering, leaving, pushing, drawing = sums[pool : 4 * count : count]
+        net = (pushing + drawing) * (abs(pushing + drawing) > _CANCELS * (pushing - drawing))
+        for row, value in enumerate((entering + max(net, 0.0), max(-net, 0.0) - leaving, 0.0, pushing - drawing)):
+            sums[pool + count * row] = value
     return sums
 
 
 @exact
-def _add_by_way(sums: Floats, pools: Ints, speeds: Floats, inward: Floats) -> None:
-    """What enters each pool, and then what leaves each."""
-    for i, pool in enumerate(pools):
-        sums[pool if speeds[i] > 0 else len(sums) // 2 + pool] += inward[i]
+def _total(on: _Lines, pools: Labels, divergence: Floats, leak: Floats, unit_volume: float) -> Floats:
+    """By pool, of the divergence and the leak."""
+    labels, added, areas, owners = pools.of_nodes, on.added_volumes, on.areas, on.owners
+    total = own_totals(pools.count, divergence, pools.inside, labels, pools.volumes) * unit_volume
+    for k, node in enumerate(on.reweighed):
+        total[_pool_of(labels, node)] += divergence[node] * added[k]
+    for k, crossing in enumerate(on.crossings):
+        total[_pool_of(labels, owners[k])] += leak[crossing] * areas[k]
+    return summed(on.ranks, total)
 
 
 @exact
-def _add_products(sums: Floats, labels: Ints, values: Floats, places: Ints, weights: Floats) -> None:
-    for k in range(len(places)):
-        sums[labels[k]] += values[places[k]] * weights[k]
-
-
-@exact
-def _netted(sums: Floats, count: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """The fields of `MassFlows` from `entering` to `stirred`."""
-    flows = np.zeros((4, count))
-    for pool in range(count):
-        entering, leaving, pushing, drawing = sums[pool : 4 * count : count]
-        net = (pushing + drawing) * (abs(pushing + drawing) > _CANCELS * (pushing - drawing))
-        flows[0, pool], flows[1, pool] = entering + max(net, 0.0), max(-net, 0.0) - leaving
-        flows[3, pool] = pushing - drawing
-    return flows[0], flows[1], flows[2], flows[3]
-
-
-@exact
-def _sources(total: Floats, flows: MassFlows, is_closed: Bools, kept: Floats, is_shared: bool) -> tuple[Floats, Floats]:
+def _sources(
+    total: Floats, inflows: Floats, outflows: Floats, is_closed: Bools, kept: Floats, is_shared: bool
+) -> tuple[Floats, Floats]:
     """What to restore in each pool whose divergence has this `total`, and what the `kept` sources are to change by."""
-    restored, following, passing = np.zeros(len(total)), -kept, (flows.entering * ~is_closed).sum()
-    for pool, entering in enumerate(flows.entering):
-        net, is_drained = entering - flows.leaving[pool], not is_closed[pool]
+    restored, following, passing = np.zeros(len(total)), -kept, (inflows * ~is_closed).sum()
+    for pool, entering in enumerate(inflows):
+        net, is_drained = entering - outflows[pool], not is_closed[pool]
         source = kept.sum() * entering * is_drained / max(passing, 1e-300) if is_shared else kept[pool]
         restored[pool] = source + _notable(total[pool] + net, entering) * (entering > 0)
         wanted = _notable(net + source, entering) * is_drained
@@ -196,21 +208,27 @@ def _sources(total: Floats, flows: MassFlows, is_closed: Bools, kept: Floats, is
 
 
 @exact
-def _misfits(free: Floats, closed: Floats, crossings: Ints, areas: Floats, least: float) -> Floats:
-    """The square of the flow by which the two fits' first ghosts disagree."""
-    squares = np.full(len(crossings), least)
-    for axis in range(len(free)):
-        a, b = free[axis][0], closed[axis][0]
-        for k, crossing in enumerate(crossings):
-            squares[k] += ((a[crossing] - b[crossing]) * areas[k]) ** 2
-    return squares
-
-
-@exact
-def _take_along_lines(
-    divergence: Floats, nodes: Ints, per_source: Floats, pools: Ints, weights: Floats, amounts: Floats, totals: Floats
+def _take_at_misfits(
+    divergence: Floats,
+    amounts: Floats,
+    on: _Lines,
+    labels: Ints,
+    among: Bools,
+    free: Floats,
+    closed: Floats,
+    least: float,
 ) -> None:
-    for line, pool in enumerate(pools):
-        source = amounts[pool] / max(totals[pool], 1e-300) * weights[line]
+    """Shared `among` some lines, by the square of the flow by which the two fits' first ghosts disagree."""
+    weights, totals, areas, owners = np.empty(len(among)), np.zeros(len(amounts)), on.areas, on.owners
+    for k, crossing in enumerate(on.crossings):
+        square = least
+        for axis in range(len(free)):
+            square += ((free[axis, 0, crossing] - closed[axis, 0, crossing]) * areas[k]) ** 2
+        weights[k] = square * among[k]
+        totals[_pool_of(labels, owners[k])] += weights[k]
+    totals, nodes, per_source = summed(on.ranks, totals), on.nodes, on.per_source
+    for k, weight in enumerate(weights):
+        pool = _pool_of(labels, owners[k])
+        source = amounts[pool] / max(totals[pool], 1e-300) * weight
         for depth in range(len(nodes)):
-            divergence[nodes[depth, line]] -= source * per_source[depth, line]
+            divergence[nodes[depth, k]] -= source * per_source[depth, k]
