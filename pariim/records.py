@@ -7,7 +7,6 @@ from typing import Any, TypeVar, dataclass_transform
 import numba
 import numpy as np
 from numba.experimental import structref
-from numba.extending import is_jitted
 
 from pariim.compiled import exact
 
@@ -36,8 +35,8 @@ def record(cls: type[_Class]) -> type[_Class]:
 
     def new(_: type, *given: Any) -> Any:
         members = [np.ascontiguousarray(each) if isinstance(each, np.ndarray) else each for each in given]
-        made = pack(*members) if is_jitted(pack) else object.__new__(cls)
-        vars(made).update(zip(names, members, strict=True))
+        made = pack(*members)
+        vars(made).update(zip(names, members))
         return made
 
     cls.__new__ = new  # type: ignore[assignment]

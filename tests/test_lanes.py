@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from pariim.lanes import LANES, filled, load, store, total, zeros
+from pariim.lanes import LANES, filled, halves, larger, load, store, total, where, zeros
 
 
 def mixed(out, table, counts):
@@ -23,6 +23,19 @@ def test_loads_arithmetic_and_stores(kernel, kind):
     assert kernel(out, table, counts) == counts[3:11].sum()
     np.testing.assert_allclose(out, expected, rtol=1e-14)
     assert out.ctypes.data % 64 == 0
+
+
+def chosen(out, values, inside):
+    pairs = halves(values, np.uint64(1), np.uint64(9))
+    store(out, (0,), where(inside, (2,), larger(2.0 * pairs, load(values, (3,)) + 1.0)))
+
+
+@pytest.mark.parametrize("kernel", [chosen, numba.njit(chosen)])
+def test_halves_maxima_and_masks(kernel):
+    out, values, inside = np.empty(LANES), np.arange(13.0), np.arange(10) % 3 != 0
+    values[[2, 5]] = np.nan
+    kernel(out, values, inside)
+    np.testing.assert_equal(out, [4, 0, np.nan, 8, 0, 20, 22, 0])
 
 
 def test_an_array_with_gaps_is_refused():

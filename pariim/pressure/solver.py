@@ -26,7 +26,7 @@ from pariim.pressure.pools import Pools
 from pariim.pressure.system import System
 
 REPORTED = "reported"  # the series of solves whose pressure the user sees
-PASSING = 0  # that of a stage whose pressure cancels from the step, so that a good guess will do
+PASSING = -1  # that of a stage whose pressure cancels from the step, so that a good guess will do
 
 # Residuals relative to the right-hand side, unless the user sets one. The next step's drift removes what they leave.
 # tests/pressure/test_solver.py checks that the forces are those of a tight solve.

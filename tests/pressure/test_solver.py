@@ -4,6 +4,8 @@ import pytest
 from common import splits
 from flows import box, circle, inflow, largest, on_any_ranks, solve
 
+import pariim
+
 CHANNEL = inflow("4*y*(1 - y)"), "outflow", "wall", "wall"
 
 
@@ -41,3 +43,14 @@ def test_a_wall_that_moves_far_on_a_stretched_grid_needs_one_iteration_a_solve(c
     case = box(48, CHANNEL, [circle(0.12, "0.3 + t")], end=0.25, pressure={"solver": "fft"})
     case["domain"] = {"lower": [0, 0], "upper": [2, 1], "spacing": 1 / 40}
     assert solve(case, comm=comm).history["pressure_iterations"][5:].mean() < 7
+
+
+@on_any_ranks
+def test_the_potentials_of_a_moving_wall_are_solved_for_the_rows_alone(comm):
+    case = box(32, CHANNEL, [circle(0.15, "0.4 + t")], end=0.04, time={"step": 0.004}, pressure={"solver": "fft"})
+    forces, solves = [], []
+    for interval in None, 0.04:
+        with pariim.Simulation(pariim.load(case, {"output.history_every": interval}), comm=comm) as run:
+            forces.append(run.run()["last"]["a.fx"])
+            solves.append(run.model.iterations)
+    assert forces[1] == pytest.approx(forces[0], rel=1e-9) and solves[1] <= solves[0] - 2 * 9

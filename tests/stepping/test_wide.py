@@ -80,3 +80,11 @@ def test_creeping_flow_in_corners_stays_calm():
 def test_multigrid_mostly_needs_two_cycles_a_step():
     history = solve(box(48, CHANNEL, [circle(0.15, 0.4, 0.48)], end=3), steps=120).history
     assert history["pressure_iterations"][-20:].mean() <= 2.5
+
+
+@on_any_ranks
+def test_the_transforms_need_two_passes_a_step_and_give_the_force_of_three(comm):
+    case = box(48, CHANNEL, [circle(0.15, 0.4, 0.48)], end=1, pressure={"solver": "fft"})
+    guessed, solved = (solve(case, {"pressure.tolerance": each}, comm) for each in (None, 1e-10))
+    assert guessed.history["pressure_iterations"][-20:].mean() < 2.2
+    assert guessed["a.fx"] == pytest.approx(solved["a.fx"], rel=1e-5)
