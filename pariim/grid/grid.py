@@ -112,9 +112,13 @@ class Grid:
     def block_numbers(self) -> Ints:
         return self._numbers_in(self.block)
 
-    def points(self, chosen: Bools | Ints | slice = slice(None)) -> Floats:
-        """The coordinates of the block's nodes."""
-        return self.position(self.block.nodes(np.arange(self.size)[chosen]))
+    def points(self, chosen: Bools | Ints | None = None) -> Floats:
+        """The coordinates of some of the block's nodes, or of all."""
+        if chosen is not None:
+            return self.position(self.block.nodes(np.arange(self.size)[chosen]))
+        lines = self.position(self.block.first[:, None] + np.arange(max(self.block.shape)))
+        own = [line[:count] for line, count in zip(lines[::-1], self.block.shape)]
+        return np.array(np.meshgrid(*own, indexing="ij", copy=False)[::-1]).reshape(self.ndim, -1)
 
     def own_nodes_round(self, point: Floats, reach: Floats | float) -> Ints:
         """Those less than `reach` from a point along every axis, flat in the block. Both are in node indices."""

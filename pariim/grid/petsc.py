@@ -61,7 +61,7 @@ def parallel_matrix(rows: sparse.csr_array, own_columns: int, comm: Any) -> Any:
     """Stack every rank's `rows`, whose columns are numbered globally, into one PETSc matrix."""
     petsc = library()
     rows.sum_duplicates()
-    csr = rows.indptr.astype(petsc.IntType), rows.indices.astype(petsc.IntType), rows.data
+    csr = *(each.astype(petsc.IntType, copy=False) for each in (rows.indptr, rows.indices)), rows.data
     sizes = (rows.shape[0], None), (own_columns, rows.shape[1])
     matrix = petsc.Mat().createAIJ(sizes, csr=csr, comm=comm)
     matrix.assemble()

@@ -40,7 +40,7 @@ def test_each_component_gets_its_own_halos_along_the_axes(comm):
         for sign, component in zip((1, -1), vector):
             component.flat[:] = sign * label(nodes) * grid.is_owned
         grid.fill_halos(*vector)
-        beyond = ((nodes.T < grid.own.first) | (grid.own.end <= nodes.T)).sum(1)
+        beyond = ((grid.own.first > nodes.T) | (grid.own.end <= nodes.T)).sum(1)
     assert (vector[0].flat == label(nodes) * (beyond < 2)).all() and (vector[1].flat == -vector[0].flat).all()
 
 
