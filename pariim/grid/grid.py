@@ -249,5 +249,6 @@ class Grid:
         for field in self._fields:
             field.vector.destroy()
         self._fields.clear()
+        self.ranks.vectors[:] = 0
         for held in (*self._exchanges, *self._hollow, self.dmda):
             held.destroy()

@@ -51,6 +51,14 @@ def _check(status: int) -> None:
         raise RuntimeError("A call of PETSc or MPI failed.")
 
 
+@borrowing
+def _alive(handle: int) -> int:
+    """Whoever destroys an object sets its handle to zero."""
+    if not handle:
+        raise RuntimeError("A PETSc object was used after its end.")
+    return handle
+
+
 @exact
 def summed(ranks: Ranks, values: Floats) -> Floats:
     """A contiguous array's sum over the ranks. A lone rank gets the same array back."""
@@ -62,9 +70,9 @@ def summed(ranks: Ranks, values: Floats) -> Floats:
 
 
 @exact
-def multiply(ranks: Ranks, matrix: int, f: Floats, result: int) -> None:
-    """A parallel matrix times a field, into a vector."""
-    vector = ranks.vectors[0]
+def multiply(ranks: Ranks, handles: Ints, f: Floats) -> None:
+    """A parallel matrix times a field. The `handles` are those of the matrix and of the vector for the result."""
+    vector, matrix, result = _alive(ranks.vectors[0]), _alive(handles[0]), handles[1]
     _check(ranks.place(vector, f.ctypes.data) or ranks.multiply(matrix, vector, result) or ranks.reset(vector))
 
 
@@ -73,7 +81,7 @@ def fill_halos(ranks: Ranks, fields: tuple[Floats, ...]) -> None:
     """Of a scalar or of a vector's components, with all their messages under way at once."""
     count = min(len(fields), len(ranks.exchanges))
     for k in range(count):
-        vector = ranks.vectors[k]
+        vector = _alive(ranks.vectors[k])
         _check(ranks.place(vector, fields[k].ctypes.data))
         _check(ranks.begin(ranks.exchanges[k], vector, vector, _INSERT, _FORWARD))
     for k in range(count):

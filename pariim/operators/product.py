@@ -15,8 +15,8 @@ from pariim.grid.petsc import library, parallel_matrix
 class Product:
     def __init__(self, matrix: Any) -> None:
         self._matrix, self._vector = matrix, matrix.createVecLeft()
-        self._result = self._vector.array
-        self.handles = matrix.handle, self._vector.handle, self._result  # for kernels
+        self.values = self._vector.array
+        self.handles = np.array([matrix.handle, self._vector.handle], np.int64)  # for kernels
 
     @classmethod
     def of(cls, grid: Grid, rows: sparse.csr_array) -> Self:
@@ -39,9 +39,10 @@ class Product:
     def __call__(self, field: Field) -> Floats:
         """Valid until the next call."""
         self._matrix.mult(field.vector, self._vector)
-        return self._result
+        return self.values
 
     def destroy(self) -> None:
+        self.handles[:] = 0
         self._matrix.destroy()
         self._vector.destroy()
 

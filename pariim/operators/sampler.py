@@ -16,17 +16,14 @@ from pariim.records import record
 from pariim.stencils.fits import Weights
 from pariim.stencils.monomials import HIGHEST_ORDER
 
-_NOTHING = np.zeros(0)
-
 
 @record
 class Part:
     """Those of one batch of sites."""
 
     ranks: Ranks
-    matrix: int  # 0 if no rank has a row in it
-    vector: int
-    product: Floats  # that vector's values, site after site
+    handles: Ints  # of the matrix and its product, unless no rank has a row in it
+    product: Floats  # site after site
     multiplied: Ints  # those sites
     lines: Ints  # a row for each stretch of sites whose lines are alike: see `_own_lines`
     table: Floats  # (pattern, row, node)
@@ -57,10 +54,9 @@ def part_of(
     lines, table, is_left = _own_lines(along_line, *fits, grid.window_numbers, grid.start, grid.size)
     others = np.flatnonzero(is_left & along_line if sides_only else is_left)
     product = Product.by_site(grid, others, *fits) if grid.team.any(len(others) > 0) else None
-    matrix, vector, values = product.handles if product else (0, 0, _NOTHING)
-    return Part(
-        grid.ranks, matrix, vector, values, others, lines, table, len(is_left), len(others) == np.count_nonzero(is_left)
-    ), product
+    handles, values = (product.handles, product.values) if product else (np.zeros(0, np.int64), np.zeros(0))
+    is_whole = len(others) == np.count_nonzero(is_left)
+    return Part(grid.ranks, handles, values, others, lines, table, len(is_left), is_whole), product
 
 
 @exact
@@ -87,8 +83,8 @@ def _sample(out: Floats, on: Sampler, f: Floats) -> None:
     for k in range(1 + on.has_second):
         part, places = (on.second, on.second_places) if k else (on.first, on.first_places)
         own = np.zeros((len(out), part.count)) if len(places) else out
-        if part.matrix:
-            multiply(part.ranks, part.matrix, f, part.vector)
+        if len(part.handles):
+            multiply(part.ranks, part.handles, f)
         _spread(own, part.product, part.multiplied)
         _along_lines(own, f, part.lines, part.table)
         _place(out, own, places)

@@ -3,6 +3,7 @@
 from contextlib import contextmanager
 
 import numpy as np
+import pytest
 from flows import on_any_ranks
 from scipy import sparse
 
@@ -49,7 +50,9 @@ def test_a_product_takes_a_plain_array_and_reads_any_rank(comm):
     with torus(comm) as grid:
         wanted = np.array([[0, 26, 13], [0, 12, 6]])
         rows = sparse.csr_array(([1.0, 2.0, 3.0], (range(3), grid.numbers(wanted))), (3, grid.global_size))
-        matrix, vector, values = (product := Product.of(grid, rows)).handles
-        multiply(grid.ranks, matrix, label(grid.block.nodes(np.arange(grid.size))) * grid.is_owned, vector)
-        assert values.tolist() == [0, 2 * 1226, 3 * 613]
+        product, field = Product.of(grid, rows), label(grid.block.nodes(np.arange(grid.size))) * grid.is_owned
+        multiply(grid.ranks, product.handles, field)
+        assert product.values.tolist() == [0, 2 * 1226, 3 * 613]
         product.destroy()
+        with pytest.raises(RuntimeError, match="after its end"):
+            multiply(grid.ranks, product.handles, field)
