@@ -74,11 +74,12 @@ class Region:
     def stencils(self) -> Stencils:
         return self._stencils(self.grid.runs, self.near.lines)
 
-    def stencils_at(self, is_chosen: Bools) -> Stencils:
-        """Right at a few nodes of the block, and at no others."""
-        runs, lines = self.grid.runs, tuple(each.among(is_chosen) for each in self.near.lines)
-        holds_any = is_chosen[runs[0, -1] :][: LANES * len(runs)].reshape(-1, LANES).any(1)
-        return self._stencils(runs[holds_any], lines)
+    def stencils_at(self, nodes: Ints) -> Stencils:
+        """Right at a few of the rank's own nodes, and at no others."""
+        runs, is_chosen = self.grid.runs, np.zeros(self.grid.size, bool)
+        is_chosen[nodes], holds_any = True, np.zeros(len(runs), bool)
+        holds_any[(nodes - runs[0, -1]) // LANES] = True
+        return self._stencils(runs[holds_any], tuple(each.among(is_chosen) for each in self.near.lines))
 
     def _stencils(self, runs: Ints, lines: tuple[Lines, ...]) -> Stencils:
         grid = self.grid

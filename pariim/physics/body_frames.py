@@ -16,8 +16,8 @@ from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.deforming.maps import times
 from pariim.geometry.moving.turning import rigid_field, rigid_velocity, spin_matrix
-from pariim.grid.grid import Field, Grid, Vector
-from pariim.operators import calculus
+from pariim.grid.grid import Field, Grid, Vector, flats
+from pariim.operators import derivatives
 from pariim.physics.continuity import excess
 from pariim.physics.flow import Flow
 from pariim.stencils.support import FIT_REACH
@@ -65,9 +65,9 @@ def values_at(vector: Vector, nodes: Ints) -> Floats:
 
 def velocity_slopes(flow: Flow, nodes: Ints, scratch: Vector) -> Floats:
     """∂uᵢ/∂xⱼ, shaped (i, j, node)."""
-    slopes = []
+    slopes, stencils = [], flow.region.stencils_at(nodes)
     for u, ghosts in zip(flow.velocity, flow.ghosts):
-        calculus.gradient(scratch, flow.region, u, ghosts)
+        derivatives.slopes(flats(scratch), u.flat, 0, 1.0, False, ghosts, stencils)
         slopes.append(values_at(scratch, nodes))
     return np.array(slopes)
 

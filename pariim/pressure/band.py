@@ -36,8 +36,8 @@ class Band:
             nodes = _band(region)
             disturbed = region.layout.is_near_change(region.grid.block.nodes(nodes), _WIDTH)
             self._parts[1:] = [_Part(system.laplacian, nodes[disturbed])]
-        is_reached, self._change.flat[:] = self._surroundings(), 0
-        self._nodes, self._stencils = np.flatnonzero(is_reached), region.stencils_at(is_reached)
+        self._nodes, self._change.flat[:] = np.flatnonzero(self._surroundings()), 0
+        self._stencils = region.stencils_at(self._nodes)
 
     def _surroundings(self) -> Bools:
         """The rows that depend on any rank's band."""

@@ -47,7 +47,7 @@ def outflows_of(laplacian: Laplacian, outlets: Outlets, scratch: Field) -> Outfl
     The `scratch` field must be finite, and is left with values beside the outflows.
     """
     region = laplacian.region
-    strip = region.stencils_at(region.series.beside_outflows & region.inside)
+    strip = region.stencils_at(np.flatnonzero(region.series.beside_outflows & region.inside))
     axes = np.unique(np.array(region.series.outflow_sides) // 2)
     sampler = region.fits.sampler(region.kinds.projected, (Row.VALUE,), sides_only=True)
     sides = _Sides(strip, scratch.flat, axes, sampler, region.crossings.normal)
