@@ -21,7 +21,7 @@ class _Type(numba.types.StructRef):
 class _Record(structref.StructRefProxy):
     """Python reads its members as attributes too."""
 
-    _numba_type_ = structref.StructRefProxy._type  # which spares a call in Python for every argument
+    _numba_type_ = vars(structref.StructRefProxy)["_type"]  # which spares a call in Python for every argument
 
 
 structref.define_boxing(_Type, _Record)
