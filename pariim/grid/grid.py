@@ -210,8 +210,7 @@ class Grid:
 
     @cached_property
     def runs(self) -> Ints:
-        """The block in sets of eight nodes, but for its first and last layers. Each has its places in the `metric`,
-        and then its first node.
+        """The block in sets of eight nodes, but for its outer layers: the places in the `metric`, and the first node.
 
         The halos are so wide that no run holds owned nodes of two rows.
         """
@@ -229,9 +228,8 @@ class Grid:
         """Of the block's cells, in `unit_volume`s; None if they are all one."""
         if self.is_uniform:
             return None
-        return 1 / (
-            reduce(np.multiply.outer, [each.per_width for each in self._line_metrics[::-1]]).ravel() * self.unit_volume
-        )
+        per_volume = reduce(np.multiply.outer, [each.per_width for each in self._line_metrics[::-1]])
+        return 1 / (per_volume.ravel() * self.unit_volume)
 
     @property
     def unit_volume(self) -> float:

@@ -18,7 +18,7 @@ from pariim.grid.team import Team
 # Rounded up from the peaks in runs/benchmarks/sizes_growth.md and sizes_steady.md; "direct" is a guess.
 _BYTES_PER_CELL = {"amg": 1200, "fft": 600, "direct": 3000}
 _BYTES_PER_ENTRY = 25
-_BYTES_PER_RANK = 290e6
+_BYTES_PER_RANK = 320e6
 # In three dimensions, per cell of a block with its halo. Fitted to the peaks of runs on one rank.
 _SPATIAL_BYTES = {"amg": 1200, "fft": 760, "direct": 760}
 _FOR_STRETCHING, _FOR_HEAT, _FOR_MEANS, _FOR_MOTION, _FOR_EACH_JACOBIAN_ENTRY = 90, 60, 350, 750, 220

@@ -137,9 +137,8 @@ def _own_lines(
         node = numbers[nodes[start]] - first
         along, is_own = numbers[nodes[start + min(1, length - 1)]] - first - node, True
         for k in range(HIGHEST_ORDER):
-            is_own &= k >= length or (
-                0 <= node + k * along < own and numbers[nodes[start + k]] - first == node + k * along
-            )
+            if k < length:
+                is_own &= 0 <= node + k * along == numbers[nodes[start + k]] - first < own
             for row in range(len(rows)):
                 table[patterns, row, k] = weights[rows[row], start + k] if k < length else 0.0
                 is_new = is_new or table[patterns, row, k] != table[patterns - 1, row, k]

@@ -74,8 +74,13 @@ class Flow:
 
     @cached_property
     def ghosts(self) -> Floats:
-        """(component, row, crossing), as is the next."""
+        """(component, row, crossing)"""
         return calculus.free_fits(self.region, self.velocity) if self.is_given else self.closed.rows
+
+    @property
+    def closed_rows(self) -> list[Floats]:
+        """Of each of the `unknowns`."""
+        return [*(() if self.is_given else self.ghosts), *([self.temperature.closed.rows] if self.temperature else ())]
 
     @cached_property
     def at_sides(self) -> Floats:

@@ -227,9 +227,8 @@ class FixedWallProjection(Projection):
         weights = tuple(filter(None, blend))
         pressures, ghosts, _ = zip(*(self._solved[stage] for stage, weight in enumerate(blend) if weight))
         nodewise.combine(self.pressure.flat, weights, pressures)
-        nodewise.combine(
-            (blended := np.empty_like(ghosts[0])).ravel(), weights, tuple([each.ravel() for each in ghosts])
-        )
+        blended = np.empty_like(ghosts[0])
+        nodewise.combine(blended.ravel(), weights, tuple([each.ravel() for each in ghosts]))
         return blended
 
     def bends(self) -> tuple[float, float]:

@@ -90,15 +90,10 @@ class Stages:
         self.acceleration = self._space.free.acceleration_in(evaluation.rates.bodies).copy()
         evaluation.rates.clock[:] = 1.0, self._y.clock[0]
         # An uncovered node takes this flow's closed fit, and a free extension of what has changed since.
-        if self._space.layer.moves:
-            closed = [
-                *(() if flow.is_given else flow.ghosts),
-                *([flow.temperature.closed.rows] if flow.temperature else ()),
-            ]
-            self._from_walls = {
-                each.name: rows[0, each.region.fixed_count :] - free_ghosts(each.region, each.field)
-                for each, rows in zip(flow.unknowns, closed)
-            }
+        self._from_walls = {
+            each.name: closed[0, each.region.fixed_count :] - free_ghosts(each.region, each.field)
+            for each, closed in zip(flow.unknowns, flow.closed_rows if self._space.layer.moves else ())
+        }
 
     def _arrive(self, t: float, lag: float, carried: list[Values], is_within: bool = False) -> Walls:
         """Lay the walls of time t, and extend y and what is `carried` to the nodes that they uncover."""
