@@ -43,7 +43,8 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 
 def _cached(function: Callable[..., Any], **options: Any) -> Any:
-    options = {"_nrt": True} | options  # or it would do as its caller does
+    # Without the first it would do as its caller does. The second spares a wrapper that nothing calls.
+    options = {"_nrt": True, "no_cfunc_wrapper": True} | options
     kernel: Any = numba.njit(error_model="numpy", **options)(function)
     # There is no cache with NUMBA_DISABLE_JIT, where nothing is writable, or if this numba keeps it another way.
     # Compiling in every run is then slow, but safe.

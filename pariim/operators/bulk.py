@@ -71,17 +71,17 @@ def transport(
     fields: Components,
     velocity: Components,
     uniform: float,
-    varying: Floats | None,
+    varying: Floats,
     runs: Ints,
     inside: Bools,
     strides: Strides,
     metric: Metric,
     weights: tuple[Weights, ...],
 ) -> None:
-    """κ Δf − u·∇f, with κ either `uniform` or `varying`."""
+    """κ Δf − u·∇f, with a `uniform` κ if the `varying` one is empty."""
     for run in range(len(runs)):
         i = uint64(runs[run, -1])
-        diffusivity = filled(uniform) if varying is None else load(varying, (i,))
+        diffusivity = load(varying, (i,)) if len(varying) else filled(uniform)
         for k in range(len(fields)):
             f, diffusion, advection = fields[k], filled(0.0), filled(0.0)
             for axis in range(len(strides)):

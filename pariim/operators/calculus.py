@@ -45,7 +45,7 @@ def transport(
     level: Floats,
 ) -> None:
     """κ Δf − u·∇f of each field."""
-    kappa = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, None)
+    kappa = (1.0, diffusivity) if isinstance(diffusivity, np.ndarray) else (diffusivity, np.zeros(0))
     at_walls = closed, entering, level, region.advection
     derivatives.transport(flats(out), flats(fields), flats(velocity), *kappa, *at_walls, region.stencils)
 

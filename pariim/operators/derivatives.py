@@ -50,14 +50,14 @@ def transport(
     fields: Components,
     velocity: Components,
     uniform: float,
-    varying: Floats | None,
+    varying: Floats,
     closed: Closed,
     entering: Bools,
     level: Floats,
     by: Advection,
     on: Stencils,
 ) -> None:
-    """κ Δf − u·∇f of each field, with κ either `uniform` or `varying`."""
+    """κ Δf − u·∇f of each field, with a `uniform` κ if the `varying` one is empty."""
     advected = _advected(fields, closed, entering, level, by)
     for start in range(0, len(on.runs), _SLAB):
         runs, nodes = _slab(on.runs, start)
@@ -104,7 +104,7 @@ def laplacian(out: Floats, f: Floats, ghosts: Floats, on: Stencils) -> None:
     for start in range(0, len(on.runs), _SLAB):
         runs, nodes = _slab(on.runs, start)
         bulk.laplacian(out, f, runs, on.inside, on.strides, on.metric, on.weights)
-        near.correct_second(out, on.lines, f, ghosts.ravel(), 1.0, None, nodes)
+        near.correct_second(out, on.lines, f, ghosts.ravel(), 1.0, f[:0], nodes)
 
 
 @exact

@@ -125,12 +125,12 @@ def _swaps(
 @borrowing
 def correct_first(out: Floats, lines: Lines, f: Floats, ghosts: Floats, factor: float, nodes: Span) -> None:
     """Correct the first derivative along one axis, which `out` holds times a factor. Ghosts are flat."""
-    _swap(out, lines, lines.first, f, ghosts, factor, None, nodes)
+    _swap(out, lines, lines.first, f, ghosts, factor, f[:0], nodes)
 
 
 @borrowing
 def correct_second(
-    out: Floats, axes: tuple[Lines, ...], f: Floats, ghosts: Floats, factor: float, factors: Floats | None, nodes: Span
+    out: Floats, axes: tuple[Lines, ...], f: Floats, ghosts: Floats, factor: float, factors: Floats, nodes: Span
 ) -> None:
     """The same for the Laplacian, which may have a factor for each node too."""
     for lines in axes:
@@ -145,14 +145,14 @@ def _swap(
     f: Floats,
     ghosts: Floats,
     factor: float,
-    factors: Floats | None,
+    factors: Floats,
     nodes: Span,
 ) -> None:
     swaps, stride = lines.swaps, lines.stride
     for swap in range(_before(swaps, 0, nodes[0]), _before(swaps, 0, nodes[1])):
         node, offset, ghost = uint32(swaps[swap, 0]), swaps[swap, 1], uint32(swaps[swap, 2])
         change = factor * weights[swap] * (ghosts[ghost] - f[uint32(node + offset * stride)])
-        out[node] += change if factors is None else factors[node] * change
+        out[node] += factors[node] * change if len(factors) else change
 
 
 @borrowing
