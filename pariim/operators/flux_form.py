@@ -5,6 +5,8 @@ that of its own. So f is also carried by μ, the difference between the two velo
 takes |u| on the faces too. Faces within three cells of a wall along their line are left as they are.
 """
 
+from functools import cached_property
+
 import numpy as np
 from numpy import uint64
 
@@ -35,10 +37,15 @@ class FluxForm:
             is_cut = (region.blocked & 2 << 2 * axis > 0) | (region.material != FLUID)
             self._is_clear.append(~np.any([np.roll(is_cut, away * stride) for away in range(1 - _HALF, _HALF)], 0))
 
+    @cached_property
+    def _widths(self) -> list[tuple[float, Floats | None]]:
+        """By axis, 1/h as a common factor and one for each node."""
+        grid = self._grid
+        return [(1 / grid.axes.finest, None) if grid.is_uniform else (1.0, grid.per_width(k)) for k in range(grid.ndim)]
+
     def correct(self, out: Field, f: Field, velocity: Vector, scratch: Floats) -> None:
         grid, weights = self._grid, (self._mu, self._dissipation)
-        for axis, (u, is_clear) in enumerate(zip(velocity, self._is_clear)):
-            widths = (1 / grid.axes.finest, None) if grid.is_uniform else (1.0, grid.per_width(axis))
+        for axis, (u, is_clear, widths) in enumerate(zip(velocity, self._is_clear, self._widths)):
             _at_faces(scratch, f.flat, u.flat, is_clear, grid.strides[axis], *weights)
             _add_to_nodes(out.flat, scratch, self._region.inside, grid.strides[axis], *widths)
 
