@@ -29,8 +29,8 @@ class Pools:
         """An `earlier` single pool is still one, unless moving walls touch others in either region."""
         self._grid, self.team, self.inside = region.grid, region.grid.team, region.inside
         is_one = earlier is not None and earlier._stays_one and not region.touches
-        self.count, self._labels = (1, None) if is_one else label(region, region.inside, scratch)
-        of_nodes = np.zeros(0, np.int64) if self._labels is None else self._labels
+        self.count, labels = (1, None) if is_one else label(region, region.inside, scratch)
+        of_nodes = np.zeros(0, np.int64) if labels is None else labels
         self.labels = Labels(self._grid.ranks, self.count, self.inside, of_nodes, self._grid.volumes)
         self._stays_one = self.count == 1 and not region.touches
         self.sizes = self.integrals(np.flatnonzero(self.inside), 1.0) if self.count > 1 else self._size()
@@ -41,7 +41,7 @@ class Pools:
 
     def of(self, nodes: Ints) -> Ints:
         """The pool of each owned fluid node."""
-        return np.zeros(len(nodes), np.int64) if self._labels is None else self._labels[nodes]
+        return self.labels.of_nodes[nodes] if len(self.labels.of_nodes) else np.zeros(len(nodes), np.int64)
 
     def add_up(self, nodes: Ints, values: Floats | float) -> Floats:
         return self.team.sum(np.bincount(self.of(nodes), np.full(nodes.shape, values), self.count))
