@@ -41,6 +41,7 @@ from pariim.physics.forcing import reference_temperature
 from pariim.physics.mass import Mass
 from pariim.physics.projection import FixedWallProjection, MovingWallProjection, Projection
 from pariim.physics.published import PublishedProjection
+from pariim.physics.rough_transport import RoughTransport
 from pariim.physics.stored import Stored
 from pariim.physics.walls import WallLayer, Walls
 from pariim.pressure.fft.advice import solver_advice
@@ -81,7 +82,7 @@ class Model:
         self.has_tried = False  # since the latest step, so that a checkpoint of that step is out of date
         self.jump_rows: list[dict[str, float]] = []  # of the latest step, for the statistics
         self.by_copy: ByCopy = {}  # what the latest row holds only the totals of
-        self._held: list[ThinLines | WallLayer | Report | Projection | SteadySearch] = []
+        self._held: list[ThinLines | RoughTransport | WallLayer | Report | Projection | SteadySearch] = []
 
     def start(self, given: Mapping[str, Floats] | None = None) -> None:
         """`given` fields, on the rank's own cells, take the place of the initial formulas wherever they are not NaN."""
@@ -133,7 +134,7 @@ class Model:
         projection = self._projection(walls)
         self._held += filter(None, [projection])
         self.equations = Equations(case, self.bodies, walls, projection, len(free.start))
-        self._held.append(self.equations.thin_lines)
+        self._held += self.equations.thin_lines, self.equations.rough_transport
         space = Workspace(self.equations, layer, free)
         if not case.fluid.velocity and not case.boundary.far and not needs_room(case, (region := walls.region).touches):
             system = (
@@ -157,7 +158,7 @@ class Model:
 
     def _prepare(self, space: Workspace, state: State, stored: Stored) -> None:
         case, equations, projection = self.case, space.equations, space.equations.projection
-        self.stepper = Stepper(space, Stability(case, self.grid, space.layer.moves, self._clearance, equations.circuit))
+        self.stepper = Stepper(space, Stability(equations, space.layer.moves, self._clearance))
         flow = self.stepper.survey(state)[0]
         if case.heat and equations.heat and flow.temperature:
             equations.heat.begin(flow, stored)

@@ -1,10 +1,12 @@
 """PETSc's start-up, and parallel matrices from each rank's own rows."""
 
+import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from mpi4py import MPI
 from scipy import sparse
 
 from pariim.errors import PariimError
@@ -25,10 +27,18 @@ def library() -> Any:
     return PETSc
 
 
+def keep_communicator(comm: MPI.Intracomm) -> None:
+    """Hold on to PETSc's copy of it for good. Collective.
+
+    Else the copy goes with its last object, which Python may collect on some ranks sooner than on others. They would
+    then wait for a new copy, and the others would not.
+    """
+    duplicate = ctypes.CDLL(library().__file__).PetscCommDuplicate
+    duplicate(ctypes.c_void_p(MPI._handleof(comm)), ctypes.byref(ctypes.c_void_p()), None)
+
+
 def unused_options() -> list[str]:
     """The options that nothing in PETSc has asked for so far."""
-    import ctypes
-
     options = library().Options()
     if hasattr(options, "used"):
         return [f"-{name}" for name in options.getAll() if not options.used(name)]

@@ -2,7 +2,7 @@
 
 The box's points cross them ever faster with the distance, and would set the step. But the flow out there has come
 through much wider cells, and has nothing as fine as these. So the upwind stencil is just so wide that it is crossed
-no faster than the finest cell is at the frame's `reach`. runs/validation/turning.py measures its effect.
+no faster than a cell of the body's is at the frame's `reach`. runs/validation/turning.py measures its effect.
 
 Its points lie evenly, and take their values from cubics. Weights for uneven points would feed some of the nodes.
 """
@@ -35,6 +35,7 @@ class _Across(NamedTuple):
     places: Ints  # (stencil, point): where its cubic begins along the line
     weights: Floats  # (stencil, from below or from above, point, node of the cubic)
     fetch: "_Fetch"
+    per_width: Floats  # of each node's stencil
 
 
 class _Fetch:
@@ -64,7 +65,9 @@ class ThinLines:
             spins, axes = np.ones(3) if body.free.rotation else np.abs(body.axis), range(grid.ndim)
             levers = [[other != axis and spins[3 - axis - other] > 0 for other in axes] for axis in axes]
             upwind = Differences.of(case.scheme.order).upwind[1:-2]  # three points upstream, and two down
-            self._across = [_across(grid, axis, levers[axis], upwind) for axis in axes if any(levers[axis])]
+            # An implicit step may be so long that the small cells at edges would not do.
+            width = grid.axes.finest if case.domain.cells or case.domain.fine else min(case.domain.given_spacing)
+            self._across = [_across(grid, axis, levers[axis], width, upwind) for axis in axes if any(levers[axis])]
         self._local = grid.vector() if self._across else ()
         self._is_left = np.ones((len(self._local), grid.size), bool)
         for each in self._across:
@@ -82,29 +85,34 @@ class ThinLines:
 
     def advect(self, out: Vector, fields: Vector, velocity: Vector) -> None:
         """Add those components' part of −u·∇f, for up to three fields. Collective."""
-        for axis, *stencils, fetch in self._across:
+        for axis, *stencils, fetch, _ in self._across:
             _advect(tuple(each.flat for each in out), velocity[axis].flat, fetch(fields), *stencils)
+
+    def fastest_rate(self, velocity: Vector) -> float:
+        """At which a stencil's spacing is crossed, on this rank."""
+        return max((_fastest(velocity[each.axis].flat, each.nodes, each.per_width) for each in self._across), default=0)
 
     def destroy(self) -> None:
         for each in self._across:
             each.fetch.destroy()
 
 
-def _across(grid: Grid, axis: int, is_lever: list[bool], upwind: Floats) -> _Across:
+def _across(grid: Grid, axis: int, is_lever: list[bool], width: float, upwind: Floats) -> _Across:
     """`is_lever` tells along which axes a distance from the pivot makes the spin carry things across this one."""
-    owned, line, finest = np.flatnonzero(grid.is_owned), grid.centres(axis), grid.axes.finest
+    owned, line = np.flatnonzero(grid.is_owned), grid.centres(axis)
     nodes = grid.block.nodes(owned)
     wanted = np.linalg.norm((grid.position(nodes).T - grid.frame.pivot)[:, is_lever], axis=1) / grid.frame.reach
     rungs = np.ceil(np.log(np.maximum(wanted, 1)) / np.log(_LADDER)).astype(int)
     room = np.minimum(line[nodes[axis]] - line[1], line[-2] - line[nodes[axis]]) / _POINTS[-1]
-    is_thin = (wanted * finest > grid.axes[axis].widths(nodes[axis])) & (finest * _LADDER**rungs < room)
+    is_thin = (wanted > np.maximum(grid.axes[axis].widths(nodes[axis]) / width, 1)) & (width * _LADDER**rungs < room)
     keys = (rungs * len(line) + nodes[axis])[is_thin]
     chosen = np.flatnonzero(is_thin)[np.argsort(keys, kind="stable")]  # so that a stencil is read once
     kinds, stencil = np.unique(np.sort(keys), return_inverse=True)
-    places, weights = _stencils(line, kinds % len(line), finest * _LADDER ** (kinds // len(line)), upwind)
+    spacings = width * _LADDER ** (kinds // len(line))
+    places, weights = _stencils(line, kinds % len(line), spacings, upwind)
     origin, fetch = _stretches(grid, axis, nodes[:, chosen], places[stencil, 0], places[stencil, -1] + len(_CUBIC))
     nodes, stencil, origin, places = (each.astype(np.int32) for each in (owned[chosen], stencil, origin, places))
-    return _Across(axis, nodes, stencil, origin, places, np.ascontiguousarray(weights), fetch)
+    return _Across(axis, nodes, stencil, origin, places, np.ascontiguousarray(weights), fetch, 1 / spacings[stencil])
 
 
 def _stencils(line: Floats, middles: Ints, spacings: Floats, upwind: Floats) -> tuple[Ints, Floats]:
@@ -125,6 +133,14 @@ def _stretches(grid: Grid, axis: int, nodes: Ints, first: Ints, end: Ints) -> tu
     count = fetched.shape[1]
     fetched[axis] = np.arange(count) - np.repeat(origins, high - low)
     return origins[line], _Fetch(grid, grid.numbers(fetched))
+
+
+@borrowing
+def _fastest(speed: Floats, nodes: Ints, per_width: Floats) -> float:
+    fastest = 0.0
+    for row in range(len(nodes)):
+        fastest = max(fastest, abs(speed[uint32(nodes[row])]) * per_width[row])
+    return fastest
 
 
 @borrowing

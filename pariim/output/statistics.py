@@ -18,6 +18,7 @@ _BESIDE_IMPULSES = 1e-4  # nor is one this small: they would fall outside its pe
 _SETTLED = 0.01  # of a column's size: by so much its mean and its swing may differ between the halves of the time
 _SMALL = 0.01  # of the largest of its family: a column counts as no smaller, so that a lift of 0 can settle
 _GROWING = 1.5  # from each quarter to the next: such a swing has not settled, however small it still is
+_ON_A_PARABOLA = 0.1  # of the rows' drops from the top
 _FAMILIES = {"fy": "fx", "fz": "fx", "torque": "fx", "cl": "cd", "v": "u", "w": "u", "vy": "vx", "vz": "vx"}
 
 
@@ -78,7 +79,7 @@ class _Signal:
         is_still = max(np.ptp(means), np.ptp(swings)) <= _SETTLED * size + _ROUNDING * abs(mean)
         quarters = [self._moments(*each)[1] for each in pairwise(np.linspace(start, end, 5))]
         grows = all(later > _GROWING * earlier + _ROUNDING * of_family for earlier, later in pairwise(quarters))
-        extremes = {"min": float(self._values.min()), "max": float(self._values.max())}
+        extremes = {"min": -peak(self._times, -self._values), "max": peak(self._times, self._values)}
         return {"mean": float(mean), **extremes, "frequency": rate, "settled": bool(half and is_still and not grows)}
 
     def _moments(self, start: float, end: float) -> tuple[float, float]:
@@ -122,3 +123,17 @@ def _unexplained(place: Floats, signal: Floats, window: Floats, cycles: float) -
     weighted = basis * window
     fitted = np.linalg.lstsq(weighted @ basis.T, weighted @ signal, rcond=None)[0] @ basis
     return float(window @ (signal - fitted) ** 2 / (window @ signal**2))
+
+
+def peak(times: Floats, values: Floats) -> float:
+    """The largest value. Where five rows lie on one parabola it is that of its crest, which a step seldom meets."""
+    top = int(values.argmax())
+    offsets, drops = (each[max(top - 2, 0) : top + 3] - each[top] for each in (times, values))
+    if len(offsets) == 5 and (np.diff(offsets) > 0).all() and np.isfinite(drops).all():
+        offsets = offsets / np.ptp(offsets)
+        before, after = drops[[1, 3]] / offsets[[1, 3]]
+        bend = (after - before) / (offsets[3] - offsets[1])
+        slope = after - bend * offsets[3]
+        if bend < 0 and np.allclose((slope + bend * offsets) * offsets, drops, _ON_A_PARABOLA, -_ROUNDING * bend):
+            return float(values[top] - slope**2 / (4 * bend))
+    return float(values[top])

@@ -13,11 +13,13 @@ from pariim.grid.grid import Vector
 from pariim.operators.thin_lines import ThinLines
 from pariim.physics.box_velocity import BoxVelocity
 from pariim.physics.bulk_velocity import BulkVelocity
+from pariim.physics.drift import Drift, Past
 from pariim.physics.flow import Flow
 from pariim.physics.forcing import Forcing
 from pariim.physics.heat import Heat, HeatRate, nodes_of
 from pariim.physics.mass import Mass
-from pariim.physics.projection import FIRST, Drift, FixedWallProjection, Projection, Stage, is_projected
+from pariim.physics.projection import FIRST, FixedWallProjection, Projection, Stage, is_projected
+from pariim.physics.rough_transport import RoughTransport
 from pariim.physics.sources import OnNodes, VectorOnNodes
 from pariim.physics.values import Values
 from pariim.physics.walls import Walls
@@ -94,6 +96,7 @@ class Equations:
             if body.spec.solid and (grid.frame.moves or body.deformation or not body.motion.is_still)
         ]
         self._box_velocity, self.thin_lines = BoxVelocity(grid), ThinLines(case, grid)
+        self.rough_transport = RoughTransport()
         self._relative = grid.vector() if grid.frame.moves or self._stirred else None
 
     def rhs(self, flow: Flow, held: Held, stage: Stage = FIRST, projection: Projection | None = None) -> Evaluation:
@@ -128,13 +131,13 @@ class Equations:
                 rates.wall_data[unknown.name][:] = unknown.walls.fixed.rate(flow.t)
         return Evaluation(flow, held, rates, force, heat)
 
-    def hold(self, flow: Flow, tau: float) -> Held:
-        """For a step of about this length."""
-        drift = (
-            self.projection.drift(flow, tau)
-            if self.projection
-            else Drift(tau, np.zeros(0), 0, 0, self.mass.flows(flow))
-        )
+    def hold(self, flow: Flow, tau: float, past: Past | None = None) -> Held:
+        """For a step of about this length, or for a longer one like the `past` one."""
+        if not self.projection:
+            drift = Drift(tau, np.zeros(0), np.zeros(0), 0, 0, self.mass.flows(flow))
+        else:
+            drift = self.projection.drift(flow, tau)
+            drift = past.steered(drift) if past else drift
         return Held(
             drift, self.bodies and self.bodies.hold(flow, tau), self.bulk.miss(flow) if self.bulk else np.zeros(0)
         )
@@ -143,9 +146,18 @@ class Equations:
         """The start of a step that is about 2τ long, and has some of its pressures blended."""
         assert isinstance(self.projection, FixedWallProjection)
         drift = self.projection.begin_blending(first.flow, first.rates.velocity, first.held.drift)
-        drift = drift._replace(mass=drift.mass._replace(following=drift.mass.following / 2))  # or it would ring
-        first.rates.restored[:] /= 2
+        return self.following_slowly(first._replace(held=first.held._replace(drift=drift)), 1 / 2)
+
+    def following_slowly(self, first: Evaluation, share: float) -> Evaluation:
+        """The start of a step so long that the sources of mass would ring at their whole rate."""
+        drift = first.held.drift
+        drift = drift._replace(mass=drift.mass._replace(following=share * drift.mass.following))
+        first.rates.restored[:] *= share
         return first._replace(held=first.held._replace(drift=drift))
+
+    def freeze_transport(self, flow: Flow, h: float) -> None:
+        of_heat = [self.heat.diffusivity(flow.walls.regions[-1])] if self.heat else []
+        self.rough_transport.freeze(flow, [self.case.fluid.viscosity, *of_heat], h)
 
     def bends(self) -> tuple[float, float]:
         assert isinstance(self.projection, FixedWallProjection)

@@ -6,6 +6,7 @@
 
 τ is the nominal step rather than the one taken, so a step cut short to land on an output time leaves no spike. A
 step that is longer would remove too much. In it the drift goes on at half its first rate, as two shorter steps would.
+For those that are longer still, see drift.py.
 """
 
 from abc import ABC, abstractmethod
@@ -26,6 +27,7 @@ from pariim.operators.region import Region
 from pariim.physics.body_frames import BodyFrames
 from pariim.physics.continuity import Conservation, excess
 from pariim.physics.corner_defects import FixedCorners, PassingCorners
+from pariim.physics.drift import Drift
 from pariim.physics.flow import Flow
 from pariim.physics.mass import Mass, MassFlows
 from pariim.physics.side_pressure import SidePressure
@@ -61,17 +63,6 @@ def is_projected(lags: list[float]) -> bool:
     return len(lags) >= _MOST_PROJECTIONS or not 0 < lags[-1] < _HELPFUL * lags[-2]
 
 
-class Drift(NamedTuple):
-    """What the projection holds through a step. The part within the fluid is its `divergence`."""
-
-    tau: float
-    leak: Floats  # n·(u − u_b) at the crossings
-    negligible: float  # a residual of the pressure solve that adds nothing to the drift
-    theta: float  # of the open sides
-    mass: MassFlows
-    leak_rate: Floats | None = None  # if the step blends pressures
-
-
 class Projection(ABC):
     """Its fields are work arrays. `pressure` is p + χ/τ, per unit density, and acts on the flow."""
 
@@ -98,7 +89,9 @@ class Projection(ABC):
 
     def drift(self, flow: Flow, tau: float) -> Drift:
         (leak, mass), theta = self.excess(self.divergence, flow), self.sides.theta(flow, self.source)
-        return Drift(tau, leak, _BELOW_DRIFT * self.solver.size_of(self.divergence) / tau, theta, mass)
+        return Drift(
+            tau, self.divergence.flat, leak, _BELOW_DRIFT * self.solver.size_of(self.divergence) / tau, theta, mass
+        )
 
     def _conserved(self, divergence: Field, flow: Flow, conservation: Conservation) -> tuple[Floats, MassFlows]:
         leak, system = conservation.excess(divergence, flow), self.solver.system(flow.region)
@@ -218,7 +211,7 @@ class FixedWallProjection(Projection):
 
     def _add_drift(self, data: Floats, drift: Drift, elapsed: float) -> None:
         """To the source and to the walls' data."""
-        divergence, leak, later = self.divergence.flat, drift.leak, elapsed / 2 * (drift.leak_rate is not None)
+        divergence, leak, later = drift.inner, drift.leak, elapsed / 2 * (drift.leak_rate is not None)
         rates = (self._divergence_rate.flat, drift.leak_rate) if later else (divergence, leak)
         _add_both(self.source.flat, data, divergence, leak, *rates, 1 / drift.tau, later / drift.tau)
 

@@ -13,9 +13,10 @@ from pariim.case import Case
 from pariim.grid.grid import Field, Vector
 from pariim.operators import nodewise
 from pariim.physics.continuity import excess
+from pariim.physics.drift import Drift
 from pariim.physics.flow import Flow
 from pariim.physics.mass import Mass, MassFlows
-from pariim.physics.projection import Drift, Projection, Stage
+from pariim.physics.projection import Projection, Stage
 from pariim.physics.walls import Walls
 from pariim.pressure.solver import REPORTED
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import petsc4py
 from mpi4py import MPI
 
-from pariim.grid.petsc import check_scalars
+from pariim.grid.petsc import check_scalars, keep_communicator
 from pariim.grid.team import Team
 from pariim.running.abort import abort_on_uncaught_exceptions
 from pariim.running.launcher import check_launcher
@@ -26,4 +26,5 @@ def start_team(comm: MPI.Intracomm | None, options: Sequence[str] = (), failure:
             # Its own handlers would abort on SIGTERM, and on a closed pipe to the log.
             petsc4py.init(["pariim", "-no_signal_handler", *options], comm=waiting)
     check_scalars()
+    keep_communicator(team.comm)
     return team

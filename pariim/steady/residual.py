@@ -11,9 +11,10 @@ from pariim.compiled import borrowing
 from pariim.grid.grid import Field, Vector, flats
 from pariim.operators import bulk, nodewise
 from pariim.physics.continuity import excess
+from pariim.physics.drift import Drift
 from pariim.physics.equations import Evaluation
 from pariim.physics.flow import Flow
-from pariim.physics.projection import Drift, FixedWallProjection, Stage
+from pariim.physics.projection import FixedWallProjection, Stage
 from pariim.stepping.stability import Stability
 from pariim.stepping.stages import Workspace
 

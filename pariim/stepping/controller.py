@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,40 +12,24 @@ from pariim.operators import nodewise
 from pariim.physics.equations import Evaluation
 from pariim.physics.flow import largest_length
 from pariim.physics.projection import is_projected
-from pariim.stepping.chebyshev import FEWEST_STAGES, MOST_STAGES, Chebyshev, reach, stages_needed
 from pariim.stepping.integrator import Integrator, longest_phases
+from pariim.stepping.long_steps import ChebyshevSteps, ImplicitSteps
 from pariim.stepping.runge_kutta import SCHEMES, WIDE, RungeKutta
 from pariim.stepping.stability import StepLimits
 from pariim.stepping.state import UNREST, State, Watch
-from pariim.stepping.step_size import towards
+from pariim.stepping.step_size import Stop
 from pariim.stepping.stepper import Step, Stepper
 from pariim.stepping.timeline import ROUNDING, Timeline
 from pariim.stepping.watch import refuse_hopeless_step, watch_from, watched
 
-_STIFFNESS = 2.7  # the fastest decay, in units of one over the usual stable step: RK3's own limit, 2.51, and a margin
-_WORTHWHILE = 1.25  # times as fast, which pays for the long steps that are repeated
 _WIDE_PHASE = 0.5  # of the usual one for data, so that the longer steps add no error of theirs
 _ROUGH = 0.01  # of the flow's own pressures: a wide step in which they bend by more is repeated
-_FEWEST_LONG = 100  # in a run whose data vary: fewer save little, and their error would show beside the grid's
-_REGROWTH = 1.05  # what each usual step adds to the length that is thought accurate
-_STIRRED, _MOST_STIRRED = 0.5, 1e-3  # of the speed that the divergence amounts to across a cell; of the top speed
-_SAFETY, _MOST_GROWTH = 0.8, 2.0  # the usual ones of step control
 _OUTRUN, _MOST_REPEATS = 2.0, 8  # times the step that its own outcome allows, beyond which a step is repeated
 _SMOOTH = 1e-6  # of the top speed: a wall's velocity that changes by less across a break has only a kink
 
 
-class _Stop(NamedTuple):
-    """What no step may pass."""
-
-    time: float
-    instant: float
-
-    def step_from(self, state: State, longest: float) -> float:
-        return towards(self.time - state.time, longest)
-
-
 class Controller:
-    """Takes Chebyshev's long steps whenever they are cheaper than the usual ones and accurate enough."""
+    """Takes long steps whenever they are cheaper than the usual ones and accurate enough."""
 
     def __init__(self, case: Case, stepper: Stepper, clearance: Clearance, bodies: FreeBodies | None) -> None:
         self._case, self.stepper, self._clearance, self._bodies = case, stepper, clearance, bodies
@@ -55,9 +38,8 @@ class Controller:
         self.timeline = Timeline(case, of_data)
         self._wide_phase = _WIDE_PHASE * of_data
         self._length = np.sqrt(self._grid.axes.finest * min(case.domain.lengths))  # of a feature, at a guess
-        self._long_phase = longest_phases(Chebyshev(FEWEST_STAGES), case.time.tolerance)[0]
-        # A step or an integrator that the user has chosen is kept to.
-        self._goes_long = not case.time.step and not case.scheme.given_integrator and case.scheme.variant == "robust"
+        self._chebyshev = ChebyshevSteps(stepper, self.timeline, clearance, self._take)
+        self._implicit = ImplicitSteps(stepper, self.timeline, self._take)
 
     def begin(self, state: State) -> State:
         """Complete the first state of a run, or one from a checkpoint."""
@@ -82,20 +64,21 @@ class Controller:
             first, limits = self.evaluate(state)
             body_step = self._bodies.longest_step(first, self._swing) if self._bodies else np.inf
             stop = self._stop(state, until)
-            step, accurate = self._long_step(state, stop, body_step)
+            step, accurate = self._chebyshev.attempt(state, stop, body_step)
+            step, gain = (step, state.gain) if step else self._implicit.attempt(state, stop)
             step = step or self._usual_step(state, stop, body_step)
-            new = replace(step.state, body_step=body_step, accurate_step=accurate)
+            new = replace(step.state, body_step=body_step, accurate_step=accurate, gain=gain)
             flow, now = self.stepper.survey(new)
             gains = new.dt * np.array([1, step.force, step.source])
             new = replace(new, watch=watched(self._case, state.watch, flow, limits, now, gains))
             self.stepper.evaluate(new)
         return new
 
-    def _stop(self, state: State, until: float) -> _Stop:
+    def _stop(self, state: State, until: float) -> Stop:
         ahead = self.timeline.next_break(state.instant)
         if ahead is None or ahead.before > until * (1 + ROUNDING):
-            return _Stop(until, until)
-        return _Stop(until if ahead.after > until * (1 - ROUNDING) else ahead.time, ahead.before)
+            return Stop(until, until)
+        return Stop(until if ahead.after > until * (1 - ROUNDING) else ahead.time, ahead.before)
 
     def is_at_a_break(self, state: State) -> bool:
         ahead = self.timeline.next_break(state.instant)
@@ -107,7 +90,7 @@ class Controller:
         assert ahead
         self._clearance.check_step(ahead.before, ahead.after - ahead.before)
         jump = [after - before for after, before in zip(flow.wall_velocity_at(ahead.after), flow.wall_velocity)]
-        state = replace(state, instant=ahead.after, earlier=None, smooth_from=state.step + UNREST)
+        state = replace(state, instant=ahead.after, earlier=None, past=None, smooth_from=state.step + UNREST)
         in_bulk = held.jump(ahead.before, ahead.after) if (held := self.stepper.equations.bulk) else 0.0
         has_jumped = self._grid.team.max(max(largest_length(jump), in_bulk)) > _SMOOTH * self.limits(state).top_speed
         left: list[float] = []
@@ -119,11 +102,11 @@ class Controller:
         fresh = watch_from(self._case, *self.stepper.survey(state))
         yield replace(state, watch=Watch._make(map(max, state.watch, fresh))), None
 
-    def _usual_step(self, state: State, stop: _Stop, body_step: float) -> Step:
+    def _usual_step(self, state: State, stop: Stop, body_step: float) -> Step:
         first, limits = self.evaluate(state)
         if self._case.time.step:
             refuse_hopeless_step(state.watch, first.flow, limits)
-            return self._take(state, self._usual, stop.step_from(state, limits.nominal), stop)
+            return self._take(state, self._usual, stop.step_from(state.time, limits.nominal), stop)
         longest = min(body_step, limits.wide)
         if acceleration := self.change_rate(state, with_heat=False):  # while the flow picks up speed
             longest = min(longest, np.sqrt(self._grid.axes.finest / acceleration) / 2)
@@ -142,42 +125,20 @@ class Controller:
             longest = max(after.by_flow, step.state.dt / 10)
         return step
 
-    def _cheapest(self, state: State, stop: _Stop, longest: float, limits: StepLimits) -> tuple[RungeKutta, float]:
+    def _cheapest(self, state: State, stop: Stop, longest: float, limits: StepLimits) -> tuple[RungeKutta, float]:
         """The usual integrator or the wide one, and its step."""
         if longest > limits.nominal and state.step >= state.smooth_from:
-            wide = stop.step_from(state, self.timeline.longest_step(state.instant, longest, self._wide_phase))
+            wide = stop.step_from(state.time, self.timeline.longest_step(state.instant, longest, self._wide_phase))
             if wide / WIDE.cost > limits.nominal / self._usual.cost:
                 return WIDE, wide
         longest = self.timeline.longest_step(state.instant, min(longest, limits.nominal))
-        return self._usual, stop.step_from(state, longest)
+        return self._usual, stop.step_from(state.time, longest)
 
     def _was_smooth(self, step: Step, limits: StepLimits) -> bool:
         speed = self.stepper.stability.speed_scale(limits, step.force)
         return step.bend <= _ROUGH * speed * (speed + self._case.fluid.viscosity / self._length)
 
-    def _long_step(self, state: State, stop: _Stop, body_step: float) -> tuple[Step | None, float]:
-        """If one pays. Also the length that is now thought accurate."""
-        accurate, limits = state.accurate_step, self.limits(state)
-        while self._goes_long:
-            accurate = min(max(_REGROWTH * accurate, limits.nominal), _MOST_GROWTH * limits.advective)
-            longest = min(accurate, limits.advective, reach(MOST_STAGES) * limits.stable / _STIFFNESS)
-            dt = stop.step_from(state, min(longest, self._case.time.end / _FEWEST_LONG if self.timeline else np.inf))
-            if self._pays(dt, limits):
-                dt = self._clearance.longest_step(state.instant, min(dt, body_step))
-                dt = stop.step_from(state, self.timeline.longest_step(state.instant, dt, self._long_phase))
-            if not self._pays(dt, limits):
-                break
-            step = self._take(state, _chebyshev(dt, limits), dt, stop)
-            speed = self.stepper.stability.speed_scale(limits, step.force)
-            scales = [limits.scale_of(name, speed, step.source * dt) for name in self.stepper.space.y.fields]
-            error = (step.errors / np.maximum([*scales, speed], 1e-150)).max()
-            excess = np.nan_to_num(error / max(self._case.time.tolerance, self._stirred_up(speed)), nan=np.inf)
-            accurate = min(dt * _SAFETY / np.cbrt(max(excess, 1e-30)), _MOST_GROWTH * max(dt, accurate))
-            if excess <= 1:
-                return step, accurate
-        return None, accurate
-
-    def _take(self, state: State, integrator: Integrator, dt: float, stop: _Stop) -> Step:
+    def _take(self, state: State, integrator: Integrator, dt: float, stop: Stop) -> Step:
         first = self.stepper.evaluate(state)
         time, instant = stop if dt == stop.time - state.time else (state.time + dt,) * 2
         self._clearance.check_step(state.instant, min(dt, instant - state.instant))
@@ -186,19 +147,6 @@ class Controller:
             self._bodies.check(first)
         step = self.stepper.step(state, integrator, dt, instant)
         return step._replace(state=replace(step.state, time=time))
-
-    def _pays(self, dt: float, limits: StepLimits) -> bool:
-        usual = dt * min(self._usual.cost / limits.nominal, WIDE.cost / limits.wide)
-        return dt > limits.nominal and _WORTHWHILE * _chebyshev(dt, limits).stages < usual
-
-    def _stirred_up(self, speed: float) -> float:
-        """What a wall adds to the error by passing nodes, which a shorter step would not lessen."""
-        projection = self.stepper.equations.projection
-        if not projection or not self.stepper.space.layer.moves:
-            return 0.0
-        inside = projection.solver.current.region.inside
-        divergence = float(self._grid.team.max(nodewise.largest_magnitude(projection.divergence.flat, inside)))
-        return min(_STIRRED * divergence * self._grid.axes.finest / max(speed, 1e-150), _MOST_STIRRED)
 
     def change_rate(self, state: State, with_heat: bool = True) -> float:
         """The largest |∂u/∂t| or |∂T/∂t|."""
@@ -216,12 +164,8 @@ class Controller:
         limits = self.evaluate(state)[1]
         step = (
             self._case.time.step
-            or self._cheapest(replace(state, smooth_from=0), _Stop(1e300, 1e300), limits.wide, limits)[1]
+            or self._cheapest(replace(state, smooth_from=0), Stop(1e300, 1e300), limits.wide, limits)[1]
         )
         text = f"step: {step:.4g} at the start, so about {self._case.time.end / step:,.0f} steps"
-        goes_long = self._goes_long and self._pays(min(limits.advective, 100 * limits.nominal), limits)
-        return text + (", or fewer: they outgrow diffusion's limit as the flow calms down" if goes_long else "")
-
-
-def _chebyshev(dt: float, limits: StepLimits) -> Chebyshev:
-    return Chebyshev(stages_needed(_STIFFNESS * dt / limits.stable))
+        goes_long = self._chebyshev.may_pay(limits) or self._implicit.may_pay(limits)
+        return text + (", or fewer: they grow where the flow changes slowly" if goes_long else "")

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pariim.arrays import Floats
 
@@ -23,6 +24,9 @@ class System(Protocol):
     def registers(self, count: int) -> list[Floats]:
         """Arrays of zeros, for rates and changes of y. Where walls move, they are carried along."""
 
+    def implicit(self, h: float) -> Callable[[Floats], None]:
+        """What turns a register into (1 − h L)⁻¹ times it, for some L that is near the stiff part of ∂f/∂y."""
+
 
 class Integrator(Protocol):
     def step(self, system: System, y: Floats, rate: Floats, dt: float) -> Floats | None:
@@ -32,14 +36,21 @@ class Integrator(Protocol):
 class Ode:
     """A system of complex values with no walls, on which to try an integrator."""
 
-    def __init__(self, f: Callable[[np.ndarray], np.ndarray], start: np.ndarray) -> None:
-        self._f, self.y = f, np.array(start, complex)
+    def __init__(self, f: Callable[[np.ndarray], np.ndarray], start: np.ndarray, stiff: ArrayLike = 0.0) -> None:
+        """`stiff` is the diagonal of L."""
+        self._f, self.y, self._stiff = f, np.array(start, complex), np.asarray(stiff)
 
     def rhs(self, afresh: bool = False, blend: tuple[float, ...] = ()) -> Floats:
         return np.asarray(self._f(self.y), complex).ravel().view(float)
 
     def registers(self, count: int) -> list[Floats]:
         return list(np.zeros((count, 2 * self.y.size)))
+
+    def implicit(self, h: float) -> Callable[[Floats], None]:
+        def solve(register: Floats) -> None:
+            register.view(complex)[:] /= (1 - h * self._stiff).ravel()
+
+        return solve
 
     def step(self, integrator: Integrator, dt: float) -> Floats | None:
         return integrator.step(self, self.y.ravel().view(float), self.rhs(), dt)

@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Bools, Floats
-from pariim.case import Case
 from pariim.compiled import exact
 from pariim.geometry.distances.clearance import Clearance
-from pariim.grid.grid import Grid
 from pariim.operators import bulk, nodewise
 from pariim.operators.region import Region
 from pariim.physics.box_velocity import relative_to_grid
+from pariim.physics.equations import Equations
 from pariim.physics.flow import Flow, largest_length
-from pariim.physics.windkessel import Circuit
 from pariim.stepping.chebyshev import CFL_LIMIT
+from pariim.stepping.rosenbrock import EXPLICIT_CFL, IMPLICIT_CFL, MOST_GAIN
 from pariim.stepping.step_size import Limits, may_go_wide
 
 
@@ -30,6 +29,7 @@ class StepLimits(NamedTuple):
     advective: float  # all limits but diffusion's, on a long step
     relaxation: float  # in which the drift is removed: the nominal step, but for what Windkessels ask of it
     wide: float  # all limits together on a step of the wide integrator; the nominal step if that may not be taken
+    implicit: float  # the same for an implicit step; zero if there may be none
 
     @property
     def top_speed(self) -> float:
@@ -42,9 +42,16 @@ class StepLimits(NamedTuple):
 
 
 class Stability:
-    def __init__(self, case: Case, grid: Grid, walls_cross: bool, clearance: Clearance, circuit: Circuit) -> None:
-        self._case, self._grid, self._team, self._clearance, self._circuit = case, grid, grid.team, clearance, circuit
-        self._limits = [Limits.of(case.scheme, grid.ndim, wide) for wide in (False, may_go_wide(case, walls_cross))]
+    def __init__(self, equations: Equations, walls_cross: bool, clearance: Clearance) -> None:
+        case, grid, self._circuit, self._thin_lines = (
+            equations.case,
+            equations.grid,
+            equations.circuit,
+            equations.thin_lines,
+        )
+        self._case, self._grid, self._team, self._clearance = case, grid, grid.team, clearance
+        self._goes_wide = may_go_wide(case, walls_cross)
+        self._limits = [Limits.of(case.scheme, grid.ndim, wide) for wide in (False, self._goes_wide)]
         viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
         conductors = filter(None, (case.heat, *(body.solid for body in case.bodies)))
         self._diffusivity = max([viscosity, *(each.diffusivity for each in conductors)])
@@ -60,7 +67,8 @@ class Stability:
         time, heat = self._case.time, flow.temperature
         self._team.agree()
         extremes = nodewise.extremes(heat.field.flat, heat.region.inside) if heat else (0.0, 0.0)
-        speed, wall_speed, *temperatures = self._team.max([flow.speed, flow.wall_speed, *extremes]).tolist()
+        own = flow.speed, flow.wall_speed, self._thin_lines.fastest_rate(flow.relative_velocity), *extremes
+        speed, wall_speed, across_lines, *temperatures = self._team.max(own).tolist()
         at_walls = self._wall_rates(flow, flow.t, wall_speed)
         rates = np.maximum(self._fluid_rates(flow), at_walls)
         stable, lift = _inverse(rates[1]), self._buoyancy * sum(temperatures)
@@ -76,8 +84,9 @@ class Stability:
         # A drift that went as fast as a Windkessel's steps would grow where a wall meets an outflow aslant.
         relaxation, stable = time.step or nominal, min(stable, self._circuit.stable)
         nominal, advective = min(nominal, *self._circuit), min(advective, self._circuit.accurate)
-        wide = wide if self._limits[1] != self._limits[0] else nominal
-        steps = stable, min(stable, wave), _inverse(at_walls[1]), time.step or nominal, advective, relaxation, wide
+        implicit = min(longest, MOST_GAIN * wide, _inverse(max(rates[0] / IMPLICIT_CFL, across_lines / EXPLICIT_CFL)))
+        longer = (wide, implicit) if self._goes_wide else (nominal, 0.0)
+        steps = stable, min(stable, wave), _inverse(at_walls[1]), time.step or nominal, advective, relaxation, *longer
         return StepLimits(speed, wall_speed, np.array(temperatures), *steps)
 
     def speed_scale(self, limits: StepLimits, force: float) -> float:

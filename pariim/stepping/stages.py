@@ -1,5 +1,7 @@
 """The equations as an integrator sees them within one step: y′ = f(y), while the walls move under y."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pariim.arrays import Floats
@@ -57,13 +59,20 @@ class Stages:
             register.flat[:] = 0
         return [register.flat for register in self._registers[used:]]
 
+    def implicit(self, h: float) -> Callable[[Floats], None]:
+        self._equations.freeze_transport(self.latest.flow, h)
+        return lambda flat: self._equations.rough_transport.solve(self.register_of(flat))
+
+    def register_of(self, flat: Floats) -> Values:
+        return next(register for register in self._registers if register.flat is flat)
+
     def rhs(self, afresh: bool = False, blend: tuple[float, ...] = ()) -> Floats:
         equations, history, held = self._equations, self._space.history, self.latest.held
         t, self._count = min(self._start + self._y.clock[0], self._end), self._count + 1
         if afresh:
             self.remembered_time = None
             flow = self._space.start_at(self._arrive(t, 0.0, self._registers), t)
-            self._note(equations.rhs(flow, equations.hold(flow, held.drift.tau)))
+            self._note(equations.rhs(flow, equations.hold(flow, (held.drift.plain or held.drift).tau)))
             return self.latest.rates.flat
         carried = [*self._registers, *history[self.remembered_time is None :]]
         flow = equations.flow(self._y, self._arrive(t, self._y.lag, carried, is_within=True), t)

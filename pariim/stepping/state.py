@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Floats
+from pariim.physics.drift import Past
 
 UNREST = 20  # steps after a sudden change, in which the drift makes the pressure rough
 
@@ -32,6 +33,8 @@ class State:
     dt: float = 0.0  # the step that led here
     body_step: float = np.inf  # what springs and contact allowed then
     accurate_step: float = 0.0  # the long step that is thought to meet the tolerance
+    past: Past | None = None  # of the drift, after implicit steps
+    gain: float = 2.0  # in wide steps, the implicit one that is thought accurate
     smooth_from: int = UNREST  # the step from which the pressure is thought smooth enough in time to be blended
     change_rate: float | None = None  # the largest |Δu/Δt|, in the published variant, whose rates are not projected
     overshoot: float = 0.0  # by which that step left the temperature's bounds, before it was put back

@@ -8,6 +8,7 @@ do those of any grid in a wide step.
 from dataclasses import dataclass
 from functools import cache
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,3 +79,13 @@ def towards(remaining: float, wanted: float) -> float:
     """The step to take so that the last few before a stop are equal and none is a sliver."""
     count = ceil(remaining / wanted * (1 - 1e-9))
     return wanted if count > _EVENED_STEPS else remaining / max(count, 1)
+
+
+class Stop(NamedTuple):
+    """What no step may pass."""
+
+    time: float
+    instant: float
+
+    def step_from(self, time: float, longest: float) -> float:
+        return towards(self.time - time, longest)

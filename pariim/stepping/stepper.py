@@ -13,8 +13,11 @@ from pariim.physics.equations import Evaluation
 from pariim.physics.flow import Flow
 from pariim.physics.projection import UNIQUE
 from pariim.physics.published import PublishedProjection
+from pariim.physics.values import Values
 from pariim.physics.walls import Walls
+from pariim.stepping.chebyshev import Chebyshev
 from pariim.stepping.integrator import Integrator
+from pariim.stepping.rosenbrock import IMPLICIT
 from pariim.stepping.runge_kutta import WIDE, RungeKutta
 from pariim.stepping.stability import Stability, StepLimits
 from pariim.stepping.stages import PublishedStages, Stages, Workspace
@@ -26,6 +29,7 @@ _INSTANT = 1e-6  # of a step
 class Step(NamedTuple):
     state: State
     errors: Floats  # the integrator's estimate: the largest in each field, and in the free walls' speeds
+    changes: Floats  # the same of what an implicit step would add at its first rates
     force: float  # the largest at any stage
     source: float
     bend: float  # how far the pressure strayed from a straight line in time, if it was blended
@@ -66,7 +70,7 @@ class Stepper:
         if self._evaluation is None:
             self.space.free.place(state.instant, self.space.y.bodies, state.acceleration)  # an impulse leaves its own
             with np.errstate(all="ignore"):
-                self._evaluation = self.equations.rhs(flow, self.equations.hold(flow, limits.relaxation))
+                self._evaluation = self.equations.rhs(flow, self.equations.hold(flow, limits.relaxation, state.past))
             self._team.agree()
         return self._evaluation
 
@@ -74,15 +78,21 @@ class Stepper:
         """`end` is the time that it reaches, without round-off."""
         space, first = self.space, self.evaluate(state)
         is_too_long = (self.equations.case.time.step or 0.0) > self.survey(state)[1].stable
+        past = None if isinstance(integrator, Chebyshev) else first.held.drift.left(dt * (integrator is IMPLICIT))
+        changes: list[float] = []
         self._hold(None, None)
         if integrator is WIDE:
             first = self.equations.for_blending(first)
+        if integrator is IMPLICIT:
+            changes = [dt * each for each in self._largest(first.rates, first.flow)]
+            first = self.equations.following_slowly(first, min(first.held.drift.tau / dt, 1) / 2)
         if is_published := isinstance(self.equations.projection, PublishedProjection):
             assert isinstance(integrator, RungeKutta)
             stages: Stages = PublishedStages(space, state, first, dt, end, integrator.tableau())
         else:
             stages = Stages(space, state, first, dt, end)
-        errors = self._largest(integrator.step(stages, space.y.flat, first.rates.flat, dt), stages.latest.flow)
+        error = integrator.step(stages, space.y.flat, first.rates.flat, dt)
+        errors = [] if error is None else self._largest(stages.register_of(error), stages.latest.flow)
         walls = stages.finish()
         heat, overshoot = self.equations.heat, 0.0
         if heat and not is_too_long:  # else the bounds would hide a blow-up
@@ -90,8 +100,8 @@ class Stepper:
         change = self._largest_change(state, walls.region, "uv") / dt if is_published else 0.0
         warming = self._largest_change(state, walls.regions[-1], ["temperature"]) / dt if overshoot else 0.0
         bends = self.equations.bends() if integrator is WIDE else (0.0, 0.0)
-        force, source, change, warming, above, below, *errors = self._team.max(
-            [stages.force, stages.source, change, warming, *bends, *errors]
+        force, source, change, warming, above, below, *sizes = self._team.max(
+            [stages.force, stages.source, change, warming, *bends, *errors, *changes]
         )
         time = stages.remembered_time
         state = replace(
@@ -103,12 +113,13 @@ class Stepper:
             acceleration=stages.acceleration,
             earlier=None if time is None else (time, space.history[0].flat.copy()),
             dt=dt,
+            past=past,
             change_rate=change if is_published else None,
             overshoot=overshoot,
             warming_rate=warming if overshoot else None,
         )
         self._hold(state, walls)
-        return Step(state, np.array(errors), force, source, above + below)
+        return Step(state, np.array(sizes[: len(errors)]), np.array(sizes[len(errors) :]), force, source, above + below)
 
     def impulse(self, state: State) -> Evaluation:
         """Its rates if the drift is to go within an instant, the `tau` that it holds. So a wall's speed may jump."""
@@ -132,12 +143,9 @@ class Stepper:
         for u, added in zip(y.velocity, velocity):
             u.flat += added
         self.equations.project_velocity(y, walls, state.instant)
-        return replace(state, values=y.flat.copy(), earlier=None)
+        return replace(state, values=y.flat.copy(), earlier=None, past=None)
 
-    def _largest(self, error: Floats | None, flow: Flow) -> list[float]:
-        if error is None:
-            return []
-        values = next(each for each in self.space.registers if each.flat is error)
+    def _largest(self, values: Values, flow: Flow) -> list[float]:
         in_fields = [
             nodewise.largest_magnitude(values.fields[each.name].flat, each.region.inside) for each in flow.unknowns
         ]

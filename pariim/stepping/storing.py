@@ -4,10 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from pariim.arrays import Floats
+from pariim.arrays import Floats, Ints
+from pariim.grid.partition import HALO
+from pariim.operators.region import Region
+from pariim.physics.drift import Past
 from pariim.physics.stored import Stored
 from pariim.stepping.stages import Workspace
 from pariim.stepping.state import UNREST, State
+from pariim.stepping.step_size import may_go_wide
+
+_DRIFTS = "drift", "leak_x", "leak_y", "leak_z"
 
 
 def store(state: State, space: Workspace) -> Stored:
@@ -22,6 +28,13 @@ def store(state: State, space: Workspace) -> Stored:
         zip(space.equations.first_pressures, space.y.part_in(state.values, space.y.compliances).tolist())
     )
     scalars |= {"change_rate": state.change_rate, "warming_rate": state.warming_rate, "smooth_from": state.smooth_from}
+    scalars["gain"] = state.gain
+    if state.past:
+        region, scalars["drift_time"] = space.layer.lay(state.instant).region, state.past.tau
+        parts = np.zeros((1 + region.grid.ndim, region.grid.size))
+        own, places = _on_sides(region)
+        parts[0], parts[places] = state.past.inner, state.past.leak[own]
+        fields |= {name: region.grid.block.cut(part, region.grid.own) for name, part in zip(_DRIFTS, parts)}
     if space.free.bodies:
         scalars |= space.free.store(
             space.y.part_in(state.values, space.y.bodies), state.acceleration, space.y.part_in(rates, space.y.bodies)
@@ -57,10 +70,28 @@ def restore(stored: Stored, space: Workspace) -> State:
         dt=scalars.get("dt", 0.0),
         body_step=scalars.get("free_step") or np.inf,
         accurate_step=scalars.get("accurate_step", 0.0),
+        past=_past(stored, space),
+        gain=scalars.get("gain", State.gain),
         smooth_from=scalars.get("smooth_from", UNREST),
         change_rate=scalars.get("change_rate"),
         warming_rate=scalars.get("warming_rate"),
     )
+
+
+def _past(stored: Stored, space: Workspace) -> Past | None:
+    if _DRIFTS[0] not in stored.fields or not may_go_wide(space.equations.case, space.layer.moves):
+        return None
+    region = space.layer.lay(stored.time).region
+    parts = np.array([np.pad(stored.fields[name], HALO).ravel() for name in _DRIFTS[: 1 + region.grid.ndim]])
+    (own, places), leak = _on_sides(region), np.zeros(len(region.crossings))
+    leak[own] = parts[places]
+    return Past(stored.scalars["drift_time"], parts[0], leak)
+
+
+def _on_sides(region: Region) -> tuple[Ints, tuple[Ints, Ints]]:
+    """The rank's crossings there, and for each its place among the `_DRIFTS`."""
+    own = np.flatnonzero(region.counted & region.crossings.on_side)
+    return own, (1 + region.crossings.direction[own] // 2, region.owners[own])
 
 
 def _amounts(space: Workspace) -> dict[str, Floats]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.output.statistics import frequency
+from pariim.output.statistics import frequency, peak
 from runs.study import EXAMPLES, beside, run_parts, solved, write_table
 
 HERE = Path(__file__).parent
@@ -55,7 +55,7 @@ def last_values(history):
 def peak_values(history):
     late = history["time"] >= history["time"][-1] - 1
     time, drag, lift = (history[name][late] for name in ("time", "cylinder.cd", "cylinder.cl"))
-    return {"max Cd": drag.max(), "max Cl": lift.max(), "St": 0.1 * frequency(time, lift)}
+    return {"max Cd": peak(time, drag), "max Cl": peak(time, lift), "St": 0.1 * frequency(time, lift)}
 
 
 STEADY = Benchmark(

@@ -58,3 +58,37 @@ SHAPES = {
     "block": Shape({"shape": "rectangle", "size": [1, 0.4], "angle": -0.5}, 0.02, *_LONG, (0.97133, 0.52156, -0.14194)),
     "wedge": Shape(_WEDGE, 0.025, *_LONG, (0.98067, -0.59785, 0.05784)),
 }
+
+_HOT, _SOLID = {"temperature": 1}, {"solid": {"diffusivity": 0.02, "conductivity": 0.2, "source": 1, "initial": 0}}
+_CIRCLE, _PLATE = {"shape": "circle", "radius": 0.5}, SHAPES["plate"].body | {"angle": -0.5}
+# The bodies, the cells along them, the Reynolds number, and the kind of the sides along the stream.
+IN_GUSTS = {
+    "circle": ([_CIRCLE | _HOT], 16, 100, "slip"),
+    "square": ([_SQUARE | _HOT], 10, 60, "slip"),
+    "square at Re 1000": ([_SQUARE], 20, 1000, "slip"),
+    "square that conducts": ([_SQUARE | _SOLID], 10, 60, "wall"),
+    "row of squares, across the seam": ([_SQUARE | _HOT | {"center": [0, 1.4]}], 10, 60, "periodic"),
+    "squares three cells apart": ([_SQUARE | {"angle": 0, "center": [0, y]} for y in (0.55, -0.53)], 10, 60, "slip"),
+    "plate at 29°": ([_PLATE | _HOT], 24, 200, "slip"),
+    "foil": ([SHAPES["foil"].body], 32, 1000, "slip"),
+    "cube": ([{"shape": "box", "size": [1, 1, 1]} | _HOT], 7, 30, "slip"),
+}
+
+
+def in_gusts(name, offset=(0.2, 0.3, 0.1), end=4):
+    """On the default grid, with the box shifted by some cells."""
+    bodies, n, reynolds, sides = IN_GUSTS[name]
+    ndim = len(bodies[0].get("size", "xy"))
+    lower, upper = (np.add(corner, np.divide(offset, n))[:ndim].tolist() for corner in ([-2, -2, -2], [4, 2, 2]))
+    is_heated, stream = bool(bodies[0].keys() & {*_HOT, *_SOLID}), ["1 + 0.2*sin(2*t)", 0, 0][:ndim]
+    left = {"type": "inflow", "velocity": stream} | ({"temperature": 0} if is_heated else {})
+    return {
+        "domain": {"lower": lower, "upper": upper, "spacing": 1 / n},
+        "fluid": {"viscosity": 1 / reynolds},
+        "time": {"end": end},
+        "initial": {"velocity": [1, 0, 0][:ndim]},
+        "boundary": {"left": left, "right": "outflow"}
+        | dict.fromkeys(("bottom", "top", "back", "front")[: 2 * ndim - 2], sides),
+        "pressure": {"solver": "fft"},
+        "body": [{"name": name} | body for name, body in zip("ab", bodies)],
+    } | ({"heat": {"diffusivity": 1.4 / reynolds, "conductivity": 0.02}} if is_heated else {})

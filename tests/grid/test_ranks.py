@@ -1,10 +1,12 @@
 """Kernels reach the other ranks as PETSc's and MPI's own wrappers do."""
 
+import gc
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from flows import on_any_ranks
+from flows import box, on_any_ranks, solve
+from mpi4py import MPI
 from scipy import sparse
 
 from pariim.geometry.maps.axes import Axes, Axis
@@ -56,3 +58,17 @@ def test_a_product_takes_a_plain_array_and_reads_any_rank(comm):
         product.destroy()
         with pytest.raises(RuntimeError, match="after its end"):
             multiply(grid.ranks, product.handles, field)
+
+
+@pytest.mark.mpi
+def test_a_second_simulation_starts_although_only_one_rank_has_collected_the_firsts_garbage():
+    comm = MPI.COMM_WORLD.Dup()
+    gc.disable()
+    try:
+        first = solve(box(16), comm=comm)
+        if comm.rank == 0:
+            gc.collect()
+        assert solve(box(16), comm=comm)["step"] == first["step"]
+    finally:
+        gc.enable()
+    comm.Free()

@@ -34,3 +34,15 @@ def test_an_impulse_counts_although_the_rest_wiggles_by_next_to_nothing():
     history = {"time": UNEVEN, "p": 1e-7 * np.sin(2 * np.pi * 0.25 * UNEVEN)}
     between = {KIND: np.array([IMPULSE]), "time": np.array([1.0]), "p": np.array([5.0])}
     assert statistics(history, 0, between)["p"]["mean"] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("shift", np.linspace(0, 0.25, 6))
+def test_a_crest_between_two_rows_is_found(shift):
+    times = 0.25 * np.arange(25) + 0.03 * np.sin(np.arange(25))
+    result = statistics({"time": times, "lift": np.sin(times + shift)}, start=0)["lift"]
+    assert (result["min"], result["max"]) == pytest.approx((-1, 1), abs=2e-4)
+
+
+@pytest.mark.parametrize("values", [[0, 0, 0, 1, 0.5, 0, 0], [0, 0.2, 0.7, 1, 0.9, 0.4, 0], [0, 0, 0, 1, 1, 1, 1]])
+def test_no_crest_is_put_on_a_spike_a_kink_or_a_jump(values):
+    assert statistics({"time": np.arange(7.0), "p": np.array(values)}, start=0)["p"]["max"] == 1

@@ -8,7 +8,7 @@ from flows import PERIODIC, box, circle, inflow, largest, on_any_ranks, order, s
 
 import pariim
 from pariim.stencils.differences import REACH, Differences
-from pariim.stepping import controller
+from pariim.stepping import long_steps
 from pariim.stepping.chebyshev import CFL_LIMIT, Chebyshev, reach
 from pariim.stepping.integrator import Ode, amplification
 from pariim.stepping.runge_kutta import SCHEMES
@@ -73,7 +73,7 @@ def test_a_chosen_step_or_integrator_is_kept(choice):
 
 
 def test_the_orders_at_a_wall_with_data_that_vary(monkeypatch):
-    monkeypatch.setattr(controller, "_FEWEST_LONG", 1)  # so that the tolerance sets the steps
+    monkeypatch.setattr(long_steps, "_FEWEST_LONG", 1)  # so that the tolerance sets the steps
     case, errors = manufactured.swept(), {}
     changes = {"constants.nu": 0.5, "time.step": None, "time.end": 0.04, "pressure.solver": "fft"}
     for cells in (48, 96):

@@ -6,6 +6,7 @@ from flows import PERIODIC, WALLS, box, circle, inflow, largest, on_any_ranks, s
 
 import pariim
 from pariim.stencils.differences import Differences
+from pariim.stepping.long_steps import ImplicitSteps
 from pariim.stepping.runge_kutta import WIDE
 from pariim.stepping.step_size import Limits
 
@@ -15,6 +16,11 @@ ROWS = WIDE.tableau()
 A, B = np.vstack([np.zeros(5), ROWS[:-1]]), ROWS[-1]
 C = A.sum(1)
 BLENDS = np.array([np.pad(blend, (0, 5 - len(blend))) if blend else own for blend, own in zip(WIDE.blends, np.eye(5))])
+
+
+@pytest.fixture(autouse=True)
+def no_implicit_steps_in_their_place(monkeypatch):
+    monkeypatch.setattr(ImplicitSteps, "may_pay", lambda *_: False)
 
 
 @pytest.mark.parametrize("weights", [B, B @ BLENDS], ids=["transport", "pressure"])

@@ -1,0 +1,115 @@
+"""Steps that are several times as long as the smallest cells would allow an explicit one."""
+
+import numpy as np
+import pytest
+from common.edges import in_gusts
+from flows import PERIODIC, WALLS, box, circle, inflow, largest, on_any_ranks, solve, wall
+from mpi4py import MPI
+from scipy.interpolate import CubicSpline
+
+import pariim
+from pariim.physics.rough_transport import WEIGHTS
+from pariim.stencils.differences import Differences
+from pariim.stepping import long_steps
+from pariim.stepping.integrator import Ode
+from pariim.stepping.rosenbrock import GAMMA, IMPLICIT, IMPLICIT_CFL
+
+RK3 = {"scheme.integrator": "rk3"}
+
+
+@pytest.mark.parametrize("stiff", [0, -1, 0.5 + 2j])
+def test_it_is_of_third_order_whatever_stands_for_the_jacobian(stiff):
+    """y′ = i y², whose solution is 1 / (1 − i t). The estimate is the error of a step of second order."""
+    errors, estimates = [], []
+    for count in (100, 200):
+        system = Ode(lambda y: 1j * y**2, np.ones(1), stiff)
+        estimates.append(max(np.hypot(*system.step(IMPLICIT, 1 / count)) for _ in range(count)))
+        errors.append(abs(system.y[0] - 1 / (1 - 1j)))
+    assert np.log2([errors[0] / errors[1], estimates[0] / estimates[1]]) == pytest.approx([3, 3], abs=0.1)
+
+
+@pytest.mark.parametrize("is_gradient", [False, True])
+@pytest.mark.parametrize("ndim", [2, 3])
+def test_at_the_longest_step_few_waves_grow_and_those_slowly(ndim, is_gradient):
+    """The projection leaves only a share of the rate of a wave that is a gradient."""
+    random, differences = np.random.default_rng(0), Differences.of((5, 4))
+    waves, cfl, fourier = random.uniform(0, 1, (3, 200_000, ndim)) ** [[[1]], [[2]], [[4]]]
+    waves, fourier = np.pi * (2 * waves - 1), 2.4 * fourier
+    cfl *= IMPLICIT_CFL * random.random((len(cfl), 1)) ** 0.3 / np.linalg.norm(cfl, axis=1, keepdims=True)
+    shifts = np.exp(1j * waves[..., None] * np.arange(-4, 5))
+    second = (shifts @ differences.second).sum(1)
+    share = 1 - is_gradient * (((shifts @ differences.first) ** 2).sum(1) / second).real
+    z = share * (fourier * (shifts @ differences.second) - cfl * (shifts @ differences.upwind)).sum(1)
+    rough = -1j * WEIGHTS[0] * cfl * np.sin(waves) + (WEIGHTS[1] * cfl + WEIGHTS[2] * fourier) * (2 * np.cos(waves) - 2)
+    system = Ode(lambda y: z * y, np.ones(len(z)), (1 - (1 - GAMMA * rough).prod(1)) / GAMMA)
+    system.step(IMPLICIT, 1.0)
+    assert np.abs(system.y).max() < 1.015 and (np.abs(system.y) > 1.001).mean() < 1e-3
+
+
+def difference(own, usual, column):
+    """The largest from the time 0.5 on, over the column's peak."""
+    late, wanted = own["time"] > 0.5, CubicSpline(usual["time"], usual[column])
+    return largest((own[column] - wanted(own["time"]))[late]) / largest(wanted(own["time"][late]))
+
+
+@pytest.mark.parametrize("name", ["square that conducts", "row of squares, across the seam"])
+def test_small_cells_at_edges_do_not_set_the_step(name, monkeypatch):
+    """A plug inflow between walls also leaks at its corners, which a change of the step must not make a spike of."""
+    monkeypatch.setattr(long_steps, "_FEWEST_LONG", 1)
+    own, usual = (solve(in_gusts(name, end=1.5), each).history for each in (None, RK3))
+    assert np.median(own["dt"][-15:]) > 4 * usual["dt"].max()
+    assert difference(own, usual, "a.fx") < 1.5e-3 and difference(own, usual, "a.heat_flow") < 1.5e-3
+
+
+@pytest.mark.mpi
+def test_the_steps_and_the_answer_are_those_of_one_rank(monkeypatch):
+    monkeypatch.setattr(long_steps, "_FEWEST_LONG", 1)
+    case = in_gusts("row of squares, across the seam", end=0.8)
+    alone, shared = (solve(case, comm=comm).history for comm in (MPI.COMM_SELF, MPI.COMM_WORLD))
+    assert alone["dt"].max() > 4 * alone["dt"][15]
+    for column in "time", "a.fx", "a.fy", "a.heat_flow":
+        assert shared[column] == pytest.approx(alone[column], rel=1e-5, abs=1e-5)
+
+
+def channel(**tables):
+    sides = inflow(1), "outflow", "wall", "wall"
+    return box((48, 32), sides, [circle(0.1, 0.3, 0.3)], end=2, pressure={"solver": "fft"}, **tables)
+
+
+@on_any_ranks
+def test_a_resumed_run_goes_on_as_if_it_had_not_stopped(comm, tmp_path):
+    case, folder = pariim.load(channel()), comm.bcast(tmp_path / "out")
+    whole = solve(case.source, comm=comm).history
+    with pariim.Simulation(case, comm, output=folder) as first:
+        while not first.model.state.past or first.model.state.gain < 2.5:
+            first.step()
+        first.run(until=first.time)
+    with pariim.Simulation(case, comm, output=folder, resume=True) as second:
+        second.run()
+        assert second.history["a.fx"] == pytest.approx(whole["a.fx"], rel=1e-6)
+
+
+def test_a_flow_comes_to_the_same_rest_as_with_rk3():
+    own, usual = (solve(channel(time={"end": 50, "steady": 1e-7}), each) for each in (None, RK3))
+    assert own["time"] < 1.5 * usual["time"] < 50 and own["step"] < 0.3 * usual["step"]
+    assert own["a.fx"] == pytest.approx(usual["a.fx"], rel=1e-6)
+
+
+def test_a_step_beyond_its_own_limit_is_refused_before_it_shows(monkeypatch):
+    monkeypatch.setattr("pariim.stepping.stability.IMPLICIT_CFL", 100.0)
+    monkeypatch.setattr("pariim.physics.rough_transport.WEIGHTS", (0.3, 0.1, 0.3))
+    case = box(32, (*WALLS[:3], wall(velocity=[1, 0])), end=8, pressure={"solver": "fft"})
+    own, usual = solve(case), solve(case, RK3)
+    assert largest(own.fields["u"] - usual.fields["u"]) < 1e-4
+
+
+def test_a_fine_flow_that_changes_fast_keeps_the_shorter_steps():
+    x, y = "6*pi*(x - t)", "6*pi*y"
+    case = box(
+        96,
+        PERIODIC,
+        viscosity=1e-4,
+        end=0.5,
+        initial={"velocity": [f"1 + 0.1*sin({x})*cos({y})", f"-0.1*cos({x})*sin({y})"]},
+    )
+    assert solve(case, {"pressure.solver": "fft"}).history["dt"].max() < 2.5 / 96
