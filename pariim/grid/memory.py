@@ -16,12 +16,12 @@ from pariim.grid.petsc import library
 from pariim.grid.team import Team
 
 # Rounded up from the peaks in runs/benchmarks/sizes_growth.md and sizes_steady.md; "direct" is a guess.
-_BYTES_PER_CELL = {"amg": 1200, "fft": 600, "direct": 3000}
+_BYTES_PER_CELL = {"amg": 1300, "fft": 700, "direct": 3000}
 _BYTES_PER_ENTRY = 25
 _BYTES_PER_RANK = 320e6
 # In three dimensions, per cell of a block with its halo. Fitted to the peaks of runs on one rank.
-_SPATIAL_BYTES = {"amg": 1200, "fft": 760, "direct": 760}
-_FOR_STRETCHING, _FOR_HEAT, _FOR_MEANS, _FOR_MOTION, _FOR_EACH_JACOBIAN_ENTRY = 90, 60, 350, 750, 220
+_SPATIAL_BYTES = {"amg": 1400, "fft": 910, "direct": 910}
+_FOR_STRETCHING, _FOR_HEAT, _FOR_MEANS, _FOR_MOTION, _FOR_EACH_JACOBIAN_ENTRY = 90, 140, 350, 750, 220
 _FOR_FACTORS = 400  # per cell, times the cube root of the cells
 _BYTES_PER_CROSSING = 130e3  # of a body: its fits, and its share of the stations'
 _FOR_BOTH_SIDES = 1.7  # times that, at a conducting body

@@ -66,15 +66,22 @@ class Tridiagonal:
 
 
 @borrowing
+def _are_side_by_side(firsts: Ints) -> bool:
+    return len(firsts) == LANES == firsts[-1] - firsts[0] + 1
+
+
+@borrowing
 def _gather(
     r: Floats, diagonal: Floats, f: Floats, on: Coefficients, group: int, places: Ints, weights: Floats, values: Floats
 ) -> None:
     """The rows of one set of lines."""
     lower, upper, firsts, count = on.lower, on.upper, on.firsts[group * LANES :][:LANES], len(r)
-    for lane in range(len(firsts)):
-        for i in range(count):
-            r[i, lane] = f[uint64(firsts[lane] + i * on.stride)]
     for i in range(count):
+        if _are_side_by_side(firsts):
+            store(r, (i,), load(f, (firsts[0] + i * on.stride,)))
+        else:
+            for lane in range(uint64(len(firsts))):
+                r[uint64(i), lane] = f[uint64(firsts[lane] + i * on.stride)]
         store(diagonal, (i,), 1.0 + load(lower, (group, i)) + load(upper, (group, i)))
     for tie in range(np.searchsorted(places, group * r.size), len(places)):
         i, lane = divmod(places[tie] - group * r.size, LANES)
@@ -82,6 +89,16 @@ def _gather(
             break
         diagonal[i, lane] += weights[tie]
         r[i, lane] += weights[tie] * values[tie]
+
+
+@borrowing
+def _scatter(f: Floats, x: Floats, firsts: Ints, stride: int) -> None:
+    for i in range(len(x)):
+        if _are_side_by_side(firsts):
+            store(f, (firsts[0] + i * stride,), load(x, (i,)))
+        else:
+            for lane in range(uint64(len(firsts))):
+                f[uint64(firsts[lane] + i * stride)] = x[uint64(i), lane]
 
 
 @exact
@@ -102,9 +119,7 @@ def _solve(fields: Components, on: Coefficients, places: Ints, weights: Floats, 
             for i in range(count - 1, -1, -1):
                 x = load(r, (i,)) + load(diagonal, (i,)) * x
                 store(r, (i,), x)
-            for lane in range(len(firsts)):
-                for i in range(count):
-                    f[uint64(firsts[lane] + i * on.stride)] = r[i, lane]
+            _scatter(f, r, firsts, on.stride)
 
 
 @exact

@@ -65,7 +65,7 @@ class Controller:
             body_step = self._bodies.longest_step(first, self._swing) if self._bodies else np.inf
             stop = self._stop(state, until)
             step, accurate = self._chebyshev.attempt(state, stop, body_step)
-            step, gain = (step, state.gain) if step else self._implicit.attempt(state, stop)
+            step, gain = (step, state.gain) if step else self._implicit.attempt(state, stop, body_step)
             step = step or self._usual_step(state, stop, body_step)
             new = replace(step.state, body_step=body_step, accurate_step=accurate, gain=gain)
             flow, now = self.stepper.survey(new)

@@ -87,12 +87,14 @@ class ImplicitSteps:
     def may_pay(self, limits: StepLimits) -> bool:
         return limits.implicit >= _IMPLICIT_COST * limits.wide
 
-    def attempt(self, state: State, stop: Stop) -> tuple[Step | None, float]:
+    def attempt(self, state: State, stop: Stop, body_step: float) -> tuple[Step | None, float]:
         """If one pays. Also how many wide steps' worth is now thought accurate."""
         limits, gain = self._stepper.survey(state)[1], state.gain
         while self.may_pay(limits) and state.step >= state.smooth_from:
             rung = 2 ** (np.floor(_RUNGS * np.log2(gain)) / _RUNGS)
-            dt = float(min(rung * limits.wide, limits.implicit, _longest_with_data(self._timeline, self._time.end)))
+            dt = float(
+                min(rung * limits.wide, limits.implicit, body_step, _longest_with_data(self._timeline, self._time.end))
+            )
             dt = stop.step_from(state.time, self._timeline.longest_step(state.instant, dt, self._phase))
             if dt < _IMPLICIT_COST * limits.wide:
                 return None, max(gain, min(_PATIENT_REGROWTH * gain, State.gain))

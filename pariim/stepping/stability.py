@@ -15,7 +15,7 @@ from pariim.physics.equations import Equations
 from pariim.physics.flow import Flow, largest_length
 from pariim.stepping.chebyshev import CFL_LIMIT
 from pariim.stepping.rosenbrock import EXPLICIT_CFL, IMPLICIT_CFL, MOST_GAIN
-from pariim.stepping.step_size import Limits, may_go_wide
+from pariim.stepping.step_size import Limits, may_go_implicit, may_go_wide
 
 
 class StepLimits(NamedTuple):
@@ -50,7 +50,7 @@ class Stability:
             equations.thin_lines,
         )
         self._case, self._grid, self._team, self._clearance = case, grid, grid.team, clearance
-        self._goes_wide = may_go_wide(case, walls_cross)
+        self._goes_wide, self._goes_implicit = may_go_wide(case, walls_cross), may_go_implicit(case, walls_cross)
         self._limits = [Limits.of(case.scheme, grid.ndim, wide) for wide in (False, self._goes_wide)]
         viscosity = 0.0 if case.fluid.velocity else case.fluid.viscosity
         conductors = filter(None, (case.heat, *(body.solid for body in case.bodies)))
@@ -84,8 +84,9 @@ class Stability:
         # A drift that went as fast as a Windkessel's steps would grow where a wall meets an outflow aslant.
         relaxation, stable = time.step or nominal, min(stable, self._circuit.stable)
         nominal, advective = min(nominal, *self._circuit), min(advective, self._circuit.accurate)
+        wide = wide if self._goes_wide else nominal
         implicit = min(longest, MOST_GAIN * wide, _inverse(max(rates[0] / IMPLICIT_CFL, across_lines / EXPLICIT_CFL)))
-        longer = (wide, implicit) if self._goes_wide else (nominal, 0.0)
+        longer = wide, implicit if self._goes_implicit else 0.0
         steps = stable, min(stable, wave), _inverse(at_walls[1]), time.step or nominal, advective, relaxation, *longer
         return StepLimits(speed, wall_speed, np.array(temperatures), *steps)
 

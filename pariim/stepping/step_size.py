@@ -28,15 +28,17 @@ _TOLERATED_GROWTH = 1e-3  # per step: RK2 with fifth-order advection has some at
 _EVENED_STEPS = 4
 
 
-def may_go_wide(case: Case, walls_cross: bool) -> bool:
-    """Whether the user leaves the steps to us, and pressures may be blended.
-
-    One that answers a free body or a Windkessel is too stiff for that, and where walls cross the grid it is too rough.
-    """
+def may_go_implicit(case: Case, walls_cross: bool) -> bool:
+    """Whether the user leaves the steps to us, and neither a wall that crosses the grid nor a Windkessel paces them."""
     scheme, time = case.scheme, case.time
     is_set = scheme.given_integrator or time.step or time.cfl or time.seeks_steady_state or scheme.variant != "robust"
-    is_stiff = any(body.free.mountings for body in case.bodies) or any(side.has_windkessel for side in case.conditions)
-    return scheme.integrator == "rk3" and not (is_set or is_stiff or walls_cross or case.fluid.velocity)
+    is_paced = walls_cross or any(side.has_windkessel for side in case.conditions)
+    return scheme.integrator == "rk3" and not (is_set or is_paced or case.fluid.velocity)
+
+
+def may_go_wide(case: Case, walls_cross: bool) -> bool:
+    """A pressure that answers a free body is too stiff to be blended."""
+    return may_go_implicit(case, walls_cross) and not any(body.free.mountings for body in case.bodies)
 
 
 @dataclass(frozen=True)

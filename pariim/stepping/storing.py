@@ -11,7 +11,7 @@ from pariim.physics.drift import Past
 from pariim.physics.stored import Stored
 from pariim.stepping.stages import Workspace
 from pariim.stepping.state import UNREST, State
-from pariim.stepping.step_size import may_go_wide
+from pariim.stepping.step_size import may_go_implicit
 
 _DRIFTS = "drift", "leak_x", "leak_y", "leak_z"
 
@@ -79,7 +79,7 @@ def restore(stored: Stored, space: Workspace) -> State:
 
 
 def _past(stored: Stored, space: Workspace) -> Past | None:
-    if _DRIFTS[0] not in stored.fields or not may_go_wide(space.equations.case, space.layer.moves):
+    if _DRIFTS[0] not in stored.fields or not may_go_implicit(space.equations.case, space.layer.moves):
         return None
     region = space.layer.lay(stored.time).region
     parts = np.array([np.pad(stored.fields[name], HALO).ravel() for name in _DRIFTS[: 1 + region.grid.ndim]])
