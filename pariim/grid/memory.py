@@ -16,7 +16,7 @@ from pariim.grid.petsc import library
 from pariim.grid.team import Team
 
 # Rounded up from the peaks in runs/benchmarks/sizes_growth.md and sizes_steady.md; "direct" is a guess.
-_BYTES_PER_CELL = {"amg": 1300, "fft": 700, "direct": 3000}
+_BYTES_PER_CELL = {"amg": 1200, "fft": 700, "direct": 3000}
 _BYTES_PER_ENTRY = 25
 _BYTES_PER_RANK = 320e6
 # In three dimensions, per cell of a block with its halo. Fitted to the peaks of runs on one rank.

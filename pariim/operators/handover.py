@@ -28,13 +28,13 @@ class Handover:
         self._donors, self._weights = donors, weights / np.bincount(self._targets, weights)[self._targets]
 
     def carry(self, field: Field, added: Floats | float = 0.0) -> None:
-        """Extend the field freely to the nodes, with something `added` to its `free_ghosts`."""
-        ghosts = (free_ghosts(self._old, field) + added)[self._donors - self._old.fixed_count]
+        """Extend the field freely to the nodes, with something `added` to its `first_ghosts`."""
+        ghosts = (first_ghosts(self._old, field) + added)[self._donors - self._old.fixed_count]
         field.flat[self.nodes] = np.bincount(self._targets, self._weights * ghosts, len(self.nodes))
         field.flat[self.stranded] = 0
 
 
-def free_ghosts(region: Region, field: Field) -> Floats:
+def first_ghosts(region: Region, field: Field) -> Floats:
     """The first ones, at the moving crossings."""
     return sample(region.of_changes, field.flat)[0]
 

@@ -174,8 +174,4 @@ def correct_advection(
 @borrowing
 def _before(table: Ints, column: int, node: np.int64) -> np.uint64:
     """How many rows have an earlier node in a column that rises."""
-    low, high = 0, len(table)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if table[middle, column] < node else (low, middle)
-    return np.uint64(low)
+    return np.uint64(np.searchsorted(table[:, column], node))

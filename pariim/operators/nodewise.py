@@ -6,6 +6,8 @@ from pariim.arrays import Bools, Floats
 from pariim.compiled import inlined, vectorised
 from pariim.operators.bulk import Components, Weights
 
+_STRETCH = 1024  # values, which stay in the nearest cache while all parts are added
+
 
 @vectorised
 def add_multiple(out: Floats, factor: float, f: Floats, inside: Bools, zero: float) -> None:
@@ -13,6 +15,17 @@ def add_multiple(out: Floats, factor: float, f: Floats, inside: Bools, zero: flo
     for i in range(len(out)):
         term = factor * (f[i] - zero)
         out[i] += term if inside[i] else 0.0
+
+
+@vectorised
+def add_multiples(out: Floats, weights: Weights, parts: Components) -> None:
+    """out += Σ weight part, everywhere."""
+    for first in range(0, len(out), _STRETCH):
+        sums = out[first : first + _STRETCH]
+        for k in range(len(parts)):
+            weight, part = weights[k], parts[k][first:]
+            for i in range(len(sums)):
+                sums[i] += weight * part[i]
 
 
 @vectorised

@@ -18,7 +18,7 @@ from pariim.stencils.monomials import HIGHEST_ORDER
 
 
 @record
-class Part:
+class SampledRows:
     """Those of one batch of sites."""
 
     ranks: Ranks
@@ -39,16 +39,16 @@ class Sampler:
     """
 
     count: int
-    first: Part
+    first: SampledRows
     first_places: Ints
     has_second: bool
-    second: Part
+    second: SampledRows
     second_places: Ints
 
 
 def part_of(
     grid: Grid, weights: Weights, along_line: Bools, rows: tuple[int, ...], sides_only: bool
-) -> tuple[Part, Product | None]:
+) -> tuple[SampledRows, Product | None]:
     """Collective. It lasts until its product is destroyed."""
     fits = weights.starts, weights.nodes, weights.on_nodes, np.array(rows)
     lines, table, is_left = _own_lines(along_line, *fits, grid.window_numbers, grid.start, grid.size)
@@ -56,7 +56,7 @@ def part_of(
     product = Product.by_site(grid, others, *fits) if grid.team.any(len(others) > 0) else None
     handles, values = (product.handles, product.values) if product else (np.zeros(0, np.int64), np.zeros(0))
     is_whole = len(others) == np.count_nonzero(is_left)
-    return Part(grid.ranks, handles, values, others, lines, table, len(is_left), is_whole), product
+    return SampledRows(grid.ranks, handles, values, others, lines, table, len(is_left), is_whole), product
 
 
 @exact

@@ -11,7 +11,7 @@ from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.grid.heap import release_freed_memory
 from pariim.operators.product import Product
-from pariim.operators.sampler import Part, Sampler, part_of, sample
+from pariim.operators.sampler import SampledRows, Sampler, part_of, sample
 from pariim.stencils.choosing import LOWEST_PROJECTED
 from pariim.stencils.fits import Kind, Sites, Weights, conserving, fit
 from pariim.stencils.pinned import Support
@@ -38,7 +38,7 @@ class Batch:
         self.grid, self.layout, self.sites, self.outlets, self._is_thrifty = grid, layout, sites, outlets, is_thrifty
         self._weights: dict[AnyKind, Weights] = {}
         self._trimmed: dict[AnyKind, Weights] = {}
-        self._parts: dict[tuple[AnyKind, tuple[int, ...], bool], tuple[Part, Product | None]] = {}
+        self._parts: dict[tuple[AnyKind, tuple[int, ...], bool], tuple[SampledRows, Product | None]] = {}
 
     @cached_property
     def _at_an_edge(self) -> Bools:
@@ -88,7 +88,7 @@ class Batch:
         nodes = self.layout.window.nodes(free.nodes)
         return stream_weights(self.sites, free, nodes, self.grid.axes.widths(nodes), kind.scheme_order)
 
-    def part(self, kind: AnyKind, rows: tuple[int, ...], sides_only: bool) -> Part:
+    def part(self, kind: AnyKind, rows: tuple[int, ...], sides_only: bool) -> SampledRows:
         if (key := (kind, rows, sides_only)) not in self._parts:
             with self.grid.timers("geometry"):
                 self._parts[key] = part_of(self.grid, self.weights(kind), self.sites.along_line, rows, sides_only)

@@ -156,8 +156,9 @@ class Equations:
         return first._replace(held=first.held._replace(drift=drift))
 
     def freeze_transport(self, flow: Flow, h: float) -> None:
-        of_heat = [self.heat.diffusivity(flow.walls.regions[-1])] if self.heat else []
-        self.rough_transport.freeze(flow, [self.case.fluid.viscosity, *of_heat], h)
+        self.rough_transport.freeze(flow, flow.components, self.case.fluid.viscosity, h)
+        if self.heat and (temperature := flow.temperature):
+            self.rough_transport.freeze(flow, [temperature], self.heat.diffusivity(temperature.region), h)
 
     def bends(self) -> tuple[float, float]:
         assert isinstance(self.projection, FixedWallProjection)

@@ -18,7 +18,6 @@ import numpy as np
 
 from pariim.arrays import Floats, dot
 from pariim.case import Case
-from pariim.compiled import vectorised
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.grid.grid import Field, Vector
@@ -211,9 +210,13 @@ class FixedWallProjection(Projection):
 
     def _add_drift(self, data: Floats, drift: Drift, elapsed: float) -> None:
         """To the source and to the walls' data."""
-        divergence, leak, later = drift.inner, drift.leak, elapsed / 2 * (drift.leak_rate is not None)
-        rates = (self._divergence_rate.flat, drift.leak_rate) if later else (divergence, leak)
-        _add_both(self.source.flat, data, divergence, leak, *rates, 1 / drift.tau, later / drift.tau)
+        weights = 1 / drift.tau, elapsed / 2 / drift.tau
+        if drift.leak_rate is None:
+            nodewise.add_multiples(self.source.flat, weights[:1], (drift.inner,))
+            nodewise.add_multiples(data, weights[:1], (drift.leak,))
+        else:
+            nodewise.add_multiples(self.source.flat, weights, (drift.inner, self._divergence_rate.flat))
+            nodewise.add_multiples(data, weights, (drift.leak, drift.leak_rate))
 
     def _blended(self, blend: tuple[float, ...]) -> Floats:
         """Set the pressure, and return its ghosts."""
@@ -243,15 +246,6 @@ class FixedWallProjection(Projection):
     def destroy(self) -> None:
         self._conservation.close()
         super().destroy()
-
-
-@vectorised
-def _add_both(
-    source: Floats, data: Floats, inner: Floats, leak: Floats, inner_rate: Floats, leak_rate: Floats, a: float, b: float
-) -> None:
-    for out, now, rate in ((source, inner, inner_rate), (data, leak, leak_rate)):
-        for i in range(len(out)):
-            out[i] += a * now[i] + b * rate[i]
 
 
 class MovingWallProjection(Projection):

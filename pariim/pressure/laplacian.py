@@ -21,7 +21,7 @@ _POINTS = slice(REACH - 2, REACH + 3)
 
 
 @record
-class Closed:
+class ClosedGhosts:
     """How the closed ghosts follow from the nodes and from the walls' data."""
 
     sampler: Sampler
@@ -30,7 +30,7 @@ class Closed:
 
 
 @record
-class Free:
+class FreeGhosts:
     """And the ghosts of a gradient: free ones, but in two places, where the wall's data take over.
 
     Where free ones are a mere constant, weight would stir up a gap. And on outlets, in a step that is short
@@ -53,14 +53,14 @@ class Laplacian:
         self.is_given = 1.0 - region.outflow
 
     @cached_property
-    def closed(self) -> Closed:
+    def closed(self) -> ClosedGhosts:
         sampler = self.region.fits.sampler(self.region.kinds.pressure, _ROWS)
-        return Closed(sampler, self._per_slope, self.per_datum * self.is_given)
+        return ClosedGhosts(sampler, self._per_slope, self.per_datum * self.is_given)
 
     @cached_property
-    def free(self) -> Free:
+    def free(self) -> FreeGhosts:
         is_closed = (self.region.fits.order(self.region.kinds.projected) == 1) | self.region.outlet
-        return Free(self.region.projected, self.grid.team.any(is_closed.any()), is_closed)
+        return FreeGhosts(self.region.projected, self.grid.team.any(is_closed.any()), is_closed)
 
     def apply(self, p: Field, out: Floats, stencils: Stencils | None = None) -> None:
         """Everywhere, or as far as other `stencils` go."""
@@ -108,7 +108,7 @@ class Laplacian:
 
 
 @exact
-def closed_ghosts(on: Closed, p: Floats, data: Floats) -> Floats:
+def closed_ghosts(on: ClosedGhosts, p: Floats, data: Floats) -> Floats:
     """With these data on the walls, or with none if they are empty."""
     rows, per_slope, per_given = sample(on.sampler, p), on.per_slope, on.per_given
     for ghost in range(len(per_slope)):
@@ -120,7 +120,7 @@ def closed_ghosts(on: Closed, p: Floats, data: Floats) -> Floats:
 
 
 @exact
-def free_ghosts(on: Free, p: Floats, closed: Floats) -> Floats:
+def free_ghosts(on: FreeGhosts, p: Floats, closed: Floats) -> Floats:
     ghosts, is_closed = sample(on.sampler, p)[:-1], on.is_closed
     for ghost in range(len(ghosts) * on.closes_any):
         for i in range(len(is_closed)):
@@ -130,12 +130,12 @@ def free_ghosts(on: Free, p: Floats, closed: Floats) -> Floats:
 
 
 @exact
-def _gradient_ghosts(free: Free, closed: Closed, p: Floats, data: Floats) -> Floats:
+def _gradient_ghosts(free: FreeGhosts, closed: ClosedGhosts, p: Floats, data: Floats) -> Floats:
     return free_ghosts(free, p, closed_ghosts(closed, p, data) if free.closes_any else closed.per_slope)
 
 
 @exact
-def _apply(out: Floats, p: Floats, closed: Closed, on: Stencils) -> None:
+def _apply(out: Floats, p: Floats, closed: ClosedGhosts, on: Stencils) -> None:
     fill_halos(on.ranks, (p,))
     laplacian(out, p, closed_ghosts(closed, p, p[:0]), on)
 

@@ -17,9 +17,9 @@ from pariim.pressure.system import System
 _PREFIX = "pressure_amg_"
 Options = dict[str, str | float]
 _ALWAYS: Options = {"coarsen_type": "HMIS", "interp_type": "ext+i", "P_max": 4, "no_CF": True}
-_ALWAYS |= {"agg_nl": 1, "agg_num_paths": 2}  # a cycle costs half as much, and no more of them are needed
 _GAUSS_SEIDEL: Options = {"relax_type_down": "l1-Gauss-Seidel", "relax_type_up": "backward-l1-Gauss-Seidel"}
 _JACOBI: Options = {"relax_type_down": "Jacobi", "relax_type_up": "Jacobi", "relax_weight_all": 0.8}
+_AGGRESSIVE: Options = {"agg_nl": 1, "agg_num_paths": 2}
 _SHIFT = 1e-3  # of about the lowest eigenvalue: it makes the matrix regular and costs no iterations
 _STALE = 1.0  # layers of nodes that a moving wall may pass before the hierarchy is built again: the band hides so many
 
@@ -73,13 +73,18 @@ def _hierarchy(region: Region) -> Any:
     cycle.setOptionsPrefix(_PREFIX)
     cycle.setOperators(matrix)
     cycle.setType("hypre")
-    # In a plane, fixed walls give such good guesses that the cheapest smoother is best.
-    smoother = _GAUSS_SEIDEL if grid.ndim == 3 or region.series.moves else _JACOBI
-    with default_options(f"{_PREFIX}pc_hypre_boomeramg_", _ALWAYS | smoother):
+    with default_options(f"{_PREFIX}pc_hypre_boomeramg_", _ALWAYS | _tuning(region)):
         cycle.setFromOptions()
     cycle.setUp()
     matrix.destroy()
     return cycle
+
+
+def _tuning(region: Region) -> Options:
+    """In a plane, fixed walls give good guesses, so the cheapest cycle is best; moving ones need a strong one."""
+    if region.grid.ndim == 3:
+        return _GAUSS_SEIDEL | _AGGRESSIVE  # or the coarse levels would fill in
+    return _GAUSS_SEIDEL if region.series.moves else _JACOBI | _AGGRESSIVE
 
 
 def _second_order(region: Region) -> sparse.csr_array:

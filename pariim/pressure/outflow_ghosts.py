@@ -14,7 +14,7 @@ from pariim.grid.ranks import summed
 from pariim.operators import derivatives
 from pariim.operators.derivatives import Stencils
 from pariim.operators.sampler import Sampler, sample
-from pariim.pressure.laplacian import Closed, Free, Laplacian, closed_ghosts, free_ghosts
+from pariim.pressure.laplacian import ClosedGhosts, FreeGhosts, Laplacian, closed_ghosts, free_ghosts
 from pariim.pressure.outlets import Outlets
 from pariim.records import record
 from pariim.stencils.fits import Row
@@ -60,7 +60,9 @@ def outflows_of(laplacian: Laplacian, outlets: Outlets, scratch: Field) -> Outfl
 
 
 @exact
-def outflow_ghosts(on: Outflows, free: Free, closed: Closed, p: Floats, data: Floats, source: Floats) -> Floats:
+def outflow_ghosts(
+    on: Outflows, free: FreeGhosts, closed: ClosedGhosts, p: Floats, data: Floats, source: Floats
+) -> Floats:
     """At every crossing, for a solution with these data, and this `source` at the outlets' nodes."""
     sides, per_miss, per_value, misses = on.sides, on.per_miss, on.per_value, np.zeros(len(on.per_miss))
     given = closed_ghosts(closed, p, data)

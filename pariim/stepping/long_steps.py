@@ -29,6 +29,7 @@ _STIRRED, _MOST_STIRRED = 0.5, 1e-3  # of the roughness, which a wall adds to th
 
 _IMPLICIT_COST = 1.8  # in wide steps: 1.3 with "fft", and 2 with "amg"
 _RUNGS = 4  # in each doubling of an implicit step. On a ladder it does not follow each flutter of its error
+_FIRST_TRIED = 2.0  # wide steps: the lowest rung that pays
 _CAUTION, _IMPLICIT_GROWTH = 0.95, 1.12
 _LEAST_GAIN, _PATIENT_REGROWTH = 0.5, 1.01  # so that a flow which refuses them loses under 5% by the trials
 # What it may err by: of the roughness, and of its own change. runs/verification/implicit.py measures the outcome.
@@ -97,7 +98,7 @@ class ImplicitSteps:
             )
             dt = stop.step_from(state.time, self._timeline.longest_step(state.instant, dt, self._phase))
             if dt < _IMPLICIT_COST * limits.wide:
-                return None, max(gain, min(_PATIENT_REGROWTH * gain, State.gain))
+                return None, max(gain, min(_PATIENT_REGROWTH * gain, _FIRST_TRIED))
             step = self._take(state, IMPLICIT, dt, stop)
             excess = _excess(step, self._allowed(step, limits))
             suggested = dt / limits.wide * (_CAUTION if excess <= 1 else _SAFETY) / np.cbrt(excess)

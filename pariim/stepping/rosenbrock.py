@@ -10,8 +10,7 @@ tests/stepping/test_implicit.py checks both.
 import numpy as np
 
 from pariim.arrays import Floats
-from pariim.compiled import vectorised
-from pariim.operators.bulk import Components
+from pariim.operators.nodewise import add_multiples
 from pariim.stepping.integrator import System
 
 # The longest step, as a CFL number and in wide steps. Beyond them, splitting L by axes lets some waves grow.
@@ -19,7 +18,7 @@ IMPLICIT_CFL, MOST_GAIN = 4.2, 8.0
 EXPLICIT_CFL = 1.3  # of advection that L leaves out
 GAMMA = 0.25
 # The weights of the stages' slopes in the later stages, in the result and in that of second order,
-WEIGHTS = np.array(
+_WEIGHTS = np.array(
     [
         [0.7572682446415071, 0, 0, 0],
         [0.04294674479573197, 0.5317420135724393, 0, 0],
@@ -29,7 +28,7 @@ WEIGHTS = np.array(
     ]
 )
 # and in what L acts on.
-UNDER_L = np.array(
+_UNDER_L = np.array(
     [
         [GAMMA, 0, 0, 0],
         [-0.47299050932312164, GAMMA, 0, 0],
@@ -37,8 +36,8 @@ UNDER_L = np.array(
         [-0.10508821433234691, 0.5850267989222786, 1.1166563677235044, GAMMA],
     ]
 )
-_C = -GAMMA * np.linalg.inv(UNDER_L)
-*_ONWARD, _TO_SECOND_ORDER = np.diff(WEIGHTS @ np.linalg.inv(UNDER_L), axis=0, prepend=0)
+_C = (-GAMMA * np.linalg.inv(_UNDER_L)).tolist()
+*_ONWARD, _TO_SECOND_ORDER = np.diff(_WEIGHTS @ np.linalg.inv(_UNDER_L), axis=0, prepend=0).tolist()
 
 
 class Rosenbrock:
@@ -46,23 +45,12 @@ class Rosenbrock:
         changes, solve = system.registers(len(_C)), system.implicit(GAMMA * dt)
         for stage, change in enumerate(changes):
             rate = system.rhs() if stage else rate
-            _add(change, np.append(_C[stage, :stage], GAMMA * dt), (*changes[:stage], rate))
+            add_multiples(change, (*_C[stage][:stage], GAMMA * dt), (*changes[:stage], rate))
             solve(change)
-            _add(y, _ONWARD[stage], tuple(changes[: stage + 1]))
-        changes[-1] *= _TO_SECOND_ORDER[-1]
-        _add(changes[-1], _TO_SECOND_ORDER, tuple(changes[:-1]))
+            add_multiples(y, tuple(_ONWARD[stage][: stage + 1]), tuple(changes[: stage + 1]))
+        changes[-1] *= _TO_SECOND_ORDER[-1]  # which becomes the error
+        add_multiples(changes[-1], tuple(_TO_SECOND_ORDER[:-1]), tuple(changes[:-1]))
         return changes[-1]
 
 
 IMPLICIT = Rosenbrock()
-_STRETCH = 1024  # values, which stay in the nearest cache while all parts are added
-
-
-@vectorised
-def _add(out: Floats, weights: Floats, parts: Components) -> None:
-    for first in range(0, len(out), _STRETCH):
-        sums = out[first : first + _STRETCH]
-        for k in range(len(parts)):
-            weight, part = weights[k], parts[k][first:]
-            for i in range(len(sums)):
-                sums[i] += weight * part[i]

@@ -6,7 +6,7 @@ import numpy as np
 
 from pariim.arrays import Floats
 from pariim.dynamics.coordinates import FreeCoordinates
-from pariim.operators.handover import Handover, free_ghosts
+from pariim.operators.handover import Handover, first_ghosts
 from pariim.operators.region import Region
 from pariim.physics.equations import Equations, Evaluation
 from pariim.physics.flow import Flow
@@ -100,7 +100,7 @@ class Stages:
         evaluation.rates.clock[:] = 1.0, self._y.clock[0]
         # An uncovered node takes this flow's closed fit, and a free extension of what has changed since.
         self._from_walls = {
-            each.name: closed[0, each.region.fixed_count :] - free_ghosts(each.region, each.field)
+            each.name: closed[0, each.region.fixed_count :] - first_ghosts(each.region, each.field)
             for each, closed in zip(flow.unknowns, flow.closed_rows if self._space.layer.moves else ())
         }
 

@@ -34,7 +34,7 @@ class State:
     body_step: float = np.inf  # what springs and contact allowed then
     accurate_step: float = 0.0  # the long step that is thought to meet the tolerance
     past: Past | None = None  # of the drift, after implicit steps
-    gain: float = 2.0  # in wide steps, the implicit one that is thought accurate
+    gain: float = 1.7  # in wide steps, the implicit one that is thought accurate. At first it is too short to pay
     smooth_from: int = UNREST  # the step from which the pressure is thought smooth enough in time to be blended
     change_rate: float | None = None  # the largest |Δu/Δt|, in the published variant, whose rates are not projected
     overshoot: float = 0.0  # by which that step left the temperature's bounds, before it was put back

@@ -62,7 +62,7 @@ def peak_memory(solver, n):
     """Bytes after a tiny run, and the most during a run of this size, writing included."""
     sizes = []
     for cells in (3, n):
-        changes = {"constants.n": cells, "pressure.solver": solver, "time.end": 4 / cells}
+        changes = {"constants.n": cells, "pressure.solver": solver, "time.end": 45 / cells}
         with tempfile.TemporaryDirectory() as folder:
             with pariim.Simulation(pariim.load(CYLINDER, changes), output=folder, notify=lambda message: None) as run:
                 run.run()

@@ -91,7 +91,7 @@ def test_a_resumed_run_goes_on_as_if_it_had_not_stopped(comm, tmp_path):
 
 def test_a_flow_comes_to_the_same_rest_as_with_rk3():
     own, usual = (solve(channel(time={"end": 50, "steady": 1e-7}), each) for each in (None, RK3))
-    assert own["time"] < 1.5 * usual["time"] < 50 and own["step"] < 0.3 * usual["step"]
+    assert own["time"] < 1.5 * usual["time"] < 50 and own["step"] < 0.4 * usual["step"]
     assert own["a.fx"] == pytest.approx(usual["a.fx"], rel=1e-6)
 
 
