@@ -18,6 +18,7 @@ from pariim.physics.values import Values
 
 # Three points understate short waves. So the central difference, the upwind one's damping and diffusion are raised.
 WEIGHTS = 1.1, 0.27, 1.2
+_LEAVING = 1.5  # for the one-sided stencils where the flow leaves the box, which are far steeper
 _LEAST_GAP = 0.5  # in cells: a fit does not let a nearer wall hold its node any more firmly
 
 
@@ -55,13 +56,13 @@ class _Along:
         self._crossings = own = own[np.argsort(self.system.places_of(region.owners[own]), kind="stable")]
         self._places, self._is_upper = self.system.places_of(region.owners[own]), region.crossings.direction[own] % 2
         gap, near, far = (each[own] for each in np.broadcast_arrays(region.crossings.gap, closure.near, closure.far))
-        self._gap = np.maximum(gap, _LEAST_GAP)
+        self._gap, self._on_side = np.maximum(gap, _LEAST_GAP), region.crossings.on_side[own]
         self._through = far / (far * self._gap + near * np.maximum(1 - gap, _LEAST_GAP))  # two materials in series
 
     def freeze(self, fields: Sequence[Scalar], speed: Floats, diffusivity: Floats, h: float) -> None:
         _fill(self.system.coefficients, speed, diffusivity, self._inside, self._per_width, h, WEIGHTS)
-        to_walls = _cut(self.system.coefficients, self._places, self._is_upper, self._through) / self._gap
-        weights = np.array([field.closure.given[self._crossings] for field in fields]) * to_walls
+        strengths = _cut(self.system.coefficients, self._places, self._is_upper, self._through, self._on_side)
+        weights = np.array([field.closure.given[self._crossings] for field in fields]) * strengths / self._gap
         self._ties = Ties(self._places, weights, np.zeros(weights.shape))
 
     def solve(self, change: Values) -> None:
@@ -88,11 +89,15 @@ def _fill(
 
 
 @exact
-def _cut(on: Coefficients, places: Ints, is_upper: Ints, through: Floats) -> Floats:
-    """Leave only a share of the links through walls. Returns how strong they were."""
-    strengths = np.empty(len(places))
+def _cut(on: Coefficients, places: Ints, is_upper: Ints, through: Floats, on_side: Bools) -> Floats:
+    """Leave only a share of the links through walls. Returns how strong they were.
+
+    Where the flow leaves the box, the link from upstream gains a multiple of its advective part.
+    """
+    strengths, lower, upper = np.empty(len(places)), on.lower.ravel(), on.upper.ravel()
     for k, place in enumerate(places):
-        links = (on.upper if is_upper[k] else on.lower).ravel()
+        links, upstream = (upper, lower) if is_upper[k] else (lower, upper)
         strengths[k] = max(links[place], 0.0)
+        upstream[place] += _LEAVING * max(upstream[place] - links[place], 0.0) * on_side[k]
         links[place] = strengths[k] * through[k]
     return strengths

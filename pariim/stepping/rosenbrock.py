@@ -15,7 +15,7 @@ from pariim.stepping.integrator import System
 
 # The longest step, as a CFL number and in wide steps. Beyond them, splitting L by axes lets some waves grow.
 IMPLICIT_CFL, MOST_GAIN = 4.2, 8.0
-EXPLICIT_CFL = 1.3  # of advection that L leaves out
+EXPLICIT_CFL, LEAVING_CFL = 1.3, 2.4  # of advection that L leaves out; and out of the box, where it is least like it
 GAMMA = 0.25
 # The weights of the stages' slopes in the later stages, in the result and in that of second order,
 _WEIGHTS = np.array(

@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Bools, Floats
+from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import exact
 from pariim.geometry.distances.clearance import Clearance
+from pariim.grid.grid import flats
 from pariim.operators import bulk, nodewise
 from pariim.operators.region import Region
 from pariim.physics.box_velocity import relative_to_grid
 from pariim.physics.equations import Equations
 from pariim.physics.flow import Flow, largest_length
 from pariim.stepping.chebyshev import CFL_LIMIT
-from pariim.stepping.rosenbrock import EXPLICIT_CFL, IMPLICIT_CFL, MOST_GAIN
+from pariim.stepping.rosenbrock import EXPLICIT_CFL, IMPLICIT_CFL, LEAVING_CFL, MOST_GAIN
 from pariim.stepping.step_size import Limits, may_go_implicit, may_go_wide
 
 
@@ -67,8 +68,8 @@ class Stability:
         time, heat = self._case.time, flow.temperature
         self._team.agree()
         extremes = nodewise.extremes(heat.field.flat, heat.region.inside) if heat else (0.0, 0.0)
-        own = flow.speed, flow.wall_speed, self._thin_lines.fastest_rate(flow.relative_velocity), *extremes
-        speed, wall_speed, across_lines, *temperatures = self._team.max(own).tolist()
+        own = flow.speed, flow.wall_speed, self._beyond_the_implicit(flow), *extremes
+        speed, wall_speed, unhelped, *temperatures = self._team.max(own).tolist()
         at_walls = self._wall_rates(flow, flow.t, wall_speed)
         rates = np.maximum(self._fluid_rates(flow), at_walls)
         stable, lift = _inverse(rates[1]), self._buoyancy * sum(temperatures)
@@ -85,7 +86,7 @@ class Stability:
         relaxation, stable = time.step or nominal, min(stable, self._circuit.stable)
         nominal, advective = min(nominal, *self._circuit), min(advective, self._circuit.accurate)
         wide = wide if self._goes_wide else nominal
-        implicit = min(longest, MOST_GAIN * wide, _inverse(max(rates[0] / IMPLICIT_CFL, across_lines / EXPLICIT_CFL)))
+        implicit = min(longest, MOST_GAIN * wide, _inverse(max(rates[0] / IMPLICIT_CFL, unhelped)))
         longer = wide, implicit if self._goes_implicit else 0.0
         steps = stable, min(stable, wave), _inverse(at_walls[1]), time.step or nominal, advective, relaxation, *longer
         return StepLimits(speed, wall_speed, np.array(temperatures), *steps)
@@ -93,6 +94,15 @@ class Stability:
     def speed_scale(self, limits: StepLimits, force: float) -> float:
         """The top speed, or what the forces would give in a step: a fluid at rest under them moves by round-off."""
         return max(limits.top_speed, (force + self._buoyancy * limits.temperatures.sum()) * limits.nominal)
+
+    def _beyond_the_implicit(self, flow: Flow) -> float:
+        """One over the implicit step that is allowed by the advection which its L does little for, on this rank."""
+        if not self._goes_implicit:
+            return 0.0
+        crossings, velocity = flow.region.crossings, flats(flow.local_velocity)
+        at_sides = flow.region.owners, crossings.direction, crossings.widths, crossings.on_side & flow.region.counted
+        across_lines = self._thin_lines.fastest_rate(flow.relative_velocity)
+        return max(_fastest_leaving(velocity, *at_sides) / LEAVING_CFL, across_lines / EXPLICIT_CFL)
 
     def _steps(self, rates: Floats, longest: float) -> list[float]:
         """The usual one, the long one and the wide one."""
@@ -151,6 +161,15 @@ def _fastest_at_walls(velocity: Floats, widths: Floats, counts: Bools, weights: 
         for k in range(2):
             rates[1 + k] = max(rates[1 + k], _together(weights[k], np.sqrt(square), diffusion))
     return rates
+
+
+@exact
+def _fastest_leaving(velocity: bulk.Components, owners: Ints, direction: Ints, widths: Floats, counts: Bools) -> float:
+    fastest = 0.0
+    for i in np.flatnonzero(counts):
+        axis, is_upper = divmod(np.int64(direction[i]), 2)
+        fastest = max(fastest, (2 * is_upper - 1) * velocity[axis][owners[i]] / widths[axis, i])
+    return fastest
 
 
 def _inverse(rate: float) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 import pariim
 from runs.benchmarks.timing import (
     CYLINDER,
+    RK3,
     SOLVERS,
     compile_to_bytecode,
     in_new_process,
@@ -72,7 +73,7 @@ def peak_memory(solver, n):
 
 def growth_rows(solver, sizes):
     set_up(CYLINDER, {"constants.n": 3, "pressure.solver": solver})[0].close()  # loads the kernels
-    models, setups = zip(*(set_up(CYLINDER, {"constants.n": n, "pressure.solver": solver}) for n in sizes))
+    models, setups = zip(*(set_up(CYLINDER, RK3 | {"constants.n": n, "pressure.solver": solver}) for n in sizes))
     costs = in_turns([partial(stepping, model, 3) for model in models], 3)
     for n, model, setup, (spent, iterations) in zip(sizes, models, setups, costs):
         model.close()
@@ -84,7 +85,8 @@ def growth_rows(solver, sizes):
 def growth():
     rows = [row for solver in SOLVERS for row in growth_rows(solver, (12, 38))]
     header = ["solver", "cells", "seconds per step", "iterations per step", "set-up, in steps", "peak MB"]
-    report("sizes_growth", "Ten times the cells, soon after the start", [*header, "bytes per added cell"], rows)
+    note = "The timed steps are of three stages. Memory is that of the solver's own choice of steps."
+    report("sizes_growth", "Ten times the cells, soon after the start", [*header, "bytes per added cell"], rows, note)
 
 
 def steady_search(n):

@@ -14,6 +14,7 @@ from runs.benchmarks.timing import (
     SOLVERS,
     STEPPINGS,
     in_turns,
+    mean_step,
     report,
     seconds,
     started,
@@ -29,7 +30,7 @@ def shedding_cylinders():
     while coarse.time < 70:
         coarse.advance(70)
     fine = warmed(started(CYLINDER, {}, coarse), 60)
-    return [warmed(started(CYLINDER, keys, fine), 12) for keys in STEPPINGS.values()]
+    return [warmed(started(CYLINDER, keys, fine), 30) for keys in STEPPINGS.values()]
 
 
 def icofoam_steps(folder):
@@ -45,14 +46,15 @@ def icofoam_steps(folder):
 
 def cylinder():
     models = shedding_cylinders()
-    cells = prod(models[0].grid.cells)
+    cells, starts = prod(models[0].grid.cells), [model.state for model in models]
     with tempfile.TemporaryDirectory() as folder:
         peer = icofoam_steps(Path(folder))
-        turns = [lambda: (next(peer), 0), *(partial(stepping, model, 6) for model in models)]
+        turns = [lambda: (next(peer), 0), *(partial(stepping, model, 40) for model in models)]
         (theirs, _), *ours = in_turns(turns, 5)
     rows = [["icoFoam, DFG 2D-2, 10,240 cells", 1e9 * theirs, 1, "", "", ""]]
-    for name, model, (spent, iterations) in zip(STEPPINGS, models, ours):
-        costs = 1e9 * spent / cells, spent / cells / theirs, model.dt / models[-1].dt, iterations
+    steps = list(map(mean_step, models, starts))
+    for name, model, step, (spent, iterations) in zip(STEPPINGS, models, steps, ours):
+        costs = 1e9 * spent / cells, spent / cells / theirs, step / steps[-1], iterations
         rows.append([f"{name}, 960 × 320", *costs, 1e9 * seconds(model.measure) / cells])
     header = ["solver", "ns per cell and step", "of icoFoam's", "step, of rk3's", "iterations", "ns per cell and row"]
     wake = models[0].fields()["v"][160, 300:600]

@@ -69,8 +69,13 @@ def stepping(model, steps):
     return np.array([spent, model.iterations - before]) / steps
 
 
-def warmed(model, steps=28):
-    """The first steps are of three stages, and have no earlier pressures to guess from."""
+def mean_step(model, since):
+    """`since` an earlier state of it."""
+    return (model.time - since.time) / (model.steps - since.step)
+
+
+def warmed(model, steps=50):
+    """The first steps are explicit ones, and have no earlier pressures to guess from."""
     stepping(model, steps)
     return model
 

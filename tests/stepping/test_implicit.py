@@ -54,7 +54,6 @@ def difference(own, usual, column):
 
 @pytest.mark.parametrize("name", ["square that conducts", "row of squares, across the seam"])
 def test_small_cells_at_edges_do_not_set_the_step(name, monkeypatch):
-    """A plug inflow between walls also leaks at its corners, which a change of the step must not make a spike of."""
     monkeypatch.setattr(long_steps, "_FEWEST_LONG", 1)
     own, usual = (solve(in_gusts(name, end=1.5), each).history for each in (None, RK3))
     assert np.median(own["dt"][-15:]) > 4 * usual["dt"].max()
@@ -72,8 +71,8 @@ def test_the_steps_and_the_answer_are_those_of_one_rank(monkeypatch):
 
 
 def channel(**tables):
-    sides = inflow(1), "outflow", "wall", "wall"
-    return box((48, 32), sides, [circle(0.1, 0.3, 0.3)], end=2, pressure={"solver": "fft"}, **tables)
+    case = box(1, (inflow(1), "outflow", "wall", "wall"), [circle(0.1, 0.3, 0.3)], end=2, **tables)
+    return case | {"domain": {"lower": [0, 0], "upper": [1.3, 0.7], "spacing": 1 / 60}, "pressure": {"solver": "fft"}}
 
 
 @on_any_ranks
@@ -81,9 +80,9 @@ def test_a_resumed_run_goes_on_as_if_it_had_not_stopped(comm, tmp_path):
     case, folder = pariim.load(channel()), comm.bcast(tmp_path / "out")
     whole = solve(case.source, comm=comm).history
     with pariim.Simulation(case, comm, output=folder) as first:
-        while not first.model.state.past or first.model.state.gain < 2.5:
+        for _ in range(70):
             first.step()
-        first.run(until=first.time)
+        assert first.model.state.past
     with pariim.Simulation(case, comm, output=folder, resume=True) as second:
         second.run()
         assert second.history["a.fx"] == pytest.approx(whole["a.fx"], rel=1e-6)
@@ -93,6 +92,7 @@ def test_a_flow_comes_to_the_same_rest_as_with_rk3():
     own, usual = (solve(channel(time={"end": 50, "steady": 1e-7}), each) for each in (None, RK3))
     assert own["time"] < 1.5 * usual["time"] < 50 and own["step"] < 0.4 * usual["step"]
     assert own["a.fx"] == pytest.approx(usual["a.fx"], rel=1e-6)
+    assert largest(own.fields["u"] - usual.fields["u"]) < 1e-5  # at the inflow's corners too, which leak
 
 
 def test_a_step_beyond_its_own_limit_is_refused_before_it_shows(monkeypatch):
@@ -109,7 +109,19 @@ def test_a_fine_flow_that_changes_fast_keeps_the_shorter_steps():
         96,
         PERIODIC,
         viscosity=1e-4,
-        end=0.5,
+        end=1.5,
         initial={"velocity": [f"1 + 0.1*sin({x})*cos({y})", f"-0.1*cos({x})*sin({y})"]},
     )
     assert solve(case, {"pressure.solver": "fft"}).history["dt"].max() < 2.5 / 96
+
+
+@pytest.mark.parametrize("cell_reynolds", [5, 100])
+def test_a_stream_leaves_the_box_with_no_step_refused(cell_reynolds, monkeypatch):
+    """A faint eddy goes with it. The bounds are lifted, and would let a ripple grow to 1e-4."""
+    monkeypatch.setattr(long_steps, "_TIGHTEST", 10.0)
+    monkeypatch.setattr(long_steps, "_BESIDE_THE_GRID", 1e9)
+    monkeypatch.setattr(long_steps, "_IMPLICIT_COST", 1.0)
+    bump = "1e-3*exp(-((x - 0.3)**2 + (y - 0.5)**2)/0.02)"
+    tables = {"initial": {"velocity": [f"1 + (y - 0.5)*{bump}", f"(0.3 - x)*{bump}"]}, "pressure": {"solver": "fft"}}
+    result = solve(box(64, (inflow(1), "outflow", "slip", "slip"), [], [], 1 / 64 / cell_reynolds, 8, **tables))
+    assert 64 * result.history["dt"][-100:-5].min() > 2.3 and largest(result.fields["v"]) < 1e-9
