@@ -88,9 +88,8 @@ class Projection(ABC):
 
     def drift(self, flow: Flow, tau: float) -> Drift:
         (leak, mass), theta = self.excess(self.divergence, flow), self.sides.theta(flow, self.source)
-        return Drift(
-            tau, self.divergence.flat, leak, _BELOW_DRIFT * self.solver.size_of(self.divergence) / tau, theta, mass
-        )
+        negligible = _BELOW_DRIFT * self.solver.size_of(self.divergence) / tau
+        return Drift(tau, self.divergence.flat, leak, negligible, theta, mass)
 
     def _conserved(self, divergence: Field, flow: Flow, conservation: Conservation) -> tuple[Floats, MassFlows]:
         leak, system = conservation.excess(divergence, flow), self.solver.system(flow.region)

@@ -44,12 +44,8 @@ class StepLimits(NamedTuple):
 
 class Stability:
     def __init__(self, equations: Equations, walls_cross: bool, clearance: Clearance) -> None:
-        case, grid, self._circuit, self._thin_lines = (
-            equations.case,
-            equations.grid,
-            equations.circuit,
-            equations.thin_lines,
-        )
+        case, grid = equations.case, equations.grid
+        self._circuit, self._thin_lines = equations.circuit, equations.thin_lines
         self._case, self._grid, self._team, self._clearance = case, grid, grid.team, clearance
         self._goes_wide, self._goes_implicit = may_go_wide(case, walls_cross), may_go_implicit(case, walls_cross)
         self._limits = [Limits.of(case.scheme, grid.ndim, wide) for wide in (False, self._goes_wide)]

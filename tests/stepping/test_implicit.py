@@ -125,3 +125,14 @@ def test_a_stream_leaves_the_box_with_no_step_refused(cell_reynolds, monkeypatch
     tables = {"initial": {"velocity": [f"1 + (y - 0.5)*{bump}", f"(0.3 - x)*{bump}"]}, "pressure": {"solver": "fft"}}
     result = solve(box(64, (inflow(1), "outflow", "slip", "slip"), [], [], 1 / 64 / cell_reynolds, 8, **tables))
     assert 64 * result.history["dt"][-100:-5].min() > 2.3 and largest(result.fields["v"]) < 1e-9
+
+
+def test_a_kink_in_the_data_leaves_no_spike_in_the_force(monkeypatch):
+    monkeypatch.setattr(long_steps, "_FEWEST_LONG", 1)
+    case = channel(time={"end": 1.2})
+    case["boundary"]["left"] = inflow("1 + 0.5*max(t - 0.8, 0)")
+    own, usual = (solve(case, each).history for each in (None, RK3))
+    assert own["dt"][own["time"] < 0.75][-1] > 3 * usual["dt"].max()
+    after, later = own["time"] > 0.8 + 1e-9, usual["time"] > 0.8 + 1e-9
+    wanted = CubicSpline(usual["time"][later], usual["a.fx"][later])(own["time"][after])
+    assert own["a.fx"][after] == pytest.approx(wanted, rel=1e-3)
