@@ -1,4 +1,4 @@
-"""The CPU seconds that pariim, NGSolve and icoFoam take to reach an accuracy. `make race` runs it, in about 12 minutes.
+"""The CPU seconds that pariim, NGSolve and icoFoam take to reach an accuracy. `make race` runs it, in about 10 minutes.
 
 Each run is a process of its own, whose imports, set-up and output count. Only icoFoam's meshing does not.
 """
