@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
+Complex = NDArray[np.complex128]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 

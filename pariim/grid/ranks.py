@@ -77,6 +77,12 @@ def multiply(ranks: Ranks, handles: Ints, f: Floats) -> None:
 
 
 @exact
+def multiply_own(ranks: Ranks, handles: Ints) -> None:
+    """The same for one that acts on a vector of its own, whose handle comes last."""
+    _check(ranks.multiply(_alive(handles[0]), handles[2], handles[1]))
+
+
+@exact
 def fill_halos(ranks: Ranks, fields: tuple[Floats, ...]) -> None:
     """Of a scalar or of a vector's components, with all their messages under way at once."""
     count = min(len(fields), len(ranks.exchanges))

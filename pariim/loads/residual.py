@@ -11,6 +11,7 @@ The integral is therefore added to the loads. Only the nodes next to moving wall
 Where a body deforms, u_b has a divergence off the wall, and ∫ η ∇·g joins the integral.
 """
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from pariim.case import Case
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.moving.turning import with_torques
-from pariim.grid.grid import Vector
+from pariim.grid.grid import Field, Vector
 from pariim.loads.sweeping import nearness_to_edges, swept_momentum
 from pariim.operators.cell_weights import cell_weights
 from pariim.physics.body_frames import (
@@ -39,7 +40,7 @@ from pariim.physics.projection import MovingWallProjection
 from pariim.stencils.differences import REACH
 
 _MOST_APART = 2  # bodies that get potentials of their own. More share theirs, so that the cost stays that of two
-_OF_A_POTENTIAL = 0.01  # what its solve may leave. It multiplies nothing but an error
+_OF_A_POTENTIAL = 3e-3  # what its solve may leave. It multiplies nothing but an error
 _NUDGE = 0.01  # cells
 _POINTS = np.array([-2, -1, 1, 2])  # of a central difference
 
@@ -59,7 +60,8 @@ class ResidualLoads:
         # Round a sharp edge the integral is rough, and could feed a light free body with energy that the fluid lacks.
         self._without = [k for k, body in enumerate(bodies) if body.motion.is_free and body.has_sharp_edges(axes)]
         self._framed = [k for k, body in enumerate(bodies) if has_a_frame(body) and k not in self._without]
-        self._potential, self._scratch = self._grid.field(), self._grid.vector()
+        self._potentials: dict[bytes, Field] = defaultdict(self._grid.field)  # the latest, by motion
+        self._scratch = self._grid.vector()
 
     def __call__(self, flow: Flow, rate: Vector) -> Floats:
         """(coordinate, body), for a flow that has this `rate`."""
@@ -82,11 +84,11 @@ class ResidualLoads:
 
     def _with_potential(self, integral: _Integral, flow: Flow, motion: Floats) -> Floats:
         """By layer, for the potential of one motion (coordinate, body)."""
-        solver, source, eta = self._projection.solver, self._projection.source, self._potential
+        solver, source = self._projection.solver, self._projection.source
         if (slopes := pressure_slopes(self._bodies, self._box, flow, -motion)) is None:
             return np.zeros(len(self._bodies))
-        source.flat[:] = 0
-        solver.solve_roughly(eta, flow.region, source, slopes, flow.t, _OF_A_POTENTIAL)
+        source.flat[:], eta = 0, self._potentials[motion.tobytes()]
+        solver.solve_roughly(eta, flow.region, source, slopes, flow.t, _OF_A_POTENTIAL, is_near=True)
         if flow.region.touches:  # a piston pushes fluid out, and so η must vanish where the pressure is given
             system = solver.current
             system.pools.subtract(eta.flat, solver.outlets.levels(system, eta, 0 * slopes))

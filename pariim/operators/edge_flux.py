@@ -12,8 +12,9 @@ from pariim.geometry.laying.staircase import Path
 from pariim.geometry.polynomials import gauss_rule
 from pariim.grid.grid import Vector
 from pariim.operators.lids import Lids, lids_of
-from pariim.operators.product import Product
 from pariim.operators.region import Region, sites_of
+from pariim.operators.sampler import part_of, sample, sampler_of
+from pariim.stencils.fits import Weights
 from pariim.stencils.pinned import pinned_weights
 from pariim.stencils.ribbons import PARTS, of_monomials
 
@@ -75,14 +76,20 @@ class EdgeFlux:
         on_nodes = on_nodes.reshape(3, PARTS, -1)
         on_nodes *= face_areas(grid.axes.widths(nodes))[:, None]
         self._on_wall = on_wall.reshape(3, PARTS, -1) * face_areas(sites.widths)[:, None]
-        fits = np.arange(len(faces)), support.starts, support.nodes
-        self._products = [Product.by_site(grid, *fits, weights, np.arange(PARTS)) for weights in on_nodes]
+        stock, self._samplers = region.series.kept.stock if region.series.moves else None, []
+        for weights in on_nodes:
+            fits, kept = (
+                Weights(support.starts, support.nodes, weights, on_wall, support.order),
+                stock and stock.lend(PARTS),
+            )
+            part, end = part_of(grid, fits, sites.along_line, tuple(range(PARTS)), False, kept)
+            self._samplers.append((sampler_of(part), end))
 
     def __call__(self, velocity: Vector, wall: Sequence[Floats], through: Floats) -> Floats:
         """Out of the fluid, at each crossing. `wall` is the velocity there, and `through` the flux along the path."""
         faces, parts = self._lids.crossing, np.zeros(self._on_wall.shape[1:])
-        for product, on_wall, component, value in zip(self._products, self._on_wall, velocity, wall):
-            parts += product(component).reshape(-1, PARTS).T + on_wall * value[faces]
+        for (sampler, _), on_wall, component, value in zip(self._samplers, self._on_wall, velocity, wall):
+            parts += sample(sampler, component.flat) + on_wall * value[faces]
         edges, flux = parts[:-1], through.copy()
         circulation = (edges - self._theirs * (edges + edges.ravel()[self._lids.other])).sum(0)
         flux[faces] += circulation + parts[-1] * self._is_fitted[faces]  # the one term that does not cancel
@@ -92,8 +99,8 @@ class EdgeFlux:
         return links
 
     def destroy(self) -> None:
-        for product in self._products:
-            product.destroy()
+        for _, end in self._samplers:
+            end()
 
 
 def _ribbons(lids: Lids, middles: Floats, tangents: Floats) -> tuple[Floats, Floats]:

@@ -46,20 +46,31 @@ def bridged(gaps: Gaps, on: Closing, fields: Components, data: Components) -> Cl
 
 def narrow_gaps(grid: Grid, layout: Layout, crossings: Crossings, reached: Ints, wanted: int) -> Gaps:
     """Of the crossings whose fits have `reached` less than the `wanted` order, those for which the line does better."""
-    lowered = np.flatnonzero((reached < wanted) & grid.own.grown(1).holds(crossings.owner))
-    if not len(lowered):
-        return Gaps(lowered, lowered, lowered[None], np.zeros((0, 0, 0)))
-    behind, backwards = np.arange(WIDEST_GAP), crossings.direction[lowered] ^ 1
+    lowered, window = np.flatnonzero(reached < wanted), layout.window
+    backwards = crossings.direction[lowered] ^ 1
+    last = _last_nodes(window.flat(crossings.owner[:, lowered]), backwards, layout.blocked.ravel(), window.steps)
+    if not (is_narrow := last < WIDEST_GAP).any():
+        return Gaps(lowered[:0], lowered[:0], lowered[None, :0], np.zeros((0, 0, 0)))
+    is_narrow &= grid.own.grown(1).holds(crossings.owner[:, lowered])
+    lowered, backwards, last, behind = lowered[is_narrow], backwards[is_narrow], last[is_narrow], np.arange(WIDEST_GAP)
     line = crossings.owner[:, lowered, None] - behind * crossings.step[:, lowered, None]
-    walled = layout.blocked.ravel()[layout.window.flat(line.reshape(grid.ndim, -1))].reshape(line.shape[1:])
-    last = (walled >> backwards[:, None] & 1).argmax(1)
-    facing = crossings.find(line[:, np.arange(len(last)), last], backwards, layout.window)
+    facing = crossings.find(line[:, np.arange(len(last)), last], backwards, window)
 
     gaps = crossings.gap[lowered, None], crossings.gap[facing, None]
     places = np.hstack([np.tile(-behind, (len(last), 1)), gaps[0], -last[:, None] - gaps[1]])
     used = np.minimum(behind + gaps[0], last[:, None] - behind + gaps[1]) >= _TOO_NEAR
     used &= (behind <= last[:, None]) & (np.cumsum(used, 1) <= wanted - 2)
     used = np.pad(used, ((0, 0), (0, 2)), constant_values=True)
-    nodes = np.clip(grid.block.flat(line.reshape(grid.ndim, -1)), 0, grid.size - 1).reshape(len(last), -1)
+    nodes = np.clip(grid.block.flat(line.reshape(grid.ndim, -1)), 0, grid.size - 1).reshape(-1, WIDEST_GAP)
     keep = (facing >= 0) & (used.sum(1) >= np.maximum(reached[lowered], 3))
     return Gaps(lowered[keep], facing[keep], nodes[keep], lagrange(places[keep], _GHOSTS[:, None], used[keep]))
+
+
+@exact
+def _last_nodes(owners: Ints, ways: Ints, blocked: Ints, steps: Ints) -> Ints:
+    """How many nodes follow each before a wall, up to the widest gap."""
+    last = np.zeros(len(owners), np.int64)
+    for k, way in enumerate(ways):
+        while last[k] < WIDEST_GAP and not blocked[owners[k] + last[k] * steps[way]] >> way & 1:
+            last[k] += 1
+    return last

@@ -1,14 +1,31 @@
 """Values for the nodes that a moving wall uncovers, or sweeps over, between one region and the next."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import exact
 from pariim.grid.grid import Field
 from pariim.operators.region import Region
-from pariim.operators.sampler import sample
+from pariim.operators.sampler import Sampler, sample
 
 _SAME_SIDE = 0.5  # normals that agree better than this belong to one face of a thin body
 _NEARBY = 1.8  # cells: a corner node has no crossing that lands on it, but some that land beside it
+_NOTHING = np.zeros(0)
+
+
+class _Side(NamedTuple):
+    """Of the handover: a region, as kernels take it."""
+
+    material: Ints
+    owners: Ints
+    normal: Floats
+    first_moving: int
+
+    @classmethod
+    def of(cls, region: Region) -> "_Side":
+        return cls(region.material, region.owners, region.crossings.normal, region.fixed_count)
 
 
 class Handover:
@@ -18,20 +35,20 @@ class Handover:
     """
 
     def __init__(self, old: Region, new: Region) -> None:
-        self._old = old
-        donors, targets, weights = _landing(old, new)
-        orphans = np.setdiff1d(_uncovered(old, new), targets)
+        self._old, grid, crossings = old, old.grid, old.crossings
+        by_steepness = not old.series.is_published
+        steps = grid.block.steps, crossings.direction, crossings.widths, by_steepness
+        donors, targets, weights, orphans = _landing(_Side.of(old), _Side.of(new), new.inside, *steps)
+        self.stranded = orphans  # in a gap that opens far from all other fluid
         if len(orphans):
             donors, targets, weights = map(np.append, (donors, targets, weights), _nearby(old, new, orphans))
-        self.nodes, self._targets = np.unique(targets, return_inverse=True)
-        self.stranded = np.setdiff1d(orphans, self.nodes)  # in a gap that opens far from all other fluid
-        self._donors, self._weights = donors, weights / np.bincount(self._targets, weights)[self._targets]
+            self.stranded = np.setdiff1d(orphans, targets)
+        _, places = np.unique(targets, return_inverse=True)
+        self._links = donors - old.fixed_count, targets, weights / np.bincount(places, weights)[places], self.stranded
 
-    def carry(self, field: Field, added: Floats | float = 0.0) -> None:
+    def carry(self, field: Field, added: Floats = _NOTHING) -> None:
         """Extend the field freely to the nodes, with something `added` to its `first_ghosts`."""
-        ghosts = (first_ghosts(self._old, field) + added)[self._donors - self._old.fixed_count]
-        field.flat[self.nodes] = np.bincount(self._targets, self._weights * ghosts, len(self.nodes))
-        field.flat[self.stranded] = 0
+        _carry(field.flat, self._old.of_changes, added, *self._links)
 
 
 def first_ghosts(region: Region, field: Field) -> Floats:
@@ -39,35 +56,57 @@ def first_ghosts(region: Region, field: Field) -> Floats:
     return sample(region.of_changes, field.flat)[0]
 
 
-def _landing(old: Region, new: Region) -> tuple[Ints, Ints, Floats]:
-    crossings, grid = old.crossings, old.grid
-    landing = crossings.owner + crossings.step
-    donors = old.fixed_count + np.flatnonzero(grid.own.holds(landing[:, old.fixed_count :]))
-    near, landing = crossings.near[donors], landing[:, donors]
-    targets = grid.block.flat(landing)
-    agreement = (crossings.normal[:, donors] * _mean_normals(new, targets)).sum(0)
-    uncovered = old.layout.material_at(landing) != near
-    takes = (new.layout.material_at(landing) == near) & (uncovered | (agreement > _SAME_SIDE))
-    steepness = 1.0 if old.series.is_published else (crossings.index_normal * crossings.step).sum(0)[donors] ** 2 + 1e-6
-    return donors[takes], targets[takes], (np.where(agreement < -0.1, 1e-12, 1.0) * steepness)[takes]
+@exact
+def _carry(
+    f: Floats, free: Sampler, added: Floats, donors: Ints, targets: Ints, weights: Floats, stranded: Ints
+) -> None:
+    ghosts = sample(free, f)[0]
+    for nodes in targets, stranded:
+        for node in nodes:
+            f[node] = 0.0
+    for k, donor in enumerate(donors):
+        f[targets[k]] += weights[k] * (ghosts[donor] + (added[donor] if len(added) else 0.0))
 
 
-def _mean_normals(region: Region, nodes: Ints) -> Floats:
-    """Of the moving crossings that each node owns; zero if there are none."""
-    own = region.fixed_count + np.flatnonzero(region.counted[region.fixed_count :])
-    known, place = np.unique(np.append(region.owners[own], nodes), return_inverse=True)
-    sums = [np.bincount(place[: len(own)], normal[own], len(known)) for normal in region.crossings.normal]
-    return (np.array(sums) / np.maximum(np.bincount(place[: len(own)], minlength=len(known)), 1))[:, place[len(own) :]]
+@exact
+def _landing(
+    old: _Side, new: _Side, inside: Bools, steps: Ints, direction: Ints, widths: Floats, by_steepness: bool
+) -> tuple[Ints, Ints, Floats, Ints]:
+    """The crossings that give, the nodes that take, the weights, and the uncovered nodes on which none lands."""
+    places, normals = _mean_normals(new)
+    (donors, targets), weights, count = np.empty((2, len(direction)), np.int64), np.empty(len(direction)), 0
+    is_orphan = inside & (old.material != new.material)
+    for crossing in range(old.first_moving, len(direction)):
+        target, own = old.owners[crossing] + steps[direction[crossing]], old.material[old.owners[crossing]]
+        if not (0 <= target < len(inside) and inside[target] and new.material[target] == own):
+            continue
+        agreement = square = 0.0
+        for axis in range(len(widths)):
+            agreement += old.normal[axis, crossing] * normals[axis, places[target]]
+            square += (old.normal[axis, crossing] * widths[axis, crossing]) ** 2
+        if old.material[target] != own or agreement > _SAME_SIDE:
+            axis = direction[crossing] // 2
+            steepness = (old.normal[axis, crossing] * widths[axis, crossing]) ** 2 / max(square, 1e-300) + 1e-6
+            weights[count] = (1e-12 if agreement < -0.1 else 1.0) * (steepness if by_steepness else 1.0)
+            donors[count], targets[count], is_orphan[target], count = crossing, target, False, count + 1
+    return donors[:count], targets[:count], weights[:count], np.flatnonzero(is_orphan)
 
 
-def _uncovered(old: Region, new: Region) -> Ints:
-    found: list[Ints] = [np.zeros(0, np.int64)]
-    for changed in old.layout.changed:
-        patch = old.grid.own.overlap(changed)
-        before, after = (region.layout.window.cut(region.layout.material, patch) for region in (old, new))
-        fresh: Bools = (before != after) & new.series.holds(after)
-        found.append(old.grid.block.flat(np.array(np.nonzero(fresh))[::-1] + patch.first[:, None]))
-    return np.concatenate(found)
+@exact
+def _mean_normals(side: _Side) -> tuple[Ints, Floats]:
+    """Of the moving crossings that a node owns: each node's place in a list, and the list. Its first is zero."""
+    places, count = np.zeros(len(side.material), np.int32), 0
+    normals, sizes = np.zeros((len(side.normal), len(side.owners) + 1)), np.zeros(len(side.owners) + 1)
+    for crossing in range(side.first_moving, len(side.owners)):
+        node = side.owners[crossing]
+        if not places[node]:
+            count += 1
+            places[node] = count
+        place = places[node]
+        sizes[place] += 1
+        for axis in range(len(normals)):
+            normals[axis, place] += (side.normal[axis, crossing] - normals[axis, place]) / sizes[place]
+    return places, normals
 
 
 def _nearby(old: Region, new: Region, orphans: Ints) -> tuple[Ints, Ints, Floats]:

@@ -1,6 +1,6 @@
 """A parallel matrix that acts on fields, and the place for its product."""
 
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy import uint64
@@ -12,11 +12,28 @@ from pariim.grid.grid import Field, Grid
 from pariim.grid.petsc import library, parallel_matrix
 
 
+class Acting(NamedTuple):
+    """How a kernel applies the fits at some sites."""
+
+    handles: Ints  # of the matrix, unless no rank has a row in it
+    values: Floats  # its product, in sets of rows
+    sites: Ints  # of those sets. Several in a row add up
+    # If the matrix is a kept one: see kept_products.py.
+    columns: Ints = np.zeros(0, np.int32)
+    gathered: Floats = np.zeros(0)
+    fetch: Ints = np.zeros(0, np.int64)
+    fetched: Floats = np.zeros(0)
+
+
+NO_MATRIX = Acting(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64))
+
+
 class Product:
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: Any, *source: Any) -> None:
+        """It acts on a field, unless it has a `source` vector of its own."""
         self._matrix, self._vector = matrix, matrix.createVecLeft()
-        self.values = self._vector.array
-        self.handles = np.array([matrix.handle, self._vector.handle], np.int64)  # for kernels
+        self.values, self._held = self._vector.array, (matrix, self._vector, *source)
+        self.handles = np.array([each.handle for each in self._held], np.int64)  # for kernels
 
     @classmethod
     def of(cls, grid: Grid, rows: sparse.csr_array) -> Self:
@@ -36,6 +53,19 @@ class Product:
         sizes = (len(sites) * len(rows), None), (grid.size, grid.global_size)
         return cls(library().Mat().createAIJWithArrays(sizes, blocks, comm=grid.team.comm))
 
+    @classmethod
+    def of_blocks(cls, grid: Grid, blocks: Floats) -> tuple[Self, Floats]:
+        """Along the diagonal, with the values that they act on. PETSc copies neither, so both may be written to."""
+        petsc, (count, rows, width) = library(), blocks.shape
+        columns = np.arange(count * width, dtype=petsc.IntType).reshape(count, width).repeat(rows, 0).ravel()
+        starts = width * np.arange(count * rows + 1, dtype=petsc.IntType)
+        csr: Any = starts, columns, blocks.ravel()
+        if grid.team.size > 1:
+            csr = csr, (0 * starts, columns[:0], np.zeros(0))
+        sizes = (count * rows, None), (count * width, None)
+        source = (matrix := petsc.Mat().createAIJWithArrays(sizes, csr, comm=grid.team.comm)).createVecRight()
+        return cls(matrix, source), source.array
+
     def __call__(self, field: Field) -> Floats:
         """Valid until the next call."""
         self._matrix.mult(field.vector, self._vector)
@@ -43,8 +73,8 @@ class Product:
 
     def destroy(self) -> None:
         self.handles[:] = 0
-        self._matrix.destroy()
-        self._vector.destroy()
+        for each in self._held:
+            each.destroy()
 
 
 @exact

@@ -4,14 +4,17 @@ The fits at bodies make a parallel matrix. Those on the sides of the box are far
 their nodes, they share a small table.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy import uint64
 
 from pariim.arrays import Bools, Floats, Ints
 from pariim.compiled import borrowing, exact, vectorised
 from pariim.grid.grid import Grid
-from pariim.grid.ranks import Ranks, multiply
-from pariim.operators.product import Product
+from pariim.grid.ranks import Ranks, multiply, multiply_own
+from pariim.operators.kept_products import KeptProduct
+from pariim.operators.product import NO_MATRIX, Acting, Product
 from pariim.records import record
 from pariim.stencils.fits import Weights
 from pariim.stencils.monomials import HIGHEST_ORDER
@@ -22,9 +25,13 @@ class SampledRows:
     """Those of one batch of sites."""
 
     ranks: Ranks
-    handles: Ints  # of the matrix and its product, unless no rank has a row in it
-    product: Floats  # site after site
-    multiplied: Ints  # those sites
+    handles: Ints  # this and the next six are those of `Acting`
+    values: Floats
+    sites: Ints
+    columns: Ints
+    gathered: Floats
+    fetch: Ints
+    fetched: Floats
     lines: Ints  # a row for each stretch of sites whose lines are alike: see `_own_lines`
     table: Floats  # (pattern, row, node)
     count: int
@@ -47,16 +54,24 @@ class Sampler:
 
 
 def part_of(
-    grid: Grid, weights: Weights, along_line: Bools, rows: tuple[int, ...], sides_only: bool
-) -> tuple[SampledRows, Product | None]:
-    """Collective. It lasts until its product is destroyed."""
+    grid: Grid, weights: Weights, along_line: Bools, rows: tuple[int, ...], sides_only: bool, kept: KeptProduct | None
+) -> tuple[SampledRows, Callable[[], None]]:
+    """In a matrix that is `kept`, or else in a new one. Collective, as is the call that ends it."""
     fits = weights.starts, weights.nodes, weights.on_nodes, np.array(rows)
-    lines, table, is_left = _own_lines(along_line, *fits, grid.window_numbers, grid.start, grid.size)
-    others = np.flatnonzero(is_left & along_line if sides_only else is_left)
-    product = Product.by_site(grid, others, *fits) if grid.team.any(len(others) > 0) else None
-    handles, values = (product.handles, product.values) if product else (np.zeros(0, np.int64), np.zeros(0))
-    is_whole = len(others) == np.count_nonzero(is_left)
-    return SampledRows(grid.ranks, handles, values, others, lines, table, len(is_left), is_whole), product
+    lines, table, left = _own_lines(along_line, *fits, grid.window_numbers, grid.start, grid.size)
+    others = left[along_line[left]] if sides_only else left
+    if kept:
+        acting, end = kept.fill(others, *fits), kept.give_back
+    elif grid.team.any(len(others) > 0):
+        product = Product.by_site(grid, others, *fits)
+        acting, end = Acting(product.handles, product.values, others), product.destroy
+    else:
+        acting, end = NO_MATRIX, lambda: None
+    return SampledRows(grid.ranks, *acting, lines, table, len(along_line), len(others) == len(left)), end
+
+
+def sampler_of(part: SampledRows) -> Sampler:
+    return Sampler(part.count, part, part.sites[:0], False, part, part.sites[:0])
 
 
 @exact
@@ -83,19 +98,33 @@ def _sample(out: Floats, on: Sampler, f: Floats) -> None:
     for k in range(1 + on.has_second):
         part, places = (on.second, on.second_places) if k else (on.first, on.first_places)
         own = np.zeros((len(out), part.count)) if len(places) else out
-        if len(part.handles):
-            multiply(part.ranks, part.handles, f)
-        _spread(own, part.product, part.multiplied)
+        _multiply(part, f)
+        _spread(own, part.values, part.sites)
         _along_lines(own, f, part.lines, part.table)
         _place(out, own, places)
 
 
+@exact
+def _multiply(part: SampledRows, f: Floats) -> None:
+    if len(part.gathered):
+        if len(part.fetch):
+            multiply(part.ranks, part.fetch, f)
+        columns, gathered, fetched = part.columns, part.gathered, part.fetched
+        for k in range(uint64(len(columns))):
+            gathered[k] = f[uint64(columns[k])] if columns[k] >= 0 else fetched[uint64(~columns[k])]
+        multiply_own(part.ranks, part.handles)
+    elif len(part.handles):
+        multiply(part.ranks, part.handles, f)
+
+
 @borrowing
 def _spread(out: Floats, product: Floats, sites: Ints) -> None:
-    rows = uint64(len(out))
+    rows, latest = uint64(len(out)), -1
     for k in range(uint64(len(sites))):
+        site = uint64(sites[k])
         for row in range(rows):
-            out[row, uint64(sites[k])] = product[k * rows + row]
+            out[row, site] = product[k * rows + row] + (out[row, site] if sites[k] == latest else 0.0)
+        latest = sites[k]
 
 
 @borrowing
@@ -124,8 +153,8 @@ def _along_lines(out: Floats, f: Floats, lines: Ints, table: Floats) -> None:
 @exact
 def _own_lines(
     along_line: Bools, starts: Ints, nodes: Ints, weights: Floats, rows: Ints, numbers: Ints, first: int, own: int
-) -> tuple[Ints, Floats, Bools]:
-    """The stretches, their table, and which sites are left.
+) -> tuple[Ints, Floats, Ints]:
+    """The stretches, their table, and the sites that are left.
 
     A stretch has its first site, their count, its pattern in the table, the first line's first node, the steps from
     there to the next line and along it, and the nodes on a line.
@@ -149,7 +178,7 @@ def _own_lines(
             for column, value in enumerate((site, 1, patterns - 1, node, 0, along, length)):
                 lines[count, column] = value
             count += 1
-    return lines[:count].copy(), table[:patterns].copy(), is_left
+    return lines[:count].copy(), table[:patterns].copy(), np.flatnonzero(is_left)
 
 
 @borrowing

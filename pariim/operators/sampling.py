@@ -1,5 +1,6 @@
 """Fits at points on walls, assembled into parallel matrices that fetch the far values."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +11,10 @@ from pariim.geometry.laying.crossings import direction_of
 from pariim.geometry.laying.layout import Layout
 from pariim.grid.grid import Field, Grid
 from pariim.grid.heap import release_freed_memory
-from pariim.operators.product import Product
+from pariim.operators.kept_products import Stock
 from pariim.operators.sampler import SampledRows, Sampler, part_of, sample
-from pariim.stencils.choosing import LOWEST_PROJECTED
-from pariim.stencils.fits import Kind, Sites, Weights, conserving, fit
+from pariim.stencils.choosing import LOWEST_PROJECTED, Places
+from pariim.stencils.fits import Kind, Known, Sites, Weights, conserving, fit, places_of
 from pariim.stencils.pinned import Support
 from pariim.stencils.stream import StreamKind, stream_weights
 from pariim.stencils.support import FIT_REACH
@@ -29,27 +30,45 @@ class Batch:
     """This rank's sites on one layout. Weights and matrices are made on first use, by all ranks together."""
 
     def __init__(
-        self, grid: Grid, layout: Layout, sites: Sites, outlets: tuple[int, ...] = (), is_thrifty: bool = False
+        self,
+        grid: Grid,
+        layout: Layout,
+        sites: Sites,
+        outlets: tuple[int, ...] = (),
+        is_thrifty: bool = False,
+        lender: Stock | None = None,
     ) -> None:
         """`outlets` are the sides of the box on which the pressure is given.
 
         A thrifty batch lets go of the weights on the nodes once a matrix holds them, and fits again for the next.
+        One that is soon renewed borrows its matrices, from the `stock` of one that lasts.
         """
         self.grid, self.layout, self.sites, self.outlets, self._is_thrifty = grid, layout, sites, outlets, is_thrifty
+        self.stock, self._lender = Stock(grid), lender
         self._weights: dict[AnyKind, Weights] = {}
         self._trimmed: dict[AnyKind, Weights] = {}
-        self._parts: dict[tuple[AnyKind, tuple[int, ...], bool], tuple[SampledRows, Product | None]] = {}
+        self._parts: dict[tuple[AnyKind, tuple[int, ...], bool], tuple[SampledRows, Callable[[], None]]] = {}
+
+    @cached_property
+    def _edge_distances(self) -> Floats:
+        """A side's line of nodes is judged by its middle."""
+        sites = self.sites
+        return self.layout.edge_distances(sites.anchor + sites.offset - 2.5 * sites.step * sites.along_line, _IN_SIGHT)
 
     @cached_property
     def _at_an_edge(self) -> Bools:
-        return self.layout.is_near_an_edge(self.sites.anchor + self.sites.offset, _AT_AN_EDGE) & ~self.sites.along_line
+        return (self._edge_distances < _AT_AN_EDGE) & ~self.sites.along_line
 
     @cached_property
     def _sees_an_edge(self) -> Bools:
-        """A side's line of nodes is judged by its middle. The outlets keep their fits."""
-        sites = self.sites
-        near = self.layout.is_near_an_edge(sites.anchor + sites.offset - 2.5 * sites.step * sites.along_line, _IN_SIGHT)
-        return near & ~(sites.along_line & np.isin(direction_of(sites.step), self.outlets)) if near.any() else near
+        """The outlets keep their fits."""
+        near, sites = self._edge_distances < _IN_SIGHT, self.sites
+        on_a_side = near & sites.along_line
+        return near & ~(on_a_side & np.isin(direction_of(sites.step), self.outlets)) if on_a_side.any() else near
+
+    @cached_property
+    def _places(self) -> Places:
+        return places_of(self.sites._replace(anchor=self.sites.anchor - self.layout.window.first[:, None]))
 
     def weights(self, kind: AnyKind) -> Weights:
         if kind not in self._weights:
@@ -69,19 +88,17 @@ class Batch:
     def _fit(self, kind: Kind) -> Weights:
         if kind.conserves:
             return conserving(self._fit(kind._replace(conserves=False)), self.sites, kind.order)
-        at_an_edge, highest = (
-            self._sees_an_edge if kind.projects else self._at_an_edge,
-            np.full(self.sites.count, kind.order),
+        at_an_edge, highest = self._sees_an_edge if kind.projects else self._at_an_edge, kind.order
+        lenient = (
+            self.weights(kind.lenient()) if kind.projects and not (self._is_thrifty and at_an_edge.any()) else None
         )
-        if kind.projects and not at_an_edge.any():
-            lenient = self.weights(kind.lenient())
-            if (lenient.order >= LOWEST_PROJECTED).all():
-                return lenient
+        known = lenient and Known(lenient, (lenient.order >= LOWEST_PROJECTED) & ~at_an_edge)
+        if known and known.holds.all():
+            return known.weights
         if kind.led_by:
             leader = self.outline(kind.led_by).order
             highest = np.where(leader < kind.led_by.order, np.minimum(leader, highest), highest)
-        sites = self.sites._replace(anchor=self.sites.anchor - self.layout.window.first[:, None])
-        return fit(sites, highest, at_an_edge, self.layout.material, self.layout.blocked, kind)
+        return fit(self._places, highest, at_an_edge, self.layout.material, self.layout.blocked, kind, known)
 
     def _fit_stream(self, kind: StreamKind) -> Weights:
         free = self.weights(kind.free)
@@ -91,7 +108,8 @@ class Batch:
     def part(self, kind: AnyKind, rows: tuple[int, ...], sides_only: bool) -> SampledRows:
         if (key := (kind, rows, sides_only)) not in self._parts:
             with self.grid.timers("geometry"):
-                self._parts[key] = part_of(self.grid, self.weights(kind), self.sites.along_line, rows, sides_only)
+                kept = self._lender and self._lender.lend(key)
+                self._parts[key] = part_of(self.grid, self.weights(kind), self.sites.along_line, rows, sides_only, kept)
             if self._is_thrifty:
                 self._trim()
                 release_freed_memory()
@@ -99,8 +117,9 @@ class Batch:
 
     def destroy(self) -> None:
         while self._parts:
-            if product := self._parts.popitem()[1][1]:
-                product.destroy()
+            _, (_, end) = self._parts.popitem()
+            end()
+        self.stock.destroy()
 
 
 class Fits:
@@ -120,7 +139,8 @@ class Fits:
             self._disturbed = disturbed = np.flatnonzero(layout.is_near_change(sites.anchor, FIT_REACH))
             self.count += moving.count
             self._renewed_places = np.concatenate([disturbed, np.arange(self._kept_count, self.count)])
-            self._renewed = Batch(kept.grid, layout, sites.where(disturbed).joined(moving), kept.outlets)
+            renewed = sites.where(disturbed).joined(moving) if len(disturbed) else moving
+            self._renewed = Batch(kept.grid, layout, renewed, kept.outlets, lender=kept.stock)
 
     def sampler(self, kind: AnyKind, rows: tuple[int, ...], sides_only: bool = False) -> Sampler:
         """For the part of each fit that comes from a field's nodes. With `sides_only` that is 0 on bodies."""

@@ -19,7 +19,7 @@ def wall_layers(layout: Layout, crossings: Crossings, fixed_count: int, is_tight
     """
     window, blocked = layout.window, layout.blocked.ravel()
     owners, walls = window.flat(crossings.owner), crossings.far.astype(np.int16)
-    steps = np.outer(window.strides, [-1, 1]).ravel()
+    steps = window.steps
     layers, backwards = _spread(owners[fixed_count:], walls[fixed_count:], blocked, steps), crossings.direction ^ 1
     for nodes in owners, owners + steps[backwards] * (blocked[owners] >> backwards & 1 == 0):
         is_foreign = layers[nodes] != walls

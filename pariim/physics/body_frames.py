@@ -7,17 +7,20 @@ The nodes' own rate is steep at such a wall, since they pass through its boundar
 which is small there. The added terms, the passing, have no divergence and carry nothing through its wall.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from pariim.arrays import Floats, Ints, dot, is_among, shortest
+from pariim.arrays import Bools, Floats, Ints, dot, is_among, shortest
 from pariim.geometry.bodies.body import Body
 from pariim.geometry.box import Box
 from pariim.geometry.deforming.maps import times
 from pariim.geometry.moving.turning import rigid_field, rigid_velocity, spin_matrix
 from pariim.grid.grid import Field, Grid, Vector, flats
 from pariim.operators import derivatives
+from pariim.operators.derivatives import Stencils
+from pariim.operators.region import Region
 from pariim.physics.continuity import excess
 from pariim.physics.flow import Flow
 from pariim.stencils.support import FIT_REACH
@@ -63,9 +66,9 @@ def values_at(vector: Vector, nodes: Ints) -> Floats:
     return np.array([component.flat[nodes] for component in vector])
 
 
-def velocity_slopes(flow: Flow, nodes: Ints, scratch: Vector) -> Floats:
+def velocity_slopes(flow: Flow, nodes: Ints, scratch: Vector, stencils: Stencils | None = None) -> Floats:
     """∂uᵢ/∂xⱼ, shaped (i, j, node)."""
-    slopes, stencils = [], flow.region.stencils_at(nodes)
+    slopes, stencils = [], stencils or flow.region.stencils_at(nodes)
     for u, ghosts in zip(flow.velocity, flow.ghosts):
         derivatives.slopes(flats(scratch), u.flat, 0, 1.0, False, ghosts, stencils)
         slopes.append(values_at(scratch, nodes))
@@ -88,6 +91,16 @@ def extends(body: Body, grid: Grid, t: float, cells: float = FIT_REACH) -> bool:
     return not body.deformation or body.deformation.extends(t, cells * body.width_range(grid.axes, t)[0])
 
 
+class _Group(NamedTuple):
+    """Bodies that are so far apart that one field serves them all."""
+
+    bodies: list[tuple[Body, Ints, Floats]]  # each with the nodes round it, and its levers to them
+    nodes: Ints  # of all
+    stencils: Stencils
+    rows: Ints  # the nodes in their layers
+    at_walls: Bools  # the crossings that bound those
+
+
 class BodyFrames:
     """Poses the pressure's equation, next to each moving wall, for the rate that its body sees.
 
@@ -98,34 +111,42 @@ class BodyFrames:
     def __init__(self, bodies: list[Body], box: Box, grid: Grid) -> None:
         self._bodies, self._box, self._grid = bodies, box, grid
         self._passing, self._divergence = grid.vector(), grid.field()
+        self._latest: tuple[Region | None, list[int], list[_Group]] = None, [], []
 
     def add_passing(self, source: Field, slopes: Floats, flow: Flow) -> None:
         """To the source of the pressure, and to its slopes at the crossings."""
         grid, region, t = self._grid, flow.region, flow.t
         if not (moving := [k for k, body in enumerate(self._bodies) if has_a_frame(body) and extends(body, grid, t)]):
             return
-        middles, reaches = self._surroundings(moving, t)
-        nodes = [grid.own_nodes_round(*each) for each in zip(middles, reaches)]
-        nodes = [each[region.inside[each]] for each in nodes]
-        gradient = velocity_slopes(flow, np.concatenate(nodes), self._passing)
-        gradients = np.split(gradient, np.cumsum([len(each) for each in nodes])[:-1], -1)
-        layers, within = region.wall_layers, region.in_wall_layers
-        for group in self._apart(middles, reaches):
-            self._write_passing(flow, [(moving[k], nodes[k], gradients[k]) for k in group])
-            normal = excess(self._divergence, region, self._passing)
-            walls = [2 * self._grid.ndim + moving[k] for k in group]
-            rows = within[is_among(layers[within], walls)]
-            source.flat[rows] += self._divergence.flat[rows]
-            slopes += normal * (is_among(region.crossings.far, walls) & (layers[region.owners] == region.crossings.far))
+        if self._latest[:2] != (region, moving):
+            self._latest = region, moving, list(self._groups(region, moving, t))
+        for group in self._latest[2]:
+            self._write_passing(flow, group)
+            normal = excess(self._divergence, region, self._passing, stencils=group.stencils)
+            source.flat[group.rows] += self._divergence.flat[group.rows]
+            slopes += normal * group.at_walls
 
-    def _write_passing(self, flow: Flow, parts: list[tuple[int, Ints, Floats]]) -> None:
-        grid, t = self._grid, flow.t
-        for index, nodes, gradient in parts:
-            body, u = self._bodies[index], values_at(flow.relative_velocity, nodes)
-            levers = levers_of(body, self._box, grid.position(grid.block.nodes(nodes)), t)
+    def _write_passing(self, flow: Flow, group: _Group) -> None:
+        gradient, first = velocity_slopes(flow, group.nodes, self._passing, group.stencils), 0
+        for body, nodes, levers in group.bodies:
+            u, own, first = values_at(flow.relative_velocity, nodes), gradient[..., first:], first + len(nodes)
             with np.errstate(all="ignore"):  # far from a wall that deforms W need not be finite, and is not used
-                for component, values in zip(self._passing, passing(body, levers, u, gradient, t)):
-                    component.flat[nodes] = np.where(np.isfinite(values), values, 0.0)
+                values = passing(body, levers, u, own[..., : len(nodes)], flow.t)
+            for component, each in zip(self._passing, np.where(np.isfinite(values), values, 0.0)):
+                component.flat[nodes] = each
+
+    def _groups(self, region: Region, moving: list[int], t: float) -> Iterator[_Group]:
+        grid, (middles, reaches) = self._grid, self._surroundings(moving, t)
+        layers, within, far = region.wall_layers, region.in_wall_layers, region.crossings.far
+        for group in self._apart(middles, reaches):
+            walls, bodies = [2 * grid.ndim + moving[k] for k in group], []
+            for k in group:
+                body, nodes = self._bodies[moving[k]], grid.own_nodes_round(middles[k], reaches[k])
+                nodes = nodes[region.inside[nodes]]
+                bodies.append((body, nodes, levers_of(body, self._box, grid.position(grid.block.nodes(nodes)), t)))
+            nodes = np.concatenate([each for _, each, _ in bodies])
+            at_walls = is_among(far, walls) & (layers[region.owners] == far)
+            yield _Group(bodies, nodes, region.stencils_at(nodes), within[is_among(layers[within], walls)], at_walls)
 
     def _surroundings(self, moving: list[int], t: float) -> tuple[Floats, Floats]:
         """(body, axis), in node indices: the middles and half sizes of boxes that hold all that their fits use."""
@@ -135,6 +156,8 @@ class BodyFrames:
 
     def _apart(self, middles: Floats, reaches: Floats) -> list[list[int]]:
         """Groups of boxes that do not overlap, so that one field serves each."""
+        if len(middles) == 1:
+            return [[0]]
         overlap = (np.abs(shortest(middles[:, None] - middles, self._grid.periods)) < reaches[:, None] + reaches).all(
             -1
         )

@@ -22,10 +22,12 @@ from pariim.physics.sources import OnPoints
 from pariim.physics.walls import LaidConditions
 
 
-def excess(divergence: Field, region: Region, vector: Vector, wall: Sequence[Floats] = ()) -> Floats:
+def excess(
+    divergence: Field, region: Region, vector: Vector, wall: Sequence[Floats] = (), stencils: Stencils | None = None
+) -> Floats:
     """Fill in the halos, and ∇·v from the nodes alone. Returns n·(v − wall) but on the outlets."""
     at_walls = region.projected, tuple(wall or np.zeros(region.normal.shape)), region.normal, region.outlet
-    return _excess(divergence.flat, flats(vector), *at_walls, region.stencils)
+    return _excess(divergence.flat, flats(vector), *at_walls, stencils or region.stencils)
 
 
 @exact

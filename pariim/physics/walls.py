@@ -85,9 +85,9 @@ class LaidConditions:
         if region.series.moves:
             self._parts.append((self._data(region, slice(region.fixed_count, None)), ALL))
         self.given, crossings = np.concatenate([part.given[kept] for part, kept in self._parts]), region.crossings
-        # Heat passes to the next node only through a wall that conducts, however thin that is.
-        landing = region.layout.material_at(crossings.owner + crossings.step)
-        far = np.where(region.series.holds(crossings.far), landing, crossings.far)
+        far = crossings.far
+        if region.series.solids:  # heat passes to the next node only through a wall that conducts, however thin that is
+            far = np.where(region.series.holds(far), region.layout.material_at(crossings.owner + crossings.step), far)
         self.closure = closure_of(
             conditions, self, (region.fits, region.beyond), region.kinds.dirichlet, crossings.near, far
         )

@@ -16,7 +16,8 @@ from pariim.pressure.system import System
 
 # tests/pressure/test_solver.py bounds the iterations that these leave.
 _WIDTH = 5  # cells: enough to hide the staircase of the bulk solvers, even one that a moving wall has left behind
-_SPATIAL_WIDTH = 2  # in three dimensions a wider one saves no iterations
+# In three dimensions a wider one pays only with iterations of its own, and those only where a wall has just moved.
+_SPATIAL_WIDTH, _MOVING_WIDTH, _MOVING_ITERATIONS = 2, 3, 3
 _SHIFT = 1e-6  # a pool that lies wholly within the band would make it singular
 
 
@@ -31,11 +32,11 @@ class Band:
         if not self._parts:
             self._remainder, self._change, self._image = (system.grid.field() for _ in range(3))
             still = Laplacian(series.still) if series.moves else system.laplacian
-            self._parts = [_Part(still, _band(still.region))]
+            self._parts = [_Part(still, _band(still.region, _SPATIAL_WIDTH, not series.moves), 1)]
         if series.moves:
-            nodes = _band(region)
+            nodes = _band(region, _MOVING_WIDTH, True)
             disturbed = region.layout.is_near_change(region.grid.block.nodes(nodes), _WIDTH)
-            self._parts[1:] = [_Part(system.laplacian, nodes[disturbed])]
+            self._parts[1:] = [_Part(system.laplacian, nodes[disturbed], _MOVING_ITERATIONS)]
         self._nodes, self._change.flat[:] = np.flatnonzero(self._surroundings()), 0
         self._stencils = region.stencils_at(self._nodes)
 
@@ -84,22 +85,21 @@ class Band:
             p[part.nodes] = (values + part.solve(residual[part.nodes])) * self._system.region.inside[part.nodes]
 
 
-def _band(region: Region) -> Ints:
-    """The fluid within a few cells of the bodies and, in a plane, the near rows along the sides too."""
+def _band(region: Region, spatial_width: int, with_sides: bool) -> Ints:
+    """The fluid within a few cells of the bodies, and in a plane perhaps the near rows along the sides.
+
+    Where a wall moves, the residual is nearly all there, and sides that are far from it are not worth their solve.
+    """
     grid, crossings = region.grid, region.crossings
-    width = _WIDTH if grid.ndim == 2 else _SPATIAL_WIDTH
-    around = np.indices((2 * width + 1,) * grid.ndim).reshape(grid.ndim, -1) - width
-    around = around[:, (around**2).sum(0) <= width**2]
-    owners = np.unique(region.owners[~crossings.on_side & region.counted])
-    chosen = np.zeros(grid.size, bool)
-    chosen[np.clip(owners[:, None] + grid.strides @ around, 0, grid.size - 1)] = True
-    if grid.ndim == 2:
+    width = _WIDTH if grid.ndim == 2 else spatial_width
+    chosen = grid.block.around(region.owners[~crossings.on_side & region.counted], width)
+    if grid.ndim == 2 and with_sides:
         chosen[region.near.nodes] = True
     return np.flatnonzero(chosen & region.inside)
 
 
 class _Part:
-    def __init__(self, laplacian: Laplacian, nodes: Ints) -> None:
+    def __init__(self, laplacian: Laplacian, nodes: Ints, iterations: int) -> None:
         grid, self.nodes = laplacian.grid, nodes
         self.solve: Callable[[Floats], Floats] = np.copy
         if len(nodes):
@@ -108,7 +108,7 @@ class _Part:
             shifts = -_SHIFT / (grid.unit_volume * grid.volumes_at(nodes) * np.ones(len(nodes))) ** (2 / grid.ndim)
             csr = _within(rows.data, rows.indices, rows.indptr, grid.start, places, shifts)
             (block := sparse.csr_array(csr, shape=(len(nodes),) * 2)).sum_duplicates()
-            self.solve = _exact(block.tocsc()) if grid.ndim == 2 else Incomplete(block).solve
+            self.solve = _exact(block.tocsc()) if grid.ndim == 2 else Incomplete(block, iterations).solve
 
 
 @exact

@@ -18,7 +18,7 @@ _PREFIX = "pressure_direct_"
 class Direct:
     """The multipliers follow the last rank's nodes. Their rows set a node of each pool to zero, or else themselves."""
 
-    guess_span, is_one_pass = 0, False  # as a check, it always has its residual measured
+    guess_span, is_one_pass, is_nearly_exact = 0, False, True  # as a check, it always has its residual measured
 
     def __init__(self, grid: Grid) -> None:
         if not has_mumps():

@@ -1,16 +1,17 @@
-"""First guesses from the earlier solutions of the same solve, a step apart."""
+"""First guesses from the earlier solutions of the same kind."""
 
 from collections import deque
 from collections.abc import Callable
-from math import prod
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from pariim.arrays import Floats
 from pariim.grid.grid import Field, Grid
+from pariim.operators import nodewise
 
-_MOST_EXTRAPOLATED = 3  # more points magnify the noise of a moving wall
+_KEPT = 4  # solutions, which span a step
+_LEVER = 0.9  # how far apart the two must be, of the way ahead
 
 
 class Projection:
@@ -47,25 +48,27 @@ class Projection:
 
 
 class Extrapolation:
-    """A polynomial in time through the earlier solutions, for an operator that changes."""
+    """A line in time through two earlier solutions, for an operator that changes. A curve would magnify their noise."""
 
-    def __init__(self, grid: Grid, span: int) -> None:
-        self._grid, self._points = grid, min(span, _MOST_EXTRAPOLATED)
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
         self._past: deque[tuple[float, Field]] = deque()
 
     def start(self, t: float, p: Field) -> bool:
-        p.flat[:] = 0
-        times = [time for time, _ in self._past]
-        weights = [prod((t - other) / (time - other) for other in times if other != time) for time in times]
-        if sum(map(abs, weights)) > 4 * 2**self._points:  # after a very short step
-            weights = [float(time == times[-1]) for time in times]
-        p.vector.maxpy(weights, [solution.vector for _, solution in self._past])
-        return bool(times)
+        if not self._past:
+            p.flat[:] = 0
+            return False
+        latest, solution = self._past[-1]
+        far_enough = (each for each in reversed(self._past) if abs(latest - each[0]) > _LEVER * abs(t - latest))
+        earlier, other = next(far_enough, (np.inf, solution))
+        beyond = float((t - latest) / (latest - earlier))
+        nodewise.combine(p.flat, (1 + beyond, -beyond), (solution.flat, other.flat))
+        return True
 
     def remember(self, t: float, p: Field) -> None:
         if self._past and self._past[-1][0] == t:
             kept = self._past.pop()[1]
         else:
-            kept = self._past.popleft()[1] if len(self._past) == self._points else self._grid.field()
+            kept = self._past.popleft()[1] if len(self._past) == _KEPT else self._grid.field()
         kept.flat[:] = p.flat
         self._past.append((t, kept))

@@ -17,15 +17,17 @@ from pariim.pressure.system import System
 _PREFIX = "pressure_amg_"
 Options = dict[str, str | float]
 _ALWAYS: Options = {"coarsen_type": "HMIS", "interp_type": "ext+i", "P_max": 4, "no_CF": True}
-_GAUSS_SEIDEL: Options = {"relax_type_down": "l1-Gauss-Seidel", "relax_type_up": "backward-l1-Gauss-Seidel"}
-_JACOBI: Options = {"relax_type_down": "Jacobi", "relax_type_up": "Jacobi", "relax_weight_all": 0.8}
-_AGGRESSIVE: Options = {"agg_nl": 1, "agg_num_paths": 2}
+_ALWAYS |= {"agg_nl": 1, "agg_num_paths": 2}  # a cycle costs half as much, and no more of them are needed
+_SMOOTHERS: dict[int, Options] = {  # by the number of axes. In a plane the cheapest is best
+    2: {"relax_type_down": "Jacobi", "relax_type_up": "Jacobi", "relax_weight_all": 0.8},
+    3: {"relax_type_down": "l1-Gauss-Seidel", "relax_type_up": "backward-l1-Gauss-Seidel"},
+}
 _SHIFT = 1e-3  # of about the lowest eigenvalue: it makes the matrix regular and costs no iterations
-_STALE = 1.0  # layers of nodes that a moving wall may pass before the hierarchy is built again: the band hides so many
+_STALE = {2: 3, 3: 1}  # cells that a wall may move before the hierarchy is built again, by the number of axes
 
 
 class Multigrid:
-    guess_span, is_one_pass = 3, False
+    guess_span, is_one_pass, is_nearly_exact = 3, False, False
 
     def __init__(self, grid: Grid) -> None:
         if not library().Sys.hasExternalPackage("hypre"):
@@ -41,13 +43,12 @@ class Multigrid:
         self._band.follow(system)
         if self._cycle is None or self._is_stale(system.region) or system.pools.count != self._pools:
             self.destroy()
-            self._built_on, self._cycle = system.region.inside, _hierarchy(system.region)
+            self._near_walls, self._cycle = _near_moving_walls(system.region), _hierarchy(system.region)
             self._pools = system.pools.count
 
     def _is_stale(self, region: Region) -> bool:
-        changed = np.count_nonzero(region.inside != self._built_on)
-        changed, crossings = self.grid.team.sum([changed, region.counted[region.fixed_count :].sum()])
-        return bool(changed > _STALE * crossings)
+        owners = region.crossings.owner[:, region.fixed_count :][:, region.counted[region.fixed_count :]]
+        return self.grid.team.any(not self._near_walls[self.grid.window.flat(owners)].all())
 
     def apply(self, residual: Field, p: Field) -> None:
         self._band.around(self._apply_cycle, residual, p)
@@ -66,6 +67,12 @@ class Multigrid:
             self._cycle = None
 
 
+def _near_moving_walls(region: Region) -> Bools:
+    """By node of the window."""
+    window = region.grid.window
+    return window.around(window.flat(region.layout.moving.owner), _STALE[region.grid.ndim])
+
+
 def _hierarchy(region: Region) -> Any:
     grid = region.grid
     matrix = parallel_matrix(_second_order(region), grid.size, grid.team.comm)
@@ -73,18 +80,11 @@ def _hierarchy(region: Region) -> Any:
     cycle.setOptionsPrefix(_PREFIX)
     cycle.setOperators(matrix)
     cycle.setType("hypre")
-    with default_options(f"{_PREFIX}pc_hypre_boomeramg_", _ALWAYS | _tuning(region)):
+    with default_options(f"{_PREFIX}pc_hypre_boomeramg_", _ALWAYS | _SMOOTHERS[grid.ndim]):
         cycle.setFromOptions()
     cycle.setUp()
     matrix.destroy()
     return cycle
-
-
-def _tuning(region: Region) -> Options:
-    """In a plane, fixed walls give good guesses, so the cheapest cycle is best; moving ones need a strong one."""
-    if region.grid.ndim == 3:
-        return _GAUSS_SEIDEL | _AGGRESSIVE  # or the coarse levels would fill in
-    return _GAUSS_SEIDEL if region.series.moves else _JACOBI | _AGGRESSIVE
 
 
 def _second_order(region: Region) -> sparse.csr_array:

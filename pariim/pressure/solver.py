@@ -42,6 +42,7 @@ _SPATIAL_RESTART = 8  # each iteration holds two more fields, and in three dimen
 class Preconditioner(Protocol):
     guess_span: int  # how many earlier solutions a first guess should draw on: fewer, the more one application gains
     is_one_pass: bool  # whether one application may stand for a solve of the current system
+    is_nearly_exact: bool  # whether one comes so close that a rough solve needs no guess
 
     def update(self, system: System) -> None:
         """Follow the walls to a new position."""
@@ -62,7 +63,7 @@ def _target(size: float, series: Hashable, negligible: float, has_guess: bool) -
 
 
 def _family(series: Hashable) -> Hashable:
-    """On fixed walls the stages' solutions all tell of each other."""
+    """The stages' solutions all tell of each other."""
     return REPORTED if isinstance(series, int) else series
 
 
@@ -87,7 +88,7 @@ class PressureSolver:
         self._outlet_fields: dict[int, Field] = defaultdict(grid.field)
         span = self._preconditioner.guess_span
         self._projections: dict[Hashable, Projection] = defaultdict(lambda: Projection(grid, _STAGES_KEPT * span))
-        self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid, span))
+        self._extrapolations: dict[Hashable, Extrapolation] = defaultdict(lambda: Extrapolation(grid))
         self._is_watched = any(name.startswith("pressure_ksp") for name in library().Options().getAll())
         self._in, self._change = grid.field(), grid.field()
         # A residual moves the velocity in proportion to its cell's width, so that is its weight in the iteration.
@@ -191,12 +192,23 @@ class PressureSolver:
             self._balance_outlets(p, source, data, t)
         return size
 
-    def solve_roughly(self, p: Field, region: Region, source: Field, data: Floats, t: float, fraction: float) -> float:
-        """For a small correction, whose error the next one removes. This `fraction` of the source may be left."""
+    def solve_roughly(
+        self, p: Field, region: Region, source: Field, data: Floats, t: float, fraction: float, is_near: bool = False
+    ) -> float:
+        """For a small correction, whose error the next one removes. This `fraction` of the source may be left.
+
+        If p `is_near` the solution as it comes, that is the first guess.
+        """
         with self.grid.timers("pressure"):
             self._pose(region, source, data)
-            p.flat[:], size = 0, self._weigh(source)
-            self._improve(p, source, (self._tolerance or fraction) * size, t)
+            size = self._weigh(source)
+            target = (self._tolerance or fraction) * size
+            if is_near and size and not self._preconditioner.is_nearly_exact:
+                self._start_from(p, source)
+                target = self._allowed(size, source.norm(), target)
+            else:
+                p.flat[:] = 0
+            self._improve(p, source, target, t)
             self._balance_outlets(p, source, data, t)
         return size
 
@@ -266,17 +278,21 @@ class PressureSolver:
             return False
         if not self.current.region.series.moves:
             return self._projections[_family(series)].start(residual, p)
-        guessed = self._extrapolations[series].start(t, p)
+        guessed = self._extrapolations[_family(series)].start(t, p)
+        self._start_from(p, residual)
+        return guessed
+
+    def _start_from(self, p: Field, residual: Field) -> None:
+        """A solution of the time when the walls lay elsewhere."""
         self._preconditioner.smooth(self._unscaled(residual), p)
         self._apply(p, self._in.flat)
         residual.flat -= self._in.flat
-        return guessed
 
     def _remember(self, p: Field, t: float, series: Hashable) -> None:
         if not self._preconditioner.guess_span or series is None:
             return
         if self.current.region.series.moves:
-            self._extrapolations[series].remember(t, p)
+            self._extrapolations[_family(series)].remember(t, p)
         else:
             self._projections[_family(series)].remember(self._apply, p)
 

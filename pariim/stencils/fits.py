@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pariim.arrays import Bools, Floats, Ints
+from pariim.compiled import borrowing, exact
 from pariim.stencils.choosing import Places, Rules, choose
 from pariim.stencils.differences import side_weights
 from pariim.stencils.frames import frames_of
@@ -76,28 +77,79 @@ class Weights(NamedTuple):
     order: Ints  # as reached: less than asked where the fluid is too narrow
 
 
+class Known(NamedTuple):
+    """Fits of another kind, and the sites at which they need not be found again."""
+
+    weights: Weights
+    holds: Bools
+
+
 # The flow is singular at a sharp edge. There, fits of full order swallow a tenth of the flux that meets a square.
 _AT_AN_EDGE, _MEASURED_AT_AN_EDGE = 4, 2
 # The wall's weight among five times the nodes. The first leaves it the say that it has in 2D, 85% of the value there.
 _WALL_IN_3D, _MEASURED_WALL_IN_3D = 3.0, 10.0
 
 
-def fit(sites: Sites, highest: Ints, at_an_edge: Bools, material: Ints, blocked: Ints, kind: Kind) -> Weights:
-    """Of the `highest` order that each site allows. Anchors are counted from the first node of `material`."""
-    at_edges = np.minimum(highest, 1 if kind.projects else _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
-    ndim, anchors = len(sites.normal), np.zeros((sites.count, 3), np.int64)
-    anchors[:, :ndim] = sites.anchor.T
+def places_of(sites: Sites) -> Places:
+    """Their anchors must be counted from the first node of the arrays that the fits will see."""
+    anchors = np.zeros((sites.count, 3), np.int64)
+    anchors[:, : len(sites.anchor)] = sites.anchor.T
     vectors = (np.ascontiguousarray(each, float) for each in (sites.normal, sites.widths, sites.offset, sites.step))
-    orders = np.where(at_an_edge, at_edges, highest)
-    frames, scales = frames_of(*vectors)
-    places = Places(anchors, frames, scales, np.array(sites.along_line), np.array(at_an_edge), orders)
-    rules = _rules_of(kind, ndim)
-    layers = (-1, *material.shape[-2:])
+    return Places(anchors, *frames_of(*vectors), np.array(sites.along_line), np.zeros(0, bool), np.zeros(0, np.int64))
+
+
+def fit(
+    places: Places,
+    highest: Ints | int,
+    at_an_edge: Bools,
+    material: Ints,
+    blocked: Ints,
+    kind: Kind,
+    known: Known | None = None,
+) -> Weights:
+    """Of the `highest` order that each site allows."""
+    at_edges = np.minimum(highest, 1 if kind.projects else _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
+    places = Places(*places[:-2], at_an_edge, np.where(at_an_edge, at_edges, highest))
+    places = Places._make([column[~known.holds] for column in places]) if known else places
+    ndim, layers = material.ndim, (-1, *material.shape[-2:])
     # Room that is never touched takes no memory. numpy asks for large pages, which are quicker to get than numba's.
-    most = np.where(places.along_line, HIGHEST_ORDER, MOST_NODES[ndim]).sum()
+    most = MOST_NODES[ndim] * len(places.anchor) - (MOST_NODES[ndim] - HIGHEST_ORDER) * places.along_line.sum()
     nodes, on_nodes = np.empty(most, np.int32), np.empty((most, Row.SLOPE_X + ndim))
-    starts, on_wall, order = choose(places, material.reshape(layers), blocked.reshape(layers), rules, nodes, on_nodes)
-    return Weights(starts, nodes[: starts[-1]], on_nodes[: starts[-1]].T, on_wall, order)
+    walls = material.reshape(layers), blocked.reshape(layers)
+    starts, on_wall, order = choose(places, *walls, _rules_of(kind, ndim), nodes, on_nodes)
+    found = Weights(starts, nodes[: starts[-1]], on_nodes[: starts[-1]].T, on_wall, order)
+    return _completed(known, found) if known else found
+
+
+def _completed(known: Known, others: Weights) -> Weights:
+    weights, is_other = known.weights, ~known.holds
+    on_wall, order = weights.on_wall.copy(), weights.order.copy()
+    on_wall[:, is_other], order[is_other] = others.on_wall, others.order
+    both = zip(*((each.starts, each.nodes, each.on_nodes.T.ravel()) for each in (weights, others)))
+    starts, nodes, on_nodes = _spliced(is_other, *both, len(on_wall))
+    return Weights(starts, nodes, on_nodes.reshape(-1, len(on_wall)).T, on_wall, order)
+
+
+@exact
+def _spliced(
+    is_other: Bools, starts: tuple[Ints, Ints], nodes: tuple[Ints, Ints], weights: tuple[Floats, Floats], rows: int
+) -> tuple[Ints, Ints, Floats]:
+    """The first's entries, but for some sites, which are all that the second has."""
+    most, others, ends = len(nodes[0]) + len(nodes[1]), 0, np.zeros(len(is_other) + 1, np.int64)
+    all_nodes, all_weights = np.empty(most, np.int32), np.empty(most * rows)
+    for site, source in enumerate(is_other.view(np.uint8)):
+        own, others, at = others if source else site, others + source, ends[site]
+        first, size = starts[source][own], starts[source][own + 1] - starts[source][own]
+        _copy(all_nodes[at:], nodes[source][first:], size)
+        _copy(all_weights[at * rows :], weights[source][first * rows :], size * rows)
+        ends[site + 1] = at + size
+    return ends, all_nodes[: ends[-1]], all_weights[: ends[-1] * rows]
+
+
+@borrowing
+def _copy(out: np.ndarray, values: np.ndarray, count: int) -> None:
+    for k in range(count):
+        out[k] = values[k]
 
 
 def conserving(weights: Weights, sites: Sites, order: int) -> Weights:

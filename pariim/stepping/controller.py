@@ -14,10 +14,10 @@ from pariim.physics.flow import largest_length
 from pariim.physics.projection import is_projected
 from pariim.stepping.integrator import Integrator, longest_phases
 from pariim.stepping.long_steps import ChebyshevSteps, ImplicitSteps
-from pariim.stepping.runge_kutta import SCHEMES, WIDE, RungeKutta
+from pariim.stepping.runge_kutta import WIDE, RungeKutta
 from pariim.stepping.stability import StepLimits
 from pariim.stepping.state import UNREST, State, Watch
-from pariim.stepping.step_size import Stop
+from pariim.stepping.step_size import Stop, usual_integrator
 from pariim.stepping.stepper import Step, Stepper
 from pariim.stepping.timeline import ROUNDING, Timeline
 from pariim.stepping.watch import refuse_hopeless_step, watch_from, watched
@@ -33,7 +33,7 @@ class Controller:
 
     def __init__(self, case: Case, stepper: Stepper, clearance: Clearance, bodies: FreeBodies | None) -> None:
         self._case, self.stepper, self._clearance, self._bodies = case, stepper, clearance, bodies
-        self._grid, self._usual = stepper.equations.grid, SCHEMES[case.scheme.integrator]
+        self._grid, self._usual = stepper.equations.grid, usual_integrator(case, stepper.space.layer.moves)
         of_data, self._swing = longest_phases(self._usual, case.time.tolerance)
         self.timeline = Timeline(case, of_data)
         self._wide_phase = _WIDE_PHASE * of_data

@@ -1,4 +1,4 @@
-"""Low-storage Runge-Kutta schemes: each stage does v ← a v + Δt f(y), then y ← y + b v."""
+"""Low-storage Runge-Kutta schemes: each stage does v ← a v + Δt f(y), then y ← y + b v + c Δt f."""
 
 from itertools import repeat
 from typing import NamedTuple
@@ -14,6 +14,7 @@ class RungeKutta(NamedTuple):
     a: tuple[float, ...]
     b: tuple[float, ...]
     blends: tuple[tuple[float, ...], ...] = ()  # by stage: that of the earlier pressures which may stand for its own
+    c: tuple[float, ...] = ()
 
     @property
     def cost(self) -> float:
@@ -22,15 +23,15 @@ class RungeKutta(NamedTuple):
 
     def step(self, system: System, y: Floats, rate: Floats, dt: float) -> None:
         (v,) = system.registers(1)
-        for stage, (a, b, blend) in enumerate(zip(self.a, self.b, self.blends or repeat(()))):
-            _add(y, v, system.rhs(blend=blend) if stage else rate, a, b, dt)
+        for stage, (a, b, c, blend) in enumerate(zip(self.a, self.b, self.c or repeat(0.0), self.blends or repeat(()))):
+            _add(y, v, system.rhs(blend=blend) if stage else rate, a, b, c, dt)
 
     def tableau(self) -> Floats:
         """Stage i ends at y⁰ + Δt Σ tableau[i, j] fⱼ."""
         rows, v = np.zeros((len(self.a),) * 2), np.zeros(len(self.a))
-        for stage, (a, b) in enumerate(zip(self.a, self.b)):
-            v = a * v + np.eye(len(v))[stage]
-            rows[stage:] += b * v
+        for stage, (a, b, c, rate) in enumerate(zip(self.a, self.b, self.c or repeat(0.0), np.eye(len(v)))):
+            v = a * v + rate
+            rows[stage:] += b * v + c * rate
         return rows
 
 
@@ -54,6 +55,8 @@ SCHEMES = {
         ),
     ),
 }
+# Of third order, with Radau's stages at 1/3 and 1. The last meets the walls of the step's end, which saves laying any.
+RADAU = RungeKutta((0.0, -4 / 5, -5.0), (1 / 3, 5 / 3, 1 / 4), c=(0.0, 1 / 3, 0.0))
 # Of third order in five stages, also with two of their pressures blended. Its free coefficients make the stable step
 # about twice RK3's, for upwind advection with diffusion. tests/stepping/test_wide.py checks both.
 WIDE = RungeKutta(
@@ -70,7 +73,7 @@ WIDE = RungeKutta(
 
 
 @vectorised
-def _add(y: Floats, v: Floats, rate: Floats, a: float, b: float, dt: float) -> None:
+def _add(y: Floats, v: Floats, rate: Floats, a: float, b: float, c: float, dt: float) -> None:
     for i in range(len(y)):
         v[i] = a * v[i] + dt * rate[i]
-        y[i] += b * v[i]
+        y[i] += b * v[i] + c * dt * rate[i]

@@ -19,6 +19,7 @@ from pariim.stepping.state import State
 # ∂²y/∂t² comes from the first rate and from one of the step before. Rates nearer in time differ mostly by noise.
 _LATEST_REMEMBERED = 0.8  # of that step
 _SHORTEST_INTERVAL = 0.05  # of a nominal step
+_ALL_OF = 1 - 1e-12  # a step, but for round-off
 
 
 class Workspace:
@@ -68,7 +69,8 @@ class Stages:
 
     def rhs(self, afresh: bool = False, blend: tuple[float, ...] = ()) -> Floats:
         equations, history, held = self._equations, self._space.history, self.latest.held
-        t, self._count = min(self._start + self._y.clock[0], self._end), self._count + 1
+        elapsed, self._count = self._y.clock[0], self._count + 1
+        t = self._end if elapsed > _ALL_OF * self._dt else min(self._start + elapsed, self._end)
         if afresh:
             self.remembered_time = None
             flow = self._space.start_at(self._arrive(t, 0.0, self._registers), t)
@@ -79,7 +81,7 @@ class Stages:
         if equations.lags:
             self._lag_wall_data(flow)
         self._note(equations.rhs(flow, held, Stage(self._count, blend, t - self._start)))
-        if history and self._y.clock[0] <= _LATEST_REMEMBERED * self._dt:
+        if history and elapsed <= _LATEST_REMEMBERED * self._dt:
             self.remembered_time = t
             self._write_smooth_rates(history[0])
         return self.latest.rates.flat
@@ -109,8 +111,8 @@ class Stages:
         space, old, projection = self._space, self.latest.flow, self._equations.projection
         jerk = space.free.acceleration_in(space.history[1].bodies) if space.history else 0.0
         space.free.place(t, self._y.bodies, self.acceleration, lag, jerk)
-        if (walls := space.layer.lay(t)) is old.walls:
-            return walls
+        if (t == old.t and not space.free.bodies) or (walls := space.layer.lay(t)) is old.walls:
+            return old.walls
         handovers = {before: Handover(before, after) for before, after in zip(old.walls.regions, walls.regions)}
         for name, region in ((each.name, each.region) for each in old.unknowns):
             handovers[region].carry(self._y.fields[name], self._from_walls[name])

@@ -15,7 +15,7 @@ import numpy as np
 from pariim.case import Case, Scheme
 from pariim.stencils.differences import REACH, Differences
 from pariim.stepping.integrator import Integrator, amplification
-from pariim.stepping.runge_kutta import SCHEMES, WIDE
+from pariim.stepping.runge_kutta import RADAU, SCHEMES, WIDE, RungeKutta
 
 _SPECTRAL_RADIUS = {2: {2: 11.4, 4: 13.6}, 3: {2: 17.1, 4: 20.4}}  # of h² Δ with walls, by axes and by order
 _ADVECTION_MARGIN = 0.79  # for the stencils at walls
@@ -28,6 +28,16 @@ _TOLERATED_GROWTH = 1e-3  # per step: RK2 with fifth-order advection has some at
 _EVENED_STEPS = 4
 
 
+def usual_integrator(case: Case, walls_cross: bool) -> RungeKutta:
+    """A free body is not at a step's last stage just where it ends, so its wall would be laid again in any case."""
+    ends_as_laid = walls_cross and case.scheme.variant == "robust" and not _has_free_bodies(case)
+    return RADAU if ends_as_laid and case.scheme.integrator == "rk3" else SCHEMES[case.scheme.integrator]
+
+
+def _has_free_bodies(case: Case) -> bool:
+    return any(body.free.mountings for body in case.bodies)
+
+
 def may_go_implicit(case: Case, walls_cross: bool) -> bool:
     """Whether the user leaves the steps to us, and neither a wall that crosses the grid nor a Windkessel paces them."""
     scheme, time = case.scheme, case.time
@@ -38,7 +48,7 @@ def may_go_implicit(case: Case, walls_cross: bool) -> bool:
 
 def may_go_wide(case: Case, walls_cross: bool) -> bool:
     """A pressure that answers a free body is too stiff to be blended."""
-    return may_go_implicit(case, walls_cross) and not any(body.free.mountings for body in case.bodies)
+    return may_go_implicit(case, walls_cross) and not _has_free_bodies(case)
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,22 @@ def test_iterations_in_a_step_of_a_smooth_run(x, most):
 
 
 @on_any_ranks
+def test_iterations_do_not_grow_as_a_thin_plate_leaves_its_first_place(comm):
+    """It covers hardly a node, so only its place can tell that the hierarchy is out of date."""
+    plate = {"shape": "plate", "chord": 0.4, "thickness": 0.005, "center": ["0.3 + t", 0.5], "angle": 1.4}
+    iterations = solve(box(48, CHANNEL, [plate], end=0.3), comm=comm).history["pressure_iterations"]
+    assert iterations[-10:].mean() < 1.25 * iterations[2:6].mean()
+
+
+@pytest.mark.parametrize("cells", [96, 128])
+def test_the_default_tolerance_leaves_the_force_of_a_sudden_start_alone(cells):
+    """The loads of a wall that passes the nodes then have a large part that takes a potential."""
+    case = box(cells, CHANNEL, [circle(0.15, "0.4 + t/2", 0.48)], viscosity=0.002)
+    default, tight = (solve(case, {"pressure.tolerance": tolerance}, steps=0) for tolerance in (None, 1e-10))
+    assert default["a.fx"] == pytest.approx(tight["a.fx"], rel=5e-3)
+
+
+@on_any_ranks
 def test_a_wall_that_moves_far_on_a_stretched_grid_needs_one_iteration_a_solve(comm):
     """It outruns the tables of the box's response. A step solves for three stages, the drift and two potentials."""
     case = box(48, CHANNEL, [circle(0.12, "0.3 + t")], end=0.25, pressure={"solver": "fft"})

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from pariim.stepping.integrator import Ode, amplification, longest_phases
-from pariim.stepping.runge_kutta import SCHEMES, RungeKutta
+from pariim.stepping.runge_kutta import RADAU, RungeKutta
+from pariim.stepping.runge_kutta import SCHEMES as NAMED
 
-EULER = RungeKutta((0.0,), (1.0,))
-with_orders = pytest.mark.parametrize(("name", "order"), [("rk2", 2), ("rk3", 3), ("rk4", 4)])
+EULER, SCHEMES = RungeKutta((0.0,), (1.0,)), NAMED | {"radau": RADAU}
+with_orders = pytest.mark.parametrize(("name", "order"), [("rk2", 2), ("rk3", 3), ("radau", 3), ("rk4", 4)])
 
 
 @with_orders
@@ -53,7 +54,7 @@ def test_the_stages_are_those_of_the_tableau_and_the_first_rate_is_not_found_aga
     assert np.array([*seen[1:], system.y.real]) == pytest.approx(0.5 * SCHEMES[name].tableau())
 
 
-@pytest.mark.parametrize(("integrator", "order"), [(EULER, 1), (SCHEMES["rk2"], 2), (SCHEMES["rk3"], 3)])
+@pytest.mark.parametrize(("integrator", "order"), [(EULER, 1), (SCHEMES["rk2"], 2), (SCHEMES["rk3"], 3), (RADAU, 3)])
 def test_as_many_stages_as_the_order_amplify_by_taylors_polynomial(integrator, order):
     z = np.array([[-2.5, 1j], [0.3 - 2j, 0]])
     assert amplification(integrator, z) == pytest.approx(sum(z**k / factorial(k) for k in range(order + 1)))

@@ -12,6 +12,7 @@ from pariim.geometry.bodies.body import Body
 from pariim.geometry.laying.crossings import Crossings
 from pariim.geometry.laying.cutting import cut
 from pariim.geometry.laying.placing import Placing, Swept
+from pariim.geometry.laying.proximity import distances_within
 from pariim.geometry.laying.sweep import FLUID, paint
 from pariim.geometry.maps.axes import Axes
 from pariim.geometry.maps.window import Window
@@ -39,9 +40,7 @@ class Layout:
         """In cells, and infinite beyond the `reach`."""
         if not self.edges.size or not points.size:
             return np.full(points.shape[1], np.inf)
-        from scipy.spatial import KDTree  # slow to import, and most cases have no edge
-
-        return KDTree(self.edges.T).query(points.T, distance_upper_bound=reach)[0]
+        return distances_within(self.edges, points, reach)
 
     def material_at(self, nodes: Ints) -> Ints:
         return self.material.ravel()[self.window.flat(nodes)]

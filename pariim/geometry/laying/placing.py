@@ -12,11 +12,12 @@ from pariim.case import Case
 from pariim.geometry.bodies.body import Body, uncovered
 from pariim.geometry.bodies.wetting import passing_exposures
 from pariim.geometry.box import Box
+from pariim.geometry.laying.lines import cuts_of, lines_past
 from pariim.geometry.laying.sweep import FLUID, Cuts, Transitions, top_material, transitions
 from pariim.geometry.maps.axes import Axes
 from pariim.geometry.maps.window import Window
 from pariim.geometry.moving.motion import Pose
-from pariim.geometry.wall import AtPoints, Lines
+from pariim.geometry.wall import AtPoints, Hits, Lines
 
 _BEFORE = 10.5  # cells before the window: as good as far away
 
@@ -115,7 +116,7 @@ class Placing:
             range(a + -a % axis.cells, b + 1, axis.cells) if axis.periodic and may else range(a <= 0 <= b)
             for a, b, axis, may in zip(least, most, self.axes, along)
         )
-        return np.array(list(product(*choices)), np.int64).reshape(-1, self.case.ndim).T
+        return np.array(list(product(*choices)), np.int64).reshape(-1, self.case.ndim).T.copy()
 
     def _edges(self, placed: _Placed, t: float, exposure: AtPoints | None) -> Floats:
         body, shifts = self.bodies[placed.body], placed.shifts
@@ -129,22 +130,18 @@ class Placing:
         return (points[:, None] + shifts[..., None]).reshape(len(points), -1)
 
     def _cuts(self, placed: _Placed, axis: int, t: float) -> Cuts:
-        body, pose, others = self.bodies[placed.body], placed.pose, [k for k in range(self.case.ndim) if k != axis]
-        nodes = np.indices([len(placed.places[k]) // 2 for k in others]).reshape(len(others), -1)
-        origins = pose.rotation[others].T @ [placed.places[k][2 * at] - pose.center[k] for k, at in zip(others, nodes)]
-        found = body.wall_at(t).hits(Lines(origins, pose.rotation[axis], placed.places[axis] - pose.center[axis]))
-        position, normal = found.along + pose.center[axis], pose.rotation @ found.normal
+        body, (center, rotation), across = self.bodies[placed.body], placed.pose, self._across[axis]
+        origins, nodes = lines_past(tuple(placed.places), placed.first, center, rotation, axis)
+        found = body.wall_at(t).hits(Lines(origins, rotation[axis], placed.places[axis] - center[axis]))
+        position = found.along + center[axis]
         for face in body.flush:
             if face.axis == axis:
-                position = face.moved(position, -normal if body.fluid_inside else normal)
+                position = face.moved(position, (-1 if body.fluid_inside else 1) * rotation @ found.normal)
         is_finite = np.isfinite(position)
         position[is_finite] = self.axes[axis].index(position[is_finite])
-        # Each periodic copy has the same hits, a whole number of nodes away.
-        nodes = nodes[:, None, found.line] + (placed.first[:, None] + placed.shifts)[others, :, None]
-        copy, hit = self._across[axis].holds(nodes).nonzero()
-        line, wall = self._across[axis].flat(nodes[:, copy, hit]), np.full(len(hit), self._side_count + placed.body)
-        bending = pose.rotation @ pose.turn(found.bending.take(hit, -1))
-        return Cuts(line, position[hit] + placed.shifts[axis, copy], wall, found.entering[hit], normal[:, hit], bending)
+        found = Hits._make(map(np.ascontiguousarray, found._replace(along=position)))
+        on_grid = nodes, placed.shifts, axis, across.first, across.end
+        return cuts_of(found, self._side_count + placed.body, rotation, *on_grid)
 
     def _transitions(self, parts: list[Cuts], axis: int, depth: Ints) -> Transitions:
         parts = parts or [self._plane(np.zeros(0, np.int64), 0.0, 0, 1, axis)]

@@ -5,19 +5,26 @@ exactly two crossings, so a link is found from that square alone, and a thin bod
 Everything is in node indices. A staircase is followed with the fluid on its left.
 """
 
+import cmath
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 
-from pariim.arrays import Bools, Floats, Ints, dot
-from pariim.geometry.laying.crossings import Crossings, direction_of
+from pariim.arrays import Bools, Complex, Floats, Ints, dot
+from pariim.compiled import exact, inlined
+from pariim.geometry.laying.crossings import Crossings
 from pariim.geometry.maps.window import Window
-from pariim.geometry.polynomials import cross, gauss_rule, norm, turning
+from pariim.geometry.polynomials import gauss_rule
 
 _SMOOTH = 0.6  # radians between two crossings of one wall; beyond it they are taken to have a corner between them
 _FURTHEST_CORNER = 2.0  # cells from a crossing
 _ON_A_SIDE = np.array([0.125, 0.375, 0.625, 0.875])  # where a side's data are read, from the body that meets it
 _TAU, _WEIGHTS = gauss_rule(3)
+_CUBICS = np.array([[1, 0, -3, 2], [0, 1, -2, 1], [0, 0, 3, -2], [0, 0, -1, 1]]).T  # Hermite's, by power
+# At the Gauss points: their values, and their slopes times the weights.
+_HERMITE = np.vstack([polyval(_TAU, _CUBICS).T, (_WEIGHTS * polyval(_TAU, polyder(_CUBICS))).T])
+_TO_THE_LEFT = np.array([2, 3, 1, 0])  # of each direction
 
 
 class Links(NamedTuple):
@@ -42,15 +49,29 @@ class Path(NamedTuple):
 
 def links_of(crossings: Crossings, window: Window) -> Links:
     """Those of which both crossings are listed, and not both on the box's sides."""
-    owner, step, onward = crossings.owner, crossings.step, left_of(crossings.step)
-    # Round a hollow, straight on, round a corner, or round the tip of a thin body.
-    turns = (owner, onward), (owner + onward, step), (owner + onward + step, -onward), (owner + step, -step)
-    nodes, steps = (np.hstack(column) for column in zip(*turns))
-    found = crossings.find(nodes, direction_of(steps), window).reshape(len(turns), -1)
-    behind = np.arange(len(crossings))
-    ahead = found[(found >= 0).argmax(0), behind]
-    links = Links(behind, ahead, owner + (step + onward) / 2)
-    return links.where((ahead >= 0) & ~(crossings.on_side & crossings.on_side[ahead]))
+    behind, ahead = _linked(
+        window.flat(crossings.owner), crossings.direction, crossings.on_side, window.steps, window.size
+    )
+    step = crossings.step[:, behind]
+    return Links(behind, ahead, crossings.owner[:, behind] + (step + left_of(step)) / 2)
+
+
+@exact
+def _linked(owners: Ints, direction: Ints, on_side: Bools, steps: Ints, size: int) -> tuple[Ints, Ints]:
+    places, listed = np.zeros(size, np.int32), np.full((len(owners) + 1, 4), -1)  # the crossings that leave each node
+    for crossing, node in enumerate(owners):
+        places[node] = places[node] or crossing + 1
+        listed[places[node], direction[crossing]] = crossing
+    (behind, ahead), count = np.empty((2, len(owners)), np.int64), 0
+    for crossing in range(len(owners)):
+        node, way = owners[crossing], _TO_THE_LEFT[direction[crossing]]
+        for _ in range(3):  # round a hollow, straight on, round a corner, or round the tip of a thin body
+            if listed[places[node], way] < 0:
+                node += steps[way]
+                way = _TO_THE_LEFT[way] ^ 1
+        behind[count], ahead[count] = crossing, listed[places[node], way]
+        count += ahead[count] >= 0 and not (on_side[crossing] and on_side[ahead[count]])
+    return behind[:count], ahead[:count]
 
 
 def left_of(vectors: np.ndarray) -> np.ndarray:
@@ -69,20 +90,31 @@ def wall_path(crossings: Crossings, links: Links) -> Path:
 
 
 def _between_bodies(crossings: Crossings, links: Links, chosen: Ints) -> Path:
-    """In two halves, each with its own crossing's wall: of one cubic, or straight to and from a corner."""
-    ends = links.behind[chosen], links.ahead[chosen]
-    (start, end), (leaving, arriving) = ([c[:, k] for k in ends] for c in (crossings.point, _tangents(crossings)))
-    walls, turn = [crossings.far[k] for k in ends], turning(leaving, arriving)
-    length = norm(end - start) / np.cos(turn / 4) ** 2  # exact at the middle of a circle's arc
-    middle = (start + end) / 2 + length * (leaving - arriving) / 8
-    through = 3 / 4 * (end - start) - length * (leaving + arriving) / 8
+    ends = np.array([links.behind[chosen], links.ahead[chosen]])
+    points, tangents = (_complex(each)[ends] for each in (crossings.point, _tangents(crossings)))
+    walls = crossings.far[ends]
+    return _cubics(np.tile(chosen, 2), walls.ravel(), _halves(points, tangents, walls))
 
-    is_smooth = (walls[0] == walls[1]) & (np.abs(turn) < _SMOOTH)
-    corner = _corner(start, leaving, end, arriving)
-    smooth = (start, length * leaving / 2, middle, through), (middle, through, end, length * arriving / 2)
-    halves = (np.where(is_smooth, *pair) for pair in zip(smooth, (_straight(start, corner), _straight(corner, end))))
-    paths = (_cubic(chosen, wall, half) for wall, half in zip(walls, halves))
-    return Path._make(np.concatenate(columns, -1) for columns in zip(*paths))
+
+@exact
+def _halves(points: Complex, tangents: Complex, walls: Ints) -> Complex:
+    """Each has its own crossing's wall. They are of one cubic, or go straight to and from a corner."""
+    count = points.shape[1]
+    halves = np.empty((2 * count, 4), np.complex128)
+    for k in range(count):
+        start, end, leaving, arriving = points[0, k], points[1, k], tangents[0, k], tangents[1, k]
+        turn = cmath.phase(arriving * leaving.conjugate())
+        if walls[0, k] == walls[1, k] and abs(turn) < _SMOOTH:
+            length = abs(end - start) / np.cos(turn / 4) ** 2  # exact at the middle of a circle's arc
+            middle = (start + end) / 2 + length * (leaving - arriving) / 8
+            through = 3 / 4 * (end - start) - length * (leaving + arriving) / 8
+            pair = (start, length * leaving / 2, middle, through), (middle, through, end, length * arriving / 2)
+        else:
+            corner = _corner(start, leaving, end, arriving)
+            pair = (start, corner - start, corner, corner - start), (corner, end - corner, end, end - corner)
+        for datum in range(4):
+            halves[k, datum], halves[count + k, datum] = pair[0][datum], pair[1][datum]
+    return halves
 
 
 def _to_a_side(crossings: Crossings, links: Links, chosen: Ints, sense: int) -> list[Path]:
@@ -93,7 +125,8 @@ def _to_a_side(crossings: Crossings, links: Links, chosen: Ints, sense: int) -> 
     distance = dot(vertex - start, outward) / np.maximum(dot(heading, outward), 1e-12)
     meeting = start + np.minimum(distance, _FURTHEST_CORNER) * heading
     meeting += dot(vertex - meeting, outward) * outward
-    on_body = _cubic(chosen, crossings.far[body], np.array(_straight(*(start, meeting)[::sense])))
+    first, last = (_complex(each) for each in (start, meeting)[::sense])
+    on_body = _cubics(chosen, crossings.far[body], np.column_stack([first, last - first, last, last - first]))
     # The vertex may lie under the body, where the side's formula need not hold: extend it from the wetted part.
     powers = np.arange(len(_ON_A_SIDE))
     integrals = dot(vertex - meeting, wetted) ** (powers[:, None] + 1) / (powers[:, None] + 1)
@@ -107,22 +140,22 @@ def _tangents(crossings: Crossings) -> Floats:
     return -left_of(crossings.index_normal)
 
 
-def _corner(start: Floats, leaving: Floats, end: Floats, arriving: Floats) -> Floats:
+def _complex(vectors: Floats) -> Complex:
+    return vectors[0] + 1j * vectors[1]
+
+
+@inlined
+def _corner(start: complex, leaving: complex, end: complex, arriving: complex) -> complex:
     """Where two tangents meet, or else halfway."""
-    sine = cross(leaving, arriving)
-    onward, back = np.array([cross(end - start, arriving), cross(leaving, end - start)]) / np.where(sine, sine, 1e-99)
-    meet = (np.minimum(onward, back) > -1e-6) & (np.maximum(onward, back) < _FURTHEST_CORNER)
-    return np.where(meet, start + onward * leaving, (start + end) / 2)
+    sine = (leaving.conjugate() * arriving).imag or 1e-99
+    onward, back = ((end - start).conjugate() * arriving).imag / sine, (leaving.conjugate() * (end - start)).imag / sine
+    meet = min(onward, back) > -1e-6 and max(onward, back) < _FURTHEST_CORNER
+    return start + onward * leaving if meet else (start + end) / 2
 
 
-def _straight(start: Floats, end: Floats) -> tuple[Floats, ...]:
-    return start, end - start, end, end - start
-
-
-def _cubic(link: Ints, wall: Ints, ends: Floats) -> Path:
-    """`ends` holds the first point, the slope there, the last point and the slope there."""
-    t = _TAU
-    values = np.array([1 - 3 * t**2 + 2 * t**3, t - 2 * t**2 + t**3, 3 * t**2 - 2 * t**3, t**3 - t**2])
-    slopes = _WEIGHTS * [6 * t**2 - 6 * t, 1 - 4 * t + 3 * t**2, 6 * t - 6 * t**2, 3 * t**2 - 2 * t]
-    point, along = (np.einsum("eq,eal->aql", shapes, ends).reshape(2, -1) for shapes in (values, slopes))
-    return Path(np.tile(link, len(t)), np.tile(wall, len(t)), point, -left_of(along))
+def _cubics(link: Ints, wall: Ints, ends: Complex) -> Path:
+    """Each row of `ends` holds the first point, the slope there, the last point and the slope there."""
+    point, along = (_HERMITE @ ends.T).reshape(2, -1)
+    return Path(
+        *np.tile([link, wall], len(_TAU)), np.array([point.real, point.imag]), np.array([along.imag, -along.real])
+    )

@@ -30,6 +30,11 @@ class Window:
         """The distance in a flat array between neighbours along each axis."""
         return tuple(int(stride) for stride in np.cumprod([1, *self.shape[:0:-1]]))
 
+    @cached_property
+    def steps(self) -> Ints:
+        """The same to the neighbour in each direction: down and up the first axis, and so on."""
+        return np.outer(self.strides, [-1, 1]).ravel()
+
     def grown(self, margin: int) -> "Window":
         return Window(self.first - margin, self.end + margin)
 
@@ -40,6 +45,11 @@ class Window:
     def overlap(self, other: "Window") -> "Window":
         first = np.maximum(self.first, other.first)
         return Window(first, np.maximum(first, np.minimum(self.end, other.end)))
+
+    def around(self, flat: Ints, radius: int) -> Bools:
+        """By node: whether it is within so many cells of these. Near its faces, some on the far side count too."""
+        offsets = np.indices((2 * radius + 1,) * len(self.first)).reshape(len(self.first), -1) - radius
+        return _marked(flat, np.dot(self.strides, offsets[:, (offsets**2).sum(0) <= radius**2]), self.size)
 
     def holds(self, nodes: Ints | Floats) -> Bools:
         points = np.ascontiguousarray(nodes).reshape(len(nodes), -1)
@@ -85,3 +95,12 @@ def _holds(nodes: Ints | Floats, first: Ints, end: Ints) -> Bools:
         for k in range(len(holds)):
             holds[k] &= (first[axis] <= nodes[axis, k]) & (nodes[axis, k] < end[axis])
     return holds
+
+
+@exact
+def _marked(nodes: Ints, offsets: Ints, size: int) -> Bools:
+    marks = np.zeros(size, np.bool_)
+    for node in nodes:
+        for offset in offsets:
+            marks[min(max(node + offset, 0), size - 1)] = True
+    return marks

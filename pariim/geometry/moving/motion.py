@@ -1,5 +1,6 @@
 """The rigid motion of a body. Places are the box's. Velocities are the lab's, on the box's axes."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ class Motion:
         self.translates = not frame.carries(path)  # through the box
         self._first, self._turns_the_box = path.at(0.0, 0), frame.turns and path is frame.followed
         self.start = Pose(self._first[: self.ndim], path.rotation(0.0))
+        self._poses = lru_cache(8)(self._pose)
 
     def coordinates(self, t: float, derivative: int) -> Floats:
         """The centre in the box followed by the angle, or their rates."""
@@ -62,7 +64,12 @@ class Motion:
         return self.start.center if self.frame.turns else self.coordinates(t, 0)[: self.ndim]
 
     def pose(self, t: float) -> Pose:
-        return self.start if self.frame.turns else Pose(self.center(t), self.path.rotation(t))
+        """Not to be written to."""
+        followed = self.frame.followed or self.path
+        return self.start if self.frame.turns else self._poses(t, self.path.placings, followed.placings)
+
+    def _pose(self, t: float, *_placings: int) -> Pose:
+        return Pose(self.center(t), self.path.rotation(t))
 
     def prescribed_pose(self, t: float) -> Pose:
         """As if all free coordinates stayed at their start."""

@@ -13,7 +13,6 @@ from mpi4py import MPI
 from scipy.linalg import blas, lapack
 
 from pariim.arrays import Floats, Ints
-from pariim.compiled import vectorised
 from pariim.pressure.fft.box import Box
 from pariim.pressure.fft.green import Green
 from pariim.pressure.fft.wall_rows import WallRows
@@ -50,14 +49,13 @@ class Capacitance:
 
     def _in_rows(self, spectrum: Floats) -> Floats:
         """This rank's part of L p in the wall rows."""
-        return self._rows.matrix @ self._box.read(spectrum, self._rows.targets)
+        return self._rows.times(self._box.read(spectrum, self._rows.targets))
 
     def solved(self, spectrum: Floats, residual: Floats) -> Floats:
         """The spectrum of p, from that of f, which is overwritten."""
         rows, team = self._rows, self._box.grid.team
-        wanted, matrix = np.zeros(rows.count + len(self._columns)), rows.matrix
-        at_targets = self._box.read(self._box.solved(spectrum), rows.targets)
-        _find_misses(wanted, residual, rows.own, rows.first, matrix.indptr, matrix.indices, matrix.data, at_targets)
+        wanted = np.zeros(rows.count + len(self._columns))
+        wanted[: rows.count] = rows.placed(residual[rows.own]) - self._in_rows(self._box.solved(spectrum))
         wanted = team.sum(wanted)
         if self._box.is_singular:
             wanted[rows.count] = -self._box.total(spectrum)
@@ -67,18 +65,6 @@ class Capacitance:
         for multiplier, column in zip(found[rows.count :], self._columns):
             subtract_column(solution, multiplier, column)
         return solution
-
-
-@vectorised
-def _find_misses(
-    out: Floats, residual: Floats, own: Ints, first: int, starts: Ints, columns: Ints, entries: Floats, p: Floats
-) -> None:
-    """This rank's part of the residual less L p, in the wall rows."""
-    for row in range(len(starts) - 1):
-        total = residual[own[row - first]] if 0 <= row - first < len(own) else 0.0
-        for entry in range(np.uint32(starts[row]), np.uint32(starts[row + 1])):
-            total -= entries[entry] * p[np.uint32(columns[entry])]
-        out[row] = total
 
 
 def subtract_column(spectrum: Floats, multiplier: float, column: Column) -> None:

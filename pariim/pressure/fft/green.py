@@ -54,22 +54,20 @@ class Green:
         self._box, self._moves = box, moves
         # Only with fixed walls and eigenvectors is a pass so nearly exact that rounding here would show.
         self._kind = np.float32 if moves or box.has_cosines or box.grid.ndim == 3 else np.float64
-        self._planes: list[Ints] = [np.zeros(0, np.int64)] * box.grid.ndim
-        self._tables: list[Floats] = []
+        self._kept: tuple[list[Ints], list[Floats]] | None = None
 
     def responses(self, rows: WallRows) -> Floats:
         """(row, source), for this rank's part of the sources. The others are zero."""
         grid, scale = self._box.grid, self._box.fastest
         by_axis = self._box.order  # which is its own inverse
         read, places = [rows.targets.planes[axis] for axis in by_axis], np.array(rows.targets.places[::-1])[by_axis]
-        planes, tables = self._tables_for([np.union1d(own, at) for own, at in zip(read, rows.nodes)])
-        read = [own.searchsorted(at) for own, at in zip(planes, read)]
-        sources = [own.searchsorted(at) for own, at in zip(planes, rows.nodes)]
+        ranks, tables = self._tables_for([np.append(own, at) for own, at in zip(read, rows.nodes)])
+        read, sources = ([own[at] for own, at in zip(ranks, planes)] for planes in (read, rows.nodes))
         if grid.ndim == 2:  # a single layer
             tables, read = [*tables, np.ones_like(tables[0][:1, :, :1])], [*read, np.zeros(1, np.int64)]
             places, sources = np.vstack([places, 0 * places[0]]), [*sources, 0 * sources[0]]
-        matrix, result = rows.matrix.tocsc(), np.zeros((rows.count,) * 2, np.float32)
-        entries = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), self._kind(matrix.data / scale)
+        (starts, numbers, values), result = rows.by_target(), np.zeros((rows.count,) * 2, np.float32)
+        entries = starts, numbers, self._kind(values / scale)
         first, end = even_cuts(rows.count, grid.team.size)[grid.team.rank : grid.team.rank + 2]
         for start in range(first, end, _CHUNK):
             chunk = slice(start, min(start + _CHUNK, end))
@@ -78,14 +76,17 @@ class Green:
         return result
 
     def _tables_for(self, planes: list[Ints]) -> tuple[list[Ints], list[Floats]]:
-        """They are kept only for moving walls."""
-        if not self._moves:
-            return planes, self._tabulated(planes)
-        if not all(np.isin(*pair).all() for pair in zip(planes, self._planes)):
-            around, cells = np.arange(-_MARGIN, _MARGIN + 1), self._box.grid.cells
-            self._planes = [np.unique(np.add.outer(own, around) % count) for own, count in zip(planes, cells)]
-            self._tables = self._tabulated(self._planes)
-        return self._planes, self._tables
+        """By axis, each plane's place in them or −1, and the tables. They are kept only for moving walls."""
+        if self._kept and all(own[at].min() >= 0 for own, at in zip(self._kept[0], planes)):
+            return self._kept
+        around, cells = np.arange(-_MARGIN, _MARGIN + 1) * self._moves, self._box.grid.cells
+        planes = [np.unique(np.add.outer(np.unique(own), around) % count) for own, count in zip(planes, cells)]
+        ranks = [np.full(count, -1) for count in cells]
+        for own, at in zip(ranks, planes):
+            own[at] = np.arange(len(at))
+        found = ranks, self._tabulated(planes)
+        self._kept = found if self._moves else None
+        return found
 
     def _tabulated(self, planes: list[Ints]) -> list[Floats]:
         """Times the box's largest eigenvalue, so that they are the same in any units."""

@@ -38,6 +38,7 @@ class Transform:
         pays = count and costs.capacitance_pays(system.region, count + system.pools.count)
         self._capacitance = self._new_capacitance(system, at_bodies) if pays else None
         self._is_banded = count > 0 and self._capacitance is None
+        self.is_nearly_exact = not self._is_banded
         self.is_one_pass = not self._is_banded and not system.region.series.moves and system.pools.count <= _EXACT_POOLS
         if self._is_banded:
             self._band.follow(system)

@@ -1,9 +1,9 @@
 """The rows in which the Laplacian differs from the empty box's because of a body."""
 
 import numpy as np
-from scipy import sparse
 
 from pariim.arrays import Floats, Ints
+from pariim.compiled import exact, vectorised
 from pariim.operators.region import Region
 from pariim.pressure.fft.box import Patch, ranked
 from pariim.pressure.fft.mirrors import DEPTH
@@ -43,7 +43,7 @@ class WallRows:
         """The patches have the box's `order` of the axes."""
         grid, comm = laplacian.grid, laplacian.grid.team.comm
         self.own = laplacian.region.near.nodes[chosen]
-        nodes = comm.allgather(grid.block.nodes(self.own))
+        nodes = comm.allgather(grid.block.nodes(self.own)) if comm.size > 1 else [grid.block.nodes(self.own)]
         self.nodes, self.first = np.hstack(nodes), sum(part.shape[1] for part in nodes[: comm.rank])
         (entries, columns, starts), self.count = laplacian.rows(self.own), self.nodes.shape[1]
         (used, columns), counts = ranked(columns, grid.window.size), np.diff(starts)
@@ -56,12 +56,43 @@ class WallRows:
             _, kept, places = np.unique(np.ravel_multi_index(targets[::-1], grid.cells[::-1]), True, True)
             targets, columns = targets[:, kept], places[columns].astype(np.int32)
         self.targets, self.sources = Patch(targets[order]), Patch(self.nodes[order])
-        self.matrix = sparse.csr_array(
-            (entries, columns, np.r_[0, np.cumsum(counts)].astype(np.int32)), (self.count, targets.shape[1])
-        )
+        self.matrix = np.append(0, counts).cumsum(), columns, entries  # as compressed rows
+
+    def times(self, at_targets: Floats) -> Floats:
+        return _product(*self.matrix, at_targets)
+
+    def by_target(self) -> tuple[Ints, Ints, Floats]:
+        """The matrix as compressed columns."""
+        return _transposed(*self.matrix, len(self.targets.flat))
 
     def placed(self, own_values: Floats) -> Floats:
         """One value for each row, zero in those of other ranks."""
         values = np.zeros(self.count)
         values[self.first : self.first + len(self.own)] = own_values
         return values
+
+
+@vectorised
+def _product(starts: Ints, columns: Ints, entries: Floats, p: Floats) -> Floats:
+    out = np.empty(len(starts) - 1)
+    for row in range(len(out)):
+        total = 0.0
+        for entry in range(np.uint32(starts[row]), np.uint32(starts[row + 1])):
+            total += entries[entry] * p[np.uint32(columns[entry])]
+        out[row] = total
+    return out
+
+
+@exact
+def _transposed(starts: Ints, columns: Ints, entries: Floats, count: int) -> tuple[Ints, Ints, Floats]:
+    """Making scipy's matrices takes longer than this whole."""
+    firsts, rows, values = np.zeros(count + 2, np.int64), np.empty(len(columns), np.int64), np.empty(len(columns))
+    for column in columns:
+        firsts[column + 2] += 1
+    for column in range(count):
+        firsts[column + 2] += firsts[column + 1]
+    for row in range(len(starts) - 1):
+        for entry in range(starts[row], starts[row + 1]):
+            place = firsts[columns[entry] + 1]
+            rows[place], values[place], firsts[columns[entry] + 1] = row, entries[entry], place + 1
+    return firsts[:-1], rows, values
