@@ -76,12 +76,10 @@ class EdgeFlux:
         on_nodes = on_nodes.reshape(3, PARTS, -1)
         on_nodes *= face_areas(grid.axes.widths(nodes))[:, None]
         self._on_wall = on_wall.reshape(3, PARTS, -1) * face_areas(sites.widths)[:, None]
-        stock, self._samplers = region.series.kept.stock if region.series.moves else None, []
+        self._samplers = []
         for weights in on_nodes:
-            fits, kept = (
-                Weights(support.starts, support.nodes, weights, on_wall, support.order),
-                stock and stock.lend(PARTS),
-            )
+            fits = Weights(support.starts, support.nodes, weights, on_wall, support.order)
+            kept = region.series.kept.stock.lend(EdgeFlux) if region.series.moves else None
             part, end = part_of(grid, fits, sites.along_line, tuple(range(PARTS)), False, kept)
             self._samplers.append((sampler_of(part), end))
 

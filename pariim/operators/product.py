@@ -63,8 +63,8 @@ class Product:
         if grid.team.size > 1:
             csr = csr, (0 * starts, columns[:0], np.zeros(0))
         sizes = (count * rows, None), (count * width, None)
-        source = (matrix := petsc.Mat().createAIJWithArrays(sizes, csr, comm=grid.team.comm)).createVecRight()
-        return cls(matrix, source), source.array
+        matrix, values = petsc.Mat().createAIJWithArrays(sizes, csr, comm=grid.team.comm), np.zeros(count * width)
+        return cls(matrix, petsc.Vec().createWithArray(values, matrix.getSizes()[1], comm=grid.team.comm)), values
 
     def __call__(self, field: Field) -> Floats:
         """Valid until the next call."""

@@ -88,13 +88,13 @@ class Batch:
     def _fit(self, kind: Kind) -> Weights:
         if kind.conserves:
             return conserving(self._fit(kind._replace(conserves=False)), self.sites, kind.order)
-        at_an_edge, highest = self._sees_an_edge if kind.projects else self._at_an_edge, kind.order
-        lenient = (
-            self.weights(kind.lenient()) if kind.projects and not (self._is_thrifty and at_an_edge.any()) else None
-        )
-        known = lenient and Known(lenient, (lenient.order >= LOWEST_PROJECTED) & ~at_an_edge)
+        at_an_edge, known = self._sees_an_edge if kind.projects else self._at_an_edge, None
+        if kind.projects and not (self._is_thrifty and at_an_edge.any()):
+            lenient = self.weights(kind.lenient())
+            known = Known(lenient, (lenient.order >= LOWEST_PROJECTED) & ~at_an_edge)
         if known and known.holds.all():
             return known.weights
+        highest = np.full(self.sites.count, kind.order)
         if kind.led_by:
             leader = self.outline(kind.led_by).order
             highest = np.where(leader < kind.led_by.order, np.minimum(leader, highest), highest)
@@ -108,7 +108,7 @@ class Batch:
     def part(self, kind: AnyKind, rows: tuple[int, ...], sides_only: bool) -> SampledRows:
         if (key := (kind, rows, sides_only)) not in self._parts:
             with self.grid.timers("geometry"):
-                kept = self._lender and self._lender.lend(key)
+                kept = self._lender.lend(key) if self._lender else None
                 self._parts[key] = part_of(self.grid, self.weights(kind), self.sites.along_line, rows, sides_only, kept)
             if self._is_thrifty:
                 self._trim()

@@ -16,7 +16,7 @@ from pariim.pressure.system import System
 
 # tests/pressure/test_solver.py bounds the iterations that these leave.
 _WIDTH = 5  # cells: enough to hide the staircase of the bulk solvers, even one that a moving wall has left behind
-# In three dimensions a wider one pays only with iterations of its own, and those only where a wall has just moved.
+# In three dimensions a wider one pays only with iterations of its own, and those only at a wall that moves.
 _SPATIAL_WIDTH, _MOVING_WIDTH, _MOVING_ITERATIONS = 2, 3, 3
 _SHIFT = 1e-6  # a pool that lies wholly within the band would make it singular
 

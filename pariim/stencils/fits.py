@@ -91,7 +91,7 @@ _WALL_IN_3D, _MEASURED_WALL_IN_3D = 3.0, 10.0
 
 
 def places_of(sites: Sites) -> Places:
-    """Their anchors must be counted from the first node of the arrays that the fits will see."""
+    """For `fit` to complete. The anchors are counted from the first node of the arrays that it will see."""
     anchors = np.zeros((sites.count, 3), np.int64)
     anchors[:, : len(sites.anchor)] = sites.anchor.T
     vectors = (np.ascontiguousarray(each, float) for each in (sites.normal, sites.widths, sites.offset, sites.step))
@@ -100,7 +100,7 @@ def places_of(sites: Sites) -> Places:
 
 def fit(
     places: Places,
-    highest: Ints | int,
+    highest: Ints,
     at_an_edge: Bools,
     material: Ints,
     blocked: Ints,
@@ -109,7 +109,7 @@ def fit(
 ) -> Weights:
     """Of the `highest` order that each site allows."""
     at_edges = np.minimum(highest, 1 if kind.projects else _AT_AN_EDGE if kind.for_stencils else _MEASURED_AT_AN_EDGE)
-    places = Places(*places[:-2], at_an_edge, np.where(at_an_edge, at_edges, highest))
+    places = places._replace(at_an_edge=at_an_edge, highest_order=np.where(at_an_edge, at_edges, highest))
     places = Places._make([column[~known.holds] for column in places]) if known else places
     ndim, layers = material.ndim, (-1, *material.shape[-2:])
     # Room that is never touched takes no memory. numpy asks for large pages, which are quicker to get than numba's.

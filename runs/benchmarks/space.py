@@ -120,7 +120,9 @@ def whole_run(solver, kind):
             start, folder = time.process_time(), Path(folder) / "out"
             with pariim.Simulation(pariim.load(case, RK3), output=folder, notify=lambda message: None) as run:
                 setup = time.process_time() - start
-                spent, iterations = stepping(warmed(run.model, 4 if kind == "moving" else 8), 2)
+                spent, iterations = stepping(
+                    warmed(run.model, 4 if kind == "moving" else 8), 8 if kind == "moving" else 2
+                )
         sizes.append(resident("VmHWM"))
     return setup, spent, iterations, (sizes[1] - sizes[0]) / (SIDE**3 - 30**3), sizes[1] / 1e6
 

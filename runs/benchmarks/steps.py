@@ -6,6 +6,8 @@ from itertools import product
 from math import prod
 from pathlib import Path
 
+import numpy as np
+
 from runs.benchmarks.icofoam import Channel
 from runs.benchmarks.timing import (
     CYLINDER,
@@ -63,15 +65,19 @@ def cylinder():
 
 
 def plate():
-    """The ramp is brought forward, so that the plate turns at its full rate from the start."""
+    """The ramp is brought forward, so that the plate turns at its full rate from the start.
+
+    Its tip passes some 15 cells meanwhile, so whatever is renewed now and then counts too.
+    """
     rows = []
     for cells, solver in product(([210, 168], [960, 768]), SOLVERS):
         moving = RK3 | {"domain.cells": cells, "constants.t1": -0.3, "pressure.solver": solver}
         models = [warmed(started(PLATE, moving | keys), 12) for keys in ({"body.plate.angle": -0.36}, {})]
-        (still, _), (spent, iterations) = in_turns([partial(stepping, model, 3) for model in models], 3)
-        rows.append([f"{prod(cells):,}", solver, 1e3 * still, 1e3 * spent, spent / still, iterations])
-    header = ["cells", "solver", "still, ms", "moving, ms", "of the still one's", "iterations"]
-    report("steps_plate", "A step of three stages with the pitching plate at 20°", header, rows)
+        (still, _), (spent, iterations) = np.mean([[stepping(model, 5) for model in models] for _ in range(10)], 0)
+        row = np.mean([seconds(warmed(models[1], 1).measure) for _ in range(8)][3:])
+        rows.append([f"{prod(cells):,}", solver, 1e3 * still, 1e3 * spent, spent / still, iterations, 1e3 * row])
+    header = ["cells", "solver", "still, ms", "moving, ms", "of the still one's", "iterations", "its row, ms"]
+    report("steps_plate", "A step of three stages with the pitching plate: the mean of 50", header, rows)
 
 
 def bodies():

@@ -155,7 +155,5 @@ def _corner(start: complex, leaving: complex, end: complex, arriving: complex) -
 
 def _cubics(link: Ints, wall: Ints, ends: Complex) -> Path:
     """Each row of `ends` holds the first point, the slope there, the last point and the slope there."""
-    point, along = (_HERMITE @ ends.T).reshape(2, -1)
-    return Path(
-        *np.tile([link, wall], len(_TAU)), np.array([point.real, point.imag]), np.array([along.imag, -along.real])
-    )
+    (point, along), (links, walls) = (_HERMITE @ ends.T).reshape(2, -1), np.tile([link, wall], len(_TAU))
+    return Path(links, walls, np.array([point.real, point.imag]), np.array([along.imag, -along.real]))

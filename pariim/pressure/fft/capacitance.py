@@ -39,23 +39,21 @@ class Capacitance:
         matrix = np.zeros((count + len(self._columns),) * 2, np.float32)
         matrix[:count, :count] = green.responses(rows)
         for index, column in enumerate(self._columns):
-            response = 0.0 if column.response is None else self._in_rows(column.response)
-            matrix[:count, count + index] = rows.placed(column.values[rows.own] * (pools == index)) - response
+            misses = rows.placed(own := column.values[rows.own] * (pools == index))
+            if column.response is not None:
+                rows.write_misses(misses, own.astype(float), self._box.read(column.response, rows.targets))
+            matrix[:count, count + index] = misses
             matrix[count + index, :count] = rows.placed(pools == index)
         self._box.grid.team.comm.Allreduce(MPI.IN_PLACE, matrix)
         if self._box.is_singular:
             matrix[count] = np.r_[self._box.totals(rows.nodes), [-column.total for column in self._columns]]
         return matrix
 
-    def _in_rows(self, spectrum: Floats) -> Floats:
-        """This rank's part of L p in the wall rows."""
-        return self._rows.times(self._box.read(spectrum, self._rows.targets))
-
     def solved(self, spectrum: Floats, residual: Floats) -> Floats:
         """The spectrum of p, from that of f, which is overwritten."""
         rows, team = self._rows, self._box.grid.team
         wanted = np.zeros(rows.count + len(self._columns))
-        wanted[: rows.count] = rows.placed(residual[rows.own]) - self._in_rows(self._box.solved(spectrum))
+        rows.write_misses(wanted, residual[rows.own], self._box.read(self._box.solved(spectrum), rows.targets))
         wanted = team.sum(wanted)
         if self._box.is_singular:
             wanted[rows.count] = -self._box.total(spectrum)

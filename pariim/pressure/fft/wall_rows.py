@@ -58,8 +58,9 @@ class WallRows:
         self.targets, self.sources = Patch(targets[order]), Patch(self.nodes[order])
         self.matrix = np.append(0, counts).cumsum(), columns, entries  # as compressed rows
 
-    def times(self, at_targets: Floats) -> Floats:
-        return _product(*self.matrix, at_targets)
+    def write_misses(self, out: Floats, own_values: Floats, p: Floats) -> None:
+        """This rank's part of some values less L p, given its own rows' values and its part of p at the targets."""
+        _write_misses(out, own_values, self.first, *self.matrix, p)
 
     def by_target(self) -> tuple[Ints, Ints, Floats]:
         """The matrix as compressed columns."""
@@ -73,19 +74,19 @@ class WallRows:
 
 
 @vectorised
-def _product(starts: Ints, columns: Ints, entries: Floats, p: Floats) -> Floats:
-    out = np.empty(len(starts) - 1)
-    for row in range(len(out)):
-        total = 0.0
+def _write_misses(
+    out: Floats, own: Floats, first: int, starts: Ints, columns: Ints, entries: Floats, p: Floats
+) -> None:
+    for row in range(len(starts) - 1):
+        total = own[row - first] if 0 <= row - first < len(own) else 0.0
         for entry in range(np.uint32(starts[row]), np.uint32(starts[row + 1])):
-            total += entries[entry] * p[np.uint32(columns[entry])]
+            total -= entries[entry] * p[np.uint32(columns[entry])]
         out[row] = total
-    return out
 
 
 @exact
 def _transposed(starts: Ints, columns: Ints, entries: Floats, count: int) -> tuple[Ints, Ints, Floats]:
-    """Making scipy's matrices takes longer than this whole."""
+    """Making scipy's matrices takes longer than all of this."""
     firsts, rows, values = np.zeros(count + 2, np.int64), np.empty(len(columns), np.int64), np.empty(len(columns))
     for column in columns:
         firsts[column + 2] += 1
