@@ -95,7 +95,8 @@ def places_of(sites: Sites) -> Places:
     anchors = np.zeros((sites.count, 3), np.int64)
     anchors[:, : len(sites.anchor)] = sites.anchor.T
     vectors = (np.ascontiguousarray(each, float) for each in (sites.normal, sites.widths, sites.offset, sites.step))
-    return Places(anchors, *frames_of(*vectors), np.array(sites.along_line), np.zeros(0, bool), np.zeros(0, np.int64))
+    frames, scales = frames_of(*vectors)
+    return Places(anchors, frames, scales, np.array(sites.along_line), np.zeros(0, bool), np.zeros(0, np.int64))
 
 
 def fit(
