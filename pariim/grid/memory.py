@@ -21,7 +21,7 @@ _BYTES_PER_ENTRY = 25
 _BYTES_PER_RANK = 320e6
 # In three dimensions, per cell of a block with its halo. Fitted to the peaks of runs on one rank.
 _SPATIAL_BYTES = {"amg": 1400, "fft": 910, "direct": 910}
-_FOR_STRETCHING, _FOR_HEAT, _FOR_MEANS, _FOR_MOTION, _FOR_EACH_JACOBIAN_ENTRY = 90, 140, 350, 750, 220
+_FOR_STRETCHING, _FOR_HEAT, _FOR_MEANS, _FOR_MOTION, _FOR_EACH_JACOBIAN_ENTRY = 90, 140, 350, 850, 220
 _FOR_FACTORS = 400  # per cell, times the cube root of the cells
 _BYTES_PER_CROSSING = 130e3  # of a body: its fits, and its share of the stations'
 _FOR_BOTH_SIDES = 1.7  # times that, at a conducting body
