@@ -15,8 +15,8 @@ _NEARBY = 1.8  # cells: a corner node has no crossing that lands on it, but some
 _NOTHING = np.zeros(0)
 
 
-class _Side(NamedTuple):
-    """Of the handover: a region, as kernels take it."""
+class _Laid(NamedTuple):
+    """A region, as the kernels here take it."""
 
     material: Ints
     owners: Ints
@@ -24,7 +24,7 @@ class _Side(NamedTuple):
     first_moving: int
 
     @classmethod
-    def of(cls, region: Region) -> "_Side":
+    def of(cls, region: Region) -> "_Laid":
         return cls(region.material, region.owners, region.crossings.normal, region.fixed_count)
 
 
@@ -38,7 +38,7 @@ class Handover:
         self._old, grid, crossings = old, old.grid, old.crossings
         by_steepness = not old.series.is_published
         steps = grid.block.steps, crossings.direction, crossings.widths, by_steepness
-        donors, targets, weights, orphans = _landing(_Side.of(old), _Side.of(new), new.inside, *steps)
+        donors, targets, weights, orphans = _landing(_Laid.of(old), _Laid.of(new), new.inside, *steps)
         self.stranded = orphans  # in a gap that opens far from all other fluid
         if len(orphans):
             donors, targets, weights = map(np.append, (donors, targets, weights), _nearby(old, new, orphans))
@@ -70,7 +70,7 @@ def _carry(
 
 @exact
 def _landing(
-    old: _Side, new: _Side, inside: Bools, steps: Ints, direction: Ints, widths: Floats, by_steepness: bool
+    old: _Laid, new: _Laid, inside: Bools, steps: Ints, direction: Ints, widths: Floats, by_steepness: bool
 ) -> tuple[Ints, Ints, Floats, Ints]:
     """The crossings that give, the nodes that take, the weights, and the uncovered nodes on which none lands."""
     places, normals = _mean_normals(new)
@@ -93,19 +93,19 @@ def _landing(
 
 
 @exact
-def _mean_normals(side: _Side) -> tuple[Ints, Floats]:
+def _mean_normals(laid: _Laid) -> tuple[Ints, Floats]:
     """Of the moving crossings that a node owns: each node's place in a list, and the list. Its first is zero."""
-    places, count = np.zeros(len(side.material), np.int32), 0
-    normals, sizes = np.zeros((len(side.normal), len(side.owners) + 1)), np.zeros(len(side.owners) + 1)
-    for crossing in range(side.first_moving, len(side.owners)):
-        node = side.owners[crossing]
+    places, count = np.zeros(len(laid.material), np.int32), 0
+    normals, sizes = np.zeros((len(laid.normal), len(laid.owners) + 1)), np.zeros(len(laid.owners) + 1)
+    for crossing in range(laid.first_moving, len(laid.owners)):
+        node = laid.owners[crossing]
         if not places[node]:
             count += 1
             places[node] = count
         place = places[node]
         sizes[place] += 1
         for axis in range(len(normals)):
-            normals[axis, place] += (side.normal[axis, crossing] - normals[axis, place]) / sizes[place]
+            normals[axis, place] += (laid.normal[axis, crossing] - normals[axis, place]) / sizes[place]
     return places, normals
 
 

@@ -1,6 +1,6 @@
 """BoomerAMG on the second-order Laplacian of the fluid cells, between two solves near the walls."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,13 +17,24 @@ from pariim.pressure.system import System
 _PREFIX = "pressure_amg_"
 Options = dict[str, str | float]
 _ALWAYS: Options = {"coarsen_type": "HMIS", "interp_type": "ext+i", "P_max": 4, "no_CF": True}
-_ALWAYS |= {"agg_nl": 1, "agg_num_paths": 2}  # a cycle costs half as much, and no more of them are needed
+_ALWAYS |= {"agg_nl": 1, "agg_num_paths": 2}  # a cycle costs half as much, which outweighs the few more
 _SMOOTHERS: dict[int, Options] = {  # by the number of axes. In a plane the cheapest is best
     2: {"relax_type_down": "Jacobi", "relax_type_up": "Jacobi", "relax_weight_all": 0.8},
     3: {"relax_type_down": "l1-Gauss-Seidel", "relax_type_up": "backward-l1-Gauss-Seidel"},
 }
 _SHIFT = 1e-3  # of about the lowest eigenvalue: it makes the matrix regular and costs no iterations
 _STALE = {2: 3, 3: 1}  # cells that a wall may move before the hierarchy is built again, by the number of axes
+
+
+class _MovingWalls(NamedTuple):
+    own: Ints  # this rank's nodes next to them, in the window
+    is_near: Bools  # by node of the window
+
+    @classmethod
+    def of(cls, region: Region) -> "_MovingWalls":
+        grid, owners = region.grid, region.layout.moving.owner
+        nodes = grid.window.flat(owners)
+        return cls(nodes[grid.own.holds(owners)], grid.window.around(nodes, _STALE[grid.ndim]))
 
 
 class Multigrid:
@@ -43,12 +54,13 @@ class Multigrid:
         self._band.follow(system)
         if self._cycle is None or self._is_stale(system.region) or system.pools.count != self._pools:
             self.destroy()
-            self._near_walls, self._cycle = _near_moving_walls(system.region), _hierarchy(system.region)
+            self._built_on, self._cycle = _MovingWalls.of(system.region), _hierarchy(system.region)
             self._pools = system.pools.count
 
     def _is_stale(self, region: Region) -> bool:
-        owners = region.crossings.owner[:, region.fixed_count :][:, region.counted[region.fixed_count :]]
-        return self.grid.team.any(not self._near_walls[self.grid.window.flat(owners)].all())
+        """A wall may have come to new places, or only have left old ones, as a gate does that is drawn out."""
+        now, then = _MovingWalls.of(region), self._built_on
+        return self.grid.team.any(not (then.is_near[now.own].all() and now.is_near[then.own].all()))
 
     def apply(self, residual: Field, p: Field) -> None:
         self._band.around(self._apply_cycle, residual, p)
@@ -65,12 +77,6 @@ class Multigrid:
         if self._cycle is not None:
             self._cycle.destroy()
             self._cycle = None
-
-
-def _near_moving_walls(region: Region) -> Bools:
-    """By node of the window."""
-    window = region.grid.window
-    return window.around(window.flat(region.layout.moving.owner), _STALE[region.grid.ndim])
 
 
 def _hierarchy(region: Region) -> Any:

@@ -38,9 +38,17 @@ def test_iterations_in_a_step_of_a_smooth_run(x, most):
 
 
 @on_any_ranks
-def test_iterations_do_not_grow_as_a_thin_plate_leaves_its_first_place(comm):
+@pytest.mark.parametrize(
+    "motion",
+    [
+        {"chord": 0.4, "center": ["0.3 + t", 0.5], "angle": 1.4},
+        {"chord": 1, "center": [0.5, "0.7 + 2*t"], "angle": "pi/2"},
+    ],
+    ids=["towed", "drawn out like a gate"],
+)
+def test_iterations_do_not_grow_as_a_thin_plate_leaves_its_first_place(comm, motion):
     """It covers hardly a node, so only its place can tell that the hierarchy is out of date."""
-    plate = {"shape": "plate", "chord": 0.4, "thickness": 0.005, "center": ["0.3 + t", 0.5], "angle": 1.4}
+    plate = {"shape": "plate", "thickness": 0.005} | motion
     iterations = solve(box(48, CHANNEL, [plate], end=0.3), comm=comm).history["pressure_iterations"]
     assert iterations[-10:].mean() < 1.25 * iterations[2:6].mean()
 

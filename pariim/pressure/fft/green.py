@@ -61,8 +61,8 @@ class Green:
         grid, scale = self._box.grid, self._box.fastest
         by_axis = self._box.order  # which is its own inverse
         read, places = [rows.targets.planes[axis] for axis in by_axis], np.array(rows.targets.places[::-1])[by_axis]
-        ranks, tables = self._tables_for([np.append(own, at) for own, at in zip(read, rows.nodes)])
-        read, sources = ([own[at] for own, at in zip(ranks, planes)] for planes in (read, rows.nodes))
+        indices, tables = self._tables_for([np.append(own, at) for own, at in zip(read, rows.nodes)])
+        read, sources = ([own[at] for own, at in zip(indices, planes)] for planes in (read, rows.nodes))
         if grid.ndim == 2:  # a single layer
             tables, read = [*tables, np.ones_like(tables[0][:1, :, :1])], [*read, np.zeros(1, np.int64)]
             places, sources = np.vstack([places, 0 * places[0]]), [*sources, 0 * sources[0]]
@@ -81,10 +81,10 @@ class Green:
             return self._kept
         around, cells = np.arange(-_MARGIN, _MARGIN + 1) * self._moves, self._box.grid.cells
         planes = [np.unique(np.add.outer(np.unique(own), around) % count) for own, count in zip(planes, cells)]
-        ranks = [np.full(count, -1) for count in cells]
-        for own, at in zip(ranks, planes):
+        indices = [np.full(count, -1) for count in cells]
+        for own, at in zip(indices, planes):
             own[at] = np.arange(len(at))
-        found = ranks, self._tabulated(planes)
+        found = indices, self._tabulated(planes)
         self._kept = found if self._moves else None
         return found
 
